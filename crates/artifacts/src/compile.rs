@@ -1,0 +1,68 @@
+//! Runs solc and keeps the ABI and creation code of the contracts that Rust calls or deploys.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use foundry_compilers::artifacts::Remapping;
+use foundry_compilers::solc::{Solc, SolcCompiler, SolcSettings};
+use foundry_compilers::{Artifact, ProjectBuilder, ProjectPathsConfig};
+use serde::Serialize;
+
+use crate::directory::Files;
+use crate::profile::Profile;
+
+/// Each source holds a contract with the file's name.
+const SOURCES: [&str; 3] = [
+    "contracts/src/graph/Graph.sol",
+    "contracts/src/registry/Registry.sol",
+    "node_modules/@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol",
+];
+
+/// The form that `alloy_sol_types::sol!` reads.
+#[derive(Serialize)]
+struct Json<Abi, Code> {
+    abi: Abi,
+    bytecode: Code,
+}
+
+/// One JSON file for each contract.
+pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
+    let solc = Solc::new(root.join(&profile.solc))
+        .context("cannot run solc; install Node.js and run `npm ci --ignore-scripts`")?;
+    let remappings = profile
+        .remappings
+        .iter()
+        .map(|text| text.parse())
+        .collect::<Result<Vec<Remapping>, _>>()?;
+    let paths = ProjectPathsConfig::builder()
+        .sources(root.join(&profile.src))
+        .libs(profile.libs.iter().map(|lib| root.join(lib)))
+        .remappings(remappings)
+        .build_with_root(root);
+    let project = ProjectBuilder::<SolcCompiler>::default()
+        .paths(paths)
+        .settings(SolcSettings { settings: profile.settings()?, ..SolcSettings::default() })
+        .offline()
+        .ephemeral()
+        .no_artifacts()
+        .build(SolcCompiler::Specific(solc))?;
+
+    let sources = SOURCES.map(|source| project.root().join(source));
+    let output = project.compile_files(&sources)?;
+    ensure!(!output.has_compiler_errors() && !output.has_compiler_warnings(), "{output}");
+
+    let mut files = Files::new();
+    for source in &sources {
+        let name = source.file_stem().unwrap_or_default().to_string_lossy();
+        let contract =
+            output.find(source, &name).with_context(|| format!("solc did not produce {name}"))?;
+        let json = Json {
+            abi: contract.get_abi().with_context(|| format!("{name} has no ABI"))?,
+            bytecode: contract
+                .get_bytecode_bytes()
+                .with_context(|| format!("{name} has no linked bytecode"))?,
+        };
+        files.insert(format!("{name}.json"), serde_json::to_string_pretty(&json)? + "\n");
+    }
+    Ok(files)
+}

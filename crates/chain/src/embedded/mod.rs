@@ -1,0 +1,127 @@
+//! The back end that runs the contracts in revm and keeps their state in SQLite.
+
+mod evm;
+mod keys;
+mod pool;
+mod schema;
+mod tables;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use alloy_primitives::{Address, Bytes, TxKind, U256, uint};
+use revm::state::AccountInfo;
+
+use self::pool::{Pool, Transaction};
+use crate::backend::{Backend, Mined, Revert, State};
+use crate::{Account, Block, Error, deploy};
+
+/// The account that deploys the registry and may upgrade it.
+const DEPLOYER: &str = "deployer";
+
+/// What a new account gets: 10,000 ether.
+const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_000_U256);
+
+pub(crate) struct Embedded {
+    pool: Arc<Pool>,
+    keys: PathBuf,
+}
+
+impl Embedded {
+    /// The chain in `directory`, and its registry.
+    pub fn open(directory: &Path) -> Result<(Self, Address), Error> {
+        // Connections are opened as they are needed, perhaps after the working directory has changed.
+        let directory = fs::create_dir_all(directory)
+            .and_then(|()| std::path::absolute(directory))
+            .map_err(|source| Error::Io { path: directory.into(), source })?;
+        let chain = Self {
+            pool: Pool::new(directory.join("chain.sqlite")),
+            keys: directory.join("accounts"),
+        };
+
+        let deployed = schema::registry(&chain.pool.read()?)?;
+        let registry = deployed.map_or_else(|| chain.set_up(), Ok)?;
+        Ok((chain, registry))
+    }
+
+    /// Makes the tables and deploys the contracts, all or nothing, unless another process gets there first.
+    fn set_up(&self) -> Result<Address, Error> {
+        self.pool.use_write_ahead_log()?;
+        let transaction = self.pool.write()?;
+        if let Some(registry) = schema::registry(&transaction)? {
+            return Ok(registry);
+        }
+
+        schema::create(&transaction)?;
+        let deployer = keys::address(&self.keys, DEPLOYER)?;
+        fund(&transaction, deployer)?;
+        let registry = deploy::registry(deployer, |code| {
+            evm::mine(&transaction, deployer, TxKind::Create, code)
+        })?;
+        schema::set_registry(&transaction, registry)?;
+        transaction.commit()?;
+        Ok(registry)
+    }
+}
+
+impl Backend for Embedded {
+    fn account(&self, name: &str) -> Result<Account, Error> {
+        let address = keys::address(&self.keys, name)?;
+        let known = self.pool.read()?.account(address)?.is_some();
+        if !known {
+            let transaction = self.pool.write()?;
+            fund(&transaction, address)?;
+            transaction.commit()?;
+        }
+        Ok(Account::new(address))
+    }
+
+    fn latest(&self) -> Result<Box<dyn State>, Error> {
+        let transaction = self.pool.read()?;
+        // SQLite fixes what a transaction sees at its first read, which is this one.
+        let block = transaction.head()?;
+        Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block }))
+    }
+
+    fn send(
+        &self,
+        from: &Account,
+        to: TxKind,
+        input: Bytes,
+    ) -> Result<Result<Mined, Revert>, Error> {
+        let transaction = self.pool.write()?;
+        let outcome = evm::mine(&transaction, from.address(), to, input)?;
+        if outcome.is_ok() {
+            transaction.commit()?;
+        }
+        Ok(outcome)
+    }
+}
+
+/// Endows an account that the chain has not seen, in a block of its own.
+fn fund(transaction: &Transaction, address: Address) -> Result<(), Error> {
+    if transaction.account(address)?.is_none() {
+        transaction
+            .set_account(address, &AccountInfo { balance: ENDOWMENT, ..AccountInfo::default() })?;
+        transaction.set_head(evm::next_block(transaction)?)?;
+    }
+    Ok(())
+}
+
+/// A read transaction on a connection of its own, so that writers go on beside it.
+struct Pinned {
+    transaction: Mutex<Transaction>,
+    block: Block,
+}
+
+impl State for Pinned {
+    fn block(&self) -> Block {
+        self.block
+    }
+
+    fn call(&self, to: Address, input: Bytes) -> Result<Result<Bytes, Revert>, Error> {
+        let transaction = self.transaction.lock().unwrap_or_else(PoisonError::into_inner);
+        evm::call(&transaction, self.block, to, input)
+    }
+}

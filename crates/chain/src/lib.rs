@@ -1,0 +1,47 @@
+//! Internal to Hexaproof: the `Registry` and `Graph` contracts as a Rust API, and an embedded chain that runs them.
+//! Applications should use the `hexaproof` crate, whose API is stable.
+//!
+//! A [`Chain`] sends transactions, and a [`Snapshot`] reads the state at one block.
+//!
+//! ```
+//! use hexaproof_chain::{Chain, Description, Release};
+//!
+//! # let directory = tempfile::tempdir()?;
+//! let chain = Chain::embedded(directory.path())?;
+//! let alice = chain.account("alice")?;
+//! let name = "drugs".parse()?;
+//!
+//! let first = Release { root: [1; 32], cid: vec![1; 36], description: Description::default() };
+//! let graph = chain.create(&alice, &name, &first)?.graph;
+//! chain.publish(&alice, graph, 1, &Release { root: [2; 32], ..first })?;
+//!
+//! let latest = chain.snapshot()?.graph(&name)?.map(|graph| graph.latest);
+//! assert_eq!(latest.map(|version| (version.number, version.root)), Some((2, [2; 32])));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![cfg_attr(not(test), warn(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
+
+mod account;
+mod backend;
+mod bindings;
+mod chain;
+mod deploy;
+mod embedded;
+mod error;
+mod name;
+mod record;
+mod release;
+mod revert;
+mod snapshot;
+
+pub use alloy_primitives::Address;
+
+pub use crate::account::Account;
+pub use crate::backend::Block;
+pub use crate::chain::{Chain, Published, Receipt};
+pub use crate::error::Error;
+pub use crate::name::{Name, NameError};
+pub use crate::record::{Graph, Update, Version};
+pub use crate::release::{Description, Release};
+pub use crate::snapshot::Snapshot;
