@@ -8,7 +8,7 @@ use crate::Error;
 /// "HXPC", in the file's header.
 const APPLICATION_ID: i32 = 0x4858_5043;
 
-/// Raise this with any change to the tables, or to the contracts' interface, that an existing file would not have.
+/// Raise this, and migrate older files, when the tables or the interface of the deployed contracts change.
 const FORMAT: i32 = 1;
 
 /// Only the latest state is kept. Balances, slots and values are 32 bytes, big-endian; a zero value has no row.
