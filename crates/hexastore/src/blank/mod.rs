@@ -1,0 +1,117 @@
+//! Labels blank nodes from their content, one connected component at a time.
+//!
+//! A label is `b<hash>_<copy>_<node>`: the component's hash, its number among identical
+//! components, and the node's place in the component's canonical order.
+
+mod canonical;
+mod partition;
+
+use foldhash::HashMap;
+use partition::Partition;
+use sha2::{Digest, Sha256};
+use xxhash_rust::xxh3::xxh3_64;
+
+use self::canonical::{Part, Statement};
+use crate::term::Kind;
+use crate::{Batch, Error};
+
+const COMPONENT_LABEL: &[u8] = b"hexaproof/component/1";
+
+/// Statements that blank nodes connect, with those nodes in canonical order.
+pub(crate) struct Component<'a> {
+    batch: &'a Batch,
+    quads: &'a [[u32; 4]],
+    /// Each blank node's place in the order.
+    places: HashMap<u32, u32>,
+    pub(crate) hash: u64,
+    /// False if finding the order took too much work, so that it is the order of the input.
+    pub(crate) stable: bool,
+}
+
+impl<'a> Component<'a> {
+    fn new(batch: &'a Batch, quads: &'a [[u32; 4]]) -> Self {
+        let mut places = HashMap::default();
+        let mut part = |id| {
+            if batch.is_blank(id) {
+                let next = places.len() as u32;
+                Part::Node(*places.entry(id).or_insert(next))
+            } else {
+                Part::Fixed(xxh3_64(batch.term(id)))
+            }
+        };
+        let statements: Vec<Statement> = quads.iter().map(|quad| quad.map(&mut part)).collect();
+        let order = canonical::places(statements, places.len());
+        if let Some(order) = &order {
+            places.values_mut().for_each(|place| *place = order[*place as usize]);
+        }
+        let mut component = Self { batch, quads, places, hash: 0, stable: order.is_some() };
+        component.hash = component.content_hash();
+        component
+    }
+
+    fn content_hash(&self) -> u64 {
+        let part = |id| {
+            self.places.get(&id).map_or((0, self.batch.term(id)), |place| (place + 1, &[][..]))
+        };
+        let mut statements: Vec<_> = self.quads.iter().map(|quad| quad.map(part)).collect();
+        statements.sort_unstable();
+        let mut hasher = Sha256::new_with_prefix(COMPONENT_LABEL);
+        for (place, term) in statements.as_flattened() {
+            hasher.update(place.to_be_bytes());
+            hasher.update((term.len() as u32).to_be_bytes());
+            hasher.update(term);
+        }
+        hasher.finalize().iter().take(8).fold(0, |hash, &byte| hash << 8 | u64::from(byte))
+    }
+
+    /// Passes each statement to `emit`, labelled as copy number `copy` of this component.
+    pub(crate) fn emit(
+        &self,
+        copy: u64,
+        mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let labels: Vec<_> = (0..self.places.len())
+            .map(|place| Kind::Blank.with_text(&format!("b{:016x}_{copy}_{place}", self.hash)))
+            .collect();
+        let term =
+            |id| self.places.get(&id).map_or(self.batch.term(id), |&place| &labels[place as usize]);
+        self.quads.iter().try_for_each(|quad| emit(quad.map(term)))
+    }
+}
+
+/// Passes the components of `batch`, each of whose statements has a blank node, to `visit`.
+pub(crate) fn for_each_component(
+    mut batch: Batch,
+    mut visit: impl FnMut(Component<'_>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut quads = std::mem::take(&mut batch.quads);
+    let mut partition = Partition::new(batch.terms.strings.count() as usize);
+    for quad in &quads {
+        partition.connect(quad.iter().copied().filter(|&id| batch.is_blank(id)));
+    }
+    let leaders = partition.leaders();
+    let leader = |quad: &[u32; 4]| {
+        quad.iter().find(|&&id| batch.is_blank(id)).map(|&id| leaders[id as usize])
+    };
+    quads.sort_unstable_by_key(|quad| (leader(quad), *quad));
+    quads.dedup();
+    quads
+        .chunk_by(|a, b| leader(a) == leader(b))
+        .try_for_each(|quads| visit(Component::new(&batch, quads)))
+}
+
+/// Labels every statement of `batch`, and returns the number of nodes whose labels are not stable.
+pub(crate) fn label_all(
+    batch: Batch,
+    mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>,
+) -> Result<usize, Error> {
+    let mut copies = HashMap::<u64, u64>::default();
+    let mut unstable = 0;
+    for_each_component(batch, |component| {
+        let copies = copies.entry(component.hash).or_default();
+        *copies += 1;
+        unstable += if component.stable { 0 } else { component.places.len() };
+        component.emit(*copies - 1, &mut emit)
+    })?;
+    Ok(unstable)
+}

@@ -1,0 +1,148 @@
+//! Builds a dataset from statements in any order, within a memory budget.
+
+mod batch;
+mod dictionary;
+mod sorted;
+mod spill;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+
+pub use batch::Batch;
+use hexaproof_merkle::{BlockSink, Store, Tree, TreeBuilder};
+use sorted::{Emit, Sorted};
+use spill::Spill;
+
+use crate::dataset::TREES;
+use crate::{Dataset, Error, Order, blank};
+
+/// What a build may use. None of it changes the result.
+#[derive(Clone, Debug)]
+pub struct BuildOptions {
+    /// About how many bytes of statements to hold before sorting them into a temporary file.
+    pub memory: usize,
+    /// How many trees to build at once.
+    pub threads: NonZeroUsize,
+    /// The folder for temporary files.
+    pub scratch: PathBuf,
+}
+
+impl Default for BuildOptions {
+    fn default() -> Self {
+        Self {
+            memory: 768 << 20,
+            threads: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            scratch: std::env::temp_dir(),
+        }
+    }
+}
+
+/// A finished build.
+pub struct Built {
+    /// The stored dataset.
+    pub dataset: Dataset,
+    /// The number of blank nodes that were too symmetric to label from their content. Unless it is
+    /// zero, the root depends on the order of the input.
+    pub unstable_blank_nodes: usize,
+}
+
+/// Collects statements, then writes them as a [`Dataset`].
+pub struct Builder {
+    options: BuildOptions,
+    /// Statements that are ready to sort.
+    ready: Batch,
+    /// Statements with blank nodes, which can be labelled only once all have been seen.
+    unlabelled: Batch,
+    /// One for each tree, once the budget has been passed.
+    spills: Vec<Spill>,
+}
+
+impl Builder {
+    /// Starts an empty dataset.
+    pub fn new(mut options: BuildOptions) -> Self {
+        options.threads =
+            options.threads.min(const { NonZeroUsize::new(Order::ALL.len()).unwrap() });
+        // Terms are numbered in 32 bits, and each counts for at least 64 bytes.
+        options.memory = options.memory.min(usize::try_from(1_u64 << 37).unwrap_or(usize::MAX));
+        Self { options, ready: Batch::default(), unlabelled: Batch::default(), spills: Vec::new() }
+    }
+
+    /// Adds the statements of `batch`.
+    pub fn add(&mut self, batch: &Batch) -> Result<(), Error> {
+        let (blank, ground): (Vec<_>, Vec<_>) =
+            batch.quads.iter().partition(|quad| quad.iter().any(|&id| batch.is_blank(id)));
+        self.unlabelled.extend(batch, &blank);
+        self.ready.extend(batch, &ground);
+        self.keep_to_budget()
+    }
+
+    fn keep_to_budget(&mut self) -> Result<(), Error> {
+        if self.ready.memory(self.options.threads.get()) > self.options.memory {
+            self.spill()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn spill(&mut self) -> Result<(), Error> {
+        while self.spills.len() < TREES {
+            self.spills.push(Spill::new(&self.options.scratch)?);
+        }
+        let sorted = Sorted::new(std::mem::take(&mut self.ready));
+        in_parallel(self.options.threads, self.spills.iter_mut().enumerate(), |(tree, spill)| {
+            spill.add_run(|emit| sorted.emit(tree, emit))
+        })
+    }
+
+    /// Writes the dataset's blocks to `sink`. `store` is where they can be read afterwards.
+    pub fn finish(mut self, store: &Store, sink: &dyn BlockSink) -> Result<Built, Error> {
+        let unstable_blank_nodes =
+            blank::label_all(std::mem::take(&mut self.unlabelled), |quad| {
+                self.ready.add_encoded(quad);
+                self.keep_to_budget()
+            })?;
+        let trees = if self.spills.is_empty() {
+            let sorted = Sorted::new(std::mem::take(&mut self.ready));
+            self.build_trees(sink, |tree, emit| sorted.emit(tree, emit))?
+        } else {
+            self.spill()?;
+            self.build_trees(sink, |tree, emit| self.spills[tree].merge(emit))?
+        };
+        Ok(Built { dataset: Dataset::create(store, trees, sink)?, unstable_blank_nodes })
+    }
+
+    fn build_trees(
+        &self,
+        sink: &dyn BlockSink,
+        entries: impl Fn(usize, &mut Emit<'_>) -> Result<(), Error> + Sync,
+    ) -> Result<[Option<Tree>; TREES], Error> {
+        let mut trees: [Option<Tree>; TREES] = Default::default();
+        in_parallel(self.options.threads, trees.iter_mut().enumerate(), |(number, tree)| {
+            let mut builder = TreeBuilder::new(sink)?;
+            entries(number, &mut |entry| Ok(builder.push(entry)?))?;
+            *tree = builder.finish()?;
+            Ok(())
+        })?;
+        Ok(trees)
+    }
+}
+
+/// Runs `work` on each job, with no more than `threads` under way, since each holds a sort buffer.
+fn in_parallel<J>(
+    threads: NonZeroUsize,
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J) -> Result<(), Error> + Sync,
+) -> Result<(), Error> {
+    let jobs = Mutex::new(jobs);
+    let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let drain =
+        || std::iter::from_fn(next).try_for_each(&work).inspect_err(|_| while next().is_some() {});
+    thread::scope(|scope| {
+        let others: Vec<_> = (1..threads.get()).map(|_| scope.spawn(drain)).collect();
+        others.into_iter().fold(drain(), |result, other| {
+            result.and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
+    })
+}

@@ -1,0 +1,146 @@
+//! A stored dataset: its manifest block and its root.
+
+use std::borrow::Cow;
+
+use hexaproof_merkle::{
+    self as merkle, Block, BlockSink, Cid, DAG_CBOR, Hash, Reader, Store, Summary, Tree,
+};
+use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Order, Quad, body, term};
+
+const VERSION: u64 = 1;
+const ROOT_LABEL: &[u8] = b"hexaproof/dataset/1";
+
+/// The place of the tree of bodies, after the orderings.
+pub(crate) const BODIES: usize = Order::ALL.len();
+pub(crate) const TREES: usize = BODIES + 1;
+
+pub(crate) fn root(summaries: [Summary; TREES]) -> Hash {
+    Hash::of(ROOT_LABEL, summaries.map(Summary::to_bytes).as_flattened())
+}
+
+#[derive(Serialize, Deserialize)]
+struct Manifest<T> {
+    trees: T,
+    hexastore: u64,
+}
+
+/// A dataset in a block store. Every block is checked against the root as it is read.
+#[derive(Clone)]
+pub struct Dataset {
+    pub(crate) store: Store,
+    pub(crate) trees: [Option<Tree>; TREES],
+    cid: Cid,
+}
+
+impl Dataset {
+    /// Reads the manifest `cid`. The caller compares [`Dataset::root`] with the root it trusts.
+    pub fn open(store: &Store, cid: &Cid) -> Result<Self, Error> {
+        let block = store.block(cid)?;
+        let foreign = |_| merkle::Error::damaged(cid, "it is not the manifest of a graph");
+        let head: Manifest<serde::de::IgnoredAny> =
+            serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
+        if head.hexastore != VERSION {
+            return Err(
+                merkle::Error::NewerFormat { what: "the graph", found: head.hexastore }.into()
+            );
+        }
+        let Manifest { trees, .. } =
+            serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
+        let dataset = Self { store: store.clone(), trees, cid: *cid };
+        if dataset.trees.iter().flatten().any(|tree| !(1..=1 << 40).contains(&tree.summary.count)) {
+            return Err(merkle::Error::damaged(cid, "it gives a tree an impossible count").into());
+        }
+        Ok(dataset)
+    }
+
+    /// Writes the manifest for `trees`.
+    pub(crate) fn create(
+        store: &Store,
+        trees: [Option<Tree>; TREES],
+        sink: &dyn BlockSink,
+    ) -> Result<Self, Error> {
+        let bytes = serde_ipld_dagcbor::to_vec(&Manifest { trees: &trees, hexastore: VERSION })
+            .map_err(|error| merkle::Error::Storage(error.into()))?;
+        let block = Block::new(DAG_CBOR, bytes);
+        let cid = *block.cid();
+        sink.put(block)?;
+        Ok(Self { store: store.clone(), trees, cid })
+    }
+
+    /// Where the blocks are.
+    pub fn cid(&self) -> &Cid {
+        &self.cid
+    }
+
+    /// The commitment to the content.
+    pub fn root(&self) -> Hash {
+        root(self.summaries())
+    }
+
+    pub(crate) fn summaries(&self) -> [Summary; TREES] {
+        self.trees.each_ref().map(|tree| tree.as_ref().map(|tree| tree.summary).unwrap_or_default())
+    }
+
+    /// The number of statements, in all graphs.
+    pub fn statements(&self) -> u64 {
+        self.summaries()[Order::Gspo as usize].count
+    }
+
+    /// The number of statements in named graphs.
+    pub fn named_statements(&self) -> u64 {
+        self.summaries()[Order::Spog as usize].count
+    }
+
+    pub(crate) fn tree_reader(&self, tree: usize) -> Reader {
+        Reader::new(self.store.clone(), self.trees[tree].clone())
+    }
+
+    /// The body for `key`, if it is the key of a long term of this dataset.
+    pub fn body(&self, key: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+        body::read(&self.tree_reader(BODIES), key)
+    }
+
+    /// The encoding of the term that this dataset holds under `key`.
+    pub fn encoding<'a>(&self, key: &'a [u8]) -> Result<Cow<'a, [u8]>, Error> {
+        if term::body_hash(key).is_none() {
+            return Ok(key.into());
+        }
+        Ok(self.body(key)?.ok_or(Error::Malformed("a long term has no body"))?.into())
+    }
+
+    /// Passes every statement to `visit`, by graph and subject, in bounded memory.
+    pub fn for_each<E: From<Error> + From<merkle::Error>>(
+        &self,
+        mut visit: impl FnMut(QuadRef<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some(tree) = &self.trees[Order::Gspo as usize] else { return Ok(()) };
+        self.store
+            .for_each(tree, &mut |entry| self.with_terms(Order::Gspo.quad(entry), &mut visit)?)
+    }
+
+    /// Decodes a statement of this dataset for `visit`.
+    pub fn with_terms<T>(
+        &self,
+        [s, p, o, g]: Quad<'_>,
+        visit: impl FnOnce(QuadRef<'_>) -> T,
+    ) -> Result<T, Error> {
+        let (s, p, o, g) =
+            (self.encoding(s)?, self.encoding(p)?, self.encoding(o)?, self.encoding(g)?);
+        let graph = if g.is_empty() { GraphNameRef::DefaultGraph } else { resource(&g)?.into() };
+        let TermRef::NamedNode(predicate) = term::decode(&p)? else {
+            return Err(Error::Malformed("a predicate is not an IRI"));
+        };
+        Ok(visit(QuadRef::new(resource(&s)?, predicate, term::decode(&o)?, graph)))
+    }
+}
+
+fn resource(encoding: &[u8]) -> Result<NamedOrBlankNodeRef<'_>, Error> {
+    match term::decode(encoding)? {
+        TermRef::NamedNode(node) => Ok(node.into()),
+        TermRef::BlankNode(node) => Ok(node.into()),
+        TermRef::Literal(_) => Err(Error::Malformed("a subject or a graph's name is a literal")),
+    }
+}

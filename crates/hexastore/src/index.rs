@@ -1,0 +1,102 @@
+//! A dataset as a query reads it: from the store for the prover, from a witness for the verifier.
+
+use hexaproof_merkle::wire::put_uint;
+use hexaproof_merkle::{Error, Hash, Reader, Run, Summary, Witness, WitnessReader, WitnessWriter};
+
+use crate::dataset::{TREES, root};
+use crate::{Dataset, Order};
+
+/// The orderings of one dataset.
+pub trait Index {
+    /// The entries of one ordering.
+    fn run(&self, order: Order) -> &dyn Run;
+}
+
+/// A stored dataset, opened for one query.
+pub struct DatasetReader {
+    summaries: [Summary; TREES],
+    orders: [Reader; Order::ALL.len()],
+}
+
+impl DatasetReader {
+    /// Opens `dataset`. Nothing is recorded until [`DatasetReader::record`].
+    pub fn new(dataset: &Dataset) -> Self {
+        Self {
+            summaries: dataset.summaries(),
+            orders: Order::ALL.map(|order| dataset.tree_reader(order as usize)),
+        }
+    }
+
+    /// Puts every page that is read from now on in the witness.
+    pub fn record(&self) {
+        self.orders.iter().for_each(Reader::record);
+    }
+
+    /// The number of pages in the witness so far.
+    pub fn pages_read(&self) -> u64 {
+        self.orders.iter().map(Reader::pages_read).sum()
+    }
+
+    /// Writes the summaries behind the root, then the witness of each ordering that was read.
+    pub fn write_witness(&self, out: &mut WitnessWriter) {
+        for summary in self.summaries {
+            put_uint(&mut out.body, summary.count);
+            if summary.count > 0 {
+                out.hashes.extend_from_slice(&summary.hash.0);
+            }
+        }
+        for reader in &self.orders {
+            out.body.push(u8::from(reader.pages_read() > 0));
+            if reader.pages_read() > 0 {
+                reader.write_witness(out);
+            }
+        }
+    }
+}
+
+impl Index for DatasetReader {
+    fn run(&self, order: Order) -> &dyn Run {
+        &self.orders[order as usize]
+    }
+}
+
+/// Pages that are known to be part of the dataset with a given root.
+#[derive(Debug)]
+pub struct DatasetWitness([Witness; Order::ALL.len()]);
+
+impl DatasetWitness {
+    /// Reads what [`DatasetReader::write_witness`] wrote, and checks it against `expected`.
+    pub fn open(input: &mut WitnessReader<'_>, expected: Hash) -> Result<Self, Error> {
+        input.charge(size_of::<Self>())?;
+        let mut summaries = [Summary::default(); TREES];
+        for summary in &mut summaries {
+            summary.count = input.body.uint()?;
+            if summary.count > 0 {
+                summary.hash = Hash(input.hashes.array()?);
+            }
+        }
+        if root(summaries) != expected {
+            return Err(Error::RootMismatch);
+        }
+        let mut orders: [Witness; Order::ALL.len()] = Default::default();
+        for (witness, summary) in orders.iter_mut().zip(summaries) {
+            *witness = match input.body.byte()? {
+                0 => Witness::closed(summary),
+                1 => Witness::open(input, summary)?,
+                _ => return Err(Error::Malformed("an ordering is neither shown nor left out")),
+            };
+        }
+        Ok(Self(orders))
+    }
+
+    /// The number of pages shown.
+    pub fn pages(&self) -> usize {
+        self.0.iter().map(Witness::pages).sum()
+    }
+}
+
+impl Index for DatasetWitness {
+    fn run(&self, order: Order) -> &dyn Run {
+        &self.0[order as usize]
+    }
+}

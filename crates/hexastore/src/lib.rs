@@ -1,0 +1,23 @@
+//! An RDF dataset as authenticated orderings of its statements.
+//!
+//! **Internal to Hexaproof.** Applications use the `hexaproof` crate; this API may change in any
+//! release.
+//!
+//! A [`Builder`] turns statements into a stored [`Dataset`] with a root that depends on the content
+//! alone. A query reads it through an [`Index`]: a [`DatasetReader`] for the prover, and a
+//! [`DatasetWitness`] for the verifier. `docs/format.md` specifies the bytes.
+
+mod blank;
+mod body;
+mod build;
+mod dataset;
+mod error;
+mod index;
+mod order;
+pub mod term;
+
+pub use build::{Batch, BuildOptions, Builder, Built};
+pub use dataset::Dataset;
+pub use error::Error;
+pub use index::{DatasetReader, DatasetWitness, Index};
+pub use order::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT};

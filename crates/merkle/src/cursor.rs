@@ -1,0 +1,172 @@
+//! Reading a sorted run: the one traversal that prover and verifier share.
+
+use std::cmp::Ordering;
+
+use crate::page::same;
+use crate::{Entry, Error, Page};
+
+/// A place between two entries, named by the leading fields of an entry.
+#[derive(Clone, Copy, Debug)]
+pub struct Bound<'a> {
+    fields: &'a [&'a [u8]],
+    after: bool,
+}
+
+impl<'a> Bound<'a> {
+    /// The place before every entry that starts with `fields`.
+    pub fn before(fields: &'a [&'a [u8]]) -> Self {
+        Self { fields, after: false }
+    }
+
+    /// The place after every entry that starts with `fields`.
+    pub fn after(fields: &'a [&'a [u8]]) -> Self {
+        Self { fields, after: true }
+    }
+
+    #[inline]
+    fn compare(&self, entry: Entry<'_>) -> Ordering {
+        for (field, bound) in entry.iter().zip(self.fields) {
+            let order = if field.is_empty() || bound.is_empty() {
+                field.len().cmp(&bound.len())
+            } else {
+                field.cmp(bound)
+            };
+            if order.is_ne() {
+                return order;
+            }
+        }
+        Ordering::Equal
+    }
+
+    /// Whether this place comes after `entry`.
+    #[inline]
+    pub fn follows(&self, entry: Entry<'_>) -> bool {
+        self.compare(entry)
+            .then(if self.after { Ordering::Less } else { Ordering::Greater })
+            .is_lt()
+    }
+
+    /// Whether no earlier page need be seen to find this place from a page that opens with `first`.
+    /// A bound that names `first` in full has nothing between itself and `first`.
+    #[inline]
+    pub(crate) fn reached_from(&self, first: Entry<'_>) -> bool {
+        match self.compare(first) {
+            Ordering::Less => true,
+            Ordering::Equal => self.after || self.fields.len() == 4,
+            Ordering::Greater => false,
+        }
+    }
+
+    /// Whether `entry` starts with this bound's fields.
+    #[inline]
+    pub fn matches(&self, entry: Entry<'_>) -> bool {
+        entry.iter().zip(self.fields).rev().all(|(field, bound)| same(field, bound))
+    }
+}
+
+/// A page and the rank of its first entry.
+#[derive(Clone, Copy, Debug)]
+pub struct Leaf<'a> {
+    pub(crate) start: u64,
+    pub(crate) page: &'a Page,
+}
+
+impl Leaf<'_> {
+    pub(crate) fn end(&self) -> u64 {
+        self.start + self.page.count() as u64
+    }
+}
+
+/// A sorted run of entries, in pages. A run only proposes pages: [`Cursor`] checks that they
+/// settle the read.
+pub trait Run {
+    /// The number of entries.
+    fn count(&self) -> u64;
+
+    /// The last page that `bound` can be reached from, or else the first page.
+    fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error>;
+
+    /// The last page that starts at or before `rank`.
+    fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error>;
+}
+
+/// A position in a [`Run`]. It reads a page only when an answer depends on it.
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    run: &'a dyn Run,
+    leaf: Option<Leaf<'a>>,
+    rank: u64,
+}
+
+impl<'a> Cursor<'a> {
+    /// A cursor before the first entry.
+    pub fn new(run: &'a dyn Run) -> Self {
+        Self { run, leaf: None, rank: 0 }
+    }
+
+    /// The number of entries before the cursor.
+    pub fn rank(&self) -> u64 {
+        self.rank
+    }
+
+    /// The number of entries in the run.
+    pub fn run_count(&self) -> u64 {
+        self.run.count()
+    }
+
+    /// Moves to `rank` without reading anything.
+    pub fn jump(&mut self, rank: u64) {
+        self.rank = rank;
+    }
+
+    /// Moves to `bound` and returns its rank, having seen the entries on both sides of it.
+    pub fn seek(&mut self, bound: Bound<'_>) -> Result<u64, Error> {
+        let leaf = match self.leaf {
+            Some(leaf)
+                if !bound.follows(leaf.page.last()) && bound.reached_from(leaf.page.entry(0)) =>
+            {
+                leaf
+            }
+            _ if self.run.count() == 0 => return Ok(0),
+            _ => self.run.leaf_for(bound)?,
+        };
+        let index = leaf.page.partition(|entry| bound.follows(entry));
+        if index == 0 && leaf.start > 0 && !bound.reached_from(leaf.page.entry(0)) {
+            return Err(Error::Withheld);
+        }
+        self.leaf = Some(leaf);
+        self.rank = leaf.start + index as u64;
+        if index == leaf.page.count() && self.peek()?.is_some_and(|next| bound.follows(next)) {
+            return Err(Error::Malformed("an index names the wrong first entry for a page"));
+        }
+        Ok(self.rank)
+    }
+
+    /// The entry after the cursor, or `None` at the end of the run.
+    #[inline]
+    pub fn peek(&mut self) -> Result<Option<Entry<'a>>, Error> {
+        let leaf = match self.leaf {
+            Some(leaf) if (leaf.start..leaf.end()).contains(&self.rank) => leaf,
+            _ if self.rank >= self.run.count() => return Ok(None),
+            _ => self.turn_page()?,
+        };
+        Ok(Some(leaf.page.entry((self.rank - leaf.start) as usize)))
+    }
+
+    /// Like [`Cursor::peek`], and moves past the entry.
+    #[inline]
+    pub fn advance(&mut self) -> Result<Option<Entry<'a>>, Error> {
+        let entry = self.peek()?;
+        self.rank += u64::from(entry.is_some());
+        Ok(entry)
+    }
+
+    fn turn_page(&mut self) -> Result<Leaf<'a>, Error> {
+        let leaf = self.run.leaf_at(self.rank)?;
+        if !(leaf.start..leaf.end()).contains(&self.rank) {
+            return Err(Error::Withheld);
+        }
+        self.leaf = Some(leaf);
+        Ok(leaf)
+    }
+}

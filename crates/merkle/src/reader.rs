@@ -1,0 +1,148 @@
+//! The prover's side: reads a stored tree and records which pages were read.
+
+use std::cell::{Cell, OnceCell};
+use std::sync::Arc;
+
+use crate::node::Node;
+use crate::summary::left_size;
+use crate::{Bound, Error, Leaf, Run, Store, Summary, Tree, WitnessWriter};
+
+/// A node that a [`Reader`] has opened, and keeps open so that entries can borrow from it.
+struct Visit {
+    node: Arc<Node>,
+    children: Box<[OnceCell<Box<Visit>>]>,
+    /// One bit for each member under which a recorded read fell.
+    read: [Cell<u64>; 4],
+}
+
+impl Visit {
+    fn open(store: &Store, tree: &Tree) -> Result<Box<Self>, Error> {
+        let node = store.node(tree)?;
+        let children = node.subtrees.iter().map(|_| OnceCell::new()).collect();
+        Ok(Box::new(Self { node, children, read: Default::default() }))
+    }
+
+    fn members_read(&self) -> Vec<usize> {
+        let mut members = Vec::new();
+        for (word, bits) in self.read.iter().enumerate() {
+            let mut bits = bits.get();
+            while bits != 0 {
+                members.push(64 * word + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+            }
+        }
+        members
+    }
+
+    /// Writes the subtree at `at` in the node's preorder, which covers `size` members from `first`.
+    fn write(&self, at: usize, first: usize, size: usize, read: &[usize], out: &mut WitnessWriter) {
+        if read.is_empty() {
+            out.pruned(self.node.summaries[at]);
+        } else if size > 1 {
+            let left = left_size(size);
+            let (left_read, right_read) =
+                read.split_at(read.partition_point(|&member| member < first + left));
+            out.branch();
+            self.write(at + 1, first, left, left_read, out);
+            self.write(at + 2 * left, first + left, size - left, right_read, out);
+        } else if self.node.is_pack() {
+            out.page(self.node.page_bytes(first));
+        } else if let Some(child) = self.children[first].get() {
+            child.write_all(out);
+        }
+    }
+
+    fn write_all(&self, out: &mut WitnessWriter) {
+        self.write(0, 0, self.node.members(), &self.members_read(), out);
+    }
+}
+
+/// A stored tree, opened for one query.
+pub struct Reader {
+    store: Store,
+    tree: Option<Tree>,
+    top: OnceCell<Box<Visit>>,
+    recording: Cell<bool>,
+    pages_read: Cell<u64>,
+}
+
+impl Reader {
+    /// Opens `tree`, or the empty tree. Nothing is recorded until [`Reader::record`].
+    pub fn new(store: Store, tree: Option<Tree>) -> Self {
+        Self {
+            store,
+            tree,
+            top: OnceCell::new(),
+            recording: Cell::new(false),
+            pages_read: Cell::new(0),
+        }
+    }
+
+    /// Puts every page that is read from now on in the witness.
+    pub fn record(&self) {
+        self.recording.set(true);
+    }
+
+    /// The number of pages in the witness so far.
+    pub fn pages_read(&self) -> u64 {
+        self.pages_read.get()
+    }
+
+    /// The tree's commitment.
+    pub fn summary(&self) -> Summary {
+        self.tree.as_ref().map(|tree| tree.summary).unwrap_or_default()
+    }
+
+    /// Writes the recorded pages, and the hashes that tie them to the summary.
+    pub fn write_witness(&self, out: &mut WitnessWriter) {
+        match self.top.get() {
+            Some(top) => top.write_all(out),
+            None => out.pruned(self.summary()),
+        }
+    }
+
+    fn open<'a>(&self, cell: &'a OnceCell<Box<Visit>>, tree: &Tree) -> Result<&'a Visit, Error> {
+        match cell.get() {
+            Some(visit) => Ok(visit),
+            None => Visit::open(&self.store, tree).map(|visit| &**cell.get_or_init(|| visit)),
+        }
+    }
+
+    /// Walks to a page. `choose` gets each node and the rank of its first entry.
+    #[inline]
+    fn descend(&self, choose: impl Fn(&Node, u64) -> usize) -> Result<Leaf<'_>, Error> {
+        let Some(tree) = &self.tree else { return Err(Error::Withheld) };
+        let mut visit = self.open(&self.top, tree)?;
+        let mut start = 0;
+        loop {
+            let member = choose(&visit.node, start);
+            start += visit.node.starts[member];
+            let (word, bit) =
+                (&visit.read[member / 64], u64::from(self.recording.get()) << (member % 64));
+            let Some(subtree) = visit.node.subtrees.get(member) else {
+                let page = visit.node.page(member)?;
+                let fresh = !word.replace(word.get() | bit) & bit != 0;
+                self.pages_read.set(self.pages_read.get() + u64::from(fresh));
+                return Ok(Leaf { start, page });
+            };
+            visit = self.open(&visit.children[member], subtree)?;
+            word.set(word.get() | bit);
+        }
+    }
+}
+
+impl Run for Reader {
+    fn count(&self) -> u64 {
+        self.summary().count
+    }
+
+    fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error> {
+        self.descend(|node, _| node.last_where(|first| bound.reached_from(first)))
+    }
+
+    fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error> {
+        self.descend(|node, start| {
+            node.starts[1..node.members()].partition_point(|&offset| start + offset <= rank)
+        })
+    }
+}

@@ -1,0 +1,106 @@
+//! What a subtree commits to, and how subtrees combine.
+
+use std::fmt;
+use std::str::FromStr;
+
+use sha2::{Digest, Sha256};
+
+use crate::Error;
+
+const PAGE_LABEL: &[u8] = b"hexaproof/page/1";
+const NODE_LABEL: &[u8; 16] = b"hexaproof/node/1";
+
+/// No tree holds more entries than this.
+const MAX_ENTRIES: u64 = 1 << 40;
+
+/// A SHA-256 digest.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hash(pub [u8; 32]);
+
+impl Hash {
+    /// Hashes `bytes` after a domain `label`.
+    pub fn of(label: &[u8], bytes: &[u8]) -> Self {
+        Self(Sha256::new().chain_update(label).chain_update(bytes).finalize().into())
+    }
+}
+
+impl fmt::Display for Hash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "0x{}", hex::encode(self.0))
+    }
+}
+
+impl fmt::Debug for Hash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl FromStr for Hash {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let mut hash = [0; 32];
+        hex::decode_to_slice(text.strip_prefix("0x").unwrap_or(text), &mut hash)
+            .map_err(|_| Error::Malformed("a root is 64 hexadecimal digits, with or without 0x"))?;
+        Ok(Self(hash))
+    }
+}
+
+/// The hash of a subtree and the number of entries in it. The default is the empty tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    /// The Merkle hash.
+    pub hash: Hash,
+    /// The number of entries.
+    pub count: u64,
+}
+
+impl Summary {
+    /// The leaf for an encoded page of `count` entries.
+    pub fn page(bytes: &[u8], count: usize) -> Self {
+        Self { hash: Hash::of(PAGE_LABEL, bytes), count: count as u64 }
+    }
+
+    /// The node above `left` and `right`.
+    pub fn join(left: Self, right: Self) -> Result<Self, Error> {
+        let count = left.count.saturating_add(right.count);
+        if count > MAX_ENTRIES {
+            return Err(Error::Malformed("a tree claims more than 2^40 entries"));
+        }
+        let mut bytes = [0; 96];
+        bytes[..16].copy_from_slice(NODE_LABEL);
+        bytes[16..56].copy_from_slice(&left.to_bytes());
+        bytes[56..].copy_from_slice(&right.to_bytes());
+        Ok(Self { hash: Hash(Sha256::digest(bytes).into()), count })
+    }
+
+    /// The hashed form: the hash, then the count in eight big-endian bytes.
+    pub fn to_bytes(self) -> [u8; 40] {
+        let mut bytes = [0; 40];
+        bytes[..32].copy_from_slice(&self.hash.0);
+        bytes[32..].copy_from_slice(&self.count.to_be_bytes());
+        bytes
+    }
+}
+
+/// How many of a group's `size` members lie under its left child.
+pub(crate) fn left_size(size: usize) -> usize {
+    size.div_ceil(2)
+}
+
+/// The nodes of the balanced tree over `members`, in preorder.
+pub(crate) fn balanced(members: &[Summary]) -> Result<Vec<Summary>, Error> {
+    fn fill(members: &[Summary], nodes: &mut Vec<Summary>) -> Result<Summary, Error> {
+        let at = nodes.len();
+        nodes.push(*members.first().ok_or(Error::Malformed("a group is empty"))?);
+        if members.len() > 1 {
+            let (left, right) = members.split_at(left_size(members.len()));
+            nodes[at] = Summary::join(fill(left, nodes)?, fill(right, nodes)?)?;
+        }
+        Ok(nodes[at])
+    }
+    let mut nodes = Vec::with_capacity(2 * members.len());
+    fill(members, &mut nodes)?;
+    Ok(nodes)
+}

@@ -1,0 +1,113 @@
+//! The range of one ordering that holds the matches of a pattern.
+
+use hexaproof_hexastore::term::KeyRange;
+use hexaproof_hexastore::{GRAPH, OBJECT, Order, PREDICATE, SUBJECT};
+use hexaproof_merkle::{Bound, Cursor, Entry, Error};
+
+/// A pattern with its known terms, and how to look it up.
+#[derive(Clone, Copy)]
+pub(crate) struct Probe<'p> {
+    pub(crate) terms: [Option<&'p [u8]>; 3],
+    /// One of the six orderings that start with the graph. Known terms are moved to its front.
+    pub(crate) preference: Order,
+    /// For each term, the keys that a filter may let through.
+    pub(crate) ranges: [Option<&'p KeyRange>; 3],
+}
+
+impl<'p> Probe<'p> {
+    pub(crate) fn new(terms: [Option<&'p [u8]>; 3], preference: Order) -> Self {
+        Self { terms, preference, ranges: [None; 3] }
+    }
+
+    /// The ordering in which the matches within one graph, or across named graphs, are neighbours.
+    #[inline]
+    pub(crate) fn order(&self, in_one_graph: bool) -> Order {
+        let known = self.terms.map(|term| term.is_some());
+        let [_, a, b, c] = self.preference.places();
+        if !in_one_graph {
+            return match known {
+                [false, true, _] => Order::Posg,
+                [_, false, true] => Order::Ospg,
+                [false, false, false] if a == OBJECT => Order::Ospg,
+                _ => Order::Spog,
+            };
+        }
+        let leading = match (known[a], known[b], known[c]) {
+            (false, true, false) => (b, a),
+            (false, true, true) => (b, c),
+            (false, false, true) => (c, a),
+            (true, false, true) => (a, c),
+            _ => (a, b),
+        };
+        match leading {
+            (SUBJECT, PREDICATE) => Order::Gspo,
+            (SUBJECT, _) => Order::Gsop,
+            (PREDICATE, SUBJECT) => Order::Gpso,
+            (PREDICATE, _) => Order::Gpos,
+            (_, SUBJECT) => Order::Gosp,
+            _ => Order::Gops,
+        }
+    }
+}
+
+pub(crate) struct Lookup<'p> {
+    pub(crate) order: Order,
+    fields: [&'p [u8]; 4],
+    known: usize,
+    /// The range of the field after the known ones.
+    range: Option<&'p KeyRange>,
+}
+
+impl<'p> Lookup<'p> {
+    /// `graph` is a graph's key, or `None` for all named graphs.
+    #[inline]
+    pub(crate) fn new(probe: &Probe<'p>, graph: Option<&'p [u8]>) -> Self {
+        let order = probe.order(graph.is_some());
+        let mut lookup = Self { order, fields: [&[]; 4], known: 0, range: None };
+        for place in order.places() {
+            let Some(term) = (if place == GRAPH { graph } else { probe.terms[place] }) else {
+                lookup.range = probe.ranges.get(place).copied().flatten();
+                break;
+            };
+            lookup.fields[lookup.known] = term;
+            lookup.known += 1;
+        }
+        lookup
+    }
+
+    /// Whether there can be only one match, so that nothing after it need be read.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.known == 4
+    }
+
+    #[inline]
+    fn seek_within(&self, cursor: &mut Cursor<'_>, key: &[u8]) -> Result<u64, Error> {
+        let mut fields = self.fields;
+        fields[self.known] = key;
+        cursor.seek(Bound::before(&fields[..=self.known]))
+    }
+
+    /// Moves `cursor` before the first match.
+    #[inline]
+    pub(crate) fn seek_start(&self, cursor: &mut Cursor<'_>) -> Result<u64, Error> {
+        match self.range {
+            Some(range) => self.seek_within(cursor, &range.start),
+            None => cursor.seek(Bound::before(&self.fields[..self.known])),
+        }
+    }
+
+    /// Moves `cursor` after the last match.
+    pub(crate) fn seek_end(&self, cursor: &mut Cursor<'_>) -> Result<u64, Error> {
+        match self.range {
+            Some(range) => self.seek_within(cursor, &range.end),
+            None => cursor.seek(Bound::after(&self.fields[..self.known])),
+        }
+    }
+
+    /// Whether `entry`, which is not before the first match, is a match.
+    #[inline]
+    pub(crate) fn holds(&self, entry: Entry<'_>) -> bool {
+        Bound::before(&self.fields[..self.known]).matches(entry)
+            && self.range.is_none_or(|range| entry[self.known] < &range.end[..])
+    }
+}

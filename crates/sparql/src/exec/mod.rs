@@ -1,0 +1,307 @@
+//! The executor that prover and verifier share.
+//!
+//! Operators push rows to a sink, one at a time, by binding slots of a single [`Row`]. What they
+//! read depends on the plan and the data alone: no hash table is ever walked.
+
+mod budget;
+mod graphs;
+mod group;
+mod lookup;
+mod output;
+mod path;
+mod row;
+mod scan;
+mod sort;
+mod table;
+mod terms;
+
+use std::cell::{Cell, OnceCell};
+
+pub(crate) use budget::{Budget, Flow, Halt, Lease};
+use foldhash::HashSet;
+pub(crate) use graphs::{Finger, Graphs, Stretch, Target};
+use hexaproof_hexastore::term::KeyRange;
+pub(crate) use lookup::Probe;
+pub(crate) use row::{Key, Row};
+pub(crate) use terms::{FetchBody, Terms};
+
+use crate::Question;
+use crate::expression::Functions;
+use crate::plan::Plan;
+use crate::program::{Join, Node, Op, Program, Scope, Slot};
+
+pub(crate) type Sink<'s, 'a> = dyn FnMut(&mut Row<'a>) -> Flow + 's;
+
+/// One run of one plan.
+pub(crate) struct Executor<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) question: &'a Question,
+    plan: &'a Plan,
+    pub(crate) graphs: &'a Graphs<'a>,
+    pub(crate) terms: &'a Terms<'a>,
+    pub(crate) budget: &'a Budget<'a>,
+    pub(crate) functions: Functions,
+    /// For each node.
+    fingers: Vec<Finger<'a>>,
+    tables: table::Tables<'a>,
+    /// For each list of restrictions, once it has been needed.
+    ranges: Vec<OnceCell<Option<KeyRange>>>,
+    /// Counts the solutions that reach a `BIND`, since `BNODE("x")` is one node within each.
+    pub(crate) solution: Cell<u64>,
+}
+
+impl<'a> Executor<'a> {
+    pub(crate) fn new(
+        query: &'a crate::Query,
+        plan: &'a Plan,
+        graphs: &'a Graphs<'a>,
+        terms: &'a Terms<'a>,
+        budget: &'a Budget<'a>,
+    ) -> Flow<Self> {
+        let program = &query.program;
+        program.bodies.iter().try_for_each(|body| terms.key(body).map(drop))?;
+        Ok(Self {
+            program,
+            question: &query.question,
+            plan,
+            graphs,
+            terms,
+            budget,
+            functions: Functions::default(),
+            fingers: (0..program.nodes).map(|_| Finger::default()).collect(),
+            tables: table::Tables::new(program.nodes),
+            ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
+            solution: Cell::new(0),
+        })
+    }
+
+    pub(crate) fn empty_row(&self) -> Row<'a> {
+        Row::new(self.program.graph_slots.clone())
+    }
+
+    fn is_tabled(&self, node: &Node) -> bool {
+        node.once || self.plan.choice(node).table
+    }
+
+    /// Passes to `sink` each solution of `node` that is compatible with `row`, merged into it.
+    #[inline]
+    fn run(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        if self.is_tabled(node) {
+            self.table(node, row)?.join(self.budget, row, &mut |row, _| sink(row))
+        } else {
+            self.run_afresh(node, row, sink)
+        }
+    }
+
+    #[inline]
+    fn run_afresh(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        self.budget.step(1 + node.hidden.len() / 16)?;
+        let to_hide =
+            |&slot: &Slot| Some((slot, row.get(slot).filter(|_| !row.fixed.contains(slot))?));
+        let hidden: Vec<_> = node.hidden.iter().filter_map(to_hide).collect();
+        if hidden.is_empty() {
+            return self.operate(node, row, sink);
+        }
+        hidden.iter().for_each(|&(slot, _)| row.values[slot] = None);
+        let flow = self.operate(node, row, &mut |row| row.with(hidden.iter().copied(), &mut *sink));
+        hidden.iter().for_each(|&(slot, key)| row.values[slot] = Some(key));
+        flow
+    }
+
+    fn operate(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        match &node.op {
+            Op::Triple(triple) => self.scan(node, triple, row, sink),
+            Op::Path { scope, subject, path, object } => {
+                self.path(node, scope, [subject, object], path, row, sink)
+            }
+            Op::Values { slots, rows } => rows.iter().try_for_each(|values| {
+                self.budget.step(1 + slots.len() / 4)?;
+                row.with(
+                    slots
+                        .iter()
+                        .zip(values)
+                        .filter_map(|(&slot, value)| Some((slot, value.as_deref()?))),
+                    &mut *sink,
+                )
+            }),
+            Op::Join(join) => self.join(join, &self.plan.choice(node).steps, row, sink),
+            Op::Union(branches) => {
+                branches.iter().try_for_each(|branch| self.run(branch, row, sink))
+            }
+            Op::Optional { left, right, condition } => self.run(left, row, &mut |row| {
+                let mut matched = false;
+                self.run(right, row, &mut |row| {
+                    if condition.as_ref().map_or(Ok(true), |condition| self.test(condition, row))? {
+                        matched = true;
+                        sink(row)?;
+                    }
+                    Ok(())
+                })?;
+                if matched { Ok(()) } else { sink(row) }
+            }),
+            Op::Minus { left, right } => self.run(left, row, &mut |row| {
+                if self.subtracts(right, row)? { Ok(()) } else { sink(row) }
+            }),
+            Op::Extend { inner, slot, value } => self.run(inner, row, &mut |row| {
+                self.solution
+                    .set(self.solution.get() + u64::from(!matches!(inner.op, Op::Extend { .. })));
+                let value = self.key_of(value, row)?;
+                row.with(value.map(|key| (*slot, key)), &mut *sink)
+            }),
+            Op::EachGraph { scope, inner } => self.each_graph(node, scope, inner, row, sink),
+            Op::NameGraph { active, variable, inner } => {
+                row.with(row.get(*variable).map(|name| (*active, name)), |row| {
+                    self.run(inner, row, &mut |row| {
+                        row.with(row.get(*active).map(|name| (*variable, name)), &mut *sink)
+                    })
+                })
+            }
+            Op::Group(group) => self.group(node, group, row, sink),
+            Op::OrderBy { inner, keys, keep } => self.sort(inner, keys, *keep, row, sink),
+            Op::Project { inner, .. } => self.run(inner, row, sink),
+            Op::Distinct(inner) => self.distinct(inner, row, sink),
+            Op::Slice { inner, offset, limit } => {
+                self.slice(node, inner, *offset, *limit, row, sink)
+            }
+        }
+    }
+
+    fn join(
+        &self,
+        join: &'a Join,
+        steps: &[usize],
+        row: &mut Row<'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        for (done, &step) in steps.iter().enumerate() {
+            let rest = &steps[done + 1..];
+            match join.operands.get(step) {
+                Some(operand) if rest.is_empty() => return self.run(operand, row, sink),
+                Some(operand) => {
+                    return self.run(operand, row, &mut |row| self.join(join, rest, row, sink));
+                }
+                None if self.test(&join.filters[step - join.operands.len()].test, row)? => {}
+                None => return Ok(()),
+            }
+        }
+        sink(row)
+    }
+
+    fn has_solution(&self, node: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
+        Halt::caught(self.run(node, row, &mut |_| Err(Halt::Enough)))
+    }
+
+    /// `EXISTS`: within `pattern`, the variables that `row` binds are constants.
+    pub(crate) fn exists(&self, pattern: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
+        let substituted: Vec<_> = pattern
+            .mentioned
+            .ones()
+            .filter(|&slot| row.get(slot).is_some() && !row.fixed.put(slot))
+            .collect();
+        let found = self.has_solution(pattern, row);
+        substituted.into_iter().for_each(|slot| row.fixed.remove(slot));
+        found
+    }
+
+    /// `MINUS`: whether a solution of `right` is compatible with `row` and shares a variable with it.
+    fn subtracts(&self, right: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
+        let is_shared = |slot: Slot| row.get(slot).is_some() && !row.fixed.contains(slot);
+        if right.certain.ones().any(is_shared) {
+            return self.has_solution(right, row);
+        }
+        let shared: Vec<_> = right
+            .possible
+            .ones()
+            .enumerate()
+            .filter(|&(_, slot)| is_shared(slot))
+            .map(|(column, _)| column)
+            .collect();
+        if shared.is_empty() {
+            return Ok(false);
+        }
+        Halt::caught(self.table(right, row)?.join(self.budget, row, &mut |_, values| {
+            if shared.iter().any(|&column| values[column].is_some()) {
+                Err(Halt::Enough)
+            } else {
+                Ok(())
+            }
+        }))
+    }
+
+    fn each_graph(
+        &self,
+        node: &Node,
+        scope: &'a Scope,
+        inner: &'a Node,
+        row: &mut Row<'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        match target(scope, row) {
+            Target::EveryNamed => self.graphs.names(scope.view, &mut |name| {
+                row.with(scope.slot().map(|slot| (slot, name)), |row| self.run(inner, row, sink))
+            }),
+            Target::Named(name)
+                if !self.graphs.has_graph(scope.view, name, &self.fingers[node.id])? =>
+            {
+                Ok(())
+            }
+            Target::Named(_) | Target::Default => self.run(inner, row, sink),
+        }
+    }
+
+    fn distinct(&self, inner: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        let slots: Vec<_> = inner.possible.ones().collect();
+        let (mut seen, mut values, mut lease) =
+            (HashSet::<Box<[_]>>::default(), Vec::new(), self.budget.lease());
+        self.run(inner, row, &mut |row| {
+            values.clear();
+            values.extend(row.project(&slots));
+            if seen.contains(&values[..]) {
+                return Ok(());
+            }
+            lease.add_row(slots.len())?;
+            seen.insert(values[..].into());
+            sink(row)
+        })
+    }
+
+    fn slice(
+        &self,
+        node: &Node,
+        inner: &'a Node,
+        offset: usize,
+        limit: Option<usize>,
+        row: &mut Row<'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        let mut left = limit.unwrap_or(usize::MAX);
+        if left == 0 {
+            return Ok(());
+        }
+        let counted = self.counted(node, inner, row)?;
+        let (mut skip, mut full) = (if counted.is_some() { 0 } else { offset }, false);
+        let mut take = |row: &mut Row<'a>| {
+            if skip > 0 {
+                skip -= 1;
+                return Ok(());
+            }
+            sink(row)?;
+            left -= 1;
+            full = left == 0;
+            if full { Err(Halt::Enough) } else { Ok(()) }
+        };
+        let flow = match counted {
+            Some(counted) => self.scan_from(counted, offset as u64, row, &mut take),
+            None => self.run(inner, row, &mut take),
+        };
+        if full { Ok(()) } else { flow }
+    }
+}
+
+#[inline]
+pub(crate) fn target<'a>(scope: &'a Scope, row: &Row<'a>) -> Target<'a> {
+    match &scope.graph {
+        None => Target::Default,
+        Some(graph) => row.resolve(graph).map_or(Target::EveryNamed, Target::Named),
+    }
+}

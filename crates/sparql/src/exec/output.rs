@@ -1,0 +1,139 @@
+//! Makes the solutions into what the query's form asks for.
+
+use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
+use hexaproof_hexastore::Order;
+use hexaproof_hexastore::term::{self, Kind};
+use indexmap::IndexSet;
+
+use super::{Executor, Finger, Flow, Key, Probe, Row, Target};
+use crate::answer::Grid;
+use crate::program::{Form, Slot, TemplateTerm};
+use crate::{Error, Results, Solutions, Triples};
+
+type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
+
+impl<'a> Executor<'a> {
+    /// Runs the query for what it reads, as the prover does.
+    pub(crate) fn read_everything(&self) -> Flow {
+        self.rows(&mut |row| {
+            row.iter().flatten().try_for_each(|key| self.terms.encoding(key).map(drop))
+        })
+    }
+
+    /// Runs the query for its results.
+    pub(crate) fn results(&self) -> Flow<Results> {
+        let (mut grid, mut cells) = (Grid::default(), HashMap::default());
+        // The row before, whose terms often come again.
+        let mut last: Vec<(Key<'a>, u32)> = Vec::new();
+        self.rows(&mut |row| {
+            self.budget.charge(8 * row.len())?;
+            last.resize(row.len(), (&[], Grid::UNBOUND));
+            for (key, last) in row.iter().zip(&mut last) {
+                if let Some(key) = key.filter(|key| !std::ptr::eq(*key, last.0)) {
+                    let next = u32::try_from(cells.len()).map_err(|_| Error::Memory(usize::MAX))?;
+                    *last = (key, *cells.entry(key).or_insert(next));
+                    if last.1 == next {
+                        let encoding = self.terms.encoding(key)?;
+                        self.budget.charge(encoding.len() + 192)?;
+                        grid.terms.push(term::decode(encoding)?.into_owned());
+                    }
+                }
+                grid.cells.push(if key.is_some() { last.1 } else { Grid::UNBOUND });
+            }
+            grid.rows += 1;
+            Ok(())
+        })?;
+        Ok(match &self.program.form {
+            Form::Select(columns) => Results::Solutions(Solutions {
+                variables: columns.iter().map(|column| column.0.clone()).collect(),
+                grid,
+            }),
+            Form::Ask => Results::Boolean(grid.rows > 0),
+            Form::Construct(_) | Form::Describe { .. } => Results::Graph(Triples(grid)),
+        })
+    }
+
+    fn rows(&self, emit: &mut Emit<'_, 'a>) -> Flow {
+        let (root, row) = (&self.program.root, &mut self.empty_row());
+        match &self.program.form {
+            Form::Ask => self
+                .has_solution(root, row)
+                .and_then(|found| if found { emit(&[]) } else { Ok(()) }),
+            Form::Select(columns) => {
+                let mut values = Vec::new();
+                self.run(root, row, &mut |row| {
+                    values.clear();
+                    values.extend(columns.iter().map(|column| row.get(column.1)));
+                    emit(&values)
+                })
+            }
+            Form::Construct(template) => self.construct(template, emit),
+            Form::Describe { resources, view } => self.describe(resources, *view, emit),
+        }
+    }
+
+    /// A template's term for solution number `solution`.
+    fn instantiate(
+        &self,
+        term: &'a TemplateTerm,
+        row: &Row<'a>,
+        solution: u64,
+    ) -> Flow<Option<Key<'a>>> {
+        match term {
+            TemplateTerm::Arg(arg) => Ok(row.resolve(arg)),
+            TemplateTerm::Fresh(number) => {
+                self.terms.keep(&Kind::Blank.with_text(&format!("c-{solution}-{number}"))).map(Some)
+            }
+        }
+    }
+
+    fn construct(&self, template: &'a [[TemplateTerm; 3]], emit: &mut Emit<'_, 'a>) -> Flow {
+        let (mut seen, mut lease, mut solution) = (HashSet::default(), self.budget.lease(), 0);
+        self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
+            solution += 1;
+            for [s, p, o] in template {
+                self.budget.step(1)?;
+                let triple = [
+                    self.instantiate(s, row, solution)?,
+                    self.instantiate(p, row, solution)?,
+                    self.instantiate(o, row, solution)?,
+                ];
+                let is_rdf = matches!(
+                    triple.map(|key| Kind::of(key?)),
+                    [Some(Kind::Iri | Kind::Blank), Some(Kind::Iri), Some(_)]
+                );
+                if is_rdf && seen.insert(triple) {
+                    lease.add_row(3)?;
+                    emit(&triple)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// What the default graph says about each resource, and about the blank nodes that this reaches.
+    fn describe(&self, slots: &[Slot], view: usize, emit: &mut Emit<'_, 'a>) -> Flow {
+        let (mut resources, mut lease) =
+            (IndexSet::<_, RandomState>::default(), self.budget.lease());
+        self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
+            let found = row
+                .project(slots)
+                .flatten()
+                .filter(|key| matches!(Kind::of(key), Some(Kind::Iri | Kind::Blank)));
+            found.filter(|key| resources.insert(*key)).try_for_each(|_| lease.add_row(1))
+        })?;
+        let (finger, mut next) = (Finger::default(), 0);
+        while let Some(&resource) = resources.get_index(next) {
+            next += 1;
+            let probe = Probe::new([Some(resource), None, None], Order::Gspo);
+            self.graphs.scan(view, Target::Default, &probe, &finger, &mut |[s, p, o, _]| {
+                if Kind::of(o) == Some(Kind::Blank) && resources.insert(o) {
+                    lease.add_row(1)?;
+                }
+                emit(&[Some(s), Some(p), Some(o)])
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! Triple patterns: scanning their matches, or counting and skipping them by rank.
+
+use hexaproof_hexastore::Quad;
+use hexaproof_hexastore::term::KeyRange;
+
+use super::{Executor, Flow, Probe, Row, Sink, Stretch, target};
+use crate::program::{Node, Slot, Triple};
+
+/// The matches of a lone pattern, which the trees have counted.
+pub(super) struct Counted<'a> {
+    triple: &'a Triple,
+    stretch: Option<Stretch<'a>>,
+}
+
+impl Counted<'_> {
+    pub(super) fn count(&self) -> u64 {
+        self.stretch.as_ref().map_or(0, |stretch| stretch.ranks.end - stretch.ranks.start)
+    }
+}
+
+/// The pattern's slots that `row` leaves open, by place.
+#[inline]
+fn open_slots(triple: &Triple, row: &Row<'_>) -> [Option<Slot>; 4] {
+    triple.slots().map(|slot| slot.filter(|&slot| row.get(slot).is_none()))
+}
+
+#[inline]
+fn bind<'a>(
+    open: &[Option<Slot>; 4],
+    quad: Quad<'a>,
+    row: &mut Row<'a>,
+    sink: &mut Sink<'_, 'a>,
+) -> Flow {
+    row.with(open.iter().zip(quad).filter_map(|(slot, key)| Some(((*slot)?, key))), sink)
+}
+
+impl<'a> Executor<'a> {
+    /// The keys that may pass the restrictions on each term of `triple`.
+    #[inline]
+    pub(crate) fn ranges(&self, triple: &Triple) -> Flow<[Option<&KeyRange>; 3]> {
+        let mut ranges = [None; 3];
+        for (range, list) in ranges.iter_mut().zip(triple.restrictions) {
+            let Some(list) = list else { continue };
+            *range = match self.ranges[list].get() {
+                Some(known) => known.as_ref(),
+                None => {
+                    let found = self.range(&self.program.restrictions[list])?;
+                    self.ranges[list].get_or_init(|| found).as_ref()
+                }
+            };
+        }
+        Ok(ranges)
+    }
+
+    #[inline]
+    fn probe<'p>(&'p self, node: &Node, triple: &'a Triple, row: &Row<'a>) -> Flow<Probe<'p>> {
+        let [s, p, o] = &triple.terms;
+        let terms = [row.resolve(s), row.resolve(p), row.resolve(o)];
+        Ok(Probe {
+            terms,
+            preference: self.plan.choice(node).preference(),
+            ranges: self.ranges(triple)?,
+        })
+    }
+
+    pub(super) fn scan(
+        &self,
+        node: &Node,
+        triple: &'a Triple,
+        row: &mut Row<'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        let (probe, open) = (self.probe(node, triple, row)?, open_slots(triple, row));
+        let (view, target) = (triple.scope.view, target(&triple.scope, row));
+        self.graphs.scan(view, target, &probe, &self.fingers[node.id], &mut |quad| {
+            bind(&open, quad, row, sink)
+        })
+    }
+
+    /// The matches of `inner`, if the plan tells `node` to use the trees' counts and they are exact.
+    pub(super) fn counted(
+        &self,
+        node: &Node,
+        inner: &'a Node,
+        row: &Row<'a>,
+    ) -> Flow<Option<Counted<'a>>> {
+        let Some((scan, triple)) =
+            inner.lone_triple().filter(|_| self.plan.choice(node).uses_counts())
+        else {
+            return Ok(None);
+        };
+        let (view, target) = (triple.scope.view, target(&triple.scope, row));
+        if !self.graphs.has_no_repeats(view, target)? {
+            return Ok(None);
+        }
+        let mut stretches = self.graphs.stretches(
+            view,
+            target,
+            &self.probe(scan, triple, row)?,
+            &self.fingers[scan.id],
+        )?;
+        Ok(Some(Counted { triple, stretch: stretches.pop() }))
+    }
+
+    /// Scans counted matches without reading the first `offset`.
+    pub(super) fn scan_from(
+        &self,
+        counted: Counted<'a>,
+        offset: u64,
+        row: &mut Row<'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
+        let Some(mut stretch) = counted.stretch else { return Ok(()) };
+        let open = open_slots(counted.triple, row);
+        for rank in stretch.ranks.start.saturating_add(offset)..stretch.ranks.end {
+            if let Some(quad) = self.graphs.at(&mut stretch, rank)? {
+                bind(&open, quad, row, sink)?;
+            }
+        }
+        Ok(())
+    }
+}

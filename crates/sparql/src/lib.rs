@@ -1,0 +1,28 @@
+//! Plans, runs, proves and verifies SPARQL queries.
+//!
+//! **Internal to Hexaproof.** Applications use the `hexaproof` crate; this API may change in any
+//! release.
+//!
+//! [`prove`] runs a [`Query`] over stored datasets and records the pages that it reads. [`verify`]
+//! runs the same plan over those pages alone, so the [`Answer`] is the verifier's own work and a
+//! [`Proof`] holds no rows. `docs/proofs.md` specifies the format and what each operator reads.
+
+mod answer;
+mod error;
+mod exec;
+mod expression;
+mod limits;
+mod plan;
+mod program;
+mod proof;
+mod reference;
+mod statement;
+mod syntax;
+
+pub use answer::{Answer, Results, Solution, Solutions, Triples};
+pub use error::{Error, Rejection, SyntaxError};
+pub use limits::Limits;
+pub use program::Query;
+pub use proof::{Proof, Source, prove, verify};
+pub use reference::{InvalidReference, Reference};
+pub use statement::{Anchor, Question, Resolution, Statement};

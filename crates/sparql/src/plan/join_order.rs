@@ -1,0 +1,86 @@
+//! Searches for a cheap order of a join's operands.
+//!
+//! Costs are in bytes of proof. Time is converted at the rate at which a proof is made and checked.
+
+use crate::program::Slots;
+
+/// The typical entries in a page, and the page's compressed size.
+pub(super) const PAGE_ENTRIES: f64 = 26.0;
+pub(super) const PAGE: f64 = 150.0;
+/// A sibling's hash and count.
+pub(super) const SIBLING: f64 = 34.0;
+pub(super) const SEEK: f64 = 12.0;
+pub(super) const ROW: f64 = 2.0;
+
+/// The rows that something yields, and what that costs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Estimate {
+    pub(super) rows: f64,
+    pub(super) cost: f64,
+}
+
+/// The cost of the pages that `seeks` scattered seeks of `each` entries touch among `entries`.
+pub(super) fn page_cost(entries: f64, seeks: f64, each: f64, page: f64) -> f64 {
+    let pages = 1.0 + entries / PAGE_ENTRIES;
+    let touched = |reads: f64| pages * -(-reads / pages).exp_m1();
+    let runs = touched(seeks).max(1e-9);
+    touched(seeks * (1.0 + each / PAGE_ENTRIES)) * page
+        + runs * SIBLING * (pages / runs.max(1.0)).log2()
+}
+
+/// Some operands in order.
+#[derive(Clone)]
+pub(super) struct Prefix {
+    pub(super) order: Vec<usize>,
+    pub(super) done: Slots,
+    /// The rows after the last operand, and the cost so far.
+    pub(super) estimate: Estimate,
+}
+
+/// A beam search over orders of `operands` operands. `step` prices one more operand after a prefix.
+pub(super) fn search<E>(
+    operands: usize,
+    inputs: f64,
+    mut step: impl FnMut(&Prefix, usize) -> Result<Estimate, E>,
+) -> Result<Prefix, E> {
+    let width = (2048 / (operands * operands).max(1)).clamp(1, 24);
+    let mut beam = vec![Prefix {
+        order: Vec::new(),
+        done: Slots::with_capacity(operands),
+        estimate: Estimate { rows: inputs, cost: 0.0 },
+    }];
+    for left in (0..operands).rev() {
+        let mut longer = Vec::new();
+        for (at, prefix) in beam.iter().enumerate() {
+            for next in prefix.done.zeroes() {
+                let Estimate { rows, cost } = step(prefix, next)?;
+                let estimate = Estimate { rows: rows.min(1e30), cost: prefix.estimate.cost + cost };
+                // Rows will be paid for by the operands that are left.
+                longer.push((
+                    estimate.cost + estimate.rows * PAGE * left.min(1) as f64,
+                    at,
+                    next,
+                    estimate,
+                ));
+            }
+        }
+        longer.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut kept: Vec<Prefix> = Vec::new();
+        for (_, at, next, estimate) in longer {
+            let mut done = beam[at].done.clone();
+            done.insert(next);
+            if kept.iter().all(|other| other.done != done) {
+                kept.push(Prefix {
+                    order: [&beam[at].order[..], &[next]].concat(),
+                    done,
+                    estimate,
+                });
+            }
+            if kept.len() == width {
+                break;
+            }
+        }
+        beam = kept;
+    }
+    Ok(beam.swap_remove(0))
+}

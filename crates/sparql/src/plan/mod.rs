@@ -1,0 +1,142 @@
+//! Plans: the prover's hints on how to run a query. Any plan that decodes gives a right answer.
+
+mod estimate;
+mod join_order;
+mod planner;
+
+use hexaproof_hexastore::Order;
+use hexaproof_merkle::wire::{Input, put_uint};
+pub(crate) use planner::plan;
+use spargebra::algebra::AggregateFunction;
+
+use crate::program::{Expression, Filter, Group, Join, Node, Op, Program, Slots};
+
+/// How to run one node.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Choice {
+    /// Compute the solutions once and join by hash, in place of running the node for each row.
+    pub(crate) table: bool,
+    /// Which variant of the operator to use. Zero always exists.
+    variant: u8,
+    /// For a join, the order of its operands (numbered first) and its filters.
+    pub(crate) steps: Vec<usize>,
+}
+
+impl Choice {
+    /// For a triple pattern.
+    #[inline]
+    pub(crate) fn preference(&self) -> Order {
+        Order::ALL[usize::from(self.variant)]
+    }
+
+    /// For a path whose ends are both known.
+    pub(crate) fn walks_backward(&self) -> bool {
+        self.variant == 1
+    }
+
+    /// For a slice or a count over one pattern.
+    pub(crate) fn uses_counts(&self) -> bool {
+        self.variant == 1
+    }
+}
+
+/// One choice for each node of a program.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Plan(Vec<Choice>);
+
+impl Plan {
+    #[inline]
+    pub(crate) fn choice(&self, node: &Node) -> &Choice {
+        &self.0[node.id]
+    }
+
+    pub(crate) fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        for choice in &self.0 {
+            bytes.push(choice.variant << 1 | u8::from(choice.table));
+            choice.steps.iter().for_each(|&step| put_uint(&mut bytes, step as u64));
+        }
+        bytes
+    }
+
+    /// `None` unless `bytes` are a plan for `program`.
+    pub(crate) fn decode(bytes: &[u8], program: &Program) -> Option<Self> {
+        let (mut input, mut choices, mut open) = (Input(bytes), Vec::new(), vec![&program.root]);
+        while let Some(node) = open.pop() {
+            let byte = input.byte().ok()?;
+            let mut choice = Choice { table: byte & 1 == 1, variant: byte >> 1, steps: Vec::new() };
+            if choice.variant >= variants(node) {
+                return None;
+            }
+            if let Op::Join(join) = &node.op {
+                let steps = (0..join.operands.len() + join.filters.len())
+                    .map(|_| usize::try_from(input.uint().ok()?).ok());
+                choice.steps = steps
+                    .collect::<Option<Vec<_>>>()
+                    .filter(|steps| is_valid_order(join, steps))?;
+            }
+            choices.push(choice);
+            open.extend(node.children().into_iter().rev());
+        }
+        input.finish().ok().map(|()| Self(choices))
+    }
+}
+
+fn variants(node: &Node) -> u8 {
+    match &node.op {
+        Op::Triple(_) => 6,
+        Op::Path { .. } => 2,
+        Op::Slice { inner, .. } if inner.lone_triple().is_some() => 2,
+        Op::Group(group) if only_counts(group) => 2,
+        _ => 1,
+    }
+}
+
+/// Whether every aggregate is the number of matches of one pattern.
+fn only_counts(group: &Group) -> bool {
+    let counts_matches = |argument: &Expression| matches!(argument, Expression::Slot(slot) if group.inner.certain.contains(*slot));
+    group.keys.is_empty()
+        && group.inner.lone_triple().is_some()
+        && group.aggregates.iter().all(|(_, aggregate)| {
+            aggregate.function == AggregateFunction::Count
+                && !aggregate.distinct
+                && aggregate.argument.as_ref().is_none_or(counts_matches)
+        })
+}
+
+/// For each number of operands done in this order, the slots whose values can still change.
+fn unsettled<'n>(order: impl DoubleEndedIterator<Item = &'n Node> + Clone) -> Vec<Slots> {
+    let mut pending = vec![Slots::new()];
+    for operand in order.clone().rev() {
+        pending.push(&pending[pending.len() - 1] | &operand.possible);
+    }
+    pending.reverse();
+    let mut certain = Slots::new();
+    for (operand, pending) in order.zip(&mut pending[1..]) {
+        certain.union_with(&operand.certain);
+        pending.difference_with(&certain);
+    }
+    pending
+}
+
+/// Whether `filter` gives its final verdict once `done` of the operands have run.
+fn is_ready(filter: &Filter, unsettled: &[Slots], done: usize) -> bool {
+    filter.slots.is_disjoint(&unsettled[done]) && (!filter.volatile || done + 1 == unsettled.len())
+}
+
+/// Each step comes once, and no filter comes before its variables are settled.
+fn is_valid_order(join: &Join, steps: &[usize]) -> bool {
+    let mut seen = Slots::with_capacity(steps.len());
+    if !steps.iter().all(|&step| step < steps.len() && !seen.put(step)) {
+        return false;
+    }
+    let unsettled = unsettled(steps.iter().filter_map(|&step| join.operands.get(step)));
+    let mut done = 0;
+    steps.iter().all(|&step| match step.checked_sub(join.operands.len()) {
+        Some(filter) => is_ready(&join.filters[filter], &unsettled, done),
+        None => {
+            done += 1;
+            true
+        }
+    })
+}

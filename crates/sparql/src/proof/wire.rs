@@ -1,0 +1,180 @@
+//! A proof as bytes.
+
+use hexaproof_hexastore::term;
+use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
+use hexaproof_merkle::{self as merkle, Hash, WitnessWriter};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Proof;
+use crate::{Anchor, Limits, Question, Reference, Rejection, Resolution, Statement};
+
+const MAGIC: &[u8; 4] = b"HXPF";
+const VERSION: u8 = 1;
+const STORED: u8 = 0;
+const ZSTD: u8 = 1;
+const ZSTD_LEVEL: i32 = 1;
+/// The most references that a query can have.
+const MAX_REFERENCES: usize = 20_001;
+
+/// The most that compressed bytes may unpack to. A proof that would pass this is sent stored, so
+/// a short one can never take much memory.
+fn most_unpacked(packed: usize) -> usize {
+    packed.saturating_mul(128).saturating_add(1 << 20)
+}
+
+impl Proof {
+    /// Encodes the proof.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut body = Vec::with_capacity(self.witness.body.len() + 1024);
+        let mut hashes = Vec::with_capacity(self.witness.hashes.len() + 32);
+        put_question(&mut body, &self.statement.question);
+        put_uint(&mut body, self.statement.graphs.len() as u64);
+        for Resolution { reference, anchors } in &self.statement.graphs {
+            put_bytes(&mut body, reference.to_string().as_bytes());
+            put_uint(&mut body, anchors.len() as u64);
+            for anchor in anchors {
+                put_bytes(&mut body, anchor.name.as_bytes());
+                put_uint(&mut body, anchor.version);
+                hashes.extend_from_slice(&anchor.root.0);
+            }
+        }
+        put_bytes(&mut body, &self.plan);
+        put_uint(&mut body, self.bodies.len() as u64);
+        self.bodies.iter().for_each(|term| put_bytes(&mut body, term));
+        body.extend_from_slice(&self.witness.body);
+        hashes.extend_from_slice(&self.witness.hashes);
+
+        let packed = zstd::bulk::compress(&body, ZSTD_LEVEL)
+            .ok()
+            .filter(|packed| body.len() <= most_unpacked(packed.len()));
+        let payload = packed.as_ref().unwrap_or(&body);
+        let mut out = Vec::with_capacity(hashes.len() + payload.len() + 40);
+        out.extend_from_slice(MAGIC);
+        out.push(VERSION);
+        put_bytes(&mut out, &hashes);
+        out.push(if packed.is_some() { ZSTD } else { STORED });
+        put_uint(&mut out, body.len() as u64);
+        out.extend_from_slice(payload);
+        let checksum = xxh3_64(&out);
+        out.extend_from_slice(&checksum.to_be_bytes());
+        out
+    }
+
+    /// Decodes a proof. This checks only its framing; [`verify`](crate::verify) checks the rest.
+    pub fn from_bytes(bytes: &[u8], limits: &Limits) -> Result<Self, Rejection> {
+        if !bytes.starts_with(MAGIC) {
+            return Err(Rejection::NotAProof);
+        }
+        // The checksum only tells accidents from newer formats and forgeries: anyone can compute it.
+        let intact = bytes
+            .split_last_chunk()
+            .filter(|(content, checksum)| xxh3_64(content) == u64::from_be_bytes(**checksum));
+        let mut input = Input(intact.ok_or(Rejection::Damaged)?.0);
+        input.take(MAGIC.len())?;
+        match input.byte()? {
+            VERSION => {}
+            version => return Err(Rejection::NewerFormat(version)),
+        }
+        let (mut hashes, codec, length) = (Input(input.bytes()?), input.byte()?, input.uint()?);
+        let allowed =
+            limits.proof_bytes.saturating_sub(hashes.0.len()).min(most_unpacked(input.0.len()));
+        let length = usize::try_from(length)
+            .ok()
+            .filter(|&length| length <= allowed)
+            .ok_or(Rejection::TooLarge)?;
+        let body = match codec {
+            STORED => Some(input.0.to_vec()),
+            ZSTD => zstd::bulk::decompress(input.0, length).ok(),
+            _ => None,
+        };
+        let mut body = body
+            .filter(|body| body.len() == length)
+            .ok_or(merkle::Error::Malformed("it does not unpack to its stated size"))?;
+
+        let mut input = Input(&body);
+        let question = question(&mut input)?;
+        let references = Some(input.length()?)
+            .filter(|&count| count <= MAX_REFERENCES)
+            .ok_or(Rejection::TooLarge)?;
+        let graphs = (0..references)
+            .map(|_| resolution(&mut input, &mut hashes))
+            .collect::<Result<_, _>>()?;
+        let plan = input.bytes()?.to_vec();
+        let bodies =
+            (0..input.length()?).map(|_| long_term(&mut input)).collect::<Result<_, _>>()?;
+        let read = body.len() - input.0.len();
+        body.drain(..read);
+        Ok(Self {
+            statement: Statement { question, graphs },
+            plan,
+            bodies,
+            witness: WitnessWriter { body, hashes: hashes.0.to_vec() },
+        })
+    }
+}
+
+fn put_question(
+    out: &mut Vec<u8>,
+    Question { query, base, graph, union, at, now, seed }: &Question,
+) {
+    put_bytes(out, query.as_bytes());
+    out.push(
+        u8::from(*union)
+            | u8::from(base.is_some()) << 1
+            | u8::from(graph.is_some()) << 2
+            | u8::from(at.is_some()) << 3,
+    );
+    base.iter()
+        .cloned()
+        .chain(graph.as_ref().map(Reference::to_string))
+        .for_each(|text| put_bytes(out, text.as_bytes()));
+    at.iter().chain([now]).for_each(|time| put_uint(out, *time));
+    out.extend_from_slice(seed);
+}
+
+fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
+    let (query, flags) = (input.text()?.to_owned(), input.byte()?);
+    if flags >> 4 != 0 {
+        return Err(merkle::Error::Malformed("its question has an unknown part"));
+    }
+    let has = |bit: u8| flags >> bit & 1 == 1;
+    Ok(Question {
+        query,
+        union: has(0),
+        base: has(1).then(|| input.text().map(str::to_owned)).transpose()?,
+        graph: has(2).then(|| reference(input)).transpose()?,
+        at: has(3).then(|| input.uint()).transpose()?,
+        now: input.uint()?,
+        seed: input.array()?,
+    })
+}
+
+fn reference(input: &mut Input<'_>) -> Result<Reference, merkle::Error> {
+    input
+        .text()?
+        .parse()
+        .map_err(|_| merkle::Error::Malformed("it names a graph in a way that is not valid"))
+}
+
+fn resolution(input: &mut Input<'_>, hashes: &mut Input<'_>) -> Result<Resolution, merkle::Error> {
+    let (reference, count) = (reference(input)?, input.length()?);
+    let mut anchor = |input: &mut Input<'_>| {
+        Ok(Anchor {
+            name: self::reference(input)?.to_string(),
+            version: input.uint()?,
+            root: Hash(hashes.array()?),
+        })
+    };
+    Ok(Resolution {
+        reference,
+        anchors: (0..count).map(|_| anchor(input)).collect::<Result<_, merkle::Error>>()?,
+    })
+}
+
+fn long_term(input: &mut Input<'_>) -> Result<Vec<u8>, merkle::Error> {
+    let body = input.bytes()?;
+    if !(term::MAX_SHORT_BYTES + 1..=term::MAX_TERM_BYTES).contains(&body.len()) {
+        return Err(merkle::Error::Malformed("a long term's body is too short or too long"));
+    }
+    Ok(body.to_vec())
+}

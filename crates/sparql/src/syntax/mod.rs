@@ -1,0 +1,70 @@
+//! Parses SPARQL from anyone.
+//!
+//! The parser is spargebra's. It recurses and backtracks without limit, so the text is first split
+//! into tokens, to bound that work and to spell a few valid forms in a way that it accepts.
+
+mod cost;
+mod message;
+mod respell;
+mod token;
+
+use spargebra::{SparqlParser, SparqlSyntaxError};
+
+use crate::{Error, SyntaxError};
+
+/// The longest query or update.
+pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
+
+/// Something wrong at a byte of the text.
+struct Fault(usize, String);
+
+impl Fault {
+    fn locate(self, text: &str) -> SyntaxError {
+        let before = &text[..text.floor_char_boundary(self.0)];
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        SyntaxError {
+            line: before.matches('\n').count() as u64 + 1,
+            column: line.chars().count() as u64 + 1,
+            message: self.1,
+        }
+    }
+}
+
+/// Parses `text` and passes the result to `then`, on a stack that is deep enough for both.
+pub(crate) fn with_query<T>(
+    text: &str,
+    base: Option<&str>,
+    then: impl FnOnce(&spargebra::Query) -> Result<T, Error>,
+) -> Result<T, Error> {
+    with_parsed(text, base, SparqlParser::parse_query, then)
+}
+
+fn with_parsed<P, T>(
+    text: &str,
+    base: Option<&str>,
+    parse: impl FnOnce(SparqlParser, &str) -> Result<P, SparqlSyntaxError>,
+    then: impl FnOnce(&P) -> Result<T, Error>,
+) -> Result<T, Error> {
+    if text.len() > MAX_TEXT_BYTES {
+        return Err(Error::Unsupported(format!(
+            "the SPARQL text is longer than the limit of {} MiB",
+            MAX_TEXT_BYTES >> 20
+        )));
+    }
+    let parser = match base {
+        Some(base) => SparqlParser::new()
+            .with_base_iri(base)
+            .map_err(|error| Error::Unsupported(format!("the base IRI is not valid: {error}")))?,
+        None => SparqlParser::new(),
+    };
+    let tokens = token::split(text).map_err(|fault| fault.locate(text))?;
+    let stack =
+        cost::stack_for(&tokens, base.map_or(0, str::len)).map_err(|fault| fault.locate(text))?;
+    let respelled = respell::respell(text, &tokens);
+    stacker::maybe_grow(stack, stack, || match parse(parser, &respelled.text) {
+        Ok(parsed) => then(&parsed),
+        Err(error) => {
+            Err(message::explain(&error, &respelled, &tokens, base.is_some()).locate(text).into())
+        }
+    })
+}
