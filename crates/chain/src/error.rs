@@ -83,35 +83,12 @@ pub enum Error {
     #[error("{} does not hold a secp256k1 private key as 64 hexadecimal digits", .0.display())]
     DamagedKey(PathBuf),
 
-    /// A later release of Hexaproof wrote the embedded chain.
-    #[error(
-        "{} was written by a newer Hexaproof (format {found}; this one reads format {supported}): upgrade to use it",
-        path.display()
-    )]
-    NewerFormat {
-        /// The database file.
-        path: PathBuf,
-        /// The file's format.
-        found: i32,
-        /// The format that this release reads.
-        supported: i32,
-    },
-
-    /// The file is another program's database.
-    #[error("{} is not a Hexaproof chain", .0.display())]
-    ForeignDatabase(PathBuf),
-
-    /// The embedded chain's database cannot be read or written.
-    #[error("cannot use the embedded chain in {}", path.display())]
-    Database {
-        /// The database file.
-        path: PathBuf,
-        /// What went wrong.
-        source: Box<dyn std::error::Error + Send + Sync>,
-    },
+    /// The embedded chain's database cannot be used.
+    #[error(transparent)]
+    Database(#[from] hexaproof_blocks::database::Error),
 
     /// A file or directory cannot be read or written.
-    #[error("cannot use {}", path.display())]
+    #[error("cannot use {}: {source}", path.display())]
     Io {
         /// The file or directory.
         path: PathBuf,

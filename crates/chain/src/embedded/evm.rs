@@ -11,7 +11,7 @@ use revm::primitives::hardfork::SpecId;
 use revm::state::{AccountInfo, Bytecode};
 use revm::{Context, Database, ExecuteEvm, MainBuilder, MainContext};
 
-use super::pool::Transaction;
+use super::tables::Transaction;
 use crate::backend::{Mined, Revert};
 use crate::{Block, Error};
 

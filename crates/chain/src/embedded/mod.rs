@@ -2,8 +2,6 @@
 
 mod evm;
 mod keys;
-mod pool;
-mod schema;
 mod tables;
 
 use std::fs;
@@ -11,9 +9,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use alloy_primitives::{Address, Bytes, TxKind, U256, uint};
+use hexaproof_blocks::database::Pool;
 use revm::state::AccountInfo;
 
-use self::pool::{Pool, Transaction};
+use self::tables::Transaction;
 use crate::backend::{Backend, Mined, Revert, State};
 use crate::{Account, Block, Error, deploy};
 
@@ -40,7 +39,7 @@ impl Embedded {
             keys: directory.join("accounts"),
         };
 
-        let deployed = schema::registry(&chain.pool.read()?)?;
+        let deployed = Transaction::read(&chain.pool)?.registry()?;
         let registry = deployed.map_or_else(|| chain.set_up(), Ok)?;
         Ok((chain, registry))
     }
@@ -48,18 +47,18 @@ impl Embedded {
     /// Makes the tables and deploys the contracts, all or nothing, unless another process gets there first.
     fn set_up(&self) -> Result<Address, Error> {
         self.pool.use_write_ahead_log()?;
-        let transaction = self.pool.write()?;
-        if let Some(registry) = schema::registry(&transaction)? {
+        let transaction = Transaction::write(&self.pool)?;
+        if let Some(registry) = transaction.registry()? {
             return Ok(registry);
         }
 
-        schema::create(&transaction)?;
+        transaction.create_tables()?;
         let deployer = keys::address(&self.keys, DEPLOYER)?;
         fund(&transaction, deployer)?;
         let registry = deploy::registry(deployer, |code| {
             evm::mine(&transaction, deployer, TxKind::Create, code)
         })?;
-        schema::set_registry(&transaction, registry)?;
+        transaction.set_registry(registry)?;
         transaction.commit()?;
         Ok(registry)
     }
@@ -68,9 +67,9 @@ impl Embedded {
 impl Backend for Embedded {
     fn account(&self, name: &str) -> Result<Account, Error> {
         let address = keys::address(&self.keys, name)?;
-        let known = self.pool.read()?.account(address)?.is_some();
+        let known = Transaction::read(&self.pool)?.account(address)?.is_some();
         if !known {
-            let transaction = self.pool.write()?;
+            let transaction = Transaction::write(&self.pool)?;
             fund(&transaction, address)?;
             transaction.commit()?;
         }
@@ -78,7 +77,7 @@ impl Backend for Embedded {
     }
 
     fn latest(&self) -> Result<Box<dyn State>, Error> {
-        let transaction = self.pool.read()?;
+        let transaction = Transaction::read(&self.pool)?;
         // SQLite fixes what a transaction sees at its first read, which is this one.
         let block = transaction.head()?;
         Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block }))
@@ -90,7 +89,7 @@ impl Backend for Embedded {
         to: TxKind,
         input: Bytes,
     ) -> Result<Result<Mined, Revert>, Error> {
-        let transaction = self.pool.write()?;
+        let transaction = Transaction::write(&self.pool)?;
         let outcome = evm::mine(&transaction, from.address(), to, input)?;
         if outcome.is_ok() {
             transaction.commit()?;

@@ -1,13 +1,68 @@
 //! The chain's state as rows, read one at a time as the EVM asks for them.
 
-use alloy_primitives::{Address, B256, U256};
-use revm::state::{AccountInfo, Bytecode, EvmState};
-use rusqlite::{OptionalExtension, Params, Row, params};
+use std::sync::Arc;
 
-use super::pool::Transaction;
+use alloy_primitives::{Address, B256, U256};
+use hexaproof_blocks::database::{self, Format, Pool};
+use revm::state::{AccountInfo, Bytecode, EvmState};
+use rusqlite::{Params, Row, params};
+
 use crate::{Block, Error};
 
+/// Only the latest state is kept. Balances, slots and values are 32 bytes, big-endian; a zero value has no row.
+/// The version also covers the interface of the deployed contracts.
+const FORMAT: Format =
+    Format { application_id: i32::from_be_bytes(*b"HXPC"), version: 1, tables: TABLES };
+const TABLES: &str = "
+    CREATE TABLE head (number INTEGER NOT NULL, time INTEGER NOT NULL) STRICT;
+    INSERT INTO head VALUES (0, 0);
+    CREATE TABLE deployment (contract TEXT PRIMARY KEY, address BLOB NOT NULL) STRICT, WITHOUT ROWID;
+    CREATE TABLE account (
+        address BLOB PRIMARY KEY, balance BLOB NOT NULL, nonce INTEGER NOT NULL, code_hash BLOB NOT NULL
+    ) STRICT, WITHOUT ROWID;
+    CREATE TABLE code (hash BLOB PRIMARY KEY, bytes BLOB NOT NULL) STRICT;
+    CREATE TABLE storage (
+        address BLOB, slot BLOB, value BLOB NOT NULL, PRIMARY KEY (address, slot)
+    ) STRICT, WITHOUT ROWID;
+";
+
+pub(super) struct Transaction(database::Transaction);
+
 impl Transaction {
+    pub fn read(pool: &Arc<Pool>) -> Result<Self, Error> {
+        Ok(Self(pool.read()?))
+    }
+
+    pub fn write(pool: &Arc<Pool>) -> Result<Self, Error> {
+        Ok(Self(pool.write()?))
+    }
+
+    pub fn commit(self) -> Result<(), Error> {
+        Ok(self.0.commit()?)
+    }
+
+    pub fn create_tables(&self) -> Result<(), Error> {
+        Ok(self.0.create(&FORMAT)?)
+    }
+
+    /// The registry's address, or `None` if the database is still empty.
+    pub fn registry(&self) -> Result<Option<Address>, Error> {
+        if !self.0.has_format(&FORMAT)? {
+            return Ok(None);
+        }
+        let address =
+            self.row("SELECT address FROM deployment WHERE contract = 'Registry'", [], |row| {
+                row.get(0)
+            })?;
+        address
+            .map(|address| Some(Address::new(address)))
+            .ok_or_else(|| self.error("the registry's address is missing"))
+    }
+
+    pub fn set_registry(&self, registry: Address) -> Result<(), Error> {
+        self.execute("INSERT INTO deployment VALUES ('Registry', ?1)", [registry.as_slice()])
+    }
+
     pub fn head(&self) -> Result<Block, Error> {
         self.row("SELECT number, time FROM head", [], |row| {
             Ok(Block { number: row.get(0)?, time: row.get(1)? })
@@ -98,8 +153,8 @@ impl Transaction {
         }
     }
 
-    pub fn execute(&self, statement: &str, parameters: impl Params) -> Result<(), Error> {
-        self.run(|connection| connection.prepare_cached(statement)?.execute(parameters).map(drop))
+    fn execute(&self, statement: &str, parameters: impl Params) -> Result<(), Error> {
+        Ok(self.0.execute(statement, parameters)?)
     }
 
     fn row<T>(
@@ -108,9 +163,11 @@ impl Transaction {
         parameters: impl Params,
         decode: impl FnOnce(&Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Option<T>, Error> {
-        self.run(|connection| {
-            connection.prepare_cached(query)?.query_row(parameters, decode).optional()
-        })
+        Ok(self.0.row(query, parameters, decode)?)
+    }
+
+    fn error(&self, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+        self.0.error(cause).into()
     }
 }
 

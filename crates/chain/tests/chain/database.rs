@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use hexaproof_blocks::database;
 use hexaproof_chain::{Chain, Error};
 use rusqlite::Connection;
 
@@ -49,7 +50,7 @@ fn a_write_that_fails_half_way_leaves_nothing() {
 
     assert!(matches!(
         f.chain.publish(&f.alice, f.drugs, 1, &release(2)),
-        Err(Error::Database { .. })
+        Err(Error::Database(database::Error::Failed { .. }))
     ));
     assert_eq!(f.graph(), before);
 
@@ -64,7 +65,10 @@ fn a_newer_format_asks_for_an_upgrade() {
 
     let error = Chain::embedded(f.directory.path()).unwrap_err();
 
-    assert!(matches!(error, Error::NewerFormat { found: 2, supported: 1, .. }));
+    assert!(matches!(
+        error,
+        Error::Database(database::Error::NewerFormat { found: 2, supported: 1, .. })
+    ));
     assert!(error.to_string().contains("chain.sqlite was written by a newer Hexaproof"), "{error}");
 }
 
@@ -80,10 +84,10 @@ fn other_files_are_refused_and_left_alone() {
     };
 
     Connection::open(&path).unwrap().execute_batch("CREATE TABLE notes (text)").unwrap();
-    assert!(matches!(open(), Error::ForeignDatabase(_)));
+    assert!(matches!(open(), Error::Database(database::Error::Foreign(_))));
 
     fs::write(&path, "not a database ".repeat(100)).unwrap();
-    assert!(matches!(open(), Error::Database { .. }));
+    assert!(matches!(open(), Error::Database(database::Error::Failed { .. })));
 
     assert!(matches!(Chain::embedded(&path), Err(Error::Io { .. })));
 }
@@ -102,7 +106,10 @@ fn damage_is_an_error_and_never_an_absent_graph() {
         let result = f.chain.snapshot().and_then(|snapshot| snapshot.graph(&name("drugs")));
 
         assert!(
-            matches!(result, Err(Error::Database { .. } | Error::UnexpectedReply(_))),
+            matches!(
+                result,
+                Err(Error::Database(database::Error::Failed { .. }) | Error::UnexpectedReply(_))
+            ),
             "{damage}: {result:?}"
         );
     }

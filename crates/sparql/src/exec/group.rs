@@ -168,7 +168,10 @@ impl<'a> Executor<'a> {
             State::Failed => None,
             State::Best(best) => return Ok(best.map(|(_, key)| key)),
             State::Text(text) => {
-                return self.terms.key(&Kind::String.with_text(&text.unwrap_or_default())).map(Some);
+                return self
+                    .terms
+                    .key(&Kind::String.with_text(&text.unwrap_or_default()))
+                    .map(Some);
             }
             State::Count(count) => Some(Number::from(count)),
             State::Sum(sum, count @ 1..) if *function == AggregateFunction::Avg => {

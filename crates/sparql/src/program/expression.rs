@@ -235,7 +235,9 @@ impl Compiler<'_> {
                 )));
             }
             Source::FunctionCall(Function::Adjust, _) => {
-                return Err(Error::Unsupported("ADJUST is not a function of SPARQL 1.1".to_owned()));
+                return Err(Error::Unsupported(
+                    "ADJUST is not a function of SPARQL 1.1".to_owned(),
+                ));
             }
             Source::FunctionCall(function, arguments) => {
                 self.uses_time_or_seed |= matches!(

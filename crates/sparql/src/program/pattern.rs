@@ -100,6 +100,9 @@ impl Compiler<'_> {
                 let inner = Box::new(self.binding_graph(inner, self.reads_active_graph([&value]))?);
                 self.node(Op::Extend { inner, slot, value })
             }
+            GraphPattern::Lateral { .. } => {
+                Err(Error::Unsupported("LATERAL is not part of SPARQL 1.1".to_owned()))
+            }
             GraphPattern::Graph { name, inner } => self.graph(name, inner),
             GraphPattern::Service { name, inner, silent } => self.service(name, inner, *silent),
             GraphPattern::Group { inner, variables, aggregates } => {

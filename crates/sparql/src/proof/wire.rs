@@ -8,7 +8,6 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::Proof;
 use crate::{Anchor, Limits, Question, Reference, Rejection, Resolution, Statement};
 
-const MAGIC: &[u8; 4] = b"HXPF";
 const VERSION: u8 = 1;
 const STORED: u8 = 0;
 const ZSTD: u8 = 1;
@@ -23,6 +22,9 @@ fn most_unpacked(packed: usize) -> usize {
 }
 
 impl Proof {
+    /// The bytes that every proof starts with.
+    pub const MAGIC: &[u8; 4] = b"HXPF";
+
     /// Encodes the proof.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut body = Vec::with_capacity(self.witness.body.len() + 1024);
@@ -49,7 +51,7 @@ impl Proof {
             .filter(|packed| body.len() <= most_unpacked(packed.len()));
         let payload = packed.as_ref().unwrap_or(&body);
         let mut out = Vec::with_capacity(hashes.len() + payload.len() + 40);
-        out.extend_from_slice(MAGIC);
+        out.extend_from_slice(Self::MAGIC);
         out.push(VERSION);
         put_bytes(&mut out, &hashes);
         out.push(if packed.is_some() { ZSTD } else { STORED });
@@ -62,7 +64,7 @@ impl Proof {
 
     /// Decodes a proof. This checks only its framing; [`verify`](crate::verify) checks the rest.
     pub fn from_bytes(bytes: &[u8], limits: &Limits) -> Result<Self, Rejection> {
-        if !bytes.starts_with(MAGIC) {
+        if !bytes.starts_with(Self::MAGIC) {
             return Err(Rejection::NotAProof);
         }
         // The checksum only tells accidents from newer formats and forgeries: anyone can compute it.
@@ -70,7 +72,7 @@ impl Proof {
             .split_last_chunk()
             .filter(|(content, checksum)| xxh3_64(content) == u64::from_be_bytes(**checksum));
         let mut input = Input(intact.ok_or(Rejection::Damaged)?.0);
-        input.take(MAGIC.len())?;
+        input.take(Self::MAGIC.len())?;
         match input.byte()? {
             VERSION => {}
             version => return Err(Rejection::NewerFormat(version)),

@@ -1,13 +1,48 @@
-//! Connections to the chain's database, and transactions on them.
+//! A SQLite file that processes share: its connections, its transactions and its format.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rusqlite::{Connection, ErrorCode};
+use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
-use crate::Error;
+/// Why a database cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A later release wrote the file.
+    #[error("{} was written by a newer Hexaproof (format {found}; this one reads format {supported}): upgrade to use it", path.display())]
+    NewerFormat {
+        /// The file.
+        path: PathBuf,
+        /// The file's format.
+        found: i32,
+        /// The format that this release reads.
+        supported: i32,
+    },
+    /// The file is another program's database.
+    #[error("{} is another program's database", .0.display())]
+    Foreign(PathBuf),
+    /// The file cannot be read or written.
+    #[error("cannot use {}: {cause}", path.display())]
+    Failed {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: Box<dyn std::error::Error + Send + Sync>,
+    },
+}
+
+/// What a kind of database holds.
+pub struct Format {
+    /// Marks the kind in the file's header.
+    pub application_id: i32,
+    /// Raise this, and migrate older files, when their meaning changes.
+    pub version: i32,
+    /// The statements that make an empty database.
+    pub tables: &'static str,
+}
 
 /// How long to wait for other writers, each of which needs about one disk sync.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(120);
@@ -15,12 +50,14 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(120);
 /// The most connections kept open while nothing uses them.
 const MAX_IDLE: usize = 16;
 
-pub(super) struct Pool {
+/// The connections to one file.
+pub struct Pool {
     path: PathBuf,
     idle: Mutex<Vec<Connection>>,
 }
 
 impl Pool {
+    /// Opens nothing yet. `path` must be absolute, since connections are opened as they are needed.
     pub fn new(path: PathBuf) -> Arc<Self> {
         Arc::new(Self { path, idle: Mutex::default() })
     }
@@ -38,6 +75,10 @@ impl Pool {
     /// Puts the file in WAL mode, which it then keeps.
     pub fn use_write_ahead_log(&self) -> Result<(), Error> {
         let connection = self.connection()?;
+        // On a new file this lets deleted rows be handed back to the file system.
+        connection
+            .pragma_update(None, "auto_vacuum", "INCREMENTAL")
+            .map_err(|error| self.error(error))?;
         let started = Instant::now();
         let mode: String = loop {
             match connection.pragma_update_and_check(None, "journal_mode", "WAL", |row| row.get(0))
@@ -83,7 +124,7 @@ impl Pool {
     }
 
     fn error(&self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-        Error::Database { path: self.path.clone(), source: source.into() }
+        Error::Failed { path: self.path.clone(), cause: source.into() }
     }
 }
 
@@ -96,15 +137,53 @@ fn connect(path: &Path) -> rusqlite::Result<Connection> {
 }
 
 /// A SQLite transaction that owns its connection. Dropping it undoes what was not committed.
-pub(super) struct Transaction {
+pub struct Transaction {
     /// Taken only on drop.
     connection: Option<Connection>,
     pool: Arc<Pool>,
 }
 
 impl Transaction {
-    pub fn path(&self) -> &Path {
-        &self.pool.path
+    /// Whether the file has `format`. If not, it is still empty.
+    pub fn has_format(&self, format: &Format) -> Result<bool, Error> {
+        let number = |query| {
+            self.run(|connection| connection.query_row(query, [], |row| row.get::<_, i32>(0)))
+        };
+        let path = || self.pool.path.clone();
+        match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
+            (id, found) if id == format.application_id && found == format.version => Ok(true),
+            (id, found) if id == format.application_id && found > format.version => {
+                Err(Error::NewerFormat { path: path(), found, supported: format.version })
+            }
+            (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => Ok(false),
+            _ => Err(Error::Foreign(path())),
+        }
+    }
+
+    /// Gives an empty file `format`.
+    pub fn create(&self, format: &Format) -> Result<(), Error> {
+        self.run(|connection| {
+            connection.execute_batch(format.tables)?;
+            connection.pragma_update(None, "application_id", format.application_id)?;
+            connection.pragma_update(None, "user_version", format.version)
+        })
+    }
+
+    /// Runs one statement.
+    pub fn execute(&self, statement: &str, parameters: impl Params) -> Result<(), Error> {
+        self.run(|connection| connection.prepare_cached(statement)?.execute(parameters).map(drop))
+    }
+
+    /// The first row of a query, if it has one.
+    pub fn row<T>(
+        &self,
+        query: &str,
+        parameters: impl Params,
+        decode: impl FnOnce(&Row<'_>) -> rusqlite::Result<T>,
+    ) -> Result<Option<T>, Error> {
+        self.run(|connection| {
+            connection.prepare_cached(query)?.query_row(parameters, decode).optional()
+        })
     }
 
     /// Runs statements, and names the file if they fail.
@@ -117,10 +196,12 @@ impl Transaction {
         statements(connection).map_err(|error| self.error(error))
     }
 
+    /// Blames the file.
     pub fn error(&self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
         self.pool.error(source)
     }
 
+    /// Makes the changes durable.
     pub fn commit(self) -> Result<(), Error> {
         self.run(|connection| connection.execute_batch("COMMIT"))
     }

@@ -1,0 +1,193 @@
+use std::io::Write;
+
+use anyhow::Result;
+use hexaproof::{Address, Graph, Version};
+use serde_json::{Map, Value, json};
+
+use crate::output::{self, printable};
+use crate::settings::Settings;
+use crate::table;
+use crate::value::show_time;
+
+/// Describe one version of a graph
+#[derive(clap::Args)]
+pub struct Info {
+    /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
+    graph: String,
+}
+
+/// List the versions of a graph, oldest first
+#[derive(clap::Args)]
+pub struct Log {
+    /// The graph's name or address
+    name: String,
+}
+
+/// Offer a graph to another account, or accept such an offer
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  hexaproof transfer drugs $(hexaproof account --account bob)
+  hexaproof transfer drugs --accept --account bob")]
+pub struct Transfer {
+    /// The graph's name
+    name: String,
+    /// The new owner; the zero address withdraws an offer
+    #[arg(required_unless_present = "accept", value_parser = address)]
+    address: Option<Address>,
+    /// Take a graph that was offered to this account
+    #[arg(long, conflicts_with = "address")]
+    accept: bool,
+}
+
+/// An address in mixed case carries a checksum, which catches a mistyped digit.
+fn address(text: &str) -> Result<Address, String> {
+    let address: Address =
+        text.parse().map_err(|_| "an address is 0x and 40 hexadecimal digits")?;
+    let digits = text.trim_start_matches("0x");
+    let mixed = digits.contains(char::is_uppercase) && digits.contains(char::is_lowercase);
+    if mixed && !address.to_string().ends_with(digits) {
+        Err("its checksum is wrong: check it for a typing error".to_owned())
+    } else {
+        Ok(address)
+    }
+}
+
+type Fields = Vec<(&'static str, Value)>;
+
+fn text(value: Option<impl ToString>) -> Value {
+    json!(value.map(|value| value.to_string()))
+}
+
+fn version_fields(version: &Version) -> Fields {
+    vec![
+        ("version", json!(version.number)),
+        ("time", json!(show_time(version.time))),
+        ("root", text(Some(version.root))),
+        ("cid", text(version.cid)),
+    ]
+}
+
+fn graph_fields(graph: &Graph, version: &Version) -> Fields {
+    let mut fields = vec![("name", json!(graph.name))];
+    fields.extend(version_fields(version));
+    fields.extend([
+        ("latest", json!(graph.latest.number)),
+        ("address", text(Some(graph.address))),
+        ("owner", text(Some(graph.owner))),
+        ("pending_owner", text(graph.pending_owner)),
+        ("license", json!(graph.license)),
+        ("metadata", text(graph.metadata)),
+    ]);
+    fields
+}
+
+fn object(fields: Fields) -> Value {
+    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect::<Map<_, _>>().into()
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+/// Prints records as a JSON array, or some of their fields as a table.
+fn print_records(
+    records: impl Iterator<Item = Fields>,
+    columns: &[&str],
+    settings: &Settings,
+) -> Result<()> {
+    let records: Vec<_> = records.map(object).collect();
+    if settings.json {
+        return output::json(&records.into());
+    }
+    if records.is_empty() {
+        output::note("The registry has no graphs yet. Make one with: hexaproof publish NAME FILE");
+        return Ok(());
+    }
+    let mut out = output::stdout();
+    table::write(&mut out, columns, || {
+        records.iter().map(|record| columns.iter().map(|column| plain(&record[column])).collect())
+    })?;
+    Ok(out.flush()?)
+}
+
+pub fn list(settings: &Settings) -> Result<()> {
+    let graphs = settings.client()?.list()?;
+    print_records(
+        graphs.iter().map(|graph| graph_fields(graph, &graph.latest)),
+        &["name", "version", "time", "license", "owner"],
+        settings,
+    )
+}
+
+pub fn account(settings: &Settings) -> Result<()> {
+    let address = settings.client()?.address()?.to_string();
+    if settings.json { output::json(&json!({ "address": address })) } else { output::line(address) }
+}
+
+impl Info {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let info = settings.client()?.info(&self.graph)?;
+        let mut fields = info
+            .registered
+            .as_ref()
+            .map_or_else(Vec::new, |(graph, version)| graph_fields(graph, version));
+        match &info.contents {
+            Ok(contents) => {
+                if info.registered.is_none() {
+                    fields.extend([
+                        ("root", text(Some(contents.root))),
+                        ("cid", text(Some(contents.cid))),
+                    ]);
+                }
+                fields.extend([
+                    ("triples", json!(contents.triples)),
+                    ("in_named_graphs", json!(contents.in_named_graphs)),
+                ]);
+            }
+            Err(error) => output::note(format!("Warning: {error}")),
+        }
+        if settings.json {
+            return output::json(&object(fields));
+        }
+        let shown = fields.iter().filter(|(_, value)| !value.is_null());
+        shown.into_iter().try_for_each(|(name, value)| {
+            output::line(format!("{:17}{}", name.replace('_', " "), printable(&plain(value))))
+        })
+    }
+}
+
+impl Log {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        print_records(
+            settings.client()?.log(&self.name)?.iter().map(version_fields),
+            &["version", "time", "root", "cid"],
+            settings,
+        )
+    }
+}
+
+impl Transfer {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let (client, name) = (settings.client()?, &self.name);
+        let done = match self.address {
+            None => client
+                .accept(name)
+                .and_then(|()| client.address())
+                .map(|owner| format!("{name} now belongs to {owner}.")),
+            Some(Address::ZERO) => client
+                .transfer(name, Address::ZERO)
+                .map(|()| format!("{name} is no longer on offer.")),
+            Some(to) => client.transfer(name, to).map(|()| {
+                format!(
+                    "Offered {name} to {to}, who takes it with: hexaproof transfer {name} --accept"
+                )
+            }),
+        }?;
+        if settings.json { Info { graph: self.name }.run(settings) } else { output::line(done) }
+    }
+}

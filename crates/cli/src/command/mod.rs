@@ -1,0 +1,44 @@
+//! The subcommands.
+
+mod catalog;
+mod export;
+mod publish;
+mod query;
+mod verify;
+
+use anyhow::Result;
+
+use crate::settings::Settings;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Publish(publish::Publish),
+    Query(query::Query),
+    Triples(query::Triples),
+    Verify(verify::Verify),
+    Export(export::Export),
+    /// List the graphs in the registry
+    List,
+    Info(catalog::Info),
+    Log(catalog::Log),
+    Transfer(catalog::Transfer),
+    /// Print the account's address
+    Account,
+}
+
+impl Command {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        match self {
+            Self::Publish(command) => command.run(settings),
+            Self::Query(command) => command.run(settings),
+            Self::Triples(command) => command.run(settings),
+            Self::Verify(command) => command.run(settings),
+            Self::Export(command) => command.run(settings),
+            Self::List => catalog::list(settings),
+            Self::Info(command) => command.run(settings),
+            Self::Log(command) => command.run(settings),
+            Self::Transfer(command) => command.run(settings),
+            Self::Account => catalog::account(settings),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use hexaproof::{Checks, Limits, Root};
+
+use super::query::{LimitOptions, read_sparql};
+use crate::output::{self, FormatOption};
+use crate::settings::Settings;
+
+/// Check a proof and print its answer
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  hexaproof verify answer.proof --file question.rq --graph drugs
+  hexaproof verify answer.proof --root drugs=0x1f…")]
+pub struct Verify {
+    /// The proof's file; `-` is standard input
+    proof: PathBuf,
+    /// Reject a proof of any other query than the one in this file
+    #[arg(long, value_name = "QUERY")]
+    file: Option<PathBuf>,
+    /// The base IRI that the query was asked with
+    #[arg(long, value_name = "IRI")]
+    base: Option<String>,
+    /// Reject a proof that was asked of another graph
+    #[arg(long)]
+    graph: Option<String>,
+    /// The query was asked with --union
+    #[arg(long)]
+    union: bool,
+    /// Trust this root in place of the chain; give one for each graph
+    #[arg(long, value_name = "[NAME=]HEX", value_parser = root)]
+    root: Vec<(Option<String>, Root)>,
+    /// Accept a proof for versions that have since been replaced
+    #[arg(long)]
+    allow_stale: bool,
+    #[command(flatten)]
+    format: FormatOption,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+fn root(text: &str) -> Result<(Option<String>, Root), String> {
+    let (name, digits) = text
+        .rsplit_once('=')
+        .map_or((None, text), |(name, digits)| (Some(name.to_owned()), digits));
+    Ok((name, digits.trim().parse::<Root>().map_err(|error| error.to_string())?))
+}
+
+impl Verify {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let limits = self.limits.limits(Limits::for_untrusted_proofs());
+        let proof = hexaproof::read_proof(self.open_proof()?, &limits)?;
+        let mut checks =
+            Checks::new().union(self.union).allow_stale(self.allow_stale).limits(limits);
+        checks = self.base.iter().fold(self.graph.iter().fold(checks, Checks::graph), Checks::base);
+        if let Some(file) = &self.file {
+            checks = checks.query(read_sparql(file)?.0);
+        }
+        for (name, root) in &self.root {
+            checks = match name {
+                Some(name) => checks.named_root(name, *root),
+                None => checks.root(*root),
+            };
+        }
+        let answer = if self.root.is_empty() {
+            settings.client()?.verify(&proof, &checks)
+        } else {
+            hexaproof::verify(&proof, &checks)
+        }?;
+        output::report_question(&answer);
+        self.format.print(&answer, settings.json)?;
+        output::report(&answer);
+        Ok(())
+    }
+
+    fn open_proof(&self) -> Result<Box<dyn Read>> {
+        if self.proof == *"-" {
+            return Ok(Box::new(io::stdin()));
+        }
+        Ok(Box::new(
+            File::open(&self.proof)
+                .with_context(|| format!("cannot read {}", self.proof.display()))?,
+        ))
+    }
+}

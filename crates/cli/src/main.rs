@@ -1,0 +1,48 @@
+//! The `hexaproof` command. Each subcommand parses its arguments, calls the SDK and prints.
+
+mod command;
+mod output;
+mod settings;
+mod table;
+mod value;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Publish RDF graphs, and get SPARQL answers with proof that nothing was forged, left out or stale.
+#[derive(Parser)]
+#[command(
+    name = "hexaproof",
+    version,
+    after_help = "\
+Examples:
+  hexaproof publish drugs drugs.ttl
+  hexaproof query --graph drugs 'SELECT * { ?s ?p ?o } LIMIT 5' --proof answer.proof
+  hexaproof verify answer.proof
+
+Exit codes: 0 done, 1 failed, 2 wrong usage, 3 a proof was rejected."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: command::Command,
+    #[command(flatten)]
+    settings: settings::Settings,
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, settings } = Arguments::parse();
+    let Err(error) = command.run(&settings) else { return ExitCode::SUCCESS };
+    let (written, code) = match error.downcast_ref() {
+        Some(hexaproof::Error::Write(cause)) => (Some(cause), 1),
+        Some(hexaproof::Error::Rejected(_)) => (None, 3),
+        _ => (error.downcast_ref::<io::Error>().filter(|_| error.chain().len() == 1), 1),
+    };
+    // Whoever reads the output has seen enough.
+    if written.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    output::note(format!("error: {error:#}"));
+    ExitCode::from(code)
+}

@@ -1,0 +1,209 @@
+//! Results go to standard output, and everything about them to standard error.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::str::FromStr;
+
+use anyhow::Result;
+use hexaproof::oxrdf::TermRef;
+use hexaproof::oxrdf::vocab::xsd;
+use hexaproof::{Answer, Basis, Format, Results, Syntax};
+use serde_json::Value;
+
+use crate::table;
+use crate::value::{counted, show_size, show_time};
+
+/// The most graphs that the line about a proof names.
+const NAMED_GRAPHS: usize = 8;
+
+pub fn stdout() -> BufWriter<StdoutLock<'static>> {
+    BufWriter::with_capacity(1 << 16, io::stdout().lock())
+}
+
+pub fn line(text: impl AsRef<str>) -> Result<()> {
+    Ok(writeln!(io::stdout(), "{}", text.as_ref())?)
+}
+
+pub fn json(value: &Value) -> Result<()> {
+    line(format!("{value:#}"))
+}
+
+/// Writes to standard error. Text from files and proofs cannot control the terminal, and its
+/// further lines are indented so that they cannot pass for lines of ours.
+pub fn note(text: impl AsRef<str>) {
+    let lines: Vec<_> = text
+        .as_ref()
+        .lines()
+        .map(|line| printable(&line.replace('\t', "    ")).into_owned())
+        .collect();
+    // With standard error gone there is nobody to tell.
+    _ = writeln!(io::stderr(), "{}", lines.join("\n    "));
+}
+
+/// `text` with control characters, and marks that reverse the direction of text, as escapes.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let unsafe_to_show = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+    };
+    if !text.contains(unsafe_to_show) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if unsafe_to_show(c) { format!("\\u{:04X}", u32::from(c)) } else { c.to_string() })
+        .collect::<String>()
+        .into()
+}
+
+/// A format for an answer.
+#[derive(Clone, Copy)]
+pub enum Style {
+    Table,
+    Format(Format),
+}
+
+impl FromStr for Style {
+    type Err = hexaproof::Error;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        if name.eq_ignore_ascii_case("table") {
+            Ok(Self::Table)
+        } else {
+            name.parse().map(Self::Format)
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct FormatOption {
+    /// table, tsv, csv, json or xml; for graphs also ttl, nt, trig, nq, rdf or jsonld
+    /// [default: table on a terminal, else tsv, or ttl for graphs]
+    #[arg(long, value_name = "FORMAT")]
+    pub format: Option<Style>,
+}
+
+impl FormatOption {
+    pub fn print(&self, answer: &Answer, json: bool) -> Result<()> {
+        let style = self.format.unwrap_or_else(|| match answer.results() {
+            _ if json => Style::Format(Format::Json),
+            _ if io::stdout().is_terminal() => Style::Table,
+            Results::Graph(_) => Style::Format(Format::Rdf(Syntax::Turtle)),
+            _ => Style::Format(Format::Tsv),
+        });
+        let mut out = stdout();
+        match (style, answer.results()) {
+            (Style::Format(format), _) => answer.write(format, &mut out)?,
+            (Style::Table, Results::Boolean(value)) => writeln!(out, "{value}")?,
+            (Style::Table, Results::Solutions(rows)) => {
+                let header: Vec<_> = rows.variables().iter().map(ToString::to_string).collect();
+                table::write(&mut out, &header, || {
+                    rows.iter().map(|row| {
+                        row.values().map(|term| term.map(cell).unwrap_or_default()).collect()
+                    })
+                })?;
+            }
+            (Style::Table, Results::Graph(triples)) => {
+                table::write(&mut out, &["subject", "predicate", "object"], || {
+                    triples.iter().map(|triple| {
+                        [triple.subject.into(), triple.predicate.into(), triple.object]
+                            .map(cell)
+                            .into()
+                    })
+                })?
+            }
+        }
+        Ok(out.flush()?)
+    }
+}
+
+/// A term as in Turtle, with the `xsd:` prefix.
+fn cell(term: TermRef<'_>) -> String {
+    let TermRef::Literal(literal) = term else { return term.to_string() };
+    let plain = |marks: &str| {
+        !literal.value().is_empty()
+            && literal.value().chars().all(|c| c.is_ascii_digit() || marks.contains(c))
+    };
+    match literal.datatype() {
+        xsd::INTEGER if plain("+-") => literal.value().to_owned(),
+        xsd::DECIMAL if plain("+-.") => literal.value().to_owned(),
+        xsd::BOOLEAN if matches!(literal.value(), "true" | "false") => literal.value().to_owned(),
+        _ => {
+            let text = literal.to_string();
+            let short = text
+                .rsplit_once("\"^^<http://www.w3.org/2001/XMLSchema#")
+                .and_then(|(value, name)| Some((value, name.strip_suffix('>')?)));
+            short.map(|(value, name)| format!("{value}\"^^xsd:{name}")).unwrap_or(text)
+        }
+    }
+}
+
+/// Says what was verified, and what was not.
+pub fn report(answer: &Answer) {
+    let size = match answer.results() {
+        Results::Solutions(rows) => counted(rows.iter().len() as u64, "row"),
+        Results::Boolean(_) => "the answer".to_owned(),
+        Results::Graph(triples) => counted(triples.iter().count() as u64, "triple"),
+    };
+    let graphs = answer.graphs();
+    let version = |name: &str, version: u64| {
+        if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
+    };
+    let mut names: Vec<_> = graphs
+        .iter()
+        .take(NAMED_GRAPHS)
+        .map(|graph| format!("{} (root {})", version(&graph.name, graph.version), graph.root))
+        .collect();
+    names.extend(
+        (graphs.len() > NAMED_GRAPHS).then(|| format!("and {} more", graphs.len() - NAMED_GRAPHS)),
+    );
+    let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
+    let (basis, unchecked) = match answer.basis() {
+        Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
+        Basis::Roots { names_checked: true, .. } => {
+            ("the given roots".to_owned(), Some("the versions, and whether they are current"))
+        }
+        _ => (
+            "the given roots".to_owned(),
+            Some("the graphs' names and versions, and whether they are current"),
+        ),
+    };
+    note(format!(
+        "Verified {size} from {names} against {basis}; the proof is {}.",
+        show_size(answer.proof().len() as u64)
+    ));
+    unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
+    answer.newer_versions().iter().for_each(|newer| {
+        note(format!(
+            "Stale: the answer does not use {}, which is current.",
+            version(&newer.name, newer.version)
+        ))
+    });
+    if answer.is_one_of_several() {
+        note(
+            "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY, SAMPLE or GROUP_CONCAT); the prover picked this one.",
+        );
+    }
+    if answer.suggests_union() {
+        note(
+            "Hint: the default graph is empty and the statements are in named graphs. Give --union to query them all, or use GRAPH.",
+        );
+    }
+}
+
+/// Says what a proof from elsewhere is a proof of.
+pub fn report_question(answer: &Answer) {
+    note(format!("Query:\n{}", answer.query().trim()));
+    let mut terms =
+        vec![answer.asked_of().map_or("its FROM graphs, or else all graphs".to_owned(), |graph| {
+            format!("--graph {graph}")
+        })];
+    terms.extend(answer.is_union().then(|| "--union".to_owned()));
+    terms.extend(answer.base().map(|base| format!("--base {base}")));
+    note(format!("Asked of: {}", terms.join(" ")));
+    if let Some(now) = answer.now() {
+        note(format!(
+            "Whoever asked chose the time of NOW(), {}, and the random values.",
+            show_time(now)
+        ));
+    }
+}

@@ -1,0 +1,53 @@
+//! Sizes, durations and times, as arguments and in reports.
+
+use std::time::{Duration, SystemTime};
+
+use jiff::{SignedDuration, Timestamp};
+
+/// Parses `256M`, `256MB`, `1.5GiB` and the like. Units are powers of 1,024.
+pub fn size(text: &str) -> Result<usize, String> {
+    let (number, unit) =
+        text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let shift = match unit.to_ascii_lowercase().as_str() {
+        "b" => Some(0),
+        "k" | "kb" | "kib" => Some(10),
+        "m" | "mb" | "mib" => Some(20),
+        "g" | "gb" | "gib" => Some(30),
+        _ => None,
+    };
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(shift)
+        .map(|(number, shift)| number * f64::from(1 << shift));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| "write a size such as 256M or 2G".to_owned())
+}
+
+/// Parses seconds, or `500ms`, `30s`, `2m` and the like.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let spelled = || text.parse::<SignedDuration>().ok()?.try_into().ok();
+    seconds.or_else(spelled).ok_or_else(|| "write a duration such as 30s, 500ms or 2m".to_owned())
+}
+
+pub fn show_time(time: SystemTime) -> String {
+    Timestamp::try_from(time)
+        .map_or_else(|_| "after the year 9999".to_owned(), |time| time.to_string())
+}
+
+pub fn show_size(bytes: u64) -> String {
+    match bytes {
+        ..1_000 => format!("{bytes} bytes"),
+        1_000..1_000_000 => format!("{:.1} KB", bytes as f64 / 1e3),
+        _ => format!("{:.1} MB", bytes as f64 / 1e6),
+    }
+}
+
+/// `1 row`, `2 rows`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

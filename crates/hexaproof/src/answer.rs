@@ -1,0 +1,187 @@
+//! Verified answers.
+
+use std::io::{self, Write};
+use std::time::{Duration, SystemTime};
+
+use hexaproof_sparql::Question;
+use oxrdf::{TermRef, Variable};
+use sparesults::{QueryResultsFormat, QueryResultsSerializer};
+
+use crate::{Anchor, Error, Format, Results, Solution, Syntax};
+
+/// What an answer was checked against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Basis {
+    /// The names, versions and roots in the registry.
+    #[non_exhaustive]
+    Chain {
+        /// The block at which the chain was read.
+        block: u64,
+    },
+    /// Roots that the caller gave. Whether they are current was not checked.
+    #[non_exhaustive]
+    Roots {
+        /// Whether the caller also said which graph each root belongs to.
+        names_checked: bool,
+    },
+}
+
+/// An answer whose proof has passed. Only verifying makes one.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub(crate) verified: hexaproof_sparql::Answer,
+    pub(crate) proof: Vec<u8>,
+    pub(crate) basis: Basis,
+    pub(crate) stale: Vec<Anchor>,
+    pub(crate) has_only_named_graphs: bool,
+}
+
+impl Answer {
+    /// The rows, the boolean or the triples.
+    pub fn results(&self) -> &Results {
+        self.verified.results()
+    }
+
+    /// The rows of a `SELECT` query. Other forms have none.
+    pub fn rows(&self) -> impl Iterator<Item = Solution<'_>> {
+        let solutions =
+            if let Results::Solutions(solutions) = self.results() { Some(solutions) } else { None };
+        solutions.into_iter().flat_map(|solutions| solutions.iter())
+    }
+
+    /// The proof, which lets anyone who trusts the roots check this answer.
+    pub fn proof(&self) -> &[u8] {
+        &self.proof
+    }
+
+    /// The number of index pages in the proof.
+    pub fn pages(&self) -> usize {
+        self.verified.pages()
+    }
+
+    /// What the proof was checked against.
+    pub fn basis(&self) -> Basis {
+        self.basis
+    }
+
+    /// The versions that this is the answer for.
+    pub fn graphs(&self) -> Vec<&Anchor> {
+        let mut seen = std::collections::HashSet::new();
+        self.verified.statement().anchors().filter(|anchor| seen.insert(*anchor)).collect()
+    }
+
+    /// The current versions that this answer does not use. It is empty unless stale answers were
+    /// allowed.
+    pub fn newer_versions(&self) -> &[Anchor] {
+        &self.stale
+    }
+
+    fn question(&self) -> &Question {
+        &self.verified.statement().question
+    }
+
+    /// The query's text.
+    pub fn query(&self) -> &str {
+        &self.question().query
+    }
+
+    /// The base IRI that the query was given.
+    pub fn base(&self) -> Option<&str> {
+        self.question().base.as_deref()
+    }
+
+    /// The graph that the query was asked of, if one was named outside its text.
+    pub fn asked_of(&self) -> Option<String> {
+        self.question().graph.as_ref().map(ToString::to_string)
+    }
+
+    /// Whether default graphs included named graphs.
+    pub fn is_union(&self) -> bool {
+        self.question().union
+    }
+
+    /// The time of `NOW()`, if the query uses that or random values. Whoever asked chose both.
+    pub fn now(&self) -> Option<SystemTime> {
+        let now = SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(self.question().now));
+        self.verified.uses_time_or_seed().then(|| now.unwrap_or(SystemTime::UNIX_EPOCH))
+    }
+
+    /// Whether SPARQL may allow other answers too, as with `LIMIT` and no `ORDER BY`. The prover
+    /// picked this one.
+    pub fn is_one_of_several(&self) -> bool {
+        self.verified.is_one_of_several()
+    }
+
+    /// Whether nothing was found in a graph that has statements only in its named graphs, so that
+    /// [`Query::union`](crate::Query::union) may be what was meant.
+    pub fn suggests_union(&self) -> bool {
+        let is_zero =
+            |term: TermRef<'_>| matches!(term, TermRef::Literal(literal) if literal.value() == "0");
+        self.has_only_named_graphs
+            && match self.results() {
+                Results::Solutions(rows) => {
+                    rows.iter().len() <= 1
+                        && rows.iter().all(|row| row.values().flatten().all(is_zero))
+                }
+                Results::Boolean(found) => !found,
+                Results::Graph(triples) => triples.iter().next().is_none(),
+            }
+    }
+
+    /// Writes the results to `out`, which is best buffered.
+    pub fn write(&self, format: Format, out: impl Write) -> Result<(), Error> {
+        let library = match (format, self.results()) {
+            (Format::Rdf(syntax), Results::Graph(triples)) => {
+                return crate::export::write_triples(triples.iter(), syntax, out);
+            }
+            (Format::Json, Results::Graph(_)) => {
+                return self.write(Format::Rdf(Syntax::JsonLd), out);
+            }
+            (Format::Xml, Results::Graph(_)) => {
+                return self.write(Format::Rdf(Syntax::RdfXml), out);
+            }
+            (Format::Rdf(syntax), _) => {
+                return Err(Error::Invalid(format!(
+                    "{syntax} is for CONSTRUCT and DESCRIBE: for this query use tsv, csv, json or xml"
+                )));
+            }
+            (Format::Tsv, _) => QueryResultsFormat::Tsv,
+            (Format::Csv, _) => QueryResultsFormat::Csv,
+            (Format::Json, _) => QueryResultsFormat::Json,
+            (Format::Xml, _) => QueryResultsFormat::Xml,
+        };
+        self.write_results(library, out).map_err(Error::Write)
+    }
+
+    fn write_results(&self, format: QueryResultsFormat, out: impl Write) -> io::Result<()> {
+        let serializer = QueryResultsSerializer::from_format(format);
+        let mut out = match self.results() {
+            Results::Boolean(value) => serializer.serialize_boolean_to_writer(out, *value)?,
+            Results::Solutions(rows) => {
+                let mut writer =
+                    serializer.serialize_solutions_to_writer(out, rows.variables().to_vec())?;
+                rows.iter().try_for_each(|row| writer.serialize(row.iter()))?;
+                writer.finish()?
+            }
+            Results::Graph(triples) => {
+                let columns = ["subject", "predicate", "object"].map(Variable::new_unchecked);
+                let mut writer = serializer.serialize_solutions_to_writer(out, columns.to_vec())?;
+                triples.iter().try_for_each(|triple| {
+                    writer.serialize(columns.iter().zip([
+                        triple.subject.into(),
+                        triple.predicate.into(),
+                        triple.object,
+                    ]))
+                })?;
+                writer.finish()?
+            }
+        };
+        if matches!(format, QueryResultsFormat::Json | QueryResultsFormat::Xml)
+            || matches!(self.results(), Results::Boolean(_))
+        {
+            out.write_all(b"\n")?;
+        }
+        out.flush()
+    }
+}

@@ -1,0 +1,70 @@
+//! A home, opened.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use hexaproof_blocks::EmbeddedBlocks;
+use hexaproof_chain::{Account, Chain};
+use hexaproof_merkle::Store;
+
+use crate::{Address, Error, Opaque};
+
+const CACHE_BYTES: usize = 1 << 30;
+
+/// Publishes and queries graphs. Clones are cheap and share one cache, and any number of processes
+/// may use one home at once.
+#[derive(Clone)]
+pub struct Client {
+    pub(crate) home: PathBuf,
+    pub(crate) chain: Chain,
+    pub(crate) blocks: EmbeddedBlocks,
+    pub(crate) store: Store,
+    account: String,
+}
+
+impl Client {
+    /// Opens the folder `home`, or makes it.
+    pub fn open(home: impl AsRef<Path>) -> Result<Self, Error> {
+        let home = home.as_ref();
+        let home =
+            fs::create_dir_all(home).and_then(|()| std::path::absolute(home)).map_err(|error| {
+                Error::Storage(Opaque::new(format!(
+                    "cannot use {} as a home: {error}",
+                    home.display()
+                )))
+            })?;
+        let chain = Chain::embedded(home.join("chain")).map_err(Error::chain)?;
+        let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
+        let store = Store::new(Arc::new(blocks.clone()), CACHE_BYTES);
+        Ok(Self { home, chain, blocks, store, account: "default".to_owned() })
+    }
+
+    /// Sends transactions from the account called `name`, in place of `default`.
+    #[must_use]
+    pub fn with_account(mut self, name: impl Into<String>) -> Self {
+        self.account = name.into();
+        self
+    }
+
+    /// Keeps about `bytes` of decoded blocks between queries, in place of 1 GiB.
+    #[must_use]
+    pub fn with_cache(mut self, bytes: usize) -> Self {
+        self.store = Store::new(Arc::new(self.blocks.clone()), bytes);
+        self
+    }
+
+    /// The account's address. On the embedded chain an account is made and funded on first use.
+    pub fn address(&self) -> Result<Address, Error> {
+        Ok(self.account()?.address())
+    }
+
+    /// The address of the registry.
+    pub fn registry(&self) -> Address {
+        self.chain.registry()
+    }
+
+    pub(crate) fn account(&self) -> Result<Account, Error> {
+        self.chain.account(&self.account).map_err(Error::chain)
+    }
+}

@@ -1,0 +1,175 @@
+use std::{fmt, io};
+
+use hexaproof_chain as chain;
+use hexaproof_hexastore as hexastore;
+use hexaproof_merkle as merkle;
+use hexaproof_sparql as sparql;
+
+use crate::Rejection;
+
+/// The most names that an error lists.
+const LISTED: usize = 30;
+
+/// Why something failed. Each message is complete: it includes its cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Data or a query does not parse.
+    #[error("{file}, line {line}, column {column}: {message}")]
+    Syntax {
+        /// The file, or what stands for it.
+        file: String,
+        /// The line, from 1.
+        line: u64,
+        /// The column in characters, from 1.
+        column: u64,
+        /// What is wrong there.
+        message: String,
+    },
+    /// An argument or an input cannot be used.
+    #[error("{0}")]
+    Invalid(String),
+    /// The registry has no such graph.
+    #[error("there is no graph called {name:?}; {}", list(known))]
+    UnknownGraph {
+        /// What was asked for.
+        name: String,
+        /// The names in the registry.
+        known: Vec<String>,
+    },
+    /// The graph has no such version.
+    #[error("{name} has no version {version}; it has {}", if *latest == 1 { "only version 1".to_owned() } else { format!("versions 1 to {latest}") })]
+    UnknownVersion {
+        /// The graph.
+        name: String,
+        /// What was asked for.
+        version: u64,
+        /// The latest version.
+        latest: u64,
+    },
+    /// Another writer published first. Nothing was changed.
+    #[error(
+        "conflict: someone else published version {latest} of {name} meanwhile; nothing was changed, so try again"
+    )]
+    Conflict {
+        /// The graph.
+        name: String,
+        /// The version that is now the latest.
+        latest: u64,
+    },
+    /// A proof was not accepted.
+    #[error("the proof was rejected: {0}")]
+    Rejected(Rejection),
+    /// A query passed one of its [`Limits`](crate::Limits).
+    #[error("{0}")]
+    Limit(String),
+    /// A version's data is missing, damaged or malformed.
+    #[error("cannot read {graph}: {cause}")]
+    Unavailable {
+        /// The versions that were being read.
+        graph: String,
+        /// What is wrong.
+        cause: Opaque,
+    },
+    /// The chain refused a transaction, or cannot be read.
+    #[error("{0}")]
+    Chain(Opaque),
+    /// The home cannot be read or written.
+    #[error("{0}")]
+    Storage(Opaque),
+    /// An input cannot be read.
+    #[error("cannot read {file}: {cause}")]
+    Read {
+        /// The file, or what stands for it.
+        file: String,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// The output cannot be written.
+    #[error("cannot write the output: {0}")]
+    Write(io::Error),
+}
+
+fn list(names: &[String]) -> String {
+    match names.split_at(names.len().min(LISTED)) {
+        ([], _) => "the registry has none yet".to_owned(),
+        (all, []) => format!("the registry has: {}", all.join(", ")),
+        (first, rest) => format!("the registry has: {}, and {} more", first.join(", "), rest.len()),
+    }
+}
+
+/// A cause that is only good for showing.
+#[derive(Debug)]
+pub struct Opaque(Box<dyn std::error::Error + Send + Sync>);
+
+impl Opaque {
+    pub(crate) fn new(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self(cause.into())
+    }
+}
+
+impl fmt::Display for Opaque {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl From<Rejection> for Error {
+    fn from(rejection: Rejection) -> Self {
+        Self::Rejected(rejection)
+    }
+}
+
+impl Error {
+    pub(crate) fn invalid(cause: impl ToString) -> Self {
+        Self::Invalid(cause.to_string())
+    }
+
+    pub(crate) fn chain(error: chain::Error) -> Self {
+        match error {
+            chain::Error::Conflict { name, latest, .. } => {
+                Self::Conflict { name: name.to_string(), latest }
+            }
+            chain::Error::NameTaken { name, .. } => {
+                Self::Conflict { name: name.to_string(), latest: 1 }
+            }
+            chain::Error::Database(_) | chain::Error::Io { .. } => {
+                Self::Storage(Opaque::new(error))
+            }
+            _ => Self::Chain(Opaque::new(error)),
+        }
+    }
+
+    /// For a failure while blocks are written.
+    pub(crate) fn storing(error: impl Into<hexastore::Error>) -> Self {
+        match error.into() {
+            error @ hexastore::Error::TermTooLarge(_) => Self::invalid(error),
+            error => Self::Storage(Opaque::new(error)),
+        }
+    }
+
+    /// For a failure while the data of `graph` is read.
+    pub(crate) fn reading(graph: impl ToString, error: impl Into<hexastore::Error>) -> Self {
+        match error.into() {
+            error @ (hexastore::Error::Tree(merkle::Error::Storage(_))
+            | hexastore::Error::Scratch(_)
+            | hexastore::Error::TermTooLarge(_)) => Self::storing(error),
+            error => Self::Unavailable { graph: graph.to_string(), cause: Opaque::new(error) },
+        }
+    }
+
+    /// For a failure of the SPARQL in `file`, over `graph`.
+    pub(crate) fn sparql(file: &str, graph: &str, error: sparql::Error) -> Self {
+        match error {
+            sparql::Error::Syntax(error) => Self::Syntax {
+                file: file.to_owned(),
+                line: error.line,
+                column: error.column,
+                message: error.message,
+            },
+            sparql::Error::Reference(_) | sparql::Error::Unsupported(_) => Self::invalid(error),
+            sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
+            sparql::Error::Data(error) => Self::reading(graph, error),
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The syntaxes of RDF and the formats of query results.
+
+use std::fmt;
+use std::str::FromStr;
+
+use oxrdfio::{JsonLdProfileSet, RdfFormat};
+
+use crate::Error;
+
+/// A syntax for RDF.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// Turtle, `ttl`.
+    Turtle,
+    /// TriG, `trig`.
+    TriG,
+    /// N-Triples, `nt`.
+    NTriples,
+    /// N-Quads, `nq`.
+    NQuads,
+    /// RDF/XML, `rdf`.
+    RdfXml,
+    /// JSON-LD, `jsonld`.
+    JsonLd,
+}
+
+/// Each syntax with its title and the names and extensions that stand for it.
+const SYNTAXES: [(Syntax, &str, &[&str]); 6] = [
+    (Syntax::Turtle, "Turtle", &["ttl", "turtle"]),
+    (Syntax::TriG, "TriG", &["trig"]),
+    (Syntax::NTriples, "N-Triples", &["nt", "ntriples", "n-triples"]),
+    (Syntax::NQuads, "N-Quads", &["nq", "nquads", "n-quads"]),
+    (Syntax::RdfXml, "RDF/XML", &["rdf", "rdfxml", "rdf/xml", "owl", "xml", "rdfs"]),
+    (Syntax::JsonLd, "JSON-LD", &["jsonld", "json-ld", "json"]),
+];
+
+impl Syntax {
+    /// Whether the syntax can hold named graphs.
+    pub fn holds_named_graphs(self) -> bool {
+        self.library().supports_datasets()
+    }
+
+    pub(crate) fn library(self) -> RdfFormat {
+        match self {
+            Self::Turtle => RdfFormat::Turtle,
+            Self::TriG => RdfFormat::TriG,
+            Self::NTriples => RdfFormat::NTriples,
+            Self::NQuads => RdfFormat::NQuads,
+            Self::RdfXml => RdfFormat::RdfXml,
+            Self::JsonLd => RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
+        }
+    }
+}
+
+impl FromStr for Syntax {
+    type Err = Error;
+
+    /// Parses a syntax's name or one of its file extensions, in any case.
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = SYNTAXES
+            .iter()
+            .find(|(.., names)| names.iter().any(|known| known.eq_ignore_ascii_case(name)));
+        found.map(|found| found.0).ok_or_else(|| {
+            Error::Invalid(format!(
+                "{name:?} is not an RDF syntax: use ttl, trig, nt, nq, rdf or jsonld"
+            ))
+        })
+    }
+}
+
+impl fmt::Display for Syntax {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(SYNTAXES.iter().find(|known| known.0 == *self).map_or("RDF", |known| known.1))
+    }
+}
+
+/// A format for an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// SPARQL results as tab-separated values. A graph is written as three columns.
+    Tsv,
+    /// SPARQL results as comma-separated values. A graph is written as three columns.
+    Csv,
+    /// SPARQL results in JSON. A graph is written as JSON-LD.
+    Json,
+    /// SPARQL results in XML. A graph is written as RDF/XML.
+    Xml,
+    /// RDF, for `CONSTRUCT` and `DESCRIBE` only.
+    Rdf(Syntax),
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name.to_ascii_lowercase().as_str() {
+            "tsv" => Ok(Self::Tsv),
+            "csv" => Ok(Self::Csv),
+            "json" | "srj" => Ok(Self::Json),
+            "xml" | "srx" => Ok(Self::Xml),
+            other => other.parse().map(Self::Rdf).map_err(|_| {
+                Error::Invalid(format!("{name:?} is not a format: use tsv, csv, json or xml, or for a graph ttl, nt, trig, nq, rdf or jsonld"))
+            }),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Publish RDF graphs, and get SPARQL answers with proof that nothing was forged, left out or stale.
+//!
+//! A [`Client`] works on a *home*: a folder with a block store and an embedded Ethereum chain,
+//! both made on first use.
+//!
+//! ```
+//! use hexaproof::{Checks, Client, Input, Publication, Query, Syntax};
+//!
+//! # let home = tempfile::tempdir()?;
+//! let client = Client::open(&home)?;
+//! let data = r#"<urn:drug:aspirin> <urn:ex:treats> "headache" ."#;
+//! let input = Input::bytes("drugs.ttl", data).syntax(Syntax::Turtle);
+//! let published = client.publish("drugs", Publication::new([input]))?;
+//!
+//! let answer = client.query(&Query::new("SELECT ?use { ?drug <urn:ex:treats> ?use }").graph("drugs"))?;
+//! let uses: Vec<_> = answer.rows().filter_map(|row| row.get("use")).map(|term| term.to_string()).collect();
+//! assert_eq!(uses, ["\"headache\""]);
+//!
+//! // Someone with only the proof and the root gets the same rows.
+//! let again = hexaproof::verify(answer.proof(), &Checks::new().root(published.root))?;
+//! assert_eq!(again.rows().count(), 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod answer;
+mod catalog;
+mod client;
+mod error;
+mod export;
+mod format;
+mod input;
+mod limits;
+mod publish;
+mod query;
+mod resolve;
+mod verify;
+
+pub use answer::{Answer, Basis};
+pub use catalog::{Contents, Graph, Info, Version};
+pub use client::Client;
+pub use error::{Error, Opaque};
+pub use export::Export;
+pub use format::{Format, Syntax};
+pub use hexaproof_chain::Address;
+pub use hexaproof_merkle::{Cid, Hash as Root};
+pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples};
+pub use input::Input;
+pub use limits::Limits;
+pub use oxrdf;
+pub use publish::{Publication, Published};
+pub use query::Query;
+pub use verify::{Checks, read_proof, verify};
