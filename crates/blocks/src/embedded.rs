@@ -1,5 +1,7 @@
 //! The block store in a home: one SQLite file that any number of processes share.
 
+use std::collections::HashSet;
+use std::fs::File;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -11,7 +13,9 @@ use crate::database::{self, Format, Pool};
 const FORMAT: Format = Format {
     application_id: i32::from_be_bytes(*b"HXPB"),
     version: 1,
-    tables: "CREATE TABLE block (cid BLOB NOT NULL UNIQUE, bytes BLOB NOT NULL) STRICT;",
+    tables: "
+        CREATE TABLE block (cid BLOB NOT NULL UNIQUE, bytes BLOB NOT NULL) STRICT;
+        CREATE TABLE pin (cid BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;",
 };
 
 /// Blocks are written in transactions of about this size, so that other writers never wait long.
@@ -27,11 +31,14 @@ impl From<database::Error> for Error {
 #[derive(Clone)]
 pub struct EmbeddedBlocks {
     pool: Arc<Pool>,
+    /// Writers share a lock on this file, and a collector holds it alone.
+    lock: PathBuf,
 }
 
 impl EmbeddedBlocks {
     /// Opens the file at the absolute `path`, or makes it.
     pub fn open(path: PathBuf) -> Result<Self, Error> {
+        let lock = path.with_extension("lock");
         let pool = Pool::new(path);
         if !pool.read()?.has_format(&FORMAT)? {
             pool.use_write_ahead_log()?;
@@ -41,23 +48,54 @@ impl EmbeddedBlocks {
                 transaction.commit()?;
             }
         }
-        Ok(Self { pool })
+        Ok(Self { pool, lock })
     }
 
-    /// Starts adding blocks.
-    pub fn writer(&self) -> BlockWriter {
-        BlockWriter { blocks: self.clone(), pending: Mutex::default() }
+    fn locked(&self, lock: impl FnOnce(&File) -> std::io::Result<()>) -> Result<File, Error> {
+        let file = File::options()
+            .append(true)
+            .create(true)
+            .open(&self.lock)
+            .and_then(|file| lock(&file).map(|()| file));
+        file.map_err(|error| {
+            Error::Storage(format!("cannot lock {}: {error}", self.lock.display()).into())
+        })
     }
 
-    /// A block that is already there is left alone, unless it has been damaged.
-    fn insert(&self, blocks: &[Block]) -> Result<(), Error> {
+    /// Starts adding blocks. No block is collected while the writer lives, so keep it until its
+    /// blocks are on the chain or pinned.
+    pub fn writer(&self) -> Result<BlockWriter, Error> {
+        Ok(BlockWriter {
+            blocks: self.clone(),
+            pending: Mutex::default(),
+            _lock: self.locked(File::lock_shared)?,
+        })
+    }
+
+    /// Waits for every writer to end, and keeps new ones waiting.
+    pub fn collector(&self) -> Result<Collector<'_>, Error> {
+        Ok(Collector { blocks: self, _lock: self.locked(File::lock)? })
+    }
+
+    /// The datasets to keep although no version names them.
+    pub fn pins(&self) -> Result<Vec<Cid>, Error> {
+        let pins: Vec<Vec<u8>> = self.pool.read()?.run(|connection| {
+            connection.prepare("SELECT cid FROM pin")?.query_map([], |row| row.get(0))?.collect()
+        })?;
+        Ok(pins.into_iter().filter_map(|cid| cid.try_into().ok()).collect())
+    }
+
+    /// Adds or removes a pin.
+    pub fn set_pinned(&self, cid: &Cid, pinned: bool) -> Result<(), Error> {
         let transaction = self.pool.write()?;
-        for block in blocks {
-            transaction.execute(
-                "INSERT INTO block VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = ?2 WHERE bytes != ?2",
-                params![block.cid().to_bytes(), block.bytes()],
-            )?;
-        }
+        transaction.execute(
+            if pinned {
+                "INSERT OR IGNORE INTO pin VALUES (?1)"
+            } else {
+                "DELETE FROM pin WHERE cid = ?1"
+            },
+            [cid.to_bytes()],
+        )?;
         Ok(transaction.commit()?)
     }
 }
@@ -72,12 +110,12 @@ impl BlockSource for EmbeddedBlocks {
     }
 }
 
-/// Adds blocks in batches. It reads its own blocks back, but they are durable only after
-/// [`BlockWriter::flush`].
+/// Adds blocks in batches. They can be read, and are durable, after [`BlockWriter::flush`].
 pub struct BlockWriter {
     blocks: EmbeddedBlocks,
     /// The blocks that are not written yet, and their size.
     pending: Mutex<(Vec<Block>, usize)>,
+    _lock: File,
 }
 
 impl BlockWriter {
@@ -85,10 +123,18 @@ impl BlockWriter {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Returns once every block that was put is on the disk.
+    /// Returns once every block that was put is on the disk. A block that is already there is left
+    /// alone, unless it has been damaged.
     pub fn flush(&self) -> Result<(), Error> {
         let (blocks, _) = std::mem::take(&mut *self.pending());
-        self.blocks.insert(&blocks)
+        let transaction = self.blocks.pool.write()?;
+        for block in blocks {
+            transaction.execute(
+                "INSERT INTO block VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = ?2 WHERE bytes != ?2",
+                params![block.cid().to_bytes(), block.bytes()],
+            )?;
+        }
+        Ok(transaction.commit()?)
     }
 }
 
@@ -103,14 +149,36 @@ impl BlockSink for BlockWriter {
     }
 }
 
-impl BlockSource for BlockWriter {
-    fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error> {
-        let pending = self
-            .pending()
-            .0
-            .iter()
-            .find(|block| block.cid() == cid)
-            .map(|block| block.bytes().to_vec());
-        pending.map_or_else(|| self.blocks.get(cid), |bytes| Ok(Some(bytes)))
+/// The right to delete blocks.
+pub struct Collector<'a> {
+    blocks: &'a EmbeddedBlocks,
+    _lock: File,
+}
+
+impl Collector<'_> {
+    /// Deletes every block but those in `keep`. Returns how many went, and their bytes.
+    pub fn sweep(self, keep: &HashSet<Cid>) -> Result<(u64, u64), Error> {
+        let transaction = self.blocks.pool.write()?;
+        let swept = transaction.run(|connection| {
+            let mut unused = Vec::new();
+            let mut query = connection.prepare("SELECT rowid, cid, length(bytes) FROM block")?;
+            let mut rows = query.query([])?;
+            while let Some(row) = rows.next()? {
+                if !Cid::try_from(row.get::<_, Vec<u8>>(1)?).is_ok_and(|cid| keep.contains(&cid)) {
+                    unused.push((row.get::<_, i64>(0)?, row.get::<_, u64>(2)?));
+                }
+            }
+            unused.iter().try_for_each(|(row, _)| {
+                connection
+                    .prepare_cached("DELETE FROM block WHERE rowid = ?1")?
+                    .execute([row])
+                    .map(drop)
+            })?;
+            // Each step of this gives one free page back to the file system.
+            connection.pragma_query(None, "incremental_vacuum", |_| Ok(()))?;
+            Ok((unused.len() as u64, unused.iter().map(|(_, bytes)| bytes).sum()))
+        })?;
+        transaction.commit()?;
+        Ok(swept)
     }
 }

@@ -87,6 +87,25 @@ impl Snapshot {
         .collect()
     }
 
+    /// The entries of the registry's log from `from` through `to`, in seconds since 1970.
+    pub fn updates_between(&self, from: u64, to: u64) -> Result<Vec<Update>, Error> {
+        let read = |skip, limit| self.call(self.registry, &Registry::updatesCall { skip, limit });
+        let (mut earlier, mut end) = (0, self.update_count()?);
+        while earlier < end {
+            let middle = earlier.midpoint(end);
+            let is_earlier =
+                read(middle, 1)?.first().is_some_and(|update| update.version.time < from);
+            (earlier, end) = if is_earlier { (middle + 1, end) } else { (earlier, middle) };
+        }
+        let within = |skip| {
+            Ok(read(skip, PAGE)?
+                .into_iter()
+                .take_while(|update| update.version.time <= to)
+                .collect())
+        };
+        pages(earlier, within)?.into_iter().map(Update::decode).collect()
+    }
+
     fn call<C: SolCall>(&self, to: Address, call: &C) -> Result<C::Return, Error> {
         let output =
             self.state.call(to, call.abi_encode().into())?.map_err(|revert| revert.in_words())?;

@@ -2,6 +2,7 @@
 
 mod command;
 mod output;
+mod progress;
 mod settings;
 mod table;
 mod value;
@@ -33,7 +34,9 @@ struct Arguments {
 
 fn main() -> ExitCode {
     let Arguments { command, settings } = Arguments::parse();
-    let Err(error) = command.run(&settings) else { return ExitCode::SUCCESS };
+    let outcome = command.run(&settings);
+    progress::clear();
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
     let (written, code) = match error.downcast_ref() {
         Some(hexaproof::Error::Write(cause)) => (Some(cause), 1),
         Some(hexaproof::Error::Rejected(_)) => (None, 3),

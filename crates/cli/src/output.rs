@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::str::FromStr;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::oxrdf::vocab::xsd;
-use hexaproof::{Answer, Basis, Format, Results, Syntax};
-use serde_json::Value;
+use hexaproof::{Answer, Basis, Format, Results, Syntax, Timeline};
+use serde_json::{Value, json};
 
-use crate::table;
 use crate::value::{counted, show_size, show_time};
+use crate::{progress, table};
 
 /// The most graphs that the line about a proof names.
 const NAMED_GRAPHS: usize = 8;
@@ -21,6 +21,7 @@ pub fn stdout() -> BufWriter<StdoutLock<'static>> {
 }
 
 pub fn line(text: impl AsRef<str>) -> Result<()> {
+    progress::clear();
     Ok(writeln!(io::stdout(), "{}", text.as_ref())?)
 }
 
@@ -28,9 +29,15 @@ pub fn json(value: &Value) -> Result<()> {
     line(format!("{value:#}"))
 }
 
+/// Prints a report as JSON or as text.
+pub fn either(as_json: bool, value: &Value, text: String) -> Result<()> {
+    if as_json { json(value) } else { line(text) }
+}
+
 /// Writes to standard error. Text from files and proofs cannot control the terminal, and its
 /// further lines are indented so that they cannot pass for lines of ours.
 pub fn note(text: impl AsRef<str>) {
+    progress::clear();
     let lines: Vec<_> = text
         .as_ref()
         .lines()
@@ -76,13 +83,43 @@ impl FromStr for Style {
 
 #[derive(clap::Args)]
 pub struct FormatOption {
-    /// table, tsv, csv, json or xml; for graphs also ttl, nt, trig, nq, rdf or jsonld
+    /// table, tsv, csv, spreadsheet (CSV in which no text can run as a formula), json or xml; for graphs also ttl, nt, trig, nq, rdf or jsonld
     /// [default: table on a terminal, else tsv, or ttl for graphs]
     #[arg(long, value_name = "FORMAT")]
     pub format: Option<Style>,
 }
 
 impl FormatOption {
+    /// Prints each answer under a comment that names its versions, or in JSON, all in one array.
+    pub fn print_timeline(&self, timeline: &Timeline, json: bool) -> Result<()> {
+        let json = self.format.map_or(json, |style| {
+            matches!(style, Style::Format(Format::Json | Format::Rdf(Syntax::JsonLd)))
+        });
+        if matches!(self.format, Some(Style::Format(Format::Xml | Format::Rdf(Syntax::RdfXml)))) {
+            bail!("one XML document cannot hold several answers: use json, tsv or table");
+        }
+        for (at, answer) in timeline.answers().iter().enumerate() {
+            let graphs = answer.graphs().into_iter();
+            if json {
+                let graphs: Value = graphs.map(|graph| json!({ "name": graph.name, "version": graph.version, "root": graph.root.to_string() })).collect();
+                line(format!(
+                    "{}{{\"graphs\":{graphs},\"answer\":",
+                    if at == 0 { "[" } else { "}," }
+                ))?;
+            } else {
+                let names: Vec<_> =
+                    graphs.map(|graph| version(&graph.name, graph.version)).collect();
+                line(format!("{}# {}", if at == 0 { "" } else { "\n" }, names.join(" ")))?;
+            }
+            self.print(answer, json)?;
+        }
+        if json {
+            line("}]")?;
+        }
+        timeline.answers().iter().for_each(report);
+        Ok(())
+    }
+
     pub fn print(&self, answer: &Answer, json: bool) -> Result<()> {
         let style = self.format.unwrap_or_else(|| match answer.results() {
             _ if json => Style::Format(Format::Json),
@@ -137,6 +174,10 @@ fn cell(term: TermRef<'_>) -> String {
     }
 }
 
+fn version(name: &str, version: u64) -> String {
+    if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
+}
+
 /// Says what was verified, and what was not.
 pub fn report(answer: &Answer) {
     let size = match answer.results() {
@@ -145,9 +186,6 @@ pub fn report(answer: &Answer) {
         Results::Graph(triples) => counted(triples.iter().count() as u64, "triple"),
     };
     let graphs = answer.graphs();
-    let version = |name: &str, version: u64| {
-        if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
-    };
     let mut names: Vec<_> = graphs
         .iter()
         .take(NAMED_GRAPHS)
@@ -198,6 +236,10 @@ pub fn report_question(answer: &Answer) {
             format!("--graph {graph}")
         })];
     terms.extend(answer.is_union().then(|| "--union".to_owned()));
+    terms.extend(answer.at().map(|at| match answer.until() {
+        Some(until) => format!("--from {} --to {}", show_time(at), show_time(until)),
+        None => format!("--at {}", show_time(at)),
+    }));
     terms.extend(answer.base().map(|base| format!("--base {base}")));
     note(format!("Asked of: {}", terms.join(" ")));
     if let Some(now) = answer.now() {

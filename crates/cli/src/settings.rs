@@ -49,7 +49,7 @@ impl Settings {
             Ok(text) => toml::from_str(&text).map_err(anyhow::Error::from),
         }
         .with_context(|| format!("cannot read {}", file.display()))?;
-        let client = Client::open(&home)?;
+        let client = crate::progress::shown(Client::open(&home)?);
         Ok(self.account.clone().or(config.account).into_iter().fold(client, Client::with_account))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, SystemTime};
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp, civil};
 
 /// Parses `256M`, `256MB`, `1.5GiB` and the like. Units are powers of 1,024.
 pub fn size(text: &str) -> Result<usize, String> {
@@ -32,6 +33,40 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let spelled = || text.parse::<SignedDuration>().ok()?.try_into().ok();
     seconds.or_else(spelled).ok_or_else(|| "write a duration such as 30s, 500ms or 2m".to_owned())
+}
+
+/// Parses `2026-03-01T12:00:00Z`, a date or a time without a zone (in UTC), seconds from 1970, or `now`.
+pub fn time(text: &str) -> Result<SystemTime, String> {
+    let in_utc = || {
+        text.parse::<civil::DateTime>()
+            .ok()?
+            .to_zoned(TimeZone::UTC)
+            .ok()
+            .map(|time| time.timestamp())
+    };
+    // Fewer digits are more likely a year or a date than a time in the 1970s.
+    let seconds = || {
+        text.strip_prefix('@')
+            .or((text.len() > 8).then_some(text))?
+            .parse()
+            .ok()
+            .and_then(|seconds| Timestamp::from_second(seconds).ok())
+    };
+    let time = if text == "now" {
+        Some(Timestamp::now())
+    } else {
+        seconds().or_else(|| text.parse().ok()).or_else(in_utc)
+    };
+    time.map(SystemTime::from)
+        .ok_or_else(|| "write a time such as 2026-03-01T12:00:00Z, 2026-03-01 or now".to_owned())
+}
+
+/// Like [`time`], but a date stands for its last second.
+pub fn end_time(text: &str) -> Result<SystemTime, String> {
+    let is_date = text.parse::<civil::Date>().is_ok()
+        && text.len() <= "2026-03-01".len()
+        && text.contains('-');
+    time(text).map(|time| time + Duration::from_secs(if is_date { 86_399 } else { 0 }))
 }
 
 pub fn show_time(time: SystemTime) -> String {

@@ -5,8 +5,10 @@ use std::time::{Duration, SystemTime};
 
 use hexaproof_sparql::Question;
 use oxrdf::{TermRef, Variable};
-use sparesults::{QueryResultsFormat, QueryResultsSerializer};
+use sparesults::{QueryResultsFormat, QueryResultsSerializer, WriterSolutionsSerializer};
 
+use crate::resolve::time;
+use crate::spreadsheet::{BYTE_ORDER_MARK, defused};
 use crate::{Anchor, Error, Format, Results, Solution, Syntax};
 
 /// What an answer was checked against.
@@ -101,6 +103,17 @@ impl Answer {
         self.question().union
     }
 
+    /// The time that names were resolved for, if it is not the present. For an answer of a
+    /// [`Timeline`](crate::Timeline) it is the start of the window.
+    pub fn at(&self) -> Option<SystemTime> {
+        self.question().at.map(time)
+    }
+
+    /// The end of the window, for an answer of a [`Timeline`](crate::Timeline).
+    pub fn until(&self) -> Option<SystemTime> {
+        self.question().until.map(time)
+    }
+
     /// The time of `NOW()`, if the query uses that or random values. Whoever asked chose both.
     pub fn now(&self) -> Option<SystemTime> {
         let now = SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(self.question().now));
@@ -133,7 +146,7 @@ impl Answer {
     pub fn write(&self, format: Format, out: impl Write) -> Result<(), Error> {
         let library = match (format, self.results()) {
             (Format::Rdf(syntax), Results::Graph(triples)) => {
-                return crate::export::write_triples(triples.iter(), syntax, out);
+                return crate::writer::write_triples(triples.iter(), syntax, out);
             }
             (Format::Json, Results::Graph(_)) => {
                 return self.write(Format::Rdf(Syntax::JsonLd), out);
@@ -147,33 +160,62 @@ impl Answer {
                 )));
             }
             (Format::Tsv, _) => QueryResultsFormat::Tsv,
-            (Format::Csv, _) => QueryResultsFormat::Csv,
+            (Format::Csv | Format::Spreadsheet, _) => QueryResultsFormat::Csv,
             (Format::Json, _) => QueryResultsFormat::Json,
             (Format::Xml, _) => QueryResultsFormat::Xml,
         };
-        self.write_results(library, out).map_err(Error::Write)
+        self.write_results(library, format == Format::Spreadsheet, out).map_err(Error::Write)
     }
 
-    fn write_results(&self, format: QueryResultsFormat, out: impl Write) -> io::Result<()> {
+    fn write_results(
+        &self,
+        format: QueryResultsFormat,
+        for_spreadsheet: bool,
+        mut out: impl Write,
+    ) -> io::Result<()> {
+        fn write_row<'a>(
+            writer: &mut WriterSolutionsSerializer<impl Write>,
+            row: impl Iterator<Item = (&'a Variable, TermRef<'a>)>,
+            for_spreadsheet: bool,
+        ) -> io::Result<()> {
+            if !for_spreadsheet {
+                return writer.serialize(row);
+            }
+            let cells: Vec<_> = row
+                .map(|(variable, term)| {
+                    (variable, defused(term).map_or_else(|| term.into_owned(), Into::into))
+                })
+                .collect();
+            writer.serialize(cells.iter().map(|(variable, term)| (*variable, term)))
+        }
+
+        if for_spreadsheet {
+            out.write_all(BYTE_ORDER_MARK)?;
+        }
         let serializer = QueryResultsSerializer::from_format(format);
         let mut out = match self.results() {
             Results::Boolean(value) => serializer.serialize_boolean_to_writer(out, *value)?,
             Results::Solutions(rows) => {
                 let mut writer =
                     serializer.serialize_solutions_to_writer(out, rows.variables().to_vec())?;
-                rows.iter().try_for_each(|row| writer.serialize(row.iter()))?;
+                rows.iter()
+                    .try_for_each(|row| write_row(&mut writer, row.iter(), for_spreadsheet))?;
                 writer.finish()?
             }
             Results::Graph(triples) => {
                 let columns = ["subject", "predicate", "object"].map(Variable::new_unchecked);
                 let mut writer = serializer.serialize_solutions_to_writer(out, columns.to_vec())?;
-                triples.iter().try_for_each(|triple| {
-                    writer.serialize(columns.iter().zip([
-                        triple.subject.into(),
-                        triple.predicate.into(),
-                        triple.object,
-                    ]))
-                })?;
+                for triple in triples.iter() {
+                    write_row(
+                        &mut writer,
+                        columns.iter().zip([
+                            triple.subject.into(),
+                            triple.predicate.into(),
+                            triple.object,
+                        ]),
+                        for_spreadsheet,
+                    )?;
+                }
                 writer.finish()?
             }
         };

@@ -1,11 +1,12 @@
 //! What the registry holds: graphs, their versions and their owners.
 
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use hexaproof_chain as chain;
+use hexaproof_hexastore::Dataset;
 use hexaproof_sparql::Reference;
 
-use crate::resolve::reference;
+use crate::resolve::{reference, time};
 use crate::{Address, Cid, Client, Error, Root};
 
 /// A graph in the registry.
@@ -56,6 +57,17 @@ pub struct Contents {
     pub in_named_graphs: u64,
 }
 
+impl Contents {
+    pub(crate) fn of(dataset: &Dataset) -> Self {
+        Self {
+            root: dataset.root(),
+            cid: *dataset.cid(),
+            triples: dataset.statements(),
+            in_named_graphs: dataset.named_statements(),
+        }
+    }
+}
+
 /// All that is known of one version.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -67,9 +79,7 @@ pub struct Info {
 }
 
 fn version(version: chain::Version) -> Version {
-    let time = SystemTime::UNIX_EPOCH
-        .checked_add(Duration::from_secs(version.time))
-        .unwrap_or(SystemTime::UNIX_EPOCH);
+    let time = time(version.time);
     Version {
         number: version.number,
         root: Root(version.root),
@@ -99,19 +109,28 @@ impl Client {
     /// Describes `name`, which is `NAME`, `NAME:VERSION`, an address or `ipfs://CID`.
     pub fn info(&self, name: &str) -> Result<Info, Error> {
         let (reference, resolver) = (reference(name)?, self.resolver()?);
-        let contents =
-            self.open_version(&resolver.locate_one(&reference)?).map(|source| Contents {
-                root: source.dataset.root(),
-                cid: *source.dataset.cid(),
-                triples: source.dataset.statements(),
-                in_named_graphs: source.dataset.named_statements(),
-            });
+        let contents = self
+            .open_version(&resolver.locate_one(&reference)?)
+            .map(|source| Contents::of(&source.dataset));
         if let Reference::Ipfs(_) = reference {
             return Ok(Info { registered: None, contents: Ok(contents?) });
         }
         let found = resolver.graph(&reference)?;
         let asked = version(resolver.version(&found, reference.version())?);
         Ok(Info { registered: Some((graph(found), asked)), contents })
+    }
+
+    /// The metadata file of the graph `name`, as it was given, if it has one.
+    pub fn metadata(&self, name: &str) -> Result<Option<Vec<u8>>, Error> {
+        let block = |cid| {
+            self.store
+                .block(&cid)
+                .map_err(|error| Error::reading(format!("the metadata of {name}"), error))
+        };
+        graph(self.resolver()?.graph(&reference(name)?)?)
+            .metadata
+            .map(|cid| Ok(block(cid)?.bytes().to_vec()))
+            .transpose()
     }
 
     /// The versions of the graph `name`, oldest first. With `NAME:VERSION`, up to that one.

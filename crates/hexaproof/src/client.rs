@@ -8,7 +8,8 @@ use hexaproof_blocks::EmbeddedBlocks;
 use hexaproof_chain::{Account, Chain};
 use hexaproof_merkle::Store;
 
-use crate::{Address, Error, Opaque};
+use crate::progress::Reporter;
+use crate::{Address, Error, Opaque, Progress};
 
 const CACHE_BYTES: usize = 1 << 30;
 
@@ -20,6 +21,7 @@ pub struct Client {
     pub(crate) chain: Chain,
     pub(crate) blocks: EmbeddedBlocks,
     pub(crate) store: Store,
+    pub(crate) progress: Reporter,
     account: String,
 }
 
@@ -37,7 +39,14 @@ impl Client {
         let chain = Chain::embedded(home.join("chain")).map_err(Error::chain)?;
         let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
         let store = Store::new(Arc::new(blocks.clone()), CACHE_BYTES);
-        Ok(Self { home, chain, blocks, store, account: "default".to_owned() })
+        Ok(Self {
+            home,
+            chain,
+            blocks,
+            store,
+            progress: Reporter::default(),
+            account: "default".to_owned(),
+        })
     }
 
     /// Sends transactions from the account called `name`, in place of `default`.
@@ -51,6 +60,13 @@ impl Client {
     #[must_use]
     pub fn with_cache(mut self, bytes: usize) -> Self {
         self.store = Store::new(Arc::new(self.blocks.clone()), bytes);
+        self
+    }
+
+    /// Tells `listener`, from any thread, how far long work has come.
+    #[must_use]
+    pub fn with_progress(mut self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.progress = Reporter(Some(Arc::new(listener)));
         self
     }
 

@@ -47,6 +47,16 @@ pub enum Error {
         /// The latest version.
         latest: u64,
     },
+    /// The graph did not exist at the time asked for.
+    #[error("{name} did not exist at {time}; its first version is from {first}")]
+    NotYet {
+        /// The graph.
+        name: String,
+        /// The time asked for.
+        time: String,
+        /// The time of its first version.
+        first: String,
+    },
     /// Another writer published first. Nothing was changed.
     #[error(
         "conflict: someone else published version {latest} of {name} meanwhile; nothing was changed, so try again"
@@ -158,8 +168,27 @@ impl Error {
         }
     }
 
-    /// For a failure of the SPARQL in `file`, over `graph`.
-    pub(crate) fn sparql(file: &str, graph: &str, error: sparql::Error) -> Self {
+    /// What a proof claims is not on the chain: that is the proof's fault.
+    pub(crate) fn into_rejection(self) -> Self {
+        match self {
+            Self::UnknownGraph { .. } | Self::UnknownVersion { .. } | Self::NotYet { .. } => {
+                Rejection::OtherGraphs(self.to_string()).into()
+            }
+            other => other,
+        }
+    }
+
+    /// For a failure of the SPARQL in `file`, over `sources`.
+    pub(crate) fn sparql(file: &str, sources: &[&sparql::Source], error: sparql::Error) -> Self {
+        let blamed = |root: Option<merkle::Hash>| {
+            let known = sources
+                .iter()
+                .find(|source| Some(source.dataset.root()) == root)
+                .or(sources.first().filter(|_| sources.len() == 1));
+            known.map_or("one of the graphs".to_owned(), |source| {
+                crate::resolve::label(&source.name, source.version)
+            })
+        };
         match error {
             sparql::Error::Syntax(error) => Self::Syntax {
                 file: file.to_owned(),
@@ -169,7 +198,8 @@ impl Error {
             },
             sparql::Error::Reference(_) | sparql::Error::Unsupported(_) => Self::invalid(error),
             sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
-            sparql::Error::Data(error) => Self::reading(graph, error),
+            sparql::Error::Data(error) => Self::reading(blamed(None), error),
+            sparql::Error::Unreadable { root, cause } => Self::reading(blamed(Some(root)), cause),
         }
     }
 }

@@ -1,13 +1,13 @@
-//! Writing RDF.
+//! Writing out a whole graph.
 
 use std::io::Write;
 
 use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle as merkle;
-use oxrdf::{GraphNameRef, QuadRef, TripleRef};
-use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 
+use crate::progress::Stage;
 use crate::resolve::reference;
+use crate::writer::RdfWriter;
 use crate::{Client, Error, Syntax};
 
 /// How [`Client::export`] writes a graph.
@@ -16,37 +16,8 @@ use crate::{Client, Error, Syntax};
 pub enum Export {
     /// The statements, in this syntax.
     Rdf(Syntax),
-}
-
-pub(crate) struct RdfWriter<W: Write>(WriterQuadSerializer<W>, Syntax);
-
-impl<W: Write> RdfWriter<W> {
-    pub(crate) fn new(syntax: Syntax, out: W) -> Self {
-        Self(RdfSerializer::from_format(syntax.library()).for_writer(out), syntax)
-    }
-
-    pub(crate) fn write(&mut self, quad: QuadRef<'_>) -> Result<(), Error> {
-        self.0.serialize_quad(quad).map_err(Error::Write)
-    }
-
-    pub(crate) fn finish(self) -> Result<(), Error> {
-        let end: &[u8] =
-            if matches!(self.1, Syntax::RdfXml | Syntax::JsonLd) { b"\n" } else { b"" };
-        self.0
-            .finish()
-            .and_then(|mut out| out.write_all(end).and_then(|()| out.flush()))
-            .map_err(Error::Write)
-    }
-}
-
-pub(crate) fn write_triples<'a>(
-    mut triples: impl Iterator<Item = TripleRef<'a>>,
-    syntax: Syntax,
-    out: impl Write,
-) -> Result<(), Error> {
-    let mut writer = RdfWriter::new(syntax, out);
-    triples.try_for_each(|triple| writer.write(triple.in_graph(GraphNameRef::DefaultGraph)))?;
-    writer.finish()
+    /// The blocks with the licence and metadata, as a CAR file for [`Client::import`] or for IPFS.
+    Car,
 }
 
 /// Why a pass over a dataset stopped: its data, or whoever took the statements.
@@ -82,26 +53,37 @@ impl Client {
     pub fn export(&self, graph: &str, format: Export, out: impl Write) -> Result<(), Error> {
         let located = self.resolver()?.locate_one(&reference(graph)?)?;
         let dataset = self.open_version(&located)?.dataset;
+        let label = located.label();
         match format {
-            Export::Rdf(syntax) => export_rdf(&dataset, &located.label(), syntax, out),
+            Export::Rdf(syntax) => self.write_rdf(&dataset, &label, syntax, out),
+            Export::Car => {
+                let registered =
+                    self.info(graph)?.registered.map(|(graph, _)| (graph.license, graph.metadata));
+                let (license, metadata) = registered.unwrap_or_default();
+                self.write_car(&dataset, &label, license, metadata, out)
+            }
         }
     }
-}
 
-fn export_rdf(
-    dataset: &Dataset,
-    label: &str,
-    syntax: Syntax,
-    out: impl Write,
-) -> Result<(), Error> {
-    if dataset.named_statements() > 0 && !syntax.holds_named_graphs() {
-        return Err(Error::Invalid(format!(
-            "{label} has named graphs, which {syntax} cannot hold: use nq, trig or jsonld"
-        )));
+    fn write_rdf(
+        &self,
+        dataset: &Dataset,
+        label: &str,
+        syntax: Syntax,
+        out: impl Write,
+    ) -> Result<(), Error> {
+        if dataset.named_statements() > 0 && !syntax.holds_named_graphs() {
+            return Err(Error::Invalid(format!(
+                "{label} has named graphs, which {syntax} cannot hold: use nq, trig or jsonld"
+            )));
+        }
+        let mut writer = RdfWriter::with_prefixes(syntax, &[], out)?;
+        let mut count = self.progress.counter(Stage::Exporting, Some(dataset.statements()));
+        let written = dataset.for_each(|quad| {
+            count();
+            writer.write(quad).map_err(Stopped::Visitor)
+        });
+        written.map_err(|stopped| stopped.reading(label))?;
+        writer.finish()
     }
-    let mut writer = RdfWriter::new(syntax, out);
-    dataset
-        .for_each(|quad| writer.write(quad).map_err(Stopped::Visitor))
-        .map_err(|stopped| stopped.reading(label))?;
-    writer.finish()
 }

@@ -83,6 +83,9 @@ pub enum Format {
     Tsv,
     /// SPARQL results as comma-separated values. A graph is written as three columns.
     Csv,
+    /// Like [`Format::Csv`], but safe to open in a spreadsheet: text that could run as a formula gets
+    /// an apostrophe, and a byte-order mark comes first.
+    Spreadsheet,
     /// SPARQL results in JSON. A graph is written as JSON-LD.
     Json,
     /// SPARQL results in XML. A graph is written as RDF/XML.
@@ -98,10 +101,11 @@ impl FromStr for Format {
         match name.to_ascii_lowercase().as_str() {
             "tsv" => Ok(Self::Tsv),
             "csv" => Ok(Self::Csv),
+            "spreadsheet" => Ok(Self::Spreadsheet),
             "json" | "srj" => Ok(Self::Json),
             "xml" | "srx" => Ok(Self::Xml),
             other => other.parse().map(Self::Rdf).map_err(|_| {
-                Error::Invalid(format!("{name:?} is not a format: use tsv, csv, json or xml, or for a graph ttl, nt, trig, nq, rdf or jsonld"))
+                Error::Invalid(format!("{name:?} is not a format: use tsv, csv, spreadsheet, json or xml, or for a graph ttl, nt, trig, nq, rdf or jsonld"))
             }),
         }
     }

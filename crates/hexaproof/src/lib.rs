@@ -4,13 +4,12 @@
 //! both made on first use.
 //!
 //! ```
-//! use hexaproof::{Checks, Client, Input, Publication, Query, Syntax};
+//! use hexaproof::{Checks, Client, Input, Publication, Query};
 //!
 //! # let home = tempfile::tempdir()?;
 //! let client = Client::open(&home)?;
 //! let data = r#"<urn:drug:aspirin> <urn:ex:treats> "headache" ."#;
-//! let input = Input::bytes("drugs.ttl", data).syntax(Syntax::Turtle);
-//! let published = client.publish("drugs", Publication::new([input]))?;
+//! let published = client.publish("drugs", Publication::new([Input::bytes("drugs.ttl", data)]))?;
 //!
 //! let answer = client.query(&Query::new("SELECT ?use { ?drug <urn:ex:treats> ?use }").graph("drugs"))?;
 //! let uses: Vec<_> = answer.rows().filter_map(|row| row.get("use")).map(|term| term.to_string()).collect();
@@ -23,17 +22,25 @@
 //! ```
 
 mod answer;
+mod archive;
 mod catalog;
+mod citation;
 mod client;
 mod error;
 mod export;
 mod format;
+mod history;
 mod input;
 mod limits;
+mod progress;
 mod publish;
 mod query;
 mod resolve;
+mod spreadsheet;
+mod update;
+mod upkeep;
 mod verify;
+mod writer;
 
 pub use answer::{Answer, Basis};
 pub use catalog::{Contents, Graph, Info, Version};
@@ -44,9 +51,13 @@ pub use format::{Format, Syntax};
 pub use hexaproof_chain::Address;
 pub use hexaproof_merkle::{Cid, Hash as Root};
 pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples};
-pub use input::Input;
+pub use history::{Timeline, verify_timeline};
+pub use input::{Input, Remarks, read_sparql};
 pub use limits::Limits;
 pub use oxrdf;
+pub use progress::{Progress, Stage};
 pub use publish::{Publication, Published};
 pub use query::Query;
+pub use update::Update;
+pub use upkeep::Collected;
 pub use verify::{Checks, read_proof, verify};

@@ -1,28 +1,49 @@
 //! Publishing: files become blocks, and then their root goes on the chain.
 
+use std::sync::Arc;
+
 use hexaproof_chain::{self as chain, Description, Name, Release};
 use hexaproof_hexastore::{BuildOptions, Builder, Dataset};
+use hexaproof_merkle::{Block, BlockSink, MAX_BLOCK_BYTES, RAW};
 
-use crate::{Cid, Client, Error, Input, Root, input};
+use crate::progress::Stage;
+use crate::resolve::Located;
+use crate::{Cid, Client, Error, Input, Remarks, Root, input};
+
+/// What the contract takes.
+const MAX_LICENSE_BYTES: usize = 256;
 
 /// What [`Client::publish`] publishes.
 #[derive(Debug)]
 pub struct Publication {
     inputs: Vec<Input>,
     license: Option<String>,
+    metadata: Option<Vec<u8>>,
     memory: usize,
 }
 
 impl Publication {
     /// The merge of `inputs`. Blank nodes of different inputs are different nodes.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
-        Self { inputs: inputs.into_iter().collect(), license: None, memory: 1 << 30 }
+        Self {
+            inputs: inputs.into_iter().collect(),
+            license: None,
+            metadata: None,
+            memory: 1 << 30,
+        }
     }
 
     /// Sets the graph's licence, best as an SPDX identifier. Otherwise it stays as it is.
     #[must_use]
     pub fn license(mut self, license: impl Into<String>) -> Self {
         self.license = Some(license.into());
+        self
+    }
+
+    /// Sets the graph's metadata: a file of any kind, of at most 1 MiB. Otherwise it stays as it is.
+    #[must_use]
+    pub fn metadata(mut self, content: impl Into<Vec<u8>>) -> Self {
+        self.metadata = Some(content.into());
         self
     }
 
@@ -53,6 +74,8 @@ pub struct Published {
     /// The blank nodes that were too symmetric to label from their content. Unless this is zero,
     /// the same data in another order may give another root.
     pub unstable_blank_nodes: usize,
+    /// What reading the input left out or found odd.
+    pub remarks: Remarks,
 }
 
 /// A name that this account may publish under, and what it held when the work began.
@@ -66,26 +89,48 @@ impl Client {
     /// Makes `publication` the next version of the graph `name`, or its first. On any failure the
     /// graph stays as it was.
     pub fn publish(&self, name: &str, publication: Publication) -> Result<Published, Error> {
+        let Publication { inputs, license, metadata, memory } = publication;
+        if license.as_ref().is_some_and(|license| license.len() > MAX_LICENSE_BYTES) {
+            return Err(Error::Invalid(format!(
+                "a licence may have at most {MAX_LICENSE_BYTES} bytes: give its SPDX identifier or its address"
+            )));
+        }
+        if metadata.as_ref().is_some_and(|metadata| metadata.len() > MAX_BLOCK_BYTES) {
+            return Err(Error::invalid("the metadata is larger than the limit of 1 MiB"));
+        }
         let claim = self.claim(name)?;
         // The rest of the budget is for parsing, for blocks on their way to the disk, and for slack.
-        let memory = (publication.memory / 4 * 3).saturating_sub(48 << 20).max(8 << 20);
+        let memory = (memory / 4 * 3).saturating_sub(48 << 20).max(8 << 20);
+        let reporter = self.progress.clone();
+        let progress =
+            Arc::new(move |done, total| reporter.report(Stage::Indexing, done, Some(total)));
         let mut builder = Builder::new(BuildOptions {
             memory,
             scratch: self.home.clone(),
+            progress,
             ..BuildOptions::default()
         });
-        input::read_all(publication.inputs, &mut |batch| {
+        let remarks = input::read_all(inputs, &self.progress, &mut |batch| {
             builder.add(&batch).map_err(Error::storing)
         })?;
-        let writer = self.blocks.writer();
+
+        let writer = self.blocks.writer().map_err(Error::storing)?;
         let built = builder.finish(&self.store, &writer).map_err(Error::storing)?;
-        writer.flush().map_err(Error::storing)?;
-        let published = self.anchor(
-            claim,
-            &built.dataset,
-            Description { license: publication.license, metadata: None },
-        )?;
-        Ok(Published { unstable_blank_nodes: built.unstable_blank_nodes, ..published })
+        let metadata = metadata.map(|content| Block::new(RAW, content));
+        let description = Description {
+            license,
+            metadata: metadata.as_ref().map(|block| block.cid().to_bytes()),
+        };
+        metadata
+            .into_iter()
+            .try_for_each(|block| writer.put(block))
+            .and_then(|()| writer.flush())
+            .map_err(Error::storing)?;
+        Ok(Published {
+            unstable_blank_nodes: built.unstable_blank_nodes,
+            remarks,
+            ..self.anchor(claim, &built.dataset, description)?
+        })
     }
 
     /// Fails before any long work if the name is not valid or is someone else's.
@@ -113,8 +158,17 @@ impl Client {
         mut description: Description,
     ) -> Result<Published, Error> {
         let Claim { name, account, graph } = claim;
-        let (root, cid) = (dataset.root(), *dataset.cid());
+        let (root, mut cid) = (dataset.root(), *dataset.cid());
         if let Some(graph) = &graph {
+            // Another compressor gives the same content other blocks. Those on the chain serve if they are whole.
+            if graph.latest.root == root.0
+                && graph.latest.cid != cid.to_bytes()
+                && let Ok(latest) =
+                    self.open_version(&Located::new(&graph.name, graph.latest.clone()))
+                && self.check_whole(&latest.dataset, "").is_ok()
+            {
+                cid = *latest.dataset.cid();
+            }
             description
                 .license
                 .take_if(|license| *license == graph.license.clone().unwrap_or_default());
@@ -147,6 +201,7 @@ impl Client {
             triples: dataset.statements(),
             changed,
             unstable_blank_nodes: 0,
+            remarks: Remarks::default(),
         })
     }
 }

@@ -2,11 +2,11 @@
 
 use std::time::SystemTime;
 
-use hexaproof_sparql::{self as sparql, Proof, Question, Resolution, Source, Statement};
+use hexaproof_sparql::{self as sparql, Proof, Question, Source, Statement};
 use oxrdf::{NamedNode, Term};
 
-use crate::resolve::{Located, reference};
-use crate::{Answer, Basis, Client, Error, Limits, Opaque, Rejection};
+use crate::resolve::{Located, label, reference, seconds};
+use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection};
 
 /// A SPARQL 1.1 query, and what it is asked of.
 #[derive(Clone, Debug)]
@@ -16,7 +16,9 @@ pub struct Query {
     graph: Option<String>,
     base: Option<String>,
     union: bool,
-    limits: Limits,
+    at: Option<SystemTime>,
+    allow_stale: bool,
+    pub(crate) limits: Limits,
 }
 
 impl Query {
@@ -28,6 +30,8 @@ impl Query {
             graph: None,
             base: None,
             union: false,
+            at: None,
+            allow_stale: false,
             limits: Limits::default(),
         }
     }
@@ -64,6 +68,21 @@ impl Query {
         self
     }
 
+    /// Takes each name for the version that was current at `time`.
+    #[must_use]
+    pub fn at(mut self, time: SystemTime) -> Self {
+        self.at = Some(time);
+        self
+    }
+
+    /// Whether to fall back to earlier versions when a graph's data is missing or malformed, in place
+    /// of failing. [`Answer::newer_versions`] then tells which were passed over.
+    #[must_use]
+    pub fn allow_stale(mut self, allow: bool) -> Self {
+        self.allow_stale = allow;
+        self
+    }
+
     /// Resolves relative IRIs against `iri`.
     #[must_use]
     pub fn base(mut self, iri: impl Into<String>) -> Self {
@@ -85,23 +104,37 @@ impl Query {
         self
     }
 
-    /// Parses the query, and chooses its time and seed.
-    fn prepare(&self) -> Result<sparql::Query, Error> {
-        let mut seed = [0; 16];
-        getrandom::fill(&mut seed).map_err(|error| {
-            Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}")))
-        })?;
+    /// Parses the query, for these times.
+    pub(crate) fn prepare(
+        &self,
+        at: Option<u64>,
+        until: Option<u64>,
+    ) -> Result<sparql::Query, Error> {
+        let graph = self.graph.as_deref().map(reference).transpose()?;
         let question = Question {
             query: self.text.clone(),
             base: self.base.clone(),
-            graph: self.graph.as_deref().map(reference).transpose()?,
+            graph,
             union: self.union,
-            at: None,
-            now: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64),
-            seed,
+            at,
+            until,
+            ..fresh_question()?
         };
-        sparql::Query::new(question).map_err(|error| Error::sparql(&self.label, "", error))
+        sparql::Query::new(question).map_err(|error| Error::sparql(&self.label, &[], error))
     }
+}
+
+/// An empty question with the present time and a new seed.
+pub(crate) fn fresh_question() -> Result<Question, Error> {
+    let mut seed = [0; 16];
+    getrandom::fill(&mut seed).map_err(|error| {
+        Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}")))
+    })?;
+    Ok(Question {
+        now: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64),
+        seed,
+        ..Question::default()
+    })
 }
 
 /// A term of a pattern as SPARQL. It is parsed and written again, so it stays one term.
@@ -123,21 +156,17 @@ fn place(text: Option<&str>, variable: &str, may_be_literal: bool) -> Result<Str
 }
 
 /// A proof made here, with the statement that the chain says it must prove.
-struct Proved {
+pub(crate) struct Proved {
     proof: Vec<u8>,
     expected: Statement,
-    block: u64,
     has_only_named_graphs: bool,
 }
 
-impl Client {
-    /// Answers `query`. The rows come from checking a proof against the roots on the chain.
-    pub fn query(&self, query: &Query) -> Result<Answer, Error> {
-        let limits = query.limits.start();
-        let Proved { proof, expected, block, has_only_named_graphs } =
-            self.make_proof(query, &limits)?;
-        let verified = Proof::from_bytes(&proof, &limits)
-            .and_then(|decoded| sparql::verify(&decoded, &expected, &limits));
+impl Proved {
+    pub(crate) fn verify(self, block: u64, limits: &sparql::Limits) -> Result<Answer, Error> {
+        let Self { proof, expected, has_only_named_graphs } = self;
+        let verified = Proof::from_bytes(&proof, limits)
+            .and_then(|decoded| sparql::verify(&decoded, &expected, limits));
         // The proof is this client's own, so these rejections blame the limits or the data.
         let verified = verified.map_err(|rejection| match rejection {
             Rejection::Limit(cause) => Error::Limit(cause),
@@ -145,11 +174,16 @@ impl Client {
                 Error::Limit("the proof is larger than the limit on its size".to_owned())
             }
             Rejection::Invalid(cause) => {
-                let graphs: Vec<_> = expected
+                let only = expected
                     .anchors()
-                    .map(|anchor| format!("{}:{}", anchor.name, anchor.version))
-                    .collect();
-                Error::Unavailable { graph: describe(&graphs), cause: Opaque::new(cause) }
+                    .next()
+                    .filter(|first| expected.anchors().all(|other| other == *first));
+                Error::Unavailable {
+                    graph: only.map_or("one of the graphs".to_owned(), |only| {
+                        label(&only.name, only.version)
+                    }),
+                    cause: Opaque::new(cause),
+                }
             }
             other => other.into(),
         })?;
@@ -161,58 +195,91 @@ impl Client {
             has_only_named_graphs,
         })
     }
+}
+
+impl Client {
+    /// Answers `query`. The rows come from checking a proof against the roots on the chain.
+    pub fn query(&self, query: &Query) -> Result<Answer, Error> {
+        let limits = query.limits.start();
+        let (prepared, mut state, block) = self.resolve(query)?;
+        let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
+        loop {
+            let failure = match self
+                .prove_at(query, &prepared, &state, &limits)
+                .and_then(|proved| proved.verify(block, &limits))
+            {
+                Ok(answer) => return Ok(Answer { stale, ..answer }),
+                Err(failure) => failure,
+            };
+            let Error::Unavailable { graph, .. } = &failure else { return Err(failure) };
+            let unpinned = prepared
+                .references()
+                .iter()
+                .zip(&mut state)
+                .filter(|(reference, _)| reference.version().is_none());
+            let mut unreadable = unpinned
+                .flat_map(|(_, versions)| versions)
+                .filter(|located| located.label() == *graph && located.version > 1)
+                .peekable();
+            if !query.allow_stale || unreadable.peek().is_none() {
+                return Err(first_failure.unwrap_or(failure));
+            }
+            for located in unreadable {
+                if stale.iter().all(|known| known.name != located.name) {
+                    stale.push(self.anchor_of(located)?);
+                }
+                *located = self.resolver()?.locate_other(located, located.version - 1)?;
+            }
+            first_failure.get_or_insert(failure);
+        }
+    }
 
     /// The proof for `query`, unchecked: what a node sends to a client that will verify it.
     pub fn prove(&self, query: &Query) -> Result<Vec<u8>, Error> {
-        Ok(self.make_proof(query, &query.limits.start())?.proof)
+        let (prepared, state, _) = self.resolve(query)?;
+        Ok(self.prove_at(query, &prepared, &state, &query.limits.start())?.proof)
     }
 
-    fn make_proof(&self, query: &Query, limits: &sparql::Limits) -> Result<Proved, Error> {
-        let prepared = query.prepare()?;
-        let resolver = self.resolver()?;
-        let (mut graphs, mut sources, mut labels) =
-            (Vec::new(), Vec::<Vec<Source>>::new(), Vec::new());
-        for reference in prepared.references() {
-            let located = resolver.locate(reference)?;
-            let anchors =
-                located.iter().map(|located| resolver.anchor(located)).collect::<Result<_, _>>()?;
-            graphs.push(Resolution { reference: reference.clone(), anchors });
-            sources.push(
-                located
-                    .iter()
-                    .map(|located| self.open_version(located))
-                    .collect::<Result<_, _>>()?,
-            );
-            labels.extend(located.iter().map(Located::label));
-        }
-        let block = resolver.snapshot.block().number;
-        drop(resolver);
-        let proof = sparql::prove(&prepared, &sources, limits)
-            .map_err(|error| Error::sparql(&query.label, &describe(&labels), error))?;
+    /// The parsed query, the versions for each of its references, and the block that says so.
+    fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, u64), Error> {
+        let at = query.at.map(seconds);
+        let (prepared, resolver) = (query.prepare(at, None)?, self.resolver()?);
+        let state = prepared
+            .references()
+            .iter()
+            .map(|reference| resolver.locate(reference, at))
+            .collect::<Result<_, _>>()?;
+        Ok((prepared, state, resolver.snapshot.block().number))
+    }
+
+    pub(crate) fn prove_at(
+        &self,
+        query: &Query,
+        prepared: &sparql::Query,
+        state: &[Vec<Located>],
+        limits: &sparql::Limits,
+    ) -> Result<Proved, Error> {
+        let open = |versions: &Vec<Located>| {
+            versions.iter().map(|located| self.open_version(located)).collect()
+        };
+        let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
+        let proof = sparql::prove(prepared, &sources, limits).map_err(|error| {
+            Error::sparql(&query.label, &sources.iter().flatten().collect::<Vec<_>>(), error)
+        })?;
+        let mut single = prepared
+            .references()
+            .iter()
+            .zip(&sources)
+            .filter(|(reference, _)| !reference.is_collection())
+            .flat_map(|(_, sources)| sources);
         let has_only_named_graphs = !query.union
-            && prepared
-                .references()
-                .iter()
-                .zip(&sources)
-                .filter(|(reference, _)| !reference.is_collection())
-                .flat_map(|(_, sources)| sources)
-                .any(|source| {
-                    source.dataset.statements() > 0
-                        && source.dataset.statements() == source.dataset.named_statements()
-                });
-        Ok(Proved {
-            proof: proof.to_bytes(),
-            expected: Statement { question: prepared.question().clone(), graphs },
-            block,
-            has_only_named_graphs,
-        })
-    }
-}
-
-fn describe(versions: &[String]) -> String {
-    match versions {
-        [one] => one.clone(),
-        few if few.len() <= 5 => format!("one of {}", few.join(", ")),
-        many => format!("one of {} graphs", many.len()),
+            && single.any(|Source { dataset, .. }| {
+                dataset.statements() > 0 && dataset.statements() == dataset.named_statements()
+            });
+        let expected = Statement {
+            question: prepared.question().clone(),
+            graphs: self.resolutions(prepared.references(), state)?,
+        };
+        Ok(Proved { proof: proof.to_bytes(), expected, has_only_named_graphs })
     }
 }

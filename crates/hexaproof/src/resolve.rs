@@ -1,8 +1,10 @@
 //! From names to versions and their data, with the chain read at one block.
 
+use std::time::{Duration, SystemTime};
+
 use hexaproof_chain::{self as chain, Snapshot};
 use hexaproof_hexastore::Dataset;
-use hexaproof_sparql::{Reference, Source};
+use hexaproof_sparql::{Reference, Resolution, Source};
 
 use crate::{Address, Anchor, Cid, Client, Error, Opaque, Root};
 
@@ -17,57 +19,108 @@ pub(crate) struct Located {
 }
 
 impl Located {
-    pub(crate) fn new(graph: &chain::Graph, version: chain::Version) -> Self {
+    pub(crate) fn new(name: &chain::Name, version: chain::Version) -> Self {
         Self {
-            name: graph.name.to_string(),
+            name: name.to_string(),
             version: version.number,
             root: Some(Root(version.root)),
             cid: version.cid,
         }
     }
 
-    /// How a message names this version.
-    pub(crate) fn label(&self) -> String {
-        if self.root.is_some() {
-            format!("{}:{}", self.name, self.version)
-        } else {
-            self.name.clone()
-        }
+    pub(crate) fn unregistered(cid: &Cid) -> Self {
+        Self { name: format!("ipfs://{cid}"), version: 0, root: None, cid: cid.to_bytes() }
     }
+
+    pub(crate) fn label(&self) -> String {
+        label(&self.name, self.version)
+    }
+
+    pub(crate) fn cid(&self) -> Result<Cid, Error> {
+        Cid::try_from(&self.cid[..])
+            .map_err(|_| self.unavailable("the chain holds no valid CID for it"))
+    }
+
+    fn unavailable(&self, cause: &str) -> Error {
+        Error::Unavailable { graph: self.label(), cause: Opaque::new(cause) }
+    }
+}
+
+/// How a message names a version.
+pub(crate) fn label(name: &str, version: u64) -> String {
+    if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
+}
+
+/// A time as the chain keeps it.
+pub(crate) fn seconds(time: SystemTime) -> u64 {
+    time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs())
+}
+
+/// A time that the system cannot hold is taken as far away.
+pub(crate) fn time(seconds: u64) -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.min(1 << 39))
+}
+
+pub(crate) fn show_time(seconds: u64) -> String {
+    let time =
+        i64::try_from(seconds).ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
+    time.unwrap_or(jiff::Timestamp::MAX).to_string()
 }
 
 pub(crate) fn reference(text: &str) -> Result<Reference, Error> {
     text.parse().map_err(Error::invalid)
 }
 
-pub(crate) struct Resolver<'a> {
-    client: &'a Client,
+pub(crate) struct Resolver {
     pub(crate) snapshot: Snapshot,
 }
 
 impl Client {
-    pub(crate) fn resolver(&self) -> Result<Resolver<'_>, Error> {
-        Ok(Resolver { client: self, snapshot: self.chain.snapshot().map_err(Error::chain)? })
+    pub(crate) fn resolver(&self) -> Result<Resolver, Error> {
+        Ok(Resolver { snapshot: self.chain.snapshot().map_err(Error::chain)? })
     }
 
     /// Opens a version's data, which must have the root that the chain gives it.
     pub(crate) fn open_version(&self, located: &Located) -> Result<Source, Error> {
-        let unavailable =
-            |cause: &str| Error::Unavailable { graph: located.label(), cause: Opaque::new(cause) };
-        let cid = Cid::try_from(&located.cid[..])
-            .map_err(|_| unavailable("the chain holds no valid CID for it"))?;
+        let cid = located.cid()?;
         let dataset = Dataset::open(&self.store, &cid)
             .map_err(|error| Error::reading(located.label(), error))?;
         if located.root.is_some_and(|root| root != dataset.root()) {
-            return Err(unavailable(&format!(
+            return Err(located.unavailable(&format!(
                 "the data at {cid} does not have the root that the chain holds"
             )));
         }
         Ok(Source { name: located.name.clone(), version: located.version, dataset })
     }
+
+    /// What a proof must name for this version. Only `ipfs://CID` needs a block for that.
+    pub(crate) fn anchor_of(&self, located: &Located) -> Result<Anchor, Error> {
+        let root = located
+            .root
+            .map_or_else(|| self.open_version(located).map(|source| source.dataset.root()), Ok)?;
+        Ok(Anchor { name: located.name.clone(), version: located.version, root })
+    }
+
+    /// What a proof must name if `references` stand for the versions in `state`.
+    pub(crate) fn resolutions(
+        &self,
+        references: &[Reference],
+        state: &[Vec<Located>],
+    ) -> Result<Vec<Resolution>, Error> {
+        let resolution = |(reference, versions): (&Reference, &Vec<Located>)| {
+            Ok(Resolution {
+                reference: reference.clone(),
+                anchors: versions
+                    .iter()
+                    .map(|located| self.anchor_of(located))
+                    .collect::<Result<_, _>>()?,
+            })
+        };
+        references.iter().zip(state).map(resolution).collect()
+    }
 }
 
-impl Resolver<'_> {
+impl Resolver {
     pub(crate) fn graphs(&self) -> Result<Vec<chain::Graph>, Error> {
         self.snapshot.graphs().map_err(Error::chain)
     }
@@ -113,39 +166,63 @@ impl Resolver<'_> {
         self.snapshot.version(graph, number).map_err(Error::chain)?.ok_or_else(unknown)
     }
 
-    /// The versions that `reference` stands for.
-    pub(crate) fn locate(&self, reference: &Reference) -> Result<Vec<Located>, Error> {
+    fn version_at(
+        &self,
+        graph: &chain::Graph,
+        time: Option<u64>,
+    ) -> Result<Option<chain::Version>, Error> {
+        match time.filter(|&time| time < graph.latest.time) {
+            Some(time) => self.snapshot.version_at(graph, time).map_err(Error::chain),
+            None => Ok(Some(graph.latest.clone())),
+        }
+    }
+
+    /// The versions that `reference` stands for now, or stood for at a time.
+    pub(crate) fn locate(
+        &self,
+        reference: &Reference,
+        at: Option<u64>,
+    ) -> Result<Vec<Located>, Error> {
+        let current = |graph: &chain::Graph| {
+            Ok(self.version_at(graph, at)?.map(|version| Located::new(&graph.name, version)))
+        };
         match reference {
-            Reference::All => Ok(self
-                .graphs()?
-                .iter()
-                .map(|graph| Located::new(graph, graph.latest.clone()))
-                .collect()),
-            Reference::Ipfs(cid) => Ok(vec![Located {
-                name: reference.to_string(),
-                version: 0,
-                root: None,
-                cid: cid.to_bytes(),
-            }]),
+            Reference::All => {
+                self.graphs()?.iter().filter_map(|graph| current(graph).transpose()).collect()
+            }
+            Reference::Ipfs(cid) => Ok(vec![Located::unregistered(cid)]),
             _ => {
                 let graph = self.graph(reference)?;
-                Ok(vec![Located::new(&graph, self.version(&graph, reference.version())?)])
+                if reference.version().is_some() {
+                    return Ok(vec![Located::new(
+                        &graph.name,
+                        self.version(&graph, reference.version())?,
+                    )]);
+                }
+                match current(&graph)? {
+                    Some(located) => Ok(vec![located]),
+                    None => {
+                        let first = show_time(self.version(&graph, Some(1))?.time);
+                        Err(Error::NotYet {
+                            name: graph.name.to_string(),
+                            time: show_time(at.unwrap_or(0)),
+                            first,
+                        })
+                    }
+                }
             }
         }
     }
 
     /// The one version that `reference` stands for.
     pub(crate) fn locate_one(&self, reference: &Reference) -> Result<Located, Error> {
-        let one = if reference.is_collection() { None } else { self.locate(reference)?.pop() };
+        let one =
+            if reference.is_collection() { None } else { self.locate(reference, None)?.pop() };
         one.ok_or_else(|| Error::Invalid(format!("{reference} stands for many graphs: name one")))
     }
 
-    /// What a proof must name for this version. Only `ipfs://CID` needs a block for that.
-    pub(crate) fn anchor(&self, located: &Located) -> Result<Anchor, Error> {
-        let root = located.root.map_or_else(
-            || self.client.open_version(located).map(|source| source.dataset.root()),
-            Ok,
-        )?;
-        Ok(Anchor { name: located.name.clone(), version: located.version, root })
+    /// Version `number` of the graph that `located` is a version of.
+    pub(crate) fn locate_other(&self, located: &Located, number: u64) -> Result<Located, Error> {
+        self.locate_one(&Reference::Name(located.name.clone(), Some(number)))
     }
 }

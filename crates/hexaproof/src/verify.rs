@@ -1,11 +1,12 @@
 //! Checking a proof that came from someone else.
 
 use std::io::Read;
+use std::time::SystemTime;
 
-use hexaproof_sparql::{self as sparql, Proof, Question, Reference, Resolution, Statement};
+use hexaproof_sparql::{self as sparql, Proof, Question, Resolution, Statement};
 
-use crate::resolve::{Located, Resolver, reference};
-use crate::{Anchor, Answer, Basis, Client, Error, Limits, Rejection, Root};
+use crate::resolve::{Resolver, reference, seconds};
+use crate::{Anchor, Answer, Basis, Client, Error, Limits, Rejection, Root, Timeline};
 
 /// What a proof must be a proof of. What is not set here is taken from the proof, and the
 /// [`Answer`] tells what that was.
@@ -16,8 +17,9 @@ pub struct Checks {
     graph: Option<String>,
     union: bool,
     roots: Vec<(Option<String>, Root)>,
+    time: (Option<u64>, Option<u64>),
     allow_stale: bool,
-    limits: Limits,
+    pub(crate) limits: Limits,
 }
 
 impl Default for Checks {
@@ -29,6 +31,7 @@ impl Default for Checks {
             graph: None,
             union: false,
             roots: Vec::new(),
+            time: (None, None),
             allow_stale: false,
             limits,
         }
@@ -56,8 +59,8 @@ impl Checks {
         self
     }
 
-    /// Rejects a proof that was asked of another graph, or with another choice than
-    /// [`Checks::union`] gives.
+    /// Rejects a proof that was asked of another graph, or with other choices than
+    /// [`Checks::union`], [`Checks::at`] and [`Checks::window`] give.
     #[must_use]
     pub fn graph(mut self, graph: impl Into<String>) -> Self {
         self.graph = Some(graph.into());
@@ -68,6 +71,20 @@ impl Checks {
     #[must_use]
     pub fn union(mut self, union: bool) -> Self {
         self.union = union;
+        self
+    }
+
+    /// The time that the query was asked for.
+    #[must_use]
+    pub fn at(mut self, time: SystemTime) -> Self {
+        self.time = (Some(seconds(time)), None);
+        self
+    }
+
+    /// The window that a [`Timeline`] was asked for.
+    #[must_use]
+    pub fn window(mut self, from: SystemTime, to: SystemTime) -> Self {
+        self.time = (Some(seconds(from)), Some(seconds(to)));
         self
     }
 
@@ -109,20 +126,44 @@ impl Checks {
             question.base = None;
         }
         if let Some(graph) = &self.graph {
-            (question.graph, question.union, question.at) = (Some(reference(graph)?), false, None);
+            (question.graph, question.union) = (Some(reference(graph)?), false);
+        }
+        if self.graph.is_some() || self.time.0.is_some() {
+            (question.at, question.until) = self.time;
         }
         question.base = self.base.clone().or(question.base);
         question.union |= self.union;
         Ok(question)
     }
 
+    pub(crate) fn require_roots(&self) -> Result<(), Error> {
+        if self.roots.is_empty() {
+            Err(Error::invalid(
+                "without a chain, a proof can be checked only against roots that are given",
+            ))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Like [`Checks::check_roots`], unless no root was given.
+    pub(crate) fn check_any_roots<'a>(
+        &self,
+        anchors: impl Iterator<Item = &'a Anchor>,
+    ) -> Result<(), Error> {
+        if self.roots.is_empty() { Ok(()) } else { self.check_roots(anchors).map(drop) }
+    }
+
     /// Fails unless the proof's roots are the trusted ones, and returns whether each had a name.
-    fn check_roots(&self, statement: &Statement) -> Result<bool, Error> {
+    pub(crate) fn check_roots<'a>(
+        &self,
+        anchors: impl Iterator<Item = &'a Anchor>,
+    ) -> Result<bool, Error> {
         let is_for = |name: &str, anchor: &Anchor| {
             name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version)
         };
         let (mut used, mut all_named) = (vec![false; self.roots.len()], true);
-        for anchor in statement.anchors() {
+        for anchor in anchors {
             let named = self
                 .roots
                 .iter()
@@ -161,7 +202,7 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
             .map_err(|cause| Error::Read { file: "the proof".to_owned(), cause })
     };
     read(Proof::MAGIC.len(), &mut proof)?;
-    if proof != Proof::MAGIC {
+    if proof != Proof::MAGIC && !Timeline::is_proof(&proof) {
         return Err(Rejection::NotAProof.into());
     }
     if read(limits.proof_bytes.saturating_add(1), &mut proof)? > limits.proof_bytes {
@@ -173,93 +214,102 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
 /// Checks `proof` against the roots in `checks`. It needs no home, no blocks and no chain, and so
 /// cannot tell whether those roots are current.
 pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
-    if checks.roots.is_empty() {
-        return Err(Error::invalid(
-            "without a chain, a proof can be checked only against roots that are given",
-        ));
-    }
-    check(proof, checks, |claimed| {
-        Ok(Trusted {
-            graphs: claimed.graphs.clone(),
-            basis: Basis::Roots { names_checked: checks.check_roots(claimed)? },
-            stale: Vec::new(),
-        })
+    checks.require_roots()?;
+    check_one(proof, checks, |claimed| {
+        let basis = Basis::Roots { names_checked: checks.check_roots(claimed.anchors())? };
+        Ok(Trusted { graphs: claimed.graphs.clone(), basis, stale: Vec::new() })
     })
 }
 
 impl Client {
     /// Checks `proof` against the chain, and against any roots in `checks` too. It needs no blocks.
     pub fn verify(&self, proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
-        check(proof, checks, |claimed| {
-            if !checks.roots.is_empty() {
-                checks.check_roots(claimed)?;
-            }
+        check_one(proof, checks, |claimed| {
+            checks.check_any_roots(claimed.anchors())?;
             let resolver = self.resolver()?;
             let mut trusted = Trusted {
                 graphs: Vec::new(),
                 basis: Basis::Chain { block: resolver.snapshot.block().number },
                 stale: Vec::new(),
             };
-            for claimed in &claimed.graphs {
-                let anchors = anchors(&resolver, claimed, checks.allow_stale, &mut trusted.stale)
-                    .map_err(|error| match error {
-                    Error::UnknownGraph { .. } | Error::UnknownVersion { .. } => {
-                        Rejection::OtherGraphs(error.to_string()).into()
-                    }
-                    other => other,
-                })?;
-                trusted.graphs.push(Resolution { reference: claimed.reference.clone(), anchors });
+            for resolution in &claimed.graphs {
+                let stale = checks.allow_stale.then_some(&mut trusted.stale);
+                let anchors = self
+                    .anchors(&resolver, resolution, claimed.question.at, stale)
+                    .map_err(Error::into_rejection)?;
+                trusted
+                    .graphs
+                    .push(Resolution { reference: resolution.reference.clone(), anchors });
             }
             Ok(trusted)
         })
     }
+
+    /// What the chain says that a reference stands for. Given `stale`, the claimed versions are looked
+    /// up in its place, and the current ones that they miss go there.
+    fn anchors(
+        &self,
+        resolver: &Resolver,
+        claimed: &Resolution,
+        at: Option<u64>,
+        stale: Option<&mut Vec<Anchor>>,
+    ) -> Result<Vec<Anchor>, Error> {
+        let mut current = resolver.locate(&claimed.reference, at)?;
+        if let Some(stale) = stale.filter(|_| claimed.reference.version().is_none()) {
+            let mut passed = Vec::new();
+            if claimed.reference.is_collection() && claimed.anchors.len() < current.len() {
+                // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
+                passed = current.split_off(claimed.anchors.len());
+            }
+            for (located, proved) in current
+                .iter_mut()
+                .zip(&claimed.anchors)
+                .filter(|(located, proved)| proved.version < located.version)
+            {
+                let earlier = resolver.locate_other(located, proved.version)?;
+                passed.push(std::mem::replace(located, earlier));
+            }
+            passed
+                .iter()
+                .try_for_each(|located| self.anchor_of(located).map(|anchor| stale.push(anchor)))?;
+        }
+        current.iter().map(|located| self.anchor_of(located)).collect()
+    }
 }
 
-struct Trusted {
-    graphs: Vec<Resolution>,
-    basis: Basis,
-    stale: Vec<Anchor>,
+pub(crate) struct Trusted {
+    pub(crate) graphs: Vec<Resolution>,
+    pub(crate) basis: Basis,
+    pub(crate) stale: Vec<Anchor>,
 }
 
-fn check(
+/// One part of a timeline says nothing of the others, so it does not pass alone.
+fn check_one(
     bytes: &[u8],
     checks: &Checks,
     trust: impl FnOnce(&Statement) -> Result<Trusted, Error>,
 ) -> Result<Answer, Error> {
-    let limits = checks.limits.start();
-    let proof = Proof::from_bytes(bytes, &limits)?;
-    let question = checks.question(&proof.statement.question)?;
-    let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
-    let verified = sparql::verify(&proof, &Statement { question, graphs }, &limits)?;
-    Ok(Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false })
+    if Timeline::is_proof(bytes) {
+        return Err(Rejection::OtherQuestion("time").into());
+    }
+    check(bytes, checks, &checks.limits.start(), |claimed| {
+        if claimed.question.until.is_some() {
+            Err(Rejection::OtherQuestion("time").into())
+        } else {
+            trust(claimed)
+        }
+    })
 }
 
-/// What the chain says that a reference stands for. If stale proofs are allowed, the claimed
-/// versions are looked up in its place, and the current ones that they miss go to `stale`.
-fn anchors(
-    resolver: &Resolver<'_>,
-    claimed: &Resolution,
-    allow_stale: bool,
-    stale: &mut Vec<Anchor>,
-) -> Result<Vec<Anchor>, Error> {
-    let current = resolver.locate(&claimed.reference)?;
-    let mut anchors =
-        current.iter().map(|located| resolver.anchor(located)).collect::<Result<Vec<_>, _>>()?;
-    if !allow_stale || claimed.reference.version().is_some() {
-        return Ok(anchors);
-    }
-    if claimed.reference.is_collection() && claimed.anchors.len() < anchors.len() {
-        // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
-        stale.extend(anchors.drain(claimed.anchors.len()..));
-    }
-    for (anchor, proved) in anchors
-        .iter_mut()
-        .zip(&claimed.anchors)
-        .filter(|(anchor, proved)| proved.version < anchor.version)
-    {
-        let earlier: Located =
-            resolver.locate_one(&Reference::Name(anchor.name.clone(), Some(proved.version)))?;
-        stale.push(std::mem::replace(anchor, resolver.anchor(&earlier)?));
-    }
-    Ok(anchors)
+pub(crate) fn check(
+    bytes: &[u8],
+    checks: &Checks,
+    limits: &sparql::Limits,
+    trust: impl FnOnce(&Statement) -> Result<Trusted, Error>,
+) -> Result<Answer, Error> {
+    let proof = Proof::from_bytes(bytes, limits)?;
+    let question = checks.question(&proof.statement.question)?;
+    let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
+    let verified = sparql::verify(&proof, &Statement { question, graphs }, limits)?;
+    Ok(Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false })
 }

@@ -1,19 +1,13 @@
 //! The tree that keeps the body of each long term once, in chunks under its hash.
 
-use hexaproof_merkle::{Bound, Cursor, Entry, MAX_FIELD_BYTES, Run};
+use hexaproof_merkle::{Bound, Cursor, MAX_FIELD_BYTES, Run};
 
 use crate::Error;
 use crate::term::{self, MAX_TERM_BYTES};
 
-/// Passes the entries for one body to `emit`, in order.
-pub(crate) fn entries<E>(
-    hash: &[u8; 32],
-    body: &[u8],
-    mut emit: impl FnMut(Entry<'_>) -> Result<(), E>,
-) -> Result<(), E> {
-    (0_u32..)
-        .zip(body.chunks(MAX_FIELD_BYTES))
-        .try_for_each(|(number, chunk)| emit([hash, &number.to_be_bytes(), chunk, &[]]))
+/// The second and third fields of each entry for one body, in order.
+pub(crate) fn chunks(body: &[u8]) -> impl Iterator<Item = ([u8; 4], &[u8])> {
+    (0_u32..).map(u32::to_be_bytes).zip(body.chunks(MAX_FIELD_BYTES))
 }
 
 /// The body for `key`, if it is a long term's key and `bodies` has it.

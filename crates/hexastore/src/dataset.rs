@@ -70,6 +70,45 @@ impl Dataset {
         Ok(Self { store: store.clone(), trees, cid })
     }
 
+    /// These trees in the same store, for reading only: the CID is not theirs.
+    pub(crate) fn with_trees(&self, trees: [Option<Tree>; TREES]) -> Self {
+        Self { trees, ..self.clone() }
+    }
+
+    /// The same dataset, read from `store`.
+    #[must_use]
+    pub fn in_store(&self, store: &Store) -> Self {
+        Self { store: store.clone(), ..self.clone() }
+    }
+
+    /// Passes the CID of each block to `enter`, parents first, and skips what lies under a block
+    /// for which it returns false.
+    pub fn walk<E: From<merkle::Error>>(
+        &self,
+        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
+    ) -> Result<(), E> {
+        if enter(&self.cid)? {
+            self.trees.iter().flatten().try_for_each(|tree| self.store.walk(tree, enter))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Passes to `visit` each statement that only one of this dataset and `new` has, and whether
+    /// that is `new`. It reads only the blocks in which they differ.
+    pub fn diff<E: From<Error> + From<merkle::Error>>(
+        &self,
+        new: &Self,
+        mut visit: impl FnMut(QuadRef<'_>, bool) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let [before, after] =
+            [self, new].map(|dataset| dataset.trees[Order::Gspo as usize].as_ref());
+        merkle::diff(&self.store, before, after, &mut |change| {
+            let holder = if change.present { new } else { self };
+            holder.with_terms(Order::Gspo.quad(change.entry), |quad| visit(quad, change.present))?
+        })
+    }
+
     /// Where the blocks are.
     pub fn cid(&self) -> &Cid {
         &self.cid

@@ -37,6 +37,11 @@ impl DatasetReader {
         self.orders.iter().map(Reader::pages_read).sum()
     }
 
+    /// Whether a block of this dataset could not be read.
+    pub fn has_failed(&self) -> bool {
+        self.orders.iter().any(Reader::has_failed)
+    }
+
     /// Writes the summaries behind the root, then the witness of each ordering that was read.
     pub fn write_witness(&self, out: &mut WitnessWriter) {
         for summary in self.summaries {

@@ -10,14 +10,19 @@
 mod blank;
 mod body;
 mod build;
+mod check;
 mod dataset;
+mod edit;
 mod error;
 mod index;
 mod order;
+mod statistics;
 pub mod term;
 
 pub use build::{Batch, BuildOptions, Builder, Built};
 pub use dataset::Dataset;
+pub use edit::{Edit, Edited};
 pub use error::Error;
 pub use index::{DatasetReader, DatasetWitness, Index};
 pub use order::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT};
+pub use statistics::Statistics;

@@ -12,6 +12,7 @@
 mod block;
 mod builder;
 mod cursor;
+mod diff;
 mod edit;
 mod error;
 mod node;
@@ -26,6 +27,7 @@ pub use block::{Block, BlockSink, BlockSource, DAG_CBOR, MAX_BLOCK_BYTES, Memory
 pub use builder::TreeBuilder;
 pub use cid::Cid;
 pub use cursor::{Bound, Cursor, Leaf, Run};
+pub use diff::diff;
 pub use edit::{Change, edit};
 pub use error::Error;
 pub use node::Tree;

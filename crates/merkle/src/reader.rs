@@ -64,6 +64,7 @@ pub struct Reader {
     top: OnceCell<Box<Visit>>,
     recording: Cell<bool>,
     pages_read: Cell<u64>,
+    failed: Cell<bool>,
 }
 
 impl Reader {
@@ -75,6 +76,7 @@ impl Reader {
             top: OnceCell::new(),
             recording: Cell::new(false),
             pages_read: Cell::new(0),
+            failed: Cell::new(false),
         }
     }
 
@@ -86,6 +88,11 @@ impl Reader {
     /// The number of pages in the witness so far.
     pub fn pages_read(&self) -> u64 {
         self.pages_read.get()
+    }
+
+    /// Whether a block of this tree could not be read.
+    pub fn has_failed(&self) -> bool {
+        self.failed.get()
     }
 
     /// The tree's commitment.
@@ -104,7 +111,9 @@ impl Reader {
     fn open<'a>(&self, cell: &'a OnceCell<Box<Visit>>, tree: &Tree) -> Result<&'a Visit, Error> {
         match cell.get() {
             Some(visit) => Ok(visit),
-            None => Visit::open(&self.store, tree).map(|visit| &**cell.get_or_init(|| visit)),
+            None => Visit::open(&self.store, tree)
+                .inspect_err(|_| self.failed.set(true))
+                .map(|visit| &**cell.get_or_init(|| visit)),
         }
     }
 
@@ -120,7 +129,7 @@ impl Reader {
             let (word, bit) =
                 (&visit.read[member / 64], u64::from(self.recording.get()) << (member % 64));
             let Some(subtree) = visit.node.subtrees.get(member) else {
-                let page = visit.node.page(member)?;
+                let page = visit.node.page(member).inspect_err(|_| self.failed.set(true))?;
                 let fresh = !word.replace(word.get() | bit) & bit != 0;
                 self.pages_read.set(self.pages_read.get() + u64::from(fresh));
                 return Ok(Leaf { start, page });

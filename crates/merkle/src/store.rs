@@ -6,7 +6,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use crate::node::Node;
-use crate::{Block, BlockSource, Cid, Entry, Error, Tree};
+use crate::{Block, BlockSource, Cid, Entry, Error, Page, Tree};
 
 #[derive(Clone)]
 struct ByMemory;
@@ -51,18 +51,59 @@ impl Store {
         Ok(node)
     }
 
-    /// Passes every entry of `tree` to `visit` in order, holding one pack at a time.
+    /// The same cache over other blocks.
+    #[must_use]
+    pub fn over(&self, blocks: Arc<dyn BlockSource>) -> Self {
+        Self { blocks, cache: self.cache.clone() }
+    }
+
+    /// Passes every entry of `tree` to `visit` in order, holding one pack at a time. It fails where
+    /// entries are out of order, or an index node names a false first entry.
     pub fn for_each<E: From<Error>>(
         &self,
         tree: &Tree,
         visit: &mut dyn FnMut(Entry<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
+        self.for_each_after(tree, None, &mut None, visit)
+    }
+
+    fn for_each_after<E: From<Error>>(
+        &self,
+        tree: &Tree,
+        first: Option<Entry<'_>>,
+        last: &mut Option<Page>,
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let node = self.node_once(tree)?;
+        if first.is_some_and(|first| first != node.first(0)) {
+            return Err(Error::damaged(&tree.cid, "its parent names another first entry").into());
+        }
         for member in 0..node.members() {
-            match node.subtrees.get(member) {
-                Some(subtree) => self.for_each(subtree, visit)?,
-                None => node.decode_page(member)?.entries().try_for_each(&mut *visit)?,
+            if let Some(subtree) = node.subtrees.get(member) {
+                self.for_each_after(subtree, Some(node.first(member)), last, visit)?;
+                continue;
             }
+            let page = node.decode_page(member)?;
+            if last.as_ref().is_some_and(|last| last.last() >= page.entry(0)) {
+                return Err(Error::damaged(&tree.cid, "its pages are out of order").into());
+            }
+            last.insert(page).entries().try_for_each(&mut *visit)?;
+        }
+        Ok(())
+    }
+
+    /// Passes the CID of each block of `tree` to `enter`, parents first, and skips what lies under a
+    /// block for which it returns false. This reads index nodes, and no pack.
+    pub fn walk<E: From<Error>>(
+        &self,
+        tree: &Tree,
+        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
+    ) -> Result<(), E> {
+        if enter(&tree.cid)? && tree.level > 0 {
+            self.node_once(tree)?
+                .subtrees
+                .iter()
+                .try_for_each(|subtree| self.walk(subtree, enter))?;
         }
         Ok(())
     }

@@ -35,6 +35,16 @@ impl Answer {
         self.uses_time_or_seed
     }
 
+    /// About how much memory the results take.
+    pub fn memory(&self) -> usize {
+        match &self.results {
+            Results::Solutions(Solutions { grid, .. }) | Results::Graph(Triples(grid)) => {
+                grid.memory
+            }
+            Results::Boolean(_) => 0,
+        }
+    }
+
     /// The number of pages in the proof.
     pub fn pages(&self) -> usize {
         self.pages
@@ -59,6 +69,7 @@ pub(crate) struct Grid {
     /// Row by row, a place in `terms`, or [`Grid::UNBOUND`].
     pub(crate) cells: Vec<u32>,
     pub(crate) rows: usize,
+    pub(crate) memory: usize,
 }
 
 impl Grid {

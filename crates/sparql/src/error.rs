@@ -31,6 +31,14 @@ pub enum Error {
     /// The data could not be read.
     #[error(transparent)]
     Data(#[from] hexastore::Error),
+    /// The data with this root could not be read.
+    #[error("{cause}")]
+    Unreadable {
+        /// The version's root.
+        root: merkle::Hash,
+        /// What is wrong.
+        cause: hexastore::Error,
+    },
     /// The query needs more memory than this many bytes.
     #[error("the query needs more than the memory limit of {} MiB", .0 >> 20)]
     Memory(usize),
@@ -99,7 +107,7 @@ impl From<Error> for Rejection {
             Error::Syntax(_) | Error::Reference(_) | Error::Unsupported(_) => {
                 Self::Invalid(format!("its query is invalid: {error}"))
             }
-            Error::Data(_) => Self::Invalid(error.to_string()),
+            Error::Data(_) | Error::Unreadable { .. } => Self::Invalid(error.to_string()),
         }
     }
 }

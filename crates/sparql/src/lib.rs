@@ -18,6 +18,7 @@ mod proof;
 mod reference;
 mod statement;
 mod syntax;
+mod update;
 
 pub use answer::{Answer, Results, Solution, Solutions, Triples};
 pub use error::{Error, Rejection, SyntaxError};
@@ -26,3 +27,4 @@ pub use program::Query;
 pub use proof::{Proof, Source, prove, verify};
 pub use reference::{InvalidReference, Reference};
 pub use statement::{Anchor, Question, Resolution, Statement};
+pub use update::Update;

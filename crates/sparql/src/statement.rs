@@ -17,6 +17,8 @@ pub struct Question {
     pub union: bool,
     /// The time at which names are resolved, in seconds from 1970. `None` is the present.
     pub at: Option<u64>,
+    /// The end of a window that starts `at`. The question is then asked of each state in the window.
+    pub until: Option<u64>,
     /// The value of `NOW()`, in milliseconds from 1970.
     pub now: u64,
     /// The seed of `RAND()`, `UUID()` and `STRUUID()`.
@@ -55,13 +57,13 @@ pub struct Statement {
 impl Question {
     /// Fails unless this is the `expected` question.
     pub fn check_is(&self, expected: &Self) -> Result<(), Rejection> {
-        let Self { query, base, graph, union, at, now, seed } = expected;
+        let Self { query, base, graph, union, at, until, now, seed } = expected;
         let parts = [
             (self.query == *query, "query"),
             (self.base == *base, "base IRI"),
             (self.graph == *graph, "graph"),
             (self.union == *union, "choice of --union"),
-            (self.at == *at, "choice of --at"),
+            (self.at == *at && self.until == *until, "time"),
             (self.now == *now, "time for NOW()"),
             (self.seed == *seed, "random seed"),
         ];

@@ -1,7 +1,7 @@
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 
-use anyhow::Result;
-use hexaproof::{Address, Graph, Version};
+use anyhow::{Context, Result};
+use hexaproof::{Address, Graph, Syntax, Version};
 use serde_json::{Map, Value, json};
 
 use crate::output::{self, printable};
@@ -14,6 +14,12 @@ use crate::value::show_time;
 pub struct Info {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
+    /// Describe it in RDF, with VoID and DCAT: ttl, nt, rdf or jsonld
+    #[arg(long, value_name = "SYNTAX")]
+    format: Option<Syntax>,
+    /// Print the file that `publish --metadata` stored
+    #[arg(long, conflicts_with = "format")]
+    metadata: bool,
 }
 
 /// List the versions of a graph, oldest first
@@ -126,12 +132,27 @@ pub fn list(settings: &Settings) -> Result<()> {
 
 pub fn account(settings: &Settings) -> Result<()> {
     let address = settings.client()?.address()?.to_string();
-    if settings.json { output::json(&json!({ "address": address })) } else { output::line(address) }
+    output::either(settings.json, &json!({ "address": address }), address.clone())
 }
 
 impl Info {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let info = settings.client()?.info(&self.graph)?;
+        let client = settings.client()?;
+        if let Some(syntax) = self.format {
+            return Ok(client.describe(&self.graph, syntax, output::stdout())?);
+        }
+        if self.metadata {
+            let content = client
+                .metadata(&self.graph)?
+                .with_context(|| format!("{} has no metadata", self.graph))?;
+            if io::stdout().is_terminal() {
+                return String::from_utf8_lossy(&content)
+                    .lines()
+                    .try_for_each(|line| output::line(printable(line)));
+            }
+            return Ok(io::stdout().write_all(&content)?);
+        }
+        let info = client.info(&self.graph)?;
         let mut fields = info
             .registered
             .as_ref()
@@ -188,6 +209,10 @@ impl Transfer {
                 )
             }),
         }?;
-        if settings.json { Info { graph: self.name }.run(settings) } else { output::line(done) }
+        if settings.json {
+            Info { graph: self.name, format: None, metadata: false }.run(settings)
+        } else {
+            output::line(done)
+        }
     }
 }

@@ -4,6 +4,8 @@ mod catalog;
 mod export;
 mod publish;
 mod query;
+mod update;
+mod upkeep;
 mod verify;
 
 use anyhow::Result;
@@ -13,15 +15,21 @@ use crate::settings::Settings;
 #[derive(clap::Subcommand)]
 pub enum Command {
     Publish(publish::Publish),
+    Update(update::Update),
     Query(query::Query),
     Triples(query::Triples),
     Verify(verify::Verify),
     Export(export::Export),
+    Import(export::Import),
     /// List the graphs in the registry
     List,
     Info(catalog::Info),
     Log(catalog::Log),
+    Diff(export::Diff),
     Transfer(catalog::Transfer),
+    Check(upkeep::Check),
+    Pin(upkeep::Pin),
+    Gc(upkeep::Gc),
     /// Print the account's address
     Account,
 }
@@ -38,6 +46,12 @@ impl Command {
             Self::Info(command) => command.run(settings),
             Self::Log(command) => command.run(settings),
             Self::Transfer(command) => command.run(settings),
+            Self::Update(command) => command.run(settings),
+            Self::Import(command) => command.run(settings),
+            Self::Diff(command) => command.run(settings),
+            Self::Check(command) => command.run(settings),
+            Self::Pin(command) => command.run(settings),
+            Self::Gc(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }
     }

@@ -1,7 +1,8 @@
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use hexaproof::{Input, Publication, Published, Syntax};
 use serde_json::json;
 
@@ -15,7 +16,7 @@ use crate::{output, value};
 pub struct Publish {
     /// The graph's name: lower-case letters, digits, `.`, `_` and `-`
     name: String,
-    /// The files; `-` is standard input
+    /// Files or folders, compressed or not; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -23,6 +24,9 @@ pub struct Publish {
     /// The graph's licence, best as an SPDX identifier
     #[arg(long, value_name = "ID")]
     license: Option<String>,
+    /// A file of any kind that describes the graph, of at most 1 MiB
+    #[arg(long, value_name = "FILE")]
+    metadata: Option<PathBuf>,
     /// Keep to about this much memory, by sorting in temporary files in the home
     #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "1G")]
     memory: usize,
@@ -36,18 +40,42 @@ pub struct Reading {
     syntax: Option<Syntax>,
     /// The base for relative IRIs
     #[arg(long, value_name = "IRI")]
-    base: Option<String>,
+    pub base: Option<String>,
+    /// Skip bad statements and report them, in place of failing
+    #[arg(long)]
+    lenient: bool,
+    /// Read the JSON-LD context at URL from FILE; contexts are never fetched
+    #[arg(long, value_name = "URL=FILE", value_parser = context)]
+    context: Vec<(String, PathBuf)>,
+}
+
+fn context(text: &str) -> Result<(String, PathBuf), &'static str> {
+    text.rsplit_once('=')
+        .map(|(url, file)| (url.to_owned(), file.into()))
+        .ok_or("write the context's URL, `=` and a file")
+}
+
+pub fn input(file: &Path) -> Input {
+    if file == "-" { Input::reader("standard input", io::stdin()) } else { Input::path(file) }
 }
 
 impl Reading {
     pub fn input(&self, file: &Path) -> Input {
-        let input = if file == "-" {
-            Input::reader("standard input", io::stdin())
-        } else {
-            Input::path(file)
-        };
+        let input = self
+            .context
+            .iter()
+            .fold(input(file).lenient(self.lenient), |input, (url, file)| input.context(url, file));
         self.base.iter().fold(self.syntax.into_iter().fold(input, Input::syntax), Input::base)
     }
+}
+
+/// Reads enough of the file to tell whether it is too large.
+fn read_metadata(file: &Path) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    File::open(file)
+        .and_then(|file| file.take(2 << 20).read_to_end(&mut content))
+        .with_context(|| format!("cannot read {}", file.display()))?;
+    Ok(content)
 }
 
 impl Publish {
@@ -55,12 +83,32 @@ impl Publish {
         let publication = Publication::new(self.files.iter().map(|file| self.reading.input(file)))
             .memory(self.memory);
         let publication = self.license.into_iter().fold(publication, Publication::license);
+        let publication = self
+            .metadata
+            .as_deref()
+            .map(read_metadata)
+            .transpose()?
+            .into_iter()
+            .fold(publication, Publication::metadata);
         report(&settings.client()?.publish(&self.name, publication)?, settings)
     }
 }
 
 pub fn report(published: &Published, settings: &Settings) -> Result<()> {
-    let Published { name, version, root, cid, triples, changed, .. } = published;
+    let Published { name, version, root, cid, triples, changed, remarks, .. } = published;
+    remarks.notes.iter().for_each(|note| output::note(format!("Warning: {note}")));
+    if remarks.skipped > 0 {
+        let which = if remarks.skipped > remarks.reasons.len() as u64 {
+            ", of which the first are"
+        } else {
+            ""
+        };
+        output::note(format!(
+            "Skipped {}{which}:\n{}",
+            counted(remarks.skipped, "bad statement"),
+            remarks.reasons.join("\n")
+        ));
+    }
     if published.unstable_blank_nodes > 0 {
         output::note(format!(
             "Warning: {} are too symmetric to label from their content, so the same data in another order may get another root.",
@@ -70,7 +118,7 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
     if settings.json {
         let (root, cid) = (root.to_string(), cid.to_string());
         return output::json(
-            &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed }),
+            &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed, "skipped": remarks.skipped }),
         );
     }
     let verb = if *changed { "Published" } else { "Unchanged:" };

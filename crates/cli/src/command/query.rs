@@ -1,9 +1,9 @@
 use std::fs;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::{Answer, Format, Limits, Syntax};
 use serde_json::json;
@@ -33,6 +33,8 @@ pub struct Query {
     #[arg(long, value_name = "IRI")]
     base: Option<String>,
     #[command(flatten)]
+    window: Window,
+    #[command(flatten)]
     asking: Asking,
 }
 
@@ -60,12 +62,36 @@ pub struct Triples {
     asking: Asking,
 }
 
+#[derive(clap::Args)]
+pub struct Window {
+    /// The start of a window: each version that was current in it has an answer [default: the beginning]
+    #[arg(long, value_name = "TIME", value_parser = value::time, conflicts_with_all = ["at", "allow_stale"])]
+    from: Option<SystemTime>,
+    /// The end of the window; a date includes its day [default: now]
+    #[arg(long, value_name = "TIME", value_parser = value::end_time, conflicts_with_all = ["at", "allow_stale"])]
+    to: Option<SystemTime>,
+}
+
+impl Window {
+    pub fn times(&self) -> Option<(SystemTime, SystemTime)> {
+        self.from.or(self.to).map(|_| {
+            (self.from.unwrap_or(SystemTime::UNIX_EPOCH), self.to.unwrap_or_else(SystemTime::now))
+        })
+    }
+}
+
 /// What `query` and `triples` share.
 #[derive(clap::Args)]
 struct Asking {
     /// Query a graph's named graphs as part of its default graph
     #[arg(long)]
     union: bool,
+    /// Use the versions that were current then, as in 2026-03-01T12:00:00Z; a date is its start, in UTC
+    #[arg(long, value_name = "TIME", value_parser = value::time)]
+    at: Option<SystemTime>,
+    /// If a version's data is missing or malformed, answer from an earlier one
+    #[arg(long)]
+    allow_stale: bool,
     #[command(flatten)]
     format: FormatOption,
     /// Save the proof in this file
@@ -99,25 +125,38 @@ impl LimitOptions {
 /// The text of a SPARQL file, and what to call it.
 pub fn read_sparql(file: &Path) -> Result<(String, String)> {
     let name = if file == "-" { "standard input".to_owned() } else { file.display().to_string() };
-    let mut text = String::new();
-    let read = if file == "-" {
-        io::stdin().read_to_string(&mut text)
+    let reader: Box<dyn Read + Send> = if file == "-" {
+        Box::new(io::stdin())
     } else {
-        fs::File::open(file).and_then(|mut file| file.read_to_string(&mut text))
+        Box::new(fs::File::open(file).with_context(|| format!("cannot read {name}"))?)
     };
-    read.with_context(|| format!("cannot read {name}"))?;
-    Ok((text, name))
+    Ok((hexaproof::read_sparql(&name, reader)?, name))
 }
 
 impl Asking {
+    fn complete(&self, query: hexaproof::Query) -> hexaproof::Query {
+        let query = query
+            .union(self.union)
+            .allow_stale(self.allow_stale)
+            .limits(self.limits.limits(Limits::default()));
+        self.at.into_iter().fold(query, hexaproof::Query::at)
+    }
+
+    fn save(&self, proof: &[u8]) -> Result<()> {
+        self.proof.iter().try_for_each(|file| {
+            fs::write(file, proof).with_context(|| format!("cannot write {}", file.display()))
+        })
+    }
+
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
-        let answer = settings
-            .client()?
-            .query(&query.union(self.union).limits(self.limits.limits(Limits::default())))?;
-        if let Some(file) = &self.proof {
-            fs::write(file, answer.proof())
-                .with_context(|| format!("cannot write {}", file.display()))?;
-        }
+        let answer =
+            settings.client()?.query(&self.complete(query)).map_err(|error| match error {
+                hexaproof::Error::Unavailable { .. } if !self.allow_stale => anyhow!(
+                    "{error}\n--allow-stale falls back to an earlier version, if there is one."
+                ),
+                other => other.into(),
+            })?;
+        self.save(answer.proof())?;
         Ok(answer)
     }
 }
@@ -134,6 +173,12 @@ impl Query {
             self.graph.into_iter().fold(query, hexaproof::Query::graph),
             hexaproof::Query::base,
         );
+        if let Some((from, to)) = self.window.times() {
+            let timeline =
+                settings.client()?.query_timeline(&self.asking.complete(query), from, to)?;
+            self.asking.save(&timeline.proof())?;
+            return self.asking.format.print_timeline(&timeline, settings.json);
+        }
         let answer = self.asking.ask(query, settings)?;
         self.asking.format.print(&answer, settings.json)?;
         output::report(&answer);

@@ -1,13 +1,15 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use hexaproof::{Checks, Limits, Root};
+use hexaproof::{Checks, Limits, Root, Timeline};
 
-use super::query::{LimitOptions, read_sparql};
+use super::query::{LimitOptions, Window, read_sparql};
 use crate::output::{self, FormatOption};
 use crate::settings::Settings;
+use crate::value;
 
 /// Check a proof and print its answer
 #[derive(clap::Args)]
@@ -30,6 +32,11 @@ pub struct Verify {
     /// The query was asked with --union
     #[arg(long)]
     union: bool,
+    /// The time that the query was asked for
+    #[arg(long, value_name = "TIME", value_parser = value::time)]
+    at: Option<SystemTime>,
+    #[command(flatten)]
+    window: Window,
     /// Trust this root in place of the chain; give one for each graph
     #[arg(long, value_name = "[NAME=]HEX", value_parser = root)]
     root: Vec<(Option<String>, Root)>,
@@ -64,6 +71,21 @@ impl Verify {
                 Some(name) => checks.named_root(name, *root),
                 None => checks.root(*root),
             };
+        }
+        checks = self.at.into_iter().fold(checks, Checks::at);
+        checks = self
+            .window
+            .times()
+            .into_iter()
+            .fold(checks, |checks, (from, to)| checks.window(from, to));
+        if Timeline::is_proof(&proof) {
+            let timeline = if self.root.is_empty() {
+                settings.client()?.verify_timeline(&proof, &checks)
+            } else {
+                hexaproof::verify_timeline(&proof, &checks)
+            }?;
+            timeline.answers().iter().take(1).for_each(output::report_question);
+            return self.format.print_timeline(&timeline, settings.json);
         }
         let answer = if self.root.is_empty() {
             settings.client()?.verify(&proof, &checks)

@@ -5,13 +5,14 @@ use std::num::NonZeroUsize;
 use std::sync::mpsc;
 use std::thread;
 
-use hexaproof_hexastore::Batch;
 use hexaproof_hexastore::term::MAX_TERM_BYTES;
-use oxrdfio::RdfParser;
+use oxrdf::{GraphName, Quad};
+use oxttl::{NQuadsParser, NTriplesParser, TurtleSyntaxError};
 
-use super::Absorb;
-use super::document::Document;
-use crate::Error;
+use super::Reader;
+use super::document::{Absorb, Document};
+use super::statement::Parsed;
+use crate::{Error, Syntax};
 
 const CHUNK_BYTES: u64 = 1 << 20;
 const MAX_WORKERS: usize = 16;
@@ -23,8 +24,8 @@ struct Chunk {
 }
 
 pub(super) fn read(
-    document: &Document,
-    reader: Box<dyn Read + Send>,
+    document: &Document<'_>,
+    reader: Reader,
     absorb: &mut Absorb<'_>,
 ) -> Result<(), Error> {
     let workers = thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_WORKERS);
@@ -66,7 +67,7 @@ fn split(mut reader: impl Read) -> impl Iterator<Item = io::Result<Chunk>> {
             // A carriage return ends a line too, unless it is half of a pair that the cut would split.
             let end = memchr::memrchr(b'\n', &text[start..])
                 .or_else(|| memchr::memrchr(b'\r', &text[start..text.len() - 1]));
-            if end.is_none() && text.len() > 2 * MAX_TERM_BYTES {
+            if end.is_none() && text.len() > MAX_TERM_BYTES + MAX_TERM_BYTES / 4 {
                 return Err(io::Error::other(format!(
                     "line {} has a term above the limit of {} MiB",
                     lines + 1,
@@ -87,15 +88,27 @@ fn split(mut reader: impl Read) -> impl Iterator<Item = io::Result<Chunk>> {
     std::iter::from_fn(move || next().transpose())
 }
 
-fn parse(document: &Document, chunk: io::Result<Chunk>) -> Result<Batch, Error> {
-    let chunk = chunk.map_err(|cause| document.unreadable(cause))?;
-    let mut batch = Batch::default();
-    for quad in RdfParser::from_format(document.syntax.library()).for_slice(&chunk.text) {
-        let quad =
-            quad.map_err(|error| document.syntax_error(&error, chunk.lines_before, (0, 0)))?;
-        batch
-            .add(quad.as_ref(), document.number)
-            .map_err(|error| Error::Invalid(format!("{}: {error}", document.name)))?;
+fn parse(document: &Document<'_>, chunk: io::Result<Chunk>) -> Result<Parsed, Error> {
+    let Chunk { text, lines_before } = chunk.map_err(|cause| document.unreadable(cause))?;
+    let (mut parsed, mut bad_line) = (Parsed::default(), None);
+    let take = |statement: Result<Quad, TurtleSyntaxError>| match statement {
+        Ok(quad) => parsed.add(document, &quad),
+        // One bad line can give several errors.
+        Err(error)
+            if bad_line.replace(error.location().start.line)
+                == Some(error.location().start.line) =>
+        {
+            Ok(())
+        }
+        Err(error) => parsed.refuse(document, document.terse_error(&error, lines_before)),
+    };
+    if document.syntax == Syntax::NTriples {
+        NTriplesParser::new()
+            .for_slice(&text)
+            .map(|triple| Ok(triple?.in_graph(GraphName::DefaultGraph)))
+            .try_for_each(take)?;
+    } else {
+        NQuadsParser::new().for_slice(&text).try_for_each(take)?;
     }
-    Ok(batch)
+    Ok(parsed)
 }

@@ -1,20 +1,49 @@
-//! Finds the line and column at which a parser that does not report them has stopped.
+//! Lines and columns, for errors from readers and parsers that do not count them.
 
 use std::io::{self, Read};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::Error;
+
 /// How much text is kept behind the reader. Parsers read less than this ahead.
 const WINDOW: usize = 1 << 16;
 
-#[derive(Clone, Copy, Default)]
-struct Place {
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Place {
     offset: u64,
     line: u64,
     column: u64,
 }
 
+/// An error of a reader that knows where in the text it is.
+#[derive(Debug, thiserror::Error)]
+#[error("{1}")]
+struct Fault(Place, String);
+
+/// The error for a failure to read `file`.
+pub(super) fn blame(file: &str, cause: io::Error) -> Error {
+    // A parser may have wrapped it again.
+    let mut inner = cause.get_ref().map(|inner| inner as &(dyn std::error::Error + 'static));
+    while let Some(error) = inner {
+        if let Some(Fault(place, message)) = error.downcast_ref() {
+            return Error::Syntax {
+                file: file.to_owned(),
+                line: place.line + 1,
+                column: place.column + 1,
+                message: message.clone(),
+            };
+        }
+        inner = error.source();
+    }
+    Error::Read { file: file.to_owned(), cause }
+}
+
 impl Place {
-    fn after(self, text: &[u8]) -> Self {
+    pub(super) fn fault(self, message: String) -> io::Error {
+        io::Error::other(Fault(self, message))
+    }
+
+    pub(super) fn after(self, text: &[u8]) -> Self {
         let last_line = memchr::memrchr(b'\n', text).map(|at| &text[at + 1..]);
         let characters =
             last_line.unwrap_or(text).iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u64;

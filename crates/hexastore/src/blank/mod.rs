@@ -5,6 +5,7 @@
 
 mod canonical;
 mod partition;
+pub(crate) mod relabel;
 
 use foldhash::HashMap;
 use partition::Partition;
@@ -16,6 +17,32 @@ use crate::term::Kind;
 use crate::{Batch, Error};
 
 const COMPONENT_LABEL: &[u8] = b"hexaproof/component/1";
+
+/// One copy of a component in a dataset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Stored {
+    hash: u64,
+    copy: u64,
+}
+
+impl Stored {
+    /// What the labels of its nodes start with.
+    fn prefix(self) -> String {
+        format!("b{:016x}_{}_", self.hash, self.copy)
+    }
+
+    /// The component of the node with this label, if that is a label that a dataset could have.
+    pub(crate) fn parse(label: &[u8]) -> Option<Self> {
+        let label = str::from_utf8(label).ok()?;
+        let mut parts = label.strip_prefix('b')?.split('_');
+        let stored = Self {
+            hash: u64::from_str_radix(parts.next()?, 16).ok()?,
+            copy: parts.next()?.parse().ok()?,
+        };
+        let place: u32 = parts.next()?.parse().ok()?;
+        (label == format!("{}{place}", stored.prefix())).then_some(stored)
+    }
+}
 
 /// Statements that blank nodes connect, with those nodes in canonical order.
 pub(crate) struct Component<'a> {
@@ -70,8 +97,9 @@ impl<'a> Component<'a> {
         copy: u64,
         mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        let prefix = Stored { hash: self.hash, copy }.prefix();
         let labels: Vec<_> = (0..self.places.len())
-            .map(|place| Kind::Blank.with_text(&format!("b{:016x}_{copy}_{place}", self.hash)))
+            .map(|place| Kind::Blank.with_text(&format!("{prefix}{place}")))
             .collect();
         let term =
             |id| self.places.get(&id).map_or(self.batch.term(id), |&place| &labels[place as usize]);

@@ -67,6 +67,11 @@ impl Batch {
         Kind::of(self.term(id)) == Some(Kind::Blank)
     }
 
+    /// Adds the statements of `other`.
+    pub fn append(&mut self, other: &Self) {
+        self.extend(other, &other.quads);
+    }
+
     /// Copies `quads`, which are statements of `other`.
     pub(crate) fn extend(&mut self, other: &Self, quads: &[[u32; 4]]) {
         let mut ids =
@@ -79,7 +84,7 @@ impl Batch {
     }
 
     /// About how much memory it takes to hold this batch and sort it on `threads` threads.
-    pub(crate) fn memory(&self, threads: usize) -> usize {
+    pub fn memory(&self, threads: usize) -> usize {
         2 * self.terms.strings.bytes()
             + 64 * self.terms.strings.count() as usize
             + 16 * (1 + threads) * self.quads.len()

@@ -7,7 +7,8 @@ mod spill;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 pub use batch::Batch;
@@ -16,10 +17,10 @@ use sorted::{Emit, Sorted};
 use spill::Spill;
 
 use crate::dataset::TREES;
-use crate::{Dataset, Error, Order, blank};
+use crate::{Dataset, Error, GRAPH, Order, blank};
 
 /// What a build may use. None of it changes the result.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct BuildOptions {
     /// About how many bytes of statements to hold before sorting them into a temporary file.
     pub memory: usize,
@@ -27,6 +28,8 @@ pub struct BuildOptions {
     pub threads: NonZeroUsize,
     /// The folder for temporary files.
     pub scratch: PathBuf,
+    /// Told now and then how many entries have been written, and about how many there will be.
+    pub progress: Arc<dyn Fn(u64, u64) + Send + Sync>,
 }
 
 impl Default for BuildOptions {
@@ -35,6 +38,7 @@ impl Default for BuildOptions {
             memory: 768 << 20,
             threads: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             scratch: std::env::temp_dir(),
+            progress: Arc::new(|_, _| {}),
         }
     }
 }
@@ -57,6 +61,8 @@ pub struct Builder {
     unlabelled: Batch,
     /// One for each tree, once the budget has been passed.
     spills: Vec<Spill>,
+    /// The entries that the statements make, if none is a repeat.
+    entries: u64,
 }
 
 impl Builder {
@@ -66,13 +72,24 @@ impl Builder {
             options.threads.min(const { NonZeroUsize::new(Order::ALL.len()).unwrap() });
         // Terms are numbered in 32 bits, and each counts for at least 64 bytes.
         options.memory = options.memory.min(usize::try_from(1_u64 << 37).unwrap_or(usize::MAX));
-        Self { options, ready: Batch::default(), unlabelled: Batch::default(), spills: Vec::new() }
+        Self {
+            options,
+            ready: Batch::default(),
+            unlabelled: Batch::default(),
+            spills: Vec::new(),
+            entries: 0,
+        }
     }
 
     /// Adds the statements of `batch`.
     pub fn add(&mut self, batch: &Batch) -> Result<(), Error> {
         let (blank, ground): (Vec<_>, Vec<_>) =
             batch.quads.iter().partition(|quad| quad.iter().any(|&id| batch.is_blank(id)));
+        self.entries += batch
+            .quads
+            .iter()
+            .map(|quad| if batch.term(quad[GRAPH]).is_empty() { 6 } else { 9 })
+            .sum::<u64>();
         self.unlabelled.extend(batch, &blank);
         self.ready.extend(batch, &ground);
         self.keep_to_budget()
@@ -118,10 +135,20 @@ impl Builder {
         sink: &dyn BlockSink,
         entries: impl Fn(usize, &mut Emit<'_>) -> Result<(), Error> + Sync,
     ) -> Result<[Option<Tree>; TREES], Error> {
+        const REPORT_EVERY: u64 = 1 << 16;
         let mut trees: [Option<Tree>; TREES] = Default::default();
+        let reports = AtomicU64::new(1);
         in_parallel(self.options.threads, trees.iter_mut().enumerate(), |(number, tree)| {
             let mut builder = TreeBuilder::new(sink)?;
-            entries(number, &mut |entry| Ok(builder.push(entry)?))?;
+            let mut written = 0;
+            entries(number, &mut |entry| {
+                written += 1;
+                if written % REPORT_EVERY == 0 {
+                    let done = reports.fetch_add(1, Ordering::Relaxed) * REPORT_EVERY;
+                    (self.options.progress)(done.min(self.entries), self.entries);
+                }
+                Ok(builder.push(entry)?)
+            })?;
             *tree = builder.finish()?;
             Ok(())
         })?;

@@ -43,7 +43,8 @@ impl Sorted {
     pub(crate) fn emit(&self, tree: usize, emit: &mut Emit<'_>) -> Result<(), Error> {
         let Some(&order) = Order::ALL.get(tree) else {
             return self.long.iter().try_for_each(|(hash, id)| {
-                body::entries(hash, self.encodings.get(*id), &mut *emit)
+                body::chunks(self.encodings.get(*id))
+                    .try_for_each(|(number, chunk)| emit([hash, &number, chunk, &[]]))
             });
         };
         let mut rows: Vec<u128> = self

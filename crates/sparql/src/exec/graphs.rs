@@ -165,6 +165,15 @@ impl<'a> Graphs<'a> {
         Ok(view)
     }
 
+    /// The key that the first source has for `key`, if that is one of its blank nodes.
+    pub(crate) fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
+        let suffix = self.sources.first().and_then(|source| source.suffix.as_deref());
+        suffix
+            .filter(|_| Kind::of(key) == Some(Kind::Blank))
+            .and_then(|suffix| key.strip_suffix(suffix))
+            .unwrap_or(key)
+    }
+
     fn named_count(&self, source: usize) -> u64 {
         self.sources[source].index.run(Order::Spog).count()
     }

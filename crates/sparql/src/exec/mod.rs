@@ -4,6 +4,7 @@
 //! read depends on the plan and the data alone: no hash table is ever walked.
 
 mod budget;
+mod edit;
 mod graphs;
 mod group;
 mod lookup;

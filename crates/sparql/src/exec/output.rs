@@ -27,7 +27,7 @@ impl<'a> Executor<'a> {
         // The row before, whose terms often come again.
         let mut last: Vec<(Key<'a>, u32)> = Vec::new();
         self.rows(&mut |row| {
-            self.budget.charge(8 * row.len())?;
+            let mut memory = 8 * row.len();
             last.resize(row.len(), (&[], Grid::UNBOUND));
             for (key, last) in row.iter().zip(&mut last) {
                 if let Some(key) = key.filter(|key| !std::ptr::eq(*key, last.0)) {
@@ -35,21 +35,22 @@ impl<'a> Executor<'a> {
                     *last = (key, *cells.entry(key).or_insert(next));
                     if last.1 == next {
                         let encoding = self.terms.encoding(key)?;
-                        self.budget.charge(encoding.len() + 192)?;
+                        memory += encoding.len() + 192;
                         grid.terms.push(term::decode(encoding)?.into_owned());
                     }
                 }
                 grid.cells.push(if key.is_some() { last.1 } else { Grid::UNBOUND });
             }
             grid.rows += 1;
-            Ok(())
+            grid.memory += memory;
+            self.budget.charge(memory)
         })?;
         Ok(match &self.program.form {
             Form::Select(columns) => Results::Solutions(Solutions {
                 variables: columns.iter().map(|column| column.0.clone()).collect(),
                 grid,
             }),
-            Form::Ask => Results::Boolean(grid.rows > 0),
+            Form::Ask | Form::Modify { .. } => Results::Boolean(grid.rows > 0),
             Form::Construct(_) | Form::Describe { .. } => Results::Graph(Triples(grid)),
         })
     }
@@ -57,9 +58,9 @@ impl<'a> Executor<'a> {
     fn rows(&self, emit: &mut Emit<'_, 'a>) -> Flow {
         let (root, row) = (&self.program.root, &mut self.empty_row());
         match &self.program.form {
-            Form::Ask => self
-                .has_solution(root, row)
-                .and_then(|found| if found { emit(&[]) } else { Ok(()) }),
+            Form::Ask | Form::Modify { .. } => {
+                self.finds_anything().and_then(|found| if found { emit(&[]) } else { Ok(()) })
+            }
             Form::Select(columns) => {
                 let mut values = Vec::new();
                 self.run(root, row, &mut |row| {
@@ -74,7 +75,7 @@ impl<'a> Executor<'a> {
     }
 
     /// A template's term for solution number `solution`.
-    fn instantiate(
+    pub(super) fn instantiate(
         &self,
         term: &'a TemplateTerm,
         row: &Row<'a>,

@@ -5,8 +5,10 @@ use foldhash::fast::RandomState;
 use hexaproof_hexastore::term::{self, MAX_TERM_BYTES};
 use indexmap::IndexSet;
 use oxrdf::{BlankNode, TermRef, Variable};
-use spargebra::algebra::GraphPattern;
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+use spargebra::algebra::{GraphPattern, QueryDataset};
+use spargebra::term::{
+    GraphNamePattern, GroundQuadPattern, NamedNodePattern, QuadPattern, TermPattern, TriplePattern,
+};
 
 use super::{Arg, Form, Node, Program, Scope, Slot, Slots, TemplateTerm, View, finish};
 use crate::{Error, Question, Reference};
@@ -65,6 +67,51 @@ pub(super) fn query(query: &spargebra::Query, question: &Question) -> Result<Pro
         },
     };
     Ok(compiler.into_program(root, form, base_iri.clone()))
+}
+
+/// Compiles the `DELETE … INSERT … WHERE` of an update.
+pub(crate) fn modification(
+    delete: &[GroundQuadPattern],
+    insert: &[QuadPattern],
+    using: Option<&QueryDataset>,
+    pattern: &GraphPattern,
+    base: Option<&oxiri::Iri<String>>,
+    question: &Question,
+) -> Result<Program, Error> {
+    let mut compiler = Compiler::new(question);
+    compiler.view = using.map(|dataset| compiler.declared_view(dataset)).transpose()?;
+    let root = compiler.pattern(pattern)?;
+    let mut fresh = IndexSet::new();
+    let mut template = |subject: &TermPattern,
+                        predicate: &NamedNodePattern,
+                        object: &TermPattern,
+                        graph: &GraphNamePattern| {
+        let graph = match graph {
+            GraphNamePattern::NamedNode(node) => Some(node.clone().into()),
+            GraphNamePattern::Variable(variable) => Some(variable.clone().into()),
+            GraphNamePattern::DefaultGraph => None,
+        };
+        let predicate = predicate.clone().into();
+        [subject, &predicate, object]
+            .into_iter()
+            .chain(&graph)
+            .map(|term| compiler.template_term(term, &mut fresh))
+            .collect()
+    };
+    let ground = |quad: &GroundQuadPattern| {
+        template(
+            &quad.subject.clone().into(),
+            &quad.predicate,
+            &quad.object.clone().into(),
+            &quad.graph_name,
+        )
+    };
+    let delete = delete.iter().map(ground).collect::<Result<_, Error>>()?;
+    let insert = insert
+        .iter()
+        .map(|quad| template(&quad.subject, &quad.predicate, &quad.object, &quad.graph_name))
+        .collect::<Result<_, Error>>()?;
+    Ok(compiler.into_program(root, Form::Modify { delete, insert }, base.cloned()))
 }
 
 fn projection(pattern: &GraphPattern) -> &[Variable] {

@@ -103,6 +103,11 @@ impl Compiler<'_> {
                 view.default.push(self.inner_graph(name)?);
             }
         }
+        // The WITH of an update replaces only the default graph.
+        if dataset.named.is_none() {
+            let base = self.base_reference();
+            view.named = vec![self.published(base).1];
+        }
         for name in listed {
             self.count_operator()?;
             view.named.push(match Reference::from_iri(name.as_str())? {

@@ -8,6 +8,7 @@ mod node;
 mod path;
 mod pattern;
 
+pub(crate) use compile::modification;
 pub(crate) use dataset::{Graphs, NamedGraphs, Selection, View};
 pub(crate) use expression::{Aggregate, Arithmetic, Comparison, Expression};
 pub(crate) use node::{Arg, Filter, Group, Join, Node, Op, Scope, Slot, Slots, Triple};
@@ -24,6 +25,9 @@ pub(crate) enum TemplateTerm {
     Fresh(usize),
 }
 
+/// A subject, a predicate, an object and, unless it is the default one, a graph.
+pub(crate) type QuadTemplate = Vec<TemplateTerm>;
+
 /// What is made of the solutions.
 #[derive(Debug)]
 pub(crate) enum Form {
@@ -31,6 +35,7 @@ pub(crate) enum Form {
     Ask,
     Construct(Vec<[TemplateTerm; 3]>),
     Describe { resources: Vec<Slot>, view: usize },
+    Modify { delete: Vec<QuadTemplate>, insert: Vec<QuadTemplate> },
 }
 
 /// A comparison of a variable with a constant, which narrows the range that a scan reads.

@@ -9,9 +9,9 @@ use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
 use hexaproof_merkle::WitnessWriter;
 
 use super::{Proof, distinct_roots};
-use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Halt, Terms};
+use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Terms};
 use crate::plan::{self, Plan};
-use crate::{Anchor, Error, Limits, Query, Resolution, Statement};
+use crate::{Anchor, Error, Limits, Query, Reference, Resolution, Statement};
 
 /// A version of a published graph, with its data.
 #[derive(Clone)]
@@ -26,13 +26,29 @@ pub struct Source {
 
 /// Proves the answer to `query`. `sources` has the versions for each of [`Query::references`].
 pub fn prove(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<Proof, Error> {
+    Ok(with_stored(query, sources, limits, true, |executor| executor.read_everything())?.1)
+}
+
+/// Plans `query` and passes its executor to `run`. The proof shows what that read, if `record` is set.
+pub(crate) fn with_stored<T>(
+    query: &Query,
+    sources: &[Vec<Source>],
+    limits: &Limits,
+    record: bool,
+    run: impl FnOnce(&Executor<'_>) -> Flow<T>,
+) -> Result<(T, Proof), Error> {
+    if sources.len() != query.references().len() {
+        return Err(Error::Unsupported(
+            "the graphs given are not those that the query names".to_owned(),
+        ));
+    }
     let mut datasets = HashMap::default();
     let mut anchor = |Source { name, version, dataset }: &Source| {
         let root = dataset.root();
         datasets.insert(root, dataset.clone());
         Anchor { name: name.clone(), version: *version, root }
     };
-    let resolve = |(reference, sources): (&crate::Reference, &Vec<Source>)| Resolution {
+    let resolve = |(reference, sources): (&Reference, &Vec<Source>)| Resolution {
         reference: reference.clone(),
         anchors: sources.iter().map(&mut anchor).collect(),
     };
@@ -40,17 +56,17 @@ pub fn prove(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<
         question: query.question.clone(),
         graphs: query.references().iter().zip(sources).map(resolve).collect(),
     };
-    if sources.len() != query.references().len() {
-        return Err(Error::Unsupported(
-            "the graphs given are not those that the query names".to_owned(),
-        ));
-    }
     let roots = distinct_roots(&statement);
     let datasets: Vec<_> = roots.iter().map(|root| &datasets[root]).collect();
     let readers: Vec<_> = datasets.iter().map(|dataset| DatasetReader::new(dataset)).collect();
 
-    let bodies = Bodies { datasets: &datasets, last: Cell::new(0), read: RefCell::default() };
-    let run = || -> Flow<Plan> {
+    let bodies = Bodies {
+        datasets: &datasets,
+        last: Cell::new(0),
+        failed: Cell::new(None),
+        read: RefCell::default(),
+    };
+    let plan_and_run = || -> Flow<(T, Plan)> {
         let (arena, budget) = (Bump::new(), Budget::new(limits, limits.memory));
         let fetch: &FetchBody<'_> = &|key| bodies.fetch(key).map(Cow::Owned);
         let terms = Terms::new(&arena, &budget, fetch);
@@ -60,35 +76,57 @@ pub fn prove(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<
         let graphs = Graphs::new(&query.program, &statement.graphs, index_of, &budget, &terms)?;
         let unplanned = Plan::default();
         let plan = plan::plan(&Executor::new(query, &unplanned, &graphs, &terms, &budget)?)?;
-        readers.iter().for_each(DatasetReader::record);
-        Executor::new(query, &plan, &graphs, &terms, &budget)?.read_everything()?;
-        Ok(plan)
+        readers.iter().filter(|_| record).for_each(DatasetReader::record);
+        let outcome = run(&Executor::new(query, &plan, &graphs, &terms, &budget)?)?;
+        Ok((outcome, plan))
     };
-    let plan = stacker::maybe_grow(query.program.stack, query.program.stack, run)
-        .map_err(Halt::into_error)?;
+    let (outcome, plan) =
+        stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(
+            |halt| {
+                let at_fault = readers
+                    .iter()
+                    .position(DatasetReader::has_failed)
+                    .or(bodies.failed.get())
+                    .or((roots.len() == 1).then_some(0));
+                match (halt.into_error(), at_fault) {
+                    (Error::Data(cause), Some(at)) => Error::Unreadable { root: roots[at], cause },
+                    (other, _) => other,
+                }
+            },
+        )?;
 
     let mut witness = WitnessWriter::default();
     readers.iter().for_each(|reader| reader.write_witness(&mut witness));
-    Ok(Proof { statement, plan: plan.encode(), bodies: bodies.read.into_inner(), witness })
+    Ok((
+        outcome,
+        Proof { statement, plan: plan.encode(), bodies: bodies.read.into_inner(), witness },
+    ))
 }
 
 /// Finds the bodies of long terms, and keeps those found.
 struct Bodies<'a> {
     datasets: &'a [&'a Dataset],
-    /// The dataset that had the last one.
+    /// The dataset that had the last one, and the last that could not be read.
     last: Cell<usize>,
+    failed: Cell<Option<usize>>,
     read: RefCell<Vec<Vec<u8>>>,
 }
 
 impl Bodies<'_> {
     fn fetch(&self, key: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut failure = (None, hexastore::Error::Malformed("a long term has no body"));
         for at in (self.last.get()..self.datasets.len()).chain(0..self.last.get()) {
-            if let Some(body) = self.datasets[at].body(key)? {
-                self.last.set(at);
-                self.read.borrow_mut().push(body.clone());
-                return Ok(body);
+            match self.datasets[at].body(key) {
+                Ok(Some(body)) => {
+                    self.last.set(at);
+                    self.read.borrow_mut().push(body.clone());
+                    return Ok(body);
+                }
+                Ok(None) => {}
+                Err(error) => failure = (Some(at), error),
             }
         }
-        Err(hexastore::Error::Malformed("a long term has no body").into())
+        self.failed.set(failure.0);
+        Err(failure.1.into())
     }
 }

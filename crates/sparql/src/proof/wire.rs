@@ -117,26 +117,27 @@ impl Proof {
 
 fn put_question(
     out: &mut Vec<u8>,
-    Question { query, base, graph, union, at, now, seed }: &Question,
+    Question { query, base, graph, union, at, until, now, seed }: &Question,
 ) {
     put_bytes(out, query.as_bytes());
     out.push(
         u8::from(*union)
             | u8::from(base.is_some()) << 1
             | u8::from(graph.is_some()) << 2
-            | u8::from(at.is_some()) << 3,
+            | u8::from(at.is_some()) << 3
+            | u8::from(until.is_some()) << 4,
     );
     base.iter()
         .cloned()
         .chain(graph.as_ref().map(Reference::to_string))
         .for_each(|text| put_bytes(out, text.as_bytes()));
-    at.iter().chain([now]).for_each(|time| put_uint(out, *time));
+    at.iter().chain(until).chain([now]).for_each(|time| put_uint(out, *time));
     out.extend_from_slice(seed);
 }
 
 fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
     let (query, flags) = (input.text()?.to_owned(), input.byte()?);
-    if flags >> 4 != 0 {
+    if flags >> 5 != 0 || flags >> 3 == 0b10 {
         return Err(merkle::Error::Malformed("its question has an unknown part"));
     }
     let has = |bit: u8| flags >> bit & 1 == 1;
@@ -146,6 +147,7 @@ fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
         base: has(1).then(|| input.text().map(str::to_owned)).transpose()?,
         graph: has(2).then(|| reference(input)).transpose()?,
         at: has(3).then(|| input.uint()).transpose()?,
+        until: has(4).then(|| input.uint()).transpose()?,
         now: input.uint()?,
         seed: input.array()?,
     })

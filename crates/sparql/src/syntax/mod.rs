@@ -10,6 +10,7 @@ mod token;
 
 use spargebra::{SparqlParser, SparqlSyntaxError};
 
+use self::token::Token;
 use crate::{Error, SyntaxError};
 
 /// The longest query or update.
@@ -37,6 +38,57 @@ pub(crate) fn with_query<T>(
     then: impl FnOnce(&spargebra::Query) -> Result<T, Error>,
 ) -> Result<T, Error> {
     with_parsed(text, base, SparqlParser::parse_query, then)
+}
+
+/// Like [`with_query`] for an update, which is passed on in parts: the parser takes declarations
+/// only at the start of a text, so a part begins wherever one follows an operation.
+pub(crate) fn for_each_update(
+    text: &str,
+    base: Option<&str>,
+    mut then: impl FnMut(&spargebra::Update) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let tokens = token::split(text).map_err(|fault| fault.locate(text))?;
+    let starts_part =
+        |before: &Token<'_>, token: &Token<'_>| before.is(";") && token.is_any(&["PREFIX", "BASE"]);
+    // Each declaration in force, by its prefix. What a later one says of a prefix replaces it.
+    let mut declared = Vec::<(&str, String)>::new();
+    let mut start = 0;
+    for part in tokens.chunk_by(|before, token| !starts_part(before, token)) {
+        let end = part.last().map_or(start, Token::end);
+        let prologue: String = declared.iter().map(|declaration| declaration.1.as_str()).collect();
+        with_parsed(
+            &format!("{prologue}{}", &text[start..end]),
+            base,
+            SparqlParser::parse_update,
+            &mut then,
+        )
+        .map_err(|error| match error {
+            Error::Syntax(error) => {
+                let origin = Fault(start, error.message).locate(text);
+                let column = if error.line == 1 {
+                    origin.column + error.column.saturating_sub(prologue.chars().count() as u64 + 1)
+                } else {
+                    error.column
+                };
+                SyntaxError { line: origin.line + error.line - 1, column, ..origin }.into()
+            }
+            other => other,
+        })?;
+        for at in 0..part.len() {
+            match &part[at..] {
+                [word, name, iri, ..] if word.is("PREFIX") => {
+                    declared.retain(|declaration| declaration.0 != name.text);
+                    declared.push((name.text, format!("PREFIX {} {} ", name.text, iri.text)));
+                }
+                [word, iri, ..] if word.is("BASE") => {
+                    declared.push(("", format!("BASE {} ", iri.text)))
+                }
+                _ => {}
+            }
+        }
+        start = end;
+    }
+    Ok(())
 }
 
 fn with_parsed<P, T>(

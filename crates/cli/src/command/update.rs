@@ -1,0 +1,57 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::publish::{Reading, report};
+use super::query::{LimitOptions, read_sparql};
+use crate::settings::Settings;
+
+/// Change a graph with SPARQL Update or with files, as one new version
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  hexaproof update drugs 'INSERT DATA { <urn:drug:aspirin> <urn:ex:treats> \"fever\" }'
+  hexaproof update drugs --add new.ttl --remove withdrawn.ttl")]
+#[command(group = clap::ArgGroup::new("change").args(["update", "file", "add", "remove"]).required(true).multiple(true))]
+pub struct Update {
+    /// The graph's name
+    name: String,
+    /// The update
+    #[arg(conflicts_with_all = ["file", "add", "remove"])]
+    update: Option<String>,
+    /// Read the update from this file; `-` is standard input
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["add", "remove"])]
+    file: Option<PathBuf>,
+    /// Add the statements of this RDF file
+    #[arg(long, value_name = "FILE")]
+    add: Vec<PathBuf>,
+    /// First remove the statements of this RDF file
+    #[arg(long, value_name = "FILE")]
+    remove: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+impl Update {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let inputs = |files: &[PathBuf]| {
+            files.iter().map(|file| self.reading.input(file)).collect::<Vec<_>>()
+        };
+        let update = match (&self.update, &self.file) {
+            (Some(text), _) => hexaproof::Update::sparql(text),
+            (_, Some(file)) => {
+                read_sparql(file).map(|(text, name)| hexaproof::Update::sparql(text).label(name))?
+            }
+            _ => hexaproof::Update::files(inputs(&self.remove), inputs(&self.add)),
+        };
+        let update = self
+            .reading
+            .base
+            .iter()
+            .fold(update, hexaproof::Update::base)
+            .limits(self.limits.limits(hexaproof::Limits::default()));
+        report(&settings.client()?.update(&self.name, update)?, settings)
+    }
+}

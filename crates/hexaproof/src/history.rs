@@ -1,0 +1,241 @@
+//! Questions about the past: what changed, and the answers over a window of time.
+
+use std::io::Write;
+use std::time::SystemTime;
+
+use hexaproof_merkle::wire::{Input, put_bytes};
+use hexaproof_sparql::{Proof, Question, Reference, Resolution, Statement};
+use oxrdf::QuadRef;
+
+use crate::export::Stopped;
+use crate::resolve::{Located, Resolver, reference, seconds};
+use crate::verify::{Trusted, check};
+use crate::{Answer, Basis, Checks, Client, Error, Query, Rejection};
+
+/// The proved answers for each state that some graphs were in during a window of time.
+#[derive(Clone, Debug)]
+pub struct Timeline {
+    answers: Vec<Answer>,
+}
+
+impl Timeline {
+    pub(crate) const MAGIC: &[u8; 4] = b"HXTL";
+    const VERSION: u8 = 1;
+
+    /// Whether `proof` is that of a timeline, and not of one answer.
+    pub fn is_proof(proof: &[u8]) -> bool {
+        proof.starts_with(Self::MAGIC)
+    }
+
+    /// The answers, oldest first. There is at least one.
+    pub fn answers(&self) -> &[Answer] {
+        &self.answers
+    }
+
+    /// The proofs of all the answers, as one.
+    pub fn proof(&self) -> Vec<u8> {
+        let mut bytes = [&Self::MAGIC[..], &[Self::VERSION]].concat();
+        self.answers.iter().for_each(|answer| put_bytes(&mut bytes, answer.proof()));
+        bytes
+    }
+
+    /// Checks each proof in `bytes`. `trust` gets the first one's statement and gives the states that
+    /// there must be proofs for, or `None` to take each proof's word.
+    fn check(
+        bytes: &[u8],
+        checks: &Checks,
+        basis: Basis,
+        trust: impl FnOnce(&Statement) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
+    ) -> Result<Self, Error> {
+        let mut input = Input(bytes.strip_prefix(Self::MAGIC).ok_or(Rejection::NotAProof)?);
+        match input.byte().map_err(Rejection::from)? {
+            Self::VERSION => {}
+            version => return Err(Rejection::NewerFormat(version).into()),
+        }
+        let limits = checks.limits.start();
+        let first =
+            Proof::from_bytes({ input }.bytes().map_err(Rejection::from)?, &limits)?.statement;
+        if first.question.until.is_none() {
+            return Err(Rejection::OtherQuestion("time").into());
+        }
+        let miscounted = || {
+            Rejection::OtherGraphs(
+                "it does not have one answer for each version in its window".to_owned(),
+            )
+        };
+        let mut states = trust(&first)?.map(Vec::into_iter);
+        let (mut answers, mut limits) = (Vec::new(), limits);
+        while !input.0.is_empty() {
+            let answer =
+                check(input.bytes().map_err(Rejection::from)?, checks, &limits, |claimed| {
+                    claimed.question.check_is(&first.question)?;
+                    let graphs = states
+                        .as_mut()
+                        .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
+                        .ok_or_else(miscounted)?;
+                    Ok(Trusted { graphs, basis, stale: Vec::new() })
+                })?;
+            limits.memory = limits.memory.saturating_sub(answer.verified.memory());
+            answers.push(answer);
+        }
+        if states.is_some_and(|mut states| states.next().is_some()) {
+            Err(miscounted().into())
+        } else {
+            Ok(Self { answers })
+        }
+    }
+}
+
+/// Checks a timeline's proof against the roots in `checks`. Without the chain, it cannot tell
+/// whether those are all the versions of the window.
+pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
+    checks.require_roots()?;
+    let mut timeline =
+        Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_| Ok(None))?;
+    let names_checked = checks.check_roots(timeline.answers.iter().flat_map(Answer::graphs))?;
+    timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
+    Ok(timeline)
+}
+
+impl Resolver {
+    /// Each state that `references` were in from `from` through `to`, oldest first. A state in which
+    /// a named graph did not exist yet is left out.
+    fn states(
+        &self,
+        references: &[Reference],
+        from: u64,
+        to: u64,
+    ) -> Result<Vec<Vec<Vec<Located>>>, Error> {
+        let before = |reference| match self.locate(reference, Some(from.saturating_sub(1))) {
+            Err(Error::NotYet { .. }) => Ok(Vec::new()),
+            located => located,
+        };
+        let mut state = references.iter().map(before).collect::<Result<Vec<_>, _>>()?;
+        // For each reference that follows one graph, that graph.
+        let follows = |reference: &Reference| match reference {
+            Reference::Name(_, None) | Reference::Address(_, None) => {
+                self.graph(reference).map(|graph| Some(graph.address))
+            }
+            _ => Ok(None),
+        };
+        let followed = references.iter().map(follows).collect::<Result<Vec<_>, _>>()?;
+        let mut states = vec![state.clone()];
+        let mut is_first = true;
+        for update in self.snapshot.updates_between(from, to).map_err(Error::chain)? {
+            let (time, located) = (update.version.time, Located::new(&update.name, update.version));
+            let mut matters = false;
+            for ((reference, followed), versions) in
+                references.iter().zip(&followed).zip(&mut state)
+            {
+                if reference.is_collection() || *followed == Some(update.graph) {
+                    matters = true;
+                    match versions.iter_mut().find(|version| version.name == located.name) {
+                        Some(version) => *version = located.clone(),
+                        None => versions.push(located.clone()),
+                    }
+                }
+            }
+            if matters {
+                // What was replaced as the window opened was not current in it.
+                if std::mem::take(&mut is_first) && time == from {
+                    states.clear();
+                }
+                states.push(state.clone());
+            }
+        }
+        states.retain(|state| state.iter().all(|versions| !versions.is_empty()));
+        Ok(states)
+    }
+}
+
+impl Client {
+    /// Answers `query` for each version that was current at some time from `from` through `to`. If it
+    /// reads several graphs, there is an answer for each combination that was.
+    pub fn query_timeline(
+        &self,
+        query: &Query,
+        from: SystemTime,
+        to: SystemTime,
+    ) -> Result<Timeline, Error> {
+        if to < from {
+            return Err(Error::invalid("the window ends before it starts"));
+        }
+        let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
+        let prepared = query.prepare(Some(from), Some(to))?;
+        let resolver = self.resolver()?;
+        let (states, block) =
+            (resolver.states(prepared.references(), from, to)?, resolver.snapshot.block().number);
+        if states.is_empty() {
+            return Err(Error::invalid(
+                "no version was current in that window: it ends before the first was published",
+            ));
+        }
+        let answer = |state: &Vec<_>| {
+            self.prove_at(query, &prepared, state, &limits)?.verify(block, &limits)
+        };
+        Ok(Timeline { answers: states.iter().map(answer).collect::<Result<_, _>>()? })
+    }
+
+    /// Checks a timeline's proof against the chain: it must have every version of its window.
+    pub fn verify_timeline(&self, proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
+        let resolver = self.resolver()?;
+        let timeline = Timeline::check(
+            proof,
+            checks,
+            Basis::Chain { block: resolver.snapshot.block().number },
+            |first| {
+                let Question { at, until, .. } = first.question;
+                let references: Vec<_> =
+                    first.graphs.iter().map(|resolution| resolution.reference.clone()).collect();
+                let states = resolver
+                    .states(&references, at.unwrap_or(0), until.unwrap_or(0))
+                    .map_err(Error::into_rejection)?;
+                states
+                    .iter()
+                    .map(|state| self.resolutions(&references, state))
+                    .collect::<Result<_, _>>()
+                    .map(Some)
+            },
+        )?;
+        checks.check_any_roots(timeline.answers.iter().flat_map(Answer::graphs))?;
+        Ok(timeline)
+    }
+
+    /// Passes to `visit` each statement that only one of the graphs `old` and `new` has, with `true`
+    /// if that is `new`. The time that this takes follows the size of the change.
+    pub fn diff(
+        &self,
+        old: &str,
+        new: &str,
+        mut visit: impl FnMut(QuadRef<'_>, bool) -> std::io::Result<()>,
+    ) -> Result<(), Error> {
+        let resolver = self.resolver()?;
+        let (old, new) =
+            (resolver.locate_one(&reference(old)?)?, resolver.locate_one(&reference(new)?)?);
+        drop(resolver);
+        let (before, after) = (self.open_version(&old)?.dataset, self.open_version(&new)?.dataset);
+        let compared = before.diff(&after, |quad, added| {
+            visit(quad, added).map_err(|cause| Stopped::Visitor(Error::Write(cause)))
+        });
+        compared.map_err(|stopped| stopped.reading(&format!("{} or {}", old.label(), new.label())))
+    }
+
+    /// Writes the changes from `old` to `new` as one transaction of RDF Patch. Returns the number of
+    /// statements added and the number removed.
+    pub fn write_patch(
+        &self,
+        old: &str,
+        new: &str,
+        mut out: impl Write,
+    ) -> Result<(u64, u64), Error> {
+        let (mut added, mut removed) = (0, 0);
+        self.diff(old, new, |quad, is_added| {
+            let start = if added + removed == 0 { "TX .\n" } else { "" };
+            *if is_added { &mut added } else { &mut removed } += 1;
+            writeln!(out, "{start}{} {quad} .", if is_added { 'A' } else { 'D' })
+        })?;
+        let end: &[u8] = if added + removed == 0 { b"TX .\nTC .\n" } else { b"TC .\n" };
+        out.write_all(end).and_then(|()| out.flush()).map_err(Error::Write)?;
+        Ok((added, removed))
+    }
+}

@@ -1,0 +1,133 @@
+//! Looking after a home's blocks: checking, pinning and collecting.
+
+use std::collections::HashSet;
+
+use hexaproof_hexastore::Dataset;
+use hexaproof_merkle as merkle;
+
+use crate::progress::Stage;
+use crate::resolve::{Located, reference};
+use crate::{Cid, Client, Contents, Error, Opaque};
+
+/// The most bad blocks that an error names.
+const NAMED_FAULTS: usize = 10;
+
+/// What [`Client::collect_garbage`] deleted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Collected {
+    /// The number of blocks.
+    pub blocks: u64,
+    /// Their size.
+    pub bytes: u64,
+}
+
+impl Client {
+    /// Checks that `graph` is whole and well formed: every block is there and matches its CID and
+    /// the root, entries are sorted and counted truly, the orderings agree, and each term is valid.
+    pub fn check(&self, graph: &str) -> Result<Contents, Error> {
+        let located = self.resolver()?.locate_one(&reference(graph)?)?;
+        let dataset = self.open_version(&located)?.dataset;
+        self.check_dataset(&dataset, &located.label())?;
+        Ok(Contents::of(&dataset))
+    }
+
+    pub(crate) fn check_dataset(&self, dataset: &Dataset, label: &str) -> Result<(), Error> {
+        self.check_whole(dataset, label)?;
+        dataset
+            .check(&mut self.progress.counter(Stage::Checking, Some(dataset.entries())))
+            .map_err(|error| Error::reading(label, error))
+    }
+
+    /// Fails, naming them, if any of the dataset's blocks are missing or damaged.
+    pub(crate) fn check_whole(&self, dataset: &Dataset, label: &str) -> Result<(), Error> {
+        let mut faults = Vec::new();
+        let mut look = |cid: &Cid| match self.store.block(cid) {
+            Ok(_) => Ok(true),
+            Err(error @ merkle::Error::Storage(_)) => Err(error),
+            Err(fault) => {
+                faults.push(fault.to_string());
+                Ok(false)
+            }
+        };
+        dataset.walk(&mut look).map_err(|error| Error::reading(label, error))?;
+        if faults.len() > NAMED_FAULTS {
+            let more = format!("and {} more blocks", faults.len() - NAMED_FAULTS);
+            faults.splice(NAMED_FAULTS.., [more]);
+        }
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Unavailable {
+                graph: label.to_owned(),
+                cause: Opaque::new(faults.join("\n")),
+            })
+        }
+    }
+
+    /// Keeps the blocks of `graph` through [`Client::collect_garbage`], and returns their CID. A
+    /// version in the registry is kept anyway, so this is for `ipfs://CID`.
+    pub fn pin(&self, graph: &str) -> Result<Cid, Error> {
+        let _no_collection = self.blocks.writer().map_err(Error::storing)?;
+        let located = self.resolver()?.locate_one(&reference(graph)?)?;
+        let dataset = self.open_version(&located)?.dataset;
+        self.check_whole(&dataset, &located.label())?;
+        self.blocks.set_pinned(dataset.cid(), true).map_err(Error::storing)?;
+        Ok(*dataset.cid())
+    }
+
+    /// Undoes [`Client::pin`].
+    pub fn unpin(&self, graph: &str) -> Result<Cid, Error> {
+        let cid = self.resolver()?.locate_one(&reference(graph)?)?.cid()?;
+        self.blocks.set_pinned(&cid, false).map_err(Error::storing)?;
+        Ok(cid)
+    }
+
+    /// Deletes the blocks that no version, metadata or pin needs, once running writers have ended.
+    ///
+    /// If a version's links cannot be read, what it needs is not known, and nothing is deleted
+    /// unless `force` is set.
+    pub fn collect_garbage(&self, force: bool) -> Result<Collected, Error> {
+        let collector = self.blocks.collector().map_err(Error::storing)?;
+        let resolver = self.resolver()?;
+        let mut roots: Vec<_> =
+            self.blocks.pins().map_err(Error::storing)?.iter().map(Located::unregistered).collect();
+        let mut metadata = Vec::new();
+        for graph in resolver.graphs()? {
+            metadata.extend(graph.metadata.as_deref().and_then(|cid| Cid::try_from(cid).ok()));
+            let history = resolver.snapshot.history(&graph).map_err(Error::chain)?;
+            roots.extend(history.into_iter().map(|version| Located::new(&graph.name, version)));
+        }
+        let mut keep = HashSet::new();
+        for (root, cid) in roots.iter().filter_map(|root| Some((root, root.cid().ok()?))) {
+            let marked = Dataset::open(&self.store, &cid).and_then(|dataset| {
+                // Only a block that can be read is entered, so that one bad link hides no other.
+                let mut fault = None;
+                let mut mark = |cid: &Cid| {
+                    let is_new = keep.insert(*cid);
+                    let unreadable = (is_new && cid.codec() == merkle::DAG_CBOR)
+                        .then(|| self.store.block(cid).err())
+                        .flatten();
+                    let enter = is_new && unreadable.is_none();
+                    fault = fault.take().or(unreadable);
+                    Ok::<_, merkle::Error>(enter)
+                };
+                dataset.walk(&mut mark)?;
+                fault.map_or(Ok(()), |fault| Err(fault.into()))
+            });
+            keep.insert(cid);
+            match marked.map_err(|error| Error::reading(root.label(), error)) {
+                Err(Error::Unavailable { .. }) if force => {}
+                Err(error @ Error::Unavailable { .. }) => {
+                    return Err(Error::Invalid(format!(
+                        "{error}; nothing was deleted, since the blocks that it needs are not known (--force goes on)"
+                    )));
+                }
+                other => other?,
+            }
+        }
+        keep.extend(metadata);
+        let (blocks, bytes) = collector.sweep(&keep).map_err(Error::storing)?;
+        Ok(Collected { blocks, bytes })
+    }
+}

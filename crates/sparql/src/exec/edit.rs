@@ -1,0 +1,71 @@
+//! Fills the templates of `DELETE` and `INSERT`.
+
+use hexaproof_hexastore::term::{self, Kind};
+use hexaproof_hexastore::{Batch, Edit};
+use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
+
+use super::{Executor, Flow, Row};
+use crate::program::{Form, QuadTemplate};
+use crate::update::put;
+
+impl<'a> Executor<'a> {
+    pub(crate) fn finds_anything(&self) -> Flow<bool> {
+        self.has_solution(&self.program.root, &mut self.empty_row())
+    }
+
+    /// What the templates remove and add, over all solutions.
+    pub(crate) fn edit(&self) -> Flow<Edit> {
+        let (mut edit, mut solution) = (Edit::default(), 0);
+        let Form::Modify { delete, insert } = &self.program.form else { return Ok(edit) };
+        self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
+            solution += 1;
+            delete.iter().try_for_each(|template| {
+                self.fill(template, row, solution, &mut edit.remove, true)
+            })?;
+            insert
+                .iter()
+                .try_for_each(|template| self.fill(template, row, solution, &mut edit.add, false))
+        })?;
+        Ok(edit)
+    }
+
+    /// A template with an unbound variable, or that would not be RDF, gives nothing.
+    fn fill(
+        &self,
+        template: &'a QuadTemplate,
+        row: &Row<'a>,
+        solution: u64,
+        batch: &mut Batch,
+        deleting: bool,
+    ) -> Flow {
+        self.budget.step(4)?;
+        let mut terms = [None; 4];
+        for (term, part) in terms.iter_mut().zip(template) {
+            let Some(key) = self.instantiate(part, row, solution)? else { return Ok(()) };
+            let own = self.graphs.in_first_source(key);
+            // Only a node of the graph itself can be in a statement of it.
+            if deleting && Kind::of(own) == Some(Kind::Blank) && own.contains(&b'-') {
+                return Ok(());
+            }
+            *term = Some(term::view(self.terms.encoding(own)?)?);
+        }
+        let resource = |term| match term {
+            Some(TermRef::NamedNode(node)) => Some(NamedOrBlankNodeRef::from(node)),
+            Some(TermRef::BlankNode(node)) => Some(node.into()),
+            _ => None,
+        };
+        let graph = if terms[3].is_none() {
+            Some(GraphNameRef::DefaultGraph)
+        } else {
+            resource(terms[3]).map(Into::into)
+        };
+        let (Some(subject), Some(TermRef::NamedNode(predicate)), Some(object), Some(graph)) =
+            (resource(terms[0]), terms[1], terms[2], graph)
+        else {
+            return Ok(());
+        };
+        let before = batch.memory(4);
+        put(batch, QuadRef::new(subject, predicate, object, graph))?;
+        self.budget.charge(batch.memory(4) - before)
+    }
+}

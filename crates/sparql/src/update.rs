@@ -1,0 +1,259 @@
+//! SPARQL 1.1 Update: each operation becomes an edit of the stored trees.
+
+use foldhash::fast::RandomState;
+use hexaproof_hexastore::{Batch, Dataset, Edit, Edited};
+use hexaproof_merkle::BlockSink;
+use indexmap::IndexSet;
+use oxrdf::{GraphName, GraphNameRef, NamedNode, QuadRef, TermRef};
+use spargebra::GraphUpdateOperation as Parsed;
+use spargebra::algebra::GraphTarget;
+use spargebra::term::GroundTerm;
+
+use crate::proof::with_stored;
+use crate::{Error, Limits, Query, Question, Reference, Source, program, syntax};
+
+enum Operation {
+    /// `DELETE DATA`, then `INSERT DATA`.
+    Data(Box<Edit>),
+    /// A query whose form is a pair of templates.
+    Modify(Box<Query>),
+    /// Fails if the query finds the graph.
+    Create(NamedNode, Box<Query>),
+    ClearAll,
+}
+
+/// A parsed update of one published graph.
+pub struct Update {
+    operations: Vec<Operation>,
+    references: Vec<Reference>,
+}
+
+impl Update {
+    /// Parses the text of `question` as an update of `question.graph`.
+    pub fn new(question: &Question) -> Result<Self, Error> {
+        let mut operations = Vec::new();
+        syntax::for_each_update(&question.query, question.base.as_deref(), |update| {
+            update.operations.iter().try_for_each(|parsed| {
+                add(&mut operations, parsed, update.base_iri.as_ref(), question)
+            })
+        })?;
+        let queries = operations.iter().filter_map(|operation| {
+            if let Operation::Modify(query) = operation { Some(query) } else { None }
+        });
+        let references: IndexSet<_, RandomState> =
+            queries.flat_map(|query| query.references().iter().skip(1).cloned()).collect();
+        Ok(Self { operations, references: references.into_iter().collect() })
+    }
+
+    /// The other published graphs that the update reads.
+    pub fn references(&self) -> &[Reference] {
+        &self.references
+    }
+
+    /// Applies every operation to `target`. `sources` has the versions for each of
+    /// [`Update::references`], and `sink` must write where the target's store reads.
+    pub fn apply(
+        &self,
+        target: &Source,
+        sources: &[Vec<Source>],
+        sink: &dyn BlockSink,
+        limits: &Limits,
+    ) -> Result<Edited, Error> {
+        let mut done =
+            Edited { dataset: target.dataset.clone(), absent: 0, unstable_blank_nodes: 0 };
+        for operation in &self.operations {
+            let sources_for = |query: &Query, dataset: &Dataset| -> Vec<Vec<Source>> {
+                let other = |reference| {
+                    self.references
+                        .iter()
+                        .zip(sources)
+                        .find(|known| known.0 == reference)
+                        .map(|known| known.1.clone())
+                };
+                let working = vec![Source { dataset: dataset.clone(), ..target.clone() }];
+                [working]
+                    .into_iter()
+                    .chain(query.references().iter().skip(1).filter_map(other))
+                    .collect()
+            };
+            let edited = match operation {
+                Operation::Data(edit) => done.dataset.edit(edit, sink)?,
+                Operation::Modify(query) => {
+                    let edit = with_stored(
+                        query,
+                        &sources_for(query, &done.dataset),
+                        limits,
+                        false,
+                        |executor| executor.edit(),
+                    )?
+                    .0;
+                    done.dataset.edit(&edit, sink)?
+                }
+                Operation::Create(graph, query) => {
+                    if with_stored(
+                        query,
+                        &sources_for(query, &done.dataset),
+                        limits,
+                        false,
+                        |executor| executor.finds_anything(),
+                    )?
+                    .0
+                    {
+                        return Err(Error::Unsupported(format!(
+                            "CREATE GRAPH {graph} failed: that graph exists"
+                        )));
+                    }
+                    continue;
+                }
+                Operation::ClearAll => Edited {
+                    dataset: done.dataset.cleared(sink)?,
+                    absent: 0,
+                    unstable_blank_nodes: 0,
+                },
+            };
+            done = Edited {
+                dataset: edited.dataset,
+                absent: 0,
+                unstable_blank_nodes: done.unstable_blank_nodes + edited.unstable_blank_nodes,
+            };
+        }
+        Ok(done)
+    }
+}
+
+/// Adds a statement to one side of an edit.
+pub(crate) fn put(batch: &mut Batch, quad: QuadRef<'_>) -> Result<(), Error> {
+    if let GraphNameRef::NamedNode(graph) = quad.graph_name
+        && Reference::strip_scheme(graph.as_str().as_bytes()).is_some()
+    {
+        return Err(Error::Unsupported(format!(
+            "an update changes only the graph that it is given, so it cannot write to GRAPH {graph}"
+        )));
+    }
+    Ok(batch.add(quad, 0)?)
+}
+
+fn graph_name(name: &spargebra::term::GraphName) -> GraphNameRef<'_> {
+    match name {
+        spargebra::term::GraphName::NamedNode(node) => node.into(),
+        spargebra::term::GraphName::DefaultGraph => GraphNameRef::DefaultGraph,
+    }
+}
+
+/// The edit that data operations go into. Neighbours share one, unless a deletion follows an insertion.
+fn data(
+    operations: &mut Vec<Operation>,
+    deleting: bool,
+    fill: impl FnOnce(&mut Edit) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let shared = operations.pop_if(
+        |last| matches!(last, Operation::Data(edit) if !deleting || edit.add.statements() == 0),
+    );
+    let mut edit = if let Some(Operation::Data(edit)) = shared { edit } else { Box::default() };
+    fill(&mut edit)?;
+    operations.push(Operation::Data(edit));
+    Ok(())
+}
+
+fn add(
+    operations: &mut Vec<Operation>,
+    parsed: &Parsed,
+    base: Option<&oxiri::Iri<String>>,
+    question: &Question,
+) -> Result<(), Error> {
+    // Each operation draws its own random values.
+    let mut question = Question {
+        query: String::new(),
+        graph: question.graph.clone(),
+        now: question.now,
+        seed: question.seed,
+        ..Question::default()
+    };
+    question
+        .seed
+        .iter_mut()
+        .zip((operations.len() as u64).to_le_bytes())
+        .for_each(|(seed, number)| *seed ^= number);
+    let mut rewritten = |text: String| {
+        syntax::for_each_update(&text, None, |update| {
+            update.operations.iter().try_for_each(|parsed| add(operations, parsed, None, &question))
+        })
+    };
+    match parsed {
+        Parsed::Clear { graph, .. } | Parsed::Drop { graph, .. } => match graph {
+            GraphTarget::NamedNode(graph) => {
+                return rewritten(format!("DELETE WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }}"));
+            }
+            GraphTarget::DefaultGraph => return rewritten("DELETE WHERE { ?s ?p ?o }".to_owned()),
+            GraphTarget::NamedGraphs => {
+                return rewritten("DELETE WHERE { GRAPH ?g { ?s ?p ?o } }".to_owned());
+            }
+            GraphTarget::AllGraphs => operations.push(Operation::ClearAll),
+        },
+        Parsed::Load { silent: true, .. } | Parsed::Create { silent: true, .. } => {}
+        Parsed::Load { source, .. } => {
+            return Err(Error::Unsupported(format!(
+                "LOAD {source} would fetch a document: download it, and give it with --add"
+            )));
+        }
+        Parsed::Create { graph, .. }
+            if Reference::strip_scheme(graph.as_str().as_bytes()).is_some() =>
+        {
+            return Err(Error::Unsupported(format!(
+                "an update cannot create {graph}: publish a graph of that name"
+            )));
+        }
+        Parsed::Create { graph, .. } => {
+            let query = Query::new(Question {
+                query: format!("ASK {{ GRAPH {graph} {{}} }}"),
+                ..question
+            })?;
+            operations.push(Operation::Create(graph.clone(), Box::new(query)));
+        }
+        Parsed::DeleteData { data: quads } => data(operations, true, |edit| {
+            quads.iter().try_for_each(|quad| {
+                let object: TermRef<'_> = match &quad.object {
+                    GroundTerm::NamedNode(node) => node.into(),
+                    GroundTerm::Literal(literal) => literal.into(),
+                };
+                put(
+                    &mut edit.remove,
+                    QuadRef::new(
+                        &quad.subject,
+                        &quad.predicate,
+                        object,
+                        graph_name(&quad.graph_name),
+                    ),
+                )
+            })
+        })?,
+        Parsed::InsertData { data: quads } => data(operations, false, |edit| {
+            // A label in an update never names a stored node, nor a node of another operation.
+            let operation = edit.add.statements();
+            let fresh = |node: &oxrdf::BlankNode| {
+                oxrdf::BlankNode::new_unchecked(format!("d-{operation}-{}", node.as_str()))
+            };
+            quads.iter().try_for_each(|quad| {
+                let mut quad = oxrdf::Quad::new(
+                    quad.subject.clone(),
+                    quad.predicate.clone(),
+                    quad.object.clone(),
+                    GraphName::from(graph_name(&quad.graph_name)),
+                );
+                if let oxrdf::NamedOrBlankNode::BlankNode(node) = &mut quad.subject {
+                    *node = fresh(node);
+                }
+                if let oxrdf::Term::BlankNode(node) = &mut quad.object {
+                    *node = fresh(node);
+                }
+                put(&mut edit.add, quad.as_ref())
+            })
+        })?,
+        Parsed::DeleteInsert { delete, insert, using, pattern } => {
+            let program =
+                program::modification(delete, insert, using.as_ref(), pattern, base, &question)?;
+            operations.push(Operation::Modify(Box::new(Query { question, program })));
+        }
+    }
+    Ok(())
+}
