@@ -1,0 +1,1 @@
+"""Runs Hexaproof beside other triple stores. Start it with script/bench."""

@@ -1,0 +1,65 @@
+"""Runs Hexaproof beside its peers, checks every answer, and prints tables and JSON."""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from . import peers, report, workloads
+from .ours import Home
+
+PEERS = ["oxigraph", "virtuoso", "fluree"]
+WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop"]
+
+
+def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str, Any]:
+    if name == "shop":
+        # Of the peers, only Oxigraph gives terms that can be compared as text.
+        workload, stores = workloads.shop(scratch, seed), [store for store in stores if store == "oxigraph"]
+    else:
+        data = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
+        workload = workloads.watdiv(data, int(name.removeprefix("watdiv-")), scratch, seed)
+    home = Home(scratch / "home")
+    runs = {report.OURS: home.run(workload.data, workload.queries)}
+    runs |= {store: peers.run(store, workload.data, workload.queries, scratch / store) for store in stores}
+    triples, _ = home.info()
+
+    print(f"\n## {name}: {triples:,} triples")
+    report.loads(runs, triples)
+    for title, suite in workload.suites.items():
+        report.queries(title.capitalize(), list(suite), runs)
+    figures = {"triples": triples, "wrong": report.wrong_answers(workload, runs)}
+    if name != "shop":
+        extras = home.extras(workload.data, seed)
+        report.extras(extras, runs[report.OURS].load.seconds)
+        figures["extras"] = asdict(extras)
+    shutil.rmtree(home.folder)
+    workload.data.unlink()
+    return figures | {"stores": {store: asdict(run) for store, run in runs.items()}}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="script/bench", description=__doc__)
+    parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=WORKLOADS[1:])
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS)
+    parser.add_argument("--seed", type=int, default=1, help="picks the other constants, the samples and the shop")
+    parser.add_argument("--json", type=Path, default=Path("target/bench.json"), help="where to write every figure")
+    arguments = parser.parse_args()
+
+    with tempfile.TemporaryDirectory() as scratch:
+        figures = {name: measure(name, arguments.peers, Path(scratch), arguments.seed) for name in arguments.workloads}
+    if {"watdiv-10", "watdiv-100"} <= figures.keys():
+        small, large = (figures[name]["stores"][report.OURS]["load"]["seconds"] for name in WORKLOADS[1:3])
+        print(f"\nFrom scale 10 to scale 100, publishing takes {large / small:.1f} times as long.")
+    arguments.json.write_text(json.dumps(figures, indent=1) + "\n")
+    print(f"\nEvery figure is in {arguments.json}.")
+    if wrong := [line for workload in figures.values() for line in workload["wrong"]]:
+        sys.exit("\n".join(wrong))
+
+
+main()

@@ -1,0 +1,90 @@
+"""How every store is timed, and how its answers are compared."""
+
+import hashlib
+import os
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+RUNS = 7
+PATIENCE = 2.0
+
+
+@dataclass
+class Timing:
+    """One query on one store. Times are in seconds."""
+
+    rows: int
+    cold: float
+    warm: float
+    sha256: str | None = None
+    prove: float | None = None
+    verify: float | None = None
+    proof_bytes: int | None = None
+
+
+@dataclass
+class Load:
+    """Loading a dataset into one store."""
+
+    seconds: float
+    peak_bytes: int
+    disk_bytes: int
+
+
+@dataclass
+class Run:
+    """One store on one dataset."""
+
+    load: Load
+    queries: dict[str, Timing] = field(default_factory=dict)
+
+
+@dataclass
+class Process:
+    """A command that has ended."""
+
+    seconds: float
+    peak_bytes: int
+    output: bytes
+
+
+def execute(command: Sequence[str | Path], stdin: bytes = b"") -> Process:
+    """Runs a command to its end, and fails if it does."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
+        assert child.stdin and child.stdout
+        child.stdin.write(stdin)
+        child.stdin.close()
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise SystemExit(f"{command[0]} failed:\n{output.decode(errors='replace')[-2000:]}")
+    return Process(time.perf_counter() - start, usage.ru_maxrss * 1024, output)
+
+
+def seconds(run: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
+def best(run: Callable[[], object]) -> float:
+    """The best of several runs. A slow query gets fewer."""
+    times: list[float] = []
+    while len(times) < RUNS and sum(times) <= PATIENCE:
+        times.append(seconds(run))
+    return min(times)
+
+
+def digest(tsv: bytes) -> tuple[int, str]:
+    """The number of rows in a TSV result, and the SHA-256 of its sorted lines."""
+    lines = sorted(tsv.split(b"\n")[1:-1])
+    return len(lines), hashlib.sha256(b"".join(line + b"\n" for line in lines)).hexdigest()
+
+
+def disk_bytes(folder: Path) -> int:
+    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
