@@ -228,8 +228,12 @@ impl<'a> Executor<'a> {
 fn number_sort_key<'a>(number: Number) -> SortKey<'a> {
     let double = number.to_double() + 0.0;
     let bits = double.to_bits() as i64;
-    let exact = number
-        .units()
-        .or_else(|| Number::Integer(double as i128).units().filter(|_| double.fract() == 0.0));
+    // A double ties with the integer or the short decimal that it equals, so the next key decides.
+    let exact = number.units().or_else(|| match double.fract() {
+        0.0 => Number::Integer(double as i128).units(),
+        _ => {
+            Number::Decimal(((double * 1e9).round() as i128).saturating_mul(1_000_000_000)).units()
+        }
+    });
     SortKey::Number(if bits < 0 { bits ^ i64::MAX } else { bits }, exact.unwrap_or_default())
 }

@@ -1,7 +1,8 @@
 //! Expressions and aggregates over slots.
 
-use oxrdf::NamedNodeRef;
+use hexaproof_hexastore::term::Kind;
 use oxrdf::vocab::xsd;
+use oxrdf::{LiteralRef, NamedNodeRef};
 use spargebra::algebra::{self, AggregateExpression, AggregateFunction, Function};
 
 use super::compile::Compiler;
@@ -186,6 +187,20 @@ impl Compiler<'_> {
         Ok(Box::new([self.expression(a)?, self.expression(b)?]))
     }
 
+    /// The parser reads `-1.0` as an operator and a number, but it is the same term as in data.
+    fn signed(&mut self, sign: char, operand: &algebra::Expression) -> Result<Expression, Error> {
+        if let algebra::Expression::Literal(number) = operand
+            && matches!(number.datatype(), xsd::INTEGER | xsd::DECIMAL | xsd::DOUBLE)
+        {
+            let text = format!("{sign}{}", number.value());
+            let key = self.key(LiteralRef::new_typed_literal(&text, number.datatype()))?;
+            if Kind::of(&key) == Some(Kind::Number) {
+                return Ok(Expression::Key(key));
+            }
+        }
+        Ok(Expression::Sign(sign == '-', Box::new([self.expression(operand)?])))
+    }
+
     fn expression_here(&mut self, expression: &algebra::Expression) -> Result<Expression, Error> {
         use algebra::Expression as Source;
         Ok(match expression {
@@ -218,8 +233,8 @@ impl Compiler<'_> {
                 Expression::Arithmetic(Arithmetic::Multiply, self.pair(a, b)?)
             }
             Source::Divide(a, b) => Expression::Arithmetic(Arithmetic::Divide, self.pair(a, b)?),
-            Source::UnaryPlus(a) => Expression::Sign(false, Box::new([self.expression(a)?])),
-            Source::UnaryMinus(a) => Expression::Sign(true, Box::new([self.expression(a)?])),
+            Source::UnaryPlus(a) => self.signed('+', a)?,
+            Source::UnaryMinus(a) => self.signed('-', a)?,
             Source::If(a, b, c) => Expression::If(Box::new([
                 self.expression(a)?,
                 self.expression(b)?,
@@ -244,6 +259,8 @@ impl Compiler<'_> {
                     function,
                     Function::Now | Function::Rand | Function::Uuid | Function::StrUuid
                 );
+                // The plan decides the order of the rows, and so which row gets which draw.
+                self.one_of_several |= *function == Function::Rand;
                 Expression::Call(function.clone(), self.list(arguments)?)
             }
         })

@@ -3,6 +3,7 @@
 mod compile;
 mod dataset;
 mod expression;
+mod filter;
 mod finish;
 mod node;
 mod path;

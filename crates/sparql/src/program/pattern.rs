@@ -19,7 +19,7 @@ impl Compiler<'_> {
         self.nested(|compiler| compiler.pattern_here(pattern))
     }
 
-    fn node(&mut self, op: Op) -> Result<Node, Error> {
+    pub(super) fn node(&mut self, op: Op) -> Result<Node, Error> {
         self.count_operator()?;
         Some(Node::new(op))
             .filter(|node| node.depth <= MAX_DEPTH)
@@ -77,6 +77,7 @@ impl Compiler<'_> {
             GraphPattern::Filter { expr, inner } => {
                 let (inner, tests) = (self.pattern(inner)?, self.conjuncts(expr)?);
                 let inner = self.binding_graph(inner, self.reads_active_graph(&tests))?;
+                tests.iter().try_for_each(|_| self.count_operator())?;
                 self.filter(inner, tests.into_iter().map(Filter::new).collect())
             }
             GraphPattern::LeftJoin { left, right, expression } => {
@@ -211,35 +212,6 @@ impl Compiler<'_> {
                 self.node(Op::Join(join))
             }
         }
-    }
-
-    /// Each filter goes down the left side of `OPTIONAL`, `MINUS` and `BIND` as far as its
-    /// variables are certainly bound, so that it can narrow a scan.
-    fn filter(&mut self, mut node: Node, filters: Vec<Filter>) -> Result<Node, Error> {
-        let mut here = filters;
-        if let Op::Optional { left, .. } | Op::Minus { left, .. } | Op::Extend { inner: left, .. } =
-            &mut node.op
-        {
-            let below;
-            (below, here) = here
-                .into_iter()
-                .partition(|filter| !filter.volatile && filter.slots.is_subset(&left.certain));
-            if !below.is_empty() {
-                let taken = std::mem::replace(&mut **left, Node::new(Op::Join(Join::default())));
-                **left = self.nested(|compiler| compiler.filter(taken, below))?;
-                node = self.node(node.op)?;
-            }
-        }
-        if here.is_empty() {
-            return Ok(node);
-        }
-        let mut join = if let Op::Join(join) = node.op {
-            join
-        } else {
-            Join { operands: vec![node], filters: Vec::new() }
-        };
-        join.filters.extend(here);
-        self.node(Op::Join(join))
     }
 
     fn graph(&mut self, name: &NamedNodePattern, inner: &GraphPattern) -> Result<Node, Error> {

@@ -37,12 +37,12 @@ pub(super) fn explain(
     {
         return Fault(respelled.original(at), (*reason).to_owned());
     }
-    // A keyword is reported at the place where it would have ended.
-    let keyword = expected
-        .iter()
-        .filter(|item| item.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'))
-        .map(|item| item.len())
-        .max();
+    // A keyword is reported at the place where it would have ended, so the shortest one started
+    // furthest on. Anything else is reported where it starts.
+    let is_keyword = |item: &str| {
+        item != "EOF" && item.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+    };
+    let keyword = expected.iter().map(|item| if is_keyword(item) { item.len() } else { 0 }).min();
     let at = respelled.text[..at]
         .char_indices()
         .rev()

@@ -6,6 +6,7 @@
 mod cost;
 mod message;
 mod respell;
+mod star;
 mod token;
 
 use spargebra::{SparqlParser, SparqlSyntaxError};
@@ -36,14 +37,17 @@ pub(crate) fn with_query<T>(
     base: Option<&str>,
     then: impl FnOnce(&spargebra::Query) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    with_parsed(text, base, SparqlParser::parse_query, then)
+    with_parsed(text, base, SparqlParser::parse_query, |query, tokens| {
+        star::order_columns(query, tokens);
+        then(query)
+    })
 }
 
 fn with_parsed<P, T>(
     text: &str,
     base: Option<&str>,
     parse: impl FnOnce(SparqlParser, &str) -> Result<P, SparqlSyntaxError>,
-    then: impl FnOnce(&P) -> Result<T, Error>,
+    then: impl FnOnce(&mut P, &[token::Token<'_>]) -> Result<T, Error>,
 ) -> Result<T, Error> {
     if text.len() > MAX_TEXT_BYTES {
         return Err(Error::Unsupported(format!(
@@ -62,7 +66,7 @@ fn with_parsed<P, T>(
         cost::stack_for(&tokens, base.map_or(0, str::len)).map_err(|fault| fault.locate(text))?;
     let respelled = respell::respell(text, &tokens);
     stacker::maybe_grow(stack, stack, || match parse(parser, &respelled.text) {
-        Ok(parsed) => then(&parsed),
+        Ok(mut parsed) => then(&mut parsed, &tokens),
         Err(error) => {
             Err(message::explain(&error, &respelled, &tokens, base.is_some()).locate(text).into())
         }
