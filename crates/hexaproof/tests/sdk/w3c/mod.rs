@@ -1,0 +1,5 @@
+//! The W3C test suites, run from their manifests.
+
+mod manifest;
+mod query;
+mod table;
