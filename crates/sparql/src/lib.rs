@@ -8,6 +8,8 @@
 //! [`Proof`] holds no rows. `docs/proofs.md` specifies the format and what each operator reads.
 
 mod answer;
+#[cfg(test)]
+mod differential;
 mod error;
 mod exec;
 mod expression;

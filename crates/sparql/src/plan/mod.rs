@@ -1,5 +1,7 @@
 //! Plans: the prover's hints on how to run a query. Any plan that decodes gives a right answer.
 
+#[cfg(test)]
+mod any_plan;
 mod estimate;
 mod join_order;
 mod planner;
