@@ -127,7 +127,10 @@ impl<'a> Cursor<'a> {
             {
                 leaf
             }
-            _ if self.run.count() == 0 => return Ok(0),
+            _ if self.run.count() == 0 => {
+                self.rank = 0;
+                return Ok(0);
+            }
             _ => self.run.leaf_for(bound)?,
         };
         let index = leaf.page.partition(|entry| bound.follows(entry));

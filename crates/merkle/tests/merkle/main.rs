@@ -1,0 +1,11 @@
+//! The merkle crate through its public API.
+
+mod blocks;
+mod caps;
+mod editing;
+mod fixture;
+mod nodes;
+mod pages;
+mod reading;
+mod wire;
+mod witnesses;
