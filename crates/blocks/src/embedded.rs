@@ -85,10 +85,14 @@ impl BlockWriter {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Returns once every block that was put is on the disk.
+    /// Returns once every block that was put is on the disk. After a failure they are still pending.
     pub fn flush(&self) -> Result<(), Error> {
-        let (blocks, _) = std::mem::take(&mut *self.pending());
-        self.blocks.insert(&blocks)
+        let (blocks, bytes) = std::mem::take(&mut *self.pending());
+        self.blocks.insert(&blocks).inspect_err(|_| {
+            let mut pending = self.pending();
+            pending.0.extend(blocks);
+            pending.1 += bytes;
+        })
     }
 }
 

@@ -1,0 +1,3 @@
+//! The blocks crate through its public API.
+
+mod embedded;
