@@ -1,0 +1,11 @@
+//! The hexastore crate through its public API.
+
+mod blank_nodes;
+mod building;
+mod fixture;
+mod long_terms;
+mod malformed;
+mod ranges;
+mod terms;
+mod vectors;
+mod witnesses;
