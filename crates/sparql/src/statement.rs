@@ -1,5 +1,6 @@
 //! What a proof is a proof of.
 
+use foldhash::{HashMap, HashSet};
 use hexaproof_merkle::Hash;
 
 use crate::{Reference, Rejection};
@@ -132,6 +133,38 @@ impl Statement {
             .iter()
             .zip(&expected.graphs)
             .try_for_each(|(proved, trusted)| proved.check_is(trusted))
+    }
+
+    /// Fails unless one state of the registry could resolve all the references in this way.
+    pub(crate) fn check_is_one_state(&self) -> Result<(), Rejection> {
+        let refuse = |why: String| Err(Rejection::OtherGraphs(why));
+        let (mut roots, mut current) = (HashMap::default(), HashMap::default());
+        for Resolution { reference, anchors } in &self.graphs {
+            let mut members = HashSet::default();
+            for Anchor { name, version, root } in anchors {
+                if !members.insert(name) {
+                    return refuse(format!("it lists {name} twice in {reference}"));
+                }
+                if *roots.entry((name, version)).or_insert(root) != root {
+                    return refuse(format!("it has two roots for {name}:{version}"));
+                }
+                if reference.version().is_none()
+                    && *current.entry(name).or_insert(version) != version
+                {
+                    return refuse(format!("it has two current versions of {name}"));
+                }
+            }
+            let registered =
+                self.graphs.iter().filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
+            if *reference == Reference::All
+                && let Some(hidden) = registered
+                    .flat_map(|other| &other.anchors)
+                    .find(|anchor| !members.contains(&anchor.name))
+            {
+                return refuse(format!("it leaves {} out of all", hidden.name));
+            }
+        }
+        Ok(())
     }
 
     /// Every version named, in order, with repeats.

@@ -30,6 +30,7 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
             "a name stands for another graph or version than it says".to_owned(),
         ));
     }
+    expected.check_is_one_state()?;
     let plan = Plan::decode(&proof.plan, &query.program).ok_or(Rejection::Plan)?;
 
     let mut input = WitnessReader {
@@ -44,9 +45,14 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         .collect::<Result<Vec<_>, _>>()?;
     input.body.finish()?;
     input.hashes.finish()?;
-    // A body is filed under the key that it hashes to, so a false one is never found.
-    let bodies: HashMap<_, _> =
-        proof.bodies.iter().map(|body| (term::key(body), &body[..])).collect();
+    // A body is filed under the key that it hashes to, so a false one is never found. Bytes
+    // that are their own key were not hashed: a long IRI's key would pass for its body.
+    let bodies: HashMap<_, _> = proof
+        .bodies
+        .iter()
+        .map(|body| (term::key(body), &body[..]))
+        .filter(|(key, body)| key != body)
+        .collect();
 
     let run = || -> Flow<Results> {
         let (arena, budget) = (Bump::new(), Budget::new(limits, input.memory));
