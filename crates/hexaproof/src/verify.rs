@@ -1,5 +1,6 @@
 //! Checking a proof that came from someone else.
 
+use std::collections::HashSet;
 use std::io::Read;
 
 use hexaproof_sparql::{self as sparql, Proof, Question, Reference, Resolution, Statement};
@@ -71,7 +72,8 @@ impl Checks {
         self
     }
 
-    /// Trusts `root` for a graph of any name. The proof must use exactly the roots that are trusted.
+    /// Trusts `root` for one version of a graph of any name. The proof must use exactly the roots
+    /// that are trusted, so a root that two graphs share is given twice.
     #[must_use]
     pub fn root(mut self, root: Root) -> Self {
         self.roots.push((None, root));
@@ -101,7 +103,8 @@ impl Checks {
 
     /// The question to hold the proof to, given the one that it claims.
     fn question(&self, claimed: &Question) -> Result<Question, Error> {
-        let mut question = claimed.clone();
+        // Names are resolved at the present, so a proof cannot speak for another time.
+        let mut question = Question { at: None, ..claimed.clone() };
         if let Some(query) = &self.query {
             if query.trim() != claimed.query.trim() {
                 question.query.clone_from(query);
@@ -109,7 +112,7 @@ impl Checks {
             question.base = None;
         }
         if let Some(graph) = &self.graph {
-            (question.graph, question.union, question.at) = (Some(reference(graph)?), false, None);
+            (question.graph, question.union) = (Some(reference(graph)?), false);
         }
         question.base = self.base.clone().or(question.base);
         question.union |= self.union;
@@ -121,15 +124,21 @@ impl Checks {
         let is_for = |name: &str, anchor: &Anchor| {
             name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version)
         };
-        let (mut used, mut all_named) = (vec![false; self.roots.len()], true);
-        for anchor in statement.anchors() {
+        // Only the chain can tell which graph is at an address.
+        let mut all_named =
+            !statement.graphs.iter().any(|graph| matches!(graph.reference, Reference::Address(..)));
+        let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
+        for anchor in statement.anchors().filter(|anchor| seen.insert(*anchor)) {
             let named = self
                 .roots
                 .iter()
                 .any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
             let mut trusted = false;
             for ((name, root), used) in self.roots.iter().zip(&mut used) {
-                if *root == anchor.root && name.as_ref().map_or(!named, |name| is_for(name, anchor))
+                // A bare root serves once: under a second name, its blank nodes would count twice.
+                let is_free = !named && !trusted && !*used;
+                if *root == anchor.root
+                    && name.as_ref().map_or(is_free, |name| is_for(name, anchor))
                 {
                     (trusted, *used) = (true, true);
                 }
@@ -178,7 +187,7 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
             "without a chain, a proof can be checked only against roots that are given",
         ));
     }
-    check(proof, checks, |claimed| {
+    check(proof, checks, |claimed, _| {
         Ok(Trusted {
             graphs: claimed.graphs.clone(),
             basis: Basis::Roots { names_checked: checks.check_roots(claimed)? },
@@ -190,27 +199,18 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
 impl Client {
     /// Checks `proof` against the chain, and against any roots in `checks` too. It needs no blocks.
     pub fn verify(&self, proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
-        check(proof, checks, |claimed| {
+        check(proof, checks, |claimed, limits| {
             if !checks.roots.is_empty() {
                 checks.check_roots(claimed)?;
             }
-            let resolver = self.resolver()?;
-            let mut trusted = Trusted {
-                graphs: Vec::new(),
-                basis: Basis::Chain { block: resolver.snapshot.block().number },
-                stale: Vec::new(),
-            };
-            for claimed in &claimed.graphs {
-                let anchors = anchors(&resolver, claimed, checks.allow_stale, &mut trusted.stale)
-                    .map_err(|error| match error {
+            on_chain(&self.resolver()?, claimed, checks.allow_stale, limits).map_err(|error| {
+                match error {
                     Error::UnknownGraph { .. } | Error::UnknownVersion { .. } => {
                         Rejection::OtherGraphs(error.to_string()).into()
                     }
                     other => other,
-                })?;
-                trusted.graphs.push(Resolution { reference: claimed.reference.clone(), anchors });
-            }
-            Ok(trusted)
+                }
+            })
         })
     }
 }
@@ -224,14 +224,73 @@ struct Trusted {
 fn check(
     bytes: &[u8],
     checks: &Checks,
-    trust: impl FnOnce(&Statement) -> Result<Trusted, Error>,
+    trust: impl FnOnce(&Statement, &sparql::Limits) -> Result<Trusted, Error>,
 ) -> Result<Answer, Error> {
     let limits = checks.limits.start();
     let proof = Proof::from_bytes(bytes, &limits)?;
     let question = checks.question(&proof.statement.question)?;
-    let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
+    // A proof of something else must not send the client looking for its graphs.
+    proof.statement.question.check_is(&question)?;
+    let Trusted { graphs, basis, stale } = trust(&proof.statement, &limits)?;
     let verified = sparql::verify(&proof, &Statement { question, graphs }, &limits)?;
     Ok(Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false })
+}
+
+/// What the chain says that the claimed references stand for.
+fn on_chain(
+    resolver: &Resolver<'_>,
+    claimed: &Statement,
+    allow_stale: bool,
+    limits: &sparql::Limits,
+) -> Result<Trusted, Error> {
+    let (mut graphs, mut stale) = (Vec::new(), Vec::new());
+    for claimed in &claimed.graphs {
+        if (limits.interrupt)() {
+            return Err(Rejection::from(sparql::Error::Interrupted).into());
+        }
+        let anchors = anchors(resolver, claimed, allow_stale, &mut stale)?;
+        graphs.push(Resolution { reference: claimed.reference.clone(), anchors });
+    }
+    check_were_current_together(resolver, &graphs, &stale)?;
+    Ok(Trusted {
+        graphs,
+        basis: Basis::Chain { block: resolver.snapshot.block().number },
+        stale: stale.into_iter().map(|missed| missed.current).collect(),
+    })
+}
+
+/// The versions of a graph that a stale proof does not know.
+struct Missed {
+    first: u64,
+    current: Anchor,
+}
+
+/// A stale answer must have been true once, so whatever it misses is no older than what it uses.
+fn check_were_current_together(
+    resolver: &Resolver<'_>,
+    graphs: &[Resolution],
+    stale: &[Missed],
+) -> Result<(), Error> {
+    if stale.is_empty() {
+        return Ok(());
+    }
+    let published = |name: &str, version| {
+        let graph = resolver.graph(&Reference::Name(name.to_owned(), None))?;
+        resolver.version(&graph, Some(version)).map(|version| version.time)
+    };
+    let used: HashSet<_> = graphs.iter().flat_map(|graph| &graph.anchors).collect();
+    let mut newest = 0;
+    for anchor in used.into_iter().filter(|anchor| anchor.version > 0) {
+        newest = newest.max(published(&anchor.name, anchor.version)?);
+    }
+    for Missed { first, current: Anchor { name, .. } } in stale {
+        if published(name, *first)? < newest {
+            let why =
+                format!("it misses {name}:{first}, which is older than a version that it uses");
+            return Err(Rejection::OtherGraphs(why).into());
+        }
+    }
+    Ok(())
 }
 
 /// What the chain says that a reference stands for. If stale proofs are allowed, the claimed
@@ -240,7 +299,7 @@ fn anchors(
     resolver: &Resolver<'_>,
     claimed: &Resolution,
     allow_stale: bool,
-    stale: &mut Vec<Anchor>,
+    stale: &mut Vec<Missed>,
 ) -> Result<Vec<Anchor>, Error> {
     let current = resolver.locate(&claimed.reference)?;
     let mut anchors =
@@ -250,7 +309,9 @@ fn anchors(
     }
     if claimed.reference.is_collection() && claimed.anchors.len() < anchors.len() {
         // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
-        stale.extend(anchors.drain(claimed.anchors.len()..));
+        stale.extend(
+            anchors.drain(claimed.anchors.len()..).map(|current| Missed { first: 1, current }),
+        );
     }
     for (anchor, proved) in anchors
         .iter_mut()
@@ -259,7 +320,8 @@ fn anchors(
     {
         let earlier: Located =
             resolver.locate_one(&Reference::Name(anchor.name.clone(), Some(proved.version)))?;
-        stale.push(std::mem::replace(anchor, resolver.anchor(&earlier)?));
+        let current = std::mem::replace(anchor, resolver.anchor(&earlier)?);
+        stale.push(Missed { first: proved.version + 1, current });
     }
     Ok(anchors)
 }
