@@ -123,10 +123,18 @@ impl BlockWriter {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Returns once every block that was put is on the disk. A block that is already there is left
-    /// alone, unless it has been damaged.
+    /// Returns once every block that was put is on the disk. After a failure they are still pending.
     pub fn flush(&self) -> Result<(), Error> {
-        let (blocks, _) = std::mem::take(&mut *self.pending());
+        let (blocks, bytes) = std::mem::take(&mut *self.pending());
+        self.insert(&blocks).inspect_err(|_| {
+            let mut pending = self.pending();
+            pending.0.extend(blocks);
+            pending.1 += bytes;
+        })
+    }
+
+    /// A block that is already there is left alone, unless it has been damaged.
+    fn insert(&self, blocks: &[Block]) -> Result<(), Error> {
         let transaction = self.blocks.pool.write()?;
         for block in blocks {
             transaction.execute(

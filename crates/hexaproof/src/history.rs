@@ -39,6 +39,10 @@ impl Timeline {
         bytes
     }
 
+    fn resolutions(&self) -> impl Iterator<Item = &Resolution> + Clone {
+ self.answers.iter().flat_map(|answer| &answer.verified.statement().graphs)
+ }
+
     /// Checks each proof in `bytes`. `trust` gets the first one's statement and gives the states that
     /// there must be proofs for, or `None` to take each proof's word.
     fn check(
@@ -56,7 +60,7 @@ impl Timeline {
         let first =
             Proof::from_bytes({ input }.bytes().map_err(Rejection::from)?, &limits)?.statement;
         if first.question.until.is_none() {
-            return Err(Rejection::OtherQuestion("time").into());
+            return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
         }
         let miscounted = || {
             Rejection::OtherGraphs(
@@ -92,7 +96,7 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
     checks.require_roots()?;
     let mut timeline =
         Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_| Ok(None))?;
-    let names_checked = checks.check_roots(timeline.answers.iter().flat_map(Answer::graphs))?;
+    let names_checked = checks.check_roots(timeline.resolutions())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)
 }
@@ -197,7 +201,7 @@ impl Client {
                     .map(Some)
             },
         )?;
-        checks.check_any_roots(timeline.answers.iter().flat_map(Answer::graphs))?;
+        checks.check_any_roots(timeline.resolutions())?;
         Ok(timeline)
     }
 

@@ -1,9 +1,10 @@
 //! Checking a proof that came from someone else.
 
+use std::collections::HashSet;
 use std::io::Read;
 use std::time::SystemTime;
 
-use hexaproof_sparql::{self as sparql, Proof, Question, Resolution, Statement};
+use hexaproof_sparql::{self as sparql, Proof, Question, Reference, Resolution, Statement};
 
 use crate::resolve::{Resolver, reference, seconds};
 use crate::{Anchor, Answer, Basis, Client, Error, Limits, Rejection, Root, Timeline};
@@ -44,7 +45,7 @@ impl Checks {
         Self::default()
     }
 
-    /// Rejects a proof of any other query, or with another base IRI than [`Checks::base`] gives.
+    /// Rejects a proof of any other query, or with another base IRI or time than these checks give.
     /// White space around the text does not count.
     #[must_use]
     pub fn query(mut self, text: impl Into<String>) -> Self {
@@ -88,7 +89,8 @@ impl Checks {
         self
     }
 
-    /// Trusts `root` for a graph of any name. The proof must use exactly the roots that are trusted.
+    /// Trusts `root` for one version of a graph of any name. The proof must use exactly the roots
+    /// that are trusted, so a root that two versions share is given twice.
     #[must_use]
     pub fn root(mut self, root: Root) -> Self {
         self.roots.push((None, root));
@@ -128,7 +130,8 @@ impl Checks {
         if let Some(graph) = &self.graph {
             (question.graph, question.union) = (Some(reference(graph)?), false);
         }
-        if self.graph.is_some() || self.time.0.is_some() {
+        // Whoever knows the question expects the present, unless they say otherwise.
+        if self.query.is_some() || self.graph.is_some() || self.time.0.is_some() {
             (question.at, question.until) = self.time;
         }
         question.base = self.base.clone().or(question.base);
@@ -149,28 +152,32 @@ impl Checks {
     /// Like [`Checks::check_roots`], unless no root was given.
     pub(crate) fn check_any_roots<'a>(
         &self,
-        anchors: impl Iterator<Item = &'a Anchor>,
+        graphs: impl Iterator<Item = &'a Resolution> + Clone,
     ) -> Result<(), Error> {
-        if self.roots.is_empty() { Ok(()) } else { self.check_roots(anchors).map(drop) }
+        if self.roots.is_empty() { Ok(()) } else { self.check_roots(graphs).map(drop) }
     }
 
     /// Fails unless the proof's roots are the trusted ones, and returns whether each had a name.
     pub(crate) fn check_roots<'a>(
         &self,
-        anchors: impl Iterator<Item = &'a Anchor>,
+        graphs: impl Iterator<Item = &'a Resolution> + Clone,
     ) -> Result<bool, Error> {
         let is_for = |name: &str, anchor: &Anchor| {
             name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version)
         };
-        let (mut used, mut all_named) = (vec![false; self.roots.len()], true);
-        for anchor in anchors {
+        // Only the chain can tell which graph is at an address.
+        let mut all_named = !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
+        let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
+        for anchor in graphs.flat_map(|graph| &graph.anchors).filter(|anchor| seen.insert(*anchor)) {
             let named = self
                 .roots
                 .iter()
                 .any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
             let mut trusted = false;
             for ((name, root), used) in self.roots.iter().zip(&mut used) {
-                if *root == anchor.root && name.as_ref().map_or(!named, |name| is_for(name, anchor))
+                // A bare root serves once: under a second name, its blank nodes would count twice.
+ let is_free = !named && !trusted && !*used;
+ if *root == anchor.root && name.as_ref().map_or(is_free, |name| is_for(name, anchor))
                 {
                     (trusted, *used) = (true, true);
                 }
@@ -216,7 +223,7 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
 pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
     checks.require_roots()?;
     check_one(proof, checks, |claimed| {
-        let basis = Basis::Roots { names_checked: checks.check_roots(claimed.anchors())? };
+        let basis = Basis::Roots { names_checked: checks.check_roots(claimed.graphs.iter())? };
         Ok(Trusted { graphs: claimed.graphs.clone(), basis, stale: Vec::new() })
     })
 }
@@ -224,8 +231,9 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
 impl Client {
     /// Checks `proof` against the chain, and against any roots in `checks` too. It needs no blocks.
     pub fn verify(&self, proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
+        let limits = checks.limits.start();
         check_one(proof, checks, |claimed| {
-            checks.check_any_roots(claimed.anchors())?;
+            checks.check_any_roots(claimed.graphs.iter())?;
             let resolver = self.resolver()?;
             let mut trusted = Trusted {
                 graphs: Vec::new(),
@@ -233,6 +241,9 @@ impl Client {
                 stale: Vec::new(),
             };
             for resolution in &claimed.graphs {
+                if (limits.interrupt)() {
+ return Err(Rejection::from(sparql::Error::Interrupted).into());
+ }
                 let stale = checks.allow_stale.then_some(&mut trusted.stale);
                 let anchors = self
                     .anchors(&resolver, resolution, claimed.question.at, stale)
@@ -290,11 +301,11 @@ fn check_one(
     trust: impl FnOnce(&Statement) -> Result<Trusted, Error>,
 ) -> Result<Answer, Error> {
     if Timeline::is_proof(bytes) {
-        return Err(Rejection::OtherQuestion("time").into());
+        return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
     }
     check(bytes, checks, &checks.limits.start(), |claimed| {
         if claimed.question.until.is_some() {
-            Err(Rejection::OtherQuestion("time").into())
+            Err(Rejection::OtherQuestion("choice of --at, --from or --to").into())
         } else {
             trust(claimed)
         }
@@ -309,6 +320,8 @@ pub(crate) fn check(
 ) -> Result<Answer, Error> {
     let proof = Proof::from_bytes(bytes, limits)?;
     let question = checks.question(&proof.statement.question)?;
+    // A proof of something else must not send the client looking for its graphs.
+    proof.statement.question.check_is(&question)?;
     let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
     let verified = sparql::verify(&proof, &Statement { question, graphs }, limits)?;
     Ok(Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false })
