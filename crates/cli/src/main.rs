@@ -1,6 +1,7 @@
 //! The `hexaproof` command. Each subcommand parses its arguments, calls the SDK and prints.
 
 mod command;
+mod explain;
 mod output;
 mod progress;
 mod settings;

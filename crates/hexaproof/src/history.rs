@@ -40,8 +40,8 @@ impl Timeline {
     }
 
     fn resolutions(&self) -> impl Iterator<Item = &Resolution> + Clone {
- self.answers.iter().flat_map(|answer| &answer.verified.statement().graphs)
- }
+        self.answers.iter().flat_map(|answer| &answer.verified.statement().graphs)
+    }
 
     /// Checks each proof in `bytes`. `trust` gets the first one's statement and gives the states that
     /// there must be proofs for, or `None` to take each proof's word.

@@ -50,7 +50,7 @@ pub use export::Export;
 pub use format::{Format, Syntax};
 pub use hexaproof_chain::Address;
 pub use hexaproof_merkle::{Cid, Hash as Root};
-pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples};
+pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Step, Triples};
 pub use history::{Timeline, verify_timeline};
 pub use input::{Input, Remarks, read_sparql};
 pub use limits::Limits;

@@ -6,7 +6,7 @@ use hexaproof_sparql::{self as sparql, Proof, Question, Source, Statement};
 use oxrdf::{NamedNode, Term};
 
 use crate::resolve::{Located, label, reference, seconds};
-use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection};
+use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection, Step};
 
 /// A SPARQL 1.1 query, and what it is asked of.
 #[derive(Clone, Debug)]
@@ -240,6 +240,30 @@ impl Client {
         Ok(self.prove_at(query, &prepared, &state, &query.limits.start())?.proof)
     }
 
+    /// Plans and runs `query`, and tells what each operator was expected to find and what it found.
+    pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
+        let (prepared, state, _) = self.resolve(query)?;
+        self.over(query, &state, |sources| {
+            sparql::explain(&prepared, sources, &query.limits.start())
+        })
+    }
+
+    /// Opens the versions in `state` for `run`.
+    fn over<T>(
+        &self,
+        query: &Query,
+        state: &[Vec<Located>],
+        run: impl FnOnce(&[Vec<Source>]) -> Result<T, sparql::Error>,
+    ) -> Result<T, Error> {
+        let open = |versions: &Vec<Located>| {
+            versions.iter().map(|located| self.open_version(located)).collect()
+        };
+        let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
+        run(&sources).map_err(|error| {
+            Error::sparql(&query.label, &sources.iter().flatten().collect::<Vec<_>>(), error)
+        })
+    }
+
     /// The parsed query, the versions for each of its references, and the block that says so.
     fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, u64), Error> {
         let at = query.at.map(seconds);
@@ -259,23 +283,18 @@ impl Client {
         state: &[Vec<Located>],
         limits: &sparql::Limits,
     ) -> Result<Proved, Error> {
-        let open = |versions: &Vec<Located>| {
-            versions.iter().map(|located| self.open_version(located)).collect()
-        };
-        let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
-        let proof = sparql::prove(prepared, &sources, limits).map_err(|error| {
-            Error::sparql(&query.label, &sources.iter().flatten().collect::<Vec<_>>(), error)
-        })?;
-        let mut single = prepared
-            .references()
-            .iter()
-            .zip(&sources)
-            .filter(|(reference, _)| !reference.is_collection())
-            .flat_map(|(_, sources)| sources);
-        let has_only_named_graphs = !query.union
-            && single.any(|Source { dataset, .. }| {
+        let (proof, has_only_named_graphs) = self.over(query, state, |sources| {
+            let mut single = prepared
+                .references()
+                .iter()
+                .zip(sources)
+                .filter(|(reference, _)| !reference.is_collection())
+                .flat_map(|(_, sources)| sources);
+            let only_named = single.any(|Source { dataset, .. }| {
                 dataset.statements() > 0 && dataset.statements() == dataset.named_statements()
             });
+            Ok((sparql::prove(prepared, sources, limits)?, only_named && !query.union))
+        })?;
         let expected = Statement {
             question: prepared.question().clone(),
             graphs: self.resolutions(prepared.references(), state)?,

@@ -166,9 +166,11 @@ impl Checks {
             name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version)
         };
         // Only the chain can tell which graph is at an address.
-        let mut all_named = !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
+        let mut all_named =
+            !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
         let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
-        for anchor in graphs.flat_map(|graph| &graph.anchors).filter(|anchor| seen.insert(*anchor)) {
+        for anchor in graphs.flat_map(|graph| &graph.anchors).filter(|anchor| seen.insert(*anchor))
+        {
             let named = self
                 .roots
                 .iter()
@@ -176,8 +178,9 @@ impl Checks {
             let mut trusted = false;
             for ((name, root), used) in self.roots.iter().zip(&mut used) {
                 // A bare root serves once: under a second name, its blank nodes would count twice.
- let is_free = !named && !trusted && !*used;
- if *root == anchor.root && name.as_ref().map_or(is_free, |name| is_for(name, anchor))
+                let is_free = !named && !trusted && !*used;
+                if *root == anchor.root
+                    && name.as_ref().map_or(is_free, |name| is_for(name, anchor))
                 {
                     (trusted, *used) = (true, true);
                 }
@@ -242,8 +245,8 @@ impl Client {
             };
             for resolution in &claimed.graphs {
                 if (limits.interrupt)() {
- return Err(Rejection::from(sparql::Error::Interrupted).into());
- }
+                    return Err(Rejection::from(sparql::Error::Interrupted).into());
+                }
                 let stale = checks.allow_stale.then_some(&mut trusted.stale);
                 let anchors = self
                     .anchors(&resolver, resolution, claimed.question.at, stale)

@@ -12,6 +12,7 @@ mod answer;
 mod differential;
 mod error;
 mod exec;
+mod explain;
 mod expression;
 mod limits;
 mod plan;
@@ -24,6 +25,7 @@ mod update;
 
 pub use answer::{Answer, Results, Solution, Solutions, Triples};
 pub use error::{Error, Rejection, SyntaxError};
+pub use explain::{Step, explain};
 pub use limits::Limits;
 pub use program::Query;
 pub use proof::{Proof, Source, prove, verify};

@@ -157,9 +157,14 @@ impl Statement {
                 }
             }
             // A version that is named by its number may be of a graph that is newer than `at`.
-            let is_current = |other: &&Resolution| self.question.at.is_none() || other.reference.version().is_none();
-            let registered =
-                self.graphs.iter().filter(is_current).filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
+            let is_current = |other: &&Resolution| {
+                self.question.at.is_none() || other.reference.version().is_none()
+            };
+            let registered = self
+                .graphs
+                .iter()
+                .filter(is_current)
+                .filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
             if *reference == Reference::All
                 && let Some(hidden) = registered
                     .flat_map(|other| &other.anchors)

@@ -9,7 +9,7 @@ use spargebra::GraphUpdateOperation as Parsed;
 use spargebra::algebra::GraphTarget;
 use spargebra::term::GroundTerm;
 
-use crate::proof::with_stored;
+use crate::proof::{Mode, with_stored};
 use crate::{Error, Limits, Query, Question, Reference, Source, program, syntax};
 
 enum Operation {
@@ -83,7 +83,7 @@ impl Update {
                         query,
                         &sources_for(query, &done.dataset),
                         limits,
-                        false,
+                        Mode::Run,
                         |executor| executor.edit(),
                     )?
                     .0;
@@ -94,7 +94,7 @@ impl Update {
                         query,
                         &sources_for(query, &done.dataset),
                         limits,
-                        false,
+                        Mode::Run,
                         |executor| executor.finds_anything(),
                     )?
                     .0

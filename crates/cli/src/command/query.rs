@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::output::{self, FormatOption, Style};
 use crate::settings::Settings;
-use crate::value;
+use crate::{explain, value};
 
 /// Answer a SPARQL query, and check the answer against the chain
 #[derive(clap::Args)]
@@ -32,6 +32,9 @@ pub struct Query {
     /// The base for relative IRIs
     #[arg(long, value_name = "IRI")]
     base: Option<String>,
+    /// Print the plan, with estimated and real rows and the pages read, in place of the answer
+    #[arg(long, conflicts_with_all = ["from", "to", "allow_stale", "format"])]
+    explain: bool,
     #[command(flatten)]
     window: Window,
     #[command(flatten)]
@@ -179,8 +182,16 @@ impl Query {
             self.asking.save(&timeline.proof())?;
             return self.asking.format.print_timeline(&timeline, settings.json);
         }
-        let answer = self.asking.ask(query, settings)?;
-        self.asking.format.print(&answer, settings.json)?;
+        let answer = self.asking.ask(query.clone(), settings)?;
+        if self.explain {
+            explain::print(
+                &settings.client()?.explain(&self.asking.complete(query))?,
+                &answer,
+                settings.json,
+            )?;
+        } else {
+            self.asking.format.print(&answer, settings.json)?;
+        }
         output::report(&answer);
         Ok(())
     }

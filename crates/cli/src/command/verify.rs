@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use hexaproof::{Checks, Limits, Root, Timeline};
+use hexaproof::{Answer, Checks, Limits, Root, Timeline};
 
 use super::query::{LimitOptions, Window, read_sparql};
 use crate::output::{self, FormatOption};
@@ -78,13 +78,26 @@ impl Verify {
             .times()
             .into_iter()
             .fold(checks, |checks, (from, to)| checks.window(from, to));
+        let report_question = |answer: &Answer| {
+            output::report_question(answer);
+            match (&self.file, &self.graph) {
+                (None, None) => {
+                    output::note("Unchecked: that this is your question (give --file and --graph).")
+                }
+                (None, _) => output::note("Unchecked: that this is your query (give --file)."),
+                (_, None) if answer.asked_of().is_some() || answer.is_union() => {
+                    output::note("Unchecked: that this is the graph that you asked (give --graph).")
+                }
+                _ => {}
+            }
+        };
         if Timeline::is_proof(&proof) {
             let timeline = if self.root.is_empty() {
                 settings.client()?.verify_timeline(&proof, &checks)
             } else {
                 hexaproof::verify_timeline(&proof, &checks)
             }?;
-            timeline.answers().iter().take(1).for_each(output::report_question);
+            timeline.answers().iter().take(1).for_each(report_question);
             return self.format.print_timeline(&timeline, settings.json);
         }
         let answer = if self.root.is_empty() {
@@ -92,7 +105,7 @@ impl Verify {
         } else {
             hexaproof::verify(&proof, &checks)
         }?;
-        output::report_question(&answer);
+        report_question(&answer);
         self.format.print(&answer, settings.json)?;
         output::report(&answer);
         Ok(())

@@ -52,7 +52,6 @@ fn rdf_xml() {
 }
 
 #[test]
-#[ignore = "the parser takes the end of the input for the end of every open element"]
 fn rdf_xml_that_is_cut_short() {
     assert_refused(
         "cut.rdf",
@@ -71,7 +70,6 @@ fn json_ld() {
 }
 
 #[test]
-#[ignore = "the place given is the end of what the parser has buffered"]
 fn json_ld_that_is_valid_json() {
     let good = "{ \"@id\": \"urn:x:a\", \"urn:x:p\": 1 },\n".repeat(20);
     assert_refused(

@@ -1,8 +1,5 @@
 //! `verify` on honest proofs: what it accepts, what it reports, and what it holds a proof to.
 
-use std::thread;
-use std::time::Duration;
-
 use hexaproof_sparql::{Anchor, Limits, Proof};
 
 use crate::home::{DRUGS, Home, text};

@@ -9,7 +9,7 @@ use oxrdf::{GraphName, IriParseError, Quad};
 use oxrdfxml::{RdfXmlParseError, RdfXmlParser};
 use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
 
-use super::position::{Trail, blame};
+use super::position::{ByLine, Trail, blame};
 use super::statement::{Parsed, advise, validate};
 use super::{Options, Reader, guard, lines};
 use crate::{Error, Syntax};
@@ -170,7 +170,10 @@ impl Document<'_> {
             Ok(JsonLdRemoteDocument { document, document_url: url.to_owned() })
         };
         let parser = self.with_base(JsonLdParser::new(), JsonLdParser::with_base_iri)?.lenient();
-        for quad in parser.for_reader(trail.follow(reader)).with_load_document_callback(load) {
+        // An error without a place is put where the parser has read to, so it gets a line at a time.
+        for quad in
+            parser.for_reader(trail.follow(ByLine::new(reader))).with_load_document_callback(load)
+        {
             match quad {
                 Ok(quad)
                     if !quad.predicate.as_str().contains(':')
@@ -192,7 +195,7 @@ impl Document<'_> {
                 Err(JsonLdParseError::Io(cause)) => return Err(self.unreadable(cause)),
                 Err(JsonLdParseError::Syntax(error)) => {
                     let place = error.location().map_or_else(
-                        || trail.locate(None),
+                        || trail.last_line(),
                         |place| (place.start.line, place.start.column),
                     );
                     let text = error.to_string();

@@ -1,6 +1,6 @@
 //! Lines and columns, for errors from readers and parsers that do not count them.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Error;
@@ -64,6 +64,13 @@ impl Trail {
         Followed(reader, self.clone())
     }
 
+    /// The place of the last character read that is not white space.
+    pub(super) fn last_line(&self) -> (u64, u64) {
+        let (start, text) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = start.after(&text[..text.trim_ascii_end().len().saturating_sub(1)]);
+        (place.line, place.column)
+    }
+
     /// The line and column, from 0, of the byte at `offset`, or else of the end of what was read.
     pub(super) fn locate(&self, offset: Option<u64>) -> (u64, u64) {
         let (start, text) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -84,5 +91,32 @@ impl<R: Read> Read for Followed<R> {
         }
         text.extend_from_slice(&buffer[..read]);
         Ok(read)
+    }
+}
+
+/// Ends each read at the end of a line. A longer line is read in one go.
+pub(super) struct ByLine<R>(BufReader<R>);
+
+impl<R: Read> ByLine<R> {
+    pub(super) fn new(reader: R) -> Self {
+        Self(BufReader::with_capacity(WINDOW, reader))
+    }
+}
+
+impl<R: Read> Read for ByLine<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut filled = 0;
+        loop {
+            let ahead = self.0.fill_buf()?;
+            let ahead = &ahead[..ahead.len().min(buffer.len() - filled)];
+            let line_end = memchr::memchr(b'\n', ahead);
+            let length = line_end.map_or(ahead.len(), |at| at + 1);
+            buffer[filled..filled + length].copy_from_slice(&ahead[..length]);
+            self.0.consume(length);
+            filled += length;
+            if length == 0 || line_end.is_some() {
+                return Ok(filled);
+            }
+        }
     }
 }

@@ -116,8 +116,10 @@ fn publish(name: &str, trig: &str) -> Source {
     Source { name: name.to_owned(), version: 1, dataset: built.dataset }
 }
 
+type InGraph = (Option<Rc<Term>>, [Rc<Term>; 3]);
+
 /// A source's statements by graph, with the labels that answers give its blank nodes.
-fn statements(source: &Source, suffix: &str) -> Vec<(Option<Rc<Term>>, [Rc<Term>; 3])> {
+fn statements(source: &Source, suffix: &str) -> Vec<InGraph> {
     let scoped = |term| match term {
         Term::BlankNode(node) => {
             Rc::new(BlankNode::new_unchecked(format!("{}{suffix}", node.as_str())).into())

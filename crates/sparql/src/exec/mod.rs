@@ -14,6 +14,7 @@ mod row;
 mod scan;
 mod sort;
 mod table;
+mod tally;
 mod terms;
 
 use std::cell::{Cell, OnceCell};
@@ -24,6 +25,7 @@ pub(crate) use graphs::{Finger, Graphs, Stretch, Target};
 use hexaproof_hexastore::term::KeyRange;
 pub(crate) use lookup::Probe;
 pub(crate) use row::{Key, Row};
+pub(crate) use tally::Tally;
 pub(crate) use terms::{FetchBody, Terms};
 
 use crate::Question;
@@ -37,7 +39,7 @@ pub(crate) type Sink<'s, 'a> = dyn FnMut(&mut Row<'a>) -> Flow + 's;
 pub(crate) struct Executor<'a> {
     pub(crate) program: &'a Program,
     pub(crate) question: &'a Question,
-    plan: &'a Plan,
+    pub(crate) plan: &'a Plan,
     pub(crate) graphs: &'a Graphs<'a>,
     pub(crate) terms: &'a Terms<'a>,
     pub(crate) budget: &'a Budget<'a>,
@@ -49,6 +51,7 @@ pub(crate) struct Executor<'a> {
     ranges: Vec<OnceCell<Option<KeyRange>>>,
     /// Counts the solutions that reach a `BIND`, since `BNODE("x")` is one node within each.
     pub(crate) solution: Cell<u64>,
+    pub(crate) tally: Option<Tally<'a>>,
 }
 
 impl<'a> Executor<'a> {
@@ -73,6 +76,7 @@ impl<'a> Executor<'a> {
             tables: table::Tables::new(program.nodes),
             ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
             solution: Cell::new(0),
+            tally: None,
         })
     }
 
@@ -80,13 +84,21 @@ impl<'a> Executor<'a> {
         Row::new(self.program.graph_slots.clone())
     }
 
-    fn is_tabled(&self, node: &Node) -> bool {
+    pub(crate) fn is_tabled(&self, node: &Node) -> bool {
         node.once || self.plan.choice(node).table
     }
 
     /// Passes to `sink` each solution of `node` that is compatible with `row`, merged into it.
     #[inline]
     fn run(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        match &self.tally {
+            None => self.run_as_planned(node, row, sink),
+            Some(tally) => tally.count(node, sink, |sink| self.run_as_planned(node, row, sink)),
+        }
+    }
+
+    #[inline]
+    fn run_as_planned(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         if self.is_tabled(node) {
             self.table(node, row)?.join(self.budget, row, &mut |row, _| sink(row))
         } else {
@@ -125,7 +137,7 @@ impl<'a> Executor<'a> {
                     &mut *sink,
                 )
             }),
-            Op::Join(join) => self.join(join, &self.plan.choice(node).steps, row, sink),
+            Op::Join(join) => self.join(node, join, &self.plan.choice(node).steps, row, sink),
             Op::Union(branches) => {
                 branches.iter().try_for_each(|branch| self.run(branch, row, sink))
             }
@@ -169,6 +181,7 @@ impl<'a> Executor<'a> {
 
     fn join(
         &self,
+        node: &Node,
         join: &'a Join,
         steps: &[usize],
         row: &mut Row<'a>,
@@ -179,9 +192,12 @@ impl<'a> Executor<'a> {
             match join.operands.get(step) {
                 Some(operand) if rest.is_empty() => return self.run(operand, row, sink),
                 Some(operand) => {
-                    return self.run(operand, row, &mut |row| self.join(join, rest, row, sink));
+                    return self
+                        .run(operand, row, &mut |row| self.join(node, join, rest, row, sink));
                 }
-                None if self.test(&join.filters[step - join.operands.len()].test, row)? => {}
+                None if self.test(&join.filters[step - join.operands.len()].test, row)? => {
+                    self.tally.iter().for_each(|tally| tally.pass(node, step - join.operands.len()))
+                }
                 None => return Ok(()),
             }
         }

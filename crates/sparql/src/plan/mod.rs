@@ -22,6 +22,8 @@ pub(crate) struct Choice {
     variant: u8,
     /// For a join, the order of its operands (numbered first) and its filters.
     pub(crate) steps: Vec<usize>,
+    /// The rows that the planner expects. It is not part of a proof.
+    pub(crate) estimate: Option<f64>,
 }
 
 impl Choice {
@@ -66,7 +68,8 @@ impl Plan {
         let (mut input, mut choices, mut open) = (Input(bytes), Vec::new(), vec![&program.root]);
         while let Some(node) = open.pop() {
             let byte = input.byte().ok()?;
-            let mut choice = Choice { table: byte & 1 == 1, variant: byte >> 1, steps: Vec::new() };
+            let mut choice =
+                Choice { table: byte & 1 == 1, variant: byte >> 1, ..Choice::default() };
             if choice.variant >= variants(node) {
                 return None;
             }

@@ -21,7 +21,8 @@ const DESCENT: f64 = 12.0 * SIBLING;
 const SUBJECT_PAGE: f64 = 2.5 * PAGE;
 const STAR_SHARE: f64 = 0.3;
 
-pub(crate) fn plan(executor: &Executor<'_>) -> Flow<Plan> {
+/// `explains` asks for estimates even where no choice depends on them.
+pub(crate) fn plan(executor: &Executor<'_>, explains: bool) -> Flow<Plan> {
     let program = executor.program;
     let mut planner = Planner {
         executor,
@@ -32,6 +33,7 @@ pub(crate) fn plan(executor: &Executor<'_>) -> Flow<Plan> {
         estimates: HashMap::default(),
         stops_early: matches!(program.form, Form::Ask),
         deciding: true,
+        explains,
     };
     planner.visit(&program.root, &Slots::new(), 1.0)?;
     Ok(Plan(planner.choices))
@@ -52,6 +54,7 @@ struct Planner<'e, 'a> {
     stops_early: bool,
     /// False while alternatives are priced, when choices need not be final.
     deciding: bool,
+    explains: bool,
 }
 
 /// What an operand's variables are given: for each slot, whether it is bound and by which operand.
@@ -75,6 +78,7 @@ impl<'e, 'a> Planner<'e, 'a> {
             ..Choice::default()
         };
         let estimate = self.operator(node, &bound, inputs)?;
+        self.choices[node.id].estimate = Some(estimate.rows);
         if self.deciding && !matches!(node.op, Op::Join(_)) {
             let mut patterns = Vec::new();
             node.op.parts().1.into_iter().for_each(|expression| expression.patterns(&mut patterns));
@@ -106,7 +110,7 @@ impl<'e, 'a> Planner<'e, 'a> {
             Op::Triple(triple) => {
                 self.choices[node.id].variant = self.preference(node, triple, bound, None)? as u8;
                 // A pattern that nothing depends on needs no statistics.
-                if self.executor.program.nodes <= 3 {
+                if self.executor.program.nodes <= 3 && !self.explains {
                     Estimate::default()
                 } else {
                     self.seeks(node, triple, &|slot| bound.contains(slot).then_some(None), inputs)?
@@ -135,6 +139,7 @@ impl<'e, 'a> Planner<'e, 'a> {
                     self.operand(right, &|slot| bound.contains(slot).then_some(None), kept.rows)?;
                 if self.deciding {
                     self.decide(right, table, &bound, kept.rows)?;
+                    self.choices[right.id].estimate = Some(other.rows);
                 }
                 let rows = if matches!(node.op, Op::Minus { .. }) {
                     kept.rows * FILTER_PASSES
@@ -412,6 +417,7 @@ impl<'e, 'a> Planner<'e, 'a> {
                 let (operand, before) = (&join.operands[next], rows[position]);
                 let (estimate, table) = step(self, &done, next, before)?;
                 self.decide(operand, table, &bound, before)?;
+                self.choices[operand.id].estimate = Some(estimate.rows);
                 if let (Op::Triple(triple), false) = (&operand.op, table) {
                     let wanted =
                         best.order.get(position + 1).map(|&after| &join.operands[after].certain);

@@ -7,7 +7,7 @@ mod wire;
 use foldhash::fast::RandomState;
 use hexaproof_merkle::{Hash, WitnessWriter};
 use indexmap::IndexSet;
-pub(crate) use prove::with_stored;
+pub(crate) use prove::{Mode, with_stored};
 pub use prove::{Source, prove};
 pub use verify::verify;
 

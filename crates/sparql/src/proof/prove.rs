@@ -9,7 +9,7 @@ use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
 use hexaproof_merkle::WitnessWriter;
 
 use super::{Proof, distinct_roots};
-use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Terms};
+use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Tally, Terms};
 use crate::plan::{self, Plan};
 use crate::{Anchor, Error, Limits, Query, Reference, Resolution, Statement};
 
@@ -26,15 +26,26 @@ pub struct Source {
 
 /// Proves the answer to `query`. `sources` has the versions for each of [`Query::references`].
 pub fn prove(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<Proof, Error> {
-    Ok(with_stored(query, sources, limits, true, |executor| executor.read_everything())?.1)
+    Ok(with_stored(query, sources, limits, Mode::Prove, |executor| executor.read_everything())?.1)
 }
 
-/// Plans `query` and passes its executor to `run`. The proof shows what that read, if `record` is set.
+/// What to keep of a run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Nothing.
+    Run,
+    /// The pages that it reads.
+    Prove,
+    /// Those, and each operator's figures.
+    Explain,
+}
+
+/// Plans `query` and passes its executor to `run`. Returns that outcome, and the proof of what was kept.
 pub(crate) fn with_stored<T>(
     query: &Query,
     sources: &[Vec<Source>],
     limits: &Limits,
-    record: bool,
+    mode: Mode,
     run: impl FnOnce(&Executor<'_>) -> Flow<T>,
 ) -> Result<(T, Proof), Error> {
     if sources.len() != query.references().len() {
@@ -75,9 +86,17 @@ pub(crate) fn with_stored<T>(
         };
         let graphs = Graphs::new(&query.program, &statement.graphs, index_of, &budget, &terms)?;
         let unplanned = Plan::default();
-        let plan = plan::plan(&Executor::new(query, &unplanned, &graphs, &terms, &budget)?)?;
-        readers.iter().filter(|_| record).for_each(DatasetReader::record);
-        let outcome = run(&Executor::new(query, &plan, &graphs, &terms, &budget)?)?;
+        let plan = plan::plan(
+            &Executor::new(query, &unplanned, &graphs, &terms, &budget)?,
+            mode == Mode::Explain,
+        )?;
+        readers.iter().filter(|_| mode != Mode::Run).for_each(DatasetReader::record);
+        let pages_read = || readers.iter().map(DatasetReader::pages_read).sum();
+        let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;
+        executor.tally =
+            (mode == Mode::Explain).then(|| Tally::new(query.program.nodes, &pages_read));
+        let outcome = run(&executor)?;
+        drop(executor);
         Ok((outcome, plan))
     };
     let (outcome, plan) =

@@ -64,7 +64,7 @@ pub(crate) fn for_each_update(
             &format!("{prologue}{}", &text[start..end]),
             base,
             SparqlParser::parse_update,
-            &mut then,
+            |update, _| then(update),
         )
         .map_err(|error| match error {
             Error::Syntax(error) => {

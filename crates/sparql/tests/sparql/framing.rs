@@ -47,6 +47,7 @@ fn every_part_of_a_proof_survives_the_round_trip() {
         graph: Some("shop:2".parse().unwrap()),
         union: true,
         at: Some(7),
+        until: Some(8),
         now: u64::MAX,
         seed: [9; 16],
     };
@@ -132,6 +133,7 @@ fn the_question_has_only_known_parts_in_utf8() {
     };
     assert_rejected(with(1, 0xff), "UTF-8");
     assert_rejected(with(2, 0x10), "unknown part");
+    assert_rejected(with(2, 0x20), "unknown part");
 }
 
 #[test]

@@ -15,6 +15,11 @@ use crate::Syntax;
 trait Scanner: Send {
     /// Takes the next bytes, which it may mend in place. A refusal has its offset among them.
     fn scan(&mut self, bytes: &mut [u8]) -> Result<(), (usize, String)>;
+
+    /// Takes the end of the document.
+    fn end(&self) -> Result<(), String> {
+        Ok(())
+    }
 }
 
 fn too_deep(limit: usize) -> String {
@@ -56,6 +61,9 @@ impl Read for Guarded {
             .scan(text)
             .map_err(|(at, reason)| self.place.after(&text[..at]).fault(reason))?;
         self.place = self.place.after(text);
+        if read == 0 && !buffer.is_empty() {
+            self.scanner.end().map_err(|reason| self.place.fault(reason))?;
+        }
         Ok(read)
     }
 }

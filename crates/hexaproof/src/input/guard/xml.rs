@@ -185,6 +185,16 @@ impl Xml {
 }
 
 impl Scanner for Xml {
+    /// The parser would take it for the end of every open element.
+    fn end(&self) -> Result<(), String> {
+        if self.depth > 0 || self.state != State::Text {
+            Err("the document ends before its elements are closed: it may have been cut short"
+                .to_owned())
+        } else {
+            Ok(())
+        }
+    }
+
     fn scan(&mut self, bytes: &mut [u8]) -> Result<(), (usize, String)> {
         bytes
             .iter_mut()
