@@ -28,7 +28,7 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
 }
 
 /// Runs `check` on random queries of a random world for each seed. It returns whether it could
-/// compare anything, and must do so for at least `percent` of the queries.
+/// compare anything, and must do so for at least `percent` of the usual queries.
 pub(crate) fn for_each_query(
     usual: Range<u64>,
     literals: Literals,
@@ -36,7 +36,7 @@ pub(crate) fn for_each_query(
     mut check: impl FnMut(&World, &str, &mut Rng) -> Result<bool, String>,
 ) {
     let (mut all, mut compared, mut failures) = (0, 0, Vec::new());
-    for seed in seeds(usual) {
+    for seed in seeds(usual.clone()) {
         let mut rng = Rng::with_seed(seed);
         let world = World::random(&mut rng, literals);
         for _ in 0..QUERIES_PER_WORLD {
@@ -54,7 +54,8 @@ pub(crate) fn for_each_query(
     let shortest: String =
         shortest.map(|(text, seed, why)| format!("\n\nseed {seed}: {text}\n{why}")).collect();
     assert!(failures.is_empty(), "{} queries fail, such as:{shortest}", failures.len());
-    assert!(100 * compared >= percent * all, "only {compared} of {all} queries were compared");
+    let enough = 100 * compared >= percent * all || seeds(usual.clone()) != usual;
+    assert!(enough, "only {compared} of {all} queries were compared");
 }
 
 /// The answer that a verifier gets from the bytes of a proof.

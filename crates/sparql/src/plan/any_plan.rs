@@ -123,6 +123,31 @@ fn a_plan_cannot_choose_among_answers_unannounced() {
     });
 }
 
+/// In each case, to hand an operator the binding from outside would change its solutions.
+#[test]
+fn no_plan_lets_a_binding_reach_where_it_is_out_of_scope() {
+    let mut rng = Rng::with_seed(0);
+    let world = World::random(&mut rng, Literals::Plain);
+    for inner in [
+        "SELECT DISTINCT ?x { VALUES ?x { 1 UNDEF } }",
+        "SELECT ?x (COUNT(*) AS ?n) { VALUES ?x { 1 UNDEF } } GROUP BY ?x",
+        "SELECT ?x { VALUES ?x { 0 1 } } ORDER BY ?x LIMIT 1",
+        "VALUES ?y { 1 } OPTIONAL { VALUES ?x { 2 } }",
+        "VALUES ?y { 1 } MINUS { VALUES ?x { 1 } }",
+        "VALUES ?x { UNDEF } FILTER(BOUND(?x))",
+        "BIND(?x AS ?y)",
+        "?x <urn:x:absent>* ?y",
+    ] {
+        let text = format!("SELECT * {{ VALUES ?x {{ 1 7 }} {{ {inner} }} }}");
+        let (expected, (query, sources)) =
+            (Expected::of(&world, &text).unwrap(), world.prepare(&text));
+        for _ in 0..20 {
+            let results = run(&query, &sources, &random_plan(&query.program, &mut rng));
+            assert_eq!(expected.check(&rows(&results.unwrap())), Ok(()), "{text}");
+        }
+    }
+}
+
 /// Bottom-up, each of these makes one value, however many rows it is then joined with.
 #[test]
 fn no_plan_draws_a_random_value_twice() {
