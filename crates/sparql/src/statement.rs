@@ -1,5 +1,6 @@
 //! What a proof is a proof of.
 
+use foldhash::{HashMap, HashSet};
 use hexaproof_merkle::Hash;
 
 use crate::{Reference, Rejection};
@@ -17,6 +18,8 @@ pub struct Question {
     pub union: bool,
     /// The time at which names are resolved, in seconds from 1970. `None` is the present.
     pub at: Option<u64>,
+    /// The end of a window that starts `at`. The question is then asked of each state in the window.
+    pub until: Option<u64>,
     /// The value of `NOW()`, in milliseconds from 1970.
     pub now: u64,
     /// The seed of `RAND()`, `UUID()` and `STRUUID()`.
@@ -55,13 +58,13 @@ pub struct Statement {
 impl Question {
     /// Fails unless this is the `expected` question.
     pub fn check_is(&self, expected: &Self) -> Result<(), Rejection> {
-        let Self { query, base, graph, union, at, now, seed } = expected;
+        let Self { query, base, graph, union, at, until, now, seed } = expected;
         let parts = [
             (self.query == *query, "query"),
             (self.base == *base, "base IRI"),
             (self.graph == *graph, "graph"),
             (self.union == *union, "choice of --union"),
-            (self.at == *at, "choice of --at"),
+            (self.at == *at && self.until == *until, "choice of --at, --from or --to"),
             (self.now == *now, "time for NOW()"),
             (self.seed == *seed, "random seed"),
         ];
@@ -132,6 +135,40 @@ impl Statement {
             .iter()
             .zip(&expected.graphs)
             .try_for_each(|(proved, trusted)| proved.check_is(trusted))
+    }
+
+    /// Fails unless one state of the registry could resolve all the references in this way.
+    pub(crate) fn check_is_one_state(&self) -> Result<(), Rejection> {
+        let refuse = |why: String| Err(Rejection::OtherGraphs(why));
+        let (mut roots, mut current) = (HashMap::default(), HashMap::default());
+        for Resolution { reference, anchors } in &self.graphs {
+            let mut members = HashSet::default();
+            for Anchor { name, version, root } in anchors {
+                if !members.insert(name) {
+                    return refuse(format!("it lists {name} twice in {reference}"));
+                }
+                if *roots.entry((name, version)).or_insert(root) != root {
+                    return refuse(format!("it has two roots for {name}:{version}"));
+                }
+                if reference.version().is_none()
+                    && *current.entry(name).or_insert(version) != version
+                {
+                    return refuse(format!("it has two current versions of {name}"));
+                }
+            }
+            // A version that is named by its number may be of a graph that is newer than `at`.
+            let is_current = |other: &&Resolution| self.question.at.is_none() || other.reference.version().is_none();
+            let registered =
+                self.graphs.iter().filter(is_current).filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
+            if *reference == Reference::All
+                && let Some(hidden) = registered
+                    .flat_map(|other| &other.anchors)
+                    .find(|anchor| !members.contains(&anchor.name))
+            {
+                return refuse(format!("it leaves {} out of all", hidden.name));
+            }
+        }
+        Ok(())
     }
 
     /// Every version named, in order, with repeats.
