@@ -29,11 +29,7 @@ struct Json<Abi, Code> {
 pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
     let solc = Solc::new(root.join(&profile.solc))
         .context("cannot run solc; install Node.js and run `npm ci --ignore-scripts`")?;
-    let remappings = profile
-        .remappings
-        .iter()
-        .map(|text| text.parse())
-        .collect::<Result<Vec<Remapping>, _>>()?;
+    let remappings = profile.remappings.iter().map(|text| text.parse()).collect::<Result<Vec<Remapping>, _>>()?;
     let paths = ProjectPathsConfig::builder()
         .sources(root.join(&profile.src))
         .libs(profile.libs.iter().map(|lib| root.join(lib)))
@@ -54,13 +50,10 @@ pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
     let mut files = Files::new();
     for source in &sources {
         let name = source.file_stem().unwrap_or_default().to_string_lossy();
-        let contract =
-            output.find(source, &name).with_context(|| format!("solc did not produce {name}"))?;
+        let contract = output.find(source, &name).with_context(|| format!("solc did not produce {name}"))?;
         let json = Json {
             abi: contract.get_abi().with_context(|| format!("{name} has no ABI"))?,
-            bytecode: contract
-                .get_bytecode_bytes()
-                .with_context(|| format!("{name} has no linked bytecode"))?,
+            bytecode: contract.get_bytecode_bytes().with_context(|| format!("{name} has no linked bytecode"))?,
         };
         files.insert(format!("{name}.json"), serde_json::to_string_pretty(&json)? + "\n");
     }

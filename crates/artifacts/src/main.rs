@@ -35,8 +35,7 @@ fn main() -> ExitCode {
 fn run(check: bool) -> Result<()> {
     // Read at run time, so that checkouts which share a target directory each see their own sources.
     let package = std::env::var_os("CARGO_MANIFEST_DIR").context("run this with `cargo run`")?;
-    let root =
-        Path::new(&package).ancestors().nth(2).context("cannot find the repository's root")?;
+    let root = Path::new(&package).ancestors().nth(2).context("cannot find the repository's root")?;
     let files = compile::artifacts(root, &profile::Profile::read(root)?)?;
     let directory = root.join(DIRECTORY);
 

@@ -35,8 +35,7 @@ pub struct Profile {
 
 impl Profile {
     pub fn read(root: &Path) -> Result<Self> {
-        let text =
-            fs::read_to_string(root.join("foundry.toml")).context("cannot read foundry.toml")?;
+        let text = fs::read_to_string(root.join("foundry.toml")).context("cannot read foundry.toml")?;
         let config: Config = toml::from_str(&text).context("cannot parse foundry.toml")?;
         Ok(config.profile.default)
     }

@@ -61,8 +61,7 @@ impl Job {
 
         let mut lines: Vec<_> = tsv.split_inclusive(|&byte| byte == b'\n').skip(1).collect();
         lines.sort_unstable_by_key(|line| &line[..line.len() - 1]);
-        let checks =
-            answer.graphs().iter().fold(Checks::new(), |checks, graph| checks.root(graph.root));
+        let checks = answer.graphs().iter().fold(Checks::new(), |checks, graph| checks.root(graph.root));
         Ok(Figures {
             rows: lines.len(),
             sha256: hex::encode(Sha256::digest(lines.concat())),
@@ -77,10 +76,7 @@ impl Job {
 
 fn main() -> Result<()> {
     let job: Job = serde_json::from_reader(io::stdin())?;
-    let figures = job
-        .queries
-        .iter()
-        .map(|(name, text)| Ok((name, job.measure(text)?)))
-        .collect::<Result<BTreeMap<_, _>>>()?;
+    let figures =
+        job.queries.iter().map(|(name, text)| Ok((name, job.measure(text)?))).collect::<Result<BTreeMap<_, _>>>()?;
     Ok(serde_json::to_writer(io::stdout(), &figures)?)
 }

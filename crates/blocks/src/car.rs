@@ -20,9 +20,7 @@ impl<W: Write> CarWriter<W> {
     /// Writes the header.
     pub fn new(roots: Vec<Cid>, out: W) -> io::Result<Self> {
         let mut writer = Self(out);
-        writer.section(
-            &serde_ipld_dagcbor::to_vec(&Header { roots, version: 1 }).map_err(io::Error::other)?,
-        )?;
+        writer.section(&serde_ipld_dagcbor::to_vec(&Header { roots, version: 1 }).map_err(io::Error::other)?)?;
         Ok(writer)
     }
 
@@ -55,9 +53,7 @@ impl<R: Read> CarReader<R> {
         let mut reader = Self { input, roots: Vec::new() };
         let header = match reader.section() {
             Err(error @ Error::Storage(_)) => return Err(error),
-            section => {
-                section.ok().flatten().and_then(|bytes| serde_ipld_dagcbor::from_slice(&bytes).ok())
-            }
+            section => section.ok().flatten().and_then(|bytes| serde_ipld_dagcbor::from_slice(&bytes).ok()),
         };
         match header {
             Some(Header { roots, version: 1 }) => Ok(Self { roots, ..reader }),
@@ -75,8 +71,7 @@ impl<R: Read> CarReader<R> {
     pub fn block(&mut self) -> Result<Option<Block>, Error> {
         let Some(section) = self.section()? else { return Ok(None) };
         let mut bytes = &section[..];
-        let cid = Cid::read_bytes(&mut bytes)
-            .map_err(|_| Error::Malformed("a block has no valid CID"))?;
+        let cid = Cid::read_bytes(&mut bytes).map_err(|_| Error::Malformed("a block has no valid CID"))?;
         Block::checked(&cid, bytes.to_vec()).map(Some)
     }
 

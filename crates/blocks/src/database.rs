@@ -76,13 +76,10 @@ impl Pool {
     pub fn use_write_ahead_log(&self) -> Result<(), Error> {
         let connection = self.connection()?;
         // On a new file this lets deleted rows be handed back to the file system.
-        connection
-            .pragma_update(None, "auto_vacuum", "INCREMENTAL")
-            .map_err(|error| self.error(error))?;
+        connection.pragma_update(None, "auto_vacuum", "INCREMENTAL").map_err(|error| self.error(error))?;
         let started = Instant::now();
         let mode: String = loop {
-            match connection.pragma_update_and_check(None, "journal_mode", "WAL", |row| row.get(0))
-            {
+            match connection.pragma_update_and_check(None, "journal_mode", "WAL", |row| row.get(0)) {
                 // This raises a read lock to a write lock, for which SQLite does not apply the busy timeout.
                 Err(error)
                     if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
@@ -101,8 +98,7 @@ impl Pool {
     }
 
     fn begin(self: &Arc<Self>, statement: &str) -> Result<Transaction, Error> {
-        let transaction =
-            Transaction { connection: Some(self.connection()?), pool: Arc::clone(self) };
+        let transaction = Transaction { connection: Some(self.connection()?), pool: Arc::clone(self) };
         transaction.run(|connection| connection.execute_batch(statement))?;
         Ok(transaction)
     }
@@ -146,9 +142,7 @@ pub struct Transaction {
 impl Transaction {
     /// Whether the file has `format`. If not, it is still empty.
     pub fn has_format(&self, format: &Format) -> Result<bool, Error> {
-        let number = |query| {
-            self.run(|connection| connection.query_row(query, [], |row| row.get::<_, i32>(0)))
-        };
+        let number = |query| self.run(|connection| connection.query_row(query, [], |row| row.get::<_, i32>(0)));
         let path = || self.pool.path.clone();
         match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
             (id, found) if id == format.application_id && found == format.version => Ok(true),
@@ -181,18 +175,12 @@ impl Transaction {
         parameters: impl Params,
         decode: impl FnOnce(&Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Option<T>, Error> {
-        self.run(|connection| {
-            connection.prepare_cached(query)?.query_row(parameters, decode).optional()
-        })
+        self.run(|connection| connection.prepare_cached(query)?.query_row(parameters, decode).optional())
     }
 
     /// Runs statements, and names the file if they fail.
-    pub fn run<T>(
-        &self,
-        statements: impl FnOnce(&Connection) -> rusqlite::Result<T>,
-    ) -> Result<T, Error> {
-        let connection =
-            self.connection.as_ref().ok_or_else(|| self.error("the connection is closed"))?;
+    pub fn run<T>(&self, statements: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, Error> {
+        let connection = self.connection.as_ref().ok_or_else(|| self.error("the connection is closed"))?;
         statements(connection).map_err(|error| self.error(error))
     }
 

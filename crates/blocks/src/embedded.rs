@@ -52,24 +52,15 @@ impl EmbeddedBlocks {
     }
 
     fn locked(&self, lock: impl FnOnce(&File) -> std::io::Result<()>) -> Result<File, Error> {
-        let file = File::options()
-            .append(true)
-            .create(true)
-            .open(&self.lock)
-            .and_then(|file| lock(&file).map(|()| file));
-        file.map_err(|error| {
-            Error::Storage(format!("cannot lock {}: {error}", self.lock.display()).into())
-        })
+        let file =
+            File::options().append(true).create(true).open(&self.lock).and_then(|file| lock(&file).map(|()| file));
+        file.map_err(|error| Error::Storage(format!("cannot lock {}: {error}", self.lock.display()).into()))
     }
 
     /// Starts adding blocks. No block is collected while the writer lives, so keep it until its
     /// blocks are on the chain or pinned.
     pub fn writer(&self) -> Result<BlockWriter, Error> {
-        Ok(BlockWriter {
-            blocks: self.clone(),
-            pending: Mutex::default(),
-            _lock: self.locked(File::lock_shared)?,
-        })
+        Ok(BlockWriter { blocks: self.clone(), pending: Mutex::default(), _lock: self.locked(File::lock_shared)? })
     }
 
     /// Waits for every writer to end, and keeps new ones waiting.
@@ -79,9 +70,10 @@ impl EmbeddedBlocks {
 
     /// The datasets to keep although no version names them.
     pub fn pins(&self) -> Result<Vec<Cid>, Error> {
-        let pins: Vec<Vec<u8>> = self.pool.read()?.run(|connection| {
-            connection.prepare("SELECT cid FROM pin")?.query_map([], |row| row.get(0))?.collect()
-        })?;
+        let pins: Vec<Vec<u8>> = self
+            .pool
+            .read()?
+            .run(|connection| connection.prepare("SELECT cid FROM pin")?.query_map([], |row| row.get(0))?.collect())?;
         Ok(pins.into_iter().filter_map(|cid| cid.try_into().ok()).collect())
     }
 
@@ -89,11 +81,7 @@ impl EmbeddedBlocks {
     pub fn set_pinned(&self, cid: &Cid, pinned: bool) -> Result<(), Error> {
         let transaction = self.pool.write()?;
         transaction.execute(
-            if pinned {
-                "INSERT OR IGNORE INTO pin VALUES (?1)"
-            } else {
-                "DELETE FROM pin WHERE cid = ?1"
-            },
+            if pinned { "INSERT OR IGNORE INTO pin VALUES (?1)" } else { "DELETE FROM pin WHERE cid = ?1" },
             [cid.to_bytes()],
         )?;
         Ok(transaction.commit()?)
@@ -102,11 +90,7 @@ impl EmbeddedBlocks {
 
 impl BlockSource for EmbeddedBlocks {
     fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error> {
-        Ok(self.pool.read()?.row(
-            "SELECT bytes FROM block WHERE cid = ?1",
-            [cid.to_bytes()],
-            |row| row.get(0),
-        )?)
+        Ok(self.pool.read()?.row("SELECT bytes FROM block WHERE cid = ?1", [cid.to_bytes()], |row| row.get(0))?)
     }
 }
 
@@ -177,10 +161,7 @@ impl Collector<'_> {
                 }
             }
             unused.iter().try_for_each(|(row, _)| {
-                connection
-                    .prepare_cached("DELETE FROM block WHERE rowid = ?1")?
-                    .execute([row])
-                    .map(drop)
+                connection.prepare_cached("DELETE FROM block WHERE rowid = ?1")?.execute([row]).map(drop)
             })?;
             // Each step of this gives one free page back to the file system.
             connection.pragma_query(None, "incremental_vacuum", |_| Ok(()))?;

@@ -33,12 +33,7 @@ pub(crate) trait Backend: Send + Sync {
     fn latest(&self) -> Result<Box<dyn State>, Error>;
 
     /// Sends a transaction and waits until it is in a block.
-    fn send(
-        &self,
-        from: &Account,
-        to: TxKind,
-        input: Bytes,
-    ) -> Result<Result<Mined, Revert>, Error>;
+    fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error>;
 }
 
 /// The state at one block, whatever is mined later.

@@ -67,12 +67,7 @@ impl Chain {
     /// Makes a graph that `owner` owns, names it and publishes its version 1, in one transaction.
     ///
     /// Fails with [`Error::NameTaken`] if another graph has the name.
-    pub fn create(
-        &self,
-        owner: &Account,
-        name: &Name,
-        release: &Release,
-    ) -> Result<Published, Error> {
+    pub fn create(&self, owner: &Account, name: &Name, release: &Release) -> Result<Published, Error> {
         let Description { license, metadata } = release.description.clone();
         let call = Registry::createCall {
             name: name.to_string(),
@@ -81,9 +76,7 @@ impl Chain {
             license: license.unwrap_or_default(),
             metadata: metadata.unwrap_or_default().into(),
         };
-        let mined = self
-            .send(owner, self.registry, encode(&call))?
-            .map_err(|revert| revert.of_creation(name))?;
+        let mined = self.send(owner, self.registry, encode(&call))?.map_err(|revert| revert.of_creation(name))?;
         published(&mined)
     }
 
@@ -97,11 +90,8 @@ impl Chain {
         replaces: u64,
         release: &Release,
     ) -> Result<Published, Error> {
-        let publish = bindings::Graph::publishCall {
-            replaces,
-            root: release.root.into(),
-            cid: release.cid.clone().into(),
-        };
+        let publish =
+            bindings::Graph::publishCall { replaces, root: release.root.into(), cid: release.cid.clone().into() };
         let mut calls = vec![encode(&publish)];
         calls.extend(setters(&release.description));
         published(&self.change(owner, graph, calls)?)
@@ -110,12 +100,7 @@ impl Chain {
     /// Changes the licence, the metadata CID or both, without a new version.
     ///
     /// Fails with [`Error::NotOwner`], unless the description asks for no change.
-    pub fn describe(
-        &self,
-        owner: &Account,
-        graph: Address,
-        description: &Description,
-    ) -> Result<Receipt, Error> {
+    pub fn describe(&self, owner: &Account, graph: Address, description: &Description) -> Result<Receipt, Error> {
         Ok(receipt(&self.change(owner, graph, setters(description).collect())?))
     }
 
@@ -123,12 +108,7 @@ impl Chain {
     /// replace the offer, or withdraw it by offering to [`Address::ZERO`].
     ///
     /// Fails with [`Error::NotOwner`].
-    pub fn transfer(
-        &self,
-        owner: &Account,
-        graph: Address,
-        new_owner: Address,
-    ) -> Result<Receipt, Error> {
+    pub fn transfer(&self, owner: &Account, graph: Address, new_owner: Address) -> Result<Receipt, Error> {
         let call = bindings::Graph::transferOwnershipCall { newOwner: new_owner };
         Ok(receipt(&self.change(owner, graph, vec![encode(&call)])?))
     }
@@ -163,12 +143,7 @@ impl Chain {
         self.snapshot()?.graph_by_address(address)?.ok_or(Error::NotAGraph(address))
     }
 
-    fn send(
-        &self,
-        from: &Account,
-        to: Address,
-        input: Bytes,
-    ) -> Result<Result<Mined, Revert>, Error> {
+    fn send(&self, from: &Account, to: Address, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
         self.backend.send(from, to.into(), input)
     }
 }
@@ -186,8 +161,7 @@ fn encode(call: &impl SolCall) -> Bytes {
 fn setters(description: &Description) -> impl Iterator<Item = Bytes> {
     let Description { license, metadata } = description.clone();
     let license = license.map(|text| encode(&bindings::Graph::setLicenseCall { newLicense: text }));
-    let metadata =
-        metadata.map(|cid| encode(&bindings::Graph::setMetadataCall { newMetadata: cid.into() }));
+    let metadata = metadata.map(|cid| encode(&bindings::Graph::setMetadataCall { newMetadata: cid.into() }));
     license.into_iter().chain(metadata)
 }
 
@@ -200,14 +174,8 @@ fn published(mined: &Mined) -> Result<Published, Error> {
         .logs
         .iter()
         .find_map(|log| bindings::Graph::Published::decode_log(log).ok())
-        .ok_or_else(|| {
-            Error::UnexpectedReply("the transaction succeeded but published nothing".into())
-        })?;
-    let version = Version {
-        number: event.version,
-        root: event.root.0,
-        cid: event.cid.to_vec(),
-        time: mined.block.time,
-    };
+        .ok_or_else(|| Error::UnexpectedReply("the transaction succeeded but published nothing".into()))?;
+    let version =
+        Version { number: event.version, root: event.root.0, cid: event.cid.to_vec(), time: mined.block.time };
     Ok(Published { graph: event.address, version, receipt: receipt(mined) })
 }

@@ -46,9 +46,7 @@ pub enum Error {
     },
 
     /// The account accepted a graph that is not on offer to it.
-    #[error(
-        "`{name}` has not been offered to the account {account}; its owner must transfer it first"
-    )]
+    #[error("`{name}` has not been offered to the account {account}; its owner must transfer it first")]
     NotOffered {
         /// The graph.
         name: Name,

@@ -46,9 +46,7 @@ impl FromStr for Name {
 fn fault(text: &str) -> Option<Fault> {
     if text.is_empty() {
         Some(Fault::Empty)
-    } else if let Some(other) =
-        text.chars().find(|c| !matches!(c, 'a'..='z' | '0'..='9' | '.' | '_' | '-'))
-    {
+    } else if let Some(other) = text.chars().find(|c| !matches!(c, 'a'..='z' | '0'..='9' | '.' | '_' | '-')) {
         Some(Fault::Character(other))
     } else if text.len() > MAX_LENGTH {
         Some(Fault::Length(text.len()))

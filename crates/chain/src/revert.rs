@@ -12,9 +12,7 @@ impl Revert {
     /// Why the registry would not create `name`.
     pub fn of_creation(&self, name: &Name) -> Error {
         match RegistryErrors::abi_decode(&self.0) {
-            Ok(RegistryErrors::NameTaken(taken)) => {
-                Error::NameTaken { name: name.clone(), graph: taken.graph }
-            }
+            Ok(RegistryErrors::NameTaken(taken)) => Error::NameTaken { name: name.clone(), graph: taken.graph },
             _ => self.in_words(),
         }
     }
@@ -22,16 +20,12 @@ impl Revert {
     /// Why `graph` refused a change that only its owner may make.
     pub fn of_change(&self, graph: &Graph) -> Error {
         match GraphErrors::abi_decode(&self.0) {
-            Ok(GraphErrors::VersionConflict(conflict)) => Error::Conflict {
-                name: graph.name.clone(),
-                replaces: conflict.replaces,
-                latest: conflict.latest,
-            },
-            Ok(GraphErrors::OwnableUnauthorizedAccount(caller)) => Error::NotOwner {
-                name: graph.name.clone(),
-                account: caller.account,
-                owner: graph.owner,
-            },
+            Ok(GraphErrors::VersionConflict(conflict)) => {
+                Error::Conflict { name: graph.name.clone(), replaces: conflict.replaces, latest: conflict.latest }
+            }
+            Ok(GraphErrors::OwnableUnauthorizedAccount(caller)) => {
+                Error::NotOwner { name: graph.name.clone(), account: caller.account, owner: graph.owner }
+            }
             _ => self.in_words(),
         }
     }
@@ -39,9 +33,7 @@ impl Revert {
     /// Why `graph` would not take `account` as its new owner.
     pub fn of_acceptance(&self, graph: &Graph, account: Address) -> Error {
         match GraphErrors::abi_decode(&self.0) {
-            Ok(GraphErrors::OwnableUnauthorizedAccount(_)) => {
-                Error::NotOffered { name: graph.name.clone(), account }
-            }
+            Ok(GraphErrors::OwnableUnauthorizedAccount(_)) => Error::NotOffered { name: graph.name.clone(), account },
             _ => self.in_words(),
         }
     }
@@ -55,10 +47,7 @@ impl Revert {
                 format!("a CID has {} bytes, and the limit is {}", cid.length, cid.limit)
             }
             Ok(GraphErrors::LicenseTooLong(license)) => {
-                format!(
-                    "the licence has {} bytes, and the limit is {}",
-                    license.length, license.limit
-                )
+                format!("the licence has {} bytes, and the limit is {}", license.length, license.limit)
             }
             Ok(GraphErrors::UnknownVersion(version)) => {
                 format!("there is no version {}; the latest is {}", version.number, version.latest)

@@ -53,16 +53,13 @@ impl Snapshot {
         let Some(skip) = number.checked_sub(1) else {
             return Ok(None);
         };
-        let mut page =
-            self.call(graph.address, &bindings::Graph::versionsCall { skip, limit: 1 })?;
+        let mut page = self.call(graph.address, &bindings::Graph::versionsCall { skip, limit: 1 })?;
         Ok(page.pop().map(Version::from))
     }
 
     /// Every version of a graph, oldest first.
     pub fn history(&self, graph: &Graph) -> Result<Vec<Version>, Error> {
-        let versions = pages(0, |skip| {
-            self.call(graph.address, &bindings::Graph::versionsCall { skip, limit: PAGE })
-        })?;
+        let versions = pages(0, |skip| self.call(graph.address, &bindings::Graph::versionsCall { skip, limit: PAGE }))?;
         Ok(versions.into_iter().map(Version::from).collect())
     }
 
@@ -79,12 +76,10 @@ impl Snapshot {
 
     /// The entries of the registry's log that follow `position`; all of them for 0.
     pub fn updates_after(&self, position: u64) -> Result<Vec<Update>, Error> {
-        pages(position, |skip| {
-            self.call(self.registry, &Registry::updatesCall { skip, limit: PAGE })
-        })?
-        .into_iter()
-        .map(Update::decode)
-        .collect()
+        pages(position, |skip| self.call(self.registry, &Registry::updatesCall { skip, limit: PAGE }))?
+            .into_iter()
+            .map(Update::decode)
+            .collect()
     }
 
     /// The entries of the registry's log from `from` through `to`, in seconds since 1970.
@@ -93,22 +88,15 @@ impl Snapshot {
         let (mut earlier, mut end) = (0, self.update_count()?);
         while earlier < end {
             let middle = earlier.midpoint(end);
-            let is_earlier =
-                read(middle, 1)?.first().is_some_and(|update| update.version.time < from);
+            let is_earlier = read(middle, 1)?.first().is_some_and(|update| update.version.time < from);
             (earlier, end) = if is_earlier { (middle + 1, end) } else { (earlier, middle) };
         }
-        let within = |skip| {
-            Ok(read(skip, PAGE)?
-                .into_iter()
-                .take_while(|update| update.version.time <= to)
-                .collect())
-        };
+        let within = |skip| Ok(read(skip, PAGE)?.into_iter().take_while(|update| update.version.time <= to).collect());
         pages(earlier, within)?.into_iter().map(Update::decode).collect()
     }
 
     fn call<C: SolCall>(&self, to: Address, call: &C) -> Result<C::Return, Error> {
-        let output =
-            self.state.call(to, call.abi_encode().into())?.map_err(|revert| revert.in_words())?;
+        let output = self.state.call(to, call.abi_encode().into())?.map_err(|revert| revert.in_words())?;
         // Not the validating decoder: one owner's licence that is not UTF-8 must not make the whole list unreadable.
         C::abi_decode_returns(&output)
             .map_err(|error| Error::UnexpectedReply(format!("{} at {to}: {error}", C::SIGNATURE)))
@@ -117,11 +105,7 @@ impl Snapshot {
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("Snapshot")
-            .field("registry", &self.registry)
-            .field("block", &self.block())
-            .finish()
+        formatter.debug_struct("Snapshot").field("registry", &self.registry).field("block", &self.block()).finish()
     }
 }
 

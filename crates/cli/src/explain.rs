@@ -18,10 +18,8 @@ pub fn print(steps: &[Step], answer: &Answer, as_json: bool) -> Result<()> {
         );
     }
     let row = |step: &Step| {
-        let estimate = step
-            .estimated_rows
-            .map(|rows| format!("{rows:.*}", usize::from(rows < 9.95)))
-            .unwrap_or_default();
+        let estimate =
+            step.estimated_rows.map(|rows| format!("{rows:.*}", usize::from(rows < 9.95))).unwrap_or_default();
         vec![
             format!("{}{}", "  ".repeat(step.depth), step.operator),
             estimate,
@@ -30,9 +28,7 @@ pub fn print(steps: &[Step], answer: &Answer, as_json: bool) -> Result<()> {
         ]
     };
     let mut out = output::stdout();
-    table::write(&mut out, &["operator", "estimated rows", "rows", "pages"], || {
-        steps.iter().map(row)
-    })?;
+    table::write(&mut out, &["operator", "estimated rows", "rows", "pages"], || steps.iter().map(row))?;
     writeln!(out, "\n{} read; the proof has {bytes} bytes.", counted(pages as u64, "page"))?;
     Ok(out.flush()?)
 }

@@ -38,11 +38,7 @@ pub fn either(as_json: bool, value: &Value, text: String) -> Result<()> {
 /// further lines are indented so that they cannot pass for lines of ours.
 pub fn note(text: impl AsRef<str>) {
     progress::clear();
-    let lines: Vec<_> = text
-        .as_ref()
-        .lines()
-        .map(|line| printable(&line.replace('\t', "    ")).into_owned())
-        .collect();
+    let lines: Vec<_> = text.as_ref().lines().map(|line| printable(&line.replace('\t', "    ")).into_owned()).collect();
     // With standard error gone there is nobody to tell.
     _ = writeln!(io::stderr(), "{}", lines.join("\n    "));
 }
@@ -50,8 +46,7 @@ pub fn note(text: impl AsRef<str>) {
 /// `text` with control characters, and marks that reverse the direction of text, as escapes.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let unsafe_to_show = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
     };
     if !text.contains(unsafe_to_show) {
         return text.into();
@@ -73,11 +68,7 @@ impl FromStr for Style {
     type Err = hexaproof::Error;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        if name.eq_ignore_ascii_case("table") {
-            Ok(Self::Table)
-        } else {
-            name.parse().map(Self::Format)
-        }
+        if name.eq_ignore_ascii_case("table") { Ok(Self::Table) } else { name.parse().map(Self::Format) }
     }
 }
 
@@ -92,23 +83,23 @@ pub struct FormatOption {
 impl FormatOption {
     /// Prints each answer under a comment that names its versions, or in JSON, all in one array.
     pub fn print_timeline(&self, timeline: &Timeline, json: bool) -> Result<()> {
-        let json = self.format.map_or(json, |style| {
-            matches!(style, Style::Format(Format::Json | Format::Rdf(Syntax::JsonLd)))
-        });
+        let json = self
+            .format
+            .map_or(json, |style| matches!(style, Style::Format(Format::Json | Format::Rdf(Syntax::JsonLd))));
         if matches!(self.format, Some(Style::Format(Format::Xml | Format::Rdf(Syntax::RdfXml)))) {
             bail!("one XML document cannot hold several answers: use json, tsv or table");
         }
         for (at, answer) in timeline.answers().iter().enumerate() {
             let graphs = answer.graphs().into_iter();
             if json {
-                let graphs: Value = graphs.map(|graph| json!({ "name": graph.name, "version": graph.version, "root": graph.root.to_string() })).collect();
-                line(format!(
-                    "{}{{\"graphs\":{graphs},\"answer\":",
-                    if at == 0 { "[" } else { "}," }
-                ))?;
+                let graphs: Value = graphs
+                    .map(
+                        |graph| json!({ "name": graph.name, "version": graph.version, "root": graph.root.to_string() }),
+                    )
+                    .collect();
+                line(format!("{}{{\"graphs\":{graphs},\"answer\":", if at == 0 { "[" } else { "}," }))?;
             } else {
-                let names: Vec<_> =
-                    graphs.map(|graph| version(&graph.name, graph.version)).collect();
+                let names: Vec<_> = graphs.map(|graph| version(&graph.name, graph.version)).collect();
                 line(format!("{}# {}", if at == 0 { "" } else { "\n" }, names.join(" ")))?;
             }
             self.print(answer, json)?;
@@ -134,18 +125,14 @@ impl FormatOption {
             (Style::Table, Results::Solutions(rows)) => {
                 let header: Vec<_> = rows.variables().iter().map(ToString::to_string).collect();
                 table::write(&mut out, &header, || {
-                    rows.iter().map(|row| {
-                        row.values().map(|term| term.map(cell).unwrap_or_default()).collect()
-                    })
+                    rows.iter().map(|row| row.values().map(|term| term.map(cell).unwrap_or_default()).collect())
                 })?;
             }
             (Style::Table, Results::Graph(triples)) => {
                 table::write(&mut out, &["subject", "predicate", "object"], || {
-                    triples.iter().map(|triple| {
-                        [triple.subject.into(), triple.predicate.into(), triple.object]
-                            .map(cell)
-                            .into()
-                    })
+                    triples
+                        .iter()
+                        .map(|triple| [triple.subject.into(), triple.predicate.into(), triple.object].map(cell).into())
                 })?
             }
         }
@@ -157,8 +144,7 @@ impl FormatOption {
 fn cell(term: TermRef<'_>) -> String {
     let TermRef::Literal(literal) = term else { return term.to_string() };
     let plain = |marks: &str| {
-        !literal.value().is_empty()
-            && literal.value().chars().all(|c| c.is_ascii_digit() || marks.contains(c))
+        !literal.value().is_empty() && literal.value().chars().all(|c| c.is_ascii_digit() || marks.contains(c))
     };
     match literal.datatype() {
         xsd::INTEGER if plain("+-") => literal.value().to_owned(),
@@ -191,19 +177,14 @@ pub fn report(answer: &Answer) {
         .take(NAMED_GRAPHS)
         .map(|graph| format!("{} (root {})", version(&graph.name, graph.version), graph.root))
         .collect();
-    names.extend(
-        (graphs.len() > NAMED_GRAPHS).then(|| format!("and {} more", graphs.len() - NAMED_GRAPHS)),
-    );
+    names.extend((graphs.len() > NAMED_GRAPHS).then(|| format!("and {} more", graphs.len() - NAMED_GRAPHS)));
     let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
     let (basis, unchecked) = match answer.basis() {
         Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
         Basis::Roots { names_checked: true, .. } => {
             ("the given roots".to_owned(), Some("the versions, and whether they are current"))
         }
-        _ => (
-            "the given roots".to_owned(),
-            Some("the graphs' names and versions, and whether they are current"),
-        ),
+        _ => ("the given roots".to_owned(), Some("the graphs' names and versions, and whether they are current")),
     };
     note(format!(
         "Verified {size} from {names} against {basis}; the proof is {}.",
@@ -211,10 +192,7 @@ pub fn report(answer: &Answer) {
     ));
     unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
     answer.newer_versions().iter().for_each(|newer| {
-        note(format!(
-            "Stale: the answer does not use {}, which is current.",
-            version(&newer.name, newer.version)
-        ))
+        note(format!("Stale: the answer does not use {}, which is current.", version(&newer.name, newer.version)))
     });
     if answer.is_one_of_several() {
         note(
@@ -231,10 +209,9 @@ pub fn report(answer: &Answer) {
 /// Says what a proof from elsewhere is a proof of.
 pub fn report_question(answer: &Answer) {
     note(format!("Query:\n{}", answer.query().trim()));
-    let mut terms =
-        vec![answer.asked_of().map_or("its FROM graphs, or else all graphs".to_owned(), |graph| {
-            format!("--graph {graph}")
-        })];
+    let mut terms = vec![
+        answer.asked_of().map_or("its FROM graphs, or else all graphs".to_owned(), |graph| format!("--graph {graph}")),
+    ];
     terms.extend(answer.is_union().then(|| "--union".to_owned()));
     terms.extend(answer.at().map(|at| match answer.until() {
         Some(until) => format!("--from {} --to {}", show_time(at), show_time(until)),
@@ -243,9 +220,6 @@ pub fn report_question(answer: &Answer) {
     terms.extend(answer.base().map(|base| format!("--base {base}")));
     note(format!("Asked of: {}", terms.join(" ")));
     if let Some(now) = answer.now() {
-        note(format!(
-            "Whoever asked chose the time of NOW(), {}, and the random values.",
-            show_time(now)
-        ));
+        note(format!("Whoever asked chose the time of NOW(), {}, and the random values.", show_time(now)));
     }
 }

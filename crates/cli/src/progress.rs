@@ -15,8 +15,7 @@ static BAR: Mutex<Option<(Stage, ProgressBar)>> = Mutex::new(None);
 pub fn shown(client: Client) -> Client {
     let started = Instant::now();
     if io::stderr().is_terminal() {
-        client
-            .with_progress(move |progress| _ = (started.elapsed() > DELAY).then(|| show(progress)))
+        client.with_progress(move |progress| _ = (started.elapsed() > DELAY).then(|| show(progress)))
     } else {
         client
     }

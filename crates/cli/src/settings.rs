@@ -30,19 +30,11 @@ struct Config {
 impl Settings {
     pub fn client(&self) -> Result<Client> {
         let default_home = || Some(dirs::data_dir()?.join("hexaproof"));
-        let home = self
-            .home
-            .clone()
-            .or_else(default_home)
-            .context("this platform has no data directory: give --home")?;
+        let home =
+            self.home.clone().or_else(default_home).context("this platform has no data directory: give --home")?;
         let file = home.join("config.toml");
         let config: Config = match fs::read_to_string(&file) {
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
-                ) =>
-            {
+            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
                 Ok(Config::default())
             }
             Err(error) => Err(anyhow::Error::from(error)),

@@ -18,17 +18,15 @@ pub fn write<R: Iterator<Item = Vec<String>>>(
     let header: Vec<_> = header.iter().map(|title| title.as_ref().to_owned()).collect();
     let mut widths = vec![0; header.len()];
     for row in [header.clone()].into_iter().chain(rows()) {
-        widths
-            .iter_mut()
-            .zip(&row)
-            .for_each(|(width, cell)| *width = printable(cell).width().clamp(*width, MAX_WIDTH));
+        widths.iter_mut().zip(&row).for_each(|(width, cell)| *width = printable(cell).width().clamp(*width, MAX_WIDTH));
     }
     let rule = widths.iter().map(|&width| "─".repeat(width)).collect();
     for row in [header, rule].into_iter().chain(rows()) {
-        let padded =
-            row.iter().map(|cell| printable(cell)).zip(&widths).map(|(cell, width)| {
-                format!("{cell}{:1$}  ", "", width.saturating_sub(cell.width()))
-            });
+        let padded = row
+            .iter()
+            .map(|cell| printable(cell))
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell}{:1$}  ", "", width.saturating_sub(cell.width())));
         writeln!(out, "{}", padded.collect::<String>().trim_end())?;
     }
     Ok(())

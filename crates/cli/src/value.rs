@@ -7,8 +7,7 @@ use jiff::{SignedDuration, Timestamp, civil};
 
 /// Parses `256M`, `256MB`, `1.5GiB` and the like. Units are powers of 1,024.
 pub fn size(text: &str) -> Result<usize, String> {
-    let (number, unit) =
-        text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
     let shift = match unit.to_ascii_lowercase().as_str() {
         "b" => Some(0),
         "k" | "kb" | "kib" => Some(10),
@@ -16,12 +15,7 @@ pub fn size(text: &str) -> Result<usize, String> {
         "g" | "gb" | "gib" => Some(30),
         _ => None,
     };
-    let bytes = number
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .zip(shift)
-        .map(|(number, shift)| number * f64::from(1 << shift));
+    let bytes = number.trim().parse::<f64>().ok().zip(shift).map(|(number, shift)| number * f64::from(1 << shift));
     bytes
         .filter(|&bytes| bytes >= 1.0)
         .map(|bytes| bytes as usize)
@@ -37,13 +31,7 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 
 /// Parses `2026-03-01T12:00:00Z`, a date or a time without a zone (in UTC), seconds from 1970, or `now`.
 pub fn time(text: &str) -> Result<SystemTime, String> {
-    let in_utc = || {
-        text.parse::<civil::DateTime>()
-            .ok()?
-            .to_zoned(TimeZone::UTC)
-            .ok()
-            .map(|time| time.timestamp())
-    };
+    let in_utc = || text.parse::<civil::DateTime>().ok()?.to_zoned(TimeZone::UTC).ok().map(|time| time.timestamp());
     // Fewer digits are more likely a year or a date than a time in the 1970s.
     let seconds = || {
         text.strip_prefix('@')
@@ -52,26 +40,19 @@ pub fn time(text: &str) -> Result<SystemTime, String> {
             .ok()
             .and_then(|seconds| Timestamp::from_second(seconds).ok())
     };
-    let time = if text == "now" {
-        Some(Timestamp::now())
-    } else {
-        seconds().or_else(|| text.parse().ok()).or_else(in_utc)
-    };
-    time.map(SystemTime::from)
-        .ok_or_else(|| "write a time such as 2026-03-01T12:00:00Z, 2026-03-01 or now".to_owned())
+    let time =
+        if text == "now" { Some(Timestamp::now()) } else { seconds().or_else(|| text.parse().ok()).or_else(in_utc) };
+    time.map(SystemTime::from).ok_or_else(|| "write a time such as 2026-03-01T12:00:00Z, 2026-03-01 or now".to_owned())
 }
 
 /// Like [`time`], but a date stands for its last second.
 pub fn end_time(text: &str) -> Result<SystemTime, String> {
-    let is_date = text.parse::<civil::Date>().is_ok()
-        && text.len() <= "2026-03-01".len()
-        && text.contains('-');
+    let is_date = text.parse::<civil::Date>().is_ok() && text.len() <= "2026-03-01".len() && text.contains('-');
     time(text).map(|time| time + Duration::from_secs(if is_date { 86_399 } else { 0 }))
 }
 
 pub fn show_time(time: SystemTime) -> String {
-    Timestamp::try_from(time)
-        .map_or_else(|_| "after the year 9999".to_owned(), |time| time.to_string())
+    Timestamp::try_from(time).map_or_else(|_| "after the year 9999".to_owned(), |time| time.to_string())
 }
 
 pub fn show_size(bytes: u64) -> String {

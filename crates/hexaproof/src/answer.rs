@@ -47,8 +47,7 @@ impl Answer {
 
     /// The rows of a `SELECT` query. Other forms have none.
     pub fn rows(&self) -> impl Iterator<Item = Solution<'_>> {
-        let solutions =
-            if let Results::Solutions(solutions) = self.results() { Some(solutions) } else { None };
+        let solutions = if let Results::Solutions(solutions) = self.results() { Some(solutions) } else { None };
         solutions.into_iter().flat_map(|solutions| solutions.iter())
     }
 
@@ -129,13 +128,11 @@ impl Answer {
     /// Whether nothing was found in a graph that has statements only in its named graphs, so that
     /// [`Query::union`](crate::Query::union) may be what was meant.
     pub fn suggests_union(&self) -> bool {
-        let is_zero =
-            |term: TermRef<'_>| matches!(term, TermRef::Literal(literal) if literal.value() == "0");
+        let is_zero = |term: TermRef<'_>| matches!(term, TermRef::Literal(literal) if literal.value() == "0");
         self.has_only_named_graphs
             && match self.results() {
                 Results::Solutions(rows) => {
-                    rows.iter().len() <= 1
-                        && rows.iter().all(|row| row.values().flatten().all(is_zero))
+                    rows.iter().len() <= 1 && rows.iter().all(|row| row.values().flatten().all(is_zero))
                 }
                 Results::Boolean(found) => !found,
                 Results::Graph(triples) => triples.iter().next().is_none(),
@@ -167,12 +164,7 @@ impl Answer {
         self.write_results(library, format == Format::Spreadsheet, out).map_err(Error::Write)
     }
 
-    fn write_results(
-        &self,
-        format: QueryResultsFormat,
-        for_spreadsheet: bool,
-        mut out: impl Write,
-    ) -> io::Result<()> {
+    fn write_results(&self, format: QueryResultsFormat, for_spreadsheet: bool, mut out: impl Write) -> io::Result<()> {
         fn write_row<'a>(
             writer: &mut WriterSolutionsSerializer<impl Write>,
             row: impl Iterator<Item = (&'a Variable, TermRef<'a>)>,
@@ -182,9 +174,7 @@ impl Answer {
                 return writer.serialize(row);
             }
             let cells: Vec<_> = row
-                .map(|(variable, term)| {
-                    (variable, defused(term).map_or_else(|| term.into_owned(), Into::into))
-                })
+                .map(|(variable, term)| (variable, defused(term).map_or_else(|| term.into_owned(), Into::into)))
                 .collect();
             writer.serialize(cells.iter().map(|(variable, term)| (*variable, term)))
         }
@@ -196,10 +186,8 @@ impl Answer {
         let mut out = match self.results() {
             Results::Boolean(value) => serializer.serialize_boolean_to_writer(out, *value)?,
             Results::Solutions(rows) => {
-                let mut writer =
-                    serializer.serialize_solutions_to_writer(out, rows.variables().to_vec())?;
-                rows.iter()
-                    .try_for_each(|row| write_row(&mut writer, row.iter(), for_spreadsheet))?;
+                let mut writer = serializer.serialize_solutions_to_writer(out, rows.variables().to_vec())?;
+                rows.iter().try_for_each(|row| write_row(&mut writer, row.iter(), for_spreadsheet))?;
                 writer.finish()?
             }
             Results::Graph(triples) => {
@@ -208,11 +196,7 @@ impl Answer {
                 for triple in triples.iter() {
                     write_row(
                         &mut writer,
-                        columns.iter().zip([
-                            triple.subject.into(),
-                            triple.predicate.into(),
-                            triple.object,
-                        ]),
+                        columns.iter().zip([triple.subject.into(), triple.predicate.into(), triple.object]),
                         for_spreadsheet,
                     )?;
                 }

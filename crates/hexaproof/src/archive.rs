@@ -36,21 +36,13 @@ impl Client {
     ) -> Result<(), Error> {
         let mut extra = Vec::new();
         if license.is_some() || metadata.is_some() {
-            let about = serde_ipld_dagcbor::to_vec(&About {
-                license,
-                metadata,
-                description: ABOUT_VERSION,
-            })
-            .map_err(Error::invalid)?;
+            let about = serde_ipld_dagcbor::to_vec(&About { license, metadata, description: ABOUT_VERSION })
+                .map_err(Error::invalid)?;
             extra.push(Block::new(DAG_CBOR, about));
         }
-        let roots =
-            [*dataset.cid()].into_iter().chain(extra.iter().map(|about| *about.cid())).collect();
+        let roots = [*dataset.cid()].into_iter().chain(extra.iter().map(|about| *about.cid())).collect();
         extra.extend(
-            metadata
-                .map(|cid| self.store.block(&cid))
-                .transpose()
-                .map_err(|error| Error::reading(label, error))?,
+            metadata.map(|cid| self.store.block(&cid)).transpose().map_err(|error| Error::reading(label, error))?,
         );
         let mut car = CarWriter::new(roots, out).map_err(Error::Write)?;
         extra.iter().try_for_each(|block| car.write(block)).map_err(Error::Write)?;
@@ -60,9 +52,7 @@ impl Client {
                 return Ok(false);
             }
             count();
-            car.write(&self.store.block(cid)?)
-                .map(|()| true)
-                .map_err(|cause| Stopped::Visitor(Error::Write(cause)))
+            car.write(&self.store.block(cid)?).map(|()| true).map_err(|cause| Stopped::Visitor(Error::Write(cause)))
         };
         dataset.walk(&mut write).map_err(|stopped| stopped.reading(label))?;
         car.finish().map_err(Error::Write)
@@ -73,8 +63,7 @@ impl Client {
     pub fn import(&self, name: &str, car: Input) -> Result<Published, Error> {
         let claim = self.claim(name)?;
         let (file, reader) = input::open_binary(car)?;
-        let refused =
-            |error: merkle::Error| Error::Invalid(format!("cannot import {file}: {error}"));
+        let refused = |error: merkle::Error| Error::Invalid(format!("cannot import {file}: {error}"));
         let mut car = CarReader::new(BufReader::with_capacity(1 << 16, reader)).map_err(refused)?;
         let writer = self.blocks.writer().map_err(Error::storing)?;
         let mut read = 0;
@@ -85,32 +74,21 @@ impl Client {
         }
         writer.flush().map_err(Error::storing)?;
 
-        let root = car
-            .roots()
-            .first()
-            .ok_or(merkle::Error::Malformed("it names no root"))
-            .map_err(refused)?;
-        let dataset =
-            Dataset::open(&self.store, root).map_err(|error| Error::reading(&file, error))?;
+        let root = car.roots().first().ok_or(merkle::Error::Malformed("it names no root")).map_err(refused)?;
+        let dataset = Dataset::open(&self.store, root).map_err(|error| Error::reading(&file, error))?;
         self.check_dataset(&dataset, &file)?;
-        let description =
-            car.roots().get(1).map(|cid| self.description(cid)).transpose().map_err(refused)?;
+        let description = car.roots().get(1).map(|cid| self.description(cid)).transpose().map_err(refused)?;
         self.anchor(claim, &dataset, description.unwrap_or_default())
     }
 
     fn description(&self, cid: &Cid) -> Result<Description, merkle::Error> {
         let about = serde_ipld_dagcbor::from_slice(self.store.block(cid)?.bytes());
-        let About { license, metadata, description } = about.map_err(|_| {
-            merkle::Error::Malformed("its second root is not a graph's description")
-        })?;
+        let About { license, metadata, description } =
+            about.map_err(|_| merkle::Error::Malformed("its second root is not a graph's description"))?;
         if description != ABOUT_VERSION {
-            return Err(merkle::Error::NewerFormat {
-                what: "the graph's description",
-                found: description,
-            });
+            return Err(merkle::Error::NewerFormat { what: "the graph's description", found: description });
         }
-        let metadata =
-            metadata.map(|cid| self.store.block(&cid).map(|_| cid.to_bytes())).transpose()?;
+        let metadata = metadata.map(|cid| self.store.block(&cid).map(|_| cid.to_bytes())).transpose()?;
         Ok(Description { license, metadata })
     }
 }

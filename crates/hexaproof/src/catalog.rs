@@ -80,12 +80,7 @@ pub struct Info {
 
 fn version(version: chain::Version) -> Version {
     let time = time(version.time);
-    Version {
-        number: version.number,
-        root: Root(version.root),
-        cid: Cid::try_from(version.cid).ok(),
-        time,
-    }
+    Version { number: version.number, root: Root(version.root), cid: Cid::try_from(version.cid).ok(), time }
 }
 
 fn graph(graph: chain::Graph) -> Graph {
@@ -109,9 +104,7 @@ impl Client {
     /// Describes `name`, which is `NAME`, `NAME:VERSION`, an address or `ipfs://CID`.
     pub fn info(&self, name: &str) -> Result<Info, Error> {
         let (reference, resolver) = (reference(name)?, self.resolver()?);
-        let contents = self
-            .open_version(&resolver.locate_one(&reference)?)
-            .map(|source| Contents::of(&source.dataset));
+        let contents = self.open_version(&resolver.locate_one(&reference)?).map(|source| Contents::of(&source.dataset));
         if let Reference::Ipfs(_) = reference {
             return Ok(Info { registered: None, contents: Ok(contents?) });
         }
@@ -122,11 +115,8 @@ impl Client {
 
     /// The metadata file of the graph `name`, as it was given, if it has one.
     pub fn metadata(&self, name: &str) -> Result<Option<Vec<u8>>, Error> {
-        let block = |cid| {
-            self.store
-                .block(&cid)
-                .map_err(|error| Error::reading(format!("the metadata of {name}"), error))
-        };
+        let block =
+            |cid| self.store.block(&cid).map_err(|error| Error::reading(format!("the metadata of {name}"), error));
         graph(self.resolver()?.graph(&reference(name)?)?)
             .metadata
             .map(|cid| Ok(block(cid)?.bytes().to_vec()))
@@ -146,10 +136,7 @@ impl Client {
     /// owner can offer it to another, or withdraw the offer with [`Address::ZERO`].
     pub fn transfer(&self, name: &str, new_owner: Address) -> Result<(), Error> {
         let graph = self.resolver()?.graph(&reference(name)?)?;
-        self.chain
-            .transfer(&self.account()?, graph.address, new_owner)
-            .map(drop)
-            .map_err(Error::chain)
+        self.chain.transfer(&self.account()?, graph.address, new_owner).map(drop).map_err(Error::chain)
     }
 
     /// Takes the graph `name`, which its owner has offered to this account.

@@ -22,19 +22,14 @@ const PREFIXES: [(&str, &str); 5] = [
 fn term(name: &str) -> NamedNode {
     let (prefix, local) = name.split_once(':').unwrap_or_default();
     NamedNode::new_unchecked(
-        PREFIXES
-            .iter()
-            .find(|known| known.0 == prefix)
-            .map_or(name.to_owned(), |known| format!("{}{local}", known.1)),
+        PREFIXES.iter().find(|known| known.0 == prefix).map_or(name.to_owned(), |known| format!("{}{local}", known.1)),
     )
 }
 
 /// A licence is an IRI, an SPDX identifier, or just text.
 fn license(text: &str) -> Term {
-    let is_identifier =
-        text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-+".contains(&byte));
-    let iri =
-        if is_identifier { format!("https://spdx.org/licenses/{text}") } else { text.to_owned() };
+    let is_identifier = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-+".contains(&byte));
+    let iri = if is_identifier { format!("https://spdx.org/licenses/{text}") } else { text.to_owned() };
     NamedNode::new(iri).map_or_else(|_| Literal::from(text).into(), Term::from)
 }
 
@@ -46,20 +41,15 @@ impl Client {
         let contents = info.contents?;
         let data = format!("ipfs://{}", contents.cid);
         let located = self.resolver()?.locate_one(&reference(&data)?)?;
-        let Statistics { subjects, predicates, objects } = self
-            .open_version(&located)?
-            .dataset
-            .statistics()
-            .map_err(|error| Error::reading(graph, error))?;
+        let Statistics { subjects, predicates, objects } =
+            self.open_version(&located)?.dataset.statistics().map_err(|error| Error::reading(graph, error))?;
 
-        let version_iri =
-            |name: &str, number: u64| NamedNode::new_unchecked(format!("dkg:{name}:{number}"));
+        let version_iri = |name: &str, number: u64| NamedNode::new_unchecked(format!("dkg:{name}:{number}"));
         let dataset = info.registered.as_ref().map_or_else(
             || NamedNode::new_unchecked(&data),
             |(graph, version)| version_iri(&graph.name, version.number),
         );
-        let count =
-            |count: u64| Term::from(Literal::new_typed_literal(count.to_string(), xsd::INTEGER));
+        let count = |count: u64| Term::from(Literal::new_typed_literal(count.to_string(), xsd::INTEGER));
         let text = |text: String| Term::from(Literal::from(text));
         let mut facts: Vec<(&str, Term)> = vec![
             (rdf::TYPE.as_str(), term("void:Dataset").into()),
@@ -74,31 +64,19 @@ impl Client {
             facts.extend([
                 ("dct:title", text(graph.name.clone())),
                 ("dcat:version", text(version.number.to_string())),
-                (
-                    "dcat:isVersionOf",
-                    NamedNode::new_unchecked(format!("dkg:{}", graph.name)).into(),
-                ),
-                (
-                    "dct:issued",
-                    Literal::new_typed_literal(show_time(seconds(version.time)), xsd::DATE_TIME)
-                        .into(),
-                ),
-                (
-                    "dct:publisher",
-                    NamedNode::new_unchecked(format!("ethereum:{}", graph.owner)).into(),
-                ),
-                (
-                    "dct:source",
-                    NamedNode::new_unchecked(format!("ethereum:{}", graph.address)).into(),
-                ),
+                ("dcat:isVersionOf", NamedNode::new_unchecked(format!("dkg:{}", graph.name)).into()),
+                ("dct:issued", Literal::new_typed_literal(show_time(seconds(version.time)), xsd::DATE_TIME).into()),
+                ("dct:publisher", NamedNode::new_unchecked(format!("ethereum:{}", graph.owner)).into()),
+                ("dct:source", NamedNode::new_unchecked(format!("ethereum:{}", graph.address)).into()),
             ]);
-            facts.extend((version.number > 1).then(|| {
-                ("dcat:previousVersion", version_iri(&graph.name, version.number - 1).into())
-            }));
+            facts.extend(
+                (version.number > 1)
+                    .then(|| ("dcat:previousVersion", version_iri(&graph.name, version.number - 1).into())),
+            );
             facts.extend(graph.license.as_deref().map(|text| ("dct:license", license(text))));
-            facts.extend(graph.metadata.map(|cid| {
-                ("rdfs:seeAlso", NamedNode::new_unchecked(format!("ipfs://{cid}")).into())
-            }));
+            facts.extend(
+                graph.metadata.map(|cid| ("rdfs:seeAlso", NamedNode::new_unchecked(format!("ipfs://{cid}")).into())),
+            );
         }
         let distribution = BlankNode::new_unchecked("blocks");
         facts.push(("dcat:distribution", distribution.clone().into()));
@@ -108,9 +86,7 @@ impl Client {
         ];
 
         let mut writer = RdfWriter::with_prefixes(syntax, &PREFIXES, out)?;
-        for (subject, facts) in
-            [(NamedOrBlankNode::from(dataset), facts), (distribution.into(), blocks.into())]
-        {
+        for (subject, facts) in [(NamedOrBlankNode::from(dataset), facts), (distribution.into(), blocks.into())] {
             for (predicate, object) in facts {
                 writer.write(
                     Triple::new(subject.clone(), term(predicate), object)

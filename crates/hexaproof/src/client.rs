@@ -29,24 +29,13 @@ impl Client {
     /// Opens the folder `home`, or makes it.
     pub fn open(home: impl AsRef<Path>) -> Result<Self, Error> {
         let home = home.as_ref();
-        let home =
-            fs::create_dir_all(home).and_then(|()| std::path::absolute(home)).map_err(|error| {
-                Error::Storage(Opaque::new(format!(
-                    "cannot use {} as a home: {error}",
-                    home.display()
-                )))
-            })?;
+        let home = fs::create_dir_all(home).and_then(|()| std::path::absolute(home)).map_err(|error| {
+            Error::Storage(Opaque::new(format!("cannot use {} as a home: {error}", home.display())))
+        })?;
         let chain = Chain::embedded(home.join("chain")).map_err(Error::chain)?;
         let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
         let store = Store::new(Arc::new(blocks.clone()), CACHE_BYTES);
-        Ok(Self {
-            home,
-            chain,
-            blocks,
-            store,
-            progress: Reporter::default(),
-            account: "default".to_owned(),
-        })
+        Ok(Self { home, chain, blocks, store, progress: Reporter::default(), account: "default".to_owned() })
     }
 
     /// Sends transactions from the account called `name`, in place of `default`.

@@ -58,9 +58,7 @@ pub enum Error {
         first: String,
     },
     /// Another writer published first. Nothing was changed.
-    #[error(
-        "conflict: someone else published version {latest} of {name} meanwhile; nothing was changed, so try again"
-    )]
+    #[error("conflict: someone else published version {latest} of {name} meanwhile; nothing was changed, so try again")]
     Conflict {
         /// The graph.
         name: String,
@@ -137,15 +135,9 @@ impl Error {
 
     pub(crate) fn chain(error: chain::Error) -> Self {
         match error {
-            chain::Error::Conflict { name, latest, .. } => {
-                Self::Conflict { name: name.to_string(), latest }
-            }
-            chain::Error::NameTaken { name, .. } => {
-                Self::Conflict { name: name.to_string(), latest: 1 }
-            }
-            chain::Error::Database(_) | chain::Error::Io { .. } => {
-                Self::Storage(Opaque::new(error))
-            }
+            chain::Error::Conflict { name, latest, .. } => Self::Conflict { name: name.to_string(), latest },
+            chain::Error::NameTaken { name, .. } => Self::Conflict { name: name.to_string(), latest: 1 },
+            chain::Error::Database(_) | chain::Error::Io { .. } => Self::Storage(Opaque::new(error)),
             _ => Self::Chain(Opaque::new(error)),
         }
     }
@@ -185,17 +177,12 @@ impl Error {
                 .iter()
                 .find(|source| Some(source.dataset.root()) == root)
                 .or(sources.first().filter(|_| sources.len() == 1));
-            known.map_or("one of the graphs".to_owned(), |source| {
-                crate::resolve::label(&source.name, source.version)
-            })
+            known.map_or("one of the graphs".to_owned(), |source| crate::resolve::label(&source.name, source.version))
         };
         match error {
-            sparql::Error::Syntax(error) => Self::Syntax {
-                file: file.to_owned(),
-                line: error.line,
-                column: error.column,
-                message: error.message,
-            },
+            sparql::Error::Syntax(error) => {
+                Self::Syntax { file: file.to_owned(), line: error.line, column: error.column, message: error.message }
+            }
             sparql::Error::Reference(_) | sparql::Error::Unsupported(_) => Self::invalid(error),
             sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
             sparql::Error::Data(error) => Self::reading(blamed(None), error),

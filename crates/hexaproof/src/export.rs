@@ -57,21 +57,14 @@ impl Client {
         match format {
             Export::Rdf(syntax) => self.write_rdf(&dataset, &label, syntax, out),
             Export::Car => {
-                let registered =
-                    self.info(graph)?.registered.map(|(graph, _)| (graph.license, graph.metadata));
+                let registered = self.info(graph)?.registered.map(|(graph, _)| (graph.license, graph.metadata));
                 let (license, metadata) = registered.unwrap_or_default();
                 self.write_car(&dataset, &label, license, metadata, out)
             }
         }
     }
 
-    fn write_rdf(
-        &self,
-        dataset: &Dataset,
-        label: &str,
-        syntax: Syntax,
-        out: impl Write,
-    ) -> Result<(), Error> {
+    fn write_rdf(&self, dataset: &Dataset, label: &str, syntax: Syntax, out: impl Write) -> Result<(), Error> {
         if dataset.named_statements() > 0 && !syntax.holds_named_graphs() {
             return Err(Error::Invalid(format!(
                 "{label} has named graphs, which {syntax} cannot hold: use nq, trig or jsonld"

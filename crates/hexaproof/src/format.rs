@@ -58,13 +58,9 @@ impl FromStr for Syntax {
 
     /// Parses a syntax's name or one of its file extensions, in any case.
     fn from_str(name: &str) -> Result<Self, Error> {
-        let found = SYNTAXES
-            .iter()
-            .find(|(.., names)| names.iter().any(|known| known.eq_ignore_ascii_case(name)));
+        let found = SYNTAXES.iter().find(|(.., names)| names.iter().any(|known| known.eq_ignore_ascii_case(name)));
         found.map(|found| found.0).ok_or_else(|| {
-            Error::Invalid(format!(
-                "{name:?} is not an RDF syntax: use ttl, trig, nt, nq, rdf or jsonld"
-            ))
+            Error::Invalid(format!("{name:?} is not an RDF syntax: use ttl, trig, nt, nq, rdf or jsonld"))
         })
     }
 }

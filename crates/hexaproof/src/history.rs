@@ -57,28 +57,23 @@ impl Timeline {
             version => return Err(Rejection::NewerFormat(version).into()),
         }
         let limits = checks.limits.start();
-        let first =
-            Proof::from_bytes({ input }.bytes().map_err(Rejection::from)?, &limits)?.statement;
+        let first = Proof::from_bytes({ input }.bytes().map_err(Rejection::from)?, &limits)?.statement;
         if first.question.until.is_none() {
             return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
         }
-        let miscounted = || {
-            Rejection::OtherGraphs(
-                "it does not have one answer for each version in its window".to_owned(),
-            )
-        };
+        let miscounted =
+            || Rejection::OtherGraphs("it does not have one answer for each version in its window".to_owned());
         let mut states = trust(&first)?.map(Vec::into_iter);
         let (mut answers, mut limits) = (Vec::new(), limits);
         while !input.0.is_empty() {
-            let answer =
-                check(input.bytes().map_err(Rejection::from)?, checks, &limits, |claimed| {
-                    claimed.question.check_is(&first.question)?;
-                    let graphs = states
-                        .as_mut()
-                        .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
-                        .ok_or_else(miscounted)?;
-                    Ok(Trusted { graphs, basis, stale: Vec::new() })
-                })?;
+            let answer = check(input.bytes().map_err(Rejection::from)?, checks, &limits, |claimed| {
+                claimed.question.check_is(&first.question)?;
+                let graphs = states
+                    .as_mut()
+                    .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
+                    .ok_or_else(miscounted)?;
+                Ok(Trusted { graphs, basis, stale: Vec::new() })
+            })?;
             limits.memory = limits.memory.saturating_sub(answer.verified.memory());
             answers.push(answer);
         }
@@ -94,8 +89,7 @@ impl Timeline {
 /// whether those are all the versions of the window.
 pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
     checks.require_roots()?;
-    let mut timeline =
-        Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_| Ok(None))?;
+    let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_| Ok(None))?;
     let names_checked = checks.check_roots(timeline.resolutions())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)
@@ -104,12 +98,7 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
 impl Resolver {
     /// Each state that `references` were in from `from` through `to`, oldest first. A state in which
     /// a named graph did not exist yet is left out.
-    fn states(
-        &self,
-        references: &[Reference],
-        from: u64,
-        to: u64,
-    ) -> Result<Vec<Vec<Vec<Located>>>, Error> {
+    fn states(&self, references: &[Reference], from: u64, to: u64) -> Result<Vec<Vec<Vec<Located>>>, Error> {
         let before = |reference| match self.locate(reference, Some(from.saturating_sub(1))) {
             Err(Error::NotYet { .. }) => Ok(Vec::new()),
             located => located,
@@ -128,9 +117,7 @@ impl Resolver {
         for update in self.snapshot.updates_between(from, to).map_err(Error::chain)? {
             let (time, located) = (update.version.time, Located::new(&update.name, update.version));
             let mut matters = false;
-            for ((reference, followed), versions) in
-                references.iter().zip(&followed).zip(&mut state)
-            {
+            for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {
                 if reference.is_collection() || *followed == Some(update.graph) {
                     matters = true;
                     match versions.iter_mut().find(|version| version.name == located.name) {
@@ -155,52 +142,34 @@ impl Resolver {
 impl Client {
     /// Answers `query` for each version that was current at some time from `from` through `to`. If it
     /// reads several graphs, there is an answer for each combination that was.
-    pub fn query_timeline(
-        &self,
-        query: &Query,
-        from: SystemTime,
-        to: SystemTime,
-    ) -> Result<Timeline, Error> {
+    pub fn query_timeline(&self, query: &Query, from: SystemTime, to: SystemTime) -> Result<Timeline, Error> {
         if to < from {
             return Err(Error::invalid("the window ends before it starts"));
         }
         let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
         let prepared = query.prepare(Some(from), Some(to))?;
         let resolver = self.resolver()?;
-        let (states, block) =
-            (resolver.states(prepared.references(), from, to)?, resolver.snapshot.block().number);
+        let (states, block) = (resolver.states(prepared.references(), from, to)?, resolver.snapshot.block().number);
         if states.is_empty() {
             return Err(Error::invalid(
                 "no version was current in that window: it ends before the first was published",
             ));
         }
-        let answer = |state: &Vec<_>| {
-            self.prove_at(query, &prepared, state, &limits)?.verify(block, &limits)
-        };
+        let answer = |state: &Vec<_>| self.prove_at(query, &prepared, state, &limits)?.verify(block, &limits);
         Ok(Timeline { answers: states.iter().map(answer).collect::<Result<_, _>>()? })
     }
 
     /// Checks a timeline's proof against the chain: it must have every version of its window.
     pub fn verify_timeline(&self, proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
         let resolver = self.resolver()?;
-        let timeline = Timeline::check(
-            proof,
-            checks,
-            Basis::Chain { block: resolver.snapshot.block().number },
-            |first| {
+        let timeline =
+            Timeline::check(proof, checks, Basis::Chain { block: resolver.snapshot.block().number }, |first| {
                 let Question { at, until, .. } = first.question;
-                let references: Vec<_> =
-                    first.graphs.iter().map(|resolution| resolution.reference.clone()).collect();
-                let states = resolver
-                    .states(&references, at.unwrap_or(0), until.unwrap_or(0))
-                    .map_err(Error::into_rejection)?;
-                states
-                    .iter()
-                    .map(|state| self.resolutions(&references, state))
-                    .collect::<Result<_, _>>()
-                    .map(Some)
-            },
-        )?;
+                let references: Vec<_> = first.graphs.iter().map(|resolution| resolution.reference.clone()).collect();
+                let states =
+                    resolver.states(&references, at.unwrap_or(0), until.unwrap_or(0)).map_err(Error::into_rejection)?;
+                states.iter().map(|state| self.resolutions(&references, state)).collect::<Result<_, _>>().map(Some)
+            })?;
         checks.check_any_roots(timeline.resolutions())?;
         Ok(timeline)
     }
@@ -214,24 +183,17 @@ impl Client {
         mut visit: impl FnMut(QuadRef<'_>, bool) -> std::io::Result<()>,
     ) -> Result<(), Error> {
         let resolver = self.resolver()?;
-        let (old, new) =
-            (resolver.locate_one(&reference(old)?)?, resolver.locate_one(&reference(new)?)?);
+        let (old, new) = (resolver.locate_one(&reference(old)?)?, resolver.locate_one(&reference(new)?)?);
         drop(resolver);
         let (before, after) = (self.open_version(&old)?.dataset, self.open_version(&new)?.dataset);
-        let compared = before.diff(&after, |quad, added| {
-            visit(quad, added).map_err(|cause| Stopped::Visitor(Error::Write(cause)))
-        });
+        let compared = before
+            .diff(&after, |quad, added| visit(quad, added).map_err(|cause| Stopped::Visitor(Error::Write(cause))));
         compared.map_err(|stopped| stopped.reading(&format!("{} or {}", old.label(), new.label())))
     }
 
     /// Writes the changes from `old` to `new` as one transaction of RDF Patch. Returns the number of
     /// statements added and the number removed.
-    pub fn write_patch(
-        &self,
-        old: &str,
-        new: &str,
-        mut out: impl Write,
-    ) -> Result<(u64, u64), Error> {
+    pub fn write_patch(&self, old: &str, new: &str, mut out: impl Write) -> Result<(u64, u64), Error> {
         let (mut added, mut removed) = (0, 0);
         self.diff(old, new, |quad, is_added| {
             let start = if added + removed == 0 { "TX .\n" } else { "" };

@@ -30,8 +30,7 @@ impl Limits {
     /// Starts the clock.
     pub(crate) fn start(&self) -> hexaproof_sparql::Limits {
         let deadline = self.time.and_then(|time| Instant::now().checked_add(time));
-        let interrupt =
-            Arc::new(move || deadline.is_some_and(|deadline| Instant::now() >= deadline));
+        let interrupt = Arc::new(move || deadline.is_some_and(|deadline| Instant::now() >= deadline));
         hexaproof_sparql::Limits { proof_bytes: self.proof_bytes, memory: self.memory, interrupt }
     }
 }

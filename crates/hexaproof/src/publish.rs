@@ -25,12 +25,7 @@ pub struct Publication {
 impl Publication {
     /// The merge of `inputs`. Blank nodes of different inputs are different nodes.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
-        Self {
-            inputs: inputs.into_iter().collect(),
-            license: None,
-            metadata: None,
-            memory: 1 << 30,
-        }
+        Self { inputs: inputs.into_iter().collect(), license: None, metadata: None, memory: 1 << 30 }
     }
 
     /// Sets the graph's licence, best as an SPDX identifier. Otherwise it stays as it is.
@@ -102,25 +97,16 @@ impl Client {
         // The rest of the budget is for parsing, for blocks on their way to the disk, and for slack.
         let memory = (memory / 4 * 3).saturating_sub(48 << 20).max(8 << 20);
         let reporter = self.progress.clone();
-        let progress =
-            Arc::new(move |done, total| reporter.report(Stage::Indexing, done, Some(total)));
-        let mut builder = Builder::new(BuildOptions {
-            memory,
-            scratch: self.home.clone(),
-            progress,
-            ..BuildOptions::default()
-        });
-        let remarks = input::read_all(inputs, &self.progress, &mut |batch| {
-            builder.add(&batch).map_err(Error::storing)
-        })?;
+        let progress = Arc::new(move |done, total| reporter.report(Stage::Indexing, done, Some(total)));
+        let mut builder =
+            Builder::new(BuildOptions { memory, scratch: self.home.clone(), progress, ..BuildOptions::default() });
+        let remarks =
+            input::read_all(inputs, &self.progress, &mut |batch| builder.add(&batch).map_err(Error::storing))?;
 
         let writer = self.blocks.writer().map_err(Error::storing)?;
         let built = builder.finish(&self.store, &writer).map_err(Error::storing)?;
         let metadata = metadata.map(|content| Block::new(RAW, content));
-        let description = Description {
-            license,
-            metadata: metadata.as_ref().map(|block| block.cid().to_bytes()),
-        };
+        let description = Description { license, metadata: metadata.as_ref().map(|block| block.cid().to_bytes()) };
         metadata
             .into_iter()
             .try_for_each(|block| writer.put(block))
@@ -140,11 +126,7 @@ impl Client {
         let graph = self.resolver()?.snapshot.graph(&name).map_err(Error::chain)?;
         match graph {
             Some(graph) if graph.owner != account.address() => {
-                Err(Error::chain(chain::Error::NotOwner {
-                    name,
-                    account: account.address(),
-                    owner: graph.owner,
-                }))
+                Err(Error::chain(chain::Error::NotOwner { name, account: account.address(), owner: graph.owner }))
             }
             graph => Ok(Claim { name, account, graph }),
         }
@@ -163,34 +145,25 @@ impl Client {
             // Another compressor gives the same content other blocks. Those on the chain serve if they are whole.
             if graph.latest.root == root.0
                 && graph.latest.cid != cid.to_bytes()
-                && let Ok(latest) =
-                    self.open_version(&Located::new(&graph.name, graph.latest.clone()))
+                && let Ok(latest) = self.open_version(&Located::new(&graph.name, graph.latest.clone()))
                 && self.check_whole(&latest.dataset, "").is_ok()
             {
                 cid = *latest.dataset.cid();
             }
-            description
-                .license
-                .take_if(|license| *license == graph.license.clone().unwrap_or_default());
+            description.license.take_if(|license| *license == graph.license.clone().unwrap_or_default());
             description.metadata.take_if(|metadata| Some(&*metadata) == graph.metadata.as_ref());
         }
         let release = Release { root: root.0, cid: cid.to_bytes(), description };
         let (version, changed) = match graph {
-            None => self
-                .chain
-                .create(&account, &name, &release)
-                .map(|published| (published.version.number, true)),
+            None => self.chain.create(&account, &name, &release).map(|published| (published.version.number, true)),
             Some(graph) if graph.latest.root != root.0 || graph.latest.cid != release.cid => self
                 .chain
                 .publish(&account, graph.address, graph.latest.number, &release)
                 .map(|published| (published.version.number, true)),
-            Some(graph) if release.description == Description::default() => {
-                Ok((graph.latest.number, false))
+            Some(graph) if release.description == Description::default() => Ok((graph.latest.number, false)),
+            Some(graph) => {
+                self.chain.describe(&account, graph.address, &release.description).map(|_| (graph.latest.number, false))
             }
-            Some(graph) => self
-                .chain
-                .describe(&account, graph.address, &release.description)
-                .map(|_| (graph.latest.number, false)),
         }
         .map_err(Error::chain)?;
         Ok(Published {

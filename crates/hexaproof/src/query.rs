@@ -41,12 +41,7 @@ impl Query {
     /// Each term is written as in Turtle, or is an IRI without brackets. `None` matches anything.
     pub fn pattern(terms: [Option<&str>; 3], count: bool) -> Result<Self, Error> {
         let [s, p, o] = terms;
-        let pattern = format!(
-            "{} {} {}",
-            place(s, "?s", false)?,
-            place(p, "?p", false)?,
-            place(o, "?o", true)?
-        );
+        let pattern = format!("{} {} {}", place(s, "?s", false)?, place(p, "?p", false)?, place(o, "?o", true)?);
         Ok(Self::new(if count {
             format!("SELECT (COUNT(*) AS ?count) {{ {pattern} }}")
         } else {
@@ -105,11 +100,7 @@ impl Query {
     }
 
     /// Parses the query, for these times.
-    pub(crate) fn prepare(
-        &self,
-        at: Option<u64>,
-        until: Option<u64>,
-    ) -> Result<sparql::Query, Error> {
+    pub(crate) fn prepare(&self, at: Option<u64>, until: Option<u64>) -> Result<sparql::Query, Error> {
         let graph = self.graph.as_deref().map(reference).transpose()?;
         let question = Question {
             query: self.text.clone(),
@@ -127,9 +118,8 @@ impl Query {
 /// An empty question with the present time and a new seed.
 pub(crate) fn fresh_question() -> Result<Question, Error> {
     let mut seed = [0; 16];
-    getrandom::fill(&mut seed).map_err(|error| {
-        Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}")))
-    })?;
+    getrandom::fill(&mut seed)
+        .map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
     Ok(Question {
         now: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64),
         seed,
@@ -142,16 +132,12 @@ fn place(text: Option<&str>, variable: &str, may_be_literal: bool) -> Result<Str
     let Some(text) = text.map(str::trim) else { return Ok(variable.to_owned()) };
     let refuse = |why: &str| Err(Error::Invalid(format!("{text:?} {why}")));
     match text.parse::<Term>().or_else(|_| NamedNode::new(text).map(Term::from)) {
-        Ok(Term::BlankNode(_)) => refuse(
-            "is a blank node, which a query cannot name: match it through a triple that points to it",
-        ),
-        Ok(Term::Literal(_)) if !may_be_literal => {
-            refuse("is a literal, which only the object can be")
+        Ok(Term::BlankNode(_)) => {
+            refuse("is a blank node, which a query cannot name: match it through a triple that points to it")
         }
+        Ok(Term::Literal(_)) if !may_be_literal => refuse("is a literal, which only the object can be"),
         Ok(term) => Ok(term.to_string()),
-        Err(_) => {
-            refuse("is not a term: write <IRI>, \"text\", \"text\"@en, \"text\"^^<IRI> or a number")
-        }
+        Err(_) => refuse("is not a term: write <IRI>, \"text\", \"text\"@en, \"text\"^^<IRI> or a number"),
     }
 }
 
@@ -165,35 +151,22 @@ pub(crate) struct Proved {
 impl Proved {
     pub(crate) fn verify(self, block: u64, limits: &sparql::Limits) -> Result<Answer, Error> {
         let Self { proof, expected, has_only_named_graphs } = self;
-        let verified = Proof::from_bytes(&proof, limits)
-            .and_then(|decoded| sparql::verify(&decoded, &expected, limits));
+        let verified =
+            Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
         // The proof is this client's own, so these rejections blame the limits or the data.
         let verified = verified.map_err(|rejection| match rejection {
             Rejection::Limit(cause) => Error::Limit(cause),
-            Rejection::TooLarge => {
-                Error::Limit("the proof is larger than the limit on its size".to_owned())
-            }
+            Rejection::TooLarge => Error::Limit("the proof is larger than the limit on its size".to_owned()),
             Rejection::Invalid(cause) => {
-                let only = expected
-                    .anchors()
-                    .next()
-                    .filter(|first| expected.anchors().all(|other| other == *first));
+                let only = expected.anchors().next().filter(|first| expected.anchors().all(|other| other == *first));
                 Error::Unavailable {
-                    graph: only.map_or("one of the graphs".to_owned(), |only| {
-                        label(&only.name, only.version)
-                    }),
+                    graph: only.map_or("one of the graphs".to_owned(), |only| label(&only.name, only.version)),
                     cause: Opaque::new(cause),
                 }
             }
             other => other.into(),
         })?;
-        Ok(Answer {
-            verified,
-            proof,
-            basis: Basis::Chain { block },
-            stale: Vec::new(),
-            has_only_named_graphs,
-        })
+        Ok(Answer { verified, proof, basis: Basis::Chain { block }, stale: Vec::new(), has_only_named_graphs })
     }
 }
 
@@ -204,19 +177,15 @@ impl Client {
         let (prepared, mut state, block) = self.resolve(query)?;
         let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
         loop {
-            let failure = match self
-                .prove_at(query, &prepared, &state, &limits)
-                .and_then(|proved| proved.verify(block, &limits))
-            {
-                Ok(answer) => return Ok(Answer { stale, ..answer }),
-                Err(failure) => failure,
-            };
+            let failure =
+                match self.prove_at(query, &prepared, &state, &limits).and_then(|proved| proved.verify(block, &limits))
+                {
+                    Ok(answer) => return Ok(Answer { stale, ..answer }),
+                    Err(failure) => failure,
+                };
             let Error::Unavailable { graph, .. } = &failure else { return Err(failure) };
-            let unpinned = prepared
-                .references()
-                .iter()
-                .zip(&mut state)
-                .filter(|(reference, _)| reference.version().is_none());
+            let unpinned =
+                prepared.references().iter().zip(&mut state).filter(|(reference, _)| reference.version().is_none());
             let mut unreadable = unpinned
                 .flat_map(|(_, versions)| versions)
                 .filter(|located| located.label() == *graph && located.version > 1)
@@ -243,9 +212,7 @@ impl Client {
     /// Plans and runs `query`, and tells what each operator was expected to find and what it found.
     pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
         let (prepared, state, _) = self.resolve(query)?;
-        self.over(query, &state, |sources| {
-            sparql::explain(&prepared, sources, &query.limits.start())
-        })
+        self.over(query, &state, |sources| sparql::explain(&prepared, sources, &query.limits.start()))
     }
 
     /// Opens the versions in `state` for `run`.
@@ -255,24 +222,17 @@ impl Client {
         state: &[Vec<Located>],
         run: impl FnOnce(&[Vec<Source>]) -> Result<T, sparql::Error>,
     ) -> Result<T, Error> {
-        let open = |versions: &Vec<Located>| {
-            versions.iter().map(|located| self.open_version(located)).collect()
-        };
+        let open = |versions: &Vec<Located>| versions.iter().map(|located| self.open_version(located)).collect();
         let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
-        run(&sources).map_err(|error| {
-            Error::sparql(&query.label, &sources.iter().flatten().collect::<Vec<_>>(), error)
-        })
+        run(&sources).map_err(|error| Error::sparql(&query.label, &sources.iter().flatten().collect::<Vec<_>>(), error))
     }
 
     /// The parsed query, the versions for each of its references, and the block that says so.
     fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, u64), Error> {
         let at = query.at.map(seconds);
         let (prepared, resolver) = (query.prepare(at, None)?, self.resolver()?);
-        let state = prepared
-            .references()
-            .iter()
-            .map(|reference| resolver.locate(reference, at))
-            .collect::<Result<_, _>>()?;
+        let state =
+            prepared.references().iter().map(|reference| resolver.locate(reference, at)).collect::<Result<_, _>>()?;
         Ok((prepared, state, resolver.snapshot.block().number))
     }
 

@@ -20,12 +20,7 @@ pub(crate) struct Located {
 
 impl Located {
     pub(crate) fn new(name: &chain::Name, version: chain::Version) -> Self {
-        Self {
-            name: name.to_string(),
-            version: version.number,
-            root: Some(Root(version.root)),
-            cid: version.cid,
-        }
+        Self { name: name.to_string(), version: version.number, root: Some(Root(version.root)), cid: version.cid }
     }
 
     pub(crate) fn unregistered(cid: &Cid) -> Self {
@@ -37,8 +32,7 @@ impl Located {
     }
 
     pub(crate) fn cid(&self) -> Result<Cid, Error> {
-        Cid::try_from(&self.cid[..])
-            .map_err(|_| self.unavailable("the chain holds no valid CID for it"))
+        Cid::try_from(&self.cid[..]).map_err(|_| self.unavailable("the chain holds no valid CID for it"))
     }
 
     fn unavailable(&self, cause: &str) -> Error {
@@ -62,8 +56,7 @@ pub(crate) fn time(seconds: u64) -> SystemTime {
 }
 
 pub(crate) fn show_time(seconds: u64) -> String {
-    let time =
-        i64::try_from(seconds).ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
+    let time = i64::try_from(seconds).ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
     time.unwrap_or(jiff::Timestamp::MAX).to_string()
 }
 
@@ -83,21 +76,16 @@ impl Client {
     /// Opens a version's data, which must have the root that the chain gives it.
     pub(crate) fn open_version(&self, located: &Located) -> Result<Source, Error> {
         let cid = located.cid()?;
-        let dataset = Dataset::open(&self.store, &cid)
-            .map_err(|error| Error::reading(located.label(), error))?;
+        let dataset = Dataset::open(&self.store, &cid).map_err(|error| Error::reading(located.label(), error))?;
         if located.root.is_some_and(|root| root != dataset.root()) {
-            return Err(located.unavailable(&format!(
-                "the data at {cid} does not have the root that the chain holds"
-            )));
+            return Err(located.unavailable(&format!("the data at {cid} does not have the root that the chain holds")));
         }
         Ok(Source { name: located.name.clone(), version: located.version, dataset })
     }
 
     /// What a proof must name for this version. Only `ipfs://CID` needs a block for that.
     pub(crate) fn anchor_of(&self, located: &Located) -> Result<Anchor, Error> {
-        let root = located
-            .root
-            .map_or_else(|| self.open_version(located).map(|source| source.dataset.root()), Ok)?;
+        let root = located.root.map_or_else(|| self.open_version(located).map(|source| source.dataset.root()), Ok)?;
         Ok(Anchor { name: located.name.clone(), version: located.version, root })
     }
 
@@ -110,10 +98,7 @@ impl Client {
         let resolution = |(reference, versions): (&Reference, &Vec<Located>)| {
             Ok(Resolution {
                 reference: reference.clone(),
-                anchors: versions
-                    .iter()
-                    .map(|located| self.anchor_of(located))
-                    .collect::<Result<_, _>>()?,
+                anchors: versions.iter().map(|located| self.anchor_of(located)).collect::<Result<_, _>>()?,
             })
         };
         references.iter().zip(state).map(resolution).collect()
@@ -150,27 +135,16 @@ impl Resolver {
     }
 
     /// The version with this number, or else the latest.
-    pub(crate) fn version(
-        &self,
-        graph: &chain::Graph,
-        number: Option<u64>,
-    ) -> Result<chain::Version, Error> {
+    pub(crate) fn version(&self, graph: &chain::Graph, number: Option<u64>) -> Result<chain::Version, Error> {
         let Some(number) = number.filter(|&number| number != graph.latest.number) else {
             return Ok(graph.latest.clone());
         };
-        let unknown = || Error::UnknownVersion {
-            name: graph.name.to_string(),
-            version: number,
-            latest: graph.latest.number,
-        };
+        let unknown =
+            || Error::UnknownVersion { name: graph.name.to_string(), version: number, latest: graph.latest.number };
         self.snapshot.version(graph, number).map_err(Error::chain)?.ok_or_else(unknown)
     }
 
-    fn version_at(
-        &self,
-        graph: &chain::Graph,
-        time: Option<u64>,
-    ) -> Result<Option<chain::Version>, Error> {
+    fn version_at(&self, graph: &chain::Graph, time: Option<u64>) -> Result<Option<chain::Version>, Error> {
         match time.filter(|&time| time < graph.latest.time) {
             Some(time) => self.snapshot.version_at(graph, time).map_err(Error::chain),
             None => Ok(Some(graph.latest.clone())),
@@ -178,36 +152,22 @@ impl Resolver {
     }
 
     /// The versions that `reference` stands for now, or stood for at a time.
-    pub(crate) fn locate(
-        &self,
-        reference: &Reference,
-        at: Option<u64>,
-    ) -> Result<Vec<Located>, Error> {
-        let current = |graph: &chain::Graph| {
-            Ok(self.version_at(graph, at)?.map(|version| Located::new(&graph.name, version)))
-        };
+    pub(crate) fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, Error> {
+        let current =
+            |graph: &chain::Graph| Ok(self.version_at(graph, at)?.map(|version| Located::new(&graph.name, version)));
         match reference {
-            Reference::All => {
-                self.graphs()?.iter().filter_map(|graph| current(graph).transpose()).collect()
-            }
+            Reference::All => self.graphs()?.iter().filter_map(|graph| current(graph).transpose()).collect(),
             Reference::Ipfs(cid) => Ok(vec![Located::unregistered(cid)]),
             _ => {
                 let graph = self.graph(reference)?;
                 if reference.version().is_some() {
-                    return Ok(vec![Located::new(
-                        &graph.name,
-                        self.version(&graph, reference.version())?,
-                    )]);
+                    return Ok(vec![Located::new(&graph.name, self.version(&graph, reference.version())?)]);
                 }
                 match current(&graph)? {
                     Some(located) => Ok(vec![located]),
                     None => {
                         let first = show_time(self.version(&graph, Some(1))?.time);
-                        Err(Error::NotYet {
-                            name: graph.name.to_string(),
-                            time: show_time(at.unwrap_or(0)),
-                            first,
-                        })
+                        Err(Error::NotYet { name: graph.name.to_string(), time: show_time(at.unwrap_or(0)), first })
                     }
                 }
             }
@@ -216,8 +176,7 @@ impl Resolver {
 
     /// The one version that `reference` stands for.
     pub(crate) fn locate_one(&self, reference: &Reference) -> Result<Located, Error> {
-        let one =
-            if reference.is_collection() { None } else { self.locate(reference, None)?.pop() };
+        let one = if reference.is_collection() { None } else { self.locate(reference, None)?.pop() };
         one.ok_or_else(|| Error::Invalid(format!("{reference} stands for many graphs: name one")))
     }
 

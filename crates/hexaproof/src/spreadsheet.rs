@@ -17,9 +17,7 @@ pub(crate) fn defused(term: TermRef<'_>) -> Option<Literal> {
         TermRef::BlankNode(_) => return None,
     };
     let is_sign = |c: char| "=+-@＝＋－＠".contains(c);
-    if !text.contains(is_sign)
-        || (Kind::of(&term::encode(term)) == Some(Kind::Number) && !text.ends_with("INF"))
-    {
+    if !text.contains(is_sign) || (Kind::of(&term::encode(term)) == Some(Kind::Number) && !text.ends_with("INF")) {
         return None;
     }
     let (mut safe, mut starts_cell) = (String::new(), true);
@@ -28,8 +26,7 @@ pub(crate) fn defused(term: TermRef<'_>) -> Option<Literal> {
             safe.push('\'');
         }
         starts_cell = ";\t\r\n".contains(character)
-            || (starts_cell
-                && (character.is_whitespace() || character.is_control() || character == '"'));
+            || (starts_cell && (character.is_whitespace() || character.is_control() || character == '"'));
         safe.push(character);
     }
     (safe.len() > text.len()).then(|| safe.into())

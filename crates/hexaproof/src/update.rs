@@ -44,14 +44,8 @@ impl Update {
     ///
     /// A blank node with a label that `export` or `diff` gave it is that node. Any other is new in
     /// `add`. In `remove`, the statements that such nodes connect match one structure of that shape.
-    pub fn files(
-        remove: impl IntoIterator<Item = Input>,
-        add: impl IntoIterator<Item = Input>,
-    ) -> Self {
-        Self::new(Change::Files {
-            remove: remove.into_iter().collect(),
-            add: add.into_iter().collect(),
-        })
+    pub fn files(remove: impl IntoIterator<Item = Input>, add: impl IntoIterator<Item = Input>) -> Self {
+        Self::new(Change::Files { remove: remove.into_iter().collect(), add: add.into_iter().collect() })
     }
 
     /// Resolves the relative IRIs of the SPARQL against `iri`.
@@ -98,16 +92,9 @@ impl Client {
         let mut remarks = Remarks::default();
         let prepared = match change {
             Change::Sparql(query) => {
-                let question = Question {
-                    query,
-                    base,
-                    graph: Some(Reference::Name(name.clone(), None)),
-                    ..fresh_question()?
-                };
-                Prepared::Sparql(
-                    sparql::Update::new(&question)
-                        .map_err(|error| Error::sparql(&label, &[], error))?,
-                )
+                let question =
+                    Question { query, base, graph: Some(Reference::Name(name.clone(), None)), ..fresh_question()? };
+                Prepared::Sparql(sparql::Update::new(&question).map_err(|error| Error::sparql(&label, &[], error))?)
             }
             Change::Files { remove, add } => Prepared::Files(Box::new(Edit {
                 remove: self.read(remove, &mut remarks)?,
@@ -137,66 +124,40 @@ impl Client {
         Ok(all)
     }
 
-    fn apply(
-        &self,
-        name: &str,
-        prepared: &Prepared,
-        label: &str,
-        limits: &sparql::Limits,
-    ) -> Result<Published, Error> {
+    fn apply(&self, name: &str, prepared: &Prepared, label: &str, limits: &sparql::Limits) -> Result<Published, Error> {
         let writer = self.blocks.writer().map_err(Error::storing)?;
         let claim = self.claim(name)?;
-        let graph = claim
-            .graph
-            .as_ref()
-            .ok_or_else(|| Error::UnknownGraph { name: name.to_owned(), known: Vec::new() })?;
+        let graph =
+            claim.graph.as_ref().ok_or_else(|| Error::UnknownGraph { name: name.to_owned(), known: Vec::new() })?;
         let latest = Located::new(&graph.name, graph.latest.clone());
         // The steps of an update leave blocks that its result does not use, so they start in memory.
         let draft = Arc::new(Draft::new(Arc::new(self.blocks.clone())));
         let target = self.open_version(&latest)?;
-        let target =
-            Source { dataset: target.dataset.in_store(&self.store.over(draft.clone())), ..target };
+        let target = Source { dataset: target.dataset.in_store(&self.store.over(draft.clone())), ..target };
         let Edited { dataset, absent, unstable_blank_nodes } = match prepared {
-            Prepared::Files(edit) => target
-                .dataset
-                .edit(edit, &*draft)
-                .map_err(|error| Error::reading(latest.label(), error))?,
+            Prepared::Files(edit) => {
+                target.dataset.edit(edit, &*draft).map_err(|error| Error::reading(latest.label(), error))?
+            }
             Prepared::Sparql(update) => {
                 let resolver = self.resolver()?;
                 let open = |reference| {
-                    resolver
-                        .locate(reference, None)?
-                        .iter()
-                        .map(|located| self.open_version(located))
-                        .collect()
+                    resolver.locate(reference, None)?.iter().map(|located| self.open_version(located)).collect()
                 };
-                let others =
-                    update.references().iter().map(open).collect::<Result<Vec<Vec<_>>, Error>>()?;
+                let others = update.references().iter().map(open).collect::<Result<Vec<Vec<_>>, Error>>()?;
                 let read: Vec<_> = [&target].into_iter().chain(others.iter().flatten()).collect();
-                update
-                    .apply(&target, &others, &*draft, limits)
-                    .map_err(|error| Error::sparql(label, &read, error))?
+                update.apply(&target, &others, &*draft, limits).map_err(|error| Error::sparql(label, &read, error))?
             }
         };
         let mut keep_new = |cid: &_| {
-            if draft.holds(cid) {
-                writer.put(Block::fetch(&*draft, cid)?).map(|()| true)
-            } else {
-                Ok(false)
-            }
+            if draft.holds(cid) { writer.put(Block::fetch(&*draft, cid)?).map(|()| true) } else { Ok(false) }
         };
         dataset
             .walk(&mut keep_new)
             .and_then(|()| writer.flush())
             .map_err(|error| Error::storing(hexastore::Error::from(error)))?;
-        let mut published = Published {
-            unstable_blank_nodes,
-            ..self.anchor(claim, &dataset, Description::default())?
-        };
+        let mut published = Published { unstable_blank_nodes, ..self.anchor(claim, &dataset, Description::default())? };
         if absent > 0 {
-            published
-                .remarks
-                .note(format!("of the statements to remove, {absent} were not in the graph"));
+            published.remarks.note(format!("of the statements to remove, {absent} were not in the graph"));
         }
         Ok(published)
     }

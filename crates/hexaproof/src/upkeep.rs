@@ -58,10 +58,7 @@ impl Client {
         if faults.is_empty() {
             Ok(())
         } else {
-            Err(Error::Unavailable {
-                graph: label.to_owned(),
-                cause: Opaque::new(faults.join("\n")),
-            })
+            Err(Error::Unavailable { graph: label.to_owned(), cause: Opaque::new(faults.join("\n")) })
         }
     }
 
@@ -90,8 +87,7 @@ impl Client {
     pub fn collect_garbage(&self, force: bool) -> Result<Collected, Error> {
         let collector = self.blocks.collector().map_err(Error::storing)?;
         let resolver = self.resolver()?;
-        let mut roots: Vec<_> =
-            self.blocks.pins().map_err(Error::storing)?.iter().map(Located::unregistered).collect();
+        let mut roots: Vec<_> = self.blocks.pins().map_err(Error::storing)?.iter().map(Located::unregistered).collect();
         let mut metadata = Vec::new();
         for graph in resolver.graphs()? {
             metadata.extend(graph.metadata.as_deref().and_then(|cid| Cid::try_from(cid).ok()));
@@ -105,9 +101,8 @@ impl Client {
                 let mut fault = None;
                 let mut mark = |cid: &Cid| {
                     let is_new = keep.insert(*cid);
-                    let unreadable = (is_new && cid.codec() == merkle::DAG_CBOR)
-                        .then(|| self.store.block(cid).err())
-                        .flatten();
+                    let unreadable =
+                        (is_new && cid.codec() == merkle::DAG_CBOR).then(|| self.store.block(cid).err()).flatten();
                     let enter = is_new && unreadable.is_none();
                     fault = fault.take().or(unreadable);
                     Ok::<_, merkle::Error>(enter)

@@ -141,9 +141,7 @@ impl Checks {
 
     pub(crate) fn require_roots(&self) -> Result<(), Error> {
         if self.roots.is_empty() {
-            Err(Error::invalid(
-                "without a chain, a proof can be checked only against roots that are given",
-            ))
+            Err(Error::invalid("without a chain, a proof can be checked only against roots that are given"))
         } else {
             Ok(())
         }
@@ -158,43 +156,34 @@ impl Checks {
     }
 
     /// Fails unless the proof's roots are the trusted ones, and returns whether each had a name.
-    pub(crate) fn check_roots<'a>(
-        &self,
-        graphs: impl Iterator<Item = &'a Resolution> + Clone,
-    ) -> Result<bool, Error> {
-        let is_for = |name: &str, anchor: &Anchor| {
-            name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version)
-        };
+    pub(crate) fn check_roots<'a>(&self, graphs: impl Iterator<Item = &'a Resolution> + Clone) -> Result<bool, Error> {
+        let is_for =
+            |name: &str, anchor: &Anchor| name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version);
         // Only the chain can tell which graph is at an address.
-        let mut all_named =
-            !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
+        let mut all_named = !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
         let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
-        for anchor in graphs.flat_map(|graph| &graph.anchors).filter(|anchor| seen.insert(*anchor))
-        {
-            let named = self
-                .roots
-                .iter()
-                .any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
+        for anchor in graphs.flat_map(|graph| &graph.anchors).filter(|anchor| seen.insert(*anchor)) {
+            let named = self.roots.iter().any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
             let mut trusted = false;
             for ((name, root), used) in self.roots.iter().zip(&mut used) {
                 // A bare root serves once: under a second name, its blank nodes would count twice.
                 let is_free = !named && !trusted && !*used;
-                if *root == anchor.root
-                    && name.as_ref().map_or(is_free, |name| is_for(name, anchor))
-                {
+                if *root == anchor.root && name.as_ref().map_or(is_free, |name| is_for(name, anchor)) {
                     (trusted, *used) = (true, true);
                 }
             }
             if !trusted {
                 let (name, version, root) = (&anchor.name, anchor.version, anchor.root);
-                return Err(Rejection::OtherGraphs(format!("it has {name}:{version} with root {root}, which is not a root that was given for it")).into());
+                return Err(Rejection::OtherGraphs(format!(
+                    "it has {name}:{version} with root {root}, which is not a root that was given for it"
+                ))
+                .into());
             }
             all_named &= named;
         }
         match self.roots.iter().zip(used).find(|(_, used)| !used) {
             Some(((_, root), _)) => {
-                Err(Rejection::OtherGraphs(format!("it leaves out the graph with root {root}"))
-                    .into())
+                Err(Rejection::OtherGraphs(format!("it leaves out the graph with root {root}")).into())
             }
             None => Ok(all_named),
         }
@@ -248,12 +237,9 @@ impl Client {
                     return Err(Rejection::from(sparql::Error::Interrupted).into());
                 }
                 let stale = checks.allow_stale.then_some(&mut trusted.stale);
-                let anchors = self
-                    .anchors(&resolver, resolution, claimed.question.at, stale)
-                    .map_err(Error::into_rejection)?;
-                trusted
-                    .graphs
-                    .push(Resolution { reference: resolution.reference.clone(), anchors });
+                let anchors =
+                    self.anchors(&resolver, resolution, claimed.question.at, stale).map_err(Error::into_rejection)?;
+                trusted.graphs.push(Resolution { reference: resolution.reference.clone(), anchors });
             }
             Ok(trusted)
         })
@@ -275,17 +261,13 @@ impl Client {
                 // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
                 passed = current.split_off(claimed.anchors.len());
             }
-            for (located, proved) in current
-                .iter_mut()
-                .zip(&claimed.anchors)
-                .filter(|(located, proved)| proved.version < located.version)
+            for (located, proved) in
+                current.iter_mut().zip(&claimed.anchors).filter(|(located, proved)| proved.version < located.version)
             {
                 let earlier = resolver.locate_other(located, proved.version)?;
                 passed.push(std::mem::replace(located, earlier));
             }
-            passed
-                .iter()
-                .try_for_each(|located| self.anchor_of(located).map(|anchor| stale.push(anchor)))?;
+            passed.iter().try_for_each(|located| self.anchor_of(located).map(|anchor| stale.push(anchor)))?;
         }
         current.iter().map(|located| self.anchor_of(located)).collect()
     }

@@ -16,11 +16,7 @@ impl<W: Write> Write for Escaped<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self.1.then(|| memchr::memchr(b'\r', bytes)).flatten() {
             None => self.0.write(bytes),
-            Some(at) => self
-                .0
-                .write_all(&bytes[..at])
-                .and_then(|()| self.0.write_all(b"&#13;"))
-                .map(|()| at + 1),
+            Some(at) => self.0.write_all(&bytes[..at]).and_then(|()| self.0.write_all(b"&#13;")).map(|()| at + 1),
         }
     }
 
@@ -31,30 +27,23 @@ impl<W: Write> Write for Escaped<W> {
 
 /// Why RDF/XML cannot hold `quad`, if it cannot.
 fn beyond_xml(quad: QuadRef<'_>) -> Option<String> {
-    let is_forbidden =
-        |c: char| (c < ' ' && !"\t\n\r".contains(c)) || c == '\u{fffe}' || c == '\u{ffff}';
+    let is_forbidden = |c: char| (c < ' ' && !"\t\n\r".contains(c)) || c == '\u{fffe}' || c == '\u{ffff}';
     match quad.object {
         TermRef::Literal(literal) if literal.value().contains(is_forbidden) => {
             Some(format!("a control character in a literal of {}", quad.subject))
         }
-        _ => (!ends_in_xml_name(quad.predicate)).then(|| {
-            format!("the predicate {}, which does not end in an XML name", quad.predicate)
-        }),
+        _ => (!ends_in_xml_name(quad.predicate))
+            .then(|| format!("the predicate {}, which does not end in an XML name", quad.predicate)),
     }
 }
 
 fn ends_in_xml_name(iri: NamedNodeRef<'_>) -> bool {
-    let mut tail =
-        iri.as_str().chars().rev().take_while(|&c| c.is_alphanumeric() || "._-".contains(c));
+    let mut tail = iri.as_str().chars().rev().take_while(|&c| c.is_alphanumeric() || "._-".contains(c));
     tail.any(|c| c.is_alphabetic() || c == '_')
 }
 
 impl<W: Write> RdfWriter<W> {
-    pub(crate) fn with_prefixes(
-        syntax: Syntax,
-        prefixes: &[(&str, &str)],
-        out: W,
-    ) -> Result<Self, Error> {
+    pub(crate) fn with_prefixes(syntax: Syntax, prefixes: &[(&str, &str)], out: W) -> Result<Self, Error> {
         let serializer = RdfSerializer::from_format(syntax.library());
         let serializer = prefixes
             .iter()
@@ -71,12 +60,8 @@ impl<W: Write> RdfWriter<W> {
     }
 
     pub(crate) fn finish(self) -> Result<(), Error> {
-        let end: &[u8] =
-            if matches!(self.1, Syntax::RdfXml | Syntax::JsonLd) { b"\n" } else { b"" };
-        self.0
-            .finish()
-            .and_then(|mut out| out.write_all(end).and_then(|()| out.flush()))
-            .map_err(Error::Write)
+        let end: &[u8] = if matches!(self.1, Syntax::RdfXml | Syntax::JsonLd) { b"\n" } else { b"" };
+        self.0.finish().and_then(|mut out| out.write_all(end).and_then(|()| out.flush())).map_err(Error::Write)
     }
 }
 

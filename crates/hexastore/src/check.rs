@@ -26,16 +26,10 @@ impl Dataset {
     /// Reads every block, and fails at the first fault. `progress` is called for each entry, of
     /// which there are [`Dataset::entries`].
     pub fn check(&self, progress: &mut dyn FnMut()) -> Result<(), Error> {
-        let mut checker = Checker {
-            dataset: self,
-            hasher: RandomState::new(),
-            long: HashSet::default(),
-            progress,
-        };
+        let mut checker = Checker { dataset: self, hasher: RandomState::new(), long: HashSet::default(), progress };
         let [named, all] = checker.ordering(Order::Gspo)?;
         for order in &Order::ALL[1..] {
-            if checker.ordering(*order)?[1] != if order.holds_default_graph() { all } else { named }
-            {
+            if checker.ordering(*order)?[1] != if order.holds_default_graph() { all } else { named } {
                 return Err(Error::Malformed("its orderings do not hold the same statements"));
             }
         }
@@ -71,10 +65,8 @@ impl Checker<'_> {
             let quad = order.quad(entry);
             let hash = u128::from(checker.hasher.hash_one(quad));
             sums = [sums[0] + if quad[GRAPH].is_empty() { 0 } else { hash }, sums[1] + hash];
-            for (key, last) in entry
-                .iter()
-                .zip(&mut last)
-                .filter(|(key, last)| checks_terms && **key != &last[..] && !key.is_empty())
+            for (key, last) in
+                entry.iter().zip(&mut last).filter(|(key, last)| checks_terms && **key != &last[..] && !key.is_empty())
             {
                 key[..].clone_into(last);
                 if term::body_hash(key).is_some() {
@@ -99,14 +91,8 @@ impl Checker<'_> {
             }
             let in_place = body.len().is_multiple_of(MAX_FIELD_BYTES)
                 && number == ((body.len() / MAX_FIELD_BYTES) as u32).to_be_bytes();
-            if !in_place
-                || chunk.is_empty()
-                || !rest.is_empty()
-                || body.len() + chunk.len() > MAX_TERM_BYTES
-            {
-                return Err(Error::Malformed(
-                    "a long term's body is not cut into chunks as it should be",
-                ));
+            if !in_place || chunk.is_empty() || !rest.is_empty() || body.len() + chunk.len() > MAX_TERM_BYTES {
+                return Err(Error::Malformed("a long term's body is not cut into chunks as it should be"));
             }
             body.extend_from_slice(chunk);
             Ok(())
@@ -151,9 +137,5 @@ fn check_term(encoding: &[u8]) -> Result<(), Error> {
             }
         },
     };
-    if valid {
-        Ok(())
-    } else {
-        Err(Error::Malformed("an IRI, a language tag or a blank node's label is not valid"))
-    }
+    if valid { Ok(()) } else { Err(Error::Malformed("an IRI, a language tag or a blank node's label is not valid")) }
 }

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use hexaproof_merkle::{
-    self as merkle, Block, BlockSink, Cid, DAG_CBOR, Hash, Reader, Store, Summary, Tree,
-};
+use hexaproof_merkle::{self as merkle, Block, BlockSink, Cid, DAG_CBOR, Hash, Reader, Store, Summary, Tree};
 use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
 use serde::{Deserialize, Serialize};
 
@@ -40,15 +38,11 @@ impl Dataset {
     pub fn open(store: &Store, cid: &Cid) -> Result<Self, Error> {
         let block = store.block(cid)?;
         let foreign = |_| merkle::Error::damaged(cid, "it is not the manifest of a graph");
-        let head: Manifest<serde::de::IgnoredAny> =
-            serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
+        let head: Manifest<serde::de::IgnoredAny> = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
         if head.hexastore != VERSION {
-            return Err(
-                merkle::Error::NewerFormat { what: "the graph", found: head.hexastore }.into()
-            );
+            return Err(merkle::Error::NewerFormat { what: "the graph", found: head.hexastore }.into());
         }
-        let Manifest { trees, .. } =
-            serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
+        let Manifest { trees, .. } = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
         let dataset = Self { store: store.clone(), trees, cid: *cid };
         if dataset.trees.iter().flatten().any(|tree| !(1..=1 << 40).contains(&tree.summary.count)) {
             return Err(merkle::Error::damaged(cid, "it gives a tree an impossible count").into());
@@ -57,11 +51,7 @@ impl Dataset {
     }
 
     /// Writes the manifest for `trees`.
-    pub(crate) fn create(
-        store: &Store,
-        trees: [Option<Tree>; TREES],
-        sink: &dyn BlockSink,
-    ) -> Result<Self, Error> {
+    pub(crate) fn create(store: &Store, trees: [Option<Tree>; TREES], sink: &dyn BlockSink) -> Result<Self, Error> {
         let bytes = serde_ipld_dagcbor::to_vec(&Manifest { trees: &trees, hexastore: VERSION })
             .map_err(|error| merkle::Error::Storage(error.into()))?;
         let block = Block::new(DAG_CBOR, bytes);
@@ -83,10 +73,7 @@ impl Dataset {
 
     /// Passes the CID of each block to `enter`, parents first, and skips what lies under a block
     /// for which it returns false.
-    pub fn walk<E: From<merkle::Error>>(
-        &self,
-        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
-    ) -> Result<(), E> {
+    pub fn walk<E: From<merkle::Error>>(&self, enter: &mut dyn FnMut(&Cid) -> Result<bool, E>) -> Result<(), E> {
         if enter(&self.cid)? {
             self.trees.iter().flatten().try_for_each(|tree| self.store.walk(tree, enter))
         } else {
@@ -101,8 +88,7 @@ impl Dataset {
         new: &Self,
         mut visit: impl FnMut(QuadRef<'_>, bool) -> Result<(), E>,
     ) -> Result<(), E> {
-        let [before, after] =
-            [self, new].map(|dataset| dataset.trees[Order::Gspo as usize].as_ref());
+        let [before, after] = [self, new].map(|dataset| dataset.trees[Order::Gspo as usize].as_ref());
         merkle::diff(&self.store, before, after, &mut |change| {
             let holder = if change.present { new } else { self };
             holder.with_terms(Order::Gspo.quad(change.entry), |quad| visit(quad, change.present))?
@@ -156,18 +142,12 @@ impl Dataset {
         mut visit: impl FnMut(QuadRef<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some(tree) = &self.trees[Order::Gspo as usize] else { return Ok(()) };
-        self.store
-            .for_each(tree, &mut |entry| self.with_terms(Order::Gspo.quad(entry), &mut visit)?)
+        self.store.for_each(tree, &mut |entry| self.with_terms(Order::Gspo.quad(entry), &mut visit)?)
     }
 
     /// Decodes a statement of this dataset for `visit`.
-    pub fn with_terms<T>(
-        &self,
-        [s, p, o, g]: Quad<'_>,
-        visit: impl FnOnce(QuadRef<'_>) -> T,
-    ) -> Result<T, Error> {
-        let (s, p, o, g) =
-            (self.encoding(s)?, self.encoding(p)?, self.encoding(o)?, self.encoding(g)?);
+    pub fn with_terms<T>(&self, [s, p, o, g]: Quad<'_>, visit: impl FnOnce(QuadRef<'_>) -> T) -> Result<T, Error> {
+        let (s, p, o, g) = (self.encoding(s)?, self.encoding(p)?, self.encoding(o)?, self.encoding(g)?);
         let graph = if g.is_empty() { GraphNameRef::DefaultGraph } else { resource(&g)?.into() };
         let TermRef::NamedNode(predicate) = term::decode(&p)? else {
             return Err(Error::Malformed("a predicate is not an IRI"));

@@ -38,11 +38,7 @@ impl Before<'_> {
     /// Whether the dataset has the statement with these encodings.
     pub(crate) fn holds(&self, quad: Quad<'_>) -> Result<bool, Error> {
         let keys = quad.map(term::key);
-        Ok(starts(
-            &self.reader,
-            Order::Gspo,
-            &Order::Gspo.entry(keys.each_ref().map(|key| &**key)),
-        )?)
+        Ok(starts(&self.reader, Order::Gspo, &Order::Gspo.entry(keys.each_ref().map(|key| &**key)))?)
     }
 }
 
@@ -71,15 +67,13 @@ impl Dataset {
         let before = Before { dataset: self, reader: DatasetReader::new(self) };
         let labelled = relabel::apply(&before, edit)?;
         let sides = [(&labelled.remove, false), (&labelled.add, true)];
-        let keys =
-            sides.map(|(batch, _)| batch.terms.strings.iter().map(term::key).collect::<Vec<_>>());
+        let keys = sides.map(|(batch, _)| batch.terms.strings.iter().map(term::key).collect::<Vec<_>>());
 
         let mut trees = self.trees.clone();
         for order in Order::ALL {
             let changes = sides.iter().zip(&keys).flat_map(|((batch, present), keys)| {
                 let quads = batch.quads.iter().map(|quad| quad.map(|id| &*keys[id as usize]));
-                let kept =
-                    quads.filter(|quad| order.holds_default_graph() || !quad[GRAPH].is_empty());
+                let kept = quads.filter(|quad| order.holds_default_graph() || !quad[GRAPH].is_empty());
                 kept.map(|quad| Change { entry: order.entry(quad), present: *present })
             });
             self.change(&mut trees[order as usize], changes.collect(), sink)?;
@@ -88,9 +82,7 @@ impl Dataset {
         let after = DatasetReader::new(&self.with_trees(trees.clone()));
         let is_used = |key: &[u8]| {
             BY_TERM.iter().try_fold(false, |used, &(order, in_default)| {
-                Ok::<_, Error>(
-                    used || starts(&after, order, &[&[], key][usize::from(!in_default)..])?,
-                )
+                Ok::<_, Error>(used || starts(&after, order, &[&[], key][usize::from(!in_default)..])?)
             })
         };
         let mut chunks = Vec::new();
@@ -99,10 +91,7 @@ impl Dataset {
                 if let Some(hash) = term::body_hash(key)
                     && is_used(key)? == *present
                 {
-                    chunks.extend(
-                        body::chunks(encoding)
-                            .map(|(number, chunk)| (hash, number, chunk, *present)),
-                    );
+                    chunks.extend(body::chunks(encoding).map(|(number, chunk)| (hash, number, chunk, *present)));
                 }
             }
         }
@@ -119,12 +108,7 @@ impl Dataset {
         })
     }
 
-    fn change(
-        &self,
-        tree: &mut Option<Tree>,
-        mut changes: Vec<Change<'_>>,
-        sink: &dyn BlockSink,
-    ) -> Result<(), Error> {
+    fn change(&self, tree: &mut Option<Tree>, mut changes: Vec<Change<'_>>, sink: &dyn BlockSink) -> Result<(), Error> {
         // An entry that is both removed and added stays.
         changes.sort_unstable_by(|a, b| a.entry.cmp(&b.entry).then(b.present.cmp(&a.present)));
         changes.dedup_by(|a, b| a.entry == b.entry);

@@ -21,10 +21,7 @@ pub struct DatasetReader {
 impl DatasetReader {
     /// Opens `dataset`. Nothing is recorded until [`DatasetReader::record`].
     pub fn new(dataset: &Dataset) -> Self {
-        Self {
-            summaries: dataset.summaries(),
-            orders: Order::ALL.map(|order| dataset.tree_reader(order as usize)),
-        }
+        Self { summaries: dataset.summaries(), orders: Order::ALL.map(|order| dataset.tree_reader(order as usize)) }
     }
 
     /// Puts every page that is read from now on in the witness.

@@ -35,17 +35,8 @@ pub enum Order {
 
 impl Order {
     /// Every ordering, as the root lists them.
-    pub const ALL: [Self; 9] = [
-        Self::Gspo,
-        Self::Gsop,
-        Self::Gpso,
-        Self::Gpos,
-        Self::Gosp,
-        Self::Gops,
-        Self::Spog,
-        Self::Posg,
-        Self::Ospg,
-    ];
+    pub const ALL: [Self; 9] =
+        [Self::Gspo, Self::Gsop, Self::Gpso, Self::Gpos, Self::Gosp, Self::Gops, Self::Spog, Self::Posg, Self::Ospg];
 
     /// For each field of an entry, its place in a [`Quad`].
     #[inline]

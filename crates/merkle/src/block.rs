@@ -26,8 +26,7 @@ pub struct Block {
 impl Block {
     /// Names `bytes` with a version 1 CID of the given codec.
     pub fn new(codec: u64, bytes: Vec<u8>) -> Self {
-        let hash = Multihash::wrap(SHA2_256, &Sha256::digest(&bytes))
-            .expect("a CID has room for 32 bytes");
+        let hash = Multihash::wrap(SHA2_256, &Sha256::digest(&bytes)).expect("a CID has room for 32 bytes");
         Self { cid: Cid::new_v1(codec, hash), bytes }
     }
 

@@ -82,9 +82,7 @@ impl<'a> TreeBuilder<'a> {
 
     /// Whether a subtree of `level` would start here.
     pub(crate) fn between_subtrees(&self, level: u8) -> bool {
-        self.between_pages()
-            && self.pages.is_empty()
-            && self.levels.iter().take(level.into()).all(Vec::is_empty)
+        self.between_pages() && self.pages.is_empty() && self.levels.iter().take(level.into()).all(Vec::is_empty)
     }
 
     fn end_page(&mut self) -> Result<(), Error> {
@@ -105,10 +103,7 @@ impl<'a> TreeBuilder<'a> {
     fn end_pack(&mut self) -> Result<(), Error> {
         let block = encode_pack(&self.pages, &self.text, &mut self.compressor)?;
         let members: Vec<_> = self.pages.drain(..).map(|(summary, _)| summary).collect();
-        let link = Link::new(
-            self.store(block, &members, 0)?,
-            Span::entry(Page::opening(&self.text, 0)?, &self.text),
-        );
+        let link = Link::new(self.store(block, &members, 0)?, Span::entry(Page::opening(&self.text, 0)?, &self.text));
         self.text.clear();
         self.push_subtree(link)
     }
@@ -119,11 +114,7 @@ impl<'a> TreeBuilder<'a> {
             self.levels.resize(level + 1, Vec::new());
         }
         self.levels[level].push(link);
-        if INDEX_NODES.ends(self.levels[level].len(), summary) {
-            self.end_index(level)
-        } else {
-            Ok(())
-        }
+        if INDEX_NODES.ends(self.levels[level].len(), summary) { self.end_index(level) } else { Ok(()) }
     }
 
     fn end_index(&mut self, level: usize) -> Result<(), Error> {

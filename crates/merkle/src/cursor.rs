@@ -26,11 +26,8 @@ impl<'a> Bound<'a> {
     #[inline]
     fn compare(&self, entry: Entry<'_>) -> Ordering {
         for (field, bound) in entry.iter().zip(self.fields) {
-            let order = if field.is_empty() || bound.is_empty() {
-                field.len().cmp(&bound.len())
-            } else {
-                field.cmp(bound)
-            };
+            let order =
+                if field.is_empty() || bound.is_empty() { field.len().cmp(&bound.len()) } else { field.cmp(bound) };
             if order.is_ne() {
                 return order;
             }
@@ -41,9 +38,7 @@ impl<'a> Bound<'a> {
     /// Whether this place comes after `entry`.
     #[inline]
     pub fn follows(&self, entry: Entry<'_>) -> bool {
-        self.compare(entry)
-            .then(if self.after { Ordering::Less } else { Ordering::Greater })
-            .is_lt()
+        self.compare(entry).then(if self.after { Ordering::Less } else { Ordering::Greater }).is_lt()
     }
 
     /// Whether no earlier page need be seen to find this place from a page that opens with `first`.
@@ -122,11 +117,7 @@ impl<'a> Cursor<'a> {
     /// Moves to `bound` and returns its rank, having seen the entries on both sides of it.
     pub fn seek(&mut self, bound: Bound<'_>) -> Result<u64, Error> {
         let leaf = match self.leaf {
-            Some(leaf)
-                if !bound.follows(leaf.page.last()) && bound.reached_from(leaf.page.entry(0)) =>
-            {
-                leaf
-            }
+            Some(leaf) if !bound.follows(leaf.page.last()) && bound.reached_from(leaf.page.entry(0)) => leaf,
             _ if self.run.count() == 0 => {
                 self.rank = 0;
                 return Ok(0);

@@ -32,16 +32,13 @@ impl Side {
             Some(Item::Subtree(tree)) => {
                 let node = Rc::new(store.node_once(&tree)?);
                 let member = |at| {
-                    node.subtrees.get(at).map_or_else(
-                        || Item::Page(node.clone(), at),
-                        |tree: &Tree| Item::Subtree(tree.clone()),
-                    )
+                    node.subtrees
+                        .get(at)
+                        .map_or_else(|| Item::Page(node.clone(), at), |tree: &Tree| Item::Subtree(tree.clone()))
                 };
                 self.0.extend((0..node.members()).rev().map(member));
             }
-            Some(Item::Page(node, member)) => {
-                self.0.push(Item::Entries(node.decode_page(member)?, 0))
-            }
+            Some(Item::Page(node, member)) => self.0.push(Item::Entries(node.decode_page(member)?, 0)),
             other => self.0.extend(other),
         }
         Ok(())
@@ -62,9 +59,7 @@ impl Side {
     fn starts_like(&self, other: &Self) -> bool {
         match (self.0.last(), other.0.last()) {
             (Some(Item::Subtree(a)), Some(Item::Subtree(b))) => a.summary == b.summary,
-            (Some(Item::Page(a, at)), Some(Item::Page(b, bt))) => {
-                a.page_bytes(*at) == b.page_bytes(*bt)
-            }
+            (Some(Item::Page(a, at)), Some(Item::Page(b, bt))) => a.page_bytes(*at) == b.page_bytes(*bt),
             _ => false,
         }
     }
@@ -77,8 +72,7 @@ pub fn diff<E: From<Error>>(
     new: Option<&Tree>,
     visit: &mut dyn FnMut(Change<'_>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let [mut old, mut new] =
-        [old, new].map(|tree| Side(tree.cloned().map(Item::Subtree).into_iter().collect()));
+    let [mut old, mut new] = [old, new].map(|tree| Side(tree.cloned().map(Item::Subtree).into_iter().collect()));
     loop {
         if old.starts_like(&new) {
             old.advance();

@@ -41,12 +41,7 @@ pub fn edit(
 
 /// A member is kept as it is when no change falls in its range and the builder stands where a
 /// member of its level starts: cuts depend only on what follows such a place.
-fn rebuild(
-    store: &Store,
-    tree: &Tree,
-    mut changes: &[Change<'_>],
-    builder: &mut TreeBuilder<'_>,
-) -> Result<(), Error> {
+fn rebuild(store: &Store, tree: &Tree, mut changes: &[Change<'_>], builder: &mut TreeBuilder<'_>) -> Result<(), Error> {
     let node = store.node(tree)?;
     for member in 0..node.members() {
         let within = if member + 1 < node.members() {
@@ -70,11 +65,7 @@ fn rebuild(
     Ok(())
 }
 
-fn merge(
-    page: Option<&Page>,
-    changes: &[Change<'_>],
-    builder: &mut TreeBuilder<'_>,
-) -> Result<(), Error> {
+fn merge(page: Option<&Page>, changes: &[Change<'_>], builder: &mut TreeBuilder<'_>) -> Result<(), Error> {
     let mut entries = page.into_iter().flat_map(Page::entries).peekable();
     for change in changes {
         while let Some(entry) = entries.next_if(|entry| *entry < change.entry) {

@@ -162,13 +162,10 @@ impl Node {
     fn fill_index(&mut self, bytes: &[u8]) -> Result<Vec<Summary>, Error> {
         // The version is the byte after the head of the list, whatever a later format puts next.
         check_version("an index node", Input(bytes).array::<2>()?[1].into())?;
-        let IndexFields::<Vec<Link>>(_, links) = serde_ipld_dagcbor::from_slice(bytes)
-            .map_err(|_| Error::Malformed("it is not an index node"))?;
+        let IndexFields::<Vec<Link>>(_, links) =
+            serde_ipld_dagcbor::from_slice(bytes).map_err(|_| Error::Malformed("it is not an index node"))?;
         let level = links.first().map_or(0, |link| link.0.level);
-        if links.len() > MAX_INDEX_LINKS
-            || level >= MAX_LEVEL
-            || links.iter().any(|link| link.0.level != level)
-        {
+        if links.len() > MAX_INDEX_LINKS || level >= MAX_LEVEL || links.iter().any(|link| link.0.level != level) {
             return Err(Error::Malformed("it has too many links, or links of the wrong level"));
         }
         for link in links {
@@ -221,8 +218,7 @@ impl Node {
 
     /// Decodes a page without keeping it.
     pub(crate) fn decode_page(&self, member: usize) -> Result<Page, Error> {
-        let page = Page::decode(self.page_bytes(member))
-            .map_err(|error| Error::damaged(&self.cid, error))?;
+        let page = Page::decode(self.page_bytes(member)).map_err(|error| Error::damaged(&self.cid, error))?;
         if page.count() as u64 != self.member_count(member) {
             return Err(Error::damaged(&self.cid, "a page's count is false"));
         }
@@ -239,11 +235,7 @@ impl Node {
 
     /// About how much memory the node takes once all its pages are decoded.
     pub(crate) fn memory(&self) -> usize {
-        let decoded = if self.is_pack() {
-            self.text.len() + 80 * self.summaries[0].count as usize
-        } else {
-            0
-        };
+        let decoded = if self.is_pack() { self.text.len() + 80 * self.summaries[0].count as usize } else { 0 };
         self.text.len() + 256 * self.members() + decoded
     }
 }

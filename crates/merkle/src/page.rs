@@ -77,12 +77,7 @@ impl Page {
     }
 
     #[inline]
-    fn decode_field(
-        &mut self,
-        input: &mut Input<'_>,
-        above: Span,
-        must_grow: bool,
-    ) -> Result<Span, Error> {
+    fn decode_field(&mut self, input: &mut Input<'_>, above: Span, must_grow: bool) -> Result<Span, Error> {
         let [shared, fresh] = input.array()?.map(usize::from);
         let suffix = input.take(fresh)?;
         let old = above.range();

@@ -40,8 +40,7 @@ impl Visit {
             out.pruned(self.node.summaries[at]);
         } else if size > 1 {
             let left = left_size(size);
-            let (left_read, right_read) =
-                read.split_at(read.partition_point(|&member| member < first + left));
+            let (left_read, right_read) = read.split_at(read.partition_point(|&member| member < first + left));
             out.branch();
             self.write(at + 1, first, left, left_read, out);
             self.write(at + 2 * left, first + left, size - left, right_read, out);
@@ -126,8 +125,7 @@ impl Reader {
         loop {
             let member = choose(&visit.node, start);
             start += visit.node.starts[member];
-            let (word, bit) =
-                (&visit.read[member / 64], u64::from(self.recording.get()) << (member % 64));
+            let (word, bit) = (&visit.read[member / 64], u64::from(self.recording.get()) << (member % 64));
             let Some(subtree) = visit.node.subtrees.get(member) else {
                 let page = visit.node.page(member).inspect_err(|_| self.failed.set(true))?;
                 let fresh = !word.replace(word.get() | bit) & bit != 0;
@@ -150,8 +148,6 @@ impl Run for Reader {
     }
 
     fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error> {
-        self.descend(|node, start| {
-            node.starts[1..node.members()].partition_point(|&offset| start + offset <= rank)
-        })
+        self.descend(|node, start| node.starts[1..node.members()].partition_point(|&offset| start + offset <= rank))
     }
 }

@@ -37,9 +37,7 @@ impl Store {
     }
 
     pub(crate) fn node(&self, tree: &Tree) -> Result<Arc<Node>, Error> {
-        let node = self.cache.get_or_insert_with(&tree.cid, || {
-            Node::decode(&self.block(&tree.cid)?).map(Arc::new)
-        })?;
+        let node = self.cache.get_or_insert_with(&tree.cid, || Node::decode(&self.block(&tree.cid)?).map(Arc::new))?;
         node.check_is(tree)?;
         Ok(node)
     }
@@ -94,16 +92,9 @@ impl Store {
 
     /// Passes the CID of each block of `tree` to `enter`, parents first, and skips what lies under a
     /// block for which it returns false. This reads index nodes, and no pack.
-    pub fn walk<E: From<Error>>(
-        &self,
-        tree: &Tree,
-        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
-    ) -> Result<(), E> {
+    pub fn walk<E: From<Error>>(&self, tree: &Tree, enter: &mut dyn FnMut(&Cid) -> Result<bool, E>) -> Result<(), E> {
         if enter(&tree.cid)? && tree.level > 0 {
-            self.node_once(tree)?
-                .subtrees
-                .iter()
-                .try_for_each(|subtree| self.walk(subtree, enter))?;
+            self.node_once(tree)?.subtrees.iter().try_for_each(|subtree| self.walk(subtree, enter))?;
         }
         Ok(())
     }

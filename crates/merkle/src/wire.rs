@@ -88,10 +88,6 @@ impl<'a> Input<'a> {
 
     /// Fails unless everything was read.
     pub fn finish(self) -> Result<(), Error> {
-        if self.0.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::Malformed("bytes follow the end of the data"))
-        }
+        if self.0.is_empty() { Ok(()) } else { Err(Error::Malformed("bytes follow the end of the data")) }
     }
 }

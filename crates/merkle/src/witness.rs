@@ -78,12 +78,7 @@ impl Witness {
         Ok(witness)
     }
 
-    fn read(
-        &mut self,
-        input: &mut WitnessReader<'_>,
-        start: u64,
-        depth: usize,
-    ) -> Result<Summary, Error> {
+    fn read(&mut self, input: &mut WitnessReader<'_>, start: u64, depth: usize) -> Result<Summary, Error> {
         match input.body.uint()? {
             BRANCH if depth == MAX_DEPTH => Err(Error::Malformed("a tree is too deep")),
             BRANCH => {

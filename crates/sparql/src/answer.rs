@@ -38,9 +38,7 @@ impl Answer {
     /// About how much memory the results take.
     pub fn memory(&self) -> usize {
         match &self.results {
-            Results::Solutions(Solutions { grid, .. }) | Results::Graph(Triples(grid)) => {
-                grid.memory
-            }
+            Results::Solutions(Solutions { grid, .. }) | Results::Graph(Triples(grid)) => grid.memory,
             Results::Boolean(_) => 0,
         }
     }
@@ -96,10 +94,8 @@ impl Solutions {
     /// The rows, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Solution<'_>> {
         let width = self.variables.len();
-        (0..self.grid.rows).map(move |row| Solution {
-            solutions: self,
-            cells: &self.grid.cells[row * width..][..width],
-        })
+        (0..self.grid.rows)
+            .map(move |row| Solution { solutions: self, cells: &self.grid.cells[row * width..][..width] })
     }
 }
 
@@ -123,11 +119,7 @@ impl<'a> Solution<'a> {
 
     /// The bound variables and their values.
     pub fn iter(self) -> impl Iterator<Item = (&'a Variable, TermRef<'a>)> {
-        self.solutions
-            .variables
-            .iter()
-            .zip(self.values())
-            .filter_map(|(variable, term)| Some((variable, term?)))
+        self.solutions.variables.iter().zip(self.values()).filter_map(|(variable, term)| Some((variable, term?)))
     }
 }
 

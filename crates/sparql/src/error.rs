@@ -99,9 +99,7 @@ pub enum Rejection {
 impl From<Error> for Rejection {
     fn from(error: Error) -> Self {
         match error {
-            Error::Memory(_)
-            | Error::Interrupted
-            | Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)) => {
+            Error::Memory(_) | Error::Interrupted | Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)) => {
                 Self::Limit(error.to_string())
             }
             Error::Syntax(_) | Error::Reference(_) | Error::Unsupported(_) => {

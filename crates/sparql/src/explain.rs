@@ -25,11 +25,7 @@ pub struct Step {
 }
 
 /// Plans and runs `query`, and tells what each operator did.
-pub fn explain(
-    query: &Query,
-    sources: &[Vec<Source>],
-    limits: &Limits,
-) -> Result<Vec<Step>, Error> {
+pub fn explain(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<Vec<Step>, Error> {
     let run = |executor: &Executor<'_>| {
         executor.read_everything()?;
         let mut steps = Vec::new();
@@ -52,10 +48,7 @@ impl Explainer<'_, '_> {
             pages,
         });
         let Op::Join(join) = &node.op else {
-            return node
-                .children()
-                .into_iter()
-                .try_for_each(|child| self.node(child, depth + 1, steps));
+            return node.children().into_iter().try_for_each(|child| self.node(child, depth + 1, steps));
         };
         for &step in &choice.steps {
             let Some(filter) = step.checked_sub(join.operands.len()) else {
@@ -79,11 +72,7 @@ impl Explainer<'_, '_> {
         let counts = if choice.uses_counts() { ", from the trees' counts" } else { "" };
         match &node.op {
             Op::Triple(triple) => {
-                let range = if triple.restrictions == [None; 3] {
-                    ""
-                } else {
-                    ", within the filter's range"
-                };
+                let range = if triple.restrictions == [None; 3] { "" } else { ", within the filter's range" };
                 let order = format!("{:?}", choice.preference())[1..].to_uppercase();
                 format!(
                     "{}{} by {order}{range}",
@@ -91,13 +80,9 @@ impl Explainer<'_, '_> {
                     self.graph(&triple.scope)
                 )
             }
-            Op::Path { scope, subject, path, object } => format!(
-                "{} {} {}{}",
-                self.arg(subject),
-                path_text(path),
-                self.arg(object),
-                self.graph(scope)
-            ),
+            Op::Path { scope, subject, path, object } => {
+                format!("{} {} {}{}", self.arg(subject), path_text(path), self.arg(object), self.graph(scope))
+            }
             Op::Values { slots, .. } => {
                 format!("values of {}", self.variables(slots.iter().copied()))
             }
@@ -112,26 +97,19 @@ impl Explainer<'_, '_> {
             Op::Group(group) => {
                 format!("group by {}{counts}", self.variables(group.keys.iter().copied()))
             }
-            Op::OrderBy { keep, .. } => {
-                keep.map_or("sort".to_owned(), |keep| format!("sort, keeping {keep}"))
-            }
+            Op::OrderBy { keep, .. } => keep.map_or("sort".to_owned(), |keep| format!("sort, keeping {keep}")),
             Op::Project { .. } => "project".to_owned(),
             Op::Distinct(_) => "distinct".to_owned(),
-            Op::Slice { offset, limit, .. } => format!(
-                "offset {offset}{}{counts}",
-                limit.map(|limit| format!(", limit {limit}")).unwrap_or_default()
-            ),
+            Op::Slice { offset, limit, .. } => {
+                format!("offset {offset}{}{counts}", limit.map(|limit| format!(", limit {limit}")).unwrap_or_default())
+            }
         }
     }
 
     /// The parser gives an aggregate a long random name.
     fn variable(&self, slot: Slot) -> &str {
         let name = &self.0.program.slots[slot];
-        if name.len() > 28 && name.bytes().skip(1).all(|byte| byte.is_ascii_hexdigit()) {
-            "?…"
-        } else {
-            name
-        }
+        if name.len() > 28 && name.bytes().skip(1).all(|byte| byte.is_ascii_hexdigit()) { "?…" } else { name }
     }
 
     fn variables(&self, slots: impl Iterator<Item = Slot>) -> String {
@@ -167,11 +145,9 @@ fn path_text(path: &Path) -> String {
     let mark = |inverse: bool| if inverse { "^" } else { "" };
     match path {
         Path::Link { predicate, inverse } => format!("{}{}", mark(*inverse), constant(predicate)),
-        Path::Other { predicates, inverse } => format!(
-            "{}!({})",
-            mark(*inverse),
-            predicates.iter().map(|key| constant(key)).collect::<Vec<_>>().join("|")
-        ),
+        Path::Other { predicates, inverse } => {
+            format!("{}!({})", mark(*inverse), predicates.iter().map(|key| constant(key)).collect::<Vec<_>>().join("|"))
+        }
         Path::Sequence(steps) => format!("({}/{})", path_text(&steps[0]), path_text(&steps[1])),
         Path::Alternative(paths) => {
             format!("({})", paths.iter().map(path_text).collect::<Vec<_>>().join("|"))

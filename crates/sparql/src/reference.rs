@@ -23,9 +23,7 @@ pub enum Reference {
 
 /// Text that names no possible graph.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error(
-    "{0:?} does not name a graph: write NAME, NAME:VERSION, a Graph contract's address or ipfs://CID"
-)]
+#[error("{0:?} does not name a graph: write NAME, NAME:VERSION, a Graph contract's address or ipfs://CID")]
 pub struct InvalidReference(String);
 
 impl Reference {
@@ -60,9 +58,7 @@ impl Reference {
             return Some(Self::All);
         }
         if let Some(cid) = text.strip_prefix("ipfs://") {
-            return (cid.len() <= 256)
-                .then(|| cid.parse().ok())?
-                .map(|cid| Self::Ipfs(Box::new(cid)));
+            return (cid.len() <= 256).then(|| cid.parse().ok())?.map(|cid| Self::Ipfs(Box::new(cid)));
         }
         let (name, version) = match text.split_once(':') {
             Some((name, digits)) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
@@ -72,16 +68,12 @@ impl Reference {
             None => (text, None),
         };
         let mut address = [0; 20];
-        if name
-            .strip_prefix("0x")
-            .is_some_and(|digits| hex::decode_to_slice(digits, &mut address).is_ok())
-        {
+        if name.strip_prefix("0x").is_some_and(|digits| hex::decode_to_slice(digits, &mut address).is_ok()) {
             return Some(Self::Address(address, version));
         }
         // The registry has the exact grammar. This only keeps names safe to print and to put in an IRI.
         let safe = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
-        ((1..=100).contains(&name.len()) && name.bytes().all(safe))
-            .then(|| Self::Name(name.to_owned(), version))
+        ((1..=100).contains(&name.len()) && name.bytes().all(safe)).then(|| Self::Name(name.to_owned(), version))
     }
 }
 
@@ -90,8 +82,7 @@ impl FromStr for Reference {
 
     /// Parses a reference, with or without `dkg:` before it.
     fn from_str(text: &str) -> Result<Self, InvalidReference> {
-        let bare = Self::strip_scheme(text.as_bytes())
-            .map_or(text, |rest| &text[text.len() - rest.len()..]);
+        let bare = Self::strip_scheme(text.as_bytes()).map_or(text, |rest| &text[text.len() - rest.len()..]);
         // `dkg:2` is version 2 of a graph named `dkg`, since no name is a number.
         let bare = if bare.bytes().all(|byte| byte.is_ascii_digit()) { text } else { bare };
         Self::parse(bare).ok_or_else(|| InvalidReference(text.chars().take(200).collect()))

@@ -68,27 +68,21 @@ impl Question {
             (self.now == *now, "time for NOW()"),
             (self.seed == *seed, "random seed"),
         ];
-        parts
-            .iter()
-            .find(|part| !part.0)
-            .map_or(Ok(()), |part| Err(Rejection::OtherQuestion(part.1)))
+        parts.iter().find(|part| !part.0).map_or(Ok(()), |part| Err(Rejection::OtherQuestion(part.1)))
     }
 }
 
 impl Resolution {
     /// Whether the anchors are of the kind that the reference asks for, as far as it alone can tell.
     pub(crate) fn is_consistent(&self) -> bool {
-        let registered = |anchor: &Anchor| matches!(anchor.name.parse(), Ok(Reference::Name(name, None)) if name == anchor.name);
-        let pinned = |anchor: &Anchor| {
-            self.reference.version().is_none_or(|version| version == anchor.version)
-        };
+        let registered =
+            |anchor: &Anchor| matches!(anchor.name.parse(), Ok(Reference::Name(name, None)) if name == anchor.name);
+        let pinned = |anchor: &Anchor| self.reference.version().is_none_or(|version| version == anchor.version);
         match (&self.reference, &self.anchors[..]) {
             (Reference::All, anchors) => anchors.iter().all(registered),
             (Reference::Name(name, _), [anchor]) => anchor.name == *name && pinned(anchor),
             (Reference::Address(..), [anchor]) => registered(anchor) && pinned(anchor),
-            (Reference::Ipfs(_), [anchor]) => {
-                anchor.name == self.reference.to_string() && anchor.version == 0
-            }
+            (Reference::Ipfs(_), [anchor]) => anchor.name == self.reference.to_string() && anchor.version == 0,
             _ => false,
         }
     }
@@ -113,12 +107,7 @@ impl Resolution {
                 format!("{}:{} with root {}", anchor.name, anchor.version, anchor.root)
             })
         };
-        let same = self
-            .anchors
-            .iter()
-            .zip(&expected.anchors)
-            .take_while(|(proved, trusted)| proved == trusted)
-            .count();
+        let same = self.anchors.iter().zip(&expected.anchors).take_while(|(proved, trusted)| proved == trusted).count();
         let (proved, trusted) = (show(self.anchors.get(same)), show(expected.anchors.get(same)));
         Err(Rejection::OtherGraphs(format!("it has {proved} in place of {trusted}")))
     }
@@ -131,10 +120,7 @@ impl Statement {
         if self.graphs.len() != expected.graphs.len() {
             return Err(Rejection::OtherGraphs("it names another number of graphs".to_owned()));
         }
-        self.graphs
-            .iter()
-            .zip(&expected.graphs)
-            .try_for_each(|(proved, trusted)| proved.check_is(trusted))
+        self.graphs.iter().zip(&expected.graphs).try_for_each(|(proved, trusted)| proved.check_is(trusted))
     }
 
     /// Fails unless one state of the registry could resolve all the references in this way.
@@ -150,25 +136,17 @@ impl Statement {
                 if *roots.entry((name, version)).or_insert(root) != root {
                     return refuse(format!("it has two roots for {name}:{version}"));
                 }
-                if reference.version().is_none()
-                    && *current.entry(name).or_insert(version) != version
-                {
+                if reference.version().is_none() && *current.entry(name).or_insert(version) != version {
                     return refuse(format!("it has two current versions of {name}"));
                 }
             }
             // A version that is named by its number may be of a graph that is newer than `at`.
-            let is_current = |other: &&Resolution| {
-                self.question.at.is_none() || other.reference.version().is_none()
-            };
-            let registered = self
-                .graphs
-                .iter()
-                .filter(is_current)
-                .filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
+            let is_current = |other: &&Resolution| self.question.at.is_none() || other.reference.version().is_none();
+            let registered =
+                self.graphs.iter().filter(is_current).filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
             if *reference == Reference::All
-                && let Some(hidden) = registered
-                    .flat_map(|other| &other.anchors)
-                    .find(|anchor| !members.contains(&anchor.name))
+                && let Some(hidden) =
+                    registered.flat_map(|other| &other.anchors).find(|anchor| !members.contains(&anchor.name))
             {
                 return refuse(format!("it leaves {} out of all", hidden.name));
             }

@@ -33,13 +33,14 @@ impl Update {
     pub fn new(question: &Question) -> Result<Self, Error> {
         let mut operations = Vec::new();
         syntax::for_each_update(&question.query, question.base.as_deref(), |update| {
-            update.operations.iter().try_for_each(|parsed| {
-                add(&mut operations, parsed, update.base_iri.as_ref(), question)
-            })
+            update
+                .operations
+                .iter()
+                .try_for_each(|parsed| add(&mut operations, parsed, update.base_iri.as_ref(), question))
         })?;
-        let queries = operations.iter().filter_map(|operation| {
-            if let Operation::Modify(query) = operation { Some(query) } else { None }
-        });
+        let queries = operations
+            .iter()
+            .filter_map(|operation| if let Operation::Modify(query) = operation { Some(query) } else { None });
         let references: IndexSet<_, RandomState> =
             queries.flat_map(|query| query.references().iter().skip(1).cloned()).collect();
         Ok(Self { operations, references: references.into_iter().collect() })
@@ -59,57 +60,37 @@ impl Update {
         sink: &dyn BlockSink,
         limits: &Limits,
     ) -> Result<Edited, Error> {
-        let mut done =
-            Edited { dataset: target.dataset.clone(), absent: 0, unstable_blank_nodes: 0 };
+        let mut done = Edited { dataset: target.dataset.clone(), absent: 0, unstable_blank_nodes: 0 };
         for operation in &self.operations {
             let sources_for = |query: &Query, dataset: &Dataset| -> Vec<Vec<Source>> {
                 let other = |reference| {
-                    self.references
-                        .iter()
-                        .zip(sources)
-                        .find(|known| known.0 == reference)
-                        .map(|known| known.1.clone())
+                    self.references.iter().zip(sources).find(|known| known.0 == reference).map(|known| known.1.clone())
                 };
                 let working = vec![Source { dataset: dataset.clone(), ..target.clone() }];
-                [working]
-                    .into_iter()
-                    .chain(query.references().iter().skip(1).filter_map(other))
-                    .collect()
+                [working].into_iter().chain(query.references().iter().skip(1).filter_map(other)).collect()
             };
             let edited = match operation {
                 Operation::Data(edit) => done.dataset.edit(edit, sink)?,
                 Operation::Modify(query) => {
-                    let edit = with_stored(
-                        query,
-                        &sources_for(query, &done.dataset),
-                        limits,
-                        Mode::Run,
-                        |executor| executor.edit(),
-                    )?
+                    let edit = with_stored(query, &sources_for(query, &done.dataset), limits, Mode::Run, |executor| {
+                        executor.edit()
+                    })?
                     .0;
                     done.dataset.edit(&edit, sink)?
                 }
                 Operation::Create(graph, query) => {
-                    if with_stored(
-                        query,
-                        &sources_for(query, &done.dataset),
-                        limits,
-                        Mode::Run,
-                        |executor| executor.finds_anything(),
-                    )?
+                    if with_stored(query, &sources_for(query, &done.dataset), limits, Mode::Run, |executor| {
+                        executor.finds_anything()
+                    })?
                     .0
                     {
-                        return Err(Error::Unsupported(format!(
-                            "CREATE GRAPH {graph} failed: that graph exists"
-                        )));
+                        return Err(Error::Unsupported(format!("CREATE GRAPH {graph} failed: that graph exists")));
                     }
                     continue;
                 }
-                Operation::ClearAll => Edited {
-                    dataset: done.dataset.cleared(sink)?,
-                    absent: 0,
-                    unstable_blank_nodes: 0,
-                },
+                Operation::ClearAll => {
+                    Edited { dataset: done.dataset.cleared(sink)?, absent: 0, unstable_blank_nodes: 0 }
+                }
             };
             done = Edited {
                 dataset: edited.dataset,
@@ -146,9 +127,8 @@ fn data(
     deleting: bool,
     fill: impl FnOnce(&mut Edit) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let shared = operations.pop_if(
-        |last| matches!(last, Operation::Data(edit) if !deleting || edit.add.statements() == 0),
-    );
+    let shared =
+        operations.pop_if(|last| matches!(last, Operation::Data(edit) if !deleting || edit.add.statements() == 0));
     let mut edit = if let Some(Operation::Data(edit)) = shared { edit } else { Box::default() };
     fill(&mut edit)?;
     operations.push(Operation::Data(edit));
@@ -169,11 +149,7 @@ fn add(
         seed: question.seed,
         ..Question::default()
     };
-    question
-        .seed
-        .iter_mut()
-        .zip((operations.len() as u64).to_le_bytes())
-        .for_each(|(seed, number)| *seed ^= number);
+    question.seed.iter_mut().zip((operations.len() as u64).to_le_bytes()).for_each(|(seed, number)| *seed ^= number);
     let mut rewritten = |text: String| {
         syntax::for_each_update(&text, None, |update| {
             update.operations.iter().try_for_each(|parsed| add(operations, parsed, None, &question))
@@ -196,18 +172,11 @@ fn add(
                 "LOAD {source} would fetch a document: download it, and give it with --add"
             )));
         }
-        Parsed::Create { graph, .. }
-            if Reference::strip_scheme(graph.as_str().as_bytes()).is_some() =>
-        {
-            return Err(Error::Unsupported(format!(
-                "an update cannot create {graph}: publish a graph of that name"
-            )));
+        Parsed::Create { graph, .. } if Reference::strip_scheme(graph.as_str().as_bytes()).is_some() => {
+            return Err(Error::Unsupported(format!("an update cannot create {graph}: publish a graph of that name")));
         }
         Parsed::Create { graph, .. } => {
-            let query = Query::new(Question {
-                query: format!("ASK {{ GRAPH {graph} {{}} }}"),
-                ..question
-            })?;
+            let query = Query::new(Question { query: format!("ASK {{ GRAPH {graph} {{}} }}"), ..question })?;
             operations.push(Operation::Create(graph.clone(), Box::new(query)));
         }
         Parsed::DeleteData { data: quads } => data(operations, true, |edit| {
@@ -218,21 +187,15 @@ fn add(
                 };
                 put(
                     &mut edit.remove,
-                    QuadRef::new(
-                        &quad.subject,
-                        &quad.predicate,
-                        object,
-                        graph_name(&quad.graph_name),
-                    ),
+                    QuadRef::new(&quad.subject, &quad.predicate, object, graph_name(&quad.graph_name)),
                 )
             })
         })?,
         Parsed::InsertData { data: quads } => data(operations, false, |edit| {
             // A label in an update never names a stored node, nor a node of another operation.
             let operation = edit.add.statements();
-            let fresh = |node: &oxrdf::BlankNode| {
-                oxrdf::BlankNode::new_unchecked(format!("d-{operation}-{}", node.as_str()))
-            };
+            let fresh =
+                |node: &oxrdf::BlankNode| oxrdf::BlankNode::new_unchecked(format!("d-{operation}-{}", node.as_str()));
             quads.iter().try_for_each(|quad| {
                 let mut quad = oxrdf::Quad::new(
                     quad.subject.clone(),
@@ -250,8 +213,7 @@ fn add(
             })
         })?,
         Parsed::DeleteInsert { delete, insert, using, pattern } => {
-            let program =
-                program::modification(delete, insert, using.as_ref(), pattern, base, &question)?;
+            let program = program::modification(delete, insert, using.as_ref(), pattern, base, &question)?;
             operations.push(Operation::Modify(Box::new(Query { question, program })));
         }
     }

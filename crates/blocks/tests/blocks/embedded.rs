@@ -66,8 +66,7 @@ fn a_damaged_block_is_noticed_and_writing_it_again_repairs_it() {
     assert!(Block::fetch(&blocks, block.cid()).unwrap_err().to_string().contains("damaged"));
     store(&blocks, &block);
     assert!(has(&blocks, &block));
-    let rows: u32 =
-        connection.query_row("SELECT count(*) FROM block", [], |row| row.get(0)).unwrap();
+    let rows: u32 = connection.query_row("SELECT count(*) FROM block", [], |row| row.get(0)).unwrap();
     assert_eq!(rows, 1);
 }
 
@@ -94,8 +93,7 @@ fn a_failed_flush_keeps_its_blocks_for_the_next() {
     let blocks = EmbeddedBlocks::open(path.clone()).unwrap();
     let (writer, connection) = (blocks.writer().unwrap(), Connection::open(path).unwrap());
     writer.put(block.clone()).unwrap();
-    let refuse =
-        "CREATE TRIGGER refuse BEFORE INSERT ON block BEGIN SELECT RAISE(FAIL, 'no room'); END";
+    let refuse = "CREATE TRIGGER refuse BEFORE INSERT ON block BEGIN SELECT RAISE(FAIL, 'no room'); END";
     connection.execute_batch(refuse).unwrap();
     assert!(writer.flush().unwrap_err().to_string().contains("no room"));
     connection.execute_batch("DROP TRIGGER refuse").unwrap();

@@ -48,12 +48,7 @@ pub(super) fn mine(
         ExecutionResult::Success { gas, logs, output, .. } => {
             transaction.apply(&state)?;
             transaction.set_head(block)?;
-            Ok(Ok(Mined {
-                block,
-                gas_used: gas.tx_gas_used(),
-                logs,
-                created: output.address().copied(),
-            }))
+            Ok(Ok(Mined { block, gas_used: gas.tx_gas_used(), logs, created: output.address().copied() }))
         }
         ExecutionResult::Revert { output, .. } => Ok(Err(Revert(output))),
         ExecutionResult::Halt { reason, .. } => Err(Error::Execution(reason.to_string())),

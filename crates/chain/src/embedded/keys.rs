@@ -20,9 +20,7 @@ pub(super) fn address(directory: &Path, name: &str) -> Result<Address, Error> {
     }
     let path = directory.join(format!("{name}.key"));
     let text = match fs::read(&path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            generate(directory, &path).and_then(|()| fs::read(&path))
-        }
+        Err(error) if error.kind() == ErrorKind::NotFound => generate(directory, &path).and_then(|()| fs::read(&path)),
         other => other,
     }
     .map_err(|source| Error::Io { path: path.clone(), source })?;

@@ -34,10 +34,7 @@ impl Embedded {
         let directory = fs::create_dir_all(directory)
             .and_then(|()| std::path::absolute(directory))
             .map_err(|source| Error::Io { path: directory.into(), source })?;
-        let chain = Self {
-            pool: Pool::new(directory.join("chain.sqlite")),
-            keys: directory.join("accounts"),
-        };
+        let chain = Self { pool: Pool::new(directory.join("chain.sqlite")), keys: directory.join("accounts") };
 
         let deployed = Transaction::read(&chain.pool)?.registry()?;
         let registry = deployed.map_or_else(|| chain.set_up(), Ok)?;
@@ -55,9 +52,7 @@ impl Embedded {
         transaction.create_tables()?;
         let deployer = keys::address(&self.keys, DEPLOYER)?;
         fund(&transaction, deployer)?;
-        let registry = deploy::registry(deployer, |code| {
-            evm::mine(&transaction, deployer, TxKind::Create, code)
-        })?;
+        let registry = deploy::registry(deployer, |code| evm::mine(&transaction, deployer, TxKind::Create, code))?;
         transaction.set_registry(registry)?;
         transaction.commit()?;
         Ok(registry)
@@ -83,12 +78,7 @@ impl Backend for Embedded {
         Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block }))
     }
 
-    fn send(
-        &self,
-        from: &Account,
-        to: TxKind,
-        input: Bytes,
-    ) -> Result<Result<Mined, Revert>, Error> {
+    fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
         let transaction = Transaction::write(&self.pool)?;
         let outcome = evm::mine(&transaction, from.address(), to, input)?;
         if outcome.is_ok() {
@@ -101,8 +91,7 @@ impl Backend for Embedded {
 /// Endows an account that the chain has not seen, in a block of its own.
 fn fund(transaction: &Transaction, address: Address) -> Result<(), Error> {
     if transaction.account(address)?.is_none() {
-        transaction
-            .set_account(address, &AccountInfo { balance: ENDOWMENT, ..AccountInfo::default() })?;
+        transaction.set_account(address, &AccountInfo { balance: ENDOWMENT, ..AccountInfo::default() })?;
         transaction.set_head(evm::next_block(transaction)?)?;
     }
     Ok(())

@@ -11,8 +11,7 @@ use crate::{Block, Error};
 
 /// Only the latest state is kept. Balances, slots and values are 32 bytes, big-endian; a zero value has no row.
 /// The version also covers the interface of the deployed contracts.
-const FORMAT: Format =
-    Format { application_id: i32::from_be_bytes(*b"HXPC"), version: 1, tables: TABLES };
+const FORMAT: Format = Format { application_id: i32::from_be_bytes(*b"HXPC"), version: 1, tables: TABLES };
 const TABLES: &str = "
     CREATE TABLE head (number INTEGER NOT NULL, time INTEGER NOT NULL) STRICT;
     INSERT INTO head VALUES (0, 0);
@@ -50,10 +49,7 @@ impl Transaction {
         if !self.0.has_format(&FORMAT)? {
             return Ok(None);
         }
-        let address =
-            self.row("SELECT address FROM deployment WHERE contract = 'Registry'", [], |row| {
-                row.get(0)
-            })?;
+        let address = self.row("SELECT address FROM deployment WHERE contract = 'Registry'", [], |row| row.get(0))?;
         address
             .map(|address| Some(Address::new(address)))
             .ok_or_else(|| self.error("the registry's address is missing"))
@@ -64,10 +60,8 @@ impl Transaction {
     }
 
     pub fn head(&self) -> Result<Block, Error> {
-        self.row("SELECT number, time FROM head", [], |row| {
-            Ok(Block { number: row.get(0)?, time: row.get(1)? })
-        })?
-        .ok_or_else(|| self.error("the latest block is missing"))
+        self.row("SELECT number, time FROM head", [], |row| Ok(Block { number: row.get(0)?, time: row.get(1)? }))?
+            .ok_or_else(|| self.error("the latest block is missing"))
     }
 
     pub fn set_head(&self, block: Block) -> Result<(), Error> {
@@ -76,19 +70,15 @@ impl Transaction {
 
     /// An account without its code, which [`Self::code`] has.
     pub fn account(&self, address: Address) -> Result<Option<AccountInfo>, Error> {
-        self.row(
-            "SELECT balance, nonce, code_hash FROM account WHERE address = ?1",
-            [address.as_slice()],
-            |row| {
-                Ok(AccountInfo {
-                    balance: U256::from_be_bytes::<32>(row.get(0)?),
-                    nonce: row.get(1)?,
-                    code_hash: B256::new(row.get(2)?),
-                    code: None,
-                    ..AccountInfo::default()
-                })
-            },
-        )
+        self.row("SELECT balance, nonce, code_hash FROM account WHERE address = ?1", [address.as_slice()], |row| {
+            Ok(AccountInfo {
+                balance: U256::from_be_bytes::<32>(row.get(0)?),
+                nonce: row.get(1)?,
+                code_hash: B256::new(row.get(2)?),
+                code: None,
+                ..AccountInfo::default()
+            })
+        })
     }
 
     pub fn set_account(&self, address: Address, info: &AccountInfo) -> Result<(), Error> {
@@ -141,15 +131,9 @@ impl Transaction {
     fn set_storage(&self, address: Address, slot: U256, value: U256) -> Result<(), Error> {
         let (address, slot) = (address.as_slice(), word(slot));
         if value.is_zero() {
-            self.execute(
-                "DELETE FROM storage WHERE address = ?1 AND slot = ?2",
-                params![address, slot],
-            )
+            self.execute("DELETE FROM storage WHERE address = ?1 AND slot = ?2", params![address, slot])
         } else {
-            self.execute(
-                "INSERT OR REPLACE INTO storage VALUES (?1, ?2, ?3)",
-                params![address, slot, word(value)],
-            )
+            self.execute("INSERT OR REPLACE INTO storage VALUES (?1, ?2, ?3)", params![address, slot, word(value)])
         }
     }
 

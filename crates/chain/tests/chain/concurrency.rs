@@ -19,9 +19,7 @@ fn write(chain: &Chain, writer: u64) {
     for seed in writer * VERSIONS_EACH..(writer + 1) * VERSIONS_EACH {
         loop {
             let result = match chain.snapshot().unwrap().graph(&name("shared")).unwrap() {
-                Some(graph) => {
-                    chain.publish(&account, graph.address, graph.latest.number, &release(seed))
-                }
+                Some(graph) => chain.publish(&account, graph.address, graph.latest.number, &release(seed)),
                 None => chain.create(&account, &name("shared"), &release(seed)),
             };
             match result {
@@ -73,9 +71,7 @@ fn a_race_on_first_use_makes_one_registry_and_one_account() {
             (chain.registry(), chain.account("default").unwrap().address())
         };
 
-        let found = thread::scope(|scope| {
-            [(); 8].map(|()| scope.spawn(open)).map(|thread| thread.join().unwrap())
-        });
+        let found = thread::scope(|scope| [(); 8].map(|()| scope.spawn(open)).map(|thread| thread.join().unwrap()));
 
         assert_eq!(found, [found[0]; 8]);
     }
@@ -94,10 +90,7 @@ fn processes_that_start_on_an_empty_directory_lose_nothing() {
     let mut writers: Vec<_> = (0..WRITERS)
         .map(|writer| {
             Command::new(env::current_exe().unwrap())
-                .args([
-                    "--exact",
-                    "concurrency::processes_that_start_on_an_empty_directory_lose_nothing",
-                ])
+                .args(["--exact", "concurrency::processes_that_start_on_an_empty_directory_lose_nothing"])
                 .env(WRITER, writer.to_string())
                 .stdin(Stdio::piped())
                 .stdout(Stdio::piped())

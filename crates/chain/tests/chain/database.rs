@@ -65,10 +65,7 @@ fn a_newer_format_asks_for_an_upgrade() {
 
     let error = Chain::embedded(f.directory.path()).unwrap_err();
 
-    assert!(matches!(
-        error,
-        Error::Database(database::Error::NewerFormat { found: 2, supported: 1, .. })
-    ));
+    assert!(matches!(error, Error::Database(database::Error::NewerFormat { found: 2, supported: 1, .. })));
     assert!(error.to_string().contains("chain.sqlite was written by a newer Hexaproof"), "{error}");
 }
 
@@ -94,22 +91,14 @@ fn other_files_are_refused_and_left_alone() {
 
 #[test]
 fn damage_is_an_error_and_never_an_absent_graph() {
-    for damage in [
-        "DELETE FROM code",
-        "DELETE FROM account",
-        "DELETE FROM head",
-        "UPDATE storage SET value = x'01'",
-    ] {
+    for damage in ["DELETE FROM code", "DELETE FROM account", "DELETE FROM head", "UPDATE storage SET value = x'01'"] {
         let f = Fixture::new();
         f.database().execute_batch(damage).unwrap();
 
         let result = f.chain.snapshot().and_then(|snapshot| snapshot.graph(&name("drugs")));
 
         assert!(
-            matches!(
-                result,
-                Err(Error::Database(database::Error::Failed { .. }) | Error::UnexpectedReply(_))
-            ),
+            matches!(result, Err(Error::Database(database::Error::Failed { .. }) | Error::UnexpectedReply(_))),
             "{damage}: {result:?}"
         );
     }

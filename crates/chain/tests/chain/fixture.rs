@@ -47,11 +47,7 @@ pub fn name(text: &str) -> Name {
 /// A root and a 36-byte CID that differ for each seed.
 pub fn release(seed: u64) -> Release {
     let root = alloy_primitives::keccak256(seed.to_be_bytes()).0;
-    Release {
-        root,
-        cid: [&[0x01, 0x71, 0x12, 0x20], &root[..]].concat(),
-        description: Description::default(),
-    }
+    Release { root, cid: [&[0x01, 0x71, 0x12, 0x20], &root[..]].concat(), description: Description::default() }
 }
 
 pub fn now() -> u64 {

@@ -19,46 +19,23 @@ fn candidates() -> Vec<String> {
     for length in 0..=70 {
         names.extend(["a", "g", "0"].map(|part| part.repeat(length)));
     }
-    let parts = [
-        "all",
-        "list",
-        "ipfs",
-        "a",
-        "z",
-        "0",
-        "9",
-        "0x",
-        ".",
-        "_",
-        "-",
-        ":",
-        "/",
-        "A",
-        "abcdef0123456789abcd",
-    ];
+    let parts = ["all", "list", "ipfs", "a", "z", "0", "9", "0x", ".", "_", "-", ":", "/", "A", "abcdef0123456789abcd"];
     let mut random = fastrand::Rng::with_seed(7);
-    names.extend(
-        (0..3000).map(|_| (0..random.usize(1..5)).map(|_| random.choice(parts).unwrap()).collect()),
-    );
+    names.extend((0..3000).map(|_| (0..random.usize(1..5)).map(|_| random.choice(parts).unwrap()).collect()));
     names
 }
 
 #[test]
 fn rust_and_the_contract_accept_the_same_names() {
     let mut evm = Context::mainnet().with_db(InMemoryDB::default()).build_mainnet();
-    let deployment =
-        TxEnv { kind: TxKind::Create, data: Registry::BYTECODE.clone(), ..TxEnv::default() };
+    let deployment = TxEnv { kind: TxKind::Create, data: Registry::BYTECODE.clone(), ..TxEnv::default() };
     let registry = evm.transact_commit(deployment).unwrap().created_address().unwrap();
 
     let mut verdicts = [0; 2];
     for name in candidates() {
         let data = Registry::isValidNameCall { name: name.clone() }.abi_encode().into();
-        let result = evm
-            .transact(TxEnv { kind: registry.into(), data, nonce: 1, ..TxEnv::default() })
-            .unwrap()
-            .result;
-        let valid =
-            Registry::isValidNameCall::abi_decode_returns(result.output().unwrap()).unwrap();
+        let result = evm.transact(TxEnv { kind: registry.into(), data, nonce: 1, ..TxEnv::default() }).unwrap().result;
+        let valid = Registry::isValidNameCall::abi_decode_returns(result.output().unwrap()).unwrap();
 
         assert!(result.is_success());
         assert_eq!(name.parse::<Name>().is_ok(), valid, "{name:?}");
@@ -88,10 +65,7 @@ fn the_error_gives_the_fault_and_the_rule() {
         (&"a".repeat(10_000), "it has 10000 characters"),
     ] {
         let message = text.parse::<Name>().unwrap_err().to_string();
-        assert!(
-            message.contains(fault) && message.contains("a name has up to 64 of a-z"),
-            "{message}"
-        );
+        assert!(message.contains(fault) && message.contains("a name has up to 64 of a-z"), "{message}");
         assert!(message.len() < 300 && !message.contains(char::is_control), "{message}");
     }
 }

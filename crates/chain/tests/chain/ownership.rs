@@ -17,11 +17,7 @@ fn others_are_told_who_the_owner_is() {
         assert!(matches!(error, Error::NotOwner { .. }));
         assert_eq!(
             error.to_string(),
-            format!(
-                "the account {} does not own `drugs`; its owner is {}",
-                f.bob.address(),
-                f.alice.address()
-            )
+            format!("the account {} does not own `drugs`; its owner is {}", f.bob.address(), f.alice.address())
         );
     }
 }
@@ -33,17 +29,11 @@ fn a_transfer_takes_effect_when_accepted() {
 
     f.chain.transfer(&f.alice, f.drugs, f.bob.address()).unwrap();
     assert_eq!(owners(), (f.alice.address(), Some(f.bob.address())));
-    assert!(matches!(
-        f.chain.publish(&f.bob, f.drugs, 1, &release(2)),
-        Err(Error::NotOwner { .. })
-    ));
+    assert!(matches!(f.chain.publish(&f.bob, f.drugs, 1, &release(2)), Err(Error::NotOwner { .. })));
 
     f.chain.accept(&f.bob, f.drugs).unwrap();
     assert_eq!(owners(), (f.bob.address(), None));
-    assert!(matches!(
-        f.chain.publish(&f.alice, f.drugs, 1, &release(2)),
-        Err(Error::NotOwner { .. })
-    ));
+    assert!(matches!(f.chain.publish(&f.alice, f.drugs, 1, &release(2)), Err(Error::NotOwner { .. })));
     assert_eq!(f.chain.publish(&f.bob, f.drugs, 1, &release(2)).unwrap().version.number, 2);
 }
 

@@ -56,8 +56,7 @@ fn the_version_at_a_time_is_the_last_one_by_then() {
 fn lists_run_over_several_pages() {
     let f = Fixture::new();
     let description = Description { license: Some("x".repeat(256)), metadata: Some(vec![1; 128]) };
-    let largest =
-        |seed| Release { cid: vec![1; 128], description: description.clone(), ..release(seed) };
+    let largest = |seed| Release { cid: vec![1; 128], description: description.clone(), ..release(seed) };
     let mut names = vec![name("drugs")];
     let mut history = vec![f.graph().latest];
     let mut log = vec![(1, name("drugs"), f.drugs, f.graph().latest)];
@@ -80,10 +79,7 @@ fn lists_run_over_several_pages() {
             .map(|u| (u.position, u.name, u.graph, u.version))
             .collect()
     };
-    assert_eq!(
-        snapshot.graphs().unwrap().into_iter().map(|graph| graph.name).collect::<Vec<_>>(),
-        names
-    );
+    assert_eq!(snapshot.graphs().unwrap().into_iter().map(|graph| graph.name).collect::<Vec<_>>(), names);
     assert_eq!(snapshot.history(&f.graph()).unwrap(), history);
     assert_eq!(updates(0), log);
     assert_eq!(updates(450), log[450..]);
@@ -93,18 +89,10 @@ fn lists_run_over_several_pages() {
 #[test]
 fn a_licence_that_is_not_utf8_does_not_spoil_the_list() {
     let f = Fixture::new();
-    f.chain
-        .describe(&f.alice, f.drugs, &Description { license: Some("MIT".into()), metadata: None })
-        .unwrap();
+    f.chain.describe(&f.alice, f.drugs, &Description { license: Some("MIT".into()), metadata: None }).unwrap();
     let short_string = |bytes: &[u8; 3]| [&bytes[..], &[0; 28], &[6]].concat();
     let replace = "UPDATE storage SET value = ?1 WHERE value = ?2";
-    assert_eq!(
-        f.database().execute(replace, [short_string(b"M\xffT"), short_string(b"MIT")]),
-        Ok(1)
-    );
+    assert_eq!(f.database().execute(replace, [short_string(b"M\xffT"), short_string(b"MIT")]), Ok(1));
 
-    assert_eq!(
-        f.chain.snapshot().unwrap().graphs().unwrap()[0].license.as_deref(),
-        Some("M\u{fffd}T")
-    );
+    assert_eq!(f.chain.snapshot().unwrap().graphs().unwrap()[0].license.as_deref(), Some("M\u{fffd}T"));
 }

@@ -11,15 +11,7 @@ use crate::fixture::{name, release};
 fn startup(directory: &Path) -> Duration {
     let mut times = [(); 201].map(|()| {
         let started = Instant::now();
-        assert!(
-            Chain::embedded(directory)
-                .unwrap()
-                .snapshot()
-                .unwrap()
-                .graph(&name("g0"))
-                .unwrap()
-                .is_some()
-        );
+        assert!(Chain::embedded(directory).unwrap().snapshot().unwrap().graph(&name("g0")).unwrap().is_some());
         started.elapsed()
     });
     times.sort();

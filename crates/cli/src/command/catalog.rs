@@ -48,8 +48,7 @@ pub struct Transfer {
 
 /// An address in mixed case carries a checksum, which catches a mistyped digit.
 fn address(text: &str) -> Result<Address, String> {
-    let address: Address =
-        text.parse().map_err(|_| "an address is 0x and 40 hexadecimal digits")?;
+    let address: Address = text.parse().map_err(|_| "an address is 0x and 40 hexadecimal digits")?;
     let digits = text.trim_start_matches("0x");
     let mixed = digits.contains(char::is_uppercase) && digits.contains(char::is_lowercase);
     if mixed && !address.to_string().ends_with(digits) {
@@ -101,11 +100,7 @@ fn plain(value: &Value) -> String {
 }
 
 /// Prints records as a JSON array, or some of their fields as a table.
-fn print_records(
-    records: impl Iterator<Item = Fields>,
-    columns: &[&str],
-    settings: &Settings,
-) -> Result<()> {
+fn print_records(records: impl Iterator<Item = Fields>, columns: &[&str], settings: &Settings) -> Result<()> {
     let records: Vec<_> = records.map(object).collect();
     if settings.json {
         return output::json(&records.into());
@@ -142,28 +137,19 @@ impl Info {
             return Ok(client.describe(&self.graph, syntax, output::stdout())?);
         }
         if self.metadata {
-            let content = client
-                .metadata(&self.graph)?
-                .with_context(|| format!("{} has no metadata", self.graph))?;
+            let content = client.metadata(&self.graph)?.with_context(|| format!("{} has no metadata", self.graph))?;
             if io::stdout().is_terminal() {
-                return String::from_utf8_lossy(&content)
-                    .lines()
-                    .try_for_each(|line| output::line(printable(line)));
+                return String::from_utf8_lossy(&content).lines().try_for_each(|line| output::line(printable(line)));
             }
             return Ok(io::stdout().write_all(&content)?);
         }
         let info = client.info(&self.graph)?;
-        let mut fields = info
-            .registered
-            .as_ref()
-            .map_or_else(Vec::new, |(graph, version)| graph_fields(graph, version));
+        let mut fields =
+            info.registered.as_ref().map_or_else(Vec::new, |(graph, version)| graph_fields(graph, version));
         match &info.contents {
             Ok(contents) => {
                 if info.registered.is_none() {
-                    fields.extend([
-                        ("root", text(Some(contents.root))),
-                        ("cid", text(Some(contents.cid))),
-                    ]);
+                    fields.extend([("root", text(Some(contents.root))), ("cid", text(Some(contents.cid)))]);
                 }
                 fields.extend([
                     ("triples", json!(contents.triples)),
@@ -200,14 +186,12 @@ impl Transfer {
                 .accept(name)
                 .and_then(|()| client.address())
                 .map(|owner| format!("{name} now belongs to {owner}.")),
-            Some(Address::ZERO) => client
-                .transfer(name, Address::ZERO)
-                .map(|()| format!("{name} is no longer on offer.")),
-            Some(to) => client.transfer(name, to).map(|()| {
-                format!(
-                    "Offered {name} to {to}, who takes it with: hexaproof transfer {name} --accept"
-                )
-            }),
+            Some(Address::ZERO) => {
+                client.transfer(name, Address::ZERO).map(|()| format!("{name} is no longer on offer."))
+            }
+            Some(to) => client
+                .transfer(name, to)
+                .map(|()| format!("Offered {name} to {to}, who takes it with: hexaproof transfer {name} --accept")),
         }?;
         if settings.json {
             Info { graph: self.name, format: None, metadata: false }.run(settings)

@@ -52,11 +52,8 @@ pub struct Diff {
 
 impl Export {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let format = self.format.unwrap_or(hexaproof::Export::Rdf(if settings.json {
-            Syntax::JsonLd
-        } else {
-            Syntax::NQuads
-        }));
+        let format =
+            self.format.unwrap_or(hexaproof::Export::Rdf(if settings.json { Syntax::JsonLd } else { Syntax::NQuads }));
         if format == hexaproof::Export::Car && io::stdout().is_terminal() {
             bail!("a CAR file is not text: send it to a file, as in `> graph.car`");
         }

@@ -61,10 +61,8 @@ pub fn input(file: &Path) -> Input {
 
 impl Reading {
     pub fn input(&self, file: &Path) -> Input {
-        let input = self
-            .context
-            .iter()
-            .fold(input(file).lenient(self.lenient), |input, (url, file)| input.context(url, file));
+        let input =
+            self.context.iter().fold(input(file).lenient(self.lenient), |input, (url, file)| input.context(url, file));
         self.base.iter().fold(self.syntax.into_iter().fold(input, Input::syntax), Input::base)
     }
 }
@@ -80,8 +78,7 @@ fn read_metadata(file: &Path) -> Result<Vec<u8>> {
 
 impl Publish {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let publication = Publication::new(self.files.iter().map(|file| self.reading.input(file)))
-            .memory(self.memory);
+        let publication = Publication::new(self.files.iter().map(|file| self.reading.input(file))).memory(self.memory);
         let publication = self.license.into_iter().fold(publication, Publication::license);
         let publication = self
             .metadata
@@ -98,11 +95,7 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
     let Published { name, version, root, cid, triples, changed, remarks, .. } = published;
     remarks.notes.iter().for_each(|note| output::note(format!("Warning: {note}")));
     if remarks.skipped > 0 {
-        let which = if remarks.skipped > remarks.reasons.len() as u64 {
-            ", of which the first are"
-        } else {
-            ""
-        };
+        let which = if remarks.skipped > remarks.reasons.len() as u64 { ", of which the first are" } else { "" };
         output::note(format!(
             "Skipped {}{which}:\n{}",
             counted(remarks.skipped, "bad statement"),
@@ -122,8 +115,5 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
         );
     }
     let verb = if *changed { "Published" } else { "Unchanged:" };
-    output::line(format!(
-        "{verb} {name}:{version}, {}\nroot  {root}\ncid   {cid}",
-        counted(*triples, "triple")
-    ))
+    output::line(format!("{verb} {name}:{version}, {}\nroot  {root}\ncid   {cid}", counted(*triples, "triple")))
 }

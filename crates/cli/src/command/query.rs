@@ -43,9 +43,7 @@ pub struct Query {
 
 /// Show or count the triples that match a pattern, checked against the chain
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  hexaproof triples drugs --s http://example.org/aspirin --o '\"headache\"@en'"
-)]
+#[command(after_help = "Example:\n  hexaproof triples drugs --s http://example.org/aspirin --o '\"headache\"@en'")]
 pub struct Triples {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
@@ -77,9 +75,9 @@ pub struct Window {
 
 impl Window {
     pub fn times(&self) -> Option<(SystemTime, SystemTime)> {
-        self.from.or(self.to).map(|_| {
-            (self.from.unwrap_or(SystemTime::UNIX_EPOCH), self.to.unwrap_or_else(SystemTime::now))
-        })
+        self.from
+            .or(self.to)
+            .map(|_| (self.from.unwrap_or(SystemTime::UNIX_EPOCH), self.to.unwrap_or_else(SystemTime::now)))
     }
 }
 
@@ -119,8 +117,7 @@ pub struct LimitOptions {
 
 impl LimitOptions {
     pub fn limits(&self, mut limits: Limits) -> Limits {
-        (limits.time, limits.memory, limits.proof_bytes) =
-            (self.timeout.or(limits.time), self.memory, self.max_proof);
+        (limits.time, limits.memory, limits.proof_bytes) = (self.timeout.or(limits.time), self.memory, self.max_proof);
         limits
     }
 }
@@ -138,27 +135,23 @@ pub fn read_sparql(file: &Path) -> Result<(String, String)> {
 
 impl Asking {
     fn complete(&self, query: hexaproof::Query) -> hexaproof::Query {
-        let query = query
-            .union(self.union)
-            .allow_stale(self.allow_stale)
-            .limits(self.limits.limits(Limits::default()));
+        let query = query.union(self.union).allow_stale(self.allow_stale).limits(self.limits.limits(Limits::default()));
         self.at.into_iter().fold(query, hexaproof::Query::at)
     }
 
     fn save(&self, proof: &[u8]) -> Result<()> {
-        self.proof.iter().try_for_each(|file| {
-            fs::write(file, proof).with_context(|| format!("cannot write {}", file.display()))
-        })
+        self.proof
+            .iter()
+            .try_for_each(|file| fs::write(file, proof).with_context(|| format!("cannot write {}", file.display())))
     }
 
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
-        let answer =
-            settings.client()?.query(&self.complete(query)).map_err(|error| match error {
-                hexaproof::Error::Unavailable { .. } if !self.allow_stale => anyhow!(
-                    "{error}\n--allow-stale falls back to an earlier version, if there is one."
-                ),
-                other => other.into(),
-            })?;
+        let answer = settings.client()?.query(&self.complete(query)).map_err(|error| match error {
+            hexaproof::Error::Unavailable { .. } if !self.allow_stale => {
+                anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one.")
+            }
+            other => other.into(),
+        })?;
         self.save(answer.proof())?;
         Ok(answer)
     }
@@ -167,28 +160,21 @@ impl Asking {
 impl Query {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let query = match &self.file {
-            Some(file) => {
-                read_sparql(file).map(|(text, name)| hexaproof::Query::new(text).label(name))?
-            }
+            Some(file) => read_sparql(file).map(|(text, name)| hexaproof::Query::new(text).label(name))?,
             None => hexaproof::Query::new(self.query.unwrap_or_default()),
         };
-        let query = self.base.into_iter().fold(
-            self.graph.into_iter().fold(query, hexaproof::Query::graph),
-            hexaproof::Query::base,
-        );
+        let query = self
+            .base
+            .into_iter()
+            .fold(self.graph.into_iter().fold(query, hexaproof::Query::graph), hexaproof::Query::base);
         if let Some((from, to)) = self.window.times() {
-            let timeline =
-                settings.client()?.query_timeline(&self.asking.complete(query), from, to)?;
+            let timeline = settings.client()?.query_timeline(&self.asking.complete(query), from, to)?;
             self.asking.save(&timeline.proof())?;
             return self.asking.format.print_timeline(&timeline, settings.json);
         }
         let answer = self.asking.ask(query.clone(), settings)?;
         if self.explain {
-            explain::print(
-                &settings.client()?.explain(&self.asking.complete(query))?,
-                &answer,
-                settings.json,
-            )?;
+            explain::print(&settings.client()?.explain(&self.asking.complete(query))?, &answer, settings.json)?;
         } else {
             self.asking.format.print(&answer, settings.json)?;
         }
@@ -199,19 +185,14 @@ impl Query {
 
 impl Triples {
     pub fn run(mut self, settings: &Settings) -> Result<()> {
-        let query = hexaproof::Query::pattern(
-            [&self.s, &self.p, &self.o].map(Option::as_deref),
-            self.count,
-        )?;
+        let query = hexaproof::Query::pattern([&self.s, &self.p, &self.o].map(Option::as_deref), self.count)?;
         let answer = self.asking.ask(query.graph(self.graph), settings)?;
         let format = &mut self.asking.format;
         match answer.rows().next().and_then(|row| row.get("count")) {
             Some(TermRef::Literal(count)) if settings.json => {
                 output::json(&json!({ "count": count.value().parse::<u64>()? }))?
             }
-            Some(TermRef::Literal(count)) if format.format.is_none() => {
-                output::line(count.value())?
-            }
+            Some(TermRef::Literal(count)) if format.format.is_none() => output::line(count.value())?,
             _ => {
                 if !settings.json && !io::stdout().is_terminal() {
                     format.format.get_or_insert(Style::Format(Format::Rdf(Syntax::NTriples)));

@@ -36,14 +36,10 @@ pub struct Update {
 
 impl Update {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let inputs = |files: &[PathBuf]| {
-            files.iter().map(|file| self.reading.input(file)).collect::<Vec<_>>()
-        };
+        let inputs = |files: &[PathBuf]| files.iter().map(|file| self.reading.input(file)).collect::<Vec<_>>();
         let update = match (&self.update, &self.file) {
             (Some(text), _) => hexaproof::Update::sparql(text),
-            (_, Some(file)) => {
-                read_sparql(file).map(|(text, name)| hexaproof::Update::sparql(text).label(name))?
-            }
+            (_, Some(file)) => read_sparql(file).map(|(text, name)| hexaproof::Update::sparql(text).label(name))?,
             _ => hexaproof::Update::files(inputs(&self.remove), inputs(&self.add)),
         };
         let update = self

@@ -32,13 +32,8 @@ pub struct Gc {
 
 impl Check {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let hexaproof::Contents { root, cid, triples, .. } =
-            settings.client()?.check(&self.graph)?;
-        let text = format!(
-            "{} is whole and well formed: {}, root {root}",
-            self.graph,
-            counted(triples, "triple")
-        );
+        let hexaproof::Contents { root, cid, triples, .. } = settings.client()?.check(&self.graph)?;
+        let text = format!("{} is whole and well formed: {}, root {root}", self.graph, counted(triples, "triple"));
         output::either(
             settings.json,
             &json!({ "root": root.to_string(), "cid": cid.to_string(), "triples": triples }),
@@ -52,18 +47,13 @@ impl Pin {
         let client = settings.client()?;
         let cid = if self.remove { client.unpin(&self.graph) } else { client.pin(&self.graph) }?;
         let text = format!("{} {cid}", if self.remove { "Unpinned" } else { "Pinned" });
-        output::either(
-            settings.json,
-            &json!({ "cid": cid.to_string(), "pinned": !self.remove }),
-            text,
-        )
+        output::either(settings.json, &json!({ "cid": cid.to_string(), "pinned": !self.remove }), text)
     }
 }
 
 impl Gc {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let hexaproof::Collected { blocks, bytes, .. } =
-            settings.client()?.collect_garbage(self.force)?;
+        let hexaproof::Collected { blocks, bytes, .. } = settings.client()?.collect_garbage(self.force)?;
         output::either(
             settings.json,
             &json!({ "blocks": blocks, "bytes": bytes }),

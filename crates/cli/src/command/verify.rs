@@ -50,9 +50,7 @@ pub struct Verify {
 }
 
 fn root(text: &str) -> Result<(Option<String>, Root), String> {
-    let (name, digits) = text
-        .rsplit_once('=')
-        .map_or((None, text), |(name, digits)| (Some(name.to_owned()), digits));
+    let (name, digits) = text.rsplit_once('=').map_or((None, text), |(name, digits)| (Some(name.to_owned()), digits));
     Ok((name, digits.trim().parse::<Root>().map_err(|error| error.to_string())?))
 }
 
@@ -60,8 +58,7 @@ impl Verify {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let limits = self.limits.limits(Limits::for_untrusted_proofs());
         let proof = hexaproof::read_proof(self.open_proof()?, &limits)?;
-        let mut checks =
-            Checks::new().union(self.union).allow_stale(self.allow_stale).limits(limits);
+        let mut checks = Checks::new().union(self.union).allow_stale(self.allow_stale).limits(limits);
         checks = self.base.iter().fold(self.graph.iter().fold(checks, Checks::graph), Checks::base);
         if let Some(file) = &self.file {
             checks = checks.query(read_sparql(file)?.0);
@@ -73,17 +70,11 @@ impl Verify {
             };
         }
         checks = self.at.into_iter().fold(checks, Checks::at);
-        checks = self
-            .window
-            .times()
-            .into_iter()
-            .fold(checks, |checks, (from, to)| checks.window(from, to));
+        checks = self.window.times().into_iter().fold(checks, |checks, (from, to)| checks.window(from, to));
         let report_question = |answer: &Answer| {
             output::report_question(answer);
             match (&self.file, &self.graph) {
-                (None, None) => {
-                    output::note("Unchecked: that this is your question (give --file and --graph).")
-                }
+                (None, None) => output::note("Unchecked: that this is your question (give --file and --graph)."),
                 (None, _) => output::note("Unchecked: that this is your query (give --file)."),
                 (_, None) if answer.asked_of().is_some() || answer.is_union() => {
                     output::note("Unchecked: that this is the graph that you asked (give --graph).")
@@ -115,9 +106,6 @@ impl Verify {
         if self.proof == *"-" {
             return Ok(Box::new(io::stdin()));
         }
-        Ok(Box::new(
-            File::open(&self.proof)
-                .with_context(|| format!("cannot read {}", self.proof.display()))?,
-        ))
+        Ok(Box::new(File::open(&self.proof).with_context(|| format!("cannot read {}", self.proof.display()))?))
     }
 }

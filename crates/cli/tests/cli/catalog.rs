@@ -6,11 +6,7 @@ use crate::home::{DRUGS, Home, text};
 
 /// The first `columns` words of each row of a table.
 fn table(output: &str, columns: usize) -> Vec<String> {
-    output
-        .lines()
-        .skip(2)
-        .map(|row| Vec::from_iter(row.split_whitespace().take(columns)).join(" "))
-        .collect()
+    output.lines().skip(2).map(|row| Vec::from_iter(row.split_whitespace().take(columns)).join(" ")).collect()
 }
 
 fn account(home: &Home, name: &str) -> String {
@@ -43,40 +39,16 @@ fn list_shows_each_graph_at_its_latest_version() {
 fn info_describes_one_version() {
     let home = Home::new();
     home.write("drugs.trig", format!("{DRUGS} :g {{ :a :b :c }}"));
-    let first =
-        home.run(&["publish", "drugs", "drugs.trig", "--license", "CC0-1.0", "--json"]).json();
+    let first = home.run(&["publish", "drugs", "drugs.trig", "--license", "CC0-1.0", "--json"]).json();
     home.publish("drugs", "");
     let info = home.run(&["info", "drugs:1", "--json"]).json();
-    let fields = [
-        "name",
-        "version",
-        "latest",
-        "root",
-        "cid",
-        "triples",
-        "in_named_graphs",
-        "license",
-        "owner",
-    ];
+    let fields = ["name", "version", "latest", "root", "cid", "triples", "in_named_graphs", "license", "owner"];
     assert_eq!(
         Value::from_iter(fields.map(|field| info[field].clone())),
-        json!([
-            "drugs",
-            1,
-            2,
-            first["root"],
-            first["cid"],
-            5,
-            1,
-            "CC0-1.0",
-            account(&home, "default")
-        ])
+        json!(["drugs", 1, 2, first["root"], first["cid"], 5, 1, "CC0-1.0", account(&home, "default")])
     );
     let plain = home.run(&["info", &format!("ipfs://{}", text(&first, "cid"))]).ok();
-    assert!(
-        plain.contains(text(&first, "root")) && plain.contains("triples          5\n"),
-        "{plain}"
-    );
+    assert!(plain.contains(text(&first, "root")) && plain.contains("triples          5\n"), "{plain}");
 }
 
 #[test]
@@ -94,10 +66,7 @@ fn log_lists_versions_oldest_first() {
     let reports = [DRUGS, "", "[] a [] ."].map(|trig| home.publish("drugs", trig));
     let log = home.run(&["log", "drugs", "--json"]).json();
     let brief = |version: &Value| json!([version["version"], version["root"], version["cid"]]);
-    assert_eq!(
-        Vec::from_iter(log.as_array().unwrap().iter().map(brief)),
-        reports.each_ref().map(brief)
-    );
+    assert_eq!(Vec::from_iter(log.as_array().unwrap().iter().map(brief)), reports.each_ref().map(brief));
     assert_eq!(table(&home.run(&["log", "drugs"]).ok(), 1), ["1", "2", "3"]);
 }
 
@@ -105,9 +74,7 @@ fn log_lists_versions_oldest_first() {
 fn ownership_moves_when_the_offer_is_accepted() {
     let home = Home::with_drugs();
     let (alice, bob) = (account(&home, "default"), account(&home, "bob"));
-    let publish = |account| {
-        home.feed(&["publish", "drugs", "-", "--syntax", "ttl", "--account", account], "")
-    };
+    let publish = |account| home.feed(&["publish", "drugs", "-", "--syntax", "ttl", "--account", account], "");
     home.run(&["transfer", "drugs", &bob, "--account", "bob"]).fails(1, &alice);
     let offered = home.run(&["transfer", "drugs", &bob, "--json"]).json();
     assert_eq!((text(&offered, "owner"), text(&offered, "pending_owner")), (&*alice, &*bob));
@@ -122,14 +89,8 @@ fn ownership_moves_when_the_offer_is_accepted() {
 #[test]
 fn an_offer_can_be_withdrawn() {
     let home = Home::with_drugs();
-    assert!(
-        home.run(&["transfer", "drugs", &account(&home, "bob")]).ok().starts_with("Offered drugs")
-    );
-    assert!(
-        home.run(&["transfer", "drugs", &format!("0x{:040}", 0)])
-            .ok()
-            .contains("no longer on offer")
-    );
+    assert!(home.run(&["transfer", "drugs", &account(&home, "bob")]).ok().starts_with("Offered drugs"));
+    assert!(home.run(&["transfer", "drugs", &format!("0x{:040}", 0)]).ok().contains("no longer on offer"));
     home.run(&["transfer", "drugs", "--accept", "--account", "bob"]).fails(1, "drugs");
 }
 
@@ -138,18 +99,15 @@ fn an_unknown_graph_or_version_lists_what_exists() {
     let home = Home::with_drugs();
     home.publish("drugs", "");
     home.publish("labs", "");
-    for (graph, listing) in [
-        ("drugz", "the registry has: drugs, labs"),
-        ("drugs:3", "versions 1 to 2"),
-        ("labs:0", "only version 1"),
-    ] {
+    for (graph, listing) in
+        [("drugz", "the registry has: drugs, labs"), ("drugs:3", "versions 1 to 2"), ("labs:0", "only version 1")]
+    {
         for command in ["info", "log", "export", "triples"] {
             home.run(&[command, graph]).fails(1, listing);
         }
         home.run(&["query", "--graph", graph, "ASK {}"]).fails(1, listing);
         home.run(&["query", &format!("ASK FROM <dkg:{graph}> {{ ?s ?p ?o }}")]).fails(1, listing);
-        home.run(&["query", &format!("ASK {{ GRAPH <dkg:{graph}> {{ ?s ?p ?o }} }}")])
-            .fails(1, listing);
+        home.run(&["query", &format!("ASK {{ GRAPH <dkg:{graph}> {{ ?s ?p ?o }} }}")]).fails(1, listing);
     }
     home.run(&["transfer", "drugz", "--accept"]).fails(1, "drugs, labs");
     Home::new().run(&["info", "drugs"]).fails(1, "none yet");

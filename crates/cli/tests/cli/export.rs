@@ -2,8 +2,7 @@
 
 use crate::home::{DRUGS, Home};
 
-const AWKWARD: &str =
-    r#":aspirin :note "a \"quote\",\n<é> & \\" ; :batch [ :size 1.50, 1e0 ], [], [] ."#;
+const AWKWARD: &str = r#":aspirin :note "a \"quote\",\n<é> & \\" ; :batch [ :size 1.50, 1e0 ], [], [] ."#;
 const NAMED: &str = ":label { :aspirin :dose 1 } _:g { :aspirin :dose 2 }";
 
 fn assert_round_trips(trig: &str, formats: &[&str]) {
@@ -11,18 +10,14 @@ fn assert_round_trips(trig: &str, formats: &[&str]) {
     let root = home.publish("drugs", trig)["root"].take();
     for format in formats {
         let exported = home.run(&["export", "drugs", "--format", format]).ok();
-        let again =
-            home.feed(&["publish", "copy", "-", "--syntax", format, "--json"], &exported).json();
+        let again = home.feed(&["publish", "copy", "-", "--syntax", format, "--json"], &exported).json();
         assert_eq!(again["root"], root, "{exported}");
     }
 }
 
 #[test]
 fn publishing_an_export_gives_the_same_root_in_every_syntax() {
-    assert_round_trips(
-        &format!("{DRUGS} {AWKWARD}"),
-        &["nq", "trig", "ttl", "nt", "rdf", "jsonld"],
-    );
+    assert_round_trips(&format!("{DRUGS} {AWKWARD}"), &["nq", "trig", "ttl", "nt", "rdf", "jsonld"]);
     assert_round_trips(&format!("{DRUGS} {AWKWARD} {NAMED}"), &["nq", "trig", "jsonld"]);
 }
 

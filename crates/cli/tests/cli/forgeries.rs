@@ -9,8 +9,8 @@ use crate::home::{Home, text};
 /// The scenario's registry, and the arguments that trust its current roots.
 fn registry() -> (Home, [String; 2]) {
     let home = Home::new();
-    let [_, labs, shop] = versions()
-        .map(|(name, trig)| format!("--root={name}={}", text(&home.publish(name, &trig), "root")));
+    let [_, labs, shop] =
+        versions().map(|(name, trig)| format!("--root={name}={}", text(&home.publish(name, &trig), "root")));
     (home, [shop, labs])
 }
 
@@ -46,9 +46,7 @@ fn every_kind_of_attempt_exits_with_3_and_prints_no_row() {
     let ((home, [shop, labs]), cases) = (registry(), cases());
     let case = |part| cases.iter().find(|case| case.query.contains(part)).unwrap();
     let mut rejected = [[0; 3]; KINDS.len()];
-    for (case, roots) in
-        [(case("ORDER BY ?m"), vec![&*shop]), (case("GRAPH ?g { :item26"), vec![&shop, &labs])]
-    {
+    for (case, roots) in [(case("ORDER BY ?m"), vec![&*shop]), (case("GRAPH ?g { :item26"), vec![&shop, &labs])] {
         let (honest, truth) = ask(&home, case);
         let question = ["--file", "question.rq", "--graph", case.graph];
         let modes = [&[][..], &["--allow-stale"], &roots].map(|mode| [&question, mode].concat());
@@ -74,8 +72,7 @@ fn a_withheld_page_is_a_rejection_under_every_operator() {
     for case in cases() {
         let (honest, truth) = ask(&home, &case);
         let forgeries = attempts(&honest, withhold);
-        let rejected =
-            forgeries.iter().filter(|forged| is_rejected(&home, forged, &[], &truth)).count();
+        let rejected = forgeries.iter().filter(|forged| is_rejected(&home, forged, &[], &truth)).count();
         assert!(2 * rejected > forgeries.len(), "{}", case.query);
     }
 }
@@ -88,10 +85,7 @@ fn an_older_witness_under_the_current_root_is_rejected() {
     assert_eq!(lagging.verify(&old, &[]).ok(), "false\n");
     let (honest, truth) = ask(&home, case);
     assert_eq!(truth, "true\n");
-    let forged = Proof {
-        statement: honest.statement,
-        ..Proof::from_bytes(&old, &Limits::default()).unwrap()
-    };
+    let forged = Proof { statement: honest.statement, ..Proof::from_bytes(&old, &Limits::default()).unwrap() };
     for checks in [&[][..], &["--allow-stale"], &[&shop]] {
         home.verify(&forged.to_bytes(), checks).fails(3, "does not match the root");
     }

@@ -45,9 +45,7 @@ impl Home {
     /// The command, with none of the caller's own settings or data within its reach.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_hexaproof"));
-        for (name, _) in
-            env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("HEXAPROOF_"))
-        {
+        for (name, _) in env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("HEXAPROOF_")) {
             command.env_remove(name);
         }
         command.env("HOME", self.path("user")).env("XDG_DATA_HOME", self.path("user/data"));
@@ -107,8 +105,7 @@ impl Outcome {
             scope.spawn(move || _ = stdin.write_all(input));
             child.wait_with_output().unwrap()
         });
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Self { code: output.status.code(), stdout, stderr }
     }
 

@@ -37,19 +37,14 @@ fn a_proof_that_unpacks_without_end_is_rejected() {
 #[test]
 fn a_stream_without_end_is_not_read_to_its_end() {
     let home = Home::new();
-    for (start, limit, reason) in
-        [("junk", "1G", "not a Hexaproof proof"), ("HXPF", "1M", "larger than the limit")]
-    {
+    for (start, limit, reason) in [("junk", "1G", "not a Hexaproof proof"), ("HXPF", "1M", "larger than the limit")] {
         let mut command = home.command(&["verify", "-", "--max-proof", limit]);
         let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let (mut stdin, chunk) = (child.stdin.take().unwrap(), start.repeat(1 << 18));
         let accepted = (0..64).take_while(|_| stdin.write_all(chunk.as_bytes()).is_ok()).count();
         drop(stdin);
         let output = child.wait_with_output().unwrap();
-        assert!(
-            accepted < 4 && String::from_utf8_lossy(&output.stderr).contains(reason),
-            "{output:?}"
-        );
+        assert!(accepted < 4 && String::from_utf8_lossy(&output.stderr).contains(reason), "{output:?}");
         assert_eq!(output.status.code(), Some(3));
     }
 }
@@ -70,8 +65,7 @@ fn a_query_without_end_is_refused_under_the_timeout() {
 fn a_query_that_would_take_all_memory_is_refused() {
     let home = Home::new();
     for queries in costly().greedy {
-        home.verify(&forged(&home, queries), &["--memory", "16M"])
-            .fails(3, "memory limit of 16 MiB");
+        home.verify(&forged(&home, queries), &["--memory", "16M"]).fails(3, "memory limit of 16 MiB");
     }
 }
 

@@ -11,10 +11,7 @@ fn reports_the_version_root_and_cid() {
     let report = home.run(&["publish", "drugs", "drugs.ttl", "--json"]).json();
     let (root, cid) = (text(&report, "root"), text(&report, "cid"));
     assert!(root.len() == 66 && cid.starts_with("bafy"), "{report}");
-    assert_eq!(
-        json!([report["name"], report["version"], report["triples"]]),
-        json!(["drugs", 1, 4])
-    );
+    assert_eq!(json!([report["name"], report["version"], report["triples"]]), json!(["drugs", 1, 4]));
 
     let plain = home.run(&["publish", "copy", "drugs.ttl"]).ok();
     assert_eq!(plain, format!("Published copy:1, 4 triples\nroot  {root}\ncid   {cid}\n"));
@@ -53,20 +50,15 @@ fn relative_iris_resolve_against_the_base() {
 #[test]
 fn a_small_memory_budget_gives_the_same_root() {
     let home = Home::new();
-    home.write(
-        "data.nt",
-        (0..100_000).map(|n| format!("<urn:x:{n}> <urn:x:p> \"{n}\" .\n")).collect::<String>(),
-    );
-    let root = |name, memory| {
-        home.run(&["publish", name, "data.nt", "--memory", memory, "--json"]).json()["root"].take()
-    };
+    home.write("data.nt", (0..100_000).map(|n| format!("<urn:x:{n}> <urn:x:p> \"{n}\" .\n")).collect::<String>());
+    let root =
+        |name, memory| home.run(&["publish", name, "data.nt", "--memory", memory, "--json"]).json()["root"].take();
     assert_eq!(root("small", "1M"), root("large", "1G"));
 }
 
 #[test]
 fn warns_when_blank_nodes_cannot_be_labelled_from_content() {
-    let clique: String =
-        (0..196).map(|n| format!("_:n{} <urn:x:p> _:n{} .\n", n / 14, n % 14)).collect();
+    let clique: String = (0..196).map(|n| format!("_:n{} <urn:x:p> _:n{} .\n", n / 14, n % 14)).collect();
     Home::new()
         .feed(&["publish", "clique", "-", "--syntax", "nt"], clique)
         .notes("14 blank nodes are too symmetric")
@@ -94,25 +86,16 @@ fn writers_at_the_same_time_lose_no_version() {
         let publish = |n| {
             let home = &home;
             scope.spawn(move || {
-                home.feed(
-                    &["publish", "drugs", "-", "--syntax", "ttl", "--json"],
-                    format!("[] <urn:x:p> {n} ."),
-                )
+                home.feed(&["publish", "drugs", "-", "--syntax", "ttl", "--json"], format!("[] <urn:x:p> {n} ."))
             })
         };
-        Vec::from_iter((0..6).map(publish))
-            .into_iter()
-            .map(|thread| thread.join().unwrap())
-            .collect()
+        Vec::from_iter((0..6).map(publish)).into_iter().map(|thread| thread.join().unwrap()).collect()
     });
     let (log, mut published) = (home.run(&["log", "drugs", "--json"]).json(), 0);
     for outcome in outcomes {
         if outcome.code == Some(0) {
             let report = outcome.json();
-            assert_eq!(
-                log[report["version"].as_u64().unwrap() as usize - 1]["root"],
-                report["root"]
-            );
+            assert_eq!(log[report["version"].as_u64().unwrap() as usize - 1]["root"], report["root"]);
             published += 1;
         } else {
             outcome.fails(1, "conflict");

@@ -16,8 +16,7 @@ const COUNT: &str = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }";
 fn rows_go_to_standard_output_and_what_was_verified_to_standard_error() {
     let home = Home::new();
     let report = home.publish("drugs", DRUGS);
-    let verified =
-        format!("Verified 2 rows from drugs:1 (root {}) against the chain", text(&report, "root"));
+    let verified = format!("Verified 2 rows from drugs:1 (root {}) against the chain", text(&report, "root"));
     assert_eq!(home.run(&["query", "--graph", "drugs", USES]).notes(&verified).ok(), USES_TSV);
 }
 
@@ -52,10 +51,7 @@ fn booleans_and_graphs() {
     assert_eq!(home.run(&["query", "ASK { ?s ?p 'cough'@en }"]).ok(), "false\n");
     assert_eq!(home.run(&["query", "ASK { ?s ?p 'fever'@en }", "--json"]).json()["boolean"], true);
     let describe = "DESCRIBE <urn:x:ibuprofen>";
-    assert_eq!(
-        home.run(&["query", describe]).ok(),
-        "<urn:x:ibuprofen> <urn:x:treats> \"fever\"@en .\n"
-    );
+    assert_eq!(home.run(&["query", describe]).ok(), "<urn:x:ibuprofen> <urn:x:treats> \"fever\"@en .\n");
     assert_eq!(home.run(&["query", describe, "--json"]).json()[0]["@id"], "urn:x:ibuprofen");
 }
 
@@ -67,9 +63,7 @@ fn a_graph_is_named_by_name_version_address_or_cid() {
     home.publish("other", "[] a [], [] .");
     let info = home.run(&["info", "drugs", "--json"]).json();
     let by_cid = format!("ipfs://{}", text(&first, "cid"));
-    for (graph, count) in
-        [("drugs", 1), ("drugs:1", 4), (text(&info, "address"), 1), (&by_cid, 4), ("all", 3)]
-    {
+    for (graph, count) in [("drugs", 1), ("drugs:1", 4), (text(&info, "address"), 1), (&by_cid, 4), ("all", 3)] {
         let expected = format!("?n\n{count}\n");
         assert_eq!(home.run(&["query", "--graph", graph, COUNT]).ok(), expected, "{graph}");
         let from = COUNT.replace('{', &format!("FROM <dkg:{graph}> {{"));
@@ -117,15 +111,9 @@ fn missing_blocks_are_an_error_and_not_an_empty_answer() {
 #[test]
 fn a_reader_that_leaves_early_is_not_an_error() {
     let home = Home::new();
-    home.publish(
-        "many",
-        &format!("<urn:x:s> a {} 0 .", (1..20_000).map(|n| format!("{n}, ")).collect::<String>()),
-    );
-    for command in
-        [&["query", "SELECT * { ?s ?p ?o }"][..], &["triples", "many"], &["export", "many"]]
-    {
-        let mut child =
-            home.command(command).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    home.publish("many", &format!("<urn:x:s> a {} 0 .", (1..20_000).map(|n| format!("{n}, ")).collect::<String>()));
+    for command in [&["query", "SELECT * { ?s ?p ?o }"][..], &["triples", "many"], &["export", "many"]] {
+        let mut child = home.command(command).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
         assert_eq!(child.wait().unwrap().code(), Some(0), "{command:?}");
     }
@@ -149,11 +137,7 @@ fn triples_shows_matches_as_written() {
 fn triples_counts_with_a_proof() {
     let home = Home::with_drugs();
     assert_eq!(home.run(&["triples", "drugs", "--count", "--json"]).json(), json!({ "count": 4 }));
-    assert_eq!(
-        home.run(&["triples", "drugs", "--o", "\"fever\"@en", "--count", "--proof", "count.proof"])
-            .ok(),
-        "2\n"
-    );
+    assert_eq!(home.run(&["triples", "drugs", "--o", "\"fever\"@en", "--count", "--proof", "count.proof"]).ok(), "2\n");
     assert_eq!(home.run(&["verify", "count.proof"]).ok(), "?count\n2\n");
 }
 

@@ -9,8 +9,8 @@ fn a_flag_beats_a_variable_which_beats_the_file() {
         let mut command = home.command(arguments);
         Outcome::of(command.envs(variable.map(|name| ("HEXAPROOF_ACCOUNT", name))), &[]).ok()
     };
-    let [default, file, variable, flag] = ["default", "file", "variable", "flag"]
-        .map(|name| address(&["account", "--account", name], None));
+    let [default, file, variable, flag] =
+        ["default", "file", "variable", "flag"].map(|name| address(&["account", "--account", name], None));
     assert_eq!(std::collections::HashSet::from([&default, &file, &variable, &flag]).len(), 4);
     assert_eq!(address(&["account"], None), default);
     home.write("home/config.toml", "account = 'file'");

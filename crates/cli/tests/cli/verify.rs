@@ -19,14 +19,10 @@ fn decode(proof: &[u8]) -> Proof {
 fn prints_the_answer_and_says_what_it_answers() {
     let home = Home::with_drugs();
     home.write("count.proof", home.prove(&["--graph", "drugs", COUNT]));
-    let outcome =
-        home.run(&["verify", "count.proof"]).notes(COUNT).notes("Asked of: --graph drugs");
+    let outcome = home.run(&["verify", "count.proof"]).notes(COUNT).notes("Asked of: --graph drugs");
     assert!(!outcome.stderr.contains("Unchecked"));
     assert_eq!(outcome.notes("from drugs:1").notes("against the chain").ok(), FOUR);
-    assert_eq!(
-        home.run(&["verify", "count.proof", "--json"]).json()["results"]["bindings"][0]["n"]["value"],
-        "4"
-    );
+    assert_eq!(home.run(&["verify", "count.proof", "--json"]).json()["results"]["bindings"][0]["n"]["value"], "4");
     assert_eq!(home.run(&["verify", "count.proof", "--format", "csv"]).ok(), "n\r\n4\r\n");
     home.run(&["verify", "absent.proof"]).fails(1, "cannot read absent.proof");
 }
@@ -35,10 +31,7 @@ fn prints_the_answer_and_says_what_it_answers() {
 fn a_root_needs_no_home_and_leaves_the_rest_unchecked() {
     let (home, empty) = (Home::with_drugs(), Home::new());
     let (proof, root) = (home.prove(&["--graph", "drugs", COUNT]), root(&home, "drugs"));
-    assert_eq!(
-        empty.verify(&proof, &["--root", &root]).notes("Unchecked: the graphs' names").ok(),
-        FOUR
-    );
+    assert_eq!(empty.verify(&proof, &["--root", &root]).notes("Unchecked: the graphs' names").ok(), FOUR);
     for name in ["drugs", "drugs:1"] {
         let outcome = empty.verify(&proof, &["--root", &format!("{name}={root}")]);
         assert_eq!(outcome.notes("Unchecked: the versions").ok(), FOUR);
@@ -100,37 +93,26 @@ fn a_proof_cannot_claim_to_be_of_another_time() {
 fn the_question_is_compared_before_any_graph_is_sought() {
     let report = Home::new().publish("drugs", DRUGS);
     let (prover, graph) = (Home::with_drugs(), format!("ipfs://{}", text(&report, "cid")));
-    Home::new()
-        .verify(&prover.prove(&["--graph", &graph, COUNT]), &["--graph", "drugs"])
-        .fails(3, "its graph differs");
+    Home::new().verify(&prover.prove(&["--graph", &graph, COUNT]), &["--graph", "drugs"]).fails(3, "its graph differs");
 }
 
 #[test]
 fn an_older_version_is_stale_unless_it_is_allowed_pinned_or_trusted() {
     let home = Home::with_drugs();
-    let (proof, pinned) =
-        (home.prove(&["--graph", "drugs", COUNT]), home.prove(&["--graph", "drugs:1", COUNT]));
+    let (proof, pinned) = (home.prove(&["--graph", "drugs", COUNT]), home.prove(&["--graph", "drugs:1", COUNT]));
     home.publish("drugs", "[] a [] .");
     let (old, new) = (root(&home, "drugs:1"), root(&home, "drugs"));
     home.write("count.rq", COUNT);
     for checks in [&[][..], &["--graph", "drugs"], &["--file", "count.rq"]] {
         home.verify(&proof, checks).fails(3, "stale");
     }
-    for root in
-        [new.clone(), format!("drugs={new}"), format!("drugs:2={old}"), format!("labs={old}")]
-    {
+    for root in [new.clone(), format!("drugs={new}"), format!("drugs:2={old}"), format!("labs={old}")] {
         home.verify(&proof, &["--root", &root]).fails(3, "not a root that was given");
-        home.verify(&proof, &["--root", &root, "--allow-stale"])
-            .fails(3, "not a root that was given");
+        home.verify(&proof, &["--root", &root, "--allow-stale"]).fails(3, "not a root that was given");
     }
     home.verify(&pinned, &["--graph", "drugs", "--allow-stale"]).fails(3, "its graph differs");
 
-    assert_eq!(
-        home.verify(&proof, &["--allow-stale"])
-            .notes("Stale: the answer does not use drugs:2")
-            .ok(),
-        FOUR
-    );
+    assert_eq!(home.verify(&proof, &["--allow-stale"]).notes("Stale: the answer does not use drugs:2").ok(), FOUR);
     assert_eq!(home.verify(&proof, &["--root", &old]).notes("whether they are current").ok(), FOUR);
     assert_eq!(home.verify(&pinned, &[]).notes("--graph drugs:1").ok(), FOUR);
 }
@@ -141,13 +123,11 @@ fn a_stale_proof_must_still_be_of_a_version_that_the_chain_holds() {
     let old = decode(&home.prove(&["--graph", "drugs", COUNT]));
     home.publish("drugs", "");
     impostor.publish("drugs", "[] a [] .");
-    home.verify(&impostor.prove(&["--graph", "drugs", COUNT]), &["--allow-stale"])
-        .fails(3, "in place of drugs:1");
+    home.verify(&impostor.prove(&["--graph", "drugs", COUNT]), &["--allow-stale"]).fails(3, "in place of drugs:1");
     for version in [0, 2, 3, u64::MAX] {
         let mut relabelled = old.clone();
         relabelled.statement.graphs[0].anchors[0].version = version;
-        home.verify(&relabelled.to_bytes(), &["--allow-stale"])
-            .fails(3, "not for the trusted graphs");
+        home.verify(&relabelled.to_bytes(), &["--allow-stale"]).fails(3, "not for the trusted graphs");
     }
     let mut unpinned = old;
     unpinned.statement.question.graph = Some("drugs:2".parse().unwrap());
@@ -199,12 +179,10 @@ fn named_roots_cannot_be_swapped() {
     let home = Home::with_drugs();
     home.publish("labs", "[] a [] .");
     let (proof, drugs, labs) = (home.prove(&[COUNT]), root(&home, "drugs"), root(&home, "labs"));
-    let verify =
-        |first: &str, second: &str| home.verify(&proof, &["--root", first, "--root", second]);
+    let verify = |first: &str, second: &str| home.verify(&proof, &["--root", first, "--root", second]);
     verify(&format!("drugs={drugs}"), &format!("labs={labs}")).ok();
     verify(&format!("drugs={drugs}"), &labs).notes("Unchecked: the graphs' names").ok();
-    verify(&format!("drugs={labs}"), &format!("labs={drugs}"))
-        .fails(3, "not a root that was given");
+    verify(&format!("drugs={labs}"), &format!("labs={drugs}")).fails(3, "not a root that was given");
     verify(&format!("drugs={labs}"), &drugs).fails(3, "it has drugs:1");
 }
 
@@ -219,8 +197,7 @@ fn a_bare_root_stands_for_one_graph() {
     assert_eq!(home.verify(&double, &["--root", &root, "--root", &root]).ok(), "?n\n2\n");
     home.verify(&double, &["--root", &root]).fails(3, "it has two:1");
     home.verify(&single, &["--root", &root, "--root", &root]).fails(3, "leaves out the graph");
-    let twice =
-        home.prove(&["ASK { GRAPH <dkg:one> { ?s ?p ?o } GRAPH <dkg:one:1> { ?s ?p ?o } }"]);
+    let twice = home.prove(&["ASK { GRAPH <dkg:one> { ?s ?p ?o } GRAPH <dkg:one:1> { ?s ?p ?o } }"]);
     assert_eq!(home.verify(&twice, &["--root", &root]).ok(), "true\n");
 }
 
@@ -237,17 +214,11 @@ fn a_query_in_a_proof_cannot_pass_for_a_report() {
 fn the_sdk_needs_roots_without_a_chain_and_honours_them_with_one() {
     use hexaproof::{Checks, Client, Error, Root};
     let home = Home::new();
-    assert!(matches!(
-        hexaproof::verify(&home.prove(&[COUNT]), &Checks::new()),
-        Err(Error::Invalid(_))
-    ));
+    assert!(matches!(hexaproof::verify(&home.prove(&[COUNT]), &Checks::new()), Err(Error::Invalid(_))));
     home.publish("drugs", DRUGS);
     let (client, proof) = (Client::open(home.path("home")).unwrap(), home.prove(&[COUNT]));
     let answer = client.verify(&proof, &Checks::new()).unwrap();
     let Anchor { root, .. } = answer.graphs()[0];
     client.verify(&proof, &Checks::new().root(*root)).unwrap();
-    assert!(matches!(
-        client.verify(&proof, &Checks::new().root(Root([7; 32]))),
-        Err(Error::Rejected(_))
-    ));
+    assert!(matches!(client.verify(&proof, &Checks::new().root(Root([7; 32]))), Err(Error::Rejected(_))));
 }

@@ -9,8 +9,7 @@ use crate::home::{Home, text};
 
 /// Checks every answer, and returns the geometric mean of the proofs' sizes.
 fn run(scale: u32, triples: u64) -> Option<f64> {
-    let (folder, home, empty) =
-        (data::folder(&format!("watdiv/scale-{scale}"))?, Home::new(), Home::new());
+    let (folder, home, empty) = (data::folder(&format!("watdiv/scale-{scale}"))?, Home::new(), Home::new());
     let data = zstd::decode_all(File::open(folder.join("data.nt.zst")).unwrap()).unwrap();
     let report = home.feed(&["publish", "watdiv", "-", "--syntax", "nt", "--json"], data).json();
     assert_eq!(report["triples"], triples);
@@ -22,15 +21,12 @@ fn run(scale: u32, triples: u64) -> Option<f64> {
         let question = ["--graph", "watdiv", "--file", file.to_str().unwrap()];
         let answer = home.run(&[&["query", "--proof", "proof"], &question[..]].concat()).ok();
         let proof = home.read("proof");
-        let verified = empty
-            .verify(&proof, &[&["--root", text(&report, "root")], &question[..]].concat())
-            .ok();
+        let verified = empty.verify(&proof, &[&["--root", text(&report, "root")], &question[..]].concat()).ok();
         assert!(verified == answer, "{name}");
 
         let mut rows: Vec<_> = verified.lines().skip(1).collect();
         rows.sort_unstable();
-        let hash =
-            rows.iter().fold(Sha256::new(), |hash, row| hash.chain_update(row).chain_update("\n"));
+        let hash = rows.iter().fold(Sha256::new(), |hash, row| hash.chain_update(row).chain_update("\n"));
         assert_eq!(format!("{}\t{}", rows.len(), hex::encode(hash.finalize())), expected, "{name}");
         logarithms.push((proof.len() as f64).ln());
     }

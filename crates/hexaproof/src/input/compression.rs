@@ -17,9 +17,7 @@ pub(super) fn unpack(mut reader: Reader) -> io::Result<Reader> {
         let start = head(&mut reader, 512)?;
         let packed = |start, reader| BufReader::with_capacity(1 << 16, rejoin(start, reader));
         reader = match start[..] {
-            [0x1f, 0x8b, ..] => {
-                named("gzip", flate2::bufread::MultiGzDecoder::new(packed(start, reader)))
-            }
+            [0x1f, 0x8b, ..] => named("gzip", flate2::bufread::MultiGzDecoder::new(packed(start, reader))),
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
                 named("bzip2", bzip2::bufread::MultiBzDecoder::new(packed(start, reader)))
             }

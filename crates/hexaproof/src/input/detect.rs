@@ -17,11 +17,7 @@ pub(super) fn extension(name: &str) -> Option<String> {
     extensions.find(|extension| !compression::EXTENSIONS.contains(extension)).map(str::to_owned)
 }
 
-pub(super) fn syntax(
-    name: &str,
-    options: &Options,
-    mut reader: Reader,
-) -> io::Result<(Syntax, Reader)> {
+pub(super) fn syntax(name: &str, options: &Options, mut reader: Reader) -> io::Result<(Syntax, Reader)> {
     let start = head(&mut reader, HEAD_BYTES)?;
     let text = String::from_utf8_lossy(&start);
     let syntax = match options.syntax {
@@ -30,13 +26,10 @@ pub(super) fn syntax(
         None if is_json(text.trim_start()) => Syntax::JsonLd,
         // TriG includes Turtle, and N-Quads includes N-Triples.
         None => {
-            let lines = if start.len() < HEAD_BYTES {
-                &text
-            } else {
-                text.rsplit_once('\n').map_or("", |(lines, _)| lines)
-            };
-            let [as_trig, as_quads] = [RdfFormat::TriG, RdfFormat::NQuads]
-                .map(|format| errors(format, lines, start.len() == HEAD_BYTES));
+            let lines =
+                if start.len() < HEAD_BYTES { &text } else { text.rsplit_once('\n').map_or("", |(lines, _)| lines) };
+            let [as_trig, as_quads] =
+                [RdfFormat::TriG, RdfFormat::NQuads].map(|format| errors(format, lines, start.len() == HEAD_BYTES));
             let is_lines = match extension(name).and_then(|extension| extension.parse().ok()) {
                 Some(Syntax::NTriples | Syntax::NQuads) => 2 * as_trig >= as_quads,
                 Some(Syntax::Turtle | Syntax::TriG) => 2 * as_quads < as_trig,
@@ -60,18 +53,12 @@ pub(super) fn syntax(
 /// The syntax errors in `text`, but for one that comes from cutting it short.
 fn errors(format: RdfFormat, text: &str, is_cut: bool) -> usize {
     let errors = RdfParser::from_format(format).lenient().for_slice(text).filter_map(Result::err);
-    errors
-        .filter(|error| {
-            !is_cut || error.location().is_some_and(|place| place.end.offset < text.len() as u64)
-        })
-        .count()
+    errors.filter(|error| !is_cut || error.location().is_some_and(|place| place.end.offset < text.len() as u64)).count()
 }
 
 /// A tag has space or `?` or `!` where an IRI cannot.
 fn is_xml(text: &str) -> bool {
-    let Some((tag, _)) =
-        text.strip_prefix('<').map(|rest| rest.split_once('>').unwrap_or((rest, "")))
-    else {
+    let Some((tag, _)) = text.strip_prefix('<').map(|rest| rest.split_once('>').unwrap_or((rest, ""))) else {
         return false;
     };
     tag.starts_with("?xml")
@@ -91,21 +78,12 @@ fn refuse_other_xml(text: &str) -> io::Result<()> {
     let mut tags = text
         .split("<!--")
         .enumerate()
-        .map(
-            |(at, part)| {
-                if at == 0 { part } else { part.split_once("-->").map_or("", |(_, rest)| rest) }
-            },
-        )
+        .map(|(at, part)| if at == 0 { part } else { part.split_once("-->").map_or("", |(_, rest)| rest) })
         .flat_map(|part| part.split('<').skip(1));
     let Some(root) = tags.find(|tag| !tag.starts_with(['?', '!'])) else { return Ok(()) };
-    let kind = match root.split(|c: char| c.is_whitespace() || c == '>').next().unwrap_or_default()
-    {
+    let kind = match root.split(|c: char| c.is_whitespace() || c == '>').next().unwrap_or_default() {
         name if name.eq_ignore_ascii_case("html") => "an HTML page, not RDF",
-        "Ontology"
-            if text.contains("<Prefix ")
-                || text.contains("<Declaration")
-                || root.contains("ontologyIRI") =>
-        {
+        "Ontology" if text.contains("<Prefix ") || text.contains("<Declaration") || root.contains("ontologyIRI") => {
             "OWL/XML, which is not RDF: save it as RDF/XML or Turtle"
         }
         "sparql" => "a table of SPARQL results, not RDF",

@@ -71,9 +71,7 @@ macro_rules! read_terse {
                 is_stuck = false;
                 match statement {
                     Ok(statement) => $filler.take($quad(statement), lenient, || None)?,
-                    Err(error) => {
-                        $filler.parsed.refuse(document, document.terse_error(&error, 0))?
-                    }
+                    Err(error) => $filler.parsed.refuse(document, document.terse_error(&error, 0))?,
                 }
             }
             // An unfinished token is read again from its start, so the chunks grow with it.
@@ -91,10 +89,8 @@ impl Document<'_> {
         // Parsing and absorbing each get a core.
         let (full, received) = mpsc::sync_channel(2);
         let parse = move || {
-            let (mut reader, mut filler) = (
-                guard::guard(self.syntax, reader),
-                Filler { document: self, parsed: Parsed::default(), full },
-            );
+            let (mut reader, mut filler) =
+                (guard::guard(self.syntax, reader), Filler { document: self, parsed: Parsed::default(), full });
             match self.syntax {
                 Syntax::RdfXml => self.read_xml(reader, &mut filler),
                 Syntax::JsonLd => self.read_json(reader, &mut filler),
@@ -116,11 +112,7 @@ impl Document<'_> {
         })
     }
 
-    fn with_base<P>(
-        &self,
-        parser: P,
-        set: impl Fn(P, String) -> Result<P, IriParseError>,
-    ) -> Result<P, Error> {
+    fn with_base<P>(&self, parser: P, set: impl Fn(P, String) -> Result<P, IriParseError>) -> Result<P, Error> {
         self.options
             .base
             .iter()
@@ -133,14 +125,11 @@ impl Document<'_> {
     fn read_xml(&self, reader: Reader, filler: &mut Filler<'_>) -> Result<(), Error> {
         let (trail, lenient) = (Trail::default(), self.options.lenient);
         let parser = self.with_base(RdfXmlParser::new(), RdfXmlParser::with_base_iri)?;
-        let mut triples =
-            if lenient { parser.lenient() } else { parser }.for_reader(trail.follow(reader));
+        let mut triples = if lenient { parser.lenient() } else { parser }.for_reader(trail.follow(reader));
         while let Some(triple) = triples.next() {
             let place = || Some(trail.locate(Some(triples.buffer_position().saturating_sub(1))));
             match triple {
-                Ok(triple) => {
-                    filler.take(triple.in_graph(GraphName::DefaultGraph), lenient, place)?
-                }
+                Ok(triple) => filler.take(triple.in_graph(GraphName::DefaultGraph), lenient, place)?,
                 Err(RdfXmlParseError::Io(cause)) => return Err(self.unreadable(cause)),
                 Err(RdfXmlParseError::Syntax(error)) => {
                     return Err(self.at(place(), &error.to_string()));
@@ -155,30 +144,20 @@ impl Document<'_> {
     fn read_json(&self, reader: Reader, filler: &mut Filler<'_>) -> Result<(), Error> {
         let (trail, contexts) = (Trail::default(), self.options.contexts.clone());
         let load = move |url: &str, _: &_| {
-            let found = contexts
-                .iter()
-                .find(|(known, _)| known.trim_end_matches('/') == url.trim_end_matches('/'));
-            let (_, file) = found.ok_or_else(|| {
-                format!("contexts are never fetched: download it, and give --context {url}=FILE")
-            })?;
+            let found = contexts.iter().find(|(known, _)| known.trim_end_matches('/') == url.trim_end_matches('/'));
+            let (_, file) = found
+                .ok_or_else(|| format!("contexts are never fetched: download it, and give --context {url}=FILE"))?;
             let mut document = Vec::new();
-            let read = fs::File::open(file).and_then(|file| {
-                guard::guard(Syntax::JsonLd, super::text(Box::new(file))?)
-                    .read_to_end(&mut document)
-            });
+            let read = fs::File::open(file)
+                .and_then(|file| guard::guard(Syntax::JsonLd, super::text(Box::new(file))?).read_to_end(&mut document));
             read.map_err(|cause| blame(&file.display().to_string(), cause).to_string())?;
             Ok(JsonLdRemoteDocument { document, document_url: url.to_owned() })
         };
         let parser = self.with_base(JsonLdParser::new(), JsonLdParser::with_base_iri)?.lenient();
         // An error without a place is put where the parser has read to, so it gets a line at a time.
-        for quad in
-            parser.for_reader(trail.follow(ByLine::new(reader))).with_load_document_callback(load)
-        {
+        for quad in parser.for_reader(trail.follow(ByLine::new(reader))).with_load_document_callback(load) {
             match quad {
-                Ok(quad)
-                    if !quad.predicate.as_str().contains(':')
-                        || quad.predicate.as_str().starts_with("_:") =>
-                {
+                Ok(quad) if !quad.predicate.as_str().contains(':') || quad.predicate.as_str().starts_with("_:") => {
                     let key: String = quad.predicate.as_str().chars().take(100).collect();
                     filler.parsed.remarks.note(format!(
                         "{}: the key {key:?} has no IRI in the context, so JSON-LD leaves it out",
@@ -187,17 +166,14 @@ impl Document<'_> {
                 }
                 Ok(quad) => filler.take(quad, true, || None)?,
                 Err(JsonLdParseError::Io(cause)) if cause.kind() == io::ErrorKind::OutOfMemory => {
-                    return Err(self.at(
-                        Some(trail.locate(None)),
-                        "a string here is longer than the limit of 16 MiB for JSON-LD",
-                    ));
+                    return Err(self
+                        .at(Some(trail.locate(None)), "a string here is longer than the limit of 16 MiB for JSON-LD"));
                 }
                 Err(JsonLdParseError::Io(cause)) => return Err(self.unreadable(cause)),
                 Err(JsonLdParseError::Syntax(error)) => {
-                    let place = error.location().map_or_else(
-                        || trail.last_line(),
-                        |place| (place.start.line, place.start.column),
-                    );
+                    let place = error
+                        .location()
+                        .map_or_else(|| trail.last_line(), |place| (place.start.line, place.start.column));
                     let text = error.to_string();
                     return Err(self.at(
                         Some(place),
@@ -222,12 +198,9 @@ impl Document<'_> {
     }
 
     fn at(&self, place: Option<(u64, u64)>, message: &str) -> Error {
-        let (file, message) =
-            (self.name.to_owned(), advise(&message.chars().take(500).collect::<String>()));
+        let (file, message) = (self.name.to_owned(), advise(&message.chars().take(500).collect::<String>()));
         match place {
-            Some((line, column)) => {
-                Error::Syntax { file, line: line + 1, column: column + 1, message }
-            }
+            Some((line, column)) => Error::Syntax { file, line: line + 1, column: column + 1, message },
             None => Error::Invalid(format!("{file}: {message}")),
         }
     }

@@ -58,8 +58,8 @@ pub(super) fn decode(mut reader: Reader) -> io::Result<Reader> {
 
 /// Where `encoding="…"` stands in an XML declaration.
 fn encoding_attribute(text: &[u8]) -> Option<std::ops::Range<usize>> {
-    let declaration = &text[..memchr::memmem::find(text, b"?>")
-        .filter(|_| text.trim_ascii_start().starts_with(b"<?xml"))?];
+    let declaration =
+        &text[..memchr::memmem::find(text, b"?>").filter(|_| text.trim_ascii_start().starts_with(b"<?xml"))?];
     let start = memchr::memmem::find(declaration, b"encoding")?;
     Some(start..start + 1 + memchr::memchr2_iter(b'"', b'\'', &declaration[start..]).nth(1)?)
 }
@@ -68,16 +68,12 @@ fn encoding_attribute(text: &[u8]) -> Option<std::ops::Range<usize>> {
 /// would read as Windows-1252.
 fn declared(start: &[u8]) -> io::Result<(&'static Encoding, bool)> {
     let Some(attribute) = encoding_attribute(start) else { return Ok((UTF_8, false)) };
-    let label = String::from_utf8_lossy(&start[attribute])
-        .split(['"', '\''])
-        .nth(1)
-        .unwrap_or_default()
-        .to_ascii_lowercase();
+    let label =
+        String::from_utf8_lossy(&start[attribute]).split(['"', '\'']).nth(1).unwrap_or_default().to_ascii_lowercase();
     match Encoding::for_label_no_replacement(label.replace("latin-1", "latin1").as_bytes()) {
         // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
         Some(encoding)
-            if !encoding.is_ascii_compatible() && encoding.name().starts_with("UTF")
-                || label.contains("ascii") =>
+            if !encoding.is_ascii_compatible() && encoding.name().starts_with("UTF") || label.contains("ascii") =>
         {
             Ok((UTF_8, false))
         }
@@ -109,32 +105,24 @@ impl Decoded {
         self.text.resize(start + 3 * bytes.len() + 16, 0);
         self.text[..start].fill(b'\r');
         let (result, written) = match &mut self.decoder {
-            None => (
-                DecoderResult::InputEmpty,
-                encoding_rs::mem::convert_latin1_to_utf8(&bytes, &mut self.text[start..]),
-            ),
+            None => {
+                (DecoderResult::InputEmpty, encoding_rs::mem::convert_latin1_to_utf8(&bytes, &mut self.text[start..]))
+            }
             Some(decoder) => {
-                let (result, _, written) = decoder.decode_to_utf8_without_replacement(
-                    &bytes,
-                    &mut self.text[start..],
-                    self.ended,
-                );
+                let (result, _, written) =
+                    decoder.decode_to_utf8_without_replacement(&bytes, &mut self.text[start..], self.ended);
                 (result, written)
             }
         };
         self.text.truncate(start + written);
         self.sent = 0;
-        if let (DecoderResult::Malformed(..) | DecoderResult::OutputFull, Some(decoder)) =
-            (result, &self.decoder)
-        {
+        if let (DecoderResult::Malformed(..) | DecoderResult::OutputFull, Some(decoder)) = (result, &self.decoder) {
             let (encoding, place) = (decoder.encoding().name(), self.place.after(&self.text));
             (self.ended, self.text) = (true, Vec::new());
             return Err(place.fault(format!("the bytes here are not valid {encoding}; if the file is in another encoding, such as Latin-1, convert it to UTF-8")));
         }
         self.held_return = !self.ended && self.text.pop_if(|last| *last == b'\r').is_some();
-        self.crlf = self.crlf.or_else(|| {
-            memchr::memchr(b'\n', &self.text).map(|at| self.text[..at].ends_with(b"\r"))
-        });
+        self.crlf = self.crlf.or_else(|| memchr::memchr(b'\n', &self.text).map(|at| self.text[..at].ends_with(b"\r")));
         if self.crlf == Some(true) {
             self.text.dedup_by(|next, before| {
                 (*before, *next) == (b'\r', b'\n') && std::mem::replace(before, b'\n') == b'\r'
@@ -150,8 +138,6 @@ impl Read for Decoded {
         while self.sent == self.text.len() && !self.ended {
             self.refill()?;
         }
-        (&self.text[self.sent.min(self.text.len())..])
-            .read(buffer)
-            .inspect(|read| self.sent += read)
+        (&self.text[self.sent.min(self.text.len())..]).read(buffer).inspect(|read| self.sent += read)
     }
 }

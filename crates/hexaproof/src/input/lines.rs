@@ -23,33 +23,19 @@ struct Chunk {
     lines_before: u64,
 }
 
-pub(super) fn read(
-    document: &Document<'_>,
-    reader: Reader,
-    absorb: &mut Absorb<'_>,
-) -> Result<(), Error> {
+pub(super) fn read(document: &Document<'_>, reader: Reader, absorb: &mut Absorb<'_>) -> Result<(), Error> {
     let workers = thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_WORKERS);
     thread::scope(|scope| {
         // Chunks are dealt and batches collected in turn, which keeps the order of the input.
         let start_worker = |_| {
             let (chunks, work) = mpsc::sync_channel::<io::Result<Chunk>>(1);
             let (parsed, batches) = mpsc::sync_channel(1);
-            scope.spawn(move || {
-                work.into_iter().all(|chunk| parsed.send(parse(document, chunk)).is_ok())
-            });
+            scope.spawn(move || work.into_iter().all(|chunk| parsed.send(parse(document, chunk)).is_ok()));
             (chunks, batches)
         };
         let (chunks, batches): (Vec<_>, Vec<_>) = (0..workers).map(start_worker).unzip();
-        scope.spawn(move || {
-            split(reader)
-                .zip(chunks.iter().cycle())
-                .all(|(chunk, worker)| worker.send(chunk).is_ok())
-        });
-        batches
-            .iter()
-            .cycle()
-            .map_while(|worker| worker.recv().ok())
-            .try_for_each(|batch| absorb(batch?))
+        scope.spawn(move || split(reader).zip(chunks.iter().cycle()).all(|(chunk, worker)| worker.send(chunk).is_ok()));
+        batches.iter().cycle().map_while(|worker| worker.recv().ok()).try_for_each(|batch| absorb(batch?))
     })
 }
 
@@ -65,8 +51,8 @@ fn split(mut reader: impl Read) -> impl Iterator<Item = io::Result<Chunk>> {
                 break;
             }
             // A carriage return ends a line too, unless it is half of a pair that the cut would split.
-            let end = memchr::memrchr(b'\n', &text[start..])
-                .or_else(|| memchr::memrchr(b'\r', &text[start..text.len() - 1]));
+            let end =
+                memchr::memrchr(b'\n', &text[start..]).or_else(|| memchr::memrchr(b'\r', &text[start..text.len() - 1]));
             if end.is_none() && text.len() > MAX_TERM_BYTES + MAX_TERM_BYTES / 4 {
                 return Err(io::Error::other(format!(
                     "line {} has a term above the limit of {} MiB",
@@ -94,12 +80,7 @@ fn parse(document: &Document<'_>, chunk: io::Result<Chunk>) -> Result<Parsed, Er
     let take = |statement: Result<Quad, TurtleSyntaxError>| match statement {
         Ok(quad) => parsed.add(document, &quad),
         // One bad line can give several errors.
-        Err(error)
-            if bad_line.replace(error.location().start.line)
-                == Some(error.location().start.line) =>
-        {
-            Ok(())
-        }
+        Err(error) if bad_line.replace(error.location().start.line) == Some(error.location().start.line) => Ok(()),
         Err(error) => parsed.refuse(document, document.terse_error(&error, lines_before)),
     };
     if document.syntax == Syntax::NTriples {

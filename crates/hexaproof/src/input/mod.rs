@@ -162,15 +162,12 @@ pub(crate) fn read_all(
         let detected = reader.and_then(|reader| detect::syntax(&name, &options, reader));
         let (syntax, reader) = detected.map_err(|cause| position::blame(&name, cause))?;
         let mut statements = 0;
-        Document { name: &name, number, syntax, options: &options }.read(
-            reader,
-            &mut |parsed| {
-                progress.report(Stage::Reading, done.load(Ordering::Relaxed), total);
-                statements += parsed.batch.statements();
-                remarks.extend(parsed.remarks);
-                absorb(parsed.batch)
-            },
-        )?;
+        Document { name: &name, number, syntax, options: &options }.read(reader, &mut |parsed| {
+            progress.report(Stage::Reading, done.load(Ordering::Relaxed), total);
+            statements += parsed.batch.statements();
+            remarks.extend(parsed.remarks);
+            absorb(parsed.batch)
+        })?;
         if statements == 0 {
             remarks.note(format!("{name} has no statements"));
         }
@@ -181,10 +178,6 @@ pub(crate) fn read_all(
 /// Unpacks `input`, which is not a folder and need not be text.
 pub(crate) fn open_binary(input: Input) -> Result<(String, Reader), Error> {
     let name = input.name();
-    let reader = input
-        .origin
-        .open()
-        .and_then(compression::unpack)
-        .map_err(|cause| position::blame(&name, cause))?;
+    let reader = input.origin.open().and_then(compression::unpack).map_err(|cause| position::blame(&name, cause))?;
     Ok((name, reader))
 }

@@ -45,8 +45,7 @@ impl Place {
 
     pub(super) fn after(self, text: &[u8]) -> Self {
         let last_line = memchr::memrchr(b'\n', text).map(|at| &text[at + 1..]);
-        let characters =
-            last_line.unwrap_or(text).iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u64;
+        let characters = last_line.unwrap_or(text).iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u64;
         Self {
             offset: self.offset + text.len() as u64,
             line: self.line + memchr::memchr_iter(b'\n', text).count() as u64,

@@ -45,9 +45,9 @@ pub(super) struct Parsed {
 
 impl Parsed {
     pub(super) fn add(&mut self, document: &Document<'_>, quad: &Quad) -> Result<(), Error> {
-        self.batch.add(quad.as_ref(), document.number).or_else(|error| {
-            self.refuse(document, Error::Invalid(format!("{}: {error}", document.name)))
-        })
+        self.batch
+            .add(quad.as_ref(), document.number)
+            .or_else(|error| self.refuse(document, Error::Invalid(format!("{}: {error}", document.name))))
     }
 
     /// Fails with `error`, or if the reading is lenient, counts a skipped statement.
@@ -55,48 +55,33 @@ impl Parsed {
         if !document.options.lenient {
             return Err(error);
         }
-        self.remarks.extend(Remarks {
-            skipped: 1,
-            reasons: vec![error.to_string()],
-            notes: Vec::new(),
-        });
+        self.remarks.extend(Remarks { skipped: 1, reasons: vec![error.to_string()], notes: Vec::new() });
         Ok(())
     }
 }
 
 /// Adds the advice that a parser's message about a relative IRI lacks.
 pub(super) fn advise(message: &str) -> String {
-    message.replace(
-        "No scheme found in an absolute IRI",
-        "the IRI is relative: give its base with --base",
-    )
+    message.replace("No scheme found in an absolute IRI", "the IRI is relative: give its base with --base")
 }
 
 /// Checks a statement from a parser that was told not to, and puts its language tag in lower case.
 pub(super) fn validate(quad: &mut Quad) -> Result<(), String> {
     let short = |text: &str| text.chars().take(200).collect::<String>();
-    let graph = if let GraphNameRef::NamedNode(node) = quad.graph_name.as_ref() {
-        Some(node.into())
-    } else {
-        None
-    };
-    for term in [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()]
-        .into_iter()
-        .chain(graph)
+    let graph = if let GraphNameRef::NamedNode(node) = quad.graph_name.as_ref() { Some(node.into()) } else { None };
+    for term in
+        [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()].into_iter().chain(graph)
     {
         let iri = match term {
             TermRef::NamedNode(node) => node,
-            TermRef::Literal(literal)
-                if literal.language().is_none() && literal.datatype() == rdf::LANG_STRING =>
-            {
+            TermRef::Literal(literal) if literal.language().is_none() && literal.datatype() == rdf::LANG_STRING => {
                 return Err("a literal of type rdf:langString has no language tag".to_owned());
             }
             TermRef::Literal(literal) => literal.datatype(),
             TermRef::BlankNode(_) => continue,
         };
-        NamedNodeRef::new(iri.as_str()).map_err(|error| {
-            format!("<{}>: {}", short(iri.as_str()), advise(&error.to_string()))
-        })?;
+        NamedNodeRef::new(iri.as_str())
+            .map_err(|error| format!("<{}>: {}", short(iri.as_str()), advise(&error.to_string())))?;
     }
     if let Term::Literal(literal) = &mut quad.object
         && let Some(language) = literal.language()

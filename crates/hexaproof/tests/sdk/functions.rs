@@ -11,29 +11,15 @@ use crate::home::{Home, query, rows};
 fn a_verifier_gets_the_same_time_and_random_values() {
     let home = Home::new();
     let root = home.publish("data", ":s :p 1, 2, 3 .").root;
-    let calls = [
-        ("RAND()", 3),
-        ("UUID()", 3),
-        ("STRUUID()", 3),
-        ("BNODE()", 3),
-        ("BNODE('x')", 3),
-        ("NOW()", 1),
-    ];
+    let calls = [("RAND()", 3), ("UUID()", 3), ("STRUUID()", 3), ("BNODE()", 3), ("BNODE('x')", 3), ("NOW()", 1)];
     for (call, different) in calls {
         let query = query(&format!("SELECT ({call} AS ?value) {{ ?s ?p ?o }}"));
         let answer = home.client.query(&query).unwrap();
         let values = rows(&answer);
-        assert_eq!(
-            rows(&hexaproof::verify(answer.proof(), &Checks::new().root(root)).unwrap()),
-            values
-        );
+        assert_eq!(rows(&hexaproof::verify(answer.proof(), &Checks::new().root(root)).unwrap()), values);
         assert_eq!(values.iter().collect::<HashSet<_>>().len(), different, "{values:?}");
         if different > 1 {
-            assert_ne!(
-                rows(&home.client.query(&query).unwrap()),
-                values,
-                "each query has a new seed"
-            );
+            assert_ne!(rows(&home.client.query(&query).unwrap()), values, "each query has a new seed");
         }
     }
 }
@@ -50,8 +36,7 @@ fn now_is_the_time_that_the_answer_reports() {
 
 #[test]
 fn a_random_filter_reads_the_same_pages_for_the_verifier() {
-    let home =
-        Home::with(&(0..3000).map(|n| format!(":i{n} :p {n} ; :q {n} .")).collect::<String>());
+    let home = Home::with(&(0..3000).map(|n| format!(":i{n} :p {n} ; :q {n} .")).collect::<String>());
     let sample = home.select("SELECT ?m { { ?i :p ?n FILTER(RAND() < 0.02) } ?i :q ?m }");
     assert!((1..300).contains(&sample.len()), "{} rows", sample.len());
 }
@@ -73,8 +58,7 @@ fn the_answer_says_when_the_prover_had_a_choice() {
 
 #[test]
 fn equal_numbers_of_different_types_are_ordered_by_the_next_key() {
-    let home =
-        Home::with(":a :v 0.1 . :b :v 1e-1 . :c :v 0.10 . :d :v 2e0 . :e :v 2 . :f :v 2e0 .");
+    let home = Home::with(":a :v 0.1 . :b :v 1e-1 . :c :v 0.10 . :d :v 2e0 . :e :v 2 . :f :v 2e0 .");
     let answer = home.client.query(&query("SELECT ?s { ?s :v ?v } ORDER BY ?v ?s")).unwrap();
     assert_eq!(rows(&answer), [":a", ":b", ":c", ":d", ":e", ":f"]);
 }

@@ -12,10 +12,7 @@ fn registry() -> (Home, [Published; 3]) {
     let published = [
         home.publish("parts", ":bolt :price 1 ; :maker :acme ."),
         home.publish("parts", ":bolt :price 2 ; :maker :acme . :draft { :nut :price 3 }"),
-        home.publish(
-            "firms",
-            ":acme :city :oslo . :bolt :maker :acme . :old { :acme :city :rome }",
-        ),
+        home.publish("firms", ":acme :city :oslo . :bolt :maker :acme . :old { :acme :city :rome }"),
     ];
     (home, published)
 }
@@ -87,16 +84,11 @@ fn all_is_the_union_of_the_latest_versions_and_names_each_graph() {
     for from in ["", "FROM <dkg:all>"] {
         assert_eq!(home.select(&format!("SELECT ?p {from} {{ ?s :price ?p }}")), ["2", "3"]);
         assert_eq!(
-            home.select(&format!(
-                "SELECT ?g (COUNT(*) AS ?n) {from} {{ GRAPH ?g {{ ?s ?p ?o }} }} GROUP BY ?g"
-            )),
+            home.select(&format!("SELECT ?g (COUNT(*) AS ?n) {from} {{ GRAPH ?g {{ ?s ?p ?o }} }} GROUP BY ?g")),
             ["<dkg:firms> 3", "<dkg:parts> 3"]
         );
     }
-    assert_eq!(
-        home.select("SELECT ?p { VALUES ?g { <dkg:parts> } GRAPH ?g { :nut :price ?p } }"),
-        ["3"]
-    );
+    assert_eq!(home.select("SELECT ?p { VALUES ?g { <dkg:parts> } GRAPH ?g { :nut :price ?p } }"), ["3"]);
     assert_eq!(Home::new().select("SELECT * { ?s ?p ?o }"), NONE);
 }
 
@@ -137,16 +129,12 @@ fn blank_nodes_of_different_graphs_never_join() {
     // The same content gets the same labels, and here even the same root.
     let (home, data) = (Home::new(), "[] :p 1 ; :q 2 . _:g { :s :in :blank }");
     assert_eq!(home.publish("a", data).root, home.publish("b", data).root);
-    let count =
-        |pattern: &str| home.select(&format!("SELECT (COUNT(*) AS ?n) {pattern}")).remove(0);
+    let count = |pattern: &str| home.select(&format!("SELECT (COUNT(*) AS ?n) {pattern}")).remove(0);
     assert_eq!(count("{ ?x :p 1 ; :q 2 }"), "2");
     assert_eq!(count("{ ?x ^:p/:q ?y }"), "2");
     assert_eq!(count("{ GRAPH <dkg:a> { ?x :p 1 } SERVICE <dkg:a> { ?x :q 2 } }"), "1");
     assert_eq!(count("{ GRAPH <dkg:a> { ?x :p 1 } GRAPH <dkg:b> { ?x :q 2 } }"), "0");
-    assert_eq!(
-        count("{ GRAPH <dkg:a> { ?x :p 1 } GRAPH <dkg:b> { ?y :p 1 } FILTER(?x = ?y) }"),
-        "0"
-    );
+    assert_eq!(count("{ GRAPH <dkg:a> { ?x :p 1 } GRAPH <dkg:b> { ?y :p 1 } FILTER(?x = ?y) }"), "0");
     assert_eq!(count("{ GRAPH <dkg:a> { ?x :p 1 } MINUS { GRAPH <dkg:b> { ?x :p 1 } } }"), "1");
     assert_eq!(count("FROM <dkg:a> FROM <dkg:b> { GRAPH ?g { :s :in ?o } }"), "2");
 }
@@ -165,10 +153,7 @@ fn describe_follows_blank_nodes_within_their_own_graph() {
 #[test]
 fn a_graph_inside_a_dataset_is_never_taken_for_a_published_one() {
     let (home, _) = registry();
-    home.publish(
-        "fake",
-        "<dkg:parts> { :bolt :price 99 } <OpenKnowledge:parts> { :bolt :price 98 }",
-    );
+    home.publish("fake", "<dkg:parts> { :bolt :price 99 } <OpenKnowledge:parts> { :bolt :price 98 }");
     let ask = |text: &str| home.ask(&query(text).graph("fake"));
     assert_eq!(ask("SELECT ?p { GRAPH <dkg:parts> { :bolt :price ?p } }"), ["2"]);
     assert_eq!(ask("SELECT ?p { GRAPH <OpenKnowledge:parts> { :bolt :price ?p } }"), ["2"]);

@@ -1,8 +1,6 @@
 //! A temporary home, and answers that went through a proof.
 
-use hexaproof::{
-    Answer, Checks, Client, Error, Format, Input, Publication, Published, Query, Root,
-};
+use hexaproof::{Answer, Checks, Client, Error, Format, Input, Publication, Published, Query, Root};
 use tempfile::TempDir;
 
 /// One line, so that it moves no error's column.

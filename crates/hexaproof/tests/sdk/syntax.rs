@@ -11,10 +11,7 @@ fn rare_spellings_mean_what_they_should() {
         ("SELECT ?s { ?s :q TRUE FILTER(!False) }", ":d"),
         ("SELECT (CONCAT ('a', 'b') AS ?x) (COALESCE # why\n (?u, 1) AS ?y) {}", "'ab' 1"),
         ("SELECT (isBlank(BNODE ()) && isBlank(BNODE ('a')) AS ?x) {}", "true"),
-        (
-            "SELECT (SUM(?o) AS ?sum) (?sum * 2 AS ?twice) (BOUND(?sum) AS ?b) { ?s :p ?o }",
-            "6 12 true",
-        ),
+        ("SELECT (SUM(?o) AS ?sum) (?sum * 2 AS ?twice) (BOUND(?sum) AS ?b) { ?s :p ?o }", "6 12 true"),
         ("SELECT ?t (COUNT(*) AS ?n) { ?s :p ?o } GROUP BY (?s AS ?t)", ":a.b.c 2, :d 1"),
         ("SELECT ?o { :a.b.c :p ?o }", "1, 2"),
         (r"SELECT ?o { :a\.b.c :p ?o. }", "1, 2"),
@@ -68,16 +65,11 @@ fn a_syntax_error_has_a_place_and_a_reason() {
         ("§", "ends before"),
     ] {
         let before = marked.split('§').next().unwrap();
-        let place =
-            (before.split('\n').count(), before.rsplit('\n').next().unwrap().chars().count() + 1);
-        let error =
-            home.client.query(&Query::new(marked.replace('§', "")).label("q.rq")).unwrap_err();
+        let place = (before.split('\n').count(), before.rsplit('\n').next().unwrap().chars().count() + 1);
+        let error = home.client.query(&Query::new(marked.replace('§', "")).label("q.rq")).unwrap_err();
         let message = error.to_string();
         let starts = format!("q.rq, line {}, column {}: ", place.0, place.1);
-        if !(matches!(error, Error::Syntax { .. })
-            && message.starts_with(&starts)
-            && message.contains(reason))
-        {
+        if !(matches!(error, Error::Syntax { .. }) && message.starts_with(&starts) && message.contains(reason)) {
             wrong.push(format!("{marked:?} gives {message}"));
         }
     }

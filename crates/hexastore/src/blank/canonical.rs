@@ -91,8 +91,7 @@ impl Piece {
                 let whole = hash(*statement, |node| colours[node]) as u64;
                 for (position, part) in (2..).zip(statement) {
                     if let Part::Node(node) = *part {
-                        next[node as usize] =
-                            next[node as usize].wrapping_add(mix(whole, position));
+                        next[node as usize] = next[node as usize].wrapping_add(mix(whole, position));
                     }
                 }
             }
@@ -119,8 +118,7 @@ impl Piece {
             partition.connect(nodes_of(statement).filter(|&node| !settled(node)));
         }
         let leaders = partition.leaders();
-        let (mut order, open): (Vec<u32>, Vec<u32>) =
-            (0..colours.len() as u32).partition(|&node| settled(node));
+        let (mut order, open): (Vec<u32>, Vec<u32>) = (0..colours.len() as u32).partition(|&node| settled(node));
         order.sort_unstable_by_key(|&node| colours[node as usize]);
 
         let mut pieces = std::collections::BTreeMap::<u32, (Self, Vec<u32>)>::new();
@@ -133,12 +131,10 @@ impl Piece {
         }
         for statement in &self.statements {
             let Some(node) = nodes_of(statement).find(|&node| !settled(node)) else { continue };
-            pieces.get_mut(&leaders[node as usize])?.0.statements.push(statement.map(|part| {
-                match part {
-                    Part::Node(node) if settled(node) => Part::Fixed(colours[node as usize]),
-                    Part::Node(node) => Part::Node(local[node as usize]),
-                    fixed => fixed,
-                }
+            pieces.get_mut(&leaders[node as usize])?.0.statements.push(statement.map(|part| match part {
+                Part::Node(node) if settled(node) => Part::Fixed(colours[node as usize]),
+                Part::Node(node) => Part::Node(local[node as usize]),
+                fixed => fixed,
             }));
         }
 

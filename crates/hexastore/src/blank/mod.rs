@@ -35,10 +35,7 @@ impl Stored {
     pub(crate) fn parse(label: &[u8]) -> Option<Self> {
         let label = str::from_utf8(label).ok()?;
         let mut parts = label.strip_prefix('b')?.split('_');
-        let stored = Self {
-            hash: u64::from_str_radix(parts.next()?, 16).ok()?,
-            copy: parts.next()?.parse().ok()?,
-        };
+        let stored = Self { hash: u64::from_str_radix(parts.next()?, 16).ok()?, copy: parts.next()?.parse().ok()? };
         let place: u32 = parts.next()?.parse().ok()?;
         (label == format!("{}{place}", stored.prefix())).then_some(stored)
     }
@@ -77,9 +74,7 @@ impl<'a> Component<'a> {
     }
 
     fn content_hash(&self) -> u64 {
-        let part = |id| {
-            self.places.get(&id).map_or((0, self.batch.term(id)), |place| (place + 1, &[][..]))
-        };
+        let part = |id| self.places.get(&id).map_or((0, self.batch.term(id)), |place| (place + 1, &[][..]));
         let mut statements: Vec<_> = self.quads.iter().map(|quad| quad.map(part)).collect();
         statements.sort_unstable();
         let mut hasher = Sha256::new_with_prefix(COMPONENT_LABEL);
@@ -92,17 +87,11 @@ impl<'a> Component<'a> {
     }
 
     /// Passes each statement to `emit`, labelled as copy number `copy` of this component.
-    pub(crate) fn emit(
-        &self,
-        copy: u64,
-        mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    pub(crate) fn emit(&self, copy: u64, mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>) -> Result<(), Error> {
         let prefix = Stored { hash: self.hash, copy }.prefix();
-        let labels: Vec<_> = (0..self.places.len())
-            .map(|place| Kind::Blank.with_text(&format!("{prefix}{place}")))
-            .collect();
-        let term =
-            |id| self.places.get(&id).map_or(self.batch.term(id), |&place| &labels[place as usize]);
+        let labels: Vec<_> =
+            (0..self.places.len()).map(|place| Kind::Blank.with_text(&format!("{prefix}{place}"))).collect();
+        let term = |id| self.places.get(&id).map_or(self.batch.term(id), |&place| &labels[place as usize]);
         self.quads.iter().try_for_each(|quad| emit(quad.map(term)))
     }
 }
@@ -118,21 +107,14 @@ pub(crate) fn for_each_component(
         partition.connect(quad.iter().copied().filter(|&id| batch.is_blank(id)));
     }
     let leaders = partition.leaders();
-    let leader = |quad: &[u32; 4]| {
-        quad.iter().find(|&&id| batch.is_blank(id)).map(|&id| leaders[id as usize])
-    };
+    let leader = |quad: &[u32; 4]| quad.iter().find(|&&id| batch.is_blank(id)).map(|&id| leaders[id as usize]);
     quads.sort_unstable_by_key(|quad| (leader(quad), *quad));
     quads.dedup();
-    quads
-        .chunk_by(|a, b| leader(a) == leader(b))
-        .try_for_each(|quads| visit(Component::new(&batch, quads)))
+    quads.chunk_by(|a, b| leader(a) == leader(b)).try_for_each(|quads| visit(Component::new(&batch, quads)))
 }
 
 /// Labels every statement of `batch`, and returns the number of nodes whose labels are not stable.
-pub(crate) fn label_all(
-    batch: Batch,
-    mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>,
-) -> Result<usize, Error> {
+pub(crate) fn label_all(batch: Batch, mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>) -> Result<usize, Error> {
     let mut copies = HashMap::<u64, u64>::default();
     let mut unstable = 0;
     for_each_component(batch, |component| {

@@ -57,9 +57,10 @@ impl Before<'_> {
             let fields = &[&[], &prefix[..]][usize::from(!in_default)..];
             let mut cursor = Cursor::new(self.reader.run(order));
             cursor.seek(Bound::before(fields))?;
-            while let Some(entry) = cursor.advance()?.filter(|entry| {
-                (!in_default || entry[0].is_empty()) && entry[fields.len() - 1].starts_with(&prefix)
-            }) {
+            while let Some(entry) = cursor
+                .advance()?
+                .filter(|entry| (!in_default || entry[0].is_empty()) && entry[fields.len() - 1].starts_with(&prefix))
+            {
                 if !visit(order.quad(entry))? {
                     return Ok(());
                 }
@@ -143,8 +144,7 @@ pub(crate) fn apply(before: &Before<'_>, edit: &Edit) -> Result<Labelled, Error>
     let mut numbering = Numbering { before, hashes: BTreeMap::new() };
 
     // The stored components that the edit names are taken out.
-    let named: BTreeSet<_> =
-        quads(&edit.remove).chain(quads(&edit.add)).flatten().filter_map(component_of).collect();
+    let named: BTreeSet<_> = quads(&edit.remove).chain(quads(&edit.add)).flatten().filter_map(component_of).collect();
     let mut taken = Batch::default();
     for component in named {
         let copies = numbering.of(component.hash)?;
@@ -183,11 +183,7 @@ pub(crate) fn apply(before: &Before<'_>, edit: &Edit) -> Result<Labelled, Error>
         }
     }
     quads(&edit.add).for_each(|quad| {
-        if quad.into_iter().any(is_blank) {
-            unlabelled.add_encoded(quad)
-        } else {
-            out.add.add_encoded(quad)
-        }
+        if quad.into_iter().any(is_blank) { unlabelled.add_encoded(quad) } else { out.add.add_encoded(quad) }
     });
     for_each_component(unlabelled, |component| {
         out.unstable += if component.stable { 0 } else { component.places.len() };
@@ -209,21 +205,14 @@ pub(crate) fn apply(before: &Before<'_>, edit: &Edit) -> Result<Labelled, Error>
     Ok(out)
 }
 
-fn renumber(
-    before: &Before<'_>,
-    from: Stored,
-    to: Stored,
-    out: &mut Labelled,
-) -> Result<(), Error> {
+fn renumber(before: &Before<'_>, from: Stored, to: Stored, out: &mut Labelled) -> Result<(), Error> {
     let mut moved = Batch::default();
     before.copy_component(from, &mut moved)?;
     let [old, new] = [from, to].map(|component| Kind::Blank.with_text(&component.prefix()));
     for quad in moved.quads.iter().map(|quad| quad.map(|id| moved.term(id))) {
         out.remove.add_encoded(quad);
-        let renamed = quad.map(|term| {
-            term.strip_prefix(&old[..])
-                .map_or_else(|| term.to_vec(), |place| [&new, place].concat())
-        });
+        let renamed =
+            quad.map(|term| term.strip_prefix(&old[..]).map_or_else(|| term.to_vec(), |place| [&new, place].concat()));
         out.add.add_encoded(renamed.each_ref().map(Vec::as_slice));
     }
     Ok(())

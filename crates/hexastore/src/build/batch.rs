@@ -74,13 +74,12 @@ impl Batch {
 
     /// Copies `quads`, which are statements of `other`.
     pub(crate) fn extend(&mut self, other: &Self, quads: &[[u32; 4]]) {
-        let mut ids =
-            vec![None; if quads.is_empty() { 0 } else { other.terms.strings.count() as usize }];
-        self.quads.extend(quads.iter().map(|quad| {
-            quad.map(|id| {
-                *ids[id as usize].get_or_insert_with(|| self.terms.intern(other.term(id)))
-            })
-        }));
+        let mut ids = vec![None; if quads.is_empty() { 0 } else { other.terms.strings.count() as usize }];
+        self.quads.extend(
+            quads
+                .iter()
+                .map(|quad| quad.map(|id| *ids[id as usize].get_or_insert_with(|| self.terms.intern(other.term(id))))),
+        );
     }
 
     /// About how much memory it takes to hold this batch and sort it on `threads` threads.

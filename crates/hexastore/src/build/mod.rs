@@ -68,39 +68,25 @@ pub struct Builder {
 impl Builder {
     /// Starts an empty dataset.
     pub fn new(mut options: BuildOptions) -> Self {
-        options.threads =
-            options.threads.min(const { NonZeroUsize::new(Order::ALL.len()).unwrap() });
+        options.threads = options.threads.min(const { NonZeroUsize::new(Order::ALL.len()).unwrap() });
         // Terms are numbered in 32 bits, and each counts for at least 64 bytes.
         options.memory = options.memory.min(usize::try_from(1_u64 << 37).unwrap_or(usize::MAX));
-        Self {
-            options,
-            ready: Batch::default(),
-            unlabelled: Batch::default(),
-            spills: Vec::new(),
-            entries: 0,
-        }
+        Self { options, ready: Batch::default(), unlabelled: Batch::default(), spills: Vec::new(), entries: 0 }
     }
 
     /// Adds the statements of `batch`.
     pub fn add(&mut self, batch: &Batch) -> Result<(), Error> {
         let (blank, ground): (Vec<_>, Vec<_>) =
             batch.quads.iter().partition(|quad| quad.iter().any(|&id| batch.is_blank(id)));
-        self.entries += batch
-            .quads
-            .iter()
-            .map(|quad| if batch.term(quad[GRAPH]).is_empty() { 6 } else { 9 })
-            .sum::<u64>();
+        self.entries +=
+            batch.quads.iter().map(|quad| if batch.term(quad[GRAPH]).is_empty() { 6 } else { 9 }).sum::<u64>();
         self.unlabelled.extend(batch, &blank);
         self.ready.extend(batch, &ground);
         self.keep_to_budget()
     }
 
     fn keep_to_budget(&mut self) -> Result<(), Error> {
-        if self.ready.memory(self.options.threads.get()) > self.options.memory {
-            self.spill()
-        } else {
-            Ok(())
-        }
+        if self.ready.memory(self.options.threads.get()) > self.options.memory { self.spill() } else { Ok(()) }
     }
 
     fn spill(&mut self) -> Result<(), Error> {
@@ -115,11 +101,10 @@ impl Builder {
 
     /// Writes the dataset's blocks to `sink`. `store` is where they can be read afterwards.
     pub fn finish(mut self, store: &Store, sink: &dyn BlockSink) -> Result<Built, Error> {
-        let unstable_blank_nodes =
-            blank::label_all(std::mem::take(&mut self.unlabelled), |quad| {
-                self.ready.add_encoded(quad);
-                self.keep_to_budget()
-            })?;
+        let unstable_blank_nodes = blank::label_all(std::mem::take(&mut self.unlabelled), |quad| {
+            self.ready.add_encoded(quad);
+            self.keep_to_budget()
+        })?;
         let trees = if self.spills.is_empty() {
             let sorted = Sorted::new(std::mem::take(&mut self.ready));
             self.build_trees(sink, |tree, emit| sorted.emit(tree, emit))?
@@ -164,8 +149,7 @@ fn in_parallel<J>(
 ) -> Result<(), Error> {
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let drain =
-        || std::iter::from_fn(next).try_for_each(&work).inspect_err(|_| while next().is_some() {});
+    let drain = || std::iter::from_fn(next).try_for_each(&work).inspect_err(|_| while next().is_some() {});
     thread::scope(|scope| {
         let others: Vec<_> = (1..threads.get()).map(|_| scope.spawn(drain)).collect();
         others.into_iter().fold(drain(), |result, other| {

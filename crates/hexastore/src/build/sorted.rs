@@ -22,8 +22,7 @@ impl Sorted {
     pub(crate) fn new(batch: Batch) -> Self {
         let Batch { terms, mut quads, .. } = batch;
         let encodings = { terms }.strings;
-        let mut by_key: Vec<(Cow<'_, [u8]>, u32)> =
-            encodings.iter().map(term::key).zip(0..).collect();
+        let mut by_key: Vec<(Cow<'_, [u8]>, u32)> = encodings.iter().map(term::key).zip(0..).collect();
         by_key.sort_unstable();
         let mut ranks = vec![0; by_key.len()];
         let mut keys = Strings::default();
@@ -43,22 +42,17 @@ impl Sorted {
     pub(crate) fn emit(&self, tree: usize, emit: &mut Emit<'_>) -> Result<(), Error> {
         let Some(&order) = Order::ALL.get(tree) else {
             return self.long.iter().try_for_each(|(hash, id)| {
-                body::chunks(self.encodings.get(*id))
-                    .try_for_each(|(number, chunk)| emit([hash, &number, chunk, &[]]))
+                body::chunks(self.encodings.get(*id)).try_for_each(|(number, chunk)| emit([hash, &number, chunk, &[]]))
             });
         };
         let mut rows: Vec<u128> = self
             .quads
             .iter()
             .filter(|quad| order.holds_default_graph() || !self.keys.get(quad[GRAPH]).is_empty())
-            .map(|quad| {
-                order.entry(*quad).iter().fold(0, |row, &rank| row << 32 | u128::from(rank))
-            })
+            .map(|quad| order.entry(*quad).iter().fold(0, |row, &rank| row << 32 | u128::from(rank)))
             .collect();
         rows.sort_unstable();
         rows.dedup();
-        rows.iter().try_for_each(|row| {
-            emit([96, 64, 32, 0].map(|shift| self.keys.get((row >> shift) as u32)))
-        })
+        rows.iter().try_for_each(|row| emit([96, 64, 32, 0].map(|shift| self.keys.get((row >> shift) as u32))))
     }
 }

@@ -23,17 +23,11 @@ pub(crate) struct Spill {
 
 impl Spill {
     pub(crate) fn new(directory: &Path) -> Result<Self, Error> {
-        Ok(Self {
-            file: tempfile::tempfile_in(directory).map_err(Error::Scratch)?,
-            runs: Vec::new(),
-        })
+        Ok(Self { file: tempfile::tempfile_in(directory).map_err(Error::Scratch)?, runs: Vec::new() })
     }
 
     /// Appends the increasing entries that `fill` emits, as pages.
-    pub(crate) fn add_run(
-        &mut self,
-        fill: impl FnOnce(&mut Emit<'_>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    pub(crate) fn add_run(&mut self, fill: impl FnOnce(&mut Emit<'_>) -> Result<(), Error>) -> Result<(), Error> {
         let mut out = BufWriter::with_capacity(BUFFER_BYTES, &self.file);
         let mut write = |page: &mut PageWriter| {
             out.write_all(&(page.bytes().len() as u16).to_be_bytes())?;
@@ -57,13 +51,8 @@ impl Spill {
     pub(crate) fn merge(&self, emit: &mut Emit<'_>) -> Result<(), Error> {
         let mut heads = BinaryHeap::new();
         for run in &self.runs {
-            let mut input = BufReader::with_capacity(
-                BUFFER_BYTES,
-                Section { file: &self.file, left: run.clone() },
-            );
-            heads.extend(
-                read_page(&mut input)?.map(|page| Box::new(Head { input, page, index: 0 })),
-            );
+            let mut input = BufReader::with_capacity(BUFFER_BYTES, Section { file: &self.file, left: run.clone() });
+            heads.extend(read_page(&mut input)?.map(|page| Box::new(Head { input, page, index: 0 })));
         }
         while let Some(least) = heads.peek() {
             // Of equal entries only the last is emitted. An equal one, if any, is a child of the top.

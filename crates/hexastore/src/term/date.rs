@@ -6,11 +6,8 @@ use oxrdf::vocab::xsd;
 use super::Kind;
 
 /// Each datatype with its kind and code.
-const DATATYPES: [(NamedNodeRef<'static>, Kind, u8); 3] = [
-    (xsd::DATE_TIME, Kind::DateTime, 0),
-    (xsd::DATE_TIME_STAMP, Kind::DateTime, 1),
-    (xsd::DATE, Kind::Date, 0),
-];
+const DATATYPES: [(NamedNodeRef<'static>, Kind, u8); 3] =
+    [(xsd::DATE_TIME, Kind::DateTime, 0), (xsd::DATE_TIME_STAMP, Kind::DateTime, 1), (xsd::DATE, Kind::Date, 0)];
 const BIAS: i64 = 1 << 39;
 
 /// Writes what precedes the lexical form, and returns whether this is a date or a time.
@@ -69,14 +66,11 @@ fn parse(lexical: &str, kind: Kind, needs_zone: bool) -> Option<i64> {
     if !(year.len() == 4 || ((5..=9).contains(&year.len()) && !year.starts_with('0'))) {
         return None;
     }
-    let mut seconds = 86_400
-        * days(sign * year.parse::<i64>().ok()?, text.field('-', 12)?, text.field('-', 31)?)?;
+    let mut seconds = 86_400 * days(sign * year.parse::<i64>().ok()?, text.field('-', 12)?, text.field('-', 31)?)?;
     if kind == Kind::DateTime {
         let time = 3600 * text.field('T', 24)? + 60 * text.field(':', 59)? + text.field(':', 59)?;
         let fraction = if text.eat('.') { text.digits() } else { "0" };
-        if fraction.is_empty()
-            || time + i64::from(fraction.bytes().any(|digit| digit != b'0')) > 86_400
-        {
+        if fraction.is_empty() || time + i64::from(fraction.bytes().any(|digit| digit != b'0')) > 86_400 {
             return None;
         }
         seconds += time;
@@ -85,8 +79,8 @@ fn parse(lexical: &str, kind: Kind, needs_zone: bool) -> Option<i64> {
         None if !needs_zone => return Some(seconds),
         Some('Z') => _ = text.eat('Z'),
         Some(mark @ ('+' | '-')) => {
-            let offset = Some(60 * text.field(mark, 14)? + text.field(':', 59)?)
-                .filter(|&minutes| minutes <= 14 * 60)?;
+            let offset =
+                Some(60 * text.field(mark, 14)? + text.field(':', 59)?).filter(|&minutes| minutes <= 14 * 60)?;
             seconds -= if mark == '+' { 60 * offset } else { -60 * offset };
         }
         _ => return None,
@@ -99,11 +93,7 @@ fn days(year: i64, month: i64, day: i64) -> Option<i64> {
     let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
     let lengths = [31, 28 + i64::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
     let (length, earlier) = lengths.get(..month as usize)?.split_last()?;
-    let before_year = |year: i64| {
-        365 * year + (year + 3).div_euclid(4) - (year + 99).div_euclid(100)
-            + (year + 399).div_euclid(400)
-    };
-    (1..=*length)
-        .contains(&day)
-        .then(|| before_year(year) - before_year(1970) + earlier.iter().sum::<i64>() + day - 1)
+    let before_year =
+        |year: i64| 365 * year + (year + 3).div_euclid(4) - (year + 99).div_euclid(100) + (year + 399).div_euclid(400);
+    (1..=*length).contains(&day).then(|| before_year(year) - before_year(1970) + earlier.iter().sum::<i64>() + day - 1)
 }

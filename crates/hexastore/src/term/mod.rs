@@ -83,9 +83,7 @@ pub fn encode_into(term: TermRef<'_>, out: &mut Vec<u8>) {
             (Some(language), _) => (Kind::Tagged, Some(language), literal.value()),
             (None, xsd::STRING) => (Kind::String, None, literal.value()),
             (None, datatype) => {
-                if number::put_head(datatype, literal.value(), out)
-                    || date::put_head(datatype, literal.value(), out)
-                {
+                if number::put_head(datatype, literal.value(), out) || date::put_head(datatype, literal.value(), out) {
                     return out.extend_from_slice(literal.value().as_bytes());
                 }
                 (Kind::Typed, Some(datatype.as_str()), literal.value())
@@ -111,8 +109,7 @@ pub fn encode<'a>(term: impl Into<TermRef<'a>>) -> Vec<u8> {
 #[inline]
 pub fn key(encoding: &[u8]) -> Cow<'_, [u8]> {
     // IRIs share long prefixes, which cost nothing in a page, so they stay whole for longer.
-    let (longest, prefix) =
-        if Kind::of(encoding) == Some(Kind::Iri) { (255, 222) } else { (MAX_SHORT_BYTES, 32) };
+    let (longest, prefix) = if Kind::of(encoding) == Some(Kind::Iri) { (255, 222) } else { (MAX_SHORT_BYTES, 32) };
     if encoding.len() <= longest {
         return encoding.into();
     }
@@ -131,9 +128,7 @@ pub fn body_hash(key: &[u8]) -> Option<&[u8; 32]> {
 pub fn view(encoding: &[u8]) -> Result<TermRef<'_>, Error> {
     fn parts(encoding: &[u8]) -> Option<TermRef<'_>> {
         let text = |bytes| str::from_utf8(bytes).ok();
-        let typed = |(datatype, lexical)| {
-            Some(LiteralRef::new_typed_literal(text(lexical)?, datatype).into())
-        };
+        let typed = |(datatype, lexical)| Some(LiteralRef::new_typed_literal(text(lexical)?, datatype).into());
         let rest = encoding.get(1..)?;
         match Kind::of(encoding)? {
             Kind::Blank => Some(BlankNodeRef::new_unchecked(text(rest)?).into()),
@@ -147,10 +142,7 @@ pub fn view(encoding: &[u8]) -> Result<TermRef<'_>, Error> {
             }
             Kind::Typed => {
                 let (datatype, value) = text(rest)?.split_once('\0')?;
-                Some(
-                    LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(datatype))
-                        .into(),
-                )
+                Some(LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(datatype)).into())
             }
         }
     }
@@ -161,15 +153,11 @@ pub fn view(encoding: &[u8]) -> Result<TermRef<'_>, Error> {
 pub fn decode(encoding: &[u8]) -> Result<TermRef<'_>, Error> {
     let term = view(encoding)?;
     let valid = match term {
-        TermRef::BlankNode(node) => {
-            is_word(node.as_str(), |byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        }
+        TermRef::BlankNode(node) => is_word(node.as_str(), |byte| byte.is_ascii_alphanumeric() || byte == b'_'),
         TermRef::NamedNode(node) => is_writable_iri(node.as_str()),
         TermRef::Literal(_) if Kind::of(encoding) == Some(Kind::String) => true,
         TermRef::Literal(literal) => match literal.language() {
-            Some(language) => {
-                is_word(language, |byte| byte.is_ascii_lowercase() || byte.is_ascii_digit())
-            }
+            Some(language) => is_word(language, |byte| byte.is_ascii_lowercase() || byte.is_ascii_digit()),
             None => is_writable_iri(literal.datatype().as_str()) && encode(term) == encoding,
         },
     };
@@ -184,10 +172,7 @@ fn is_word(text: &str, letter: impl Fn(u8) -> bool) -> bool {
 fn is_writable_iri(iri: &str) -> bool {
     // Without an early exit the loop is vectorised.
     !iri.bytes().fold(false, |bad, byte| {
-        bad | matches!(
-            byte,
-            0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}' | b'|' | b'^' | b'`' | b'\\' | 0x7f
-        )
+        bad | matches!(byte, 0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}' | b'|' | b'^' | b'`' | b'\\' | 0x7f)
     })
 }
 

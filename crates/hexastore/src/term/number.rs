@@ -68,9 +68,7 @@ pub(super) fn put_sort_key(lexical: &str, out: &mut Vec<u8>) -> bool {
     let exponent = (exponent + 128).clamp(0, 255) as u8;
     out.extend([if negative { NEGATIVE } else { POSITIVE }, exponent ^ flip]);
     if !matches!(exponent, 0 | 255) {
-        out.extend(
-            digits.chunks(2).map(|pair| (1 + 10 * pair[0] + pair.get(1).unwrap_or(&0)) ^ flip),
-        );
+        out.extend(digits.chunks(2).map(|pair| (1 + 10 * pair[0] + pair.get(1).unwrap_or(&0)) ^ flip));
     }
     out.push(flip);
     true
@@ -93,10 +91,7 @@ fn magnitude(text: &str) -> Option<(i64, Vec<u8>)> {
     let (mantissa, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let (shrinks, power) = split_sign(power);
-    if whole.len() + fraction.len() == 0
-        || power.is_empty()
-        || ![whole, fraction, power].into_iter().all(all_digits)
-    {
+    if whole.len() + fraction.len() == 0 || power.is_empty() || ![whole, fraction, power].into_iter().all(all_digits) {
         return None;
     }
     let power = power.parse().unwrap_or(HUGE).min(HUGE);

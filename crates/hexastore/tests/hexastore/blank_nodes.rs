@@ -11,9 +11,7 @@ use oxrdf::dataset::CanonicalizationAlgorithm;
 use crate::fixture::{Stored, disguise, random_quads, trig};
 
 fn blank_nodes(quads: &[Quad]) -> usize {
-    let words = |quad: &Quad| {
-        [quad.subject.to_string(), quad.object.to_string(), quad.graph_name.to_string()]
-    };
+    let words = |quad: &Quad| [quad.subject.to_string(), quad.object.to_string(), quad.graph_name.to_string()];
     quads.iter().flat_map(words).filter(|word| word.starts_with("_:")).collect::<HashSet<_>>().len()
 }
 
@@ -63,10 +61,7 @@ fn trees_and_lists() {
 #[test]
 fn twins() {
     canonical_root(&directed((1..1000).map(|leaf| (0, leaf))));
-    canonical_root(&trig(&format!(
-        "_:hub :p 1 {} .",
-        "; :q [ :r [ :s 1 ], [ :s 1 ] ]".repeat(100)
-    )));
+    canonical_root(&trig(&format!("_:hub :p 1 {} .", "; :q [ :r [ :s 1 ], [ :s 1 ] ]".repeat(100))));
     canonical_root(&directed((2..40).flat_map(|leaf| [(0, leaf), (1, leaf)])));
 }
 
@@ -91,10 +86,7 @@ fn structures_that_look_alike_from_every_node_get_different_roots() {
         undirected(cycle(0, 6).chain([(0, 3), (1, 4), (2, 5)])),
         undirected(cycle(0, 3).chain(cycle(3, 3)).chain([(0, 3), (1, 4), (2, 5)])),
         undirected(
-            cycle(0, 6)
-                .chain(cycle(7, 3))
-                .chain(cycle(10, 3))
-                .chain((0..13).filter(|&n| n != 6).map(|n| (6, n))),
+            cycle(0, 6).chain(cycle(7, 3)).chain(cycle(10, 3)).chain((0..13).filter(|&n| n != 6).map(|n| (6, n))),
         ),
     ];
     let roots: HashSet<_> = shapes.iter().map(|quads| canonical_root(quads)).collect();

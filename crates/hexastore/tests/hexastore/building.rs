@@ -23,8 +23,7 @@ fn order_repeats_labels_threads_and_memory_change_neither_root_nor_cid() {
         for (threads, memory) in [(1, 1 << 30), (16, 1 << 30), (1, 0), (3, 60 * size)] {
             let batch_size = 1 + rng.usize(size / 30..=size / 5);
             let memory = if size > 300 { memory.max(20 * size) } else { memory };
-            let other =
-                Stored::with(&disguise(&mut rng, &quads), options(threads, memory), batch_size);
+            let other = Stored::with(&disguise(&mut rng, &quads), options(threads, memory), batch_size);
             let other = other.unwrap();
             let case = format!("{size} statements, {threads} threads, {memory} bytes");
             assert_eq!(other.root(), first.root(), "{case}");
@@ -35,10 +34,8 @@ fn order_repeats_labels_threads_and_memory_change_neither_root_nor_cid() {
 
 #[test]
 fn only_a_build_past_its_budget_needs_temporary_files() {
-    let (quads, folder) =
-        (random_quads(&mut Rng::with_seed(2), 300, 0), tempfile::tempdir().unwrap());
-    let build =
-        |scratch, memory| Stored::with(&quads, BuildOptions { scratch, ..options(2, memory) }, 50);
+    let (quads, folder) = (random_quads(&mut Rng::with_seed(2), 300, 0), tempfile::tempdir().unwrap());
+    let build = |scratch, memory| Stored::with(&quads, BuildOptions { scratch, ..options(2, memory) }, 50);
     build(folder.path().join("absent"), 1 << 30).unwrap();
     assert_refused(build(folder.path().join("absent"), 18_000), "temporary file");
     build(folder.path().to_owned(), 18_000).unwrap();
@@ -99,8 +96,7 @@ fn each_ordering_holds_its_statements_in_order() {
 fn a_dataset_opened_from_its_cid_gives_back_its_statements_as_written() {
     let quads = random_quads(&mut Rng::with_seed(4), 3000, 0);
     let stored = Stored::new(&quads);
-    let opened =
-        Dataset::open(&Store::new(stored.blocks.clone(), 1), stored.dataset.cid()).unwrap();
+    let opened = Dataset::open(&Store::new(stored.blocks.clone(), 1), stored.dataset.cid()).unwrap();
     assert_eq!(opened.root(), stored.root());
     let found = crate::fixture::quads_of(&opened).unwrap();
     assert_eq!(found.len() as u64, opened.statements());

@@ -4,9 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use hexaproof_hexastore::{
-    Batch, BuildOptions, Builder, Dataset, DatasetReader, Error, Index, Order,
-};
+use hexaproof_hexastore::{Batch, BuildOptions, Builder, Dataset, DatasetReader, Error, Index, Order};
 use hexaproof_merkle::{Cursor, Hash, MemoryBlocks, Store};
 use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term};
 use oxrdfio::{RdfFormat, RdfParser};
@@ -113,26 +111,14 @@ pub fn random_term(rng: &mut Rng) -> Term {
         "en",
         "urn:x:a",
     ];
-    const DATATYPES: [&str; 10] = [
-        "integer",
-        "int",
-        "decimal",
-        "double",
-        "float",
-        "date",
-        "dateTime",
-        "dateTimeStamp",
-        "boolean",
-        "string",
-    ];
+    const DATATYPES: [&str; 10] =
+        ["integer", "int", "decimal", "double", "float", "date", "dateTime", "dateTimeStamp", "boolean", "string"];
     let mut text: String = (0..rng.usize(..4)).map(|_| pick(rng, &PIECES)).collect();
     let padding = "7".repeat(pick(rng, &[0, 0, 0, 0, 0, 0, 112, 124, 246, 600]));
     text.insert_str(0, &padding);
     match rng.u8(..8) {
         0 => iri(format!("{padding}{}", rng.u16(..2000))).into(),
-        1 => Literal::new_language_tagged_literal(text, pick(rng, &["en", "en-GB", "de-1996"]))
-            .unwrap()
-            .into(),
+        1 => Literal::new_language_tagged_literal(text, pick(rng, &["en", "en-GB", "de-1996"])).unwrap().into(),
         2 => Literal::new_typed_literal(text, iri(pick(rng, &["a", "a1", &padding]))).into(),
         _ => typed(text, pick(rng, &DATATYPES)).into(),
     }

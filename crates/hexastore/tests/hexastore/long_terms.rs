@@ -14,10 +14,7 @@ fn about(subject: usize, object: impl Into<Term>) -> Quad {
 fn literals_are_long_above_128_bytes_and_iris_above_255() {
     let key_length = |term: Term| term::key(&term::encode(&term)).len();
     let is_long = |term: Term| term::body_hash(&term::key(&term::encode(&term))).is_some();
-    assert_eq!(
-        [127, 128].map(|size| key_length(Literal::from("x".repeat(size)).into())),
-        [128, 65]
-    );
+    assert_eq!([127, 128].map(|size| key_length(Literal::from("x".repeat(size)).into())), [128, 65]);
     assert_eq!([248, 249].map(|size| is_long(iri("x".repeat(size)).into())), [false, true]);
 }
 
@@ -25,8 +22,7 @@ fn literals_are_long_above_128_bytes_and_iris_above_255() {
 fn bodies_of_every_size_come_back_from_every_place() {
     for size in (120..135).chain(245..260).chain([509, 510, 300_000]) {
         let name = |place: &str| iri(format!("{}{place}", "x".repeat(size)));
-        let quads =
-            [Quad::new(name("s"), name("p"), Literal::from("é".repeat(size / 2)), name("g"))];
+        let quads = [Quad::new(name("s"), name("p"), Literal::from("é".repeat(size / 2)), name("g"))];
         assert_eq!(Stored::new(&quads).quads(), quads);
     }
 }
@@ -52,7 +48,5 @@ fn only_the_long_terms_of_a_dataset_have_bodies_in_it() {
 fn a_term_above_the_limit_is_refused() {
     let add = |size| Batch::default().add(about(0, Literal::from("x".repeat(size))).as_ref(), 0);
     add(MAX_TERM_BYTES - 1).unwrap();
-    assert!(
-        matches!(add(MAX_TERM_BYTES), Err(Error::TermTooLarge(size)) if size == MAX_TERM_BYTES + 1)
-    );
+    assert!(matches!(add(MAX_TERM_BYTES), Err(Error::TermTooLarge(size)) if size == MAX_TERM_BYTES + 1));
 }

@@ -77,8 +77,7 @@ fn a_long_term_needs_its_own_body() {
     let publisher = Publisher::default();
     let [body, other] = ["a", "b"].map(|end| term::encode(&Literal::from("x".repeat(200) + end)));
     let key = term::key(&body);
-    let read =
-        |bodies| quads_of(&publisher.dataset(publisher.tree([[&[], IRI, IRI, &key]]), bodies)?);
+    let read = |bodies| quads_of(&publisher.dataset(publisher.tree([[&[], IRI, IRI, &key]]), bodies)?);
     let hash = &term::body_hash(&key).unwrap()[..];
     assert_eq!(read(publisher.tree([[hash, &[0; 4], &body, &[]]])).unwrap().len(), 1);
     assert_refused(read(publisher.tree([[hash, &[0; 4], &other, &[]]])), "does not match its key");

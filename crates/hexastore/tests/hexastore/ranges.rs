@@ -51,15 +51,9 @@ fn a_range_of_numbers_allows_for_every_rounding() {
 fn a_range_of_numbers_is_narrow_and_holds_only_numbers() {
     let range = KeyRange::numbers(10.0, 20.0);
     let inside = |text: &str| holds(&range, &typed(text, "decimal"));
-    assert_eq!(
-        ["9.999", "10", "20", "20.001", "-15"].map(inside),
-        [false, true, true, false, false]
-    );
+    assert_eq!(["9.999", "10", "20", "20.001", "-15"].map(inside), [false, true, true, false, false]);
     let all = KeyRange::numbers(f64::NEG_INFINITY, f64::INFINITY);
-    assert_eq!(
-        ["-INF", "INF", "NaN", "x"].map(|text| holds(&all, &typed(text, "double"))),
-        [true, true, false, false]
-    );
+    assert_eq!(["-INF", "INF", "NaN", "x"].map(|text| holds(&all, &typed(text, "double"))), [true, true, false, false]);
 }
 
 #[test]
@@ -70,21 +64,12 @@ fn a_range_of_times_allows_for_unknown_zones_and_fractions() {
         let seconds = 86_400 * day - ahead;
         let terms = [
             (Kind::Date, typed(format!("{text}{zone}"), "date")),
-            (
-                Kind::DateTime,
-                typed(
-                    format!("{text}T00:00:00.{}{zone}", "9".repeat(rng.usize(1..200))),
-                    "dateTime",
-                ),
-            ),
+            (Kind::DateTime, typed(format!("{text}T00:00:00.{}{zone}", "9".repeat(rng.usize(1..200))), "dateTime")),
         ];
         for (kind, literal) in &terms {
             for bound in [seconds - 50_400, seconds, seconds + 50_401] {
                 for (min, max) in [(bound, bound), (i64::MIN, bound), (bound, i64::MAX)] {
-                    assert!(
-                        holds(&KeyRange::times(*kind, min, max), literal),
-                        "{literal} at {bound}"
-                    );
+                    assert!(holds(&KeyRange::times(*kind, min, max), literal), "{literal} at {bound}");
                 }
             }
             assert!(!holds(&KeyRange::times(*kind, seconds + 54_000, i64::MAX), literal));
@@ -103,10 +88,7 @@ fn years_beyond_the_sort_key_stay_in_open_ranges() {
 #[test]
 fn the_range_of_one_key_leaves_out_its_extensions() {
     let range = KeyRange::only(&term::encode(&Literal::from("a")));
-    assert_eq!(
-        ["", "a", "a\0", "b"].map(|text| holds(&range, &text.into())),
-        [false, true, false, false]
-    );
+    assert_eq!(["", "a", "a\0", "b"].map(|text| holds(&range, &text.into())), [false, true, false, false]);
 }
 
 #[test]

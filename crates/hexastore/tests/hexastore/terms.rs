@@ -33,8 +33,7 @@ fn whatever_decodes_is_the_only_encoding_of_its_term() {
     let (mut rng, mut accepted) = (Rng::with_seed(2), 0);
     let time = Term::from(typed("2024-02-29T12:00:00Z", "dateTime"));
     for round in 0..100_000 {
-        let mut bytes =
-            term::encode(&if round % 8 == 0 { time.clone() } else { random_term(&mut rng) });
+        let mut bytes = term::encode(&if round % 8 == 0 { time.clone() } else { random_term(&mut rng) });
         let at = rng.usize(..bytes.len().min(16));
         let any = rng.u8(..);
         match rng.u8(..4) {
@@ -75,9 +74,7 @@ fn other_spellings_of_a_term_are_refused() {
         b"\x01".to_vec(),
     ];
     spellings.iter().for_each(|bytes| assert_refused(term::decode(bytes), "one valid encoding"));
-    for bytes in
-        [&b""[..], b"\x30", b"\x20\xff", b"\x21en", b"\x10\x05", b"\x10\x03\x10", b"\x11\0"]
-    {
+    for bytes in [&b""[..], b"\x30", b"\x20\xff", b"\x21en", b"\x10\x05", b"\x10\x03\x10", b"\x11\0"] {
         assert_refused(term::decode(bytes), "does not decode");
     }
 }
@@ -87,25 +84,12 @@ fn only_valid_lexical_forms_sort_by_value() {
     let cases: [(&str, Kind, &[&str], &[&str]); 6] = [
         ("integer", Kind::Number, &["+0", "-007"], &["", "+", "1.", "1e1", "INF", " 1", "--1"]),
         ("decimal", Kind::Number, &["1.", "-.5"], &[".", "1e1", "NaN", "1.2.3"]),
-        (
-            "double",
-            Kind::Number,
-            &["NaN", "-INF", "+INF", "1.E+99999999999999999999"],
-            &["inf", "-NaN", "1e", "e1"],
-        ),
+        ("double", Kind::Number, &["NaN", "-INF", "+INF", "1.E+99999999999999999999"], &["inf", "-NaN", "1e", "e1"]),
         (
             "date",
             Kind::Date,
             &["2000-02-29", "0000-01-01", "-0001-12-31Z", "12345-01-01-14:00"],
-            &[
-                "1900-02-29",
-                "2024-00-01",
-                "2024-13-01",
-                "2024-01-00",
-                "024-01-01",
-                "02024-01-01",
-                "2024-01-01+14:01",
-            ],
+            &["1900-02-29", "2024-00-01", "2024-13-01", "2024-01-00", "024-01-01", "02024-01-01", "2024-01-01+14:01"],
         ),
         (
             "dateTime",
@@ -135,10 +119,7 @@ fn spell(rng: &mut Rng, units: i64) -> Term {
         0 if fraction == 0 => typed(format!("{sign}{whole}"), pick(rng, &["integer", "long"])),
         1 => typed(format!("{sign}{}e-6", units.abs()), "double"),
         2 => typed(format!("{sign}.{:018}E+12", units.abs()), "float"),
-        _ => typed(
-            format!("{sign}{whole}.{fraction:06}{}", "0".repeat(pick(rng, &[0, 200]))),
-            "decimal",
-        ),
+        _ => typed(format!("{sign}{whole}.{fraction:06}{}", "0".repeat(pick(rng, &[0, 200]))), "decimal"),
     }
     .into()
 }
@@ -177,9 +158,9 @@ fn extreme_numbers_sort_outside_the_others() {
         "9e125",
         "1e200 INF",
     ];
-    let terms = (0..).zip(ranks).flat_map(|(rank, texts)| {
-        texts.split(' ').map(move |text| (rank, typed(text, "double").into()))
-    });
+    let terms = (0..)
+        .zip(ranks)
+        .flat_map(|(rank, texts)| texts.split(' ').map(move |text| (rank, typed(text, "double").into())));
     assert_keys_sort_by_value(terms.collect());
 }
 
@@ -188,18 +169,13 @@ pub fn calendar() -> Vec<(i64, String)> {
     let mut days = Vec::new();
     for year in -401..=2401_i32 {
         let leap = year % 400 == 0 || (year % 4 == 0 && year % 100 != 0);
-        for (month, length) in
-            (1..).zip([31, 28 + u8::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-        {
+        for (month, length) in (1..).zip([31, 28 + u8::from(leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) {
             days.extend((1..=length).map(|day| (year, month, day)));
         }
     }
     let epoch = days.binary_search(&(1970, 1, 1)).unwrap() as i64;
     let write = |(number, (year, month, day)): (i64, (i32, u8, u8))| {
-        (
-            number,
-            format!("{}{:04}-{month:02}-{day:02}", if year < 0 { "-" } else { "" }, year.abs()),
-        )
+        (number, format!("{}{:04}-{month:02}-{day:02}", if year < 0 { "-" } else { "" }, year.abs()))
     };
     (-epoch..).zip(days).step_by(37).map(write).collect()
 }

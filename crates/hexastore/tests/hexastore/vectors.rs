@@ -10,8 +10,7 @@ use serde_json::{Value, json};
 use crate::fixture::{Stored, parse, recording, scan};
 
 fn section(name: &str) -> Value {
-    serde_json::from_str::<Value>(include_str!("../../../../docs/vectors.json")).unwrap()[name]
-        .take()
+    serde_json::from_str::<Value>(include_str!("../../../../docs/vectors.json")).unwrap()[name].take()
 }
 
 fn list(value: &Value) -> &[Value] {
@@ -44,10 +43,8 @@ fn terms() {
 #[test]
 fn page() {
     let vector = section("page");
-    let entries: Vec<_> = list(&vector["entries"])
-        .iter()
-        .map(|entry| [0, 1, 2, 3].map(|at| bytes(&entry[at])))
-        .collect();
+    let entries: Vec<_> =
+        list(&vector["entries"]).iter().map(|entry| [0, 1, 2, 3].map(|at| bytes(&entry[at]))).collect();
     let entries = || entries.iter().map(|entry| entry.each_ref().map(Vec::as_slice));
     let mut writer = PageWriter::default();
     entries().for_each(|entry| _ = writer.push(entry).unwrap());
@@ -65,12 +62,7 @@ fn inner_node() {
 }
 
 fn nquads(vector: &Value) -> String {
-    let lines: String = vector["nquads"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|line| format!("{}\n", text(line)))
-        .collect();
+    let lines: String = vector["nquads"].as_array().unwrap().iter().map(|line| format!("{}\n", text(line))).collect();
     let rounds = vector["repeat"].as_u64().unwrap_or(1);
     (0..rounds).map(|i| lines.replace("{i}", &i.to_string())).collect()
 }
@@ -78,8 +70,7 @@ fn nquads(vector: &Value) -> String {
 #[test]
 fn datasets() {
     for vector in list(&section("datasets")) {
-        let (name, stored) =
-            (&vector["name"], Stored::new(&parse(RdfFormat::NQuads, &nquads(vector))));
+        let (name, stored) = (&vector["name"], Stored::new(&parse(RdfFormat::NQuads, &nquads(vector))));
         let (reader, mut written) = (recording(&stored.dataset), WitnessWriter::default());
         reader.write_witness(&mut written);
         let (mut counts, mut hashes) = (Input(&written.body), Input(&written.hashes));

@@ -15,8 +15,7 @@ fn witness_of(stored: &Stored, orders: &[Order]) -> WitnessWriter {
 }
 
 fn open(written: &WitnessWriter, root: Hash, memory: usize) -> Result<DatasetWitness, Error> {
-    let mut input =
-        WitnessReader { body: Input(&written.body), hashes: Input(&written.hashes), memory };
+    let mut input = WitnessReader { body: Input(&written.body), hashes: Input(&written.hashes), memory };
     DatasetWitness::open(&mut input, root)
 }
 

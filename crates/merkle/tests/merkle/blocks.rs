@@ -17,9 +17,7 @@ fn a_block_has_the_cid_that_ipfs_gives_it() {
 fn fetching_checks_what_the_source_returns() {
     let (blocks, block) = (MemoryBlocks::default(), Block::new(RAW, b"true".into()));
     let cid = *block.cid();
-    assert!(
-        matches!(Block::fetch(&blocks, &cid), Err(Error::MissingBlock(named)) if *named == cid)
-    );
+    assert!(matches!(Block::fetch(&blocks, &cid), Err(Error::MissingBlock(named)) if *named == cid));
     blocks.put(block).unwrap();
     assert_eq!(Block::fetch(&blocks, &cid).unwrap().bytes(), b"true");
     blocks.contents().insert(cid, b"false".into());

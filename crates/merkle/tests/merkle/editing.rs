@@ -32,10 +32,7 @@ impl Edited {
     /// Returns the number of blocks written.
     fn apply(&mut self, changes: impl IntoIterator<Item = (Owned, bool)>) -> usize {
         let changes = BTreeMap::from_iter(changes);
-        let list: Vec<_> = changes
-            .iter()
-            .map(|(entry, &present)| Change { entry: borrow(entry), present })
-            .collect();
+        let list: Vec<_> = changes.iter().map(|(entry, &present)| Change { entry: borrow(entry), present }).collect();
         self.tree = edit(&self.memory.store, self.tree.as_ref(), &list, self).unwrap();
         for (entry, present) in changes {
             _ = if present { self.set.insert(entry) } else { self.set.remove(&entry) };
@@ -61,11 +58,7 @@ impl Edited {
             0 => self.removal(0, many),
             1 => self.removal(size.saturating_sub(many), many),
             2 => self.removal(rng.usize(..=size), many),
-            3 => self
-                .removal(rng.usize(..=size), 3)
-                .into_iter()
-                .map(|(old, _)| (old, true))
-                .collect(),
+            3 => self.removal(rng.usize(..=size), 3).into_iter().map(|(old, _)| (old, true)).collect(),
             _ => (0..many).map(|_| (random_entry(rng, bulk), rng.u8(..8) > 0)).collect(),
         }
     }
@@ -111,18 +104,14 @@ fn a_small_change_writes_few_blocks() {
         .collect();
     edited.assert_fresh();
     // One block on each of three levels, and more only where a cut moves.
-    assert!(
-        written.iter().sum::<usize>() <= 400 && written.iter().all(|&n| n <= 12),
-        "{written:?}"
-    );
+    assert!(written.iter().sum::<usize>() <= 400 && written.iter().all(|&n| n <= 12), "{written:?}");
     assert_eq!(edited.apply([]), 0);
 }
 
 #[test]
 fn additions_out_of_order_are_refused() {
     let memory = Memory::new();
-    let changes =
-        [b"b", b"a"].map(|letter| Change { entry: [letter, &[], &[], &[]], present: true });
+    let changes = [b"b", b"a"].map(|letter| Change { entry: [letter, &[], &[], &[]], present: true });
     let result = edit(&memory.store, None, &changes, &*memory.blocks);
     crate::fixture::assert_refused(result, "out of order");
 }

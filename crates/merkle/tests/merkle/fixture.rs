@@ -7,8 +7,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{
-    Entry, Error, MemoryBlocks, PageWriter, Reader, Store, Summary, Tree, TreeBuilder, Witness,
-    WitnessReader, WitnessWriter,
+    Entry, Error, MemoryBlocks, PageWriter, Reader, Store, Summary, Tree, TreeBuilder, Witness, WitnessReader,
+    WitnessWriter,
 };
 
 pub type Owned = [Vec<u8>; 4];
@@ -30,9 +30,8 @@ pub fn random_bytes(rng: &mut Rng, length: usize) -> Vec<u8> {
 /// Leading fields repeat, and are often empty or prefixes of each other. The last has up to
 /// `bulk` bytes, which decides how many entries fit a page.
 pub fn random_entry(rng: &mut Rng, bulk: usize) -> Owned {
-    let [a, b, c] = [1, 3, 8].map(|longest| {
-        (0..rng.usize(..=longest)).map(|_| [0, 1, b'a', 0xff][rng.usize(..4)]).collect()
-    });
+    let [a, b, c] =
+        [1, 3, 8].map(|longest| (0..rng.usize(..=longest)).map(|_| [0, 1, b'a', 0xff][rng.usize(..4)]).collect());
     let length = rng.usize(..=bulk);
     [a, b, c, random_bytes(rng, length)]
 }
@@ -96,13 +95,8 @@ pub fn recorded(reader: &Reader) -> WitnessWriter {
     written
 }
 
-pub fn open_within(
-    written: &WitnessWriter,
-    expected: Summary,
-    memory: usize,
-) -> Result<Witness, Error> {
-    let mut input =
-        WitnessReader { body: Input(&written.body), hashes: Input(&written.hashes), memory };
+pub fn open_within(written: &WitnessWriter, expected: Summary, memory: usize) -> Result<Witness, Error> {
+    let mut input = WitnessReader { body: Input(&written.body), hashes: Input(&written.hashes), memory };
     let witness = Witness::open(&mut input, expected)?;
     input.body.finish()?;
     input.hashes.finish()?;

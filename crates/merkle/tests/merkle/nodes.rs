@@ -50,8 +50,7 @@ impl Memory {
     }
 
     fn pack(&self, pages: &[(&[u8], u8)]) -> Tree {
-        let members: Vec<_> =
-            pages.iter().map(|(page, count)| Summary::page(page, (*count).into())).collect();
+        let members: Vec<_> = pages.iter().map(|(page, count)| Summary::page(page, (*count).into())).collect();
         self.put(RAW, packed(1, &plain(pages)), summary_of(&members), 0)
     }
 
@@ -226,8 +225,7 @@ fn random_blocks_never_panic_or_change_the_entries() {
     let (ab, cd) = (page_of_letters("ab"), page_of_letters("cd"));
     let honest = memory.pack(&[(&ab, 2), (&cd, 2)]);
     let entries = memory.entries(&honest).unwrap();
-    let index =
-        index_bytes(1, &[link(&memory.letters("ab"), "a"), link(&memory.letters("cd"), "c")]);
+    let index = index_bytes(1, &[link(&memory.letters("ab"), "a"), link(&memory.letters("cd"), "c")]);
     let mut refused = 0;
     for round in 0..6000 {
         let mut spoil = |mut bytes: Vec<u8>| {

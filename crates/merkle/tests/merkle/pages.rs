@@ -3,9 +3,7 @@
 use fastrand::Rng;
 use hexaproof_merkle::{Page, PageWriter};
 
-use crate::fixture::{
-    assert_refused, borrow, own, page_of, page_of_letters, random_bytes, random_set,
-};
+use crate::fixture::{assert_refused, borrow, own, page_of, page_of_letters, random_bytes, random_set};
 
 /// The entry `("", "", "", "abc")`, opening a page.
 const ABC: &[u8] = b"\0\0\0\0\0\0\0\0\x03abc";

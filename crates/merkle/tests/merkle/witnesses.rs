@@ -3,9 +3,7 @@
 use fastrand::Rng;
 use hexaproof_merkle::{Bound, Cursor, Error, Hash, Summary, Witness, WitnessWriter};
 
-use crate::fixture::{
-    Memory, assert_refused, open, open_within, own, page_of_letters, random_set, recorded,
-};
+use crate::fixture::{Memory, assert_refused, open, open_within, own, page_of_letters, random_set, recorded};
 
 /// The witness of a right-leaning tree with a page for each word, and that tree's summary. A word
 /// in capitals is withheld.
@@ -19,10 +17,7 @@ fn witness_of(words: &[&str]) -> (WitnessWriter, Summary) {
         }
         if word.contains(char::is_uppercase) { out.pruned(leaves[at]) } else { out.page(&page) }
     }
-    (
-        out,
-        leaves.into_iter().rev().reduce(|right, left| Summary::join(left, right).unwrap()).unwrap(),
-    )
+    (out, leaves.into_iter().rev().reduce(|right, left| Summary::join(left, right).unwrap()).unwrap())
 }
 
 fn opened(words: &[&str]) -> Witness {
@@ -183,8 +178,6 @@ fn a_change_to_any_byte_of_a_witness_is_refused() {
     }
     for _ in 0..10_000 {
         let body = (0..rng.usize(..60)).map(|_| [0, 1, 2, rng.u8(..)][rng.usize(..4)]).collect();
-        assert!(
-            open(&WitnessWriter { body, hashes: honest.hashes.clone() }, tree.summary).is_err()
-        );
+        assert!(open(&WitnessWriter { body, hashes: honest.hashes.clone() }, tree.summary).is_err());
     }
 }

@@ -5,9 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
 use oxrdf::{Term, Variable};
-use spargebra::algebra::{
-    Expression, GraphPattern, OrderExpression, PropertyPathExpression as Path,
-};
+use spargebra::algebra::{Expression, GraphPattern, OrderExpression, PropertyPathExpression as Path};
 use spargebra::term::{NamedNodePattern, TermPattern};
 
 use super::oxigraph::{Fault, is_scoped_rightly};
@@ -80,11 +78,7 @@ impl Context<'_> {
     }
 
     /// The solutions that make `patterns` into one of `tuples`.
-    fn matches<const N: usize>(
-        self,
-        patterns: [&TermPattern; N],
-        tuples: &[[Rc<Term>; N]],
-    ) -> Known<Vec<Mapping>> {
+    fn matches<const N: usize>(self, patterns: [&TermPattern; N], tuples: &[[Rc<Term>; N]]) -> Known<Vec<Mapping>> {
         self.spend(tuples.len())?;
         let constants = patterns.map(|pattern| self.constant(pattern));
         let names = patterns.map(|pattern| Rc::from(pattern.to_string().trim_start_matches('?')));
@@ -92,9 +86,7 @@ impl Context<'_> {
             let mut mapping = Mapping::new();
             let fits = (0..N).all(|at| match &constants[at] {
                 Some(constant) => *constant == tuple[at],
-                None => {
-                    *mapping.entry(Rc::clone(&names[at])).or_insert(tuple[at].clone()) == tuple[at]
-                }
+                None => *mapping.entry(Rc::clone(&names[at])).or_insert(tuple[at].clone()) == tuple[at],
             });
             fits.then_some(mapping)
         };
@@ -124,12 +116,7 @@ impl Context<'_> {
     }
 
     /// `mapping` with `variable` bound. If that is a constant, it must have this value already.
-    fn extend(
-        self,
-        mut mapping: Mapping,
-        variable: &Variable,
-        value: Option<Rc<Term>>,
-    ) -> Option<Mapping> {
+    fn extend(self, mut mapping: Mapping, variable: &Variable, value: Option<Rc<Term>>) -> Option<Mapping> {
         match (self.constants.get(variable.as_str()), value) {
             (Some(constant), Some(value)) if *constant != value => return None,
             (None, Some(value)) => _ = mapping.insert(variable.as_str().into(), value),
@@ -155,23 +142,13 @@ impl Context<'_> {
                 let mut nodes: HashSet<_> = in_graph.collect();
                 ends.for_each(|end| self.meet_if(nodes.insert(end), Fault::ZeroLengthPath));
                 all = self.matches([subject, object], &self.pairs(path, &nodes)?)?;
-                self.meet_if(
-                    HashSet::<_>::from_iter(&all).len() < all.len(),
-                    Fault::MergesAlternatives,
-                );
+                self.meet_if(HashSet::<_>::from_iter(&all).len() < all.len(), Fault::MergesAlternatives);
             }
             GraphPattern::Values { variables, bindings } => {
                 all.extend(bindings.iter().filter_map(|row| {
-                    variables.iter().zip(row).try_fold(
-                        Mapping::new(),
-                        |mapping, (variable, term)| {
-                            self.extend(
-                                mapping,
-                                variable,
-                                term.clone().map(|term| Rc::new(term.into())),
-                            )
-                        },
-                    )
+                    variables.iter().zip(row).try_fold(Mapping::new(), |mapping, (variable, term)| {
+                        self.extend(mapping, variable, term.clone().map(|term| Rc::new(term.into())))
+                    })
                 }));
             }
             GraphPattern::Join { left, right } => {
@@ -196,11 +173,7 @@ impl Context<'_> {
                 let right = self.solutions(right)?;
                 all = self.solutions(left)?;
                 self.spend(all.len() * right.len())?;
-                all.retain(|a| {
-                    !right
-                        .iter()
-                        .any(|b| compatible(a, b) && a.keys().any(|name| b.contains_key(name)))
-                });
+                all.retain(|a| !right.iter().any(|b| compatible(a, b) && a.keys().any(|name| b.contains_key(name))));
             }
             GraphPattern::Extend { inner, variable, expression } => {
                 self.meet_if(self.constants.contains_key(variable.as_str()), Fault::Substitution);
@@ -214,9 +187,7 @@ impl Context<'_> {
                 for (term, graph) in &self.world.named {
                     let named = self.matches([&as_term(name)], &[[term.clone()]])?;
                     if !named.is_empty() {
-                        all.extend(
-                            self.join(&Context { graph, ..self }.solutions(inner)?, &named)?,
-                        );
+                        all.extend(self.join(&Context { graph, ..self }.solutions(inner)?, &named)?);
                     }
                 }
             }
@@ -267,14 +238,10 @@ impl Context<'_> {
                 // A variable that is not projected is another variable, whatever its name.
                 let context = Context { constants: &project(self.constants, variables), ..self };
                 let mut runs = match &**inner {
-                    GraphPattern::OrderBy { inner, expression } => {
-                        context.sort(inner, expression)?
-                    }
+                    GraphPattern::OrderBy { inner, expression } => context.sort(inner, expression)?,
                     unordered => vec![context.solutions(unordered)?],
                 };
-                runs.iter_mut()
-                    .flatten()
-                    .for_each(|mapping| *mapping = project(mapping, variables));
+                runs.iter_mut().flatten().for_each(|mapping| *mapping = project(mapping, variables));
                 Ok(runs)
             }
             other => panic!("{other} is not a SELECT"),
@@ -284,10 +251,9 @@ impl Context<'_> {
     fn sort(self, inner: &GraphPattern, keys: &[OrderExpression]) -> Known<Runs> {
         let mut rows = Vec::new();
         for mapping in self.solutions(inner)? {
-            let values =
-                keys.iter().map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| {
-                    self.value(key, &mapping).map(|value| order(value.as_deref()))
-                });
+            let values = keys.iter().map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| {
+                self.value(key, &mapping).map(|value| order(value.as_deref()))
+            });
             rows.push((values.collect::<Known<Vec<_>>>()?, mapping));
         }
         (0..keys.len()).for_each(|key| self.note_order(rows.iter().map(|row| &row.0[key])));
@@ -321,9 +287,7 @@ impl Context<'_> {
         Ok(match path {
             Path::NamedNode(predicate) => links(std::slice::from_ref(predicate), true),
             Path::NegatedPropertySet(predicates) => links(predicates, false),
-            Path::Reverse(inner) => {
-                self.pairs(inner, nodes)?.into_iter().map(|[a, b]| [b, a]).collect()
-            }
+            Path::Reverse(inner) => self.pairs(inner, nodes)?.into_iter().map(|[a, b]| [b, a]).collect(),
             Path::Sequence(a, b) => compose(&self.pairs(a, nodes)?, &self.pairs(b, nodes)?)?,
             Path::Alternative(a, b) => [self.pairs(a, nodes)?, self.pairs(b, nodes)?].concat(),
             Path::ZeroOrOne(inner) | Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
@@ -331,10 +295,7 @@ impl Context<'_> {
                 let (mut all, mut new) = (HashSet::new(), step.clone());
                 while !new.is_empty() {
                     new.retain(|pair| all.insert(pair.clone()));
-                    new = compose(
-                        &new,
-                        if matches!(path, Path::ZeroOrOne(_)) { &[] } else { &step },
-                    )?;
+                    new = compose(&new, if matches!(path, Path::ZeroOrOne(_)) { &[] } else { &step })?;
                 }
                 if !matches!(path, Path::OneOrMore(_)) {
                     all.extend(nodes.iter().map(|node| [node.clone(), node.clone()]));

@@ -31,9 +31,9 @@ pub(super) fn parse(text: &str) -> GraphPattern {
 
 pub(crate) fn rows(results: &Results) -> Vec<Mapping> {
     let Results::Solutions(solutions) = results else { panic!("{results:?} has no rows") };
-    let rows = solutions.iter().map(|row| {
-        row.iter().map(|(name, term)| (name.as_str().into(), Rc::new(term.into_owned()))).collect()
-    });
+    let rows = solutions
+        .iter()
+        .map(|row| row.iter().map(|(name, term)| (name.as_str().into(), Rc::new(term.into_owned()))).collect());
     rows.collect()
 }
 

@@ -66,8 +66,7 @@ impl Generator<'_> {
     }
 
     fn unused(&mut self, scope: &Scope) -> Option<&'static str> {
-        self.rng
-            .choice(VARIABLES.into_iter().filter(|name| !scope.contains(name)).collect::<Vec<_>>())
+        self.rng.choice(VARIABLES.into_iter().filter(|name| !scope.contains(name)).collect::<Vec<_>>())
     }
 
     fn end(&mut self, scope: &mut Scope) -> String {
@@ -137,11 +136,7 @@ impl Generator<'_> {
                     9 => self.values(&mut scope),
                     10..13 => format!("OPTIONAL {}", self.group(inner, &mut scope)),
                     13 | 14 => {
-                        format!(
-                            "{} UNION {}",
-                            self.group(inner, &mut scope),
-                            self.group(inner, &mut scope)
-                        )
+                        format!("{} UNION {}", self.group(inner, &mut scope), self.group(inner, &mut scope))
                     }
                     15 => format!("MINUS {}", self.group(inner, &mut Scope::new())),
                     16 => format!("FILTER {}", self.exists(inner)),
@@ -152,11 +147,7 @@ impl Generator<'_> {
                         format!("GRAPH {name} {}", self.group(inner, &mut scope))
                     }
                     _ => {
-                        format!(
-                            "GRAPH {} {}",
-                            self.binding(&["?g"], &mut scope),
-                            self.group(inner, &mut scope)
-                        )
+                        format!("GRAPH {} {}", self.binding(&["?g"], &mut scope), self.group(inner, &mut scope))
                     }
                 },
             );
@@ -190,10 +181,7 @@ impl Generator<'_> {
             3 => format!("{variable} {} {}", self.pick(&["=", "!="]), self.constant()),
             4 => format!("{variable} {} {}", self.pick(&["=", "!="]), self.variable(scope)),
             5 | 6 => format!("{}BOUND({variable})", self.pick(&["", "!"])),
-            7 => format!(
-                "{}({variable})",
-                self.pick(&["isIRI", "!isBlank", "isLiteral", "isNumeric"])
-            ),
+            7 => format!("{}({variable})", self.pick(&["isIRI", "!isBlank", "isLiteral", "isNumeric"])),
             8 => {
                 let list = [self.constant(), self.constant()].join(", ");
                 format!("{variable} {} ({list})", self.pick(&["IN", "NOT IN"]))
@@ -205,11 +193,7 @@ impl Generator<'_> {
             }
             13 => format!("sameTerm({variable}, {})", self.value(depth, less, scope)),
             14 if depth > 0 => self.exists(depth - 1),
-            _ => format!(
-                "{} {operator} {}",
-                self.value(depth, less, scope),
-                self.value(depth, less, scope)
-            ),
+            _ => format!("{} {operator} {}", self.value(depth, less, scope), self.value(depth, less, scope)),
         }
     }
 
@@ -218,16 +202,8 @@ impl Generator<'_> {
         match self.rng.u8(..if size == 0 { 4 } else { 10 }) {
             0..3 => self.variable(scope).to_owned(),
             3 => self.constant(),
-            4 => format!(
-                "({} {})",
-                self.value(depth, less, scope),
-                self.pick(&["+ 1", "- 0.5", "* 2", "/ 2"])
-            ),
-            5 => format!(
-                "{}({})",
-                self.pick(&["STR", "LANG", "DATATYPE", "STRLEN"]),
-                self.variable(scope)
-            ),
+            4 => format!("({} {})", self.value(depth, less, scope), self.pick(&["+ 1", "- 0.5", "* 2", "/ 2"])),
+            5 => format!("{}({})", self.pick(&["STR", "LANG", "DATATYPE", "STRLEN"]), self.variable(scope)),
             6 | 7 => {
                 format!("COALESCE({}, {})", self.variable(scope), self.value(depth, less, scope))
             }
@@ -241,9 +217,7 @@ impl Generator<'_> {
 
     fn aggregate(&mut self, depth: u8, scope: &Scope) -> String {
         let (distinct, value) = (self.pick(&["", "", "DISTINCT "]), self.value(depth, 1, scope));
-        match self
-            .pick(&["*", "*", "COUNT", "COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "CONCAT"])
-        {
+        match self.pick(&["*", "*", "COUNT", "COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "CONCAT"]) {
             "*" => format!("COUNT({distinct}*)"),
             // Its length does not depend on the order of the rows.
             "CONCAT" => format!("STRLEN(GROUP_CONCAT({distinct}STR({value}); SEPARATOR='--'))"),
@@ -254,11 +228,8 @@ impl Generator<'_> {
     fn select(&mut self, depth: u8, from: &str, outer: &mut Scope) -> String {
         let mut scope = Scope::new();
         // A lone pattern is what the trees can count and skip.
-        let mut body = if self.one_in(8) {
-            format!("{{ {} }}", self.triple(&mut scope))
-        } else {
-            self.group(depth, &mut scope)
-        };
+        let mut body =
+            if self.one_in(8) { format!("{{ {} }}", self.triple(&mut scope)) } else { self.group(depth, &mut scope) };
         let (mut columns, mut head) = (Scope::new(), Vec::new());
         if self.one_in(4) {
             columns = (0..self.rng.u8(..3)).map(|_| self.variable(&scope)).collect();
@@ -292,11 +263,7 @@ impl Generator<'_> {
         let mut text = String::new();
         let ordered = self.one_in(3);
         if ordered {
-            text += &format!(
-                " ORDER BY {}({})",
-                self.pick(&["ASC", "DESC"]),
-                self.value(depth, 1, scope)
-            );
+            text += &format!(" ORDER BY {}({})", self.pick(&["ASC", "DESC"]), self.value(depth, 1, scope));
             // With every column as a key, few ties are left for a limit to cut.
             for column in columns {
                 text += &format!(" {}({column})", self.pick(&["ASC", "DESC"]));

@@ -51,8 +51,7 @@ pub(crate) fn for_each_query(
     println!("compared {compared} of {all} queries");
     failures.sort_by_key(|failure| failure.0.len());
     let shortest = failures.iter().take(10);
-    let shortest: String =
-        shortest.map(|(text, seed, why)| format!("\n\nseed {seed}: {text}\n{why}")).collect();
+    let shortest: String = shortest.map(|(text, seed, why)| format!("\n\nseed {seed}: {text}\n{why}")).collect();
     assert!(failures.is_empty(), "{} queries fail, such as:{shortest}", failures.len());
     let enough = 100 * compared >= percent * all || seeds(usual.clone()) != usual;
     assert!(enough, "only {compared} of {all} queries were compared");
@@ -62,8 +61,8 @@ pub(crate) fn for_each_query(
 fn proved(world: &World, text: &str) -> Result<Results, String> {
     let ((query, sources), limits) = (world.prepare(text), Limits::default());
     let proof = prove(&query, &sources, &limits).map_err(|error| error.to_string())?;
-    let answer = Proof::from_bytes(&proof.to_bytes(), &limits)
-        .and_then(|received| verify(&received, &proof.statement, &limits));
+    let answer =
+        Proof::from_bytes(&proof.to_bytes(), &limits).and_then(|received| verify(&received, &proof.statement, &limits));
     Ok(answer.map_err(|rejection| rejection.to_string())?.results)
 }
 

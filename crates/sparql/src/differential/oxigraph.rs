@@ -40,9 +40,7 @@ pub(super) fn is_scoped_rightly(pattern: &GraphPattern, name: &NamedNodePattern)
     let reads_name = |text: String| text.contains("EXISTS") || text.contains(&name.to_string());
     match pattern {
         GraphPattern::Bgp { patterns } => !patterns.is_empty(),
-        GraphPattern::Join { left, right } | GraphPattern::Union { left, right } => {
-            is_right(left) && is_right(right)
-        }
+        GraphPattern::Join { left, right } | GraphPattern::Union { left, right } => is_right(left) && is_right(right),
         GraphPattern::Filter { expr, inner } => is_right(inner) && !reads_name(expr.to_string()),
         _ => false,
     }
@@ -67,11 +65,7 @@ pub(super) fn rows(world: &World, pattern: GraphPattern) -> Vec<Mapping> {
     let Ok(QueryResults::Solutions(solutions)) = evaluator.prepare(&query).execute(dataset) else {
         panic!("Oxigraph gives no rows for {query}")
     };
-    let rows = solutions.map(|row| {
-        row.unwrap()
-            .iter()
-            .map(|(name, term)| (name.as_str().into(), Rc::new(term.clone())))
-            .collect()
-    });
+    let rows = solutions
+        .map(|row| row.unwrap().iter().map(|(name, term)| (name.as_str().into(), Rc::new(term.clone()))).collect());
     rows.collect()
 }

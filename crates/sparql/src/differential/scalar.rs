@@ -28,13 +28,8 @@ fn literal(value: impl Into<Literal>) -> Value {
 /// Evaluates what `build` makes of the expressions that stand for `values`.
 fn apply<const N: usize>(values: [&Value; N], build: impl FnOnce([Call; N]) -> Call) -> Value {
     let names: [_; N] = std::array::from_fn(|at| oxrdf::Variable::new_unchecked(format!("v{at}")));
-    let bound = names
-        .iter()
-        .zip(values)
-        .filter_map(|(name, value)| Some((name, (**value.as_ref()?).clone())));
-    QueryEvaluator::new()
-        .evaluate_expression(&build(names.clone().map(Call::Variable)), bound)
-        .map(Rc::new)
+    let bound = names.iter().zip(values).filter_map(|(name, value)| Some((name, (**value.as_ref()?).clone())));
+    QueryEvaluator::new().evaluate_expression(&build(names.clone().map(Call::Variable)), bound).map(Rc::new)
 }
 
 fn binary(operator: Operator, a: &Value, b: &Value) -> Value {
@@ -90,11 +85,7 @@ pub(super) fn order(term: Option<&Term>) -> Place {
     };
     let text = literal.value();
     let zoned = || {
-        if text.ends_with('Z') || text[10..].contains(['+', '-']) {
-            text.to_owned()
-        } else {
-            format!("{text}Z")
-        }
+        if text.ends_with('Z') || text[10..].contains(['+', '-']) { text.to_owned() } else { format!("{text}Z") }
     };
     match (term.and_then(number), literal.datatype()) {
         (Some(value), _) if value.is_nan() => Place::NotANumber,
@@ -103,9 +94,7 @@ pub(super) fn order(term: Option<&Term>) -> Place {
         (_, xsd::DATE) => Place::Date(zoned().parse().unwrap()),
         (_, xsd::BOOLEAN) => Place::Boolean(text == "true"),
         (_, xsd::STRING) => Place::Text(text.to_owned(), String::new()),
-        (_, datatype) => {
-            Place::Text(text.to_owned(), literal.language().unwrap_or(datatype.as_str()).to_owned())
-        }
+        (_, datatype) => Place::Text(text.to_owned(), literal.language().unwrap_or(datatype.as_str()).to_owned()),
     }
 }
 
@@ -128,12 +117,10 @@ fn only<'a>(mut candidates: impl Iterator<Item = &'a Value>) -> Known<Value> {
 fn sum(values: &[Value]) -> Known<Value> {
     let terms = || values.iter().flatten();
     let floats = |term: &Rc<Term>| matches!(&**term, Term::Literal(literal) if [xsd::FLOAT, xsd::DOUBLE].contains(&literal.datatype()));
-    let rounds =
-        |value: f64| value.is_finite() && (value.abs() > 1e3 || (value * 16.0).fract() != 0.0);
+    let rounds = |value: f64| value.is_finite() && (value.abs() > 1e3 || (value * 16.0).fract() != 0.0);
     let total = values.iter().fold(literal(0), |sum, value| binary(Call::Add, &sum, value));
     // Rounding depends on the order of the rows.
-    if total.is_some() && terms().any(floats) && terms().filter_map(|term| number(term)).any(rounds)
-    {
+    if total.is_some() && terms().any(floats) && terms().filter_map(|term| number(term)).any(rounds) {
         return Err(Unknown::Choice);
     }
     Ok(total)
@@ -143,8 +130,9 @@ impl Context<'_> {
     /// `<` or `<=`. spareval puts any term level with itself, and fails on NaN and booleans.
     fn ordered(self, operator: Operator, a: &Value, b: &Value) -> Value {
         match [a, b].map(|value| order(value.as_deref())) {
-            [Place::NotANumber, Place::NotANumber | Place::Number(_)]
-            | [Place::Number(_), Place::NotANumber] => literal(false),
+            [Place::NotANumber, Place::NotANumber | Place::Number(_)] | [Place::Number(_), Place::NotANumber] => {
+                literal(false)
+            }
             [Place::Boolean(a), Place::Boolean(b)] => {
                 self.meet_if(true, Fault::OrdersNoBooleans);
                 binary(operator, &literal(i64::from(a)), &literal(i64::from(b)))
@@ -192,9 +180,7 @@ impl Context<'_> {
             Expression::Not(a) => not(truth(a)?).and_then(literal),
             Expression::Or(a, b) => or(truth(a)?, truth(b)?).and_then(literal),
             Expression::And(a, b) => not(or(not(truth(a)?), not(truth(b)?))).and_then(literal),
-            Expression::SameTerm(a, b) => {
-                value(a)?.zip(value(b)?).and_then(|(a, b)| literal(a == b))
-            }
+            Expression::SameTerm(a, b) => value(a)?.zip(value(b)?).and_then(|(a, b)| literal(a == b)),
             Expression::In(a, list) => {
                 let mut found = Some(false);
                 for item in list {
@@ -210,9 +196,7 @@ impl Context<'_> {
                 list.iter().map(value).collect::<Known<Vec<_>>>()?.into_iter().flatten().next()
             }
             Expression::Equal(a, b) => equal(&value(a)?, &value(b)?),
-            Expression::Less(a, b) | Expression::Greater(b, a) => {
-                self.ordered(Call::Less, &value(a)?, &value(b)?)
-            }
+            Expression::Less(a, b) | Expression::Greater(b, a) => self.ordered(Call::Less, &value(a)?, &value(b)?),
             Expression::LessOrEqual(a, b) | Expression::GreaterOrEqual(b, a) => {
                 self.ordered(Call::LessOrEqual, &value(a)?, &value(b)?)
             }
@@ -235,11 +219,7 @@ impl Context<'_> {
         })
     }
 
-    pub(super) fn aggregate(
-        self,
-        aggregate: &AggregateExpression,
-        members: &[Mapping],
-    ) -> Known<Value> {
+    pub(super) fn aggregate(self, aggregate: &AggregateExpression, members: &[Mapping]) -> Known<Value> {
         let count = |count: usize| literal(count as i64);
         let (name, expression, distinct) = match aggregate {
             AggregateExpression::FunctionCall { name, expr, distinct } => (name, expr, *distinct),
@@ -247,24 +227,18 @@ impl Context<'_> {
                 return Ok(count(members.len()));
             }
             AggregateExpression::CountSolutions { distinct: true } => {
-                let rows = members.iter().map(|mapping| {
-                    mapping.iter().filter(|(name, _)| !name.starts_with("_:")).collect::<Vec<_>>()
-                });
+                let rows = members
+                    .iter()
+                    .map(|mapping| mapping.iter().filter(|(name, _)| !name.starts_with("_:")).collect::<Vec<_>>());
                 let different = rows.collect::<HashSet<_>>().len();
-                self.meet_if(
-                    different < HashSet::<_>::from_iter(members).len(),
-                    Fault::CountsBlankNodes,
-                );
+                self.meet_if(different < HashSet::<_>::from_iter(members).len(), Fault::CountsBlankNodes);
                 return Ok(count(different));
             }
         };
         let values = members.iter().map(|mapping| self.value(expression, mapping));
         let (mut values, mut seen) = (values.collect::<Known<Vec<_>>>()?, HashSet::new());
         values.retain(|value| !distinct || seen.insert(value.clone()));
-        let forgives = matches!(
-            name,
-            AggregateFunction::Count | AggregateFunction::Max | AggregateFunction::Sample
-        );
+        let forgives = matches!(name, AggregateFunction::Count | AggregateFunction::Max | AggregateFunction::Sample);
         self.meet_if(forgives && values.contains(&None), Fault::AggregatesAnError);
         let places = || values.iter().map(|value| order(value.as_deref()));
         let at = |place: Option<Place>| {
@@ -275,9 +249,7 @@ impl Context<'_> {
             AggregateFunction::Count => Ok(count(values.iter().flatten().count())),
             AggregateFunction::Sum => sum(&values),
             AggregateFunction::Avg if values.is_empty() => Ok(literal(0)),
-            AggregateFunction::Avg => {
-                Ok(binary(Call::Divide, &sum(&values)?, &count(values.len())))
-            }
+            AggregateFunction::Avg => Ok(binary(Call::Divide, &sum(&values)?, &count(values.len()))),
             AggregateFunction::Min => at(places().reduce(|a, b| if b < a { b } else { a })),
             AggregateFunction::Max => at(places().reduce(|a, b| if b > a { b } else { a })),
             AggregateFunction::Sample => only(values.iter().filter(|value| value.is_some())),

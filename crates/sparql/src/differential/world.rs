@@ -13,8 +13,7 @@ use oxrdfio::{RdfFormat, RdfParser};
 
 use crate::{Query, Question, Reference, Source};
 
-pub(super) const PREFIXES: &str =
-    "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> ";
+pub(super) const PREFIXES: &str = "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> ";
 
 const PLAIN: &str = "0 1 2 3 -2 1.5 -0.25 '2.5'^^xsd:double '0.75'^^xsd:float 'a' 'ab' '' true \
     '2020-01-01T00:00:00Z'^^xsd:dateTime '2021-06-01T12:00:00-14:00'^^xsd:dateTime \
@@ -61,12 +60,7 @@ impl Vocabulary {
         let mut nodes: Vec<_> = (0..if large { 40 } else { 3 }).map(|n| format!(":n{n}")).collect();
         nodes.push(if rng.bool() { format!(":{long}a") } else { ":g0".to_owned() });
         let mut literals: Vec<_> = PLAIN.split(' ').map(str::to_owned).collect();
-        literals.extend([
-            format!("'{long}a'"),
-            format!("'{long}b'"),
-            format!("'{long}'@en"),
-            format!(":{long}b"),
-        ]);
+        literals.extend([format!("'{long}a'"), format!("'{long}b'"), format!("'{long}'@en"), format!(":{long}b")]);
         if kind == Literals::Awkward {
             literals.extend(AWKWARD.split(' ').map(str::to_owned));
             literals.push(format!("{}2", "0".repeat(130)));
@@ -89,8 +83,7 @@ impl Vocabulary {
         };
         let mut text = PREFIXES.to_owned();
         for _ in 0..statements {
-            let graph =
-                rng.choice(["", "", "", "", "", ":g0", ":g0", ":g1", ":g1", "_:b0"]).unwrap();
+            let graph = rng.choice(["", "", "", "", "", ":g0", ":g0", ":g1", ":g1", "_:b0"]).unwrap();
             let (subject, predicate) = (node(rng), rng.choice([":p", ":q", ":v"]).unwrap());
             let object = if predicate == ":v" || rng.u8(..12) == 0 {
                 rng.choice(&self.literals).unwrap().clone()
@@ -108,8 +101,7 @@ fn publish(name: &str, trig: &str) -> Source {
     for quad in RdfParser::from_format(RdfFormat::TriG).for_slice(trig) {
         batch.add(quad.unwrap().as_ref(), 0).unwrap();
     }
-    let mut builder =
-        Builder::new(BuildOptions { threads: NonZeroUsize::MIN, ..Default::default() });
+    let mut builder = Builder::new(BuildOptions { threads: NonZeroUsize::MIN, ..Default::default() });
     builder.add(&batch).unwrap();
     let blocks = Arc::new(MemoryBlocks::default());
     let built = builder.finish(&Store::new(blocks.clone(), 1 << 26), &*blocks).unwrap();
@@ -121,9 +113,7 @@ type InGraph = (Option<Rc<Term>>, [Rc<Term>; 3]);
 /// A source's statements by graph, with the labels that answers give its blank nodes.
 fn statements(source: &Source, suffix: &str) -> Vec<InGraph> {
     let scoped = |term| match term {
-        Term::BlankNode(node) => {
-            Rc::new(BlankNode::new_unchecked(format!("{}{suffix}", node.as_str())).into())
-        }
+        Term::BlankNode(node) => Rc::new(BlankNode::new_unchecked(format!("{}{suffix}", node.as_str())).into()),
         other => Rc::new(other),
     };
     let mut all = Vec::new();
@@ -208,13 +198,11 @@ impl World {
     /// Compiles `text`, and finds the versions for each of its references.
     pub(crate) fn prepare(&self, text: &str) -> (Query, Vec<Vec<Source>>) {
         let graph = if self.sources.len() == 1 { "a" } else { "all" }.parse().ok();
-        let question =
-            Question { query: text.to_owned(), graph, union: self.union, ..Question::default() };
+        let question = Question { query: text.to_owned(), graph, union: self.union, ..Question::default() };
         let query = Query::new(question).unwrap_or_else(|error| panic!("{text}\n{error}"));
         let sources = query.references().iter().map(|reference| {
             let is_named = |source: &&Source| {
-                reference.is_collection()
-                    || *reference == Reference::Name(source.name.clone(), None)
+                reference.is_collection() || *reference == Reference::Name(source.name.clone(), None)
             };
             self.sources.iter().filter(is_named).cloned().collect()
         });

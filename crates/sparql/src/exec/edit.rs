@@ -19,12 +19,8 @@ impl<'a> Executor<'a> {
         let Form::Modify { delete, insert } = &self.program.form else { return Ok(edit) };
         self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
             solution += 1;
-            delete.iter().try_for_each(|template| {
-                self.fill(template, row, solution, &mut edit.remove, true)
-            })?;
-            insert
-                .iter()
-                .try_for_each(|template| self.fill(template, row, solution, &mut edit.add, false))
+            delete.iter().try_for_each(|template| self.fill(template, row, solution, &mut edit.remove, true))?;
+            insert.iter().try_for_each(|template| self.fill(template, row, solution, &mut edit.add, false))
         })?;
         Ok(edit)
     }
@@ -54,11 +50,8 @@ impl<'a> Executor<'a> {
             Some(TermRef::BlankNode(node)) => Some(node.into()),
             _ => None,
         };
-        let graph = if terms[3].is_none() {
-            Some(GraphNameRef::DefaultGraph)
-        } else {
-            resource(terms[3]).map(Into::into)
-        };
+        let graph =
+            if terms[3].is_none() { Some(GraphNameRef::DefaultGraph) } else { resource(terms[3]).map(Into::into) };
         let (Some(subject), Some(TermRef::NamedNode(predicate)), Some(object), Some(graph)) =
             (resource(terms[0]), terms[1], terms[2], graph)
         else {

@@ -93,8 +93,7 @@ impl<'a> Graphs<'a> {
     ) -> Flow<Self> {
         let anchors: IndexSet<&Anchor, RandomState> =
             resolutions.iter().flat_map(|resolution| &resolution.anchors).collect();
-        let names: IndexSet<&str, RandomState> =
-            anchors.iter().map(|anchor| anchor.name.as_str()).collect();
+        let names: IndexSet<&str, RandomState> = anchors.iter().map(|anchor| anchor.name.as_str()).collect();
         let source = |anchor: &&Anchor| Source {
             index: index_of(anchor),
             suffix: names
@@ -102,57 +101,31 @@ impl<'a> Graphs<'a> {
                 .filter(|_| names.len() > 1)
                 .map(|scope| format!("-g{scope}").into()),
         };
-        let mut graphs = Self {
-            sources: anchors.iter().map(source).collect(),
-            views: Vec::new(),
-            budget,
-            terms,
-        };
+        let mut graphs = Self { sources: anchors.iter().map(source).collect(), views: Vec::new(), budget, terms };
         let sources_of = |resolution: &'a Resolution| {
-            resolution
-                .anchors
-                .iter()
-                .filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor)))
-                .collect()
+            resolution.anchors.iter().filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor))).collect()
         };
         let members: Vec<_> = resolutions.iter().map(sources_of).collect();
-        graphs.views =
-            program.views.iter().map(|view| graphs.view(view, &members)).collect::<Flow<_>>()?;
+        graphs.views = program.views.iter().map(|view| graphs.view(view, &members)).collect::<Flow<_>>()?;
         Ok(graphs)
     }
 
-    fn view(
-        &self,
-        declared: &'a program::View,
-        members: &[Vec<(usize, &Anchor)>],
-    ) -> Flow<View<'a>> {
+    fn view(&self, declared: &'a program::View, members: &[Vec<(usize, &Anchor)>]) -> Flow<View<'a>> {
         let select = |Selection { reference, graphs }: &'a Selection, parts: &mut Vec<Part<'a>>| {
-            members[*reference]
-                .iter()
-                .try_for_each(|(source, _)| self.add_parts(*source, graphs, parts))
+            members[*reference].iter().try_for_each(|(source, _)| self.add_parts(*source, graphs, parts))
         };
         let mut view = View::default();
         declared.default.iter().try_for_each(|selection| select(selection, &mut view.default))?;
         for named in &declared.named {
             match named {
-                NamedGraphs::One(name, selection) => {
-                    select(selection, view.listed.entry(name).or_default())?
-                }
+                NamedGraphs::One(name, selection) => select(selection, view.listed.entry(name).or_default())?,
                 NamedGraphs::Inside(reference) => {
-                    view.inside.extend(
-                        members[*reference].iter().map(|&(source, _)| Part { source, graph: None }),
-                    );
+                    view.inside.extend(members[*reference].iter().map(|&(source, _)| Part { source, graph: None }));
                 }
                 NamedGraphs::Members(reference) => {
                     for (source, anchor) in &members[*reference] {
-                        let name = self
-                            .terms
-                            .keep(&Kind::Iri.with_text(&format!("dkg:{}", anchor.name)))?;
-                        self.add_parts(
-                            *source,
-                            &program::Graphs::Everything,
-                            view.listed.entry(name).or_default(),
-                        )?;
+                        let name = self.terms.keep(&Kind::Iri.with_text(&format!("dkg:{}", anchor.name)))?;
+                        self.add_parts(*source, &program::Graphs::Everything, view.listed.entry(name).or_default())?;
                     }
                 }
             }
@@ -168,10 +141,7 @@ impl<'a> Graphs<'a> {
     /// The key that the first source has for `key`, if that is one of its blank nodes.
     pub(crate) fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
         let suffix = self.sources.first().and_then(|source| source.suffix.as_deref());
-        suffix
-            .filter(|_| Kind::of(key) == Some(Kind::Blank))
-            .and_then(|suffix| key.strip_suffix(suffix))
-            .unwrap_or(key)
+        suffix.filter(|_| Kind::of(key) == Some(Kind::Blank)).and_then(|suffix| key.strip_suffix(suffix)).unwrap_or(key)
     }
 
     fn named_count(&self, source: usize) -> u64 {
@@ -179,16 +149,10 @@ impl<'a> Graphs<'a> {
     }
 
     /// Parts that the root shows to be empty are left out.
-    fn add_parts(
-        &self,
-        source: usize,
-        graphs: &'a program::Graphs,
-        parts: &mut Vec<Part<'a>>,
-    ) -> Flow {
+    fn add_parts(&self, source: usize, graphs: &'a program::Graphs, parts: &mut Vec<Part<'a>>) -> Flow {
         self.budget.charge(256)?;
         let has_named = self.named_count(source) > 0;
-        let has_default =
-            self.sources[source].index.run(Order::Gspo).count() > self.named_count(source);
+        let has_default = self.sources[source].index.run(Order::Gspo).count() > self.named_count(source);
         let mut add = |exists: bool, graph| parts.extend(exists.then_some(Part { source, graph }));
         match graphs {
             program::Graphs::Default => add(has_default, Some(&[])),
@@ -218,10 +182,7 @@ impl<'a> Graphs<'a> {
                 _ if !can_be_inside(name) => Ok(()),
                 (None, [only]) => visit(&[Part { graph: Some(name), ..*only }], Some(name)),
                 (None, inside) => visit(
-                    &inside
-                        .iter()
-                        .map(|part| Part { graph: Some(name), ..*part })
-                        .collect::<Vec<_>>(),
+                    &inside.iter().map(|part| Part { graph: Some(name), ..*part }).collect::<Vec<_>>(),
                     Some(name),
                 ),
             },
@@ -239,16 +200,11 @@ impl<'a> Graphs<'a> {
             return Some(Lookup::new(probe, part.graph));
         };
         let local = |key: Option<&'p [u8]>| match key {
-            Some(key) if Kind::of(key) == Some(Kind::Blank) => {
-                key.strip_suffix(&suffix[..]).map(Some)
-            }
+            Some(key) if Kind::of(key) == Some(Kind::Blank) => key.strip_suffix(&suffix[..]).map(Some),
             other => Some(other),
         };
         let [s, p, o] = probe.terms;
-        Some(Lookup::new(
-            &Probe { terms: [local(s)?, local(p)?, local(o)?], ..*probe },
-            local(part.graph)?,
-        ))
+        Some(Lookup::new(&Probe { terms: [local(s)?, local(p)?, local(o)?], ..*probe }, local(part.graph)?))
     }
 
     #[inline]
@@ -264,23 +220,13 @@ impl<'a> Graphs<'a> {
     #[inline]
     fn cursor(&self, source: usize, order: Order, finger: &Finger<'a>) -> Cursor<'a> {
         match finger.0.get() {
-            Some((last_source, last_order, cursor))
-                if (last_source, last_order) == (source, order) =>
-            {
-                cursor
-            }
+            Some((last_source, last_order, cursor)) if (last_source, last_order) == (source, order) => cursor,
             _ => Cursor::new(self.sources[source].index.run(order)),
         }
     }
 
     #[inline]
-    fn scan_part(
-        &self,
-        part: Part<'a>,
-        probe: &Probe<'_>,
-        finger: &Finger<'a>,
-        sink: &mut QuadSink<'_, 'a>,
-    ) -> Flow {
+    fn scan_part(&self, part: Part<'a>, probe: &Probe<'_>, finger: &Finger<'a>, sink: &mut QuadSink<'_, 'a>) -> Flow {
         self.budget.step(4)?;
         let Some(lookup) = self.lookup(part, probe) else { return Ok(()) };
         let mut cursor = self.cursor(part.source, lookup.order, finger);
@@ -311,9 +257,7 @@ impl<'a> Graphs<'a> {
         self.each_graph(view, target, |parts, name| {
             if let [only] = parts
                 && only.graph.is_some_and(|graph| {
-                    name.is_some_and(|name| {
-                        graph.len() == name.len() && (name.is_empty() || graph == name)
-                    })
+                    name.is_some_and(|name| graph.len() == name.len() && (name.is_empty() || graph == name))
                 })
             {
                 return self.scan_part(*only, probe, finger, sink);
@@ -377,20 +321,14 @@ impl<'a> Graphs<'a> {
     pub(crate) fn at(&self, stretch: &mut Stretch<'a>, rank: u64) -> Flow<Option<Quad<'a>>> {
         self.budget.step(1)?;
         stretch.cursor.jump(rank);
-        stretch
-            .cursor
-            .peek()?
-            .map(|entry| self.scoped(stretch.source, stretch.order.quad(entry)))
-            .transpose()
+        stretch.cursor.peek()?.map(|entry| self.scoped(stretch.source, stretch.order.quad(entry))).transpose()
     }
 
     /// Whether the dataset has a named graph called `name`.
     pub(crate) fn has_graph(&self, view: usize, name: Key<'a>, finger: &Finger<'a>) -> Flow<bool> {
         let anything = Probe::new([None; 3], Order::Gspo);
         Ok(self.views[view].listed.contains_key(name)
-            || Halt::caught(
-                self.scan(view, Target::Named(name), &anything, finger, &mut |_| Err(Halt::Enough)),
-            )?)
+            || Halt::caught(self.scan(view, Target::Named(name), &anything, finger, &mut |_| Err(Halt::Enough)))?)
     }
 
     /// Passes the name of each named graph to `sink`, seeking from one graph to the next.
@@ -401,9 +339,7 @@ impl<'a> Graphs<'a> {
         for part in &view.inside {
             let mut cursor = Cursor::new(self.sources[part.source].index.run(Order::Gspo));
             let mut graph: Key<'a> = &[];
-            while let Some([next, ..]) =
-                cursor.seek(Bound::after(&[graph])).and_then(|_| cursor.peek())?
-            {
+            while let Some([next, ..]) = cursor.seek(Bound::after(&[graph])).and_then(|_| cursor.peek())? {
                 graph = next;
                 let [name, ..] = self.scoped(part.source, [graph, &[], &[], &[]])?;
                 self.budget.step(4)?;

@@ -26,9 +26,7 @@ impl State<'_> {
         match aggregate.function {
             AggregateFunction::Count => Self::Count(0),
             AggregateFunction::Sum | AggregateFunction::Avg => Self::Sum(Number::from(0), 0),
-            AggregateFunction::Min | AggregateFunction::Max | AggregateFunction::Sample => {
-                Self::Best(None)
-            }
+            AggregateFunction::Min | AggregateFunction::Max | AggregateFunction::Sample => Self::Best(None),
             AggregateFunction::GroupConcat { .. } => Self::Text(None),
             AggregateFunction::Custom(_) => Self::Failed,
         }
@@ -36,13 +34,7 @@ impl State<'_> {
 }
 
 impl<'a> Executor<'a> {
-    pub(super) fn group(
-        &self,
-        node: &Node,
-        group: &'a Group,
-        row: &mut Row<'a>,
-        sink: &mut Sink<'_, 'a>,
-    ) -> Flow {
+    pub(super) fn group(&self, node: &Node, group: &'a Group, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let Group { inner, keys, aggregates } = group;
         let fresh = || aggregates.iter().map(|(_, aggregate)| State::new(aggregate));
         let mut groups = IndexSet::<Box<[Option<Key<'a>>]>, RandomState>::default();
@@ -72,17 +64,14 @@ impl<'a> Executor<'a> {
                     let mut value = aggregate
                         .argument
                         .as_ref()
-                        .map_or(Ok(Some(Value::Boolean(true))), |argument| {
-                            self.value_of(argument, row)
-                        })?;
+                        .map_or(Ok(Some(Value::Boolean(true))), |argument| self.value_of(argument, row))?;
                     if aggregate.distinct
                         && let Some(given) = value.take()
                     {
                         let key = self.keep(&given)?;
                         let new = match aggregate.argument {
                             Some(_) => terms_seen.insert((at, key)),
-                            None => rows_seen
-                                .insert((at, row.project(&aggregate.star).collect::<Box<_>>())),
+                            None => rows_seen.insert((at, row.project(&aggregate.star).collect::<Box<_>>())),
                         };
                         if !new {
                             continue;
@@ -95,8 +84,7 @@ impl<'a> Executor<'a> {
                 Ok(())
             })?;
         }
-        let slots: Vec<_> =
-            keys.iter().copied().chain(aggregates.iter().map(|(slot, _)| *slot)).collect();
+        let slots: Vec<_> = keys.iter().copied().chain(aggregates.iter().map(|(slot, _)| *slot)).collect();
         let mut states = states.into_iter();
         for key in groups {
             self.budget.step(1)?;
@@ -118,10 +106,7 @@ impl<'a> Executor<'a> {
     ) -> Flow {
         let Some(value) = value else {
             // An error sorts below everything, so it is the minimum and never the maximum.
-            if !matches!(
-                function,
-                AggregateFunction::Count | AggregateFunction::Sample | AggregateFunction::Max
-            ) {
+            if !matches!(function, AggregateFunction::Count | AggregateFunction::Sample | AggregateFunction::Max) {
                 *state = State::Failed;
             }
             return Ok(());
@@ -140,9 +125,7 @@ impl<'a> Executor<'a> {
             (State::Best(best), AggregateFunction::Min | AggregateFunction::Max) => {
                 let key = self.keep(&value)?;
                 let candidate = (self.sort_key(Some(key))?, key);
-                if best
-                    .is_none_or(|best| (candidate < best) == (*function == AggregateFunction::Min))
-                {
+                if best.is_none_or(|best| (candidate < best) == (*function == AggregateFunction::Min)) {
                     *best = Some(candidate);
                 }
             }
@@ -150,8 +133,7 @@ impl<'a> Executor<'a> {
                 let encoding = self.encoding(&value)?;
                 match lexical_form(term::view(&encoding)?) {
                     Some(part) => {
-                        let separator =
-                            if text.is_some() { separator.as_deref().unwrap_or(" ") } else { "" };
+                        let separator = if text.is_some() { separator.as_deref().unwrap_or(" ") } else { "" };
                         lease.grow(2 * (separator.len() + part.len()))?;
                         text.get_or_insert_default().extend([separator, part]);
                     }
@@ -168,10 +150,7 @@ impl<'a> Executor<'a> {
             State::Failed => None,
             State::Best(best) => return Ok(best.map(|(_, key)| key)),
             State::Text(text) => {
-                return self
-                    .terms
-                    .key(&Kind::String.with_text(&text.unwrap_or_default()))
-                    .map(Some);
+                return self.terms.key(&Kind::String.with_text(&text.unwrap_or_default())).map(Some);
             }
             State::Count(count) => Some(Number::from(count)),
             State::Sum(sum, count @ 1..) if *function == AggregateFunction::Avg => {

@@ -109,8 +109,7 @@ impl<'a> Executor<'a> {
     #[inline]
     fn run_afresh(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         self.budget.step(1 + node.hidden.len() / 16)?;
-        let to_hide =
-            |&slot: &Slot| Some((slot, row.get(slot).filter(|_| !row.fixed.contains(slot))?));
+        let to_hide = |&slot: &Slot| Some((slot, row.get(slot).filter(|_| !row.fixed.contains(slot))?));
         let hidden: Vec<_> = node.hidden.iter().filter_map(to_hide).collect();
         if hidden.is_empty() {
             return self.operate(node, row, sink);
@@ -124,23 +123,16 @@ impl<'a> Executor<'a> {
     fn operate(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         match &node.op {
             Op::Triple(triple) => self.scan(node, triple, row, sink),
-            Op::Path { scope, subject, path, object } => {
-                self.path(node, scope, [subject, object], path, row, sink)
-            }
+            Op::Path { scope, subject, path, object } => self.path(node, scope, [subject, object], path, row, sink),
             Op::Values { slots, rows } => rows.iter().try_for_each(|values| {
                 self.budget.step(1 + slots.len() / 4)?;
                 row.with(
-                    slots
-                        .iter()
-                        .zip(values)
-                        .filter_map(|(&slot, value)| Some((slot, value.as_deref()?))),
+                    slots.iter().zip(values).filter_map(|(&slot, value)| Some((slot, value.as_deref()?))),
                     &mut *sink,
                 )
             }),
             Op::Join(join) => self.join(node, join, &self.plan.choice(node).steps, row, sink),
-            Op::Union(branches) => {
-                branches.iter().try_for_each(|branch| self.run(branch, row, sink))
-            }
+            Op::Union(branches) => branches.iter().try_for_each(|branch| self.run(branch, row, sink)),
             Op::Optional { left, right, condition } => self.run(left, row, &mut |row| {
                 let mut matched = false;
                 self.run(right, row, &mut |row| {
@@ -156,8 +148,7 @@ impl<'a> Executor<'a> {
                 if self.subtracts(right, row)? { Ok(()) } else { sink(row) }
             }),
             Op::Extend { inner, slot, value } => self.run(inner, row, &mut |row| {
-                self.solution
-                    .set(self.solution.get() + u64::from(!matches!(inner.op, Op::Extend { .. })));
+                self.solution.set(self.solution.get() + u64::from(!matches!(inner.op, Op::Extend { .. })));
                 let value = self.key_of(value, row)?;
                 row.with(value.map(|key| (*slot, key)), &mut *sink)
             }),
@@ -173,27 +164,17 @@ impl<'a> Executor<'a> {
             Op::OrderBy { inner, keys, keep } => self.sort(inner, keys, *keep, row, sink),
             Op::Project { inner, .. } => self.run(inner, row, sink),
             Op::Distinct(inner) => self.distinct(inner, row, sink),
-            Op::Slice { inner, offset, limit } => {
-                self.slice(node, inner, *offset, *limit, row, sink)
-            }
+            Op::Slice { inner, offset, limit } => self.slice(node, inner, *offset, *limit, row, sink),
         }
     }
 
-    fn join(
-        &self,
-        node: &Node,
-        join: &'a Join,
-        steps: &[usize],
-        row: &mut Row<'a>,
-        sink: &mut Sink<'_, 'a>,
-    ) -> Flow {
+    fn join(&self, node: &Node, join: &'a Join, steps: &[usize], row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         for (done, &step) in steps.iter().enumerate() {
             let rest = &steps[done + 1..];
             match join.operands.get(step) {
                 Some(operand) if rest.is_empty() => return self.run(operand, row, sink),
                 Some(operand) => {
-                    return self
-                        .run(operand, row, &mut |row| self.join(node, join, rest, row, sink));
+                    return self.run(operand, row, &mut |row| self.join(node, join, rest, row, sink));
                 }
                 None if self.test(&join.filters[step - join.operands.len()].test, row)? => {
                     self.tally.iter().for_each(|tally| tally.pass(node, step - join.operands.len()))
@@ -210,11 +191,8 @@ impl<'a> Executor<'a> {
 
     /// `EXISTS`: within `pattern`, the variables that `row` binds are constants.
     pub(crate) fn exists(&self, pattern: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
-        let substituted: Vec<_> = pattern
-            .mentioned
-            .ones()
-            .filter(|&slot| row.get(slot).is_some() && !row.fixed.put(slot))
-            .collect();
+        let substituted: Vec<_> =
+            pattern.mentioned.ones().filter(|&slot| row.get(slot).is_some() && !row.fixed.put(slot)).collect();
         let found = self.has_solution(pattern, row);
         substituted.into_iter().for_each(|slot| row.fixed.remove(slot));
         found
@@ -226,22 +204,13 @@ impl<'a> Executor<'a> {
         if right.certain.ones().any(is_shared) {
             return self.has_solution(right, row);
         }
-        let shared: Vec<_> = right
-            .possible
-            .ones()
-            .enumerate()
-            .filter(|&(_, slot)| is_shared(slot))
-            .map(|(column, _)| column)
-            .collect();
+        let shared: Vec<_> =
+            right.possible.ones().enumerate().filter(|&(_, slot)| is_shared(slot)).map(|(column, _)| column).collect();
         if shared.is_empty() {
             return Ok(false);
         }
         Halt::caught(self.table(right, row)?.join(self.budget, row, &mut |_, values| {
-            if shared.iter().any(|&column| values[column].is_some()) {
-                Err(Halt::Enough)
-            } else {
-                Ok(())
-            }
+            if shared.iter().any(|&column| values[column].is_some()) { Err(Halt::Enough) } else { Ok(()) }
         }))
     }
 
@@ -257,19 +226,14 @@ impl<'a> Executor<'a> {
             Target::EveryNamed => self.graphs.names(scope.view, &mut |name| {
                 row.with(scope.slot().map(|slot| (slot, name)), |row| self.run(inner, row, sink))
             }),
-            Target::Named(name)
-                if !self.graphs.has_graph(scope.view, name, &self.fingers[node.id])? =>
-            {
-                Ok(())
-            }
+            Target::Named(name) if !self.graphs.has_graph(scope.view, name, &self.fingers[node.id])? => Ok(()),
             Target::Named(_) | Target::Default => self.run(inner, row, sink),
         }
     }
 
     fn distinct(&self, inner: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let slots: Vec<_> = inner.possible.ones().collect();
-        let (mut seen, mut values, mut lease) =
-            (HashSet::<Box<[_]>>::default(), Vec::new(), self.budget.lease());
+        let (mut seen, mut values, mut lease) = (HashSet::<Box<[_]>>::default(), Vec::new(), self.budget.lease());
         self.run(inner, row, &mut |row| {
             values.clear();
             values.extend(row.project(&slots));

@@ -16,9 +16,7 @@ type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
 impl<'a> Executor<'a> {
     /// Runs the query for what it reads, as the prover does.
     pub(crate) fn read_everything(&self) -> Flow {
-        self.rows(&mut |row| {
-            row.iter().flatten().try_for_each(|key| self.terms.encoding(key).map(drop))
-        })
+        self.rows(&mut |row| row.iter().flatten().try_for_each(|key| self.terms.encoding(key).map(drop)))
     }
 
     /// Runs the query for its results.
@@ -75,12 +73,7 @@ impl<'a> Executor<'a> {
     }
 
     /// A template's term for solution number `solution`.
-    pub(super) fn instantiate(
-        &self,
-        term: &'a TemplateTerm,
-        row: &Row<'a>,
-        solution: u64,
-    ) -> Flow<Option<Key<'a>>> {
+    pub(super) fn instantiate(&self, term: &'a TemplateTerm, row: &Row<'a>, solution: u64) -> Flow<Option<Key<'a>>> {
         match term {
             TemplateTerm::Arg(arg) => Ok(row.resolve(arg)),
             TemplateTerm::Fresh(number) => {
@@ -115,13 +108,10 @@ impl<'a> Executor<'a> {
 
     /// What the default graph says about each resource, and about the blank nodes that this reaches.
     fn describe(&self, slots: &[Slot], view: usize, emit: &mut Emit<'_, 'a>) -> Flow {
-        let (mut resources, mut lease) =
-            (IndexSet::<_, RandomState>::default(), self.budget.lease());
+        let (mut resources, mut lease) = (IndexSet::<_, RandomState>::default(), self.budget.lease());
         self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
-            let found = row
-                .project(slots)
-                .flatten()
-                .filter(|key| matches!(Kind::of(key), Some(Kind::Iri | Kind::Blank)));
+            let found =
+                row.project(slots).flatten().filter(|key| matches!(Kind::of(key), Some(Kind::Iri | Kind::Blank)));
             found.filter(|key| resources.insert(*key)).try_for_each(|_| lease.add_row(1))
         })?;
         let (finger, mut next) = (Finger::default(), 0);

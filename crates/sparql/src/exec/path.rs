@@ -28,28 +28,20 @@ impl<'a> Executor<'a> {
         row: &mut Row<'a>,
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
-        let walker = Walker {
-            executor: self,
-            view: scope.view,
-            target: target(scope, row),
-            finger: &self.fingers[node.id],
-        };
+        let walker =
+            Walker { executor: self, view: scope.view, target: target(scope, row), finger: &self.fingers[node.id] };
         let known = ends.map(|end| row.resolve(end));
-        let backward =
-            known[1].is_some() && (known[0].is_none() || self.plan.choice(node).walks_backward());
+        let backward = known[1].is_some() && (known[0].is_none() || self.plan.choice(node).walks_backward());
         let Some(start) = known[usize::from(backward)] else {
             return walker.pairs(path, &mut |subject, object| {
                 row.with(
-                    ends.iter()
-                        .zip([subject, object])
-                        .filter_map(|(end, key)| Some((end.slot()?, key))),
+                    ends.iter().zip([subject, object]).filter_map(|(end, key)| Some((end.slot()?, key))),
                     &mut *sink,
                 )
             });
         };
         // A path of length zero joins a constant to itself, but variables only to a node of the graph.
-        let only_variables =
-            ends.iter().all(|end| end.slot().is_some_and(|slot| !row.fixed.contains(slot)));
+        let only_variables = ends.iter().all(|end| end.slot().is_some_and(|slot| !row.fixed.contains(slot)));
         let (far, goal) = (ends[usize::from(!backward)], known[usize::from(!backward)]);
         let mut arrived = false;
         let flow = walker.reach(path, start, backward, &mut |reached| {
@@ -78,62 +70,39 @@ impl<'a> Walker<'_, 'a> {
     ) -> Flow {
         let terms = if reversed { [None, predicate, start] } else { [start, predicate, None] };
         let probe = Probe::new(terms, Order::Gpso);
-        self.executor.graphs.scan(self.view, self.target, &probe, self.finger, &mut |[
-            s,
-            p,
-            o,
-            _,
-        ]| {
-            match (excluded.binary_search_by(|excluded| (**excluded).cmp(p)), reversed) {
-                (Ok(_), _) => Ok(()),
-                (Err(_), false) => visit(s, o),
-                (Err(_), true) => visit(o, s),
-            }
+        self.executor.graphs.scan(self.view, self.target, &probe, self.finger, &mut |[s, p, o, _]| match (
+            excluded.binary_search_by(|excluded| (**excluded).cmp(p)),
+            reversed,
+        ) {
+            (Ok(_), _) => Ok(()),
+            (Err(_), false) => visit(s, o),
+            (Err(_), true) => visit(o, s),
         })
     }
 
     fn is_node(&self, term: Key<'a>) -> Flow<bool> {
-        let has_link = |reversed| {
-            Halt::caught(self.links(None, &[], Some(term), reversed, &mut |_, _| Err(Halt::Enough)))
-        };
+        let has_link =
+            |reversed| Halt::caught(self.links(None, &[], Some(term), reversed, &mut |_, _| Err(Halt::Enough)));
         Ok(has_link(false)? || has_link(true)?)
     }
 
     /// Passes on where `path` leads from `start`, or where it comes from if `backward`.
-    fn reach(
-        &self,
-        path: &'a Path,
-        start: Key<'a>,
-        backward: bool,
-        visit: &mut Visit<'_, 'a>,
-    ) -> Flow {
+    fn reach(&self, path: &'a Path, start: Key<'a>, backward: bool, visit: &mut Visit<'_, 'a>) -> Flow {
         self.executor.budget.step(1)?;
         match path {
-            Path::Link { predicate, inverse } => self.links(
-                Some(predicate),
-                &[],
-                Some(start),
-                *inverse != backward,
-                &mut |_, end| visit(end),
-            ),
+            Path::Link { predicate, inverse } => {
+                self.links(Some(predicate), &[], Some(start), *inverse != backward, &mut |_, end| visit(end))
+            }
             Path::Other { predicates, inverse } => {
-                self.links(None, predicates, Some(start), *inverse != backward, &mut |_, end| {
-                    visit(end)
-                })
+                self.links(None, predicates, Some(start), *inverse != backward, &mut |_, end| visit(end))
             }
             Path::Sequence(steps) => {
-                let (first, second) =
-                    (&steps[usize::from(backward)], &steps[usize::from(!backward)]);
-                self.reach(first, start, backward, &mut |middle| {
-                    self.reach(second, middle, backward, visit)
-                })
+                let (first, second) = (&steps[usize::from(backward)], &steps[usize::from(!backward)]);
+                self.reach(first, start, backward, &mut |middle| self.reach(second, middle, backward, visit))
             }
-            Path::Alternative(paths) => {
-                paths.iter().try_for_each(|path| self.reach(path, start, backward, visit))
-            }
+            Path::Alternative(paths) => paths.iter().try_for_each(|path| self.reach(path, start, backward, visit)),
             Path::Repeat { inner, zero, many } => {
-                let (mut reached, mut lease) =
-                    (IndexSet::<_, RandomState>::default(), self.executor.budget.lease());
+                let (mut reached, mut lease) = (IndexSet::<_, RandomState>::default(), self.executor.budget.lease());
                 if *zero {
                     reached.insert(start);
                     visit(start)?;
@@ -142,11 +111,7 @@ impl<'a> Walker<'_, 'a> {
                 let (mut from, mut expanded) = (Some(start), reached.len());
                 while let Some(node) = from {
                     self.reach(inner, node, backward, &mut |end| {
-                        if reached.insert(end) {
-                            lease.add_row(1).and_then(|()| visit(end))
-                        } else {
-                            Ok(())
-                        }
+                        if reached.insert(end) { lease.add_row(1).and_then(|()| visit(end)) } else { Ok(()) }
                     })?;
                     from = reached.get_index(expanded).copied().filter(|_| *many);
                     expanded += 1;
@@ -159,19 +124,14 @@ impl<'a> Walker<'_, 'a> {
     /// Passes on every pair that `path` connects.
     fn pairs(&self, path: &'a Path, visit: &mut VisitPair<'_, 'a>) -> Flow {
         match path {
-            Path::Link { predicate, inverse } => {
-                self.links(Some(predicate), &[], None, *inverse, visit)
-            }
-            Path::Other { predicates, inverse } => {
-                self.links(None, predicates, None, *inverse, visit)
-            }
+            Path::Link { predicate, inverse } => self.links(Some(predicate), &[], None, *inverse, visit),
+            Path::Other { predicates, inverse } => self.links(None, predicates, None, *inverse, visit),
             Path::Sequence(steps) => self.pairs(&steps[0], &mut |start, middle| {
                 self.reach(&steps[1], middle, false, &mut |end| visit(start, end))
             }),
             Path::Alternative(paths) => paths.iter().try_for_each(|path| self.pairs(path, visit)),
             Path::Repeat { inner, zero, .. } => {
-                let (mut starts, mut lease) =
-                    (foldhash::HashSet::default(), self.executor.budget.lease());
+                let (mut starts, mut lease) = (foldhash::HashSet::default(), self.executor.budget.lease());
                 let mut start_at = |start| {
                     if !starts.insert(start) {
                         return Ok(());

@@ -25,12 +25,7 @@ fn open_slots(triple: &Triple, row: &Row<'_>) -> [Option<Slot>; 4] {
 }
 
 #[inline]
-fn bind<'a>(
-    open: &[Option<Slot>; 4],
-    quad: Quad<'a>,
-    row: &mut Row<'a>,
-    sink: &mut Sink<'_, 'a>,
-) -> Flow {
+fn bind<'a>(open: &[Option<Slot>; 4], quad: Quad<'a>, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
     row.with(open.iter().zip(quad).filter_map(|(slot, key)| Some(((*slot)?, key))), sink)
 }
 
@@ -56,49 +51,26 @@ impl<'a> Executor<'a> {
     fn probe<'p>(&'p self, node: &Node, triple: &'a Triple, row: &Row<'a>) -> Flow<Probe<'p>> {
         let [s, p, o] = &triple.terms;
         let terms = [row.resolve(s), row.resolve(p), row.resolve(o)];
-        Ok(Probe {
-            terms,
-            preference: self.plan.choice(node).preference(),
-            ranges: self.ranges(triple)?,
-        })
+        Ok(Probe { terms, preference: self.plan.choice(node).preference(), ranges: self.ranges(triple)? })
     }
 
-    pub(super) fn scan(
-        &self,
-        node: &Node,
-        triple: &'a Triple,
-        row: &mut Row<'a>,
-        sink: &mut Sink<'_, 'a>,
-    ) -> Flow {
+    pub(super) fn scan(&self, node: &Node, triple: &'a Triple, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let (probe, open) = (self.probe(node, triple, row)?, open_slots(triple, row));
         let (view, target) = (triple.scope.view, target(&triple.scope, row));
-        self.graphs.scan(view, target, &probe, &self.fingers[node.id], &mut |quad| {
-            bind(&open, quad, row, sink)
-        })
+        self.graphs.scan(view, target, &probe, &self.fingers[node.id], &mut |quad| bind(&open, quad, row, sink))
     }
 
     /// The matches of `inner`, if the plan tells `node` to use the trees' counts and they are exact.
-    pub(super) fn counted(
-        &self,
-        node: &Node,
-        inner: &'a Node,
-        row: &Row<'a>,
-    ) -> Flow<Option<Counted<'a>>> {
-        let Some((scan, triple)) =
-            inner.lone_triple().filter(|_| self.plan.choice(node).uses_counts())
-        else {
+    pub(super) fn counted(&self, node: &Node, inner: &'a Node, row: &Row<'a>) -> Flow<Option<Counted<'a>>> {
+        let Some((scan, triple)) = inner.lone_triple().filter(|_| self.plan.choice(node).uses_counts()) else {
             return Ok(None);
         };
         let (view, target) = (triple.scope.view, target(&triple.scope, row));
         if !self.graphs.has_no_repeats(view, target)? {
             return Ok(None);
         }
-        let mut stretches = self.graphs.stretches(
-            view,
-            target,
-            &self.probe(scan, triple, row)?,
-            &self.fingers[scan.id],
-        )?;
+        let mut stretches =
+            self.graphs.stretches(view, target, &self.probe(scan, triple, row)?, &self.fingers[scan.id])?;
         Ok(Some(Counted { triple, stretch: stretches.pop() }))
     }
 

@@ -68,10 +68,8 @@ impl<'a> Executor<'a> {
     ) -> Flow {
         let slots: Vec<_> = inner.possible.ones().collect();
         let descending = keys.iter().map(|key| key.1).collect();
-        let mut rows =
-            Rows { descending, width: slots.len(), keys: Vec::new(), values: Vec::new(), count: 0 };
-        let (keep, mut shrunk, mut lease) =
-            (keep.unwrap_or(usize::MAX).max(1), false, self.budget.lease());
+        let mut rows = Rows { descending, width: slots.len(), keys: Vec::new(), values: Vec::new(), count: 0 };
+        let (keep, mut shrunk, mut lease) = (keep.unwrap_or(usize::MAX).max(1), false, self.budget.lease());
         self.run(inner, row, &mut |row| {
             for (key, _) in keys {
                 let key = self.key_of(key, row)?;
@@ -90,8 +88,8 @@ impl<'a> Executor<'a> {
             }
             Ok(())
         })?;
-        rows.best(keep).into_iter().try_for_each(|at| {
-            self.budget.step(1).and_then(|()| row.with_values(&slots, rows.values(at), &mut *sink))
-        })
+        rows.best(keep)
+            .into_iter()
+            .try_for_each(|at| self.budget.step(1).and_then(|()| row.with_values(&slots, rows.values(at), &mut *sink)))
     }
 }

@@ -50,12 +50,7 @@ impl<'a> Table<'a> {
         Some(hasher.finish() as usize)
     }
 
-    pub(super) fn join(
-        &self,
-        budget: &Budget<'_>,
-        row: &mut Row<'a>,
-        visit: &mut Visit<'_, 'a>,
-    ) -> Flow {
+    pub(super) fn join(&self, budget: &Budget<'_>, row: &mut Row<'a>, visit: &mut Visit<'_, 'a>) -> Flow {
         let bucket = self.hash(row).map(|hash| self.buckets[hash & (self.buckets.len() - 1)]);
         let mut at = bucket.unwrap_or(0);
         while at < self.next.len() {
@@ -72,11 +67,8 @@ impl<'a> Executor<'a> {
     /// The solutions of `node`, given only the constants in `row`.
     pub(super) fn table(&self, node: &'a Node, row: &Row<'a>) -> Flow<Rc<Table<'a>>> {
         self.budget.step(1)?;
-        let context: Context<'a> = node
-            .mentioned
-            .intersection(&row.fixed)
-            .filter_map(|slot| Some((slot, row.get(slot)?)))
-            .collect();
+        let context: Context<'a> =
+            node.mentioned.intersection(&row.fixed).filter_map(|slot| Some((slot, row.get(slot)?))).collect();
         let tables = &self.tables.0[node.id];
         if let Some(table) = tables.borrow().get(&context) {
             return Ok(table.clone());

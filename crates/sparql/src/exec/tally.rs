@@ -65,9 +65,6 @@ impl Executor<'_> {
 
     /// The rows that passed a filter of `join`.
     pub(crate) fn passed(&self, join: &Node, filter: usize) -> u64 {
-        self.tally
-            .as_ref()
-            .and_then(|tally| tally.filters.borrow().get(&(join.id, filter)).copied())
-            .unwrap_or(0)
+        self.tally.as_ref().and_then(|tally| tally.filters.borrow().get(&(join.id, filter)).copied()).unwrap_or(0)
     }
 }

@@ -33,9 +33,7 @@ impl<'t> Comparable<'t> {
         let text = literal.value();
         let known = match (kind, literal.datatype()) {
             (Some(Kind::String), _) => Some(Self::String(text)),
-            (Some(Kind::Tagged), _) => {
-                literal.language().map(|language| Self::Tagged(language, text))
-            }
+            (Some(Kind::Tagged), _) => literal.language().map(|language| Self::Tagged(language, text)),
             (Some(Kind::Number), _) => Number::of(literal.into()).map(|_| Self::Number),
             (Some(Kind::DateTime), _) => text.parse().ok().map(Self::DateTime),
             (Some(Kind::Date), _) => text.parse().ok().map(Self::Date),
@@ -90,12 +88,7 @@ fn far_apart(a: &Value<'_>, b: &Value<'_>) -> Option<Ordering> {
 
 impl<'a> Executor<'a> {
     #[inline]
-    pub(super) fn compare(
-        &self,
-        comparison: Comparison,
-        a: &Value<'a>,
-        b: &Value<'a>,
-    ) -> Outcome<bool> {
+    pub(super) fn compare(&self, comparison: Comparison, a: &Value<'a>, b: &Value<'a>) -> Outcome<bool> {
         use Kind::{Blank, Date, DateTime, Iri, String, Tagged};
         match (a.kind(), b.kind()) {
             (Some(Kind::Number), Some(Kind::Number)) => {
@@ -103,9 +96,7 @@ impl<'a> Executor<'a> {
                     return Ok(a.compare(b).is_some_and(|order| comparison.holds(order)));
                 }
             }
-            (Some(Blank | Iri | Tagged), _)
-            | (_, Some(Blank | Iri | Tagged))
-            | (Some(String), Some(String))
+            (Some(Blank | Iri | Tagged), _) | (_, Some(Blank | Iri | Tagged)) | (Some(String), Some(String))
                 if comparison == Comparison::Equal =>
             {
                 return Ok(a.is_same_term(b));
@@ -121,12 +112,7 @@ impl<'a> Executor<'a> {
         self.compare_literals(comparison, a, b)
     }
 
-    fn compare_literals(
-        &self,
-        comparison: Comparison,
-        a: &Value<'a>,
-        b: &Value<'a>,
-    ) -> Outcome<bool> {
+    fn compare_literals(&self, comparison: Comparison, a: &Value<'a>, b: &Value<'a>) -> Outcome<bool> {
         let encodings = (self.encoding(a)?, self.encoding(b)?);
         let (TermRef::Literal(first), TermRef::Literal(second)) =
             (term::view(&encodings.0)?, term::view(&encodings.1)?)
@@ -135,12 +121,8 @@ impl<'a> Executor<'a> {
         };
         let equality = comparison == Comparison::Equal;
         match (Comparable::of(a.kind(), first), Comparable::of(b.kind(), second)) {
-            (Comparable::Unknown, _) | (_, Comparable::Unknown) => {
-                (equality && first == second).then_some(true)
-            }
-            (a, b) if std::mem::discriminant(&a) != std::mem::discriminant(&b) => {
-                equality.then_some(false)
-            }
+            (Comparable::Unknown, _) | (_, Comparable::Unknown) => (equality && first == second).then_some(true),
+            (a, b) if std::mem::discriminant(&a) != std::mem::discriminant(&b) => equality.then_some(false),
             (Comparable::Tagged(a, _), Comparable::Tagged(b, _)) if a != b => None,
             (a @ Comparable::Duration(_), b) if equality => Some(a == b),
             (a, b) => a.partial_cmp(&b).map(|order| comparison.holds(order)),
@@ -164,22 +146,15 @@ impl<'a> Executor<'a> {
             Some(Kind::Number) => Number::of(literal.into()).map(number_sort_key),
             Some(Kind::Date) => term::seconds(key).map(SortKey::Date),
             Some(Kind::DateTime) => {
-                let fraction = literal
-                    .value()
-                    .split_once('.')
-                    .and_then(|(_, rest)| rest.split(['Z', '+', '-']).next());
-                term::seconds(key).map(|seconds| {
-                    SortKey::DateTime(seconds, fraction.unwrap_or_default().trim_end_matches('0'))
-                })
+                let fraction = literal.value().split_once('.').and_then(|(_, rest)| rest.split(['Z', '+', '-']).next());
+                term::seconds(key)
+                    .map(|seconds| SortKey::DateTime(seconds, fraction.unwrap_or_default().trim_end_matches('0')))
             }
             Some(Kind::String) => Some(SortKey::Text(literal.value(), "")),
             _ => boolean(literal).map(SortKey::Boolean),
         };
         Ok(by_value.unwrap_or_else(|| {
-            SortKey::Text(
-                literal.value(),
-                literal.language().unwrap_or(literal.datatype().as_str()),
-            )
+            SortKey::Text(literal.value(), literal.language().unwrap_or(literal.datatype().as_str()))
         }))
     }
 
@@ -194,27 +169,21 @@ impl<'a> Executor<'a> {
             );
             let range = match value.kind() {
                 Some(Kind::Number) => {
-                    self.number(&value)?.map(Number::to_double).filter(|bound| !bound.is_nan()).map(
-                        |bound| {
-                            KeyRange::numbers(
-                                if open_below { f64::NEG_INFINITY } else { bound },
-                                if open_above { f64::INFINITY } else { bound },
-                            )
-                        },
-                    )
-                }
-                Some(kind @ (Kind::Date | Kind::DateTime)) => {
-                    term::seconds(&value.bytes()).map(|bound| {
-                        KeyRange::times(
-                            kind,
-                            if open_below { i64::MIN } else { bound },
-                            if open_above { i64::MAX } else { bound },
+                    self.number(&value)?.map(Number::to_double).filter(|bound| !bound.is_nan()).map(|bound| {
+                        KeyRange::numbers(
+                            if open_below { f64::NEG_INFINITY } else { bound },
+                            if open_above { f64::INFINITY } else { bound },
                         )
                     })
                 }
-                Some(Kind::Iri | Kind::String | Kind::Tagged)
-                    if *comparison == Comparison::Equal =>
-                {
+                Some(kind @ (Kind::Date | Kind::DateTime)) => term::seconds(&value.bytes()).map(|bound| {
+                    KeyRange::times(
+                        kind,
+                        if open_below { i64::MIN } else { bound },
+                        if open_above { i64::MAX } else { bound },
+                    )
+                }),
+                Some(Kind::Iri | Kind::String | Kind::Tagged) if *comparison == Comparison::Equal => {
                     Some(KeyRange::only(&term::key(&value.bytes())))
                 }
                 _ => None,
@@ -231,9 +200,7 @@ fn number_sort_key<'a>(number: Number) -> SortKey<'a> {
     // A double ties with the integer or the short decimal that it equals, so the next key decides.
     let exact = number.units().or_else(|| match double.fract() {
         0.0 => Number::Integer(double as i128).units(),
-        _ => {
-            Number::Decimal(((double * 1e9).round() as i128).saturating_mul(1_000_000_000)).units()
-        }
+        _ => Number::Decimal(((double * 1e9).round() as i128).saturating_mul(1_000_000_000)).units(),
     });
     SortKey::Number(if bits < 0 { bits ^ i64::MAX } else { bits }, exact.unwrap_or_default())
 }

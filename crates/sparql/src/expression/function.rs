@@ -30,9 +30,7 @@ pub(crate) struct Functions {
 /// A string and its language tag.
 fn string(encoding: &[u8]) -> Outcome<(&str, Option<&str>)> {
     match (Kind::of(encoding), term::view(encoding)?) {
-        (Some(Kind::String | Kind::Tagged), TermRef::Literal(literal)) => {
-            Ok((literal.value(), literal.language()))
-        }
+        (Some(Kind::String | Kind::Tagged), TermRef::Literal(literal)) => Ok((literal.value(), literal.language())),
         _ => Err(Fault::Type),
     }
 }
@@ -50,49 +48,30 @@ impl<'a> Executor<'a> {
             (Function::IsLiteral, _) => Ok(Value::Boolean(kind > Some(Kind::Iri))),
             (Function::IsNumeric, [value]) => Ok(Value::Boolean(self.number(value)?.is_some())),
             (Function::Str, [Value::Key(key)]) if kind == Some(Kind::String) => Ok(Value::Key(key)),
-            (Function::Lang | Function::Datatype, [value]) => {
-                self.qualifier(*function == Function::Lang, value)
-            }
+            (Function::Lang | Function::Datatype, [value]) => self.qualifier(*function == Function::Lang, value),
             (Function::Now, _) => self.now(),
-            (Function::Rand, _) => {
-                Ok(Value::Number(Number::Double((self.draw() >> 75) as f64 / (1_u64 << 53) as f64)))
-            }
-            (Function::Uuid, _) => {
-                self.built(Kind::Iri.with_text(&format!("urn:uuid:{}", self.uuid())))
-            }
+            (Function::Rand, _) => Ok(Value::Number(Number::Double((self.draw() >> 75) as f64 / (1_u64 << 53) as f64))),
+            (Function::Uuid, _) => self.built(Kind::Iri.with_text(&format!("urn:uuid:{}", self.uuid()))),
             (Function::StrUuid, _) => self.built(Kind::String.with_text(&self.uuid())),
-            (Function::BNode, []) => {
-                self.built(Kind::Blank.with_text(&format!("n-{:032x}", self.draw())))
-            }
+            (Function::BNode, []) => self.built(Kind::Blank.with_text(&format!("n-{:032x}", self.draw()))),
             _ => {
-                let encodings = arguments
-                    .iter()
-                    .map(|argument| self.encoding(argument))
-                    .collect::<Result<Vec<_>, _>>()?;
+                let encodings =
+                    arguments.iter().map(|argument| self.encoding(argument)).collect::<Result<Vec<_>, _>>()?;
                 self.call_on_terms(function, &encodings)
             }
         }
     }
 
-    fn call_on_terms(
-        &self,
-        function: &Function,
-        arguments: &[Cow<'_, [u8]>],
-    ) -> Outcome<Value<'a>> {
+    fn call_on_terms(&self, function: &Function, arguments: &[Cow<'_, [u8]>]) -> Outcome<Value<'a>> {
         let flags = |at: usize| arguments.get(at).map_or(Ok(""), |flags| simple_string(flags));
         let compiled = |pattern, flags| {
-            self.functions
-                .regexes
-                .get(simple_string(pattern)?, flags, self.budget)?
-                .ok_or(Fault::Type)
+            self.functions.regexes.get(simple_string(pattern)?, flags, self.budget)?.ok_or(Fault::Type)
         };
         match (function, arguments) {
-            (Function::Str, [value]) => self.built(
-                Kind::String.with_text(lexical_form(term::view(value)?).ok_or(Fault::Type)?),
-            ),
-            (Function::Iri, [value]) if Kind::of(value) == Some(Kind::Iri) => {
-                self.built(value.to_vec())
+            (Function::Str, [value]) => {
+                self.built(Kind::String.with_text(lexical_form(term::view(value)?).ok_or(Fault::Type)?))
             }
+            (Function::Iri, [value]) if Kind::of(value) == Some(Kind::Iri) => self.built(value.to_vec()),
             (Function::Iri, [value]) => {
                 let text = simple_string(value)?;
                 let iri = self
@@ -103,14 +82,13 @@ impl<'a> Executor<'a> {
                 self.built(Kind::Iri.with_text(&iri.map_err(|_| Fault::Type)?))
             }
             (Function::BNode, [label]) => {
-                let name =
-                    [&self.solution.get().to_be_bytes(), simple_string(label)?.as_bytes()].concat();
+                let name = [&self.solution.get().to_be_bytes(), simple_string(label)?.as_bytes()].concat();
                 self.built(Kind::Blank.with_text(&format!("s-{:032x}", self.random(&name))))
             }
             (Function::StrDt, [text, datatype]) => match term::view(datatype)? {
-                TermRef::NamedNode(datatype) if datatype != rdf::LANG_STRING => self.built(
-                    term::encode(LiteralRef::new_typed_literal(simple_string(text)?, datatype)),
-                ),
+                TermRef::NamedNode(datatype) if datatype != rdf::LANG_STRING => {
+                    self.built(term::encode(LiteralRef::new_typed_literal(simple_string(text)?, datatype)))
+                }
                 _ => Err(Fault::Type),
             },
             (Function::Contains | Function::StrStarts | Function::StrEnds, [text, part]) => {
@@ -138,9 +116,9 @@ impl<'a> Executor<'a> {
                 )?;
                 let replaced = replaced.ok_or(Fault::Type)?;
                 self.built(match language {
-                    Some(language) => term::encode(
-                        LiteralRef::new_language_tagged_literal_unchecked(&replaced, language),
-                    ),
+                    Some(language) => {
+                        term::encode(LiteralRef::new_language_tagged_literal_unchecked(&replaced, language))
+                    }
                     None => Kind::String.with_text(&replaced),
                 })
             }
@@ -160,13 +138,8 @@ impl<'a> Executor<'a> {
             TermRef::Literal(literal) => Ok(Expression::Literal(literal.into())),
             TermRef::BlankNode(_) => Err(Fault::Type),
         };
-        let call = Expression::FunctionCall(
-            function.clone(),
-            arguments.iter().map(constant).collect::<Outcome<_>>()?,
-        );
-        self.built(term::encode(
-            &self.functions.library.evaluate_expression(&call, []).ok_or(Fault::Type)?,
-        ))
+        let call = Expression::FunctionCall(function.clone(), arguments.iter().map(constant).collect::<Outcome<_>>()?);
+        self.built(term::encode(&self.functions.library.evaluate_expression(&call, []).ok_or(Fault::Type)?))
     }
 
     /// `LANG` or `DATATYPE`, which the start of a key usually settles.
@@ -186,9 +159,7 @@ impl<'a> Executor<'a> {
             (_, false) => {}
         }
         match term::view(&self.encoding(value)?)? {
-            TermRef::Literal(literal) => {
-                literal.language().map_or_else(|| iri(literal.datatype()), text)
-            }
+            TermRef::Literal(literal) => literal.language().map_or_else(|| iri(literal.datatype()), text),
             _ => Err(Fault::Type),
         }
     }
@@ -214,8 +185,7 @@ impl<'a> Executor<'a> {
 
     /// A version 4 UUID.
     fn uuid(&self) -> String {
-        let digits =
-            format!("{:032x}", self.draw() & !(0xf << 76 | 0x3 << 62) | 0x4 << 76 | 0x2 << 62);
+        let digits = format!("{:032x}", self.draw() & !(0xf << 76 | 0x3 << 62) | 0x4 << 76 | 0x2 << 62);
         [0..8, 8..12, 12..16, 16..20, 20..32].map(|group| &digits[group]).join("-")
     }
 }

@@ -86,11 +86,9 @@ impl Value<'_> {
         match self {
             Self::Key(key) => Cow::Borrowed(key),
             Self::Built(encoding, _) => Cow::Borrowed(encoding),
-            Self::Boolean(value) => term::encode(LiteralRef::new_typed_literal(
-                if *value { "true" } else { "false" },
-                xsd::BOOLEAN,
-            ))
-            .into(),
+            Self::Boolean(value) => {
+                term::encode(LiteralRef::new_typed_literal(if *value { "true" } else { "false" }, xsd::BOOLEAN)).into()
+            }
             Self::Number(number) => number.encode().into(),
         }
     }
@@ -109,21 +107,13 @@ impl<'a> Executor<'a> {
 
     /// The expression's value, or `None` for a type error.
     #[inline]
-    pub(crate) fn value_of(
-        &self,
-        expression: &'a Expression,
-        row: &mut Row<'a>,
-    ) -> Flow<Option<Value<'a>>> {
+    pub(crate) fn value_of(&self, expression: &'a Expression, row: &mut Row<'a>) -> Flow<Option<Value<'a>>> {
         forgive(self.evaluate(expression, row))
     }
 
     /// Like [`Executor::value_of`], as a key that lasts for the run.
     #[inline]
-    pub(crate) fn key_of(
-        &self,
-        expression: &'a Expression,
-        row: &mut Row<'a>,
-    ) -> Flow<Option<Key<'a>>> {
+    pub(crate) fn key_of(&self, expression: &'a Expression, row: &mut Row<'a>) -> Flow<Option<Key<'a>>> {
         self.value_of(expression, row)?.map(|value| self.keep(&value)).transpose()
     }
 
@@ -135,11 +125,7 @@ impl<'a> Executor<'a> {
     /// The value's whole encoding. This is what reads the body of a long term.
     #[inline]
     pub(crate) fn encoding<'v>(&self, value: &'v Value<'a>) -> Flow<Cow<'v, [u8]>> {
-        if let Value::Key(key) = value {
-            self.terms.encoding(key).map(Cow::Borrowed)
-        } else {
-            Ok(value.bytes())
-        }
+        if let Value::Key(key) = value { self.terms.encoding(key).map(Cow::Borrowed) } else { Ok(value.bytes()) }
     }
 
     #[inline]
@@ -183,9 +169,7 @@ impl<'a> Executor<'a> {
             Expression::Bound(slot) => row.get(*slot).is_some(),
             Expression::Exists(pattern) => self.exists(pattern, row)?,
             Expression::Or(operands) => any(operands, |operand| self.truth(operand, row))?,
-            Expression::And(operands) => {
-                !any(operands, |operand| self.truth(operand, row).map(|truth| !truth))?
-            }
+            Expression::And(operands) => !any(operands, |operand| self.truth(operand, row).map(|truth| !truth))?,
             Expression::Not(operand) => !self.truth(&operand[0], row)?,
             Expression::Compare(comparison, operands) => {
                 let (a, b) = (self.evaluate(&operands[0], row)?, self.evaluate(&operands[1], row)?);
@@ -197,9 +181,7 @@ impl<'a> Executor<'a> {
             Expression::In(operands) if operands.len() == 1 => false,
             Expression::In(operands) => {
                 let value = self.evaluate(&operands[0], row)?;
-                any(&operands[1..], |item| {
-                    self.compare(Comparison::Equal, &value, &self.evaluate(item, row)?)
-                })?
+                any(&operands[1..], |item| self.compare(Comparison::Equal, &value, &self.evaluate(item, row)?))?
             }
             Expression::Arithmetic(operator, operands) => {
                 let (a, b) = (self.operand(&operands[0], row)?, self.operand(&operands[1], row)?);
@@ -207,9 +189,7 @@ impl<'a> Executor<'a> {
             }
             Expression::Sign(minus, operand) => {
                 let number = self.operand(&operand[0], row)?;
-                return (if *minus { number.negate() } else { Some(number) })
-                    .map(Value::Number)
-                    .ok_or(Fault::Type);
+                return (if *minus { number.negate() } else { Some(number) }).map(Value::Number).ok_or(Fault::Type);
             }
             Expression::If(operands) => {
                 let branch = if self.truth(&operands[0], row)? { 1 } else { 2 };
@@ -223,10 +203,8 @@ impl<'a> Executor<'a> {
                     .unwrap_or(Err(Fault::Type));
             }
             Expression::Call(function, operands) => {
-                let arguments = operands
-                    .iter()
-                    .map(|operand| self.evaluate(operand, row))
-                    .collect::<Outcome<Vec<_>>>()?;
+                let arguments =
+                    operands.iter().map(|operand| self.evaluate(operand, row)).collect::<Outcome<Vec<_>>>()?;
                 return self.call(function, &arguments);
             }
         };
@@ -242,12 +220,8 @@ impl<'a> Executor<'a> {
             (_, Some(Kind::String)) => Ok(value.bytes().len() > 1),
             (_, Some(Kind::Number)) => Ok(self.number(&value)?.is_some_and(Number::is_true)),
             (_, Some(Kind::Tagged | Kind::Typed)) => match term::view(&self.encoding(&value)?)? {
-                TermRef::Literal(literal) if literal.language().is_some() => {
-                    Ok(!literal.value().is_empty())
-                }
-                TermRef::Literal(literal) if literal.datatype() == xsd::BOOLEAN => {
-                    Ok(boolean(literal) == Some(true))
-                }
+                TermRef::Literal(literal) if literal.language().is_some() => Ok(!literal.value().is_empty()),
+                TermRef::Literal(literal) if literal.datatype() == xsd::BOOLEAN => Ok(boolean(literal) == Some(true)),
                 TermRef::Literal(literal) if term::is_numeric(literal.datatype()) => Ok(false),
                 _ => Err(Fault::Type),
             },
@@ -257,10 +231,7 @@ impl<'a> Executor<'a> {
 }
 
 /// `||` with SPARQL's three values: true beats an error, and an error beats false.
-fn any<'a>(
-    operands: &'a [Expression],
-    mut truth: impl FnMut(&'a Expression) -> Outcome<bool>,
-) -> Outcome<bool> {
+fn any<'a>(operands: &'a [Expression], mut truth: impl FnMut(&'a Expression) -> Outcome<bool>) -> Outcome<bool> {
     let mut otherwise = Ok(false);
     for operand in operands {
         match forgive(truth(operand))? {

@@ -63,8 +63,7 @@ impl Number {
             xsd::DOUBLE => double(),
             xsd::FLOAT => text.parse().ok().map(Self::Float),
             xsd::DECIMAL => {
-                let cut =
-                    text.find('.').and_then(|dot| text.get(..dot + 1 + PLACES)).unwrap_or(text);
+                let cut = text.find('.').and_then(|dot| text.get(..dot + 1 + PLACES)).unwrap_or(text);
                 cut.parse::<Decimal>()
                     .ok()
                     .map(|value| Self::Decimal(i128::from_be_bytes(value.to_be_bytes())))
@@ -74,9 +73,9 @@ impl Number {
                 let (min, max) = integer_range(datatype);
                 match text.parse() {
                     Ok(value) => (min..=max).contains(&value).then_some(Self::Integer(value)),
-                    Err(_) => double().filter(|_| {
-                        if text.starts_with('-') { min == i128::MIN } else { max == i128::MAX }
-                    }),
+                    Err(_) => {
+                        double().filter(|_| if text.starts_with('-') { min == i128::MIN } else { max == i128::MAX })
+                    }
                 }
             }
         }
@@ -108,9 +107,7 @@ impl Number {
         match self {
             Self::Integer(value) => value as f64,
             // With nine places and fifteen digits both sides are exact, so the quotient is nearest.
-            Self::Decimal(units)
-                if units % 1_000_000_000 == 0 && units.unsigned_abs() < 1 << 82 =>
-            {
+            Self::Decimal(units) if units % 1_000_000_000 == 0 && units.unsigned_abs() < 1 << 82 => {
                 (units / 1_000_000_000) as f64 / 1e9
             }
             Self::Decimal(units) => format!("{units}e-{PLACES}").parse().unwrap_or(f64::NAN),
@@ -127,12 +124,8 @@ impl Number {
     #[inline]
     pub(super) fn compare(self, other: Self) -> Option<Ordering> {
         match (self, other) {
-            (Self::Integer(a), Self::Integer(b)) | (Self::Decimal(a), Self::Decimal(b)) => {
-                Some(a.cmp(&b))
-            }
-            (Self::Double(_), _) | (_, Self::Double(_)) => {
-                self.to_double().partial_cmp(&other.to_double())
-            }
+            (Self::Integer(a), Self::Integer(b)) | (Self::Decimal(a), Self::Decimal(b)) => Some(a.cmp(&b)),
+            (Self::Double(_), _) | (_, Self::Double(_)) => self.to_double().partial_cmp(&other.to_double()),
             (Self::Float(_), _) | (_, Self::Float(_)) => {
                 (self.to_double() as f32).partial_cmp(&(other.to_double() as f32))
             }
@@ -163,19 +156,12 @@ impl Number {
                 Some(Self::Double(floating(self.to_double(), other.to_double())))
             }
             // One operation on floats, done in doubles and rounded, gives the float result.
-            (Self::Float(_), ..) | (.., Self::Float(_)) => Some(Self::Float(floating(
-                (self.to_double() as f32).into(),
-                (other.to_double() as f32).into(),
-            ) as f32)),
-            (Self::Integer(a), Arithmetic::Add, Self::Integer(b)) => {
-                a.checked_add(b).map(Self::Integer)
+            (Self::Float(_), ..) | (.., Self::Float(_)) => {
+                Some(Self::Float(floating((self.to_double() as f32).into(), (other.to_double() as f32).into()) as f32))
             }
-            (Self::Integer(a), Arithmetic::Subtract, Self::Integer(b)) => {
-                a.checked_sub(b).map(Self::Integer)
-            }
-            (Self::Integer(a), Arithmetic::Multiply, Self::Integer(b)) => {
-                a.checked_mul(b).map(Self::Integer)
-            }
+            (Self::Integer(a), Arithmetic::Add, Self::Integer(b)) => a.checked_add(b).map(Self::Integer),
+            (Self::Integer(a), Arithmetic::Subtract, Self::Integer(b)) => a.checked_sub(b).map(Self::Integer),
+            (Self::Integer(a), Arithmetic::Multiply, Self::Integer(b)) => a.checked_mul(b).map(Self::Integer),
             // The library's decimals refuse a product of more than 18 places. These cut it.
             _ => {
                 let (a, b) = (self.units()?, other.units()?);

@@ -24,16 +24,9 @@ pub(super) struct Regexes(RefCell<Vec<Compiled>>);
 
 impl Regexes {
     /// `None` if the pattern or the flags are not valid, or the pattern is too large.
-    pub(super) fn get(
-        &self,
-        pattern: &str,
-        flags: &str,
-        budget: &Budget<'_>,
-    ) -> Flow<Option<Rc<Regex>>> {
+    pub(super) fn get(&self, pattern: &str, flags: &str, budget: &Budget<'_>) -> Flow<Option<Rc<Regex>>> {
         let mut kept = self.0.borrow_mut();
-        if let Some(compiled) =
-            kept.iter().find(|compiled| compiled.pattern == pattern && compiled.flags == flags)
-        {
+        if let Some(compiled) = kept.iter().find(|compiled| compiled.pattern == pattern && compiled.flags == flags) {
             return Ok(compiled.regex.clone());
         }
         if pattern.len() + flags.len() > MAX_PATTERN_BYTES {
@@ -44,11 +37,7 @@ impl Regexes {
             kept.remove(0);
         }
         let regex = compile(pattern, flags).map(Rc::new);
-        kept.push(Compiled {
-            pattern: pattern.to_owned(),
-            flags: flags.to_owned(),
-            regex: regex.clone(),
-        });
+        kept.push(Compiled { pattern: pattern.to_owned(), flags: flags.to_owned(), regex: regex.clone() });
         Ok(regex)
     }
 }
@@ -89,8 +78,7 @@ pub(super) fn replace(
                     None => return Ok(None),
                 },
                 '$' if !literal => {
-                    let digit =
-                        |character: &char| character.to_digit(10).map(|digit| digit as usize);
+                    let digit = |character: &char| character.to_digit(10).map(|digit| digit as usize);
                     let Some(mut group) = characters.next().as_ref().and_then(digit) else {
                         return Ok(None);
                     };

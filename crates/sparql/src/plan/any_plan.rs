@@ -52,18 +52,15 @@ fn run(query: &Query, sources: &[Vec<Source>], plan: &Plan) -> Option<Results> {
     let checks = AtomicUsize::new(0);
     let interrupt = Arc::new(move || checks.fetch_add(1, Ordering::Relaxed) > 200);
     let limits = Limits { interrupt, ..Limits::default() };
-    let anchor = |source: &Source| Anchor {
-        name: source.name.clone(),
-        version: source.version,
-        root: source.dataset.root(),
-    };
-    let resolutions = query.references().iter().zip(sources).map(|(reference, sources)| {
-        Resolution { reference: reference.clone(), anchors: sources.iter().map(anchor).collect() }
+    let anchor =
+        |source: &Source| Anchor { name: source.name.clone(), version: source.version, root: source.dataset.root() };
+    let resolutions = query.references().iter().zip(sources).map(|(reference, sources)| Resolution {
+        reference: reference.clone(),
+        anchors: sources.iter().map(anchor).collect(),
     });
     let resolutions: Vec<_> = resolutions.collect();
     let datasets = || sources.iter().flatten().map(|source| &source.dataset);
-    let readers: HashMap<_, _> =
-        datasets().map(|dataset| (dataset.root(), DatasetReader::new(dataset))).collect();
+    let readers: HashMap<_, _> = datasets().map(|dataset| (dataset.root(), DatasetReader::new(dataset))).collect();
     let fetch: &FetchBody<'_> =
         &|key| Ok(Cow::Owned(datasets().find_map(|dataset| dataset.body(key).unwrap()).unwrap()));
     let (arena, budget) = (Bump::new(), Budget::new(&limits, limits.memory));
@@ -71,8 +68,7 @@ fn run(query: &Query, sources: &[Vec<Source>], plan: &Plan) -> Option<Results> {
     let index_of = |anchor: &Anchor| &readers[&anchor.root] as &dyn Index;
     let graphs = Graphs::new(&query.program, &resolutions, index_of, &budget, &terms);
     let graphs = graphs.map_err(Halt::into_error).unwrap();
-    let results =
-        Executor::new(query, plan, &graphs, &terms, &budget).and_then(|run| run.results());
+    let results = Executor::new(query, plan, &graphs, &terms, &budget).and_then(|run| run.results());
     match results.map_err(Halt::into_error) {
         Err(Error::Interrupted) => None,
         other => Some(other.unwrap()),
@@ -88,9 +84,7 @@ fn every_plan_gives_an_answer_that_the_algebra_allows() {
         for _ in 0..PLANS_PER_QUERY {
             let plan = random_plan(&query.program, rng);
             let Some(results) = run(&query, &sources, &plan) else { continue };
-            expected
-                .check(&rows(&results))
-                .map_err(|why| format!("{why}, by {:?}", plan.encode()))?;
+            expected.check(&rows(&results)).map_err(|why| format!("{why}, by {:?}", plan.encode()))?;
             compared = true;
         }
         Ok(compared)
@@ -140,8 +134,7 @@ fn no_plan_lets_a_binding_reach_where_it_is_out_of_scope() {
         "?x <urn:x:absent>* ?y",
     ] {
         let text = format!("SELECT * {{ VALUES ?x {{ 1 7 }} {{ {inner} }} }}");
-        let (expected, (query, sources)) =
-            (Expected::of(&world, &text).unwrap(), world.prepare(&text));
+        let (expected, (query, sources)) = (Expected::of(&world, &text).unwrap(), world.prepare(&text));
         for _ in 0..20 {
             let results = run(&query, &sources, &random_plan(&query.program, &mut rng));
             assert_eq!(expected.check(&rows(&results.unwrap())), Ok(()), "{text}");

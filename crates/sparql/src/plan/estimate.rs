@@ -43,37 +43,14 @@ pub(super) fn preferring(known: [bool; 3], place: usize) -> Order {
 
 impl<'e, 'a> Matches<'e, 'a> {
     pub(super) fn of_triple(executor: &'e Executor<'a>, triple: &'a Triple) -> Flow<Self> {
-        let terms = triple
-            .terms
-            .each_ref()
-            .map(|term| if let Arg::Key(key) = term { Some(&**key) } else { None });
-        let mut matches = Self::new(
-            executor,
-            triple.scope.view,
-            target(&triple.scope, &executor.empty_row()),
-            terms,
-        )?;
+        let terms = triple.terms.each_ref().map(|term| if let Arg::Key(key) = term { Some(&**key) } else { None });
+        let mut matches = Self::new(executor, triple.scope.view, target(&triple.scope, &executor.empty_row()), terms)?;
         let ranges = executor.ranges(triple)?;
         for place in (0..3).filter(|&place| ranges[place].is_some()) {
-            let probe = Probe {
-                terms,
-                preference: preferring(terms.map(|term| term.is_some()), place),
-                ranges,
-            };
-            let stretches = executor.graphs.stretches(
-                matches.view,
-                matches.target,
-                &probe,
-                &Finger::default(),
-            )?;
+            let probe = Probe { terms, preference: preferring(terms.map(|term| term.is_some()), place), ranges };
+            let stretches = executor.graphs.stretches(matches.view, matches.target, &probe, &Finger::default())?;
             if total(&stretches) as f64 <= matches.count {
-                matches = Self {
-                    count: total(&stretches) as f64,
-                    ranged: Some(place),
-                    probe,
-                    stretches,
-                    ..matches
-                };
+                matches = Self { count: total(&stretches) as f64, ranged: Some(place), probe, stretches, ..matches };
             }
         }
         Ok(matches)
@@ -89,17 +66,7 @@ impl<'e, 'a> Matches<'e, 'a> {
         let stretches = executor.graphs.stretches(view, target, &probe, &Finger::default())?;
         let count = total(&stretches) as f64;
         let statements = stretches.iter().map(|stretch| stretch.run_count() as f64).sum();
-        Ok(Self {
-            executor,
-            view,
-            target,
-            probe,
-            stretches,
-            count,
-            span: count,
-            ranged: None,
-            statements,
-        })
+        Ok(Self { executor, view, target, probe, stretches, count, span: count, ranged: None, statements })
     }
 
     /// Up to `size` matches, evenly spread.
@@ -138,9 +105,9 @@ impl<'e, 'a> Matches<'e, 'a> {
     /// The mean number of matches for one of `values` at `place`. It is never quite zero.
     pub(super) fn fan_out(&self, place: usize, values: &[Key<'a>]) -> Flow<f64> {
         let finger = Finger::default();
-        let found = values.iter().try_fold(0.0, |sum, value| {
-            self.count_with(place, value, &finger).map(|count| sum + count)
-        })?;
+        let found = values
+            .iter()
+            .try_fold(0.0, |sum, value| self.count_with(place, value, &finger).map(|count| sum + count))?;
         Ok(f64::max(found, 0.3) / values.len().max(1) as f64)
     }
 

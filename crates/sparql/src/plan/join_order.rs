@@ -24,8 +24,7 @@ pub(super) fn page_cost(entries: f64, seeks: f64, each: f64, page: f64) -> f64 {
     let pages = 1.0 + entries / PAGE_ENTRIES;
     let touched = |reads: f64| pages * -(-reads / pages).exp_m1();
     let runs = touched(seeks).max(1e-9);
-    touched(seeks * (1.0 + each / PAGE_ENTRIES)) * page
-        + runs * SIBLING * (pages / runs.max(1.0)).log2()
+    touched(seeks * (1.0 + each / PAGE_ENTRIES)) * page + runs * SIBLING * (pages / runs.max(1.0)).log2()
 }
 
 /// Some operands in order.
@@ -56,12 +55,7 @@ pub(super) fn search<E>(
                 let Estimate { rows, cost } = step(prefix, next)?;
                 let estimate = Estimate { rows: rows.min(1e30), cost: prefix.estimate.cost + cost };
                 // Rows will be paid for by the operands that are left.
-                longer.push((
-                    estimate.cost + estimate.rows * PAGE * left.min(1) as f64,
-                    at,
-                    next,
-                    estimate,
-                ));
+                longer.push((estimate.cost + estimate.rows * PAGE * left.min(1) as f64, at, next, estimate));
             }
         }
         longer.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -70,11 +64,7 @@ pub(super) fn search<E>(
             let mut done = beam[at].done.clone();
             done.insert(next);
             if kept.iter().all(|other| other.done != done) {
-                kept.push(Prefix {
-                    order: [&beam[at].order[..], &[next]].concat(),
-                    done,
-                    estimate,
-                });
+                kept.push(Prefix { order: [&beam[at].order[..], &[next]].concat(), done, estimate });
             }
             if kept.len() == width {
                 break;

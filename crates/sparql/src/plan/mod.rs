@@ -68,17 +68,14 @@ impl Plan {
         let (mut input, mut choices, mut open) = (Input(bytes), Vec::new(), vec![&program.root]);
         while let Some(node) = open.pop() {
             let byte = input.byte().ok()?;
-            let mut choice =
-                Choice { table: byte & 1 == 1, variant: byte >> 1, ..Choice::default() };
+            let mut choice = Choice { table: byte & 1 == 1, variant: byte >> 1, ..Choice::default() };
             if choice.variant >= variants(node) {
                 return None;
             }
             if let Op::Join(join) = &node.op {
-                let steps = (0..join.operands.len() + join.filters.len())
-                    .map(|_| usize::try_from(input.uint().ok()?).ok());
-                choice.steps = steps
-                    .collect::<Option<Vec<_>>>()
-                    .filter(|steps| is_valid_order(join, steps))?;
+                let steps =
+                    (0..join.operands.len() + join.filters.len()).map(|_| usize::try_from(input.uint().ok()?).ok());
+                choice.steps = steps.collect::<Option<Vec<_>>>().filter(|steps| is_valid_order(join, steps))?;
             }
             choices.push(choice);
             open.extend(node.children().into_iter().rev());
@@ -99,7 +96,8 @@ fn variants(node: &Node) -> u8 {
 
 /// Whether every aggregate is the number of matches of one pattern.
 fn only_counts(group: &Group) -> bool {
-    let counts_matches = |argument: &Expression| matches!(argument, Expression::Slot(slot) if group.inner.certain.contains(*slot));
+    let counts_matches =
+        |argument: &Expression| matches!(argument, Expression::Slot(slot) if group.inner.certain.contains(*slot));
     group.keys.is_empty()
         && group.inner.lone_triple().is_some()
         && group.aggregates.iter().all(|(_, aggregate)| {

@@ -4,9 +4,7 @@ use foldhash::HashMap;
 use hexaproof_hexastore::{OBJECT, Order, PREDICATE, SUBJECT};
 
 use super::estimate::{Matches, preferring, probing};
-use super::join_order::{
-    self, Estimate, PAGE, PAGE_ENTRIES, Prefix, ROW, SEEK, SIBLING, page_cost,
-};
+use super::join_order::{self, Estimate, PAGE, PAGE_ENTRIES, Prefix, ROW, SEEK, SIBLING, page_cost};
 use super::{Choice, Plan, is_ready, unsettled, variants};
 use crate::exec::{Executor, Flow, Key, target};
 use crate::program::{Arg, Form, Join, Node, Op, Path, Scope, Slot, Slots, Triple};
@@ -65,14 +63,11 @@ impl<'e, 'a> Planner<'e, 'a> {
     fn visit(&mut self, node: &'a Node, bound: &Slots, inputs: f64) -> Flow<Estimate> {
         self.executor.budget.step(64)?;
         let mut bound = bound & &node.mentioned;
-        node.hidden
-            .iter()
-            .filter(|&&slot| !self.executor.program.graph_slots.contains(slot))
-            .for_each(|&slot| {
-                if bound.contains(slot) {
-                    bound.remove(slot);
-                }
-            });
+        node.hidden.iter().filter(|&&slot| !self.executor.program.graph_slots.contains(slot)).for_each(|&slot| {
+            if bound.contains(slot) {
+                bound.remove(slot);
+            }
+        });
         self.choices[node.id] = Choice {
             variant: u8::from(variants(node) == 2 && !matches!(node.op, Op::Path { .. })),
             ..Choice::default()
@@ -83,9 +78,7 @@ impl<'e, 'a> Planner<'e, 'a> {
             let mut patterns = Vec::new();
             node.op.parts().1.into_iter().for_each(|expression| expression.patterns(&mut patterns));
             let visible = node.op.parts().0.iter().fold(bound, |all, inner| &all | &inner.possible);
-            patterns
-                .into_iter()
-                .try_for_each(|pattern| self.exists(pattern, &visible, estimate.rows))?;
+            patterns.into_iter().try_for_each(|pattern| self.exists(pattern, &visible, estimate.rows))?;
         }
         Ok(estimate)
     }
@@ -124,19 +117,14 @@ impl<'e, 'a> Planner<'e, 'a> {
                 Estimate { rows: inputs * each, cost: inputs * rows.len() as f64 * ROW / 4.0 }
             }
             Op::Join(join) => self.join(node, join, bound, inputs)?,
-            Op::Union(branches) => {
-                branches.iter().try_fold(Estimate::default(), |sum, branch| {
-                    self.visit(branch, bound, inputs).map(|branch| Estimate {
-                        rows: sum.rows + branch.rows,
-                        cost: sum.cost + branch.cost,
-                    })
-                })?
-            }
+            Op::Union(branches) => branches.iter().try_fold(Estimate::default(), |sum, branch| {
+                self.visit(branch, bound, inputs)
+                    .map(|branch| Estimate { rows: sum.rows + branch.rows, cost: sum.cost + branch.cost })
+            })?,
             Op::Optional { left, right, .. } | Op::Minus { left, right } => {
                 let kept = self.visit(left, bound, inputs)?;
                 let bound = bound | &left.certain;
-                let (other, table) =
-                    self.operand(right, &|slot| bound.contains(slot).then_some(None), kept.rows)?;
+                let (other, table) = self.operand(right, &|slot| bound.contains(slot).then_some(None), kept.rows)?;
                 if self.deciding {
                     self.decide(right, table, &bound, kept.rows)?;
                     self.choices[right.id].estimate = Some(other.rows);
@@ -148,22 +136,16 @@ impl<'e, 'a> Planner<'e, 'a> {
                 };
                 Estimate { rows, cost: kept.cost + other.cost }
             }
-            Op::EachGraph { scope, inner } => {
-                match scope.slot().filter(|&slot| !bound.contains(slot)) {
-                    Some(active) => {
-                        let mut everything = Matches::new(
-                            self.executor,
-                            scope.view,
-                            crate::exec::Target::EveryNamed,
-                            [None; 3],
-                        )?;
-                        let runs = inputs * everything.distinct(hexaproof_hexastore::GRAPH)?;
-                        let estimate = self.visit(inner, &with(bound, active), runs)?;
-                        Estimate { cost: estimate.cost + runs * PAGE, ..estimate }
-                    }
-                    None => self.visit(inner, bound, inputs)?,
+            Op::EachGraph { scope, inner } => match scope.slot().filter(|&slot| !bound.contains(slot)) {
+                Some(active) => {
+                    let mut everything =
+                        Matches::new(self.executor, scope.view, crate::exec::Target::EveryNamed, [None; 3])?;
+                    let runs = inputs * everything.distinct(hexaproof_hexastore::GRAPH)?;
+                    let estimate = self.visit(inner, &with(bound, active), runs)?;
+                    Estimate { cost: estimate.cost + runs * PAGE, ..estimate }
                 }
-            }
+                None => self.visit(inner, bound, inputs)?,
+            },
             Op::NameGraph { active, variable, inner } if bound.contains(*variable) => {
                 self.visit(inner, &with(bound, *active), inputs)?
             }
@@ -171,28 +153,18 @@ impl<'e, 'a> Planner<'e, 'a> {
                 self.visit(inner, bound, inputs)?
             }
             Op::Distinct(inner) => scaled(self.visit(inner, bound, inputs)?, 0.8),
-            Op::OrderBy { inner, .. } => scaled(
-                self.stopping_early(false, |planner| planner.visit(inner, bound, inputs))?,
-                1.0,
-            ),
+            Op::OrderBy { inner, .. } => {
+                scaled(self.stopping_early(false, |planner| planner.visit(inner, bound, inputs))?, 1.0)
+            }
             Op::Group(group) => {
-                let all = self
-                    .stopping_early(false, |planner| planner.visit(&group.inner, bound, inputs))?;
+                let all = self.stopping_early(false, |planner| planner.visit(&group.inner, bound, inputs))?;
                 let one_group = group.keys.iter().all(|&key| bound.contains(key));
-                Estimate {
-                    rows: if one_group { inputs } else { all.rows * 0.2 },
-                    ..scaled(all, 1.0)
-                }
+                Estimate { rows: if one_group { inputs } else { all.rows * 0.2 }, ..scaled(all, 1.0) }
             }
             Op::Slice { inner, offset, limit } => {
                 self.choices[node.id].variant &= u8::from(*offset > 0);
-                let all = self.stopping_early(limit.is_some(), |planner| {
-                    planner.visit(inner, bound, inputs)
-                })?;
-                Estimate {
-                    rows: all.rows.min(limit.map_or(f64::MAX, |limit| inputs * limit as f64)),
-                    ..all
-                }
+                let all = self.stopping_early(limit.is_some(), |planner| planner.visit(inner, bound, inputs))?;
+                Estimate { rows: all.rows.min(limit.map_or(f64::MAX, |limit| inputs * limit as f64)), ..all }
             }
         })
     }
@@ -205,23 +177,11 @@ impl<'e, 'a> Planner<'e, 'a> {
     }
 
     /// The ordering for a pattern. With nothing to seek, its matches come sorted by `wanted`.
-    fn preference(
-        &mut self,
-        node: &Node,
-        triple: &'a Triple,
-        bound: &Slots,
-        wanted: Option<&Slots>,
-    ) -> Flow<Order> {
+    fn preference(&mut self, node: &Node, triple: &'a Triple, bound: &Slots, wanted: Option<&Slots>) -> Flow<Order> {
         let constant = triple.terms.each_ref().map(|term| term.slot().is_none());
-        let place_in = |slots: &Slots| {
-            (0..3)
-                .find(|&place| triple.terms[place].slot().is_some_and(|slot| slots.contains(slot)))
-        };
-        let ranged = if triple.restrictions == [None; 3] {
-            None
-        } else {
-            self.matches(node, triple)?.ranged
-        };
+        let place_in =
+            |slots: &Slots| (0..3).find(|&place| triple.terms[place].slot().is_some_and(|slot| slots.contains(slot)));
+        let ranged = if triple.restrictions == [None; 3] { None } else { self.matches(node, triple)?.ranged };
         Ok(match (place_in(bound), ranged) {
             (Some(place), _) => probing(constant, place),
             (None, Some(place)) => preferring(constant, place),
@@ -237,18 +197,13 @@ impl<'e, 'a> Planner<'e, 'a> {
             return Ok(sample.clone());
         }
         let sample = match &source.op {
-            Op::Triple(triple) => {
-                match triple.slots()[..3].iter().position(|&other| other == Some(slot)) {
-                    Some(place) => self.matches(source, triple)?.values(place)?,
-                    None => Vec::new(),
-                }
-            }
+            Op::Triple(triple) => match triple.slots()[..3].iter().position(|&other| other == Some(slot)) {
+                Some(place) => self.matches(source, triple)?.values(place)?,
+                None => Vec::new(),
+            },
             Op::Values { slots, rows } => {
                 let column = slots.iter().position(|&other| other == slot).unwrap_or(0);
-                rows.iter()
-                    .step_by(1 + rows.len() / 16)
-                    .filter_map(|row| row[column].as_deref())
-                    .collect()
+                rows.iter().step_by(1 + rows.len() / 16).filter_map(|row| row[column].as_deref()).collect()
             }
             _ => Vec::new(),
         };
@@ -280,23 +235,12 @@ impl<'e, 'a> Planner<'e, 'a> {
     }
 
     /// The price of seeking a pattern once for each of `inputs` rows.
-    fn seeks(
-        &mut self,
-        node: &Node,
-        triple: &'a Triple,
-        given: &Given<'_, 'a>,
-        inputs: f64,
-    ) -> Flow<Estimate> {
+    fn seeks(&mut self, node: &Node, triple: &'a Triple, given: &Given<'_, 'a>, inputs: f64) -> Flow<Estimate> {
         let Matches { count, span, .. } = *self.matches(node, triple)?;
         let (mut each, mut scattered, mut open) = (count, false, false);
-        for (place, slot) in
-            triple.slots().into_iter().enumerate().filter_map(|(place, slot)| Some((place, slot?)))
-        {
+        for (place, slot) in triple.slots().into_iter().enumerate().filter_map(|(place, slot)| Some((place, slot?))) {
             match given(slot) {
-                Some(source) => {
-                    (each, scattered) =
-                        (each / self.domain(node, triple, place, slot, source)?, true)
-                }
+                Some(source) => (each, scattered) = (each / self.domain(node, triple, place, slot, source)?, true),
                 None => open = true,
             }
         }
@@ -306,10 +250,7 @@ impl<'e, 'a> Planner<'e, 'a> {
         } else {
             inputs.min(1.0) * (1.0 + count / PAGE_ENTRIES) * PAGE
         };
-        Ok(Estimate {
-            rows: inputs * each,
-            cost: inputs.min(1.0) * DESCENT + pages + inputs * (SEEK + each * ROW),
-        })
+        Ok(Estimate { rows: inputs * each, cost: inputs.min(1.0) * DESCENT + pages + inputs * (SEEK + each * ROW) })
     }
 
     /// What `node` yields for one row that binds `bound`.
@@ -329,35 +270,21 @@ impl<'e, 'a> Planner<'e, 'a> {
     }
 
     /// The price of joining `inputs` rows with `node`, and whether a table is the cheaper way.
-    fn operand(
-        &mut self,
-        node: &'a Node,
-        given: &Given<'_, 'a>,
-        inputs: f64,
-    ) -> Flow<(Estimate, bool)> {
+    fn operand(&mut self, node: &'a Node, given: &Given<'_, 'a>, inputs: f64) -> Flow<(Estimate, bool)> {
         let (each_row, alone) = if let Op::Triple(triple) = &node.op {
             (self.seeks(node, triple, given, inputs)?, self.seeks(node, triple, &|_| None, 1.0)?)
         } else {
-            let bound: Slots =
-                node.mentioned.ones().filter(|&slot| given(slot).is_some()).collect();
+            let bound: Slots = node.mentioned.ones().filter(|&slot| given(slot).is_some()).collect();
             let (one, alone) = (self.estimate(node, &bound)?, self.estimate(node, &Slots::new())?);
             // However often the node runs, its pages are in the proof once.
             let cost = (inputs * one.cost).min(alone.cost + inputs * (one.cost / 16.0 + SEEK));
-            let unused =
-                node.certain.ones().any(|slot| bound.contains(slot)) && one.rows >= alone.rows;
-            (
-                Estimate { rows: inputs * if unused { one.rows.min(1.0) } else { one.rows }, cost },
-                alone,
-            )
+            let unused = node.certain.ones().any(|slot| bound.contains(slot)) && one.rows >= alone.rows;
+            (Estimate { rows: inputs * if unused { one.rows.min(1.0) } else { one.rows }, cost }, alone)
         };
         let table = alone.cost + 2.0 * (alone.rows + inputs) * ROW + each_row.rows * ROW;
-        let use_table = inputs > 1.0
-            && table < each_row.cost
-            && !(self.stops_early && matches!(node.op, Op::Triple(_)));
-        Ok((
-            Estimate { cost: if use_table { table } else { each_row.cost }, ..each_row },
-            use_table,
-        ))
+        let use_table =
+            inputs > 1.0 && table < each_row.cost && !(self.stops_early && matches!(node.op, Op::Triple(_)));
+        Ok((Estimate { cost: if use_table { table } else { each_row.cost }, ..each_row }, use_table))
     }
 
     fn decide(&mut self, node: &'a Node, table: bool, bound: &Slots, inputs: f64) -> Flow {
@@ -382,10 +309,7 @@ impl<'e, 'a> Planner<'e, 'a> {
                 Op::Triple(triple) => self.matches(operand, triple)?.count,
                 _ => self.estimate(operand, &Slots::new())?.rows,
             };
-            operand
-                .certain
-                .ones()
-                .for_each(|slot| binders.entry(slot).or_default().push((size, at)));
+            operand.certain.ones().for_each(|slot| binders.entry(slot).or_default().push((size, at)));
         }
         binders.values_mut().for_each(|binders| binders.sort_by(|a, b| a.0.total_cmp(&b.0)));
         let step = |planner: &mut Self, done: &Slots, next: usize, rows: f64| {
@@ -393,14 +317,12 @@ impl<'e, 'a> Planner<'e, 'a> {
             // Fan-outs are measured with values from the smallest operand that has the variable.
             let given = |slot: Slot| {
                 let binders = binders.get(&slot).map_or(&[][..], Vec::as_slice);
-                let first_done = binders
-                    .iter()
-                    .find(|binder| done.contains(binder.1))
-                    .filter(|_| !bound.contains(slot));
+                let first_done =
+                    binders.iter().find(|binder| done.contains(binder.1)).filter(|_| !bound.contains(slot));
                 match first_done {
-                    Some(first) => Some(Some(
-                        &join.operands[if binders[0].1 == next { first.1 } else { binders[0].1 }],
-                    )),
+                    Some(first) => {
+                        Some(Some(&join.operands[if binders[0].1 == next { first.1 } else { binders[0].1 }]))
+                    }
                     None => bound.contains(slot).then_some(None),
                 }
             };
@@ -419,13 +341,9 @@ impl<'e, 'a> Planner<'e, 'a> {
                 self.decide(operand, table, &bound, before)?;
                 self.choices[operand.id].estimate = Some(estimate.rows);
                 if let (Op::Triple(triple), false) = (&operand.op, table) {
-                    let wanted =
-                        best.order.get(position + 1).map(|&after| &join.operands[after].certain);
-                    self.choices[operand.id].variant =
-                        self.preference(operand, triple, &bound, wanted)? as u8;
-                    let known = |place: usize| {
-                        triple.terms[place].slot().is_none_or(|slot| bound.contains(slot))
-                    };
+                    let wanted = best.order.get(position + 1).map(|&after| &join.operands[after].certain);
+                    self.choices[operand.id].variant = self.preference(operand, triple, &bound, wanted)? as u8;
+                    let known = |place: usize| triple.terms[place].slot().is_none_or(|slot| bound.contains(slot));
                     if known(SUBJECT) && triple.terms[PREDICATE].slot().is_none() {
                         stars.push((
                             operand,
@@ -452,26 +370,19 @@ impl<'e, 'a> Planner<'e, 'a> {
     /// read from the pages of that subject where that is cheaper.
     fn share_subject_pages(&mut self, mut patterns: Vec<(&Node, &'a Triple, f64, f64)>) -> Flow {
         while let Some(&(first, triple, ..)) = patterns.first() {
-            let star: Vec<_> = patterns
-                .extract_if(.., |other| other.1.terms[SUBJECT] == triple.terms[SUBJECT])
-                .collect();
+            let star: Vec<_> =
+                patterns.extract_if(.., |other| other.1.terms[SUBJECT] == triple.terms[SUBJECT]).collect();
             let statements = self.matches(first, triple)?.statements;
             let by_subject = |seeks: f64| page_cost(statements, seeks, 1.0, SUBJECT_PAGE);
             // The patterns from some point on move, since the later ones have fewer rows to seek.
             let saving = |from: usize| {
-                let moved = star[from..]
-                    .iter()
-                    .map(|pattern| (pattern.3 - STAR_SHARE * by_subject(pattern.2)).max(0.0));
+                let moved =
+                    star[from..].iter().map(|pattern| (pattern.3 - STAR_SHARE * by_subject(pattern.2)).max(0.0));
                 moved.sum::<f64>() - (1.0 - STAR_SHARE) * by_subject(star[from].2)
             };
-            let best = (0..star.len().min(32))
-                .map(|from| (saving(from), from))
-                .max_by(|a, b| a.0.total_cmp(&b.0));
+            let best = (0..star.len().min(32)).map(|from| (saving(from), from)).max_by(|a, b| a.0.total_cmp(&b.0));
             if let Some((_, from)) = best.filter(|best| best.0 > 0.0) {
-                for (node, ..) in star[from..]
-                    .iter()
-                    .filter(|pattern| pattern.3 > STAR_SHARE * by_subject(pattern.2))
-                {
+                for (node, ..) in star[from..].iter().filter(|pattern| pattern.3 > STAR_SHARE * by_subject(pattern.2)) {
                     self.choices[node.id].variant = Order::Gspo as u8;
                 }
             }
@@ -480,31 +391,18 @@ impl<'e, 'a> Planner<'e, 'a> {
     }
 
     /// A filter goes as early as it can, unless it reads the index: then where the rows are fewest.
-    fn place_filters(
-        &mut self,
-        node: &Node,
-        join: &'a Join,
-        order: &[usize],
-        rows: &[f64],
-        bound: &Slots,
-    ) -> Flow {
+    fn place_filters(&mut self, node: &Node, join: &'a Join, order: &[usize], rows: &[f64], bound: &Slots) -> Flow {
         let unsettled = unsettled(order.iter().map(|&operand| &join.operands[operand]));
-        let mut steps: Vec<_> =
-            order.iter().enumerate().map(|(done, &operand)| (done, 2, operand)).collect();
+        let mut steps: Vec<_> = order.iter().enumerate().map(|(done, &operand)| (done, 2, operand)).collect();
         for (at, filter) in join.filters.iter().enumerate() {
             let mut patterns = Vec::new();
             filter.test.patterns(&mut patterns);
             let mut places = (0..=order.len()).filter(|&done| is_ready(filter, &unsettled, done));
-            let done = if patterns.is_empty() {
-                places.next()
-            } else {
-                places.min_by(|&a, &b| rows[a].total_cmp(&rows[b]))
-            };
+            let done =
+                if patterns.is_empty() { places.next() } else { places.min_by(|&a, &b| rows[a].total_cmp(&rows[b])) };
             let done = done.unwrap_or(order.len());
             steps.push((done, u8::from(!patterns.is_empty()), order.len() + at));
-            patterns.into_iter().try_for_each(|pattern| {
-                self.exists(pattern, &(bound | &node.possible), rows[done])
-            })?;
+            patterns.into_iter().try_for_each(|pattern| self.exists(pattern, &(bound | &node.possible), rows[done]))?;
         }
         steps.sort_unstable();
         self.choices[node.id].steps = steps.into_iter().map(|(.., step)| step).collect();
@@ -524,16 +422,9 @@ impl<'e, 'a> Planner<'e, 'a> {
         let (links, spread) = self.spread(scope, path)?;
         let backward = known[1] && (!known[0] || spread[1] < spread[0]);
         self.choices[node.id].variant = u8::from(backward);
-        let walked = if known == [false; 2] {
-            links * spread[0].min(spread[1])
-        } else {
-            spread[usize::from(backward)]
-        };
+        let walked = if known == [false; 2] { links * spread[0].min(spread[1]) } else { spread[usize::from(backward)] };
         let rows = inputs * if known == [true; 2] { FILTER_PASSES } else { walked };
-        Ok(Estimate {
-            rows,
-            cost: DESCENT + page_cost(links, inputs * walked, 1.0, PAGE) + inputs * walked * SEEK,
-        })
+        Ok(Estimate { rows, cost: DESCENT + page_cost(links, inputs * walked, 1.0, PAGE) + inputs * walked * SEEK })
     }
 
     /// The number of links in a path, and how many nodes it reaches from one, forward and backward.
@@ -548,10 +439,7 @@ impl<'e, 'a> Planner<'e, 'a> {
             let places = if inverse { [OBJECT, SUBJECT] } else { [SUBJECT, OBJECT] };
             Ok((
                 matches.count,
-                [
-                    matches.count / matches.distinct(places[0])?,
-                    matches.count / matches.distinct(places[1])?,
-                ],
+                [matches.count / matches.distinct(places[0])?, matches.count / matches.distinct(places[1])?],
             ))
         };
         match path {
@@ -566,12 +454,7 @@ impl<'e, 'a> Planner<'e, 'a> {
             }),
             Path::Repeat { inner, many, .. } => {
                 let (links, step) = self.spread(scope, inner)?;
-                Ok((
-                    links,
-                    step.map(|step| {
-                        1.0 + if *many { (4.0 * step.powi(3)).min(links) } else { step }
-                    }),
-                ))
+                Ok((links, step.map(|step| 1.0 + if *many { (4.0 * step.powi(3)).min(links) } else { step })))
             }
         }
     }

@@ -6,9 +6,7 @@ use hexaproof_hexastore::term::{self, MAX_TERM_BYTES};
 use indexmap::IndexSet;
 use oxrdf::{BlankNode, TermRef, Variable};
 use spargebra::algebra::{GraphPattern, QueryDataset};
-use spargebra::term::{
-    GraphNamePattern, GroundQuadPattern, NamedNodePattern, QuadPattern, TermPattern, TriplePattern,
-};
+use spargebra::term::{GraphNamePattern, GroundQuadPattern, NamedNodePattern, QuadPattern, TermPattern, TriplePattern};
 
 use super::{Arg, Form, Node, Program, Scope, Slot, Slots, TemplateTerm, View, finish};
 use crate::{Error, Question, Reference};
@@ -53,18 +51,15 @@ pub(super) fn query(query: &spargebra::Query, question: &Question) -> Result<Pro
     let mut compiler = Compiler::new(question);
     compiler.view = dataset.as_ref().map(|dataset| compiler.declared_view(dataset)).transpose()?;
     let root = compiler.pattern(pattern)?;
-    let columns = projection(pattern)
-        .iter()
-        .map(|variable| Ok((variable.clone(), compiler.variable(variable)?)));
+    let columns = projection(pattern).iter().map(|variable| Ok((variable.clone(), compiler.variable(variable)?)));
     let columns = columns.collect::<Result<Vec<_>, Error>>()?;
     let form = match query {
         Query::Select { .. } => Form::Select(columns),
         Query::Ask { .. } => Form::Ask,
         Query::Construct { template, .. } => Form::Construct(compiler.template(template)?),
-        Query::Describe { .. } => Form::Describe {
-            resources: columns.iter().map(|column| column.1).collect(),
-            view: compiler.current_view(),
-        },
+        Query::Describe { .. } => {
+            Form::Describe { resources: columns.iter().map(|column| column.1).collect(), view: compiler.current_view() }
+        }
     };
     Ok(compiler.into_program(root, form, base_iri.clone()))
 }
@@ -82,29 +77,22 @@ pub(crate) fn modification(
     compiler.view = using.map(|dataset| compiler.declared_view(dataset)).transpose()?;
     let root = compiler.pattern(pattern)?;
     let mut fresh = IndexSet::new();
-    let mut template = |subject: &TermPattern,
-                        predicate: &NamedNodePattern,
-                        object: &TermPattern,
-                        graph: &GraphNamePattern| {
-        let graph = match graph {
-            GraphNamePattern::NamedNode(node) => Some(node.clone().into()),
-            GraphNamePattern::Variable(variable) => Some(variable.clone().into()),
-            GraphNamePattern::DefaultGraph => None,
+    let mut template =
+        |subject: &TermPattern, predicate: &NamedNodePattern, object: &TermPattern, graph: &GraphNamePattern| {
+            let graph = match graph {
+                GraphNamePattern::NamedNode(node) => Some(node.clone().into()),
+                GraphNamePattern::Variable(variable) => Some(variable.clone().into()),
+                GraphNamePattern::DefaultGraph => None,
+            };
+            let predicate = predicate.clone().into();
+            [subject, &predicate, object]
+                .into_iter()
+                .chain(&graph)
+                .map(|term| compiler.template_term(term, &mut fresh))
+                .collect()
         };
-        let predicate = predicate.clone().into();
-        [subject, &predicate, object]
-            .into_iter()
-            .chain(&graph)
-            .map(|term| compiler.template_term(term, &mut fresh))
-            .collect()
-    };
     let ground = |quad: &GroundQuadPattern| {
-        template(
-            &quad.subject.clone().into(),
-            &quad.predicate,
-            &quad.object.clone().into(),
-            &quad.graph_name,
-        )
+        template(&quad.subject.clone().into(), &quad.predicate, &quad.object.clone().into(), &quad.graph_name)
     };
     let delete = delete.iter().map(ground).collect::<Result<_, Error>>()?;
     let insert = insert
@@ -117,9 +105,9 @@ pub(crate) fn modification(
 fn projection(pattern: &GraphPattern) -> &[Variable] {
     match pattern {
         GraphPattern::Project { variables, .. } => variables,
-        GraphPattern::Slice { inner, .. }
-        | GraphPattern::Distinct { inner }
-        | GraphPattern::Reduced { inner } => projection(inner),
+        GraphPattern::Slice { inner, .. } | GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
+            projection(inner)
+        }
         _ => &[],
     }
 }
@@ -146,12 +134,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub(super) fn into_program(
-        mut self,
-        mut root: Node,
-        form: Form,
-        base: Option<oxiri::Iri<String>>,
-    ) -> Program {
+    pub(super) fn into_program(mut self, mut root: Node, form: Form, base: Option<oxiri::Iri<String>>) -> Program {
         let stack = (128 << 10) + (8 << 10) * (self.operators + self.deepest);
         let (nodes, restrictions) = stacker::maybe_grow(stack, stack, || finish::finish(&mut root));
         self.graph_slots.grow(self.slots.len());
@@ -173,10 +156,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Runs one level of a recursive compilation.
-    pub(super) fn nested<T>(
-        &mut self,
-        compile: impl FnOnce(&mut Self) -> Result<T, Error>,
-    ) -> Result<T, Error> {
+    pub(super) fn nested<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
         if self.depth == MAX_DEPTH {
             return Err(too_complex(MAX_DEPTH, "levels of operators"));
         }
@@ -189,11 +169,7 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn count_operator(&mut self) -> Result<(), Error> {
         self.operators += 1;
-        if self.operators > MAX_OPERATORS {
-            Err(too_complex(MAX_OPERATORS, "patterns and operators"))
-        } else {
-            Ok(())
-        }
+        if self.operators > MAX_OPERATORS { Err(too_complex(MAX_OPERATORS, "patterns and operators")) } else { Ok(()) }
     }
 
     pub(super) fn new_slot(&mut self, name: String) -> Result<Slot, Error> {
@@ -254,9 +230,7 @@ impl<'a> Compiler<'a> {
         fresh: &mut IndexSet<BlankNode>,
     ) -> Result<TemplateTerm, Error> {
         match term {
-            TermPattern::BlankNode(node) => {
-                Ok(TemplateTerm::Fresh(fresh.insert_full(node.clone()).0))
-            }
+            TermPattern::BlankNode(node) => Ok(TemplateTerm::Fresh(fresh.insert_full(node.clone()).0)),
             other => self.term(other).map(TemplateTerm::Arg),
         }
     }

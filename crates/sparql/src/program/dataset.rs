@@ -51,15 +51,10 @@ impl Compiler<'_> {
     fn published(&mut self, reference: Reference) -> (Selection, NamedGraphs) {
         let collection = reference.is_collection();
         let reference = self.reference(reference);
-        let graphs =
-            if collection || self.question.union { Graphs::Everything } else { Graphs::Default };
+        let graphs = if collection || self.question.union { Graphs::Everything } else { Graphs::Default };
         (
             Selection { reference, graphs },
-            if collection {
-                NamedGraphs::Members(reference)
-            } else {
-                NamedGraphs::Inside(reference)
-            },
+            if collection { NamedGraphs::Members(reference) } else { NamedGraphs::Inside(reference) },
         )
     }
 
@@ -71,8 +66,7 @@ impl Compiler<'_> {
 
     /// A dataset whose default graph is everything that `reference` holds.
     pub(super) fn merged_view(&mut self, reference: Reference) -> usize {
-        let default =
-            vec![Selection { reference: self.reference(reference), graphs: Graphs::Everything }];
+        let default = vec![Selection { reference: self.reference(reference), graphs: Graphs::Everything }];
         self.views.insert_full(View { default, named: Vec::new() }).0
     }
 
@@ -111,9 +105,7 @@ impl Compiler<'_> {
         for name in listed {
             self.count_operator()?;
             view.named.push(match Reference::from_iri(name.as_str())? {
-                Some(reference) if reference.is_collection() => {
-                    NamedGraphs::Members(self.reference(reference))
-                }
+                Some(reference) if reference.is_collection() => NamedGraphs::Members(self.reference(reference)),
                 Some(reference) => NamedGraphs::One(
                     self.key(name)?,
                     Selection { reference: self.reference(reference), graphs: Graphs::Everything },

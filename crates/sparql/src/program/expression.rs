@@ -9,16 +9,8 @@ use super::compile::Compiler;
 use super::{Node, Slot, Slots};
 use crate::Error;
 
-const CASTS: [NamedNodeRef<'static>; 8] = [
-    xsd::STRING,
-    xsd::BOOLEAN,
-    xsd::DOUBLE,
-    xsd::FLOAT,
-    xsd::INTEGER,
-    xsd::DECIMAL,
-    xsd::DATE_TIME,
-    xsd::DATE,
-];
+const CASTS: [NamedNodeRef<'static>; 8] =
+    [xsd::STRING, xsd::BOOLEAN, xsd::DOUBLE, xsd::FLOAT, xsd::INTEGER, xsd::DECIMAL, xsd::DATE_TIME, xsd::DATE];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
@@ -73,11 +65,7 @@ macro_rules! operands {
     ($expression:expr, $slice:ident) => {
         match $expression {
             Self::Key(_) | Self::Slot(_) | Self::Bound(_) | Self::Exists(_) => Default::default(),
-            Self::Or(all)
-            | Self::And(all)
-            | Self::In(all)
-            | Self::Coalesce(all)
-            | Self::Call(_, all) => all.$slice(),
+            Self::Or(all) | Self::And(all) | Self::In(all) | Self::Coalesce(all) | Self::Call(_, all) => all.$slice(),
             Self::Not(one) | Self::Sign(_, one) => one.$slice(),
             Self::Compare(_, two) | Self::SameTerm(two) | Self::Arithmetic(_, two) => two.$slice(),
             Self::If(three) => three.$slice(),
@@ -115,19 +103,16 @@ impl Expression {
     /// Whether a second evaluation gives another value.
     pub(crate) fn is_volatile(&self) -> bool {
         self.any(&mut |part| match part {
-            Self::Call(function, _) => matches!(
-                function,
-                Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode
-            ),
+            Self::Call(function, _) => {
+                matches!(function, Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode)
+            }
             Self::Exists(pattern) => pattern.volatile,
             _ => false,
         })
     }
 
     pub(crate) fn is_constant(&self) -> bool {
-        !self.is_volatile()
-            && !self
-                .any(&mut |part| matches!(part, Self::Slot(_) | Self::Bound(_) | Self::Exists(_)))
+        !self.is_volatile() && !self.any(&mut |part| matches!(part, Self::Slot(_) | Self::Bound(_) | Self::Exists(_)))
     }
 
     /// Appends the patterns of the expression's `EXISTS`.
@@ -140,10 +125,7 @@ impl Expression {
 }
 
 /// The operands of a chain of one operator, from left to right, found without recursion.
-pub(super) fn flatten<'a, T>(
-    root: &'a T,
-    split: impl Fn(&'a T) -> Option<(&'a T, &'a T)>,
-) -> Vec<&'a T> {
+pub(super) fn flatten<'a, T>(root: &'a T, split: impl Fn(&'a T) -> Option<(&'a T, &'a T)>) -> Vec<&'a T> {
     let (mut open, mut operands) = (vec![root], Vec::new());
     while let Some(next) = open.pop() {
         match split(next) {
@@ -155,35 +137,22 @@ pub(super) fn flatten<'a, T>(
 }
 
 impl Compiler<'_> {
-    pub(super) fn expression(
-        &mut self,
-        expression: &algebra::Expression,
-    ) -> Result<Expression, Error> {
+    pub(super) fn expression(&mut self, expression: &algebra::Expression) -> Result<Expression, Error> {
         self.nested(|compiler| compiler.expression_here(expression))
     }
 
     /// The operands of the expression's outermost `&&`.
-    pub(super) fn conjuncts(
-        &mut self,
-        expression: &algebra::Expression,
-    ) -> Result<Vec<Expression>, Error> {
+    pub(super) fn conjuncts(&mut self, expression: &algebra::Expression) -> Result<Vec<Expression>, Error> {
         self.list(flatten(expression, |part| {
             if let algebra::Expression::And(a, b) = part { Some((&**a, &**b)) } else { None }
         }))
     }
 
-    fn list<'e>(
-        &mut self,
-        list: impl IntoIterator<Item = &'e algebra::Expression>,
-    ) -> Result<Vec<Expression>, Error> {
+    fn list<'e>(&mut self, list: impl IntoIterator<Item = &'e algebra::Expression>) -> Result<Vec<Expression>, Error> {
         list.into_iter().map(|expression| self.expression(expression)).collect()
     }
 
-    fn pair(
-        &mut self,
-        a: &algebra::Expression,
-        b: &algebra::Expression,
-    ) -> Result<Box<[Expression; 2]>, Error> {
+    fn pair(&mut self, a: &algebra::Expression, b: &algebra::Expression) -> Result<Box<[Expression; 2]>, Error> {
         Ok(Box::new([self.expression(a)?, self.expression(b)?]))
     }
 
@@ -217,29 +186,19 @@ impl Compiler<'_> {
             Source::Less(a, b) => Expression::Compare(Comparison::Less, self.pair(a, b)?),
             Source::LessOrEqual(a, b) => Expression::Compare(Comparison::AtMost, self.pair(a, b)?),
             Source::Equal(a, b) => Expression::Compare(Comparison::Equal, self.pair(a, b)?),
-            Source::GreaterOrEqual(a, b) => {
-                Expression::Compare(Comparison::AtLeast, self.pair(a, b)?)
-            }
+            Source::GreaterOrEqual(a, b) => Expression::Compare(Comparison::AtLeast, self.pair(a, b)?),
             Source::Greater(a, b) => Expression::Compare(Comparison::Greater, self.pair(a, b)?),
             Source::SameTerm(a, b) => Expression::SameTerm(self.pair(a, b)?),
-            Source::In(value, list) => {
-                Expression::In(self.list([&**value].into_iter().chain(list))?)
-            }
+            Source::In(value, list) => Expression::In(self.list([&**value].into_iter().chain(list))?),
             Source::Add(a, b) => Expression::Arithmetic(Arithmetic::Add, self.pair(a, b)?),
-            Source::Subtract(a, b) => {
-                Expression::Arithmetic(Arithmetic::Subtract, self.pair(a, b)?)
-            }
-            Source::Multiply(a, b) => {
-                Expression::Arithmetic(Arithmetic::Multiply, self.pair(a, b)?)
-            }
+            Source::Subtract(a, b) => Expression::Arithmetic(Arithmetic::Subtract, self.pair(a, b)?),
+            Source::Multiply(a, b) => Expression::Arithmetic(Arithmetic::Multiply, self.pair(a, b)?),
             Source::Divide(a, b) => Expression::Arithmetic(Arithmetic::Divide, self.pair(a, b)?),
             Source::UnaryPlus(a) => self.signed('+', a)?,
             Source::UnaryMinus(a) => self.signed('-', a)?,
-            Source::If(a, b, c) => Expression::If(Box::new([
-                self.expression(a)?,
-                self.expression(b)?,
-                self.expression(c)?,
-            ])),
+            Source::If(a, b, c) => {
+                Expression::If(Box::new([self.expression(a)?, self.expression(b)?, self.expression(c)?]))
+            }
             Source::Coalesce(list) => Expression::Coalesce(self.list(list)?),
             Source::FunctionCall(Function::Custom(name), arguments)
                 if !CASTS.contains(&name.as_ref()) || arguments.len() != 1 =>
@@ -250,15 +209,11 @@ impl Compiler<'_> {
                 )));
             }
             Source::FunctionCall(Function::Adjust, _) => {
-                return Err(Error::Unsupported(
-                    "ADJUST is not a function of SPARQL 1.1".to_owned(),
-                ));
+                return Err(Error::Unsupported("ADJUST is not a function of SPARQL 1.1".to_owned()));
             }
             Source::FunctionCall(function, arguments) => {
-                self.uses_time_or_seed |= matches!(
-                    function,
-                    Function::Now | Function::Rand | Function::Uuid | Function::StrUuid
-                );
+                self.uses_time_or_seed |=
+                    matches!(function, Function::Now | Function::Rand | Function::Uuid | Function::StrUuid);
                 // The plan decides the order of the rows, and so which row gets which draw.
                 self.one_of_several |= *function == Function::Rand;
                 Expression::Call(function.clone(), self.list(arguments)?)
@@ -266,26 +221,15 @@ impl Compiler<'_> {
         })
     }
 
-    pub(super) fn aggregate(
-        &mut self,
-        aggregate: &AggregateExpression,
-        inner: &Node,
-    ) -> Result<Aggregate, Error> {
+    pub(super) fn aggregate(&mut self, aggregate: &AggregateExpression, inner: &Node) -> Result<Aggregate, Error> {
         Ok(match aggregate {
             AggregateExpression::CountSolutions { distinct } => {
                 let star = inner.possible.difference(&self.anonymous).collect();
-                Aggregate {
-                    function: AggregateFunction::Count,
-                    argument: None,
-                    distinct: *distinct,
-                    star,
-                }
+                Aggregate { function: AggregateFunction::Count, argument: None, distinct: *distinct, star }
             }
             AggregateExpression::FunctionCall { name, expr, distinct } => {
-                self.one_of_several |= matches!(
-                    name,
-                    AggregateFunction::Sample | AggregateFunction::GroupConcat { .. }
-                );
+                self.one_of_several |=
+                    matches!(name, AggregateFunction::Sample | AggregateFunction::GroupConcat { .. });
                 Aggregate {
                     function: name.clone(),
                     argument: Some(self.expression(expr)?),

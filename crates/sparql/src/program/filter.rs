@@ -10,11 +10,7 @@ use crate::Error;
 impl Compiler<'_> {
     /// Each filter goes into `GRAPH ?g`, and down the left side of `OPTIONAL`, `MINUS` and `BIND`,
     /// as far as its variables are certainly bound.
-    pub(super) fn filter(
-        &mut self,
-        mut node: Node,
-        mut filters: Vec<Filter>,
-    ) -> Result<Node, Error> {
+    pub(super) fn filter(&mut self, mut node: Node, mut filters: Vec<Filter>) -> Result<Node, Error> {
         let given = filters.len();
         match &mut node.op {
             Op::Optional { left, .. }
@@ -39,11 +35,8 @@ impl Compiler<'_> {
         if filters.is_empty() {
             return Ok(node);
         }
-        let mut join = if let Op::Join(join) = node.op {
-            join
-        } else {
-            Join { operands: vec![node], filters: Vec::new() }
-        };
+        let mut join =
+            if let Op::Join(join) = node.op { join } else { Join { operands: vec![node], filters: Vec::new() } };
         let graphs = slots(join.operands.iter().filter_map(|operand| match operand.op {
             Op::NameGraph { variable, .. } => Some(variable),
             _ => None,
@@ -58,16 +51,9 @@ impl Compiler<'_> {
     }
 
     /// Moves to `inner` the filters that it settles, but for those that read any of `kept`.
-    fn sink(
-        &mut self,
-        filters: &mut Vec<Filter>,
-        inner: &mut Node,
-        kept: &Slots,
-    ) -> Result<(), Error> {
+    fn sink(&mut self, filters: &mut Vec<Filter>, inner: &mut Node, kept: &Slots) -> Result<(), Error> {
         let settled = |filter: &mut Filter| {
-            !filter.volatile
-                && filter.slots.is_subset(&inner.certain)
-                && filter.slots.is_disjoint(kept)
+            !filter.volatile && filter.slots.is_subset(&inner.certain) && filter.slots.is_disjoint(kept)
         };
         let below: Vec<_> = filters.extract_if(.., settled).collect();
         if !below.is_empty() {
@@ -83,8 +69,7 @@ fn picked_graph(test: &Expression, graphs: &Slots) -> Option<Op> {
     let (Expression::Compare(Comparison::Equal, pair) | Expression::SameTerm(pair)) = test else {
         return None;
     };
-    let ([Expression::Slot(slot), Expression::Key(key)]
-    | [Expression::Key(key), Expression::Slot(slot)]) = &**pair
+    let ([Expression::Slot(slot), Expression::Key(key)] | [Expression::Key(key), Expression::Slot(slot)]) = &**pair
     else {
         return None;
     };

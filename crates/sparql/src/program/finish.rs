@@ -25,9 +25,7 @@ impl Finisher {
             Op::Join(join) => {
                 self.restrict(join);
                 let several = join.operands.len() > 1;
-                join.operands
-                    .iter_mut()
-                    .for_each(|operand| operand.once = operand.volatile && several);
+                join.operands.iter_mut().for_each(|operand| operand.once = operand.volatile && several);
             }
             Op::Optional { right, .. } | Op::Minus { right, .. } => right.once = right.volatile,
             _ => {}
@@ -46,17 +44,14 @@ impl Finisher {
 
     fn restrict(&mut self, join: &mut Join) {
         let mut lists = HashMap::<Slot, usize>::default();
-        for (slot, restriction) in
-            join.filters.iter().filter_map(|filter| restriction(&filter.test))
-        {
+        for (slot, restriction) in join.filters.iter().filter_map(|filter| restriction(&filter.test)) {
             let list = *lists.entry(slot).or_insert(self.restrictions.len());
             self.restrictions.resize_with(self.restrictions.len().max(list + 1), Vec::new);
             self.restrictions[list].push(restriction);
         }
         for operand in &mut join.operands {
             if let Op::Triple(triple) = &mut operand.op {
-                triple.restrictions =
-                    triple.terms.each_ref().map(|term| lists.get(&term.slot()?).copied());
+                triple.restrictions = triple.terms.each_ref().map(|term| lists.get(&term.slot()?).copied());
             }
         }
     }
@@ -72,12 +67,8 @@ fn restriction(test: &Expression) -> Option<(Slot, Restriction)> {
         Comparison::Greater => Comparison::Less,
     };
     match &**operands {
-        [Expression::Slot(slot), bound] if bound.is_constant() => {
-            Some((*slot, (*comparison, bound.clone())))
-        }
-        [bound, Expression::Slot(slot)] if bound.is_constant() => {
-            Some((*slot, (mirrored, bound.clone())))
-        }
+        [Expression::Slot(slot), bound] if bound.is_constant() => Some((*slot, (*comparison, bound.clone()))),
+        [bound, Expression::Slot(slot)] if bound.is_constant() => Some((*slot, (mirrored, bound.clone()))),
         _ => None,
     }
 }

@@ -73,9 +73,8 @@ pub struct Query {
 impl Query {
     /// Parses and compiles the query of `question`.
     pub fn new(question: Question) -> Result<Self, Error> {
-        let program = syntax::with_query(&question.query, question.base.as_deref(), |query| {
-            compile::query(query, &question)
-        })?;
+        let program =
+            syntax::with_query(&question.query, question.base.as_deref(), |query| compile::query(query, &question))?;
         Ok(Self { question, program })
     }
 

@@ -208,10 +208,8 @@ impl Op {
 
     /// The slots that are bound in every solution, and in some.
     fn bound(&self, inner: &[&Node]) -> (Slots, Slots) {
-        let (certain, possible) = (
-            union(inner.iter().map(|node| &node.certain)),
-            union(inner.iter().map(|node| &node.possible)),
-        );
+        let (certain, possible) =
+            (union(inner.iter().map(|node| &node.certain)), union(inner.iter().map(|node| &node.possible)));
         let with = |set: &Slots, more: Option<Slot>| set | &slots(more);
         let both = |set: Slots| (set.clone(), set);
         match self {
@@ -220,15 +218,11 @@ impl Op {
                 both(slots([subject.slot(), object.slot(), scope.slot()].into_iter().flatten()))
             }
             Self::Values { slots: columns, rows } => {
-                let full = columns
-                    .iter()
-                    .enumerate()
-                    .filter(|(column, _)| rows.iter().all(|row| row[*column].is_some()));
+                let full =
+                    columns.iter().enumerate().filter(|(column, _)| rows.iter().all(|row| row[*column].is_some()));
                 (slots(full.map(|(_, slot)| *slot)), slots(columns.iter().copied()))
             }
-            Self::Union(branches) => {
-                (branches.iter().fold(certain, |all, branch| &all & &branch.certain), possible)
-            }
+            Self::Union(branches) => (branches.iter().fold(certain, |all, branch| &all & &branch.certain), possible),
             Self::Optional { left, .. } => (left.certain.clone(), possible),
             Self::Minus { left, .. } => (left.certain.clone(), left.possible.clone()),
             Self::Extend { slot, value, .. } => {
@@ -239,13 +233,9 @@ impl Op {
                 };
                 (with(&certain, never_fails.then_some(*slot)), with(&possible, Some(*slot)))
             }
-            Self::EachGraph { scope, .. } => {
-                (with(&certain, scope.slot()), with(&possible, scope.slot()))
-            }
+            Self::EachGraph { scope, .. } => (with(&certain, scope.slot()), with(&possible, scope.slot())),
             Self::NameGraph { active, variable, .. } => {
-                let rename = |set: &Slots| {
-                    slots(set.ones().filter(|slot| slot != active).chain([*variable]))
-                };
+                let rename = |set: &Slots| slots(set.ones().filter(|slot| slot != active).chain([*variable]));
                 (rename(&certain), rename(&possible))
             }
             Self::Group(group) => {
@@ -253,9 +243,7 @@ impl Op {
                 (&certain & &keys, &keys | &slots(group.aggregates.iter().map(|(slot, _)| *slot)))
             }
             Self::Project { slots, .. } => (&certain & slots, &possible & slots),
-            Self::Join(_) | Self::OrderBy { .. } | Self::Distinct(_) | Self::Slice { .. } => {
-                (certain, possible)
-            }
+            Self::Join(_) | Self::OrderBy { .. } | Self::Distinct(_) | Self::Slice { .. } => (certain, possible),
         }
     }
 }
@@ -264,18 +252,14 @@ impl Node {
     pub(super) fn new(op: Op) -> Self {
         let (inner, expressions) = op.parts();
         let (certain, possible) = op.bound(&inner);
-        let read =
-            union(&expressions.iter().map(|expression| expression.slots()).collect::<Vec<_>>());
-        let mut mentioned =
-            union(inner.iter().map(|node| &node.mentioned).chain([&read, &possible]));
+        let read = union(&expressions.iter().map(|expression| expression.slots()).collect::<Vec<_>>());
+        let mut mentioned = union(inner.iter().map(|node| &node.mentioned).chain([&read, &possible]));
         let hidden = match &op {
             Op::Join(_) | Op::OrderBy { .. } => read.difference(&certain).collect(),
             Op::Optional { right, .. } | Op::Minus { right, .. } => {
                 (&read | &right.mentioned).difference(&certain).collect()
             }
-            Op::Extend { inner, slot, .. } => {
-                read.difference(&inner.certain).chain([*slot]).collect()
-            }
+            Op::Extend { inner, slot, .. } => read.difference(&inner.certain).chain([*slot]).collect(),
             Op::Group(_) | Op::Distinct(_) => mentioned.difference(&certain).collect(),
             Op::Slice { .. } => mentioned.ones().collect(),
             _ => Vec::new(),
@@ -285,8 +269,8 @@ impl Node {
             Op::Project { slots, .. } => mentioned.intersect_with(slots),
             _ => {}
         }
-        let volatile = inner.iter().any(|node| node.volatile)
-            || expressions.iter().any(|expression| expression.is_volatile());
+        let volatile =
+            inner.iter().any(|node| node.volatile) || expressions.iter().any(|expression| expression.is_volatile());
         let depth = 1 + inner.iter().map(|node| node.depth).max().unwrap_or(0);
         Self { id: 0, op, certain, possible, mentioned, hidden, volatile, once: false, depth }
     }
@@ -302,9 +286,7 @@ impl Node {
     pub(crate) fn lone_triple(&self) -> Option<(&Self, &Triple)> {
         match &self.op {
             Op::Project { inner, .. } => inner.lone_triple(),
-            Op::Triple(triple)
-                if triple.slots().iter().flatten().count() == self.certain.count_ones(..) =>
-            {
+            Op::Triple(triple) if triple.slots().iter().flatten().count() == self.certain.count_ones(..) => {
                 Some((self, triple))
             }
             _ => None,

@@ -31,36 +31,32 @@ impl Compiler<'_> {
     pub(super) fn path(&mut self, path: &Source, inverse: bool) -> Result<Path, Error> {
         self.count_operator()?;
         self.nested(|compiler| {
-            let mut repeat = |inner, zero, many| {
-                Ok(Path::Repeat { inner: Box::new(compiler.path(inner, inverse)?), zero, many })
-            };
+            let mut repeat =
+                |inner, zero, many| Ok(Path::Repeat { inner: Box::new(compiler.path(inner, inverse)?), zero, many });
             match path {
                 Source::ZeroOrOne(inner) => repeat(inner, true, false),
                 Source::OneOrMore(inner) => repeat(inner, false, true),
                 Source::ZeroOrMore(inner) => repeat(inner, true, true),
-                Source::NamedNode(predicate) => {
-                    Ok(Path::Link { predicate: compiler.key(predicate)?, inverse })
-                }
+                Source::NamedNode(predicate) => Ok(Path::Link { predicate: compiler.key(predicate)?, inverse }),
                 Source::NegatedPropertySet(predicates) => {
-                    let mut predicates = predicates
-                        .iter()
-                        .map(|predicate| compiler.key(predicate))
-                        .collect::<Result<Vec<_>, _>>()?;
+                    let mut predicates =
+                        predicates.iter().map(|predicate| compiler.key(predicate)).collect::<Result<Vec<_>, _>>()?;
                     predicates.sort_unstable();
                     Ok(Path::Other { predicates, inverse })
                 }
                 Source::Reverse(inner) => compiler.path(inner, !inverse),
                 Source::Sequence(a, b) => {
                     let (first, second) = if inverse { (b, a) } else { (a, b) };
-                    Ok(Path::Sequence(Box::new([
-                        compiler.path(first, inverse)?,
-                        compiler.path(second, inverse)?,
-                    ])))
+                    Ok(Path::Sequence(Box::new([compiler.path(first, inverse)?, compiler.path(second, inverse)?])))
                 }
                 Source::Alternative(..) => {
-                    let all = flatten(path, |part| {
-                        if let Source::Alternative(a, b) = part { Some((&**a, &**b)) } else { None }
-                    });
+                    let all =
+                        flatten(
+                            path,
+                            |part| {
+                                if let Source::Alternative(a, b) = part { Some((&**a, &**b)) } else { None }
+                            },
+                        );
                     all.into_iter()
                         .map(|path| compiler.path(path, inverse))
                         .collect::<Result<_, _>>()

@@ -29,13 +29,11 @@ impl Compiler<'_> {
     fn pattern_here(&mut self, pattern: &GraphPattern) -> Result<Node, Error> {
         match pattern {
             GraphPattern::Bgp { patterns } => {
-                let triples =
-                    patterns.iter().map(|triple| self.triple(triple)).collect::<Result<_, _>>()?;
+                let triples = patterns.iter().map(|triple| self.triple(triple)).collect::<Result<_, _>>()?;
                 self.join(triples)
             }
             GraphPattern::Path { subject, path, object } => {
-                let (subject, path, object) =
-                    (self.term(subject)?, self.path(path, false)?, self.term(object)?);
+                let (subject, path, object) = (self.term(subject)?, self.path(path, false)?, self.term(object)?);
                 let scope = self.scope();
                 let path = self.node(Op::Path { scope, subject, path, object })?;
                 self.per_graph(path)
@@ -43,35 +41,19 @@ impl Compiler<'_> {
             GraphPattern::Values { variables, bindings } => self.values(variables, bindings),
             GraphPattern::Join { .. } => {
                 let all = flatten(pattern, |part| {
-                    if let GraphPattern::Join { left, right } = part {
-                        Some((&**left, &**right))
-                    } else {
-                        None
-                    }
+                    if let GraphPattern::Join { left, right } = part { Some((&**left, &**right)) } else { None }
                 });
-                let operands = all
-                    .into_iter()
-                    .map(|operand| self.pattern(operand))
-                    .collect::<Result<_, _>>()?;
+                let operands = all.into_iter().map(|operand| self.pattern(operand)).collect::<Result<_, _>>()?;
                 self.join(operands)
             }
             GraphPattern::Union { .. } => {
                 let all = flatten(pattern, |part| {
-                    if let GraphPattern::Union { left, right } = part {
-                        Some((&**left, &**right))
-                    } else {
-                        None
-                    }
+                    if let GraphPattern::Union { left, right } = part { Some((&**left, &**right)) } else { None }
                 });
-                let branches = all
-                    .into_iter()
-                    .map(|branch| self.pattern(branch))
-                    .collect::<Result<Vec<_>, _>>()?;
+                let branches = all.into_iter().map(|branch| self.pattern(branch)).collect::<Result<Vec<_>, _>>()?;
                 let needed = branches.iter().any(|branch| self.in_active_graph(branch));
-                let branches = branches
-                    .into_iter()
-                    .map(|branch| self.binding_graph(branch, needed))
-                    .collect::<Result<_, _>>()?;
+                let branches =
+                    branches.into_iter().map(|branch| self.binding_graph(branch, needed)).collect::<Result<_, _>>()?;
                 self.node(Op::Union(branches))
             }
             GraphPattern::Filter { expr, inner } => {
@@ -82,12 +64,10 @@ impl Compiler<'_> {
             }
             GraphPattern::LeftJoin { left, right, expression } => {
                 let (left, right) = (self.pattern(left)?, Box::new(self.pattern(right)?));
-                let condition =
-                    expression.as_ref().map(|condition| self.expression(condition)).transpose()?;
-                let left = Box::new(self.binding_graph(
-                    left,
-                    self.in_active_graph(&right) || self.reads_active_graph(&condition),
-                )?);
+                let condition = expression.as_ref().map(|condition| self.expression(condition)).transpose()?;
+                let left = Box::new(
+                    self.binding_graph(left, self.in_active_graph(&right) || self.reads_active_graph(&condition))?,
+                );
                 self.node(Op::Optional { left, right, condition })
             }
             GraphPattern::Minus { left, right } => {
@@ -101,19 +81,15 @@ impl Compiler<'_> {
                 let inner = Box::new(self.binding_graph(inner, self.reads_active_graph([&value]))?);
                 self.node(Op::Extend { inner, slot, value })
             }
-            GraphPattern::Lateral { .. } => {
-                Err(Error::Unsupported("LATERAL is not part of SPARQL 1.1".to_owned()))
-            }
+            GraphPattern::Lateral { .. } => Err(Error::Unsupported("LATERAL is not part of SPARQL 1.1".to_owned())),
             GraphPattern::Graph { name, inner } => self.graph(name, inner),
             GraphPattern::Service { name, inner, silent } => self.service(name, inner, *silent),
             GraphPattern::Group { inner, variables, aggregates } => {
                 let inner = Box::new(self.pattern(inner)?);
                 let keys = self.variables_of(variables)?;
-                let mut compile = |(variable, aggregate): &_| {
-                    Ok((self.variable(variable)?, self.aggregate(aggregate, &inner)?))
-                };
-                let aggregates =
-                    aggregates.iter().map(&mut compile).collect::<Result<_, Error>>()?;
+                let mut compile =
+                    |(variable, aggregate): &_| Ok((self.variable(variable)?, self.aggregate(aggregate, &inner)?));
+                let aggregates = aggregates.iter().map(&mut compile).collect::<Result<_, Error>>()?;
                 let group = self.node(Op::Group(Group { inner, keys, aggregates }))?;
                 self.per_graph(group)
             }
@@ -124,10 +100,8 @@ impl Compiler<'_> {
                     OrderExpression::Desc(key) => Ok((self.expression(key)?, true)),
                 };
                 let keys = expression.iter().map(&mut key).collect::<Result<Vec<_>, Error>>()?;
-                let inner = Box::new(self.binding_graph(
-                    inner,
-                    self.reads_active_graph(keys.iter().map(|key| &key.0)),
-                )?);
+                let inner =
+                    Box::new(self.binding_graph(inner, self.reads_active_graph(keys.iter().map(|key| &key.0)))?);
                 self.node(Op::OrderBy { inner, keys, keep: None })
             }
             GraphPattern::Project { inner, variables } => {
@@ -138,10 +112,7 @@ impl Compiler<'_> {
                 );
                 let inner = Box::new(self.pattern(inner)?);
                 self.variables = outer;
-                self.node(Op::Project {
-                    inner,
-                    slots: slots(projected.into_iter().chain(self.active_graph())),
-                })
+                self.node(Op::Project { inner, slots: slots(projected.into_iter().chain(self.active_graph())) })
             }
             GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
                 let inner = Box::new(self.pattern(inner)?);
@@ -149,8 +120,7 @@ impl Compiler<'_> {
             }
             GraphPattern::Slice { inner, start, length } => {
                 let mut inner = Box::new(self.pattern(inner)?);
-                self.one_of_several |=
-                    !limit_sort(&mut inner, length.map(|length| length.saturating_add(*start)));
+                self.one_of_several |= !limit_sort(&mut inner, length.map(|length| length.saturating_add(*start)));
                 let slice = self.node(Op::Slice { inner, offset: *start, limit: *length })?;
                 self.per_graph(slice)
             }
@@ -166,30 +136,19 @@ impl Compiler<'_> {
     }
 
     fn triple(&mut self, triple: &TriplePattern) -> Result<Node, Error> {
-        let terms = [
-            self.term(&triple.subject)?,
-            self.name(&triple.predicate)?,
-            self.term(&triple.object)?,
-        ];
+        let terms = [self.term(&triple.subject)?, self.name(&triple.predicate)?, self.term(&triple.object)?];
         let scope = self.scope();
         self.node(Op::Triple(Triple { scope, terms, restrictions: [None; 3] }))
     }
 
-    fn values(
-        &mut self,
-        variables: &[Variable],
-        bindings: &[Vec<Option<GroundTerm>>],
-    ) -> Result<Node, Error> {
+    fn values(&mut self, variables: &[Variable], bindings: &[Vec<Option<GroundTerm>>]) -> Result<Node, Error> {
         let slots = self.variables_of(variables)?;
         let mut key = |term: &Option<GroundTerm>| match term {
             None => Ok(None),
             Some(GroundTerm::NamedNode(node)) => self.key(node).map(Some),
             Some(GroundTerm::Literal(literal)) => self.key(literal).map(Some),
         };
-        let rows = bindings
-            .iter()
-            .map(|row| row.iter().map(&mut key).collect())
-            .collect::<Result<_, _>>()?;
+        let rows = bindings.iter().map(|row| row.iter().map(&mut key).collect()).collect::<Result<_, _>>()?;
         self.node(Op::Values { slots, rows })
     }
 
@@ -240,12 +199,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn service(
-        &mut self,
-        name: &NamedNodePattern,
-        inner: &GraphPattern,
-        silent: bool,
-    ) -> Result<Node, Error> {
+    fn service(&mut self, name: &NamedNodePattern, inner: &GraphPattern, silent: bool) -> Result<Node, Error> {
         let reference = match name {
             NamedNodePattern::NamedNode(node) => Reference::from_iri(node.as_str())?,
             NamedNodePattern::Variable(_) => {
@@ -277,13 +231,9 @@ impl Compiler<'_> {
         self.active_graph().is_some_and(|slot| node.mentioned.contains(slot))
     }
 
-    fn reads_active_graph<'e>(
-        &self,
-        expressions: impl IntoIterator<Item = &'e Expression>,
-    ) -> bool {
-        self.active_graph().is_some_and(|slot| {
-            expressions.into_iter().any(|expression| expression.slots().contains(slot))
-        })
+    fn reads_active_graph<'e>(&self, expressions: impl IntoIterator<Item = &'e Expression>) -> bool {
+        self.active_graph()
+            .is_some_and(|slot| expressions.into_iter().any(|expression| expression.slots().contains(slot)))
     }
 
     fn each_graph(&mut self, node: Node) -> Result<Node, Error> {

@@ -49,9 +49,7 @@ pub(crate) fn with_stored<T>(
     run: impl FnOnce(&Executor<'_>) -> Flow<T>,
 ) -> Result<(T, Proof), Error> {
     if sources.len() != query.references().len() {
-        return Err(Error::Unsupported(
-            "the graphs given are not those that the query names".to_owned(),
-        ));
+        return Err(Error::Unsupported("the graphs given are not those that the query names".to_owned()));
     }
     let mut datasets = HashMap::default();
     let mut anchor = |Source { name, version, dataset }: &Source| {
@@ -71,55 +69,39 @@ pub(crate) fn with_stored<T>(
     let datasets: Vec<_> = roots.iter().map(|root| &datasets[root]).collect();
     let readers: Vec<_> = datasets.iter().map(|dataset| DatasetReader::new(dataset)).collect();
 
-    let bodies = Bodies {
-        datasets: &datasets,
-        last: Cell::new(0),
-        failed: Cell::new(None),
-        read: RefCell::default(),
-    };
+    let bodies = Bodies { datasets: &datasets, last: Cell::new(0), failed: Cell::new(None), read: RefCell::default() };
     let plan_and_run = || -> Flow<(T, Plan)> {
         let (arena, budget) = (Bump::new(), Budget::new(limits, limits.memory));
         let fetch: &FetchBody<'_> = &|key| bodies.fetch(key).map(Cow::Owned);
         let terms = Terms::new(&arena, &budget, fetch);
-        let index_of = |anchor: &Anchor| {
-            &readers[roots.get_index_of(&anchor.root).unwrap_or_default()] as &dyn Index
-        };
+        let index_of = |anchor: &Anchor| &readers[roots.get_index_of(&anchor.root).unwrap_or_default()] as &dyn Index;
         let graphs = Graphs::new(&query.program, &statement.graphs, index_of, &budget, &terms)?;
         let unplanned = Plan::default();
-        let plan = plan::plan(
-            &Executor::new(query, &unplanned, &graphs, &terms, &budget)?,
-            mode == Mode::Explain,
-        )?;
+        let plan = plan::plan(&Executor::new(query, &unplanned, &graphs, &terms, &budget)?, mode == Mode::Explain)?;
         readers.iter().filter(|_| mode != Mode::Run).for_each(DatasetReader::record);
         let pages_read = || readers.iter().map(DatasetReader::pages_read).sum();
         let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;
-        executor.tally =
-            (mode == Mode::Explain).then(|| Tally::new(query.program.nodes, &pages_read));
+        executor.tally = (mode == Mode::Explain).then(|| Tally::new(query.program.nodes, &pages_read));
         let outcome = run(&executor)?;
         drop(executor);
         Ok((outcome, plan))
     };
     let (outcome, plan) =
-        stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(
-            |halt| {
-                let at_fault = readers
-                    .iter()
-                    .position(DatasetReader::has_failed)
-                    .or(bodies.failed.get())
-                    .or((roots.len() == 1).then_some(0));
-                match (halt.into_error(), at_fault) {
-                    (Error::Data(cause), Some(at)) => Error::Unreadable { root: roots[at], cause },
-                    (other, _) => other,
-                }
-            },
-        )?;
+        stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(|halt| {
+            let at_fault = readers
+                .iter()
+                .position(DatasetReader::has_failed)
+                .or(bodies.failed.get())
+                .or((roots.len() == 1).then_some(0));
+            match (halt.into_error(), at_fault) {
+                (Error::Data(cause), Some(at)) => Error::Unreadable { root: roots[at], cause },
+                (other, _) => other,
+            }
+        })?;
 
     let mut witness = WitnessWriter::default();
     readers.iter().for_each(|reader| reader.write_witness(&mut witness));
-    Ok((
-        outcome,
-        Proof { statement, plan: plan.encode(), bodies: bodies.read.into_inner(), witness },
-    ))
+    Ok((outcome, Proof { statement, plan: plan.encode(), bodies: bodies.read.into_inner(), witness }))
 }
 
 /// Finds the bodies of long terms, and keeps those found.

@@ -46,9 +46,8 @@ impl Proof {
         body.extend_from_slice(&self.witness.body);
         hashes.extend_from_slice(&self.witness.hashes);
 
-        let packed = zstd::bulk::compress(&body, ZSTD_LEVEL)
-            .ok()
-            .filter(|packed| body.len() <= most_unpacked(packed.len()));
+        let packed =
+            zstd::bulk::compress(&body, ZSTD_LEVEL).ok().filter(|packed| body.len() <= most_unpacked(packed.len()));
         let payload = packed.as_ref().unwrap_or(&body);
         let mut out = Vec::with_capacity(hashes.len() + payload.len() + 40);
         out.extend_from_slice(Self::MAGIC);
@@ -68,9 +67,8 @@ impl Proof {
             return Err(Rejection::NotAProof);
         }
         // The checksum only tells accidents from newer formats and forgeries: anyone can compute it.
-        let intact = bytes
-            .split_last_chunk()
-            .filter(|(content, checksum)| xxh3_64(content) == u64::from_be_bytes(**checksum));
+        let intact =
+            bytes.split_last_chunk().filter(|(content, checksum)| xxh3_64(content) == u64::from_be_bytes(**checksum));
         let mut input = Input(intact.ok_or(Rejection::Damaged)?.0);
         input.take(Self::MAGIC.len())?;
         match input.byte()? {
@@ -78,12 +76,8 @@ impl Proof {
             version => return Err(Rejection::NewerFormat(version)),
         }
         let (mut hashes, codec, length) = (Input(input.bytes()?), input.byte()?, input.uint()?);
-        let allowed =
-            limits.proof_bytes.saturating_sub(hashes.0.len()).min(most_unpacked(input.0.len()));
-        let length = usize::try_from(length)
-            .ok()
-            .filter(|&length| length <= allowed)
-            .ok_or(Rejection::TooLarge)?;
+        let allowed = limits.proof_bytes.saturating_sub(hashes.0.len()).min(most_unpacked(input.0.len()));
+        let length = usize::try_from(length).ok().filter(|&length| length <= allowed).ok_or(Rejection::TooLarge)?;
         let body = match codec {
             STORED => Some(input.0.to_vec()),
             ZSTD => zstd::bulk::decompress(input.0, length).ok(),
@@ -95,15 +89,10 @@ impl Proof {
 
         let mut input = Input(&body);
         let question = question(&mut input)?;
-        let references = Some(input.length()?)
-            .filter(|&count| count <= MAX_REFERENCES)
-            .ok_or(Rejection::TooLarge)?;
-        let graphs = (0..references)
-            .map(|_| resolution(&mut input, &mut hashes))
-            .collect::<Result<_, _>>()?;
+        let references = Some(input.length()?).filter(|&count| count <= MAX_REFERENCES).ok_or(Rejection::TooLarge)?;
+        let graphs = (0..references).map(|_| resolution(&mut input, &mut hashes)).collect::<Result<_, _>>()?;
         let plan = input.bytes()?.to_vec();
-        let bodies =
-            (0..input.length()?).map(|_| long_term(&mut input)).collect::<Result<_, _>>()?;
+        let bodies = (0..input.length()?).map(|_| long_term(&mut input)).collect::<Result<_, _>>()?;
         let read = body.len() - input.0.len();
         body.drain(..read);
         Ok(Self {
@@ -115,10 +104,7 @@ impl Proof {
     }
 }
 
-fn put_question(
-    out: &mut Vec<u8>,
-    Question { query, base, graph, union, at, until, now, seed }: &Question,
-) {
+fn put_question(out: &mut Vec<u8>, Question { query, base, graph, union, at, until, now, seed }: &Question) {
     put_bytes(out, query.as_bytes());
     out.push(
         u8::from(*union)
@@ -154,25 +140,15 @@ fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
 }
 
 fn reference(input: &mut Input<'_>) -> Result<Reference, merkle::Error> {
-    input
-        .text()?
-        .parse()
-        .map_err(|_| merkle::Error::Malformed("it names a graph in a way that is not valid"))
+    input.text()?.parse().map_err(|_| merkle::Error::Malformed("it names a graph in a way that is not valid"))
 }
 
 fn resolution(input: &mut Input<'_>, hashes: &mut Input<'_>) -> Result<Resolution, merkle::Error> {
     let (reference, count) = (reference(input)?, input.length()?);
     let mut anchor = |input: &mut Input<'_>| {
-        Ok(Anchor {
-            name: self::reference(input)?.to_string(),
-            version: input.uint()?,
-            root: Hash(hashes.array()?),
-        })
+        Ok(Anchor { name: self::reference(input)?.to_string(), version: input.uint()?, root: Hash(hashes.array()?) })
     };
-    Ok(Resolution {
-        reference,
-        anchors: (0..count).map(|_| anchor(input)).collect::<Result<_, merkle::Error>>()?,
-    })
+    Ok(Resolution { reference, anchors: (0..count).map(|_| anchor(input)).collect::<Result<_, merkle::Error>>()? })
 }
 
 fn long_term(input: &mut Input<'_>) -> Result<Vec<u8>, merkle::Error> {

@@ -55,10 +55,7 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
         let mut times = readings.last().copied().unwrap_or(1);
         let mut size = TOKEN_WORK + token.text.len() as u64;
         match (token.class, token.text) {
-            (Class::Iri, _)
-                if before(1)
-                    .is_some_and(|word| word.text.to_ascii_uppercase().ends_with("BASE")) =>
-            {
+            (Class::Iri, _) if before(1).is_some_and(|word| word.text.to_ascii_uppercase().ends_with("BASE")) => {
                 base += size;
                 expansion = expansion.max(base);
             }
@@ -76,9 +73,7 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
             }
             (Class::Mark, ")" | "}" | "]") => _ = readings.pop(),
             (Class::Mark, "," | ";") => size += 2 * longest + paths,
-            (Class::Mark, ".")
-                if tokens.get(index + 1).is_none_or(|next| next.start > token.end()) =>
-            {
+            (Class::Mark, ".") if tokens.get(index + 1).is_none_or(|next| next.start > token.end()) => {
                 (longest, paths) = (0, 0)
             }
             (Class::Mark, "<")
@@ -94,12 +89,8 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
             (Class::Mark, "!") if before(1).is_some_and(|mark| mark.text == "!") => {
                 return refuse("write !(!…) to negate twice".to_owned());
             }
-            (Class::Mark, "!") => {
-                negated = tokens.get(index + 1).is_some_and(|next| next.text != "=")
-            }
-            (Class::Mark, "|" | "/" | "&" | "*" | "+" | "-" | "^")
-                if !is_part_of_term(tokens, index) =>
-            {
+            (Class::Mark, "!") => negated = tokens.get(index + 1).is_some_and(|next| next.text != "="),
+            (Class::Mark, "|" | "/" | "&" | "*" | "+" | "-" | "^") if !is_part_of_term(tokens, index) => {
                 operators += 1;
                 paths += if "|/".contains(token.text) { longest } else { 0 };
             }
@@ -114,14 +105,11 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
             return refuse(format!("brackets are nested deeper than the limit of {MAX_NESTING}"));
         }
         if operators > MAX_OPERATORS {
-            return refuse(format!(
-                "the text has more than the limit of {MAX_OPERATORS} groups and operators"
-            ));
+            return refuse(format!("the text has more than the limit of {MAX_OPERATORS} groups and operators"));
         }
         if work > MAX_WORK {
             return refuse(if times > 16 {
-                "calls are nested too deeply to parse: name some of the inner ones with BIND"
-                    .to_owned()
+                "calls are nested too deeply to parse: name some of the inner ones with BIND".to_owned()
             } else {
                 "the text is too large to parse".to_owned()
             });
@@ -133,8 +121,7 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
 
 /// Whether the mark at `index` belongs to `^^`, or is the sign of a number in a list of terms.
 fn is_part_of_term(tokens: &[Token<'_>], index: usize) -> bool {
-    let neighbours =
-        [index.checked_sub(1), Some(index + 1)].map(|at| at.and_then(|at| tokens.get(at)));
+    let neighbours = [index.checked_sub(1), Some(index + 1)].map(|at| at.and_then(|at| tokens.get(at)));
     match tokens[index].text {
         "^" => neighbours.iter().flatten().any(|token| token.text == "^"),
         "-" | "+" => tokens.get(index + 2).is_some_and(|after| after.text == "."),

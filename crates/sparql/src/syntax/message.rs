@@ -19,12 +19,7 @@ const EXPLANATIONS: [&str; 9] = [
     "Already used",
 ];
 
-pub(super) fn explain(
-    error: &SparqlSyntaxError,
-    respelled: &Respelled,
-    tokens: &[Token<'_>],
-    has_base: bool,
-) -> Fault {
+pub(super) fn explain(error: &SparqlSyntaxError, respelled: &Respelled, tokens: &[Token<'_>], has_base: bool) -> Fault {
     if let Some(fault) = bad_name(tokens, has_base) {
         return fault;
     }
@@ -32,33 +27,19 @@ pub(super) fn explain(
     let Some((at, expected)) = parse_report(&report, &respelled.text) else {
         return Fault(0, report);
     };
-    if let Some(reason) =
-        expected.iter().find(|item| EXPLANATIONS.iter().any(|start| item.starts_with(start)))
-    {
+    if let Some(reason) = expected.iter().find(|item| EXPLANATIONS.iter().any(|start| item.starts_with(start))) {
         return Fault(respelled.original(at), (*reason).to_owned());
     }
     // A keyword is reported at the place where it would have ended, so the shortest one started
     // furthest on. Anything else is reported where it starts.
-    let is_keyword = |item: &str| {
-        item != "EOF" && item.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-    };
+    let is_keyword =
+        |item: &str| item != "EOF" && item.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
     let keyword = expected.iter().map(|item| if is_keyword(item) { item.len() } else { 0 }).min();
-    let at = respelled.text[..at]
-        .char_indices()
-        .rev()
-        .take(keyword.unwrap_or(0))
-        .last()
-        .map_or(at, |(start, _)| start);
+    let at = respelled.text[..at].char_indices().rev().take(keyword.unwrap_or(0)).last().map_or(at, |(start, _)| start);
     let at = respelled.original(at);
     match tokens.iter().find(|token| token.end() > at) {
-        Some(token) => Fault(
-            token.start,
-            format!("this is not valid SPARQL, at or soon after {}", quoted(token)),
-        ),
-        None => Fault(
-            tokens.last().map_or(0, Token::end),
-            "the text ends before the SPARQL is complete".to_owned(),
-        ),
+        Some(token) => Fault(token.start, format!("this is not valid SPARQL, at or soon after {}", quoted(token))),
+        None => Fault(tokens.last().map_or(0, Token::end), "the text ends before the SPARQL is complete".to_owned()),
     }
 }
 
@@ -70,20 +51,10 @@ fn quoted(token: &Token<'_>) -> String {
 fn parse_report<'a>(report: &'a str, text: &str) -> Option<(usize, Vec<&'a str>)> {
     let (place, expected) = report.strip_prefix("error at ")?.split_once(": expected ")?;
     let (line, column) = place.split_once(':')?;
-    let start: usize = text
-        .split_inclusive('\n')
-        .take(line.parse::<usize>().ok()?.checked_sub(1)?)
-        .map(str::len)
-        .sum();
-    let within: usize = text[start..]
-        .chars()
-        .take(column.parse::<usize>().ok()?.checked_sub(1)?)
-        .map(char::len_utf8)
-        .sum();
-    Some((
-        start + within,
-        expected.strip_prefix("one of ").unwrap_or(expected).split(", ").collect(),
-    ))
+    let start: usize = text.split_inclusive('\n').take(line.parse::<usize>().ok()?.checked_sub(1)?).map(str::len).sum();
+    let within: usize =
+        text[start..].chars().take(column.parse::<usize>().ok()?.checked_sub(1)?).map(char::len_utf8).sum();
+    Some((start + within, expected.strip_prefix("one of ").unwrap_or(expected).split(", ").collect()))
 }
 
 /// The first undeclared prefix or invalid IRI.
@@ -97,9 +68,7 @@ fn bad_name(tokens: &[Token<'_>], mut has_base: bool) -> Option<Fault> {
                 declared.insert(prefix);
                 None
             }
-            Class::Name if !declared.contains(prefix) => {
-                Some("has a prefix that no PREFIX declares".to_owned())
-            }
+            Class::Name if !declared.contains(prefix) => Some("has a prefix that no PREFIX declares".to_owned()),
             Class::Iri if !token.text.contains('\\') => {
                 match oxiri::IriRef::parse(&token.text[1..token.text.len() - 1]) {
                     Err(error) => Some(format!("is not a valid IRI: {error}")),

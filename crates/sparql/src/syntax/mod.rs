@@ -52,20 +52,16 @@ pub(crate) fn for_each_update(
     mut then: impl FnMut(&spargebra::Update) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let tokens = token::split(text).map_err(|fault| fault.locate(text))?;
-    let starts_part =
-        |before: &Token<'_>, token: &Token<'_>| before.is(";") && token.is_any(&["PREFIX", "BASE"]);
+    let starts_part = |before: &Token<'_>, token: &Token<'_>| before.is(";") && token.is_any(&["PREFIX", "BASE"]);
     // Each declaration in force, by its prefix. What a later one says of a prefix replaces it.
     let mut declared = Vec::<(&str, String)>::new();
     let mut start = 0;
     for part in tokens.chunk_by(|before, token| !starts_part(before, token)) {
         let end = part.last().map_or(start, Token::end);
         let prologue: String = declared.iter().map(|declaration| declaration.1.as_str()).collect();
-        with_parsed(
-            &format!("{prologue}{}", &text[start..end]),
-            base,
-            SparqlParser::parse_update,
-            |update, _| then(update),
-        )
+        with_parsed(&format!("{prologue}{}", &text[start..end]), base, SparqlParser::parse_update, |update, _| {
+            then(update)
+        })
         .map_err(|error| match error {
             Error::Syntax(error) => {
                 let origin = Fault(start, error.message).locate(text);
@@ -84,9 +80,7 @@ pub(crate) fn for_each_update(
                     declared.retain(|declaration| declaration.0 != name.text);
                     declared.push((name.text, format!("PREFIX {} {} ", name.text, iri.text)));
                 }
-                [word, iri, ..] if word.is("BASE") => {
-                    declared.push(("", format!("BASE {} ", iri.text)))
-                }
+                [word, iri, ..] if word.is("BASE") => declared.push(("", format!("BASE {} ", iri.text))),
                 _ => {}
             }
         }
@@ -114,13 +108,10 @@ fn with_parsed<P, T>(
         None => SparqlParser::new(),
     };
     let tokens = token::split(text).map_err(|fault| fault.locate(text))?;
-    let stack =
-        cost::stack_for(&tokens, base.map_or(0, str::len)).map_err(|fault| fault.locate(text))?;
+    let stack = cost::stack_for(&tokens, base.map_or(0, str::len)).map_err(|fault| fault.locate(text))?;
     let respelled = respell::respell(text, &tokens);
     stacker::maybe_grow(stack, stack, || match parse(parser, &respelled.text) {
         Ok(mut parsed) => then(&mut parsed, &tokens),
-        Err(error) => {
-            Err(message::explain(&error, &respelled, &tokens, base.is_some()).locate(text).into())
-        }
+        Err(error) => Err(message::explain(&error, &respelled, &tokens, base.is_some()).locate(text).into()),
     })
 }

@@ -42,20 +42,13 @@ enum Clause {
 }
 
 pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
-    let mut out = Respelled {
-        text: String::with_capacity(text.len() + PADDING.len()),
-        shifts: Vec::new(),
-        copied: 0,
-    };
+    let mut out = Respelled { text: String::with_capacity(text.len() + PADDING.len()), shifts: Vec::new(), copied: 0 };
     let mut clause = Clause::Other;
     let mut aliases = HashSet::default();
     let mut brackets = Vec::new();
     for (index, token) in tokens.iter().enumerate() {
         let is_at = |offset: isize, word: &str| {
-            index
-                .checked_add_signed(offset)
-                .and_then(|at| tokens.get(at))
-                .is_some_and(|token| token.is(word))
+            index.checked_add_signed(offset).and_then(|at| tokens.get(at)).is_some_and(|token| token.is(word))
         };
         let in_parentheses = brackets.last() == Some(&"(");
         let whole = token.start..token.end();
@@ -65,9 +58,7 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
                 clause = if token.is("{") { Clause::Other } else { clause };
             }
             Class::Mark if token.is_any(&[")", "}", "]"]) => _ = brackets.pop(),
-            Class::Word if token.is("SELECT") => {
-                (clause, aliases) = (Clause::Select, HashSet::default())
-            }
+            Class::Word if token.is("SELECT") => (clause, aliases) = (Clause::Select, HashSet::default()),
             Class::Word if token.is("GROUP") => clause = Clause::GroupBy,
             // Keywords have no case.
             Class::Word if token.is_any(&["true", "false"]) => {
@@ -77,9 +68,7 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
             Class::Word if token.is_any(&["CONCAT", "COALESCE", "BNODE"]) && is_at(1, "(") => {
                 out.replace(text, token.end()..tokens[index + 1].start, "");
             }
-            Class::Variable if clause == Clause::Select && is_at(-1, "AS") => {
-                _ = aliases.insert(&token.text[1..])
-            }
+            Class::Variable if clause == Clause::Select && is_at(-1, "AS") => _ = aliases.insert(&token.text[1..]),
             // An aggregate's alias may be used later in its SELECT, and a key may be renamed.
             Class::Variable
                 if (clause == Clause::Select
@@ -93,17 +82,11 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
             // A local name may hold any number of dots.
             Class::Name if !token.text.starts_with("_:") && token.text.matches('.').count() > 1 => {
                 let (prefix, local) = token.text.split_once(':').unwrap_or_default();
-                out.replace(
-                    text,
-                    whole,
-                    &format!("{prefix}:{}", local.replace("\\.", ".").replace('.', "\\.")),
-                );
+                out.replace(text, whole, &format!("{prefix}:{}", local.replace("\\.", ".").replace('.', "\\.")));
             }
             // In an expression the parser could read this as `<` and more syntax, which the limits
             // have not seen. With its first character escaped it can only be an IRI.
-            Class::Iri
-                if in_parentheses && !token.text.starts_with("<\\") && token.text.len() > 2 =>
-            {
+            Class::Iri if in_parentheses && !token.text.starts_with("<\\") && token.text.len() > 2 => {
                 let first = token.text[1..].chars().next().unwrap_or_default();
                 out.replace(
                     text,

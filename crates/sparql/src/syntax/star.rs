@@ -9,15 +9,13 @@ use super::token::{Class, Token};
 pub(super) fn order_columns(query: &mut Query, tokens: &[Token<'_>]) {
     let Query::Select { pattern, .. } = query else { return };
     // A list of columns is in order already, but may name a column early inside an expression.
-    let head =
-        tokens.iter().find(|token| token.is_any(&["*", "("]) || token.class == Class::Variable);
+    let head = tokens.iter().find(|token| token.is_any(&["*", "("]) || token.class == Class::Variable);
     if !head.is_some_and(|token| token.is("*")) {
         return;
     }
     let mut pattern = pattern;
-    while let GraphPattern::Slice { inner, .. }
-    | GraphPattern::Distinct { inner }
-    | GraphPattern::Reduced { inner } = pattern
+    while let GraphPattern::Slice { inner, .. } | GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } =
+        pattern
     {
         pattern = inner;
     }

@@ -45,31 +45,20 @@ pub(super) fn split(text: &str) -> Result<Vec<Token<'_>>, Fault> {
         let (class, length) = match first {
             b' ' | b'\t' | b'\r' | b'\n' => (None, 1),
             b'#' => (None, run(rest, |byte| byte != b'\r' && byte != b'\n')),
-            b'"' | b'\'' => (
-                Some(Class::String),
-                string(rest).map_err(|(at, message)| Fault(start + at, message.to_owned()))?,
-            ),
+            b'"' | b'\'' => {
+                (Some(Class::String), string(rest).map_err(|(at, message)| Fault(start + at, message.to_owned()))?)
+            }
             b'<' => iri(rest).map_or((Some(Class::Mark), 1), |length| (Some(Class::Iri), length)),
             b'?' | b'$' if rest.get(1).copied().is_some_and(is_letter) => {
                 (Some(Class::Variable), 1 + run(&rest[1..], is_letter))
             }
-            b'@' => (
-                Some(Class::Word),
-                1 + run(&rest[1..], |byte| byte.is_ascii_alphanumeric() || byte == b'-'),
-            ),
+            b'@' => (Some(Class::Word), 1 + run(&rest[1..], |byte| byte.is_ascii_alphanumeric() || byte == b'-')),
             _ if is_letter(*first) || *first == b':' => word(rest),
             _ => (Some(Class::Mark), 1),
         };
-        tokens.extend(class.map(|class| Token {
-            class,
-            start,
-            text: &text[start..start + length],
-        }));
+        tokens.extend(class.map(|class| Token { class, start, text: &text[start..start + length] }));
         if tokens.len() > MAX_TOKENS {
-            return Err(Fault(
-                start,
-                format!("the text has more than the limit of {MAX_TOKENS} tokens"),
-            ));
+            return Err(Fault(start, format!("the text has more than the limit of {MAX_TOKENS} tokens")));
         }
         start += length;
     }
@@ -94,8 +83,7 @@ fn word(rest: &[u8]) -> (Option<Class>, usize) {
     const MAX_PREFIX: usize = 256;
     let inner = |byte| is_letter(byte) || byte == b'-' || byte == b'.';
     let prefix = run(&rest[..rest.len().min(MAX_PREFIX)], inner);
-    if rest[0].is_ascii_digit() || rest.get(prefix) != Some(&b':') || rest[..prefix].ends_with(b".")
-    {
+    if rest[0].is_ascii_digit() || rest.get(prefix) != Some(&b':') || rest[..prefix].ends_with(b".") {
         return (Some(Class::Word), run(rest, is_letter));
     }
     let mut end = prefix + 1;
@@ -105,9 +93,7 @@ fn word(rest: &[u8]) -> (Option<Class>, usize) {
             [b'.' | b'-', ..] if at == prefix + 1 => break,
             [b'.', ..] => at += 1,
             [b'\\', escaped, ..] if escaped.is_ascii_punctuation() => (at, end) = (at + 2, at + 2),
-            [byte, ..] if inner(byte) || byte == b':' || byte == b'%' => {
-                (at, end) = (at + 1, at + 1)
-            }
+            [byte, ..] if inner(byte) || byte == b':' || byte == b'%' => (at, end) = (at + 1, at + 1),
             _ => break,
         }
     }
@@ -124,8 +110,7 @@ fn string(rest: &[u8]) -> Result<usize, (usize, &'static str)> {
             [b'\r' | b'\n', ..] if quotes == 1 => {
                 return Err((0, "this string is not closed on its line"));
             }
-            [b'\\', ..] => escape(&rest[at..])
-                .ok_or((at, "this is not a valid escape: write \\\\ for a backslash"))?,
+            [b'\\', ..] => escape(&rest[at..]).ok_or((at, "this is not a valid escape: write \\\\ for a backslash"))?,
             _ => 1,
         };
     }
@@ -138,9 +123,7 @@ fn escape(rest: &[u8]) -> Option<usize> {
         b'U' => 10,
         other => return b"tbnrf\"'\\".contains(other).then_some(2),
     };
-    let code = rest
-        .get(2..length)?
-        .iter()
-        .try_fold(0, |code, &digit| Some(code << 4 | char::from(digit).to_digit(16)?))?;
+    let code =
+        rest.get(2..length)?.iter().try_fold(0, |code, &digit| Some(code << 4 | char::from(digit).to_digit(16)?))?;
     char::from_u32(code).map(|_| length)
 }

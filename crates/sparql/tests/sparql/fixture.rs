@@ -34,26 +34,19 @@ pub fn dataset(trig: &str) -> Dataset {
 
 fn resolve(history: &[Source], reference: &Reference) -> Vec<Source> {
     let find = |name: &str, version: Option<u64>| {
-        let fits =
-            |source: &&Source| source.name == name && version.is_none_or(|v| v == source.version);
+        let fits = |source: &&Source| source.name == name && version.is_none_or(|v| v == source.version);
         history.iter().rfind(fits).unwrap().clone()
     };
     match reference {
         Reference::Name(name, version) => vec![find(name, *version)],
-        _ => history
-            .iter()
-            .filter(|first| first.version == 1)
-            .map(|first| find(&first.name, None))
-            .collect(),
+        _ => history.iter().filter(|first| first.version == 1).map(|first| find(&first.name, None)).collect(),
     }
 }
 
 pub fn prove_over(history: &[Source], graph: &str, query: &str) -> Proof {
-    let question =
-        Question { query: query.to_owned(), graph: graph.parse().ok(), ..Question::default() };
+    let question = Question { query: query.to_owned(), graph: graph.parse().ok(), ..Question::default() };
     let query = Query::new(question).unwrap();
-    let sources: Vec<_> =
-        query.references().iter().map(|reference| resolve(history, reference)).collect();
+    let sources: Vec<_> = query.references().iter().map(|reference| resolve(history, reference)).collect();
     prove(&query, &sources, &Limits::default()).unwrap()
 }
 
@@ -67,9 +60,7 @@ pub fn rows(proof: &Proof, expected: &Statement) -> Result<Vec<String>, Rejectio
         Results::Boolean(value) => vec![value.to_string()],
         Results::Graph(triples) => triples.iter().map(|triple| triple.to_string()).collect(),
         Results::Solutions(rows) => {
-            let cell = |term: Option<oxrdf::TermRef<'_>>| {
-                term.map(|term| term.to_string()).unwrap_or_default()
-            };
+            let cell = |term: Option<oxrdf::TermRef<'_>>| term.map(|term| term.to_string()).unwrap_or_default();
             rows.iter().map(|row| row.values().map(cell).collect::<Vec<_>>().join("\t")).collect()
         }
     };

@@ -20,8 +20,7 @@ fn no_forgery_changes_an_answer() {
     for (kind, attack) in KINDS {
         let mut rejected = 0;
         for proof in &proofs {
-            let (truth, query) =
-                (received(proof, &proof.statement).unwrap(), &proof.statement.question.query);
+            let (truth, query) = (received(proof, &proof.statement).unwrap(), &proof.statement.question.query);
             for forged in attempts(proof, attack) {
                 let Ok(rows) = received(&forged, &proof.statement) else {
                     rejected += 1;
@@ -48,14 +47,10 @@ fn under_every_operator_a_withheld_page_is_a_rejection_and_not_an_absence() {
     for case in cases() {
         let proof = honest(case.graph, &case.query);
         let forgeries = attempts(&proof, withhold);
-        let rejections: Vec<_> = forgeries
-            .iter()
-            .filter_map(|forged| received(forged, &proof.statement).err())
-            .collect();
+        let rejections: Vec<_> =
+            forgeries.iter().filter_map(|forged| received(forged, &proof.statement).err()).collect();
         assert!(2 * rejections.len() > forgeries.len(), "{}", case.query);
-        rejections
-            .into_iter()
-            .for_each(|rejection| assert_rejected::<()>(Err(rejection), "leaves out data"));
+        rejections.into_iter().for_each(|rejection| assert_rejected::<()>(Err(rejection), "leaves out data"));
     }
 }
 
@@ -97,18 +92,13 @@ fn a_graph_cannot_be_hidden_from_all() {
 fn the_plan_or_the_witness_of_another_query_never_changes_an_answer() {
     let proofs: Vec<_> = cases().iter().map(|case| honest(case.graph, &case.query)).collect();
     let mut rejected = 0;
-    for proof in proofs.iter().filter(|proof| !proof.statement.question.query.contains("} OFFSET"))
-    {
+    for proof in proofs.iter().filter(|proof| !proof.statement.question.query.contains("} OFFSET")) {
         let truth = received(proof, &proof.statement).unwrap();
         for other in &proofs {
             let forgeries = [
                 Proof { plan: other.plan.clone(), ..proof.clone() },
                 Proof { statement: proof.statement.clone(), ..other.clone() },
-                Proof {
-                    statement: proof.statement.clone(),
-                    plan: proof.plan.clone(),
-                    ..other.clone()
-                },
+                Proof { statement: proof.statement.clone(), plan: proof.plan.clone(), ..other.clone() },
             ];
             for forged in forgeries {
                 match received(&forged, &proof.statement) {

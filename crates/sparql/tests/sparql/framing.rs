@@ -55,14 +55,8 @@ fn every_part_of_a_proof_survives_the_round_trip() {
     let repetitive = Proof { bodies: vec![vec![b' '; 8 << 20]], ..sample() };
     for proof in [proof, repetitive] {
         let again = decode(&proof.to_bytes()).unwrap();
-        assert!(
-            (again.statement, again.plan, again.bodies)
-                == (proof.statement, proof.plan, proof.bodies)
-        );
-        assert_eq!(
-            (again.witness.body, again.witness.hashes),
-            (proof.witness.body, proof.witness.hashes)
-        );
+        assert!((again.statement, again.plan, again.bodies) == (proof.statement, proof.plan, proof.bodies));
+        assert_eq!((again.witness.body, again.witness.hashes), (proof.witness.body, proof.witness.hashes));
     }
 }
 
@@ -118,8 +112,7 @@ fn a_short_proof_cannot_unpack_to_much_even_if_it_is_well_formed() {
 fn the_limit_on_size_covers_the_hashes_and_the_body() {
     let plain = body(&[0], &[0]);
     let bytes = frame(&[0; 64], STORED, plain.len() as u64, &plain);
-    let within =
-        |proof_bytes| Proof::from_bytes(&bytes, &Limits { proof_bytes, ..Limits::default() });
+    let within = |proof_bytes| Proof::from_bytes(&bytes, &Limits { proof_bytes, ..Limits::default() });
     within(64 + plain.len()).unwrap();
     assert!(matches!(within(63 + plain.len()), Err(Rejection::TooLarge)));
 }
@@ -160,9 +153,7 @@ fn the_number_of_references_is_capped() {
 
 #[test]
 fn a_body_has_the_size_of_a_long_term() {
-    let with = |size| {
-        decode_body(&[], &body(&[0], &[uint(1), field(vec![b' '; size])].concat())).map(drop)
-    };
+    let with = |size| decode_body(&[], &body(&[0], &[uint(1), field(vec![b' '; size])].concat())).map(drop);
     with(129).unwrap();
     assert_rejected(with(128), "too short or too long");
     assert_rejected(with((64 << 20) + 1), "too short or too long");
@@ -173,13 +164,7 @@ fn huge_counts_allocate_nothing() {
     let huge = uint(1 << 60);
     let anchors = [uint(1), field("all"), huge.clone()].concat();
     let term = [uint(1), huge.clone()].concat();
-    for plain in [
-        huge.clone(),
-        body(&huge, &[0]),
-        body(&anchors, &[0]),
-        body(&[0], &huge),
-        body(&[0], &term),
-    ] {
+    for plain in [huge.clone(), body(&huge, &[0]), body(&anchors, &[0]), body(&[0], &huge), body(&[0], &term)] {
         assert_rejected(decode_body(&[], &plain), "cut short");
     }
     assert_rejected(decode(&seal([&b"HXPF\x01"[..], &huge].concat())), "cut short");
@@ -195,8 +180,7 @@ fn random_changes_under_a_true_checksum_never_panic_or_change_the_answer() {
     let plain = zstd::bulk::decompress(input.0, size as usize).unwrap();
     let mut decoded = 0;
     for round in 0..20_000 {
-        let mut changed =
-            if round % 4 == 0 { bytes[..bytes.len() - 8].to_vec() } else { plain.clone() };
+        let mut changed = if round % 4 == 0 { bytes[..bytes.len() - 8].to_vec() } else { plain.clone() };
         for _ in 0..rng.usize(1..4) {
             let at = rng.usize(..changed.len().min([120, usize::MAX][round % 2]));
             match rng.u8(..16) {
@@ -206,9 +190,7 @@ fn random_changes_under_a_true_checksum_never_panic_or_change_the_answer() {
                 _ => changed[at] = rng.u8(..),
             }
         }
-        let Ok(forged) =
-            (if round % 4 == 0 { decode(&seal(changed)) } else { decode_body(hashes, &changed) })
-        else {
+        let Ok(forged) = (if round % 4 == 0 { decode(&seal(changed)) } else { decode_body(hashes, &changed) }) else {
             continue;
         };
         decoded += 1;

@@ -34,10 +34,7 @@ fn a_query_without_end_is_interrupted() {
 #[test]
 fn a_query_that_would_take_all_memory_is_stopped() {
     for queries in costly().greedy {
-        assert_rejected(
-            within(&forged(queries), memory(8 << 20)),
-            "could not be checked: the query needs more",
-        );
+        assert_rejected(within(&forged(queries), memory(8 << 20)), "could not be checked: the query needs more");
     }
 }
 
@@ -50,10 +47,8 @@ fn the_witness_counts_against_the_memory_limit() {
 
 #[test]
 fn the_witness_and_the_query_share_one_limit() {
-    let least_memory =
-        |proof: &Proof| (1..1000).find(|kib| within(proof, memory(kib << 10)).is_ok()).unwrap();
-    let rows =
-        format!("SELECT * {{ GRAPH <dkg:shop> {{}} VALUES ?n {{ {} }} }}", "1 ".repeat(10_000));
+    let least_memory = |proof: &Proof| (1..1000).find(|kib| within(proof, memory(kib << 10)).is_ok()).unwrap();
+    let rows = format!("SELECT * {{ GRAPH <dkg:shop> {{}} VALUES ?n {{ {} }} }}", "1 ".repeat(10_000));
     let (rows, pages) = (honest("shop", &rows), honest("shop", "ASK { ?s ?p ?o FILTER(?s = ?p) }"));
     let both = Proof { witness: pages.witness.clone(), ..rows.clone() };
     assert!(least_memory(&both) + 4 >= least_memory(&rows) + least_memory(&pages));
@@ -63,9 +58,6 @@ fn the_witness_and_the_query_share_one_limit() {
 fn a_query_nested_without_end_is_refused() {
     for (open, close) in [("{", "}"), ("FILTER(", ")"), ("FILTER EXISTS {", "}")] {
         let deep = format!("ASK {{ {} {} }}", open.repeat(100_000), close.repeat(100_000));
-        assert_rejected(
-            within(&forged(["ASK {}".to_owned(), deep]), Limits::default()),
-            "query is invalid",
-        );
+        assert_rejected(within(&forged(["ASK {}".to_owned(), deep]), Limits::default()), "query is invalid");
     }
 }

@@ -43,9 +43,7 @@ fn trying(query: &str) -> (Vec<u8>, impl Fn(&[u8]) -> bool + use<>) {
 fn choices(query: &str) -> Vec<usize> {
     let (plan, passes) = trying(query);
     let with = |at: usize, byte| [&plan[..at], &[byte], &plan[at + 1..]].concat();
-    (0..plan.len())
-        .map(|at| (0..16).chain([0xff]).filter(|&byte| passes(&with(at, byte))).count())
-        .collect()
+    (0..plan.len()).map(|at| (0..16).chain([0xff]).filter(|&byte| passes(&with(at, byte))).count()).collect()
 }
 
 /// The orders that pass for the query's one join, which has `steps` steps and then only `triples`.
@@ -53,9 +51,7 @@ fn orders(query: &str, steps: usize, triples: usize) -> Vec<Vec<u8>> {
     let (plan, passes) = trying(query);
     let (before, after) = (&plan[..plan.len() - triples - steps], &plan[plan.len() - triples..]);
     let digits = steps as u32 + 1;
-    let order = |number: u32| {
-        (0..steps as u32).rev().map(|at| (number / digits.pow(at) % digits) as u8).collect()
-    };
+    let order = |number: u32| (0..steps as u32).rev().map(|at| (number / digits.pow(at) % digits) as u8).collect();
     (0..digits.pow(steps as u32))
         .map(order)
         .filter(|order: &Vec<u8>| passes(&[before, order, after].concat()))

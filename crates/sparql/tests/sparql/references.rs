@@ -25,45 +25,17 @@ fn each_form_parses_with_or_without_a_scheme() {
 #[test]
 fn other_text_is_refused() {
     let long = "a".repeat(101);
-    for text in [
-        "",
-        "dkg:",
-        "a b",
-        "a>",
-        "a\n",
-        "é",
-        "a:",
-        "a:b",
-        "a:+1",
-        "a:1:2",
-        "a:99999999999999999999",
-        "ipfs://x",
-        &long,
-    ] {
-        assert!(
-            text.parse::<Reference>().unwrap_err().to_string().contains("does not name a graph")
-        );
+    for text in
+        ["", "dkg:", "a b", "a>", "a\n", "é", "a:", "a:b", "a:+1", "a:1:2", "a:99999999999999999999", "ipfs://x", &long]
+    {
+        assert!(text.parse::<Reference>().unwrap_err().to_string().contains("does not name a graph"));
     }
 }
 
 #[test]
 fn whatever_parses_is_written_so_that_it_parses_to_the_same() {
     let address = format!("0x{}", "1f".repeat(20));
-    let pieces = [
-        "dkg",
-        "dkg:",
-        "openknowledge:",
-        ":",
-        "all",
-        "a",
-        "0",
-        "7",
-        "-",
-        "é",
-        "ipfs://",
-        CID,
-        &address,
-    ];
+    let pieces = ["dkg", "dkg:", "openknowledge:", ":", "all", "a", "0", "7", "-", "é", "ipfs://", CID, &address];
     let (mut rng, mut parsed) = (Rng::with_seed(1), 0);
     for _ in 0..30_000 {
         let text: String = (0..rng.usize(..5)).map(|_| pieces[rng.usize(..pieces.len())]).collect();

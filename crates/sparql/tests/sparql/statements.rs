@@ -21,10 +21,7 @@ fn claiming(change: impl FnOnce(&mut Statement)) -> Result<Vec<String>, Rejectio
 }
 
 /// Checks a proof as a client does that takes the statement from the proof.
-fn trusting(
-    mut proof: Proof,
-    change: impl FnOnce(&mut Statement),
-) -> Result<Vec<String>, Rejection> {
+fn trusting(mut proof: Proof, change: impl FnOnce(&mut Statement)) -> Result<Vec<String>, Rejection> {
     change(&mut proof.statement);
     rows(&proof, &proof.statement)
 }
@@ -32,10 +29,7 @@ fn trusting(
 #[test]
 fn each_part_of_the_question_is_compared() {
     let differs = |change: fn(&mut Question), part: &str| {
-        assert_rejected(
-            claiming(|claim| change(&mut claim.question)),
-            &format!("its {part} differs"),
-        );
+        assert_rejected(claiming(|claim| change(&mut claim.question)), &format!("its {part} differs"));
     };
     differs(|question| question.query.push(' '), "query");
     differs(|question| question.base = Some("urn:x:".to_owned()), "base IRI");
@@ -61,10 +55,7 @@ fn each_part_of_the_graphs_is_compared() {
         assert_rejected(claiming(|claim| change(&mut claim.graphs[0])), "in place of");
     }
     assert_rejected(claiming(|claim| claim.graphs.clear()), "another number of graphs");
-    assert_rejected(
-        claiming(|claim| claim.graphs.extend_from_within(..)),
-        "another number of graphs",
-    );
+    assert_rejected(claiming(|claim| claim.graphs.extend_from_within(..)), "another number of graphs");
 }
 
 #[test]
@@ -81,10 +72,7 @@ fn only_an_older_version_of_the_same_graph_is_called_stale() {
 
 #[test]
 fn the_query_must_be_valid() {
-    assert_rejected(
-        trusting(recalls(), |claim| claim.question.query.push('}')),
-        "query is invalid",
-    );
+    assert_rejected(trusting(recalls(), |claim| claim.question.query.push('}')), "query is invalid");
 }
 
 #[test]
@@ -104,12 +92,10 @@ fn an_anchor_must_be_of_the_kind_that_its_reference_asks_for() {
     let resolve = |reference: &str, anchors: &[(&str, u64)]| {
         trusting(recalls(), |claim| {
             let root = HISTORY[2].dataset.root();
-            let anchor =
-                |&(name, version): &(&str, u64)| Anchor { name: name.to_owned(), version, root };
+            let anchor = |&(name, version): &(&str, u64)| Anchor { name: name.to_owned(), version, root };
             let reference: Reference = reference.parse().unwrap();
             claim.question.graph = Some(reference.clone());
-            claim.graphs =
-                vec![Resolution { reference, anchors: anchors.iter().map(anchor).collect() }];
+            claim.graphs = vec![Resolution { reference, anchors: anchors.iter().map(anchor).collect() }];
         })
     };
     let pinned = format!("{ADDRESS}:2");
@@ -142,8 +128,7 @@ fn the_graphs_must_fit_one_state_of_the_registry() {
     let query = "ASK { GRAPH <dkg:shop> {} GRAPH <dkg:shop:2> {} GRAPH <dkg:shop:1> {} GRAPH <dkg:all> {} }";
     let change = |reference: &str, change: fn(&mut Vec<Anchor>)| {
         trusting(honest("shop", query), |claim| {
-            let graph =
-                claim.graphs.iter_mut().find(|graph| graph.reference.to_string() == reference);
+            let graph = claim.graphs.iter_mut().find(|graph| graph.reference.to_string() == reference);
             change(&mut graph.unwrap().anchors);
         })
     };
@@ -154,10 +139,7 @@ fn the_graphs_must_fit_one_state_of_the_registry() {
         change("all", |all| (all[0].version, all[0].root) = (1, HISTORY[0].dataset.root())),
         "two current versions of shop",
     );
-    assert_rejected(
-        change("shop:2", |pinned| pinned[0].root = HISTORY[0].dataset.root()),
-        "two roots for shop:2",
-    );
+    assert_rejected(change("shop:2", |pinned| pinned[0].root = HISTORY[0].dataset.root()), "two roots for shop:2");
 }
 
 #[test]

@@ -54,12 +54,9 @@ struct Guarded {
 impl Read for Guarded {
     /// Fills `buffer`, because the parsers read a long token again after each short read.
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = io::copy(&mut self.reader.by_ref().take(buffer.len() as u64), &mut &mut *buffer)?
-            as usize;
+        let read = io::copy(&mut self.reader.by_ref().take(buffer.len() as u64), &mut &mut *buffer)? as usize;
         let text = &mut buffer[..read];
-        self.scanner
-            .scan(text)
-            .map_err(|(at, reason)| self.place.after(&text[..at]).fault(reason))?;
+        self.scanner.scan(text).map_err(|(at, reason)| self.place.after(&text[..at]).fault(reason))?;
         self.place = self.place.after(text);
         if read == 0 && !buffer.is_empty() {
             self.scanner.end().map_err(|reason| self.place.fault(reason))?;

@@ -75,10 +75,7 @@ impl Xml {
     fn declare(&mut self, byte: &mut u8) -> Result<(), String> {
         self.doctype_bytes += 1;
         if self.doctype_bytes > MAX_DOCTYPE_BYTES {
-            return Err(format!(
-                "the document type is longer than the limit of {} MiB",
-                MAX_DOCTYPE_BYTES >> 20
-            ));
+            return Err(format!("the document type is longer than the limit of {} MiB", MAX_DOCTYPE_BYTES >> 20));
         }
         if *byte == b'<' {
             self.declaration.clear();
@@ -94,11 +91,7 @@ impl Xml {
             };
         }
         self.declaration.push(*byte);
-        if *byte == b'"' && self.declaration.starts_with(b"<!ENTITY") {
-            self.define()
-        } else {
-            Ok(())
-        }
+        if *byte == b'"' && self.declaration.starts_with(b"<!ENTITY") { self.define() } else { Ok(()) }
     }
 
     fn single_quoted(&self) -> bool {
@@ -122,10 +115,7 @@ impl Xml {
         if !keyword.trim().is_empty() {
             return Err(format!("the entity {name} is external, and those are never read"));
         }
-        let inner = value
-            .split('&')
-            .skip(1)
-            .filter_map(|rest| self.entities.get(rest.split(';').next()?.as_bytes()));
+        let inner = value.split('&').skip(1).filter_map(|rest| self.entities.get(rest.split(';').next()?.as_bytes()));
         let size = inner.fold(value.len(), |size, inner| size.saturating_add(*inner));
         self.entities.insert(name.into(), size);
         self.declaration.clear();
@@ -151,23 +141,12 @@ impl Xml {
             (State::Bang, b'[') => State::Until(b"]]>"),
             (State::Bang, _) => State::Doctype(1),
             // `<!-->` and `<!--->` are too short to be whole comments.
-            (State::Until(end), b'>')
-                if self.last.ends_with(end) && (end != b"-->" || self.length > 5) =>
-            {
-                State::Text
-            }
-            (State::Tag { end, quote: None }, quote @ (b'"' | b'\'')) => {
-                State::Tag { end, quote: Some(quote) }
-            }
-            (State::Tag { end, quote: Some(quote) }, byte) if byte == quote => {
-                State::Tag { end, quote: None }
-            }
+            (State::Until(end), b'>') if self.last.ends_with(end) && (end != b"-->" || self.length > 5) => State::Text,
+            (State::Tag { end, quote: None }, quote @ (b'"' | b'\'')) => State::Tag { end, quote: Some(quote) },
+            (State::Tag { end, quote: Some(quote) }, byte) if byte == quote => State::Tag { end, quote: None },
             (State::Tag { end, quote: None }, b'>') => {
-                self.depth = if end {
-                    self.depth.saturating_sub(1)
-                } else {
-                    self.depth + usize::from(self.last[1] != b'/')
-                };
+                self.depth =
+                    if end { self.depth.saturating_sub(1) } else { self.depth + usize::from(self.last[1] != b'/') };
                 if self.depth > MAX_DEPTH {
                     return Err(too_deep(MAX_DEPTH));
                 }
@@ -188,18 +167,14 @@ impl Scanner for Xml {
     /// The parser would take it for the end of every open element.
     fn end(&self) -> Result<(), String> {
         if self.depth > 0 || self.state != State::Text {
-            Err("the document ends before its elements are closed: it may have been cut short"
-                .to_owned())
+            Err("the document ends before its elements are closed: it may have been cut short".to_owned())
         } else {
             Ok(())
         }
     }
 
     fn scan(&mut self, bytes: &mut [u8]) -> Result<(), (usize, String)> {
-        bytes
-            .iter_mut()
-            .enumerate()
-            .try_for_each(|(at, byte)| self.step(byte).map_err(|reason| (at, reason)))?;
+        bytes.iter_mut().enumerate().try_for_each(|(at, byte)| self.step(byte).map_err(|reason| (at, reason)))?;
         check_length(self.length).map_err(|reason| (bytes.len(), reason))
     }
 }

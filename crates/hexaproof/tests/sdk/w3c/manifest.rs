@@ -24,8 +24,7 @@ const PREFIXES: [(&str, &str); 6] = [
 pub type Failure = Box<dyn std::error::Error>;
 
 fn expand(name: &str) -> String {
-    let expanded =
-        |(prefix, iri): &(&str, &str)| Some(format!("{iri}{}", name.strip_prefix(prefix)?));
+    let expanded = |(prefix, iri): &(&str, &str)| Some(format!("{iri}{}", name.strip_prefix(prefix)?));
     PREFIXES.iter().find_map(expanded).unwrap_or_else(|| panic!("{name} has no known prefix"))
 }
 
@@ -64,10 +63,8 @@ impl File {
     pub fn instance_of(&self, class: &str) -> Option<Resource> {
         let graph: Graph = self.quads().into_iter().map(Triple::from).collect();
         let class = expand(class);
-        let term = graph
-            .subject_for_predicate_object(rdf::TYPE, NamedNodeRef::new_unchecked(&class))?
-            .into_owned()
-            .into();
+        let term =
+            graph.subject_for_predicate_object(rdf::TYPE, NamedNodeRef::new_unchecked(&class))?.into_owned().into();
         Some(Resource { graph: Rc::new(graph), term })
     }
 }
@@ -164,12 +161,7 @@ impl Suite {
 
     /// Runs every test. There must be `count`, and exactly the `exceptions` must fail: each is a
     /// test's name and the reason.
-    pub fn run(
-        &self,
-        count: usize,
-        exceptions: &[(&str, &str)],
-        mut run: impl FnMut(&Test) -> Result<(), Failure>,
-    ) {
+    pub fn run(&self, count: usize, exceptions: &[(&str, &str)], mut run: impl FnMut(&Test) -> Result<(), Failure>) {
         let mut problems = Vec::new();
         for test in &self.0 {
             match (run(test), exceptions.iter().find(|(name, _)| *name == test.name)) {

@@ -21,8 +21,7 @@ fn sparql_1_0() {
 
 #[test]
 fn sparql_1_1() {
-    let exceptions =
-        [("cast/cast-decimal", "it expects the data's 0E1 and 1E0 back as 0.0 and 1.0")];
+    let exceptions = [("cast/cast-decimal", "it expects the data's 0E1 and 1E0 back as 0.0 and 1.0")];
     run(&["sparql/sparql11/manifest-sparql11-query.ttl"], 328, &exceptions);
 }
 
@@ -142,9 +141,9 @@ impl Runner {
 fn is_ordered(pattern: &GraphPattern) -> bool {
     match pattern {
         GraphPattern::Project { inner, .. } => matches!(**inner, GraphPattern::OrderBy { .. }),
-        GraphPattern::Slice { inner, .. }
-        | GraphPattern::Distinct { inner }
-        | GraphPattern::Reduced { inner } => is_ordered(inner),
+        GraphPattern::Slice { inner, .. } | GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
+            is_ordered(inner)
+        }
         _ => false,
     }
 }

@@ -43,9 +43,9 @@ impl Table {
             Results::Boolean(value) => Self::boolean(*value),
             Results::Graph(triples) => Self::graph(triples.iter().map(Triple::from)),
             Results::Solutions(solutions) => {
-                let rows = solutions.iter().map(|row| {
-                    row.iter().map(|(name, term)| (name.as_str().into(), term.into())).collect()
-                });
+                let rows = solutions
+                    .iter()
+                    .map(|row| row.iter().map(|(name, term)| (name.as_str().into(), term.into())).collect());
                 let columns = solutions.variables().iter().map(|name| name.as_str().to_owned());
                 Self::new(columns, rows.collect())
             }
@@ -69,14 +69,9 @@ impl Table {
         match QueryResultsParser::from_format(format).for_slice(text)? {
             SliceQueryResultsParserOutput::Boolean(value) => Ok(Self::boolean(value)),
             SliceQueryResultsParserOutput::Solutions(solutions) => {
-                let columns: Vec<_> =
-                    solutions.variables().iter().map(|name| name.as_str().to_owned()).collect();
-                let rows = solutions.map(|row| {
-                    Ok(row?
-                        .iter()
-                        .map(|(name, term)| (name.as_str().into(), term.clone()))
-                        .collect())
-                });
+                let columns: Vec<_> = solutions.variables().iter().map(|name| name.as_str().to_owned()).collect();
+                let rows = solutions
+                    .map(|row| Ok(row?.iter().map(|(name, term)| (name.as_str().into(), term.clone())).collect()));
                 Ok(Self::new(columns, rows.collect::<Result<_, Failure>>()?))
             }
         }
@@ -85,10 +80,9 @@ impl Table {
     /// CSV has no types, so this is the text between commas as written, quotes and all.
     fn csv(text: &str) -> Self {
         let piece = |(place, text): (usize, &str)| {
-            let term = text.strip_prefix("_:").map_or_else(
-                || Literal::from(text).into(),
-                |label| BlankNode::new_unchecked(label).into(),
-            );
+            let term = text
+                .strip_prefix("_:")
+                .map_or_else(|| Literal::from(text).into(), |label| BlankNode::new_unchecked(label).into());
             (place.to_string(), term)
         };
         let rows = text.lines().map(|line| line.split(',').enumerate().map(piece).collect());
@@ -101,10 +95,8 @@ impl Table {
             return Self::boolean(value.text() == "true");
         }
         let mut solutions = set.all("rs:solution");
-        solutions
-            .sort_by_key(|row| row.get("rs:index").map(|at| at.text().parse::<u32>().unwrap()));
-        let cell =
-            |cell: &Resource| (cell.one("rs:variable").text().into(), cell.one("rs:value").term);
+        solutions.sort_by_key(|row| row.get("rs:index").map(|at| at.text().parse::<u32>().unwrap()));
+        let cell = |cell: &Resource| (cell.one("rs:variable").text().into(), cell.one("rs:value").term);
         let rows = solutions.iter().map(|row| row.all("rs:binding").iter().map(cell).collect());
         let columns = set.all("rs:resultVariable");
         Self::new(columns.iter().map(|name| name.text().to_owned()), rows.collect())
@@ -162,12 +154,7 @@ fn canonical(literal: &Literal) -> Option<String> {
 type Renaming<'a> = [(&'a BlankNode, &'a BlankNode)];
 
 /// Whether each row has its own partner, under one renaming that extends `renamed`.
-fn pair_off<'a>(
-    rows: &'a [Row],
-    others: &[&'a Row],
-    ordered: bool,
-    renamed: &Renaming<'a>,
-) -> bool {
+fn pair_off<'a>(rows: &'a [Row], others: &[&'a Row], ordered: bool, renamed: &Renaming<'a>) -> bool {
     let Some((row, rest)) = rows.split_first() else { return true };
     (0..if ordered { 1 } else { others.len() }).any(|at| {
         let mut renamed = renamed.to_vec();
@@ -198,9 +185,8 @@ impl fmt::Display for Table {
 #[test]
 fn tables_differ_unless_only_labels_do() {
     let same = |a: &str, b: &str, ordered| {
-        let [a, b] = [a, b].map(|rows| {
-            Table::parse(QueryResultsFormat::Tsv, &format!("?x\n{}\n", rows.replace(' ', "\n")))
-        });
+        let [a, b] =
+            [a, b].map(|rows| Table::parse(QueryResultsFormat::Tsv, &format!("?x\n{}\n", rows.replace(' ', "\n"))));
         a.unwrap().check_is(&b.unwrap(), ordered).is_ok()
     };
     assert!(same("_:a _:b _:a 1", "1 _:d _:c _:c", false));

@@ -17,8 +17,7 @@ pub enum Part {
 }
 
 pub fn take_apart(witness: &WitnessWriter) -> Vec<Part> {
-    let (mut body, mut hashes, mut parts) =
-        (Input(&witness.body), Input(&witness.hashes), Vec::new());
+    let (mut body, mut hashes, mut parts) = (Input(&witness.body), Input(&witness.hashes), Vec::new());
     let mut summary = |count| match count {
         0 => Summary::default(),
         _ => Summary { hash: Hash(hashes.array().unwrap()), count },

@@ -12,14 +12,10 @@ type Attack = fn(&mut Forger<'_>);
 /// Every kind of attempt, by name.
 pub const KINDS: [(&str, Attack); 17] = [
     ("drop an entry", |forger| forger.each_entry(|page, at| drop(page.remove(at)))),
-    ("add an entry", |forger| {
-        forger.each_entry(|page, at| page.insert(at + 1, altered(&page[at])))
-    }),
+    ("add an entry", |forger| forger.each_entry(|page, at| page.insert(at + 1, altered(&page[at])))),
     ("repeat an entry", |forger| forger.each_entry(|page, at| page.insert(at, page[at].clone()))),
     ("alter an entry", |forger| forger.each_entry(|page, at| page[at] = altered(&page[at]))),
-    ("reorder entries", |forger| {
-        forger.each_entry(|page, at| page[at.saturating_sub(1)..=at].reverse())
-    }),
+    ("reorder entries", |forger| forger.each_entry(|page, at| page[at.saturating_sub(1)..=at].reverse())),
     ("reorder pages", reorder_pages),
     ("change a count", change_counts),
     ("move a count", move_counts),
@@ -59,10 +55,9 @@ impl Forger<'_> {
     fn forge(&mut self, change: impl FnOnce(&mut Proof)) {
         let (honest, mut proof) = (self.honest, self.honest.clone());
         change(&mut proof);
-        let same_witness = proof.witness.body == honest.witness.body
-            && proof.witness.hashes == honest.witness.hashes;
-        let same_rest = (&proof.statement, &proof.plan, &proof.bodies)
-            == (&honest.statement, &honest.plan, &honest.bodies);
+        let same_witness = proof.witness.body == honest.witness.body && proof.witness.hashes == honest.witness.hashes;
+        let same_rest =
+            (&proof.statement, &proof.plan, &proof.bodies) == (&honest.statement, &honest.plan, &honest.bodies);
         self.forgeries.extend((!same_witness || !same_rest).then_some(proof));
     }
 
@@ -89,8 +84,7 @@ impl Forger<'_> {
     }
 
     fn each_body(&mut self, change: impl Fn(&mut Vec<Vec<u8>>, usize)) {
-        (0..self.honest.bodies.len())
-            .for_each(|at| self.forge(|proof| change(&mut proof.bodies, at)));
+        (0..self.honest.bodies.len()).for_each(|at| self.forge(|proof| change(&mut proof.bodies, at)));
     }
 }
 
@@ -181,14 +175,10 @@ fn change_graphs(forger: &mut Forger<'_>) {
         |anchors, at| anchors[at].root = Hash([7; 32]),
     ];
     for (place, resolution) in forger.honest.statement.graphs.iter().enumerate() {
-        for (at, change) in
-            (0..resolution.anchors.len()).flat_map(|at| changes.map(|change| (at, change)))
-        {
+        for (at, change) in (0..resolution.anchors.len()).flat_map(|at| changes.map(|change| (at, change))) {
             forger.forge(|proof| change(&mut proof.statement.graphs[place].anchors, at));
         }
         forger.forge(|proof| drop(proof.statement.graphs.remove(place)));
-        forger.forge(|proof| {
-            proof.statement.graphs[place].reference = Reference::Name("other".to_owned(), None)
-        });
+        forger.forge(|proof| proof.statement.graphs[place].reference = Reference::Name("other".to_owned(), None));
     }
 }

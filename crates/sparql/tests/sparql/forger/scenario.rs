@@ -5,11 +5,7 @@ use std::fmt::Write;
 /// Each version's graph and its TriG, in the order of publication.
 pub fn versions() -> [(&'static str, String); 3] {
     let tests = (0..240).step_by(2).map(|item| format!(":item{item} :tested {} .\n", item % 3));
-    [
-        ("shop", shop(100)),
-        ("labs", format!("PREFIX : <urn:x:>\n{}", tests.collect::<String>())),
-        ("shop", shop(240)),
-    ]
+    [("shop", shop(100)), ("labs", format!("PREFIX : <urn:x:>\n{}", tests.collect::<String>())), ("shop", shop(240))]
 }
 
 /// 240 items. Every thirteenth below `recalled_below` is recalled.
@@ -25,14 +21,9 @@ fn shop(recalled_below: usize) -> String {
             about.push_str(" ; :recalled true");
         }
         if item % 60 == 0 {
-            write!(
-                about,
-                " ; :note '{long} {item}' ; :manual :{long}{item} ; :part [ :mass {item} ]"
-            )
-            .unwrap();
+            write!(about, " ; :note '{long} {item}' ; :manual :{long}{item} ; :part [ :mass {item} ]").unwrap();
         }
-        writeln!(text, ":item{item} {about} . :audit {{ :item{item} :grade {} }}", item % 5)
-            .unwrap();
+        writeln!(text, ":item{item} {about} . :audit {{ :item{item} :grade {} }}", item % 5).unwrap();
     }
     text
 }
@@ -79,10 +70,7 @@ pub fn cases() -> Vec<Case> {
         ("SELECT ?i { ?i :note ?n FILTER(!STRENDS(?n, '120')) }", 3),
         ("SELECT ?i (COALESCE(STRLEN(STR(?m)), 0) AS ?n) { ?i :manual ?m }", 4),
         ("SELECT ?i { ?i :manual ?m } ORDER BY ?m LIMIT 1", 1),
-        (
-            "SELECT * { GRAPH <dkg:shop> { ?i :recalled true } MINUS { GRAPH <dkg:shop:1> { ?i :recalled true } } }",
-            11,
-        ),
+        ("SELECT * { GRAPH <dkg:shop> { ?i :recalled true } MINUS { GRAPH <dkg:shop:1> { ?i :recalled true } } }", 11),
         ("CONSTRUCT { ?m :made ?i } { ?i :recalled true ; :maker ?m }", 19),
         ("DESCRIBE :item13", 4),
     ];
@@ -92,10 +80,7 @@ pub fn cases() -> Vec<Case> {
         query: format!("PREFIX : <urn:x:> {}", query.replace("SOME", SOME)),
         rows,
     };
-    shop.map(|query| case("shop", query))
-        .into_iter()
-        .chain(all.map(|query| case("all", query)))
-        .collect()
+    shop.map(|query| case("shop", query)).into_iter().chain(all.map(|query| case("all", query))).collect()
 }
 
 /// Pairs of a cheap query and a costly one that its plan and witness also fit.
@@ -109,14 +94,12 @@ pub fn costly() -> Costly {
     let product = |head: &str, tail: &str| {
         [1, 100].map(|size| {
             let numbers: String = (0..size).map(|number| format!("{number} ")).collect();
-            let tables: String =
-                ('a'..='h').map(|name| format!("VALUES ?{name} {{ {numbers}}} ")).collect();
+            let tables: String = ('a'..='h').map(|name| format!("VALUES ?{name} {{ {numbers}}} ")).collect();
             format!("SELECT {head} {{ {tables}}} {tail}")
         })
     };
     let doubling = ["", "x"].map(|seed| {
-        let steps: String =
-            (0..50).map(|n| format!("BIND(CONCAT(?v{n}, ?v{n}) AS ?v{}) ", n + 1)).collect();
+        let steps: String = (0..50).map(|n| format!("BIND(CONCAT(?v{n}, ?v{n}) AS ?v{}) ", n + 1)).collect();
         format!("SELECT (STRLEN(?v50) AS ?n) {{ BIND('{seed}' AS ?v0) {steps}}}")
     });
     Costly {
