@@ -103,12 +103,12 @@ def virtuoso_server(folder: Path, data: Path) -> Iterator[tuple[int, int, int]]:
         f"[HTTPServer]\nServerPort=127.0.0.1:{web}\nServerThreads=4\nMaxKeepAlives=10\nKeepAliveTimeout=60\n"
         "[SPARQL]\nResultSetMaxRows=100000000\n"
     )
-    with subprocess.Popen(["virtuoso-t", "+foreground"], cwd=folder, stderr=subprocess.DEVNULL) as server:
+    log, deadline = folder / "output.log", time.monotonic() + 60
+    with log.open("w") as output, subprocess.Popen(["virtuoso-t", "+foreground"], cwd=folder, stderr=output) as server:
         try:
-            log, deadline = folder / "virtuoso.log", time.monotonic() + 120
-            while not (log.exists() and "Server online" in log.read_text()):
+            while "Server online" not in log.read_text():
                 if server.poll() is not None or time.monotonic() > deadline:
-                    raise SystemExit(f"Virtuoso did not start: see {log}")
+                    raise SystemExit(f"Virtuoso did not start:\n{log.read_text()}")
                 time.sleep(0.2)
             yield server.pid, sql, web
         finally:

@@ -196,7 +196,7 @@ pub fn report(answer: &Answer) {
     });
     if answer.is_one_of_several() {
         note(
-            "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY, SAMPLE or GROUP_CONCAT); the prover picked this one.",
+            "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY, SAMPLE, GROUP_CONCAT or random values); the prover picked this one.",
         );
     }
     if answer.suggests_union() {
@@ -208,7 +208,7 @@ pub fn report(answer: &Answer) {
 
 /// Says what a proof from elsewhere is a proof of.
 pub fn report_question(answer: &Answer) {
-    note(format!("Query:\n{}", answer.query().trim()));
+    note(format!("Query:\n{}", answer.query().trim_ascii()));
     let mut terms = vec![
         answer.asked_of().map_or("its FROM graphs, or else all graphs".to_owned(), |graph| format!("--graph {graph}")),
     ];
@@ -219,7 +219,8 @@ pub fn report_question(answer: &Answer) {
     }));
     terms.extend(answer.base().map(|base| format!("--base {base}")));
     note(format!("Asked of: {}", terms.join(" ")));
-    if let Some(now) = answer.now() {
-        note(format!("Whoever asked chose the time of NOW(), {}, and the random values.", show_time(now)));
+    answer.now().into_iter().for_each(|now| note(format!("NOW() is {}.", show_time(now))));
+    if answer.is_random() {
+        note("Unchecked: the random values, whose seed came with the proof.");
     }
 }

@@ -113,10 +113,15 @@ impl Answer {
         self.question().until.map(time)
     }
 
-    /// The time of `NOW()`, if the query uses that or random values. Whoever asked chose both.
+    /// The time of `NOW()`, if the query uses it.
     pub fn now(&self) -> Option<SystemTime> {
-        let now = SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(self.question().now));
-        self.verified.uses_time_or_seed().then(|| now.unwrap_or(SystemTime::UNIX_EPOCH))
+        let Question { now, .. } = self.question();
+        self.verified.uses_time().then(|| time(now / 1000) + Duration::from_millis(now % 1000))
+    }
+
+    /// Whether the query uses random values. Whoever made a saved proof chose their seed.
+    pub fn is_random(&self) -> bool {
+        self.verified.uses_seed()
     }
 
     /// Whether SPARQL may allow other answers too, as with `LIMIT` and no `ORDER BY`. The prover

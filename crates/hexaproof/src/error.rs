@@ -166,6 +166,7 @@ impl Error {
             Self::UnknownGraph { .. } | Self::UnknownVersion { .. } | Self::NotYet { .. } => {
                 Rejection::OtherGraphs(self.to_string()).into()
             }
+            Self::Limit(cause) => Rejection::Limit(cause).into(),
             other => other,
         }
     }

@@ -1,10 +1,11 @@
 //! Questions about the past: what changed, and the answers over a window of time.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::time::SystemTime;
 
 use hexaproof_merkle::wire::{Input, put_bytes};
-use hexaproof_sparql::{Proof, Question, Reference, Resolution, Statement};
+use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution};
 use oxrdf::QuadRef;
 
 use crate::export::Stopped;
@@ -43,13 +44,13 @@ impl Timeline {
         self.answers.iter().flat_map(|answer| &answer.verified.statement().graphs)
     }
 
-    /// Checks each proof in `bytes`. `trust` gets the first one's statement and gives the states that
+    /// Checks each proof in `bytes`. `trust` gets the query and gives the states that
     /// there must be proofs for, or `None` to take each proof's word.
     fn check(
         bytes: &[u8],
         checks: &Checks,
         basis: Basis,
-        trust: impl FnOnce(&Statement) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
+        trust: impl FnOnce(&sparql::Query, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
         let mut input = Input(bytes.strip_prefix(Self::MAGIC).ok_or(Rejection::NotAProof)?);
         match input.byte().map_err(Rejection::from)? {
@@ -63,18 +64,30 @@ impl Timeline {
         }
         let miscounted =
             || Rejection::OtherGraphs("it does not have one answer for each version in its window".to_owned());
-        let mut states = trust(&first)?.map(Vec::into_iter);
-        let (mut answers, mut limits) = (Vec::new(), limits);
+        first.question.check_is(&checks.question(&first.question)?)?;
+        let query = sparql::Query::new(first.question).map_err(Rejection::from)?;
+        let mut states = trust(&query, &limits)?.map(Vec::into_iter);
+        let (mut answers, mut limits) = (Vec::<Answer>::new(), limits);
         while !input.0.is_empty() {
             let answer = check(input.bytes().map_err(Rejection::from)?, checks, &limits, |claimed| {
-                claimed.question.check_is(&first.question)?;
+                claimed.question.check_is(query.question())?;
+                if answers.last().is_some_and(|last| !follows(&last.verified.statement().graphs, &claimed.graphs)) {
+                    return Err(miscounted().into());
+                }
                 let graphs = states
                     .as_mut()
                     .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
                     .ok_or_else(miscounted)?;
                 Ok(Trusted { graphs, basis, stale: Vec::new() })
             })?;
-            limits.memory = limits.memory.saturating_sub(answer.verified.memory());
+            let kept = answer.verified.memory()
+                + answer.query().len()
+                + 256 * answer.verified.statement().anchors().count()
+                + 1024;
+            limits.memory = limits.memory.saturating_sub(kept);
+            if (limits.interrupt)() {
+                return Err(Rejection::from(sparql::Error::Interrupted).into());
+            }
             answers.push(answer);
         }
         if states.is_some_and(|mut states| states.next().is_some()) {
@@ -85,20 +98,41 @@ impl Timeline {
     }
 }
 
+/// Whether `next` is `last` after one update: a graph gains a version or is new, and all else stays.
+fn follows(last: &[Resolution], next: &[Resolution]) -> bool {
+    let mut updated = HashSet::new();
+    let keeps_all = last.len() == next.len()
+        && last.iter().zip(next).all(|(last, next)| {
+            let mut changes =
+                next.anchors.iter().enumerate().filter(|(at, anchor)| last.anchors.get(*at) != Some(anchor));
+            next.anchors.len() >= last.anchors.len()
+                && changes.all(|(at, anchor)| {
+                    updated.insert(&anchor.name);
+                    last.anchors.get(at).map_or(anchor.version == 1, |before| {
+                        before.name == anchor.name && before.version.checked_add(1) == Some(anchor.version)
+                    })
+                })
+        });
+    keeps_all && updated.len() == 1
+}
+
 /// Checks a timeline's proof against the roots in `checks`. Without the chain, it cannot tell
 /// whether those are all the versions of the window.
 pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
     checks.require_roots()?;
-    let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_| Ok(None))?;
+    let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_, _| Ok(None))?;
     let names_checked = checks.check_roots(timeline.resolutions())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)
 }
 
 impl Resolver {
-    /// Each state that `references` were in from `from` through `to`, oldest first. A state in which
+    /// Each state that the graphs of `query` were in during its window, oldest first. A state in which
     /// a named graph did not exist yet is left out.
-    fn states(&self, references: &[Reference], from: u64, to: u64) -> Result<Vec<Vec<Vec<Located>>>, Error> {
+    fn states(&self, query: &sparql::Query, limits: &sparql::Limits) -> Result<Vec<Vec<Vec<Located>>>, Error> {
+        let (references, from, to) =
+            (query.references(), query.question().at.unwrap_or(0), query.question().until.unwrap_or(0));
+        let mut memory = limits.memory;
         let before = |reference| match self.locate(reference, Some(from.saturating_sub(1))) {
             Err(Error::NotYet { .. }) => Ok(Vec::new()),
             located => located,
@@ -131,6 +165,10 @@ impl Resolver {
                 if std::mem::take(&mut is_first) && time == from {
                     states.clear();
                 }
+                let size = state.iter().map(|versions| 32 + 384 * versions.len()).sum();
+                memory = memory.checked_sub(size).filter(|_| !(limits.interrupt)()).ok_or_else(|| {
+                    Error::Limit("the window has more versions than the limits on time and memory allow".to_owned())
+                })?;
                 states.push(state.clone());
             }
         }
@@ -149,7 +187,7 @@ impl Client {
         let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
         let prepared = query.prepare(Some(from), Some(to))?;
         let resolver = self.resolver()?;
-        let (states, block) = (resolver.states(prepared.references(), from, to)?, resolver.snapshot.block().number);
+        let (states, block) = (resolver.states(&prepared, &limits)?, resolver.snapshot.block().number);
         if states.is_empty() {
             return Err(Error::invalid(
                 "no version was current in that window: it ends before the first was published",
@@ -162,14 +200,19 @@ impl Client {
     /// Checks a timeline's proof against the chain: it must have every version of its window.
     pub fn verify_timeline(&self, proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
         let resolver = self.resolver()?;
-        let timeline =
-            Timeline::check(proof, checks, Basis::Chain { block: resolver.snapshot.block().number }, |first| {
-                let Question { at, until, .. } = first.question;
-                let references: Vec<_> = first.graphs.iter().map(|resolution| resolution.reference.clone()).collect();
-                let states =
-                    resolver.states(&references, at.unwrap_or(0), until.unwrap_or(0)).map_err(Error::into_rejection)?;
-                states.iter().map(|state| self.resolutions(&references, state)).collect::<Result<_, _>>().map(Some)
-            })?;
+        let timeline = Timeline::check(
+            proof,
+            checks,
+            Basis::Chain { block: resolver.snapshot.block().number },
+            |query, limits| {
+                let states = resolver.states(query, limits).map_err(Error::into_rejection)?;
+                states
+                    .iter()
+                    .map(|state| self.resolutions(query.references(), state))
+                    .collect::<Result<_, _>>()
+                    .map(Some)
+            },
+        )?;
         checks.check_any_roots(timeline.resolutions())?;
         Ok(timeline)
     }

@@ -94,20 +94,20 @@ impl Client {
             let history = resolver.snapshot.history(&graph).map_err(Error::chain)?;
             roots.extend(history.into_iter().map(|version| Located::new(&graph.name, version)));
         }
-        let mut keep = HashSet::new();
+        let (mut keep, mut seen) = (HashSet::new(), HashSet::new());
         for (root, cid) in roots.iter().filter_map(|root| Some((root, root.cid().ok()?))) {
             let marked = Dataset::open(&self.store, &cid).and_then(|dataset| {
                 // Only a block that can be read is entered, so that one bad link hides no other.
                 let mut fault = None;
                 let mut mark = |cid: &Cid| {
-                    let is_new = keep.insert(*cid);
-                    let unreadable =
-                        (is_new && cid.codec() == merkle::DAG_CBOR).then(|| self.store.block(cid).err()).flatten();
-                    let enter = is_new && unreadable.is_none();
+                    keep.insert(*cid);
+                    let unreadable = (cid.codec() == merkle::DAG_CBOR).then(|| self.store.block(cid).err()).flatten();
+                    let enter = unreadable.is_none();
                     fault = fault.take().or(unreadable);
                     Ok::<_, merkle::Error>(enter)
                 };
-                dataset.walk(&mut mark)?;
+                // A walk that stops short leaves subtrees that are seen but not marked.
+                dataset.walk_unseen(&mut seen, &mut mark).inspect_err(|_| seen.clear())?;
                 fault.map_or(Ok(()), |fault| Err(fault.into()))
             });
             keep.insert(cid);

@@ -9,6 +9,8 @@ use hexaproof_sparql::{self as sparql, Proof, Question, Reference, Resolution, S
 use crate::resolve::{Resolver, reference, seconds};
 use crate::{Anchor, Answer, Basis, Client, Error, Limits, Rejection, Root, Timeline};
 
+const NOW_TOLERANCE_SECONDS: u64 = 600;
+
 /// What a proof must be a proof of. What is not set here is taken from the proof, and the
 /// [`Answer`] tells what that was.
 #[derive(Clone, Debug)]
@@ -19,6 +21,7 @@ pub struct Checks {
     union: bool,
     roots: Vec<(Option<String>, Root)>,
     time: (Option<u64>, Option<u64>),
+    now: Option<SystemTime>,
     allow_stale: bool,
     pub(crate) limits: Limits,
 }
@@ -33,6 +36,7 @@ impl Default for Checks {
             union: false,
             roots: Vec::new(),
             time: (None, None),
+            now: None,
             allow_stale: false,
             limits,
         }
@@ -89,6 +93,16 @@ impl Checks {
         self
     }
 
+    /// Rejects a proof whose query uses `NOW()` with a time more than ten minutes from `time`.
+    ///
+    /// Against the chain, this is the present if the query or the graph is given and stale answers are
+    /// not allowed. Otherwise the proof's own time is taken, and [`Answer::now`] tells it.
+    #[must_use]
+    pub fn now(mut self, time: SystemTime) -> Self {
+        self.now = Some(time);
+        self
+    }
+
     /// Trusts `root` for one version of a graph of any name. The proof must use exactly the roots
     /// that are trusted, so a root that two versions share is given twice.
     #[must_use]
@@ -119,10 +133,12 @@ impl Checks {
     }
 
     /// The question to hold the proof to, given the one that it claims.
-    fn question(&self, claimed: &Question) -> Result<Question, Error> {
+    pub(crate) fn question(&self, claimed: &Question) -> Result<Question, Error> {
         let mut question = claimed.clone();
         if let Some(query) = &self.query {
-            if query.trim() != claimed.query.trim() {
+            // Some of what Unicode calls white space may end a SPARQL name.
+            const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
+            if query.trim_matches(SPACE) != claimed.query.trim_matches(SPACE) {
                 question.query.clone_from(query);
             }
             question.base = None;
@@ -137,6 +153,18 @@ impl Checks {
         question.base = self.base.clone().or(question.base);
         question.union |= self.union;
         Ok(question)
+    }
+
+    fn check_now(&self, answer: &Answer) -> Result<(), Rejection> {
+        let expects_present = matches!(answer.basis, Basis::Chain { .. })
+            && !self.allow_stale
+            && (self.query.is_some() || self.graph.is_some());
+        match (answer.now(), self.now.or_else(|| expects_present.then(SystemTime::now))) {
+            (Some(used), Some(expected)) if seconds(used).abs_diff(seconds(expected)) > NOW_TOLERANCE_SECONDS => {
+                Err(Rejection::OtherQuestion("time for NOW()"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn require_roots(&self) -> Result<(), Error> {
@@ -309,5 +337,7 @@ pub(crate) fn check(
     proof.statement.question.check_is(&question)?;
     let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
     let verified = sparql::verify(&proof, &Statement { question, graphs }, limits)?;
-    Ok(Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false })
+    let answer = Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false };
+    checks.check_now(&answer)?;
+    Ok(answer)
 }

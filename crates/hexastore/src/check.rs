@@ -7,10 +7,10 @@ use hexaproof_merkle::{Entry, MAX_FIELD_BYTES};
 use oxrdf::vocab::rdf;
 use oxrdf::{Literal, NamedNodeRef, TermRef};
 
-use crate::blank::Stored;
+use crate::blank::{self, Stored};
 use crate::dataset::BODIES;
 use crate::term::{self, Kind, MAX_TERM_BYTES};
-use crate::{Dataset, Error, GRAPH, Order, Quad};
+use crate::{Batch, Dataset, Error, GRAPH, Order, Quad};
 
 struct Checker<'a> {
     dataset: &'a Dataset,
@@ -18,6 +18,8 @@ struct Checker<'a> {
     hasher: RandomState,
     /// The keys of the long terms that statements use.
     long: HashSet<Vec<u8>>,
+    /// The statements with blank nodes, as keys.
+    blank: Vec<[Box<[u8]>; 4]>,
     /// Counts entries.
     progress: &'a mut dyn FnMut(),
 }
@@ -26,14 +28,21 @@ impl Dataset {
     /// Reads every block, and fails at the first fault. `progress` is called for each entry, of
     /// which there are [`Dataset::entries`].
     pub fn check(&self, progress: &mut dyn FnMut()) -> Result<(), Error> {
-        let mut checker = Checker { dataset: self, hasher: RandomState::new(), long: HashSet::default(), progress };
+        let mut checker = Checker {
+            dataset: self,
+            hasher: RandomState::new(),
+            long: HashSet::default(),
+            blank: Vec::new(),
+            progress,
+        };
         let [named, all] = checker.ordering(Order::Gspo)?;
         for order in &Order::ALL[1..] {
             if checker.ordering(*order)?[1] != if order.holds_default_graph() { all } else { named } {
                 return Err(Error::Malformed("its orderings do not hold the same statements"));
             }
         }
-        checker.bodies()
+        checker.bodies()?;
+        checker.labels()
     }
 
     /// The number of entries in all trees.
@@ -77,9 +86,22 @@ impl Checker<'_> {
                     return Err(Error::Malformed("a long term is stored whole"));
                 }
             }
+            if order == Order::Gspo && quad.iter().any(|key| Kind::of(key) == Some(Kind::Blank)) {
+                checker.blank.push(quad.map(Box::from));
+            }
             check_kinds(quad)
         })?;
         Ok(sums)
+    }
+
+    /// An edit finds a component by its labels, so they must be those that a build gives.
+    fn labels(self) -> Result<(), Error> {
+        let mut statements = Batch::default();
+        for [s, p, o, g] in self.blank {
+            let encoding = |key| self.dataset.encoding(key);
+            statements.add_encoded([&encoding(&s)?, &encoding(&p)?, &encoding(&o)?, &encoding(&g)?]);
+        }
+        blank::check_labels(statements)
     }
 
     fn bodies(&mut self) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! A stored dataset: its manifest block and its root.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use hexaproof_merkle::{self as merkle, Block, BlockSink, Cid, DAG_CBOR, Hash, Reader, Store, Summary, Tree};
 use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
@@ -74,8 +75,17 @@ impl Dataset {
     /// Passes the CID of each block to `enter`, parents first, and skips what lies under a block
     /// for which it returns false.
     pub fn walk<E: From<merkle::Error>>(&self, enter: &mut dyn FnMut(&Cid) -> Result<bool, E>) -> Result<(), E> {
+        self.walk_unseen(&mut HashSet::new(), enter)
+    }
+
+    /// Like [`Dataset::walk`], but skips the subtrees that earlier walks put in `seen`.
+    pub fn walk_unseen<E: From<merkle::Error>>(
+        &self,
+        seen: &mut HashSet<Tree>,
+        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
+    ) -> Result<(), E> {
         if enter(&self.cid)? {
-            self.trees.iter().flatten().try_for_each(|tree| self.store.walk(tree, enter))
+            self.trees.iter().flatten().try_for_each(|tree| self.store.walk(tree, seen, enter))
         } else {
             Ok(())
         }

@@ -18,7 +18,7 @@ const MAX_LEVEL: u8 = 9;
 const MAX_PACK_BYTES: usize = 1 + MAX_PACK_PAGES * (3 + MAX_PAGE_BYTES);
 
 /// A stored, non-empty tree or subtree: where it is and what it commits to.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(from = "TreeFields", into = "TreeFields")]
 pub struct Tree {
     /// The top block.

@@ -1,12 +1,13 @@
 //! Checked, cached access to stored trees.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use crate::node::Node;
-use crate::{Block, BlockSource, Cid, Entry, Error, Page, Tree};
+use crate::{Block, BlockSource, Cid, DAG_CBOR, Entry, Error, Page, RAW, Tree};
 
 #[derive(Clone)]
 struct ByMemory;
@@ -92,9 +93,20 @@ impl Store {
 
     /// Passes the CID of each block of `tree` to `enter`, parents first, and skips what lies under a
     /// block for which it returns false. This reads index nodes, and no pack.
-    pub fn walk<E: From<Error>>(&self, tree: &Tree, enter: &mut dyn FnMut(&Cid) -> Result<bool, E>) -> Result<(), E> {
-        if enter(&tree.cid)? && tree.level > 0 {
-            self.node_once(tree)?.subtrees.iter().try_for_each(|subtree| self.walk(subtree, enter))?;
+    ///
+    /// A subtree in `seen` is skipped. That goes by all that a link claims, so a false link to a block
+    /// never hides a true one.
+    pub fn walk<E: From<Error>>(
+        &self,
+        tree: &Tree,
+        seen: &mut HashSet<Tree>,
+        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
+    ) -> Result<(), E> {
+        if tree.cid.codec() != if tree.level == 0 { RAW } else { DAG_CBOR } {
+            return Err(Error::damaged(&tree.cid, "it is not the kind of block that its parent says").into());
+        }
+        if seen.insert(tree.clone()) && enter(&tree.cid)? && tree.level > 0 {
+            self.node_once(tree)?.subtrees.iter().try_for_each(|subtree| self.walk(subtree, seen, enter))?;
         }
         Ok(())
     }

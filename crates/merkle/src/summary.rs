@@ -48,7 +48,7 @@ impl FromStr for Hash {
 }
 
 /// The hash of a subtree and the number of entries in it. The default is the empty tree.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Summary {
     /// The Merkle hash.
     pub hash: Hash,

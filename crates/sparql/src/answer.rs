@@ -10,7 +10,8 @@ pub struct Answer {
     pub(crate) statement: Statement,
     pub(crate) results: Results,
     pub(crate) one_of_several: bool,
-    pub(crate) uses_time_or_seed: bool,
+    pub(crate) uses_time: bool,
+    pub(crate) uses_seed: bool,
     pub(crate) pages: usize,
 }
 
@@ -30,9 +31,14 @@ impl Answer {
         self.one_of_several
     }
 
-    /// Whether the query uses the question's time or its random seed.
-    pub fn uses_time_or_seed(&self) -> bool {
-        self.uses_time_or_seed
+    /// Whether the query uses the question's time.
+    pub fn uses_time(&self) -> bool {
+        self.uses_time
+    }
+
+    /// Whether the query uses the question's random seed.
+    pub fn uses_seed(&self) -> bool {
+        self.uses_seed
     }
 
     /// About how much memory the results take.

@@ -35,6 +35,9 @@ pub struct Verify {
     /// The time that the query was asked for
     #[arg(long, value_name = "TIME", value_parser = value::time)]
     at: Option<SystemTime>,
+    /// The time that NOW() must be within ten minutes of [default with --file or --graph, on the chain: the present]
+    #[arg(long, value_name = "TIME", value_parser = value::time)]
+    now: Option<SystemTime>,
     #[command(flatten)]
     window: Window,
     /// Trust this root in place of the chain; give one for each graph
@@ -69,7 +72,7 @@ impl Verify {
                 None => checks.root(*root),
             };
         }
-        checks = self.at.into_iter().fold(checks, Checks::at);
+        checks = self.now.into_iter().fold(self.at.into_iter().fold(checks, Checks::at), Checks::now);
         checks = self.window.times().into_iter().fold(checks, |checks, (from, to)| checks.window(from, to));
         let report_question = |answer: &Answer| {
             output::report_question(answer);

@@ -8,6 +8,7 @@ mod forger;
 mod forgeries;
 mod home;
 mod hostile;
+mod pinning;
 mod publish;
 mod query;
 mod settings;

@@ -69,10 +69,8 @@ fn warns_when_blank_nodes_cannot_be_labelled_from_content() {
 fn bad_input_names_its_cause_and_publishes_nothing() {
     let home = Home::new();
     home.write("drugs.ttl", DRUGS);
-    home.write("drugs.unknown", DRUGS);
     home.run(&["publish", "drugs", "drugs.ttl", "absent.ttl"]).fails(1, "cannot read absent.ttl");
-    home.run(&["publish", "drugs", "drugs.unknown"]).fails(1, "--syntax");
-    home.run(&["publish", "drugs", "drugs.ttl", "--base", "not an iri"]).fails(1, "base IRI");
+    home.run(&["publish", "drugs", "drugs.ttl", "--base", "not an iri"]).fails(1, "the base is not");
     for name in ["all", "Drugs", "drugs:2", "a b"] {
         home.run(&["publish", name, "drugs.ttl"]).fails(1, name);
     }

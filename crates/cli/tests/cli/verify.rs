@@ -20,8 +20,14 @@ fn prints_the_answer_and_says_what_it_answers() {
     let home = Home::with_drugs();
     home.write("count.proof", home.prove(&["--graph", "drugs", COUNT]));
     let outcome = home.run(&["verify", "count.proof"]).notes(COUNT).notes("Asked of: --graph drugs");
-    assert!(!outcome.stderr.contains("Unchecked"));
-    assert_eq!(outcome.notes("from drugs:1").notes("against the chain").ok(), FOUR);
+    home.write("count.rq", COUNT);
+    assert!(
+        !home.run(&["verify", "count.proof", "--file", "count.rq", "--graph", "drugs"]).stderr.contains("Unchecked")
+    );
+    assert_eq!(
+        outcome.notes("Unchecked: that this is your question").notes("from drugs:1").notes("against the chain").ok(),
+        FOUR
+    );
     assert_eq!(home.run(&["verify", "count.proof", "--json"]).json()["results"]["bindings"][0]["n"]["value"], "4");
     assert_eq!(home.run(&["verify", "count.proof", "--format", "csv"]).ok(), "n\r\n4\r\n");
     home.run(&["verify", "absent.proof"]).fails(1, "cannot read absent.proof");

@@ -7,3 +7,4 @@ mod home;
 mod proof_size;
 mod syntax;
 mod w3c;
+mod work;

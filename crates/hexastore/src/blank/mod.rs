@@ -7,7 +7,7 @@ mod canonical;
 mod partition;
 pub(crate) mod relabel;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use partition::Partition;
 use sha2::{Digest, Sha256};
 use xxhash_rust::xxh3::xxh3_64;
@@ -124,4 +124,25 @@ pub(crate) fn label_all(batch: Batch, mut emit: impl FnMut([&[u8]; 4]) -> Result
         component.emit(*copies - 1, &mut emit)
     })?;
     Ok(unstable)
+}
+
+/// Fails unless the statements of `batch` have the labels that a build gives them.
+pub(crate) fn check_labels(batch: Batch) -> Result<(), Error> {
+    const MISLABELLED: Error = Error::Malformed("blank nodes are not labelled from their content");
+    let mut stored = Vec::new();
+    for_each_component(batch, |component| {
+        let term = |id| component.batch.term(id);
+        let mut claims = component.places.keys().map(|&id| Stored::parse(&term(id)[1..]));
+        let claimed =
+            claims.next().flatten().filter(|first| claims.all(|other| other == Some(*first))).ok_or(MISLABELLED)?;
+        stored.push(claimed);
+        if !component.stable {
+            return Ok(());
+        }
+        let statements: HashSet<_> = component.quads.iter().map(|quad| quad.map(term)).collect();
+        component.emit(claimed.copy, |quad| if statements.contains(&quad) { Ok(()) } else { Err(MISLABELLED) })
+    })?;
+    stored.sort_unstable();
+    let is_numbered = |copies: &[Stored]| copies.iter().zip(0..).all(|(stored, copy)| stored.copy == copy);
+    if stored.chunk_by(|a, b| a.hash == b.hash).all(is_numbered) { Ok(()) } else { Err(MISLABELLED) }
 }

@@ -2,9 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::{Executor, Flow, Key, Row, Sink};
+use super::{Budget, Executor, Flow, Key, Row, Sink};
 use crate::expression::SortKey;
 use crate::program::{Expression, Node};
+
+/// The work of sorting one run, between two looks at the time limit.
+const RUN_STEPS: usize = 1 << 18;
 
 /// Rows end to end, each as its sort keys and its values.
 struct Rows<'a> {
@@ -13,6 +16,8 @@ struct Rows<'a> {
     keys: Vec<SortKey<'a>>,
     values: Vec<Option<Key<'a>>>,
     count: usize,
+    /// The most bytes that comparing a row can read.
+    heaviest: usize,
 }
 
 impl<'a> Rows<'a> {
@@ -33,21 +38,41 @@ impl<'a> Rows<'a> {
             .unwrap_or_else(|| self.values(a).cmp(self.values(b)))
     }
 
-    fn best(&self, keep: usize) -> Vec<usize> {
+    /// The first `keep` rows in order. Runs that take a bounded time are sorted, and then merged.
+    fn best(&self, keep: usize, budget: &Budget<'_>) -> Flow<Vec<usize>> {
+        let steps = 1 + self.heaviest / 64;
         let mut order: Vec<_> = (0..self.count).collect();
-        if keep < self.count {
-            order.select_nth_unstable_by(keep, |&a, &b| self.compare(a, b));
-            order.truncate(keep);
+        let mut length = (RUN_STEPS / steps).max(1);
+        for run in order.chunks_mut(length) {
+            budget.step(steps * run.len())?;
+            run.sort_unstable_by(|&a, &b| self.compare(a, b));
         }
-        order.sort_unstable_by(|&a, &b| self.compare(a, b));
-        order
+        while length < order.len() {
+            let mut merged = Vec::with_capacity(order.len());
+            for pair in order.chunks(2 * length) {
+                let (mut left, mut right) = pair.split_at(length.min(pair.len()));
+                while let ([a, ..], [b, ..]) = (left, right) {
+                    budget.step(steps)?;
+                    merged.extend(if self.compare(*a, *b).is_le() {
+                        left.split_off_first()
+                    } else {
+                        right.split_off_first()
+                    });
+                }
+                merged.extend(left.iter().chain(right));
+            }
+            (order, length) = (merged, 2 * length);
+        }
+        order.truncate(keep);
+        Ok(order)
     }
 
-    fn shrink_to(&mut self, keep: usize) {
-        let best = self.best(keep);
+    fn shrink_to(&mut self, keep: usize, budget: &Budget<'_>) -> Flow {
+        let best = self.best(keep, budget)?;
         let keys = best.iter().flat_map(|&row| self.keys(row)).copied().collect();
         self.values = best.iter().flat_map(|&row| self.values(row)).copied().collect();
         (self.keys, self.count) = (keys, best.len());
+        Ok(())
     }
 
     fn pop(&mut self) {
@@ -68,27 +93,30 @@ impl<'a> Executor<'a> {
     ) -> Flow {
         let slots: Vec<_> = inner.possible.ones().collect();
         let descending = keys.iter().map(|key| key.1).collect();
-        let mut rows = Rows { descending, width: slots.len(), keys: Vec::new(), values: Vec::new(), count: 0 };
+        let mut rows =
+            Rows { descending, width: slots.len(), keys: Vec::new(), values: Vec::new(), count: 0, heaviest: 0 };
         let (keep, mut shrunk, mut lease) = (keep.unwrap_or(usize::MAX).max(1), false, self.budget.lease());
         self.run(inner, row, &mut |row| {
+            let mut weight = 64 * slots.len();
             for (key, _) in keys {
                 let key = self.key_of(key, row)?;
+                weight += key.map_or(Ok(0), |key| self.terms.encoding(key).map(<[u8]>::len))?;
                 rows.keys.push(self.sort_key(key)?);
             }
             rows.values.extend(row.project(&slots));
-            rows.count += 1;
+            (rows.count, rows.heaviest) = (rows.count + 1, rows.heaviest.max(weight));
             if !shrunk {
                 lease.add_row(slots.len() + 3 * keys.len())?;
             } else if rows.compare(rows.count - 1, keep - 1).is_ge() {
                 rows.pop();
             }
             if rows.count > keep.saturating_mul(2).saturating_add(64) {
-                rows.shrink_to(keep);
+                rows.shrink_to(keep, self.budget)?;
                 shrunk = true;
             }
             Ok(())
         })?;
-        rows.best(keep)
+        rows.best(keep, self.budget)?
             .into_iter()
             .try_for_each(|at| self.budget.step(1).and_then(|()| row.with_values(&slots, rows.values(at), &mut *sink)))
     }

@@ -102,8 +102,7 @@ impl<'a> Executor<'a> {
             }
             (Function::Regex, [text, pattern, ..]) => {
                 let text = string(text)?.0;
-                self.budget.step(text.len() * pattern.len() / 256)?;
-                Ok(Value::Boolean(compiled(pattern, flags(2)?)?.is_match(text)))
+                Ok(Value::Boolean(compiled(pattern, flags(2)?)?.for_text(text, self.budget)?.is_match(text)))
             }
             (Function::Replace, [text, pattern, replacement, ..]) => {
                 let ((text, language), flags) = (string(text)?, flags(3)?);
@@ -121,6 +120,17 @@ impl<'a> Executor<'a> {
                     }
                     None => Kind::String.with_text(&replaced),
                 })
+            }
+            // A type derived from xsd:integer takes what that takes, within its own range.
+            (Function::Custom(datatype), _)
+                if term::is_numeric(datatype.as_ref())
+                    && ![xsd::DOUBLE, xsd::FLOAT, xsd::DECIMAL, xsd::INTEGER].contains(&datatype.as_ref()) =>
+            {
+                let integer = self.call_library(&Function::Custom(xsd::INTEGER.into()), arguments)?;
+                let integer = integer.bytes();
+                let narrowed =
+                    LiteralRef::new_typed_literal(lexical_form(term::view(&integer)?).ok_or(Fault::Type)?, datatype);
+                Number::of(narrowed.into()).ok_or(Fault::Type).and_then(|_| self.built(term::encode(narrowed)))
             }
             _ => self.call_library(function, arguments),
         }

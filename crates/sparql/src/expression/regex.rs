@@ -5,17 +5,44 @@ use std::rc::Rc;
 
 use hexaproof_hexastore::term::MAX_TERM_BYTES;
 use regex::{Regex, RegexBuilder};
+use regex_syntax::hir::{Hir, HirKind};
 
+use crate::Error;
 use crate::exec::{Budget, Flow};
 
 const MAX_PATTERN_BYTES: usize = 64 << 10;
-const MAX_COMPILED_BYTES: usize = 4 << 20;
-const KEPT: usize = 32;
+const MAX_COMPILED_BYTES: usize = 32 << 20;
+/// The most that one search may cost at worst, as places in the pattern times bytes of text. A
+/// search cannot be interrupted.
+const MAX_SEARCH: usize = 1 << 30;
+const KEPT: usize = 16;
+
+pub(super) struct Matcher {
+    regex: Regex,
+    /// How many places in the pattern a search can be at, once repetitions are written out.
+    places: usize,
+}
+
+impl Matcher {
+    /// The expression, if searching `text` with it is within the limits.
+    pub(super) fn for_text(&self, text: &str, budget: &Budget<'_>) -> Flow<&Regex> {
+        let worst = self.places.saturating_mul(text.len());
+        if worst > MAX_SEARCH {
+            return Err(too_large(&format!("for a text of {} bytes", text.len())).into());
+        }
+        budget.step(worst / 64).map(|()| &self.regex)
+    }
+}
+
+/// This stops the query: as a type error it would drop rows, by a limit that is not SPARQL's.
+fn too_large(what_for: &str) -> Error {
+    Error::Unsupported(format!("a regular expression is too large {what_for}"))
+}
 
 struct Compiled {
     pattern: String,
     flags: String,
-    regex: Option<Rc<Regex>>,
+    matcher: Option<Rc<Matcher>>,
 }
 
 /// The expressions compiled last.
@@ -23,50 +50,61 @@ struct Compiled {
 pub(super) struct Regexes(RefCell<Vec<Compiled>>);
 
 impl Regexes {
-    /// `None` if the pattern or the flags are not valid, or the pattern is too large.
-    pub(super) fn get(&self, pattern: &str, flags: &str, budget: &Budget<'_>) -> Flow<Option<Rc<Regex>>> {
+    /// `None` if the pattern or the flags are not valid.
+    pub(super) fn get(&self, pattern: &str, flags: &str, budget: &Budget<'_>) -> Flow<Option<Rc<Matcher>>> {
         let mut kept = self.0.borrow_mut();
         if let Some(compiled) = kept.iter().find(|compiled| compiled.pattern == pattern && compiled.flags == flags) {
-            return Ok(compiled.regex.clone());
+            return Ok(compiled.matcher.clone());
         }
         if pattern.len() + flags.len() > MAX_PATTERN_BYTES {
-            return Ok(None);
+            return Err(too_large("to compile").into());
         }
         budget.step(usize::MAX)?;
         if kept.len() == KEPT {
             kept.remove(0);
         }
-        let regex = compile(pattern, flags).map(Rc::new);
-        kept.push(Compiled { pattern: pattern.to_owned(), flags: flags.to_owned(), regex: regex.clone() });
-        Ok(regex)
+        let matcher = compile(pattern, flags)?.map(Rc::new);
+        kept.push(Compiled { pattern: pattern.to_owned(), flags: flags.to_owned(), matcher: matcher.clone() });
+        Ok(matcher)
     }
 }
 
-fn compile(pattern: &str, flags: &str) -> Option<Regex> {
+fn compile(pattern: &str, flags: &str) -> Result<Option<Matcher>, Error> {
+    if !flags.chars().all(|flag| "smixq".contains(flag)) {
+        return Ok(None);
+    }
     let literal = flags.contains('q');
-    RegexBuilder::new(&if literal { regex::escape(pattern) } else { pattern.to_owned() })
-        .size_limit(MAX_COMPILED_BYTES)
-        .dot_matches_new_line(flags.contains('s'))
-        .multi_line(flags.contains('m'))
-        .case_insensitive(flags.contains('i'))
-        .ignore_whitespace(flags.contains('x') && !literal)
-        .build()
-        .ok()
-        .filter(|_| flags.chars().all(|flag| "smixq".contains(flag)))
+    let modes: String = "smix".chars().filter(|&mode| flags.contains(mode) && !(literal && mode == 'x')).collect();
+    let pattern = if literal { regex::escape(pattern) } else { pattern.to_owned() };
+    let pattern = if modes.is_empty() { pattern } else { format!("(?{modes}){pattern}") };
+    let Ok(parsed) = regex_syntax::parse(&pattern) else { return Ok(None) };
+    let regex =
+        RegexBuilder::new(&pattern).size_limit(MAX_COMPILED_BYTES).build().map_err(|_| too_large("to compile"))?;
+    Ok(Some(Matcher { regex, places: places(&parsed) }))
+}
+
+fn places(pattern: &Hir) -> usize {
+    match pattern.kind() {
+        HirKind::Literal(literal) => literal.0.len(),
+        HirKind::Repetition(repetition) => {
+            places(&repetition.sub).saturating_mul(repetition.max.unwrap_or(repetition.min).max(1) as usize)
+        }
+        other => other.subs().iter().map(places).fold(1, usize::saturating_add),
+    }
 }
 
 /// XPath's `fn:replace`. `None` if the replacement is not valid or the result is too long.
 pub(super) fn replace(
-    regex: &Regex,
+    matcher: &Matcher,
     text: &str,
     replacement: &str,
     literal: bool,
     budget: &Budget<'_>,
 ) -> Flow<Option<String>> {
     let (mut out, mut copied) = (String::new(), 0);
-    for groups in regex.captures_iter(text) {
+    for groups in matcher.for_text(text, budget)?.captures_iter(text) {
         // Finding each match may take a pass over the rest of the text.
-        budget.step(1 + (replacement.len() + text.len() - copied) / 64)?;
+        budget.step(1 + (replacement.len() + matcher.places * (text.len() - copied)) / 64)?;
         let whole = groups.get_match();
         out.push_str(&text[copied..whole.start()]);
         copied = whole.end();

@@ -32,7 +32,8 @@ pub(super) struct Compiler<'a> {
     pub(super) scope: Option<Scope>,
     bodies: Vec<Vec<u8>>,
     pub(super) one_of_several: bool,
-    pub(super) uses_time_or_seed: bool,
+    pub(super) uses_time: bool,
+    pub(super) uses_seed: bool,
     operators: usize,
     depth: usize,
     deepest: usize,
@@ -127,7 +128,8 @@ impl<'a> Compiler<'a> {
             scope: None,
             bodies: Vec::new(),
             one_of_several: false,
-            uses_time_or_seed: false,
+            uses_time: false,
+            uses_seed: false,
             operators: 0,
             depth: 0,
             deepest: 0,
@@ -149,8 +151,10 @@ impl<'a> Compiler<'a> {
             restrictions,
             bodies: self.bodies,
             base,
-            one_of_several: self.one_of_several,
-            uses_time_or_seed: self.uses_time_or_seed,
+            // The plan decides the order of the rows, and so which row gets which draw.
+            one_of_several: self.one_of_several || self.uses_seed,
+            uses_time: self.uses_time,
+            uses_seed: self.uses_seed,
             stack,
         }
     }

@@ -1,6 +1,6 @@
 //! Expressions and aggregates over slots.
 
-use hexaproof_hexastore::term::Kind;
+use hexaproof_hexastore::term::{self, Kind};
 use oxrdf::vocab::xsd;
 use oxrdf::{LiteralRef, NamedNodeRef};
 use spargebra::algebra::{self, AggregateExpression, AggregateFunction, Function};
@@ -9,8 +9,8 @@ use super::compile::Compiler;
 use super::{Node, Slot, Slots};
 use crate::Error;
 
-const CASTS: [NamedNodeRef<'static>; 8] =
-    [xsd::STRING, xsd::BOOLEAN, xsd::DOUBLE, xsd::FLOAT, xsd::INTEGER, xsd::DECIMAL, xsd::DATE_TIME, xsd::DATE];
+/// The casts to what is not a number.
+const CASTS: [NamedNodeRef<'static>; 4] = [xsd::STRING, xsd::BOOLEAN, xsd::DATE_TIME, xsd::DATE];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
@@ -201,7 +201,7 @@ impl Compiler<'_> {
             }
             Source::Coalesce(list) => Expression::Coalesce(self.list(list)?),
             Source::FunctionCall(Function::Custom(name), arguments)
-                if !CASTS.contains(&name.as_ref()) || arguments.len() != 1 =>
+                if !(CASTS.contains(&name.as_ref()) || term::is_numeric(name.as_ref())) || arguments.len() != 1 =>
             {
                 return Err(Error::Unsupported(format!(
                     "{name} with {} arguments is not a function of SPARQL 1.1",
@@ -212,16 +212,15 @@ impl Compiler<'_> {
                 return Err(Error::Unsupported("ADJUST is not a function of SPARQL 1.1".to_owned()));
             }
             Source::FunctionCall(function, arguments) => {
-                self.uses_time_or_seed |=
-                    matches!(function, Function::Now | Function::Rand | Function::Uuid | Function::StrUuid);
-                // The plan decides the order of the rows, and so which row gets which draw.
-                self.one_of_several |= *function == Function::Rand;
+                self.uses_time |= *function == Function::Now;
+                self.uses_seed |= matches!(function, Function::Rand | Function::Uuid | Function::StrUuid);
                 Expression::Call(function.clone(), self.list(arguments)?)
             }
         })
     }
 
     pub(super) fn aggregate(&mut self, aggregate: &AggregateExpression, inner: &Node) -> Result<Aggregate, Error> {
+        self.count_operator()?;
         Ok(match aggregate {
             AggregateExpression::CountSolutions { distinct } => {
                 let star = inner.possible.difference(&self.anonymous).collect();

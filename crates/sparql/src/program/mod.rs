@@ -58,7 +58,8 @@ pub(crate) struct Program {
     pub(crate) bodies: Vec<Vec<u8>>,
     pub(crate) base: Option<oxiri::Iri<String>>,
     pub(crate) one_of_several: bool,
-    pub(crate) uses_time_or_seed: bool,
+    pub(crate) uses_time: bool,
+    pub(crate) uses_seed: bool,
     /// The stack that planning and running may need.
     pub(crate) stack: usize,
 }

@@ -252,7 +252,8 @@ impl Node {
     pub(super) fn new(op: Op) -> Self {
         let (inner, expressions) = op.parts();
         let (certain, possible) = op.bound(&inner);
-        let read = union(&expressions.iter().map(|expression| expression.slots()).collect::<Vec<_>>());
+        let mut read = Slots::new();
+        expressions.iter().for_each(|expression| read.union_with(&expression.slots()));
         let mut mentioned = union(inner.iter().map(|node| &node.mentioned).chain([&read, &possible]));
         let hidden = match &op {
             Op::Join(_) | Op::OrderBy { .. } => read.difference(&certain).collect(),

@@ -95,9 +95,10 @@ impl Compiler<'_> {
             }
             GraphPattern::OrderBy { inner, expression } => {
                 let inner = self.pattern(inner)?;
-                let mut key = |key: &OrderExpression| match key {
-                    OrderExpression::Asc(key) => Ok((self.expression(key)?, false)),
-                    OrderExpression::Desc(key) => Ok((self.expression(key)?, true)),
+                let mut key = |key: &OrderExpression| {
+                    self.count_operator()?;
+                    let (OrderExpression::Asc(value) | OrderExpression::Desc(value)) = key;
+                    Ok((self.expression(value)?, matches!(key, OrderExpression::Desc(_))))
                 };
                 let keys = expression.iter().map(&mut key).collect::<Result<Vec<_>, Error>>()?;
                 let inner =
@@ -128,7 +129,7 @@ impl Compiler<'_> {
     }
 
     fn variables_of(&mut self, variables: &[Variable]) -> Result<Vec<Slot>, Error> {
-        variables.iter().map(|variable| self.variable(variable)).collect()
+        variables.iter().map(|variable| self.count_operator().and_then(|()| self.variable(variable))).collect()
     }
 
     fn scope(&mut self) -> Scope {

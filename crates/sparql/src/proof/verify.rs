@@ -54,7 +54,8 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         statement: expected.clone(),
         results,
         one_of_several: query.program.one_of_several,
-        uses_time_or_seed: query.program.uses_time_or_seed,
+        uses_time: query.program.uses_time,
+        uses_seed: query.program.uses_seed,
         pages: witnesses.iter().map(DatasetWitness::pages).sum(),
     })
 }

@@ -8,10 +8,13 @@ const MAX_NESTING: usize = 200;
 const MAX_OPERATORS: usize = 50_000;
 /// The most bytes of text that the parser may read again or copy.
 const MAX_WORK: u64 = 1 << 29;
+/// The most variables and aggregates. The parser looks each up in a list of the others.
+const MAX_NAMES: usize = 10_000;
 /// What a token costs beyond its bytes.
 const TOKEN_WORK: u64 = 64;
 
-/// The parser reads the bracket after these once for each form of the call that it tries.
+/// The parser reads the bracket after these once for each form of the call that it tries. From the
+/// fourth on they are the aggregates.
 const RETRIED: [(&str, u64); 10] = [
     ("REGEX", 2),
     ("SUBSTR", 2),
@@ -25,17 +28,18 @@ const RETRIED: [(&str, u64); 10] = [
     ("SAMPLE", 2),
 ];
 
+/// The parser needs no space around a keyword, so a longer word can end in one.
+fn ends_in(token: &Token<'_>, word: &str) -> bool {
+    token
+        .text
+        .len()
+        .checked_sub(word.len())
+        .is_some_and(|at| token.text.as_bytes()[at..].eq_ignore_ascii_case(word.as_bytes()))
+}
+
 /// How many times the parser may read what is inside a bracket that follows `token`.
 fn retries(token: &Token<'_>) -> u64 {
-    // The parser needs no space after a keyword, so a longer word can end in one.
-    let ends_in = |word: &str| {
-        token
-            .text
-            .len()
-            .checked_sub(word.len())
-            .is_some_and(|at| token.text.as_bytes()[at..].eq_ignore_ascii_case(word.as_bytes()))
-    };
-    let call = RETRIED.iter().find(|call| ends_in(call.0)).map_or(1, |call| call.1);
+    let call = RETRIED.iter().find(|call| ends_in(token, call.0)).map_or(1, |call| call.1);
     if matches!(token.class, Class::Iri | Class::Name) { 2 * call } else { call }
 }
 
@@ -48,7 +52,7 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
     let (mut base, mut expansion) = (base_bytes as u64, base_bytes as u64);
     // The longest term and the size of the paths in this statement: `,` and `;` copy them.
     let (mut longest, mut paths) = (0, 0);
-    let mut negated = false;
+    let (mut negated, mut variables, mut aggregates) = (false, foldhash::HashSet::default(), 0);
     for (index, token) in tokens.iter().enumerate() {
         let refuse = |message: String| Err(Fault(token.start, message));
         let before = |back: usize| index.checked_sub(back).map(|at| &tokens[at]);
@@ -64,6 +68,16 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
                 expansion = expansion.max(base + text.len() as u64);
             }
             (Class::Iri, _) => size += base,
+            (Class::Variable, name) => {
+                variables.insert(&name[1..]);
+                size += variables.len() as u64;
+            }
+            // For each of these the parser goes through all that precedes it.
+            (Class::Word, _) if ends_in(token, "BIND") || ends_in(token, "SELECT") => size += 4 * index as u64,
+            (Class::Word, _) if RETRIED[3..].iter().any(|aggregate| ends_in(token, aggregate.0)) => {
+                aggregates += 1;
+                size += 4 * aggregates as u64;
+            }
             (Class::Name, _) | (Class::Mark, ":") => size += expansion,
             (Class::Mark, "(" | "{" | "[") => {
                 times = times.saturating_mul(before(1).map_or(1, retries) << u8::from(negated));
@@ -103,6 +117,9 @@ pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize
         deepest = deepest.max(readings.len());
         if readings.len() > MAX_NESTING + 1 {
             return refuse(format!("brackets are nested deeper than the limit of {MAX_NESTING}"));
+        }
+        if variables.len().max(aggregates) > MAX_NAMES {
+            return refuse(format!("the text has more than the limit of {MAX_NAMES} variables or aggregates"));
         }
         if operators > MAX_OPERATORS {
             return refuse(format!("the text has more than the limit of {MAX_OPERATORS} groups and operators"));

@@ -46,12 +46,16 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
     let mut clause = Clause::Other;
     let mut aliases = HashSet::default();
     let mut brackets = Vec::new();
+    let grouped = grouped_without_select(tokens);
     for (index, token) in tokens.iter().enumerate() {
         let is_at = |offset: isize, word: &str| {
             index.checked_add_signed(offset).and_then(|at| tokens.get(at)).is_some_and(|token| token.is(word))
         };
         let in_parentheses = brackets.last() == Some(&"(");
         let whole = token.start..token.end();
+        if let Some((_, keys)) = grouped.as_ref().filter(|grouped| grouped.0 == index) {
+            out.replace(text, token.start..token.start, &format!("{{ SELECT {keys} "));
+        }
         match token.class {
             Class::Mark if token.is_any(&["(", "{", "["]) => {
                 brackets.push(token.text);
@@ -97,6 +101,36 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
             _ => {}
         }
     }
-    out.replace(text, text.len()..text.len(), PADDING);
+    out.replace(text, text.len()..text.len(), &format!("{}{PADDING}", if grouped.is_some() { "\n}" } else { "" }));
     out
+}
+
+/// The parser groups only under `SELECT`, so in the other forms the rest of the query becomes a
+/// subquery. This finds the bracket where that starts, and what it must select.
+fn grouped_without_select(tokens: &[Token<'_>]) -> Option<(usize, String)> {
+    let (mut depth, mut start, mut keys) = (0_usize, None, None::<Vec<&str>>);
+    let mut in_group_by = false;
+    for (index, token) in tokens.iter().enumerate() {
+        match token.class {
+            Class::Mark if token.is_any(&["{", "("]) => {
+                start = if depth == 0 && token.is("{") && keys.is_none() { Some(index) } else { start };
+                depth += 1;
+            }
+            Class::Mark if token.is_any(&["}", ")"]) => depth = depth.saturating_sub(1),
+            Class::Word if depth == 0 && token.is("SELECT") => return None,
+            Class::Word if depth == 0 && token.is_any(&["GROUP", "HAVING", "ORDER", "VALUES"]) => {
+                in_group_by = token.is("GROUP");
+                keys = keys.or(token.is_any(&["GROUP", "HAVING"]).then(Vec::new));
+            }
+            Class::Variable if in_group_by && (depth == 0 || (depth == 1 && tokens[index - 1].is("AS"))) => {
+                keys.as_mut()?.push(token.text)
+            }
+            _ => {}
+        }
+    }
+    let mut keys = keys?;
+    keys.sort_unstable();
+    keys.dedup();
+    // An unbound variable stands in when there is no key, since SELECT needs one.
+    Some((start?, if keys.is_empty() { "(COALESCE() AS ?\u{3007})".to_owned() } else { keys.join(" ") }))
 }
