@@ -2,14 +2,14 @@
 
 use std::cmp::Ordering;
 
-use crate::page::same;
+use crate::entries::compare;
 use crate::{Entry, Error, Page};
 
 /// A place between two entries, named by the leading fields of an entry.
 #[derive(Clone, Copy, Debug)]
 pub struct Bound<'a> {
-    fields: &'a [&'a [u8]],
-    after: bool,
+    pub(crate) fields: &'a [&'a [u8]],
+    pub(crate) after: bool,
 }
 
 impl<'a> Bound<'a> {
@@ -25,14 +25,12 @@ impl<'a> Bound<'a> {
 
     #[inline]
     fn compare(&self, entry: Entry<'_>) -> Ordering {
-        for (field, bound) in entry.iter().zip(self.fields) {
-            let order =
-                if field.is_empty() || bound.is_empty() { field.len().cmp(&bound.len()) } else { field.cmp(bound) };
-            if order.is_ne() {
-                return order;
-            }
-        }
-        Ordering::Equal
+        entry
+            .iter()
+            .zip(self.fields)
+            .map(|(field, bound)| compare(field, bound))
+            .find(|order| order.is_ne())
+            .unwrap_or(Ordering::Equal)
     }
 
     /// Whether this place comes after `entry`.
@@ -47,15 +45,25 @@ impl<'a> Bound<'a> {
     pub(crate) fn reached_from(&self, first: Entry<'_>) -> bool {
         match self.compare(first) {
             Ordering::Less => true,
-            Ordering::Equal => self.after || self.fields.len() == 4,
+            Ordering::Equal => self.reaches_equal(),
             Ordering::Greater => false,
         }
+    }
+
+    /// Whether this place can be reached from an entry that starts with its fields.
+    #[inline]
+    pub(crate) fn reaches_equal(&self) -> bool {
+        self.after || self.fields.len() == 4
     }
 
     /// Whether `entry` starts with this bound's fields.
     #[inline]
     pub fn matches(&self, entry: Entry<'_>) -> bool {
-        entry.iter().zip(self.fields).rev().all(|(field, bound)| same(field, bound))
+        entry
+            .iter()
+            .zip(self.fields)
+            .rev()
+            .all(|(field, bound)| field.len() == bound.len() && compare(field, bound).is_eq())
     }
 }
 
@@ -116,15 +124,18 @@ impl<'a> Cursor<'a> {
 
     /// Moves to `bound` and returns its rank, having seen the entries on both sides of it.
     pub fn seek(&mut self, bound: Bound<'_>) -> Result<u64, Error> {
-        let leaf = match self.leaf {
-            Some(leaf) if !bound.follows(leaf.page.last()) && bound.reached_from(leaf.page.entry(0)) => leaf,
-            _ if self.run.count() == 0 => {
-                self.rank = 0;
-                return Ok(0);
-            }
-            _ => self.run.leaf_for(bound)?,
-        };
-        let index = leaf.page.partition(|entry| bound.follows(entry));
+        if let Some(leaf) = self.leaf
+            && let Some(index) = leaf.page.settles(bound, self.rank.saturating_sub(leaf.start) as usize)
+        {
+            self.rank = leaf.start + index as u64;
+            return Ok(self.rank);
+        }
+        if self.run.count() == 0 {
+            self.rank = 0;
+            return Ok(0);
+        }
+        let leaf = self.run.leaf_for(bound)?;
+        let index = leaf.page.0.partition(bound, bound.after);
         if index == 0 && leaf.start > 0 && !bound.reached_from(leaf.page.entry(0)) {
             return Err(Error::Withheld);
         }
@@ -153,6 +164,31 @@ impl<'a> Cursor<'a> {
         let entry = self.peek()?;
         self.rank += u64::from(entry.is_some());
         Ok(entry)
+    }
+
+    /// Moves past the next entries of one page that start with the fields of `prefix`, and returns
+    /// them. There are none once an entry that does not has been seen, or the run has ended.
+    #[inline]
+    pub fn advance_within(
+        &mut self,
+        prefix: Bound<'_>,
+    ) -> Result<impl ExactSizeIterator<Item = Entry<'a>> + use<'a>, Error> {
+        let found = self.peek()?.is_some_and(|entry| prefix.matches(entry));
+        let (page, indexes) = match self.leaf.filter(|_| found) {
+            Some(Leaf { start, page }) => {
+                let index = (self.rank - start) as usize;
+                (Some(page), index..page.end_of_same(index, prefix.fields.len()))
+            }
+            None => (None, 0..0),
+        };
+        self.rank += indexes.len() as u64;
+        Ok(indexes.map(move |index| page.map(|page| page.entry(index)).unwrap_or_default()))
+    }
+
+    /// Whether the next entry, if there is one, is on a page that has not been read yet.
+    #[inline]
+    pub fn is_between_pages(&self) -> bool {
+        self.leaf.is_none_or(|leaf| !(leaf.start..leaf.end()).contains(&self.rank))
     }
 
     fn turn_page(&mut self) -> Result<Leaf<'a>, Error> {

@@ -14,6 +14,7 @@ mod builder;
 mod cursor;
 mod diff;
 mod edit;
+mod entries;
 mod error;
 mod node;
 mod page;

@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteArray, ByteBuf};
 
-use crate::page::{MAX_PAGE_BYTES, Span};
+use crate::entries::{Entries, Span};
+use crate::page::MAX_PAGE_BYTES;
 use crate::summary::balanced;
 use crate::wire::Input;
-use crate::{Block, Cid, DAG_CBOR, Entry, Error, Hash, Page, RAW, Summary};
+use crate::{Block, Bound, Cid, DAG_CBOR, Entry, Error, Hash, Page, RAW, Summary};
 
 const VERSION: u8 = 1;
 pub(crate) const MAX_PACK_PAGES: usize = 256;
@@ -92,9 +93,8 @@ pub(crate) struct Node {
     pub(crate) summaries: Vec<Summary>,
     /// The rank of each member's first entry within the node, then the node's count.
     pub(crate) starts: Vec<u64>,
-    /// The members' first entries, in `text`.
-    firsts: Vec<[Span; 4]>,
-    text: Vec<u8>,
+    /// The members' first entries. In a pack, their buffer is the pages themselves.
+    firsts: Entries,
     /// Empty in a pack.
     pub(crate) subtrees: Vec<Tree>,
     /// Empty in an index node.
@@ -107,8 +107,7 @@ impl Node {
             cid: *block.cid(),
             summaries: Vec::new(),
             starts: vec![0],
-            firsts: Vec::new(),
-            text: Vec::new(),
+            firsts: Entries::default(),
             subtrees: Vec::new(),
             pages: Vec::new(),
         };
@@ -129,6 +128,8 @@ impl Node {
             return Err(Error::Malformed("it has an empty member"));
         }
         self.summaries = balanced(&members)?;
+        let (first, last) = (self.first(0), self.first(members.len() - 1));
+        self.firsts.shared = first.iter().zip(last).take_while(|(first, last)| **first == *last).count();
         self.starts.extend(members.iter().scan(0, |sum, member| {
             *sum += member.count;
             Some(*sum)
@@ -140,19 +141,19 @@ impl Node {
         let mut input = Input(bytes);
         check_version("a pack", input.byte()?.into())?;
         let size = zstd::zstd_safe::get_frame_content_size(input.0).ok().flatten();
-        self.text = size
+        self.firsts.text = size
             .filter(|&size| size <= MAX_PACK_BYTES as u64)
             .and_then(|size| zstd::bulk::decompress(input.0, size as usize).ok())
             .ok_or(Error::Malformed("it does not decompress to the size of a pack"))?;
-        let mut input = Input(&self.text);
+        let mut input = Input(&self.firsts.text);
         let count = usize::from(input.byte()?) + 1;
         let (table, _) = input.take(3 * count)?.as_chunks::<3>();
         let mut members = Vec::with_capacity(count);
         for &[entries, high, low] in table {
-            let start = self.text.len() - input.0.len();
+            let start = self.firsts.text.len() - input.0.len();
             let page = input.take(u16::from_be_bytes([high, low]).into())?;
             members.push(Summary::page(page, entries.into()));
-            self.firsts.push(Page::opening(&self.text, start)?);
+            self.firsts.spans.push(Page::opening(&self.firsts.text, start)?);
             self.pages.push((start..start + page.len(), OnceLock::new()));
         }
         input.finish()?;
@@ -172,9 +173,9 @@ impl Node {
             if link.first().iter().any(|field| field.len() > crate::MAX_FIELD_BYTES) {
                 return Err(Error::Malformed("a field is too long"));
             }
-            self.firsts.push(link.first().map(|field| {
-                self.text.extend_from_slice(field);
-                Span::new(self.text.len() - field.len(), field.len())
+            self.firsts.spans.push(link.first().map(|field| {
+                self.firsts.text.extend_from_slice(field);
+                Span::new(self.firsts.text.len() - field.len(), field.len())
             }));
             self.subtrees.push(link.0);
         }
@@ -195,21 +196,21 @@ impl Node {
     }
 
     pub(crate) fn members(&self) -> usize {
-        self.firsts.len()
+        self.firsts.spans.len()
     }
 
     pub(crate) fn first(&self, member: usize) -> Entry<'_> {
-        Span::entry(self.firsts[member], &self.text)
+        self.firsts.get(member)
     }
 
-    /// The last member whose first entry passes `test`, or else the first member.
+    /// The last member that `bound` can be reached from, or else the first member.
     #[inline]
-    pub(crate) fn last_where(&self, test: impl Fn(Entry<'_>) -> bool) -> usize {
-        self.firsts[1..].partition_point(|spans| test(Span::entry(*spans, &self.text)))
+    pub(crate) fn member_for(&self, bound: Bound<'_>) -> usize {
+        self.firsts.partition(bound, bound.reaches_equal()).saturating_sub(1)
     }
 
     pub(crate) fn page_bytes(&self, member: usize) -> &[u8] {
-        &self.text[self.pages[member].0.clone()]
+        &self.firsts.text[self.pages[member].0.clone()]
     }
 
     pub(crate) fn member_count(&self, member: usize) -> u64 {
@@ -235,8 +236,8 @@ impl Node {
 
     /// About how much memory the node takes once all its pages are decoded.
     pub(crate) fn memory(&self) -> usize {
-        let decoded = if self.is_pack() { self.text.len() + 80 * self.summaries[0].count as usize } else { 0 };
-        self.text.len() + 256 * self.members() + decoded
+        let decoded = if self.is_pack() { self.firsts.text.len() + 80 * self.summaries[0].count as usize } else { 0 };
+        self.firsts.text.len() + 256 * self.members() + decoded
     }
 }
 

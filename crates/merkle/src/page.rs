@@ -1,9 +1,12 @@
 //! Pages: a few neighbouring entries, each field coded against the one above it.
 
+use std::cell::RefCell;
+
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::Error;
+use crate::entries::{Entries, Span};
 use crate::wire::Input;
+use crate::{Bound, Error};
 
 /// Four byte strings. Entries compare field by field, and fields bytewise.
 pub type Entry<'a> = [&'a [u8]; 4];
@@ -20,33 +23,13 @@ const FORCED_CUT_BYTES: usize = 1000;
 /// Past the minimum, a page goes on for this many bytes on average.
 const MEAN_TAIL_BYTES: u64 = 96;
 
-/// A field's place in a buffer: the offset in the high 24 bits, the length in the low 8.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Span(u32);
-
-impl Span {
-    pub(crate) fn new(start: usize, length: usize) -> Self {
-        Self((start << 8 | length) as u32)
-    }
-
-    #[inline]
-    fn range(self) -> std::ops::Range<usize> {
-        let start = (self.0 >> 8) as usize;
-        start..start + (self.0 & 0xff) as usize
-    }
-
-    #[inline]
-    pub(crate) fn entry(spans: [Self; 4], text: &[u8]) -> Entry<'_> {
-        let [a, b, c, d] = spans;
-        [&text[a.range()], &text[b.range()], &text[c.range()], &text[d.range()]]
-    }
-}
-
 /// A decoded page: at least one entry, in strictly increasing order.
 #[derive(Debug)]
-pub struct Page {
-    text: Vec<u8>,
-    entries: Vec<[Span; 4]>,
+pub struct Page(pub(crate) Entries);
+
+thread_local! {
+    /// A page is decoded here and then copied, so that it takes only the memory that it needs.
+    static SCRATCH: RefCell<Entries> = RefCell::default();
 }
 
 impl Page {
@@ -55,36 +38,38 @@ impl Page {
         if bytes.is_empty() || bytes.len() > MAX_PAGE_BYTES {
             return Err(Error::Malformed("a page is empty or too large"));
         }
-        let mut page = Self { text: Vec::with_capacity(4096), entries: Vec::with_capacity(48) };
-        let mut input = Input(bytes);
-        let mut spans = [Span::default(); 4];
-        while !input.0.is_empty() {
-            if page.entries.len() == MAX_PAGE_ENTRIES {
-                return Err(Error::Malformed("a page has too many entries"));
+        SCRATCH.with_borrow_mut(|Entries { text, spans: entries, .. }| {
+            text.clear();
+            entries.clear();
+            let (mut input, mut spans, mut shared) = (Input(bytes), [Span::default(); 4], 4);
+            while !input.0.is_empty() {
+                if entries.len() == MAX_PAGE_ENTRIES {
+                    return Err(Error::Malformed("a page has too many entries"));
+                }
+                let opening = entries.is_empty();
+                let changed = usize::from(input.byte()?);
+                if changed > if opening { 0 } else { 3 } {
+                    return Err(Error::Malformed("an entry starts at a field that it cannot start at"));
+                }
+                for (field, span) in spans.iter_mut().enumerate().skip(changed) {
+                    *span = Self::decode_field(&mut input, text, *span, !opening && field == changed)?;
+                }
+                shared = if opening { shared } else { shared.min(changed) };
+                entries.push(spans);
             }
-            let opening = page.entries.is_empty();
-            let changed = usize::from(input.byte()?);
-            if changed > if opening { 0 } else { 3 } {
-                return Err(Error::Malformed("an entry starts at a field that it cannot start at"));
-            }
-            for (field, span) in spans.iter_mut().enumerate().skip(changed) {
-                *span = page.decode_field(&mut input, *span, !opening && field == changed)?;
-            }
-            page.entries.push(spans);
-        }
-        page.text.shrink_to_fit();
-        Ok(page)
+            Ok(Self(Entries { text: text.clone(), spans: entries.clone(), shared }))
+        })
     }
 
     #[inline]
-    fn decode_field(&mut self, input: &mut Input<'_>, above: Span, must_grow: bool) -> Result<Span, Error> {
+    fn decode_field(input: &mut Input<'_>, text: &mut Vec<u8>, above: Span, must_grow: bool) -> Result<Span, Error> {
         let [shared, fresh] = input.array()?.map(usize::from);
         let suffix = input.take(fresh)?;
         let old = above.range();
         if shared > old.len() || shared + fresh > MAX_FIELD_BYTES {
             return Err(Error::Malformed("a field is too long, or shares more than there is"));
         }
-        let (replaced, replacement) = (self.text[old.clone()].get(shared), suffix.first());
+        let (replaced, replacement) = (text[old.clone()].get(shared), suffix.first());
         if must_grow && replacement <= replaced {
             return Err(Error::Malformed("entries are out of order"));
         }
@@ -94,9 +79,9 @@ impl Page {
         if fresh == 0 {
             return Ok(Span::new(old.start, shared));
         }
-        let start = self.text.len();
-        self.text.extend_from_within(old.start..old.start + shared);
-        self.text.extend_from_slice(suffix);
+        let start = text.len();
+        text.extend_from_within(old.start..old.start + shared);
+        text.extend_from_slice(suffix);
         Ok(Span::new(start, shared + fresh))
     }
 
@@ -116,13 +101,13 @@ impl Page {
     /// The number of entries, which is never zero.
     #[inline]
     pub fn count(&self) -> usize {
-        self.entries.len()
+        self.0.spans.len()
     }
 
     /// The entry at `index`, which must be below [`Page::count`].
     #[inline]
     pub fn entry(&self, index: usize) -> Entry<'_> {
-        Span::entry(self.entries[index], &self.text)
+        self.0.get(index)
     }
 
     /// The greatest entry.
@@ -131,19 +116,54 @@ impl Page {
         self.entry(self.count() - 1)
     }
 
-    /// The entries in order.
-    pub fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
-        self.entries.iter().map(|spans| Span::entry(*spans, &self.text))
+    /// How the entry at `index` compares with the one at `at` in `other`.
+    #[inline]
+    pub fn compare(&self, index: usize, other: &Self, at: usize) -> std::cmp::Ordering {
+        self.0.compare(index, Bound::before(&other.entry(at)), 0..4)
     }
 
-    /// The number of leading entries for which `test` holds.
+    /// The entries in order.
+    pub fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        (0..self.count()).map(|index| self.entry(index))
+    }
+
+    /// The end of the entries from `start` on that have the same `fields` leading fields as that one.
+    /// A field that does not change keeps its place in the buffer, so no bytes are compared.
     #[inline]
-    pub(crate) fn partition(&self, test: impl Fn(Entry<'_>) -> bool) -> usize {
-        self.entries.partition_point(|spans| test(Span::entry(*spans, &self.text)))
+    pub(crate) fn end_of_same(&self, start: usize, fields: usize) -> usize {
+        if fields <= self.0.shared {
+            return self.count();
+        }
+        let first = &self.0.spans[start];
+        start
+            + self.0.spans[start..]
+                .iter()
+                .take_while(|spans| (self.0.shared..fields).all(|field| spans[field] == first[field]))
+                .count()
+    }
+
+    /// The number of entries before `bound`, if this page alone shows that: it is not after the last
+    /// entry, and can be reached from the first. `near` is where it is likely to be.
+    #[inline]
+    pub(crate) fn settles(&self, bound: Bound<'_>, near: usize) -> Option<usize> {
+        let (entries, last) = (&self.0, self.count() - 1);
+        let is_before = |index, or_equal: bool| entries.precedes(index, bound, entries.shared, or_equal);
+        if entries.compare(0, bound, 0..entries.shared).is_ne() {
+            return None;
+        }
+        let near = near.clamp(1, self.count());
+        let within = match is_before(near - 1, bound.after) {
+            true if near <= last && !is_before(near, bound.after) => return Some(near),
+            true if is_before(last, bound.after) => return None,
+            true => near + 1..last,
+            false if is_before(0, bound.reaches_equal()) => 0..near - 1,
+            false => return None,
+        };
+        Some(entries.search(bound, bound.after, within))
     }
 
     pub(crate) fn memory(&self) -> usize {
-        size_of::<Self>() + self.text.capacity() + self.entries.capacity() * size_of::<[Span; 4]>()
+        size_of::<Self>() + self.0.text.capacity() + self.0.spans.capacity() * size_of::<[Span; 4]>()
     }
 }
 
@@ -164,21 +184,26 @@ impl PageWriter {
         if entry.iter().any(|field| field.len() > MAX_FIELD_BYTES) {
             return Err(Error::Malformed("a field is too long"));
         }
-        let changed = (0..4).find(|&field| !same(entry[field], &self.above[field]));
-        if self.started && changed.is_none_or(|field| entry[field] < &self.above[field][..]) {
-            return Err(Error::Malformed("entries are out of order"));
-        }
-        self.started = true;
-        let changed = if self.count == 0 {
-            self.above.iter_mut().for_each(Vec::clear);
-            0
-        } else {
-            changed.unwrap_or(0)
+        // The first field that differs from the entry above, and how much of it does not.
+        let differs = |field: usize| {
+            let (new, above) = (entry[field], &self.above[field][..]);
+            let shared = common_prefix(new, above);
+            (shared < new.len().max(above.len())).then(|| (field, shared, new.get(shared) > above.get(shared)))
         };
+        let (mut changed, mut known) = match (0..4).find_map(differs) {
+            Some((field, shared, true)) => (field, Some(shared)),
+            _ if self.started => return Err(Error::Malformed("entries are out of order")),
+            _ => (0, None),
+        };
+        self.started = true;
+        if self.count == 0 {
+            self.above.iter_mut().for_each(Vec::clear);
+            (changed, known) = (0, None);
+        }
         let before = self.bytes.len();
         self.bytes.push(changed as u8);
         for (field, above) in entry.iter().zip(&mut self.above).skip(changed) {
-            let shared = common_prefix(field, above);
+            let shared = known.take().unwrap_or_else(|| common_prefix(field, above));
             let suffix = &field[shared..];
             self.bytes.extend_from_slice(&[shared as u8, suffix.len() as u8]);
             self.bytes.extend_from_slice(suffix);
@@ -216,12 +241,6 @@ impl PageWriter {
         self.bytes.clear();
         self.count = 0;
     }
-}
-
-/// Equality that saves the call to `memcmp` for empty fields: most entries have one.
-#[inline]
-pub(crate) fn same(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len() && (a.is_empty() || a == b)
 }
 
 #[inline]

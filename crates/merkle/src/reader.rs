@@ -144,7 +144,7 @@ impl Run for Reader {
     }
 
     fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error> {
-        self.descend(|node, _| node.last_where(|first| bound.reached_from(first)))
+        self.descend(|node, _| node.member_for(bound))
     }
 
     fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error> {

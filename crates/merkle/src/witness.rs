@@ -1,5 +1,7 @@
 //! The verifier's side: the pages that a query read, tied to a tree's summary.
 
+use std::cell::Cell;
+
 use crate::wire::{Input, put_bytes, put_uint};
 use crate::{Bound, Error, Hash, Leaf, Page, Run, Summary};
 
@@ -61,12 +63,14 @@ impl WitnessReader<'_> {
 pub struct Witness {
     count: u64,
     pages: Vec<(u64, Page)>,
+    /// The page found last. Reads tend to move forward from there.
+    last: Cell<usize>,
 }
 
 impl Witness {
     /// The witness that shows no page of a tree.
     pub fn closed(summary: Summary) -> Self {
-        Self { count: summary.count, pages: Vec::new() }
+        Self { count: summary.count, ..Self::default() }
     }
 
     /// Reads one tree's witness, and checks it against `expected`.
@@ -107,7 +111,14 @@ impl Witness {
     }
 
     fn last_where(&self, test: impl Fn(&(u64, Page)) -> bool) -> Result<Leaf<'_>, Error> {
-        match self.pages.get(self.pages.partition_point(test).saturating_sub(1)) {
+        let (last, passes) = (self.last.get(), |at: usize| self.pages.get(at).is_some_and(&test));
+        let passing = match passes(last + 1) {
+            true if !passes(last + 2) => last + 2,
+            true => last + 3 + self.pages[last + 3..].partition_point(&test),
+            false => self.pages[..self.pages.len().min(last + 1)].partition_point(&test),
+        };
+        self.last.set(passing.saturating_sub(1));
+        match self.pages.get(self.last.get()) {
             Some((start, page)) => Ok(Leaf { start: *start, page }),
             None => Err(Error::Withheld),
         }
@@ -120,7 +131,7 @@ impl Run for Witness {
     }
 
     fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error> {
-        self.last_where(|(_, page)| bound.reached_from(page.entry(0)))
+        self.last_where(|(_, page)| page.0.precedes(0, bound, 0, bound.reaches_equal()))
     }
 
     fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error> {

@@ -4,6 +4,7 @@ mod evm;
 mod keys;
 mod tables;
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -22,7 +23,14 @@ const DEPLOYER: &str = "deployer";
 /// What a new account gets: 10,000 ether.
 const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_000_U256);
 
+/// The most replies that are kept for the latest block.
+const MAX_REPLIES: usize = 1024;
+
+/// A block's number, and what calls returned at it. A block's state never changes.
+type Replies = Mutex<(u64, HashMap<(Address, Bytes), Bytes>)>;
+
 pub(crate) struct Embedded {
+    replies: Arc<Replies>,
     pool: Arc<Pool>,
     keys: PathBuf,
 }
@@ -34,7 +42,11 @@ impl Embedded {
         let directory = fs::create_dir_all(directory)
             .and_then(|()| std::path::absolute(directory))
             .map_err(|source| Error::Io { path: directory.into(), source })?;
-        let chain = Self { pool: Pool::new(directory.join("chain.sqlite")), keys: directory.join("accounts") };
+        let chain = Self {
+            replies: Arc::default(),
+            pool: Pool::new(directory.join("chain.sqlite")),
+            keys: directory.join("accounts"),
+        };
 
         let deployed = Transaction::read(&chain.pool)?.registry()?;
         let registry = deployed.map_or_else(|| chain.set_up(), Ok)?;
@@ -75,7 +87,7 @@ impl Backend for Embedded {
         let transaction = Transaction::read(&self.pool)?;
         // SQLite fixes what a transaction sees at its first read, which is this one.
         let block = transaction.head()?;
-        Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block }))
+        Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block, replies: self.replies.clone() }))
     }
 
     fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
@@ -101,6 +113,7 @@ fn fund(transaction: &Transaction, address: Address) -> Result<(), Error> {
 struct Pinned {
     transaction: Mutex<Transaction>,
     block: Block,
+    replies: Arc<Replies>,
 }
 
 impl State for Pinned {
@@ -109,7 +122,21 @@ impl State for Pinned {
     }
 
     fn call(&self, to: Address, input: Bytes) -> Result<Result<Bytes, Revert>, Error> {
+        let (replies, call) = (|| self.replies.lock().unwrap_or_else(PoisonError::into_inner), (to, input));
+        if let (number, known) = &*replies()
+            && *number == self.block.number
+            && let Some(reply) = known.get(&call)
+        {
+            return Ok(Ok(reply.clone()));
+        }
         let transaction = self.transaction.lock().unwrap_or_else(PoisonError::into_inner);
-        evm::call(&transaction, self.block, to, input)
+        let outcome = evm::call(&transaction, self.block, to, call.1.clone())?;
+        if let (Ok(reply), (number, known)) = (&outcome, &mut *replies()) {
+            if std::mem::replace(number, self.block.number) != self.block.number || known.len() == MAX_REPLIES {
+                known.clear();
+            }
+            known.insert(call, reply.clone());
+        }
+        Ok(outcome)
     }
 }

@@ -118,7 +118,7 @@ impl Head<'_> {
 
 impl Ord for Head<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.entry().cmp(&self.entry())
+        other.page.compare(other.index, &self.page, self.index)
     }
 }
 
@@ -130,7 +130,7 @@ impl PartialOrd for Head<'_> {
 
 impl PartialEq for Head<'_> {
     fn eq(&self, other: &Self) -> bool {
-        self.entry().iter().rev().eq(other.entry().iter().rev())
+        self.entry().iter().zip(other.entry()).rev().all(|(a, b)| a.len() == b.len() && (a.is_empty() || *a == b))
     }
 }
 

@@ -72,8 +72,6 @@ pub(crate) struct Graphs<'a> {
     terms: &'a Terms<'a>,
 }
 
-type QuadSink<'s, 'a> = dyn FnMut(Quad<'a>) -> Flow + 's;
-
 /// A `dkg:` IRI always means a published graph, never a graph inside one.
 fn can_be_inside(name: &[u8]) -> bool {
     match Kind::of(name) {
@@ -226,21 +224,24 @@ impl<'a> Graphs<'a> {
     }
 
     #[inline]
-    fn scan_part(&self, part: Part<'a>, probe: &Probe<'_>, finger: &Finger<'a>, sink: &mut QuadSink<'_, 'a>) -> Flow {
+    fn scan_part(
+        &self,
+        part: Part<'a>,
+        probe: &Probe<'_>,
+        finger: &Finger<'a>,
+        sink: &mut impl FnMut(Quad<'a>) -> Flow,
+    ) -> Flow {
         self.budget.step(4)?;
         let Some(lookup) = self.lookup(part, probe) else { return Ok(()) };
         let mut cursor = self.cursor(part.source, lookup.order, finger);
         lookup.seek_start(&mut cursor)?;
+        let flow = match self.sources[part.source].suffix {
+            None => lookup.for_each(&mut cursor, self.budget, |entry| sink(lookup.order.quad(entry))),
+            Some(_) => lookup
+                .for_each(&mut cursor, self.budget, |entry| sink(self.scoped(part.source, lookup.order.quad(entry))?)),
+        };
         finger.0.set(Some((part.source, lookup.order, cursor)));
-        while let Some(entry) = cursor.advance()?.filter(|entry| lookup.holds(*entry)) {
-            self.budget.step(1)?;
-            sink(self.scoped(part.source, lookup.order.quad(entry))?)?;
-            if lookup.is_exact() {
-                break;
-            }
-        }
-        finger.0.set(Some((part.source, lookup.order, cursor)));
-        Ok(())
+        flow
     }
 
     /// Passes each distinct match in `target` to `sink`, with the name that the dataset gives its
@@ -252,7 +253,7 @@ impl<'a> Graphs<'a> {
         target: Target<'a>,
         probe: &Probe<'_>,
         finger: &Finger<'a>,
-        sink: &mut QuadSink<'_, 'a>,
+        sink: &mut impl FnMut(Quad<'a>) -> Flow,
     ) -> Flow {
         self.each_graph(view, target, |parts, name| {
             if let [only] = parts
@@ -265,7 +266,7 @@ impl<'a> Graphs<'a> {
             // Within a part, repeats are neighbours. Across parts they must be remembered.
             let (mut last, mut seen, mut lease) = (None, HashSet::default(), self.budget.lease());
             parts.iter().try_for_each(|part| {
-                self.scan_part(*part, probe, finger, &mut |mut quad| {
+                self.scan_part(*part, probe, finger, &mut |mut quad: Quad<'a>| {
                     match name {
                         Some(name) => quad[GRAPH] = name,
                         None if can_be_inside(quad[GRAPH]) => {}

@@ -4,6 +4,8 @@ use hexaproof_hexastore::term::KeyRange;
 use hexaproof_hexastore::{GRAPH, OBJECT, Order, PREDICATE, SUBJECT};
 use hexaproof_merkle::{Bound, Cursor, Entry, Error};
 
+use super::{Budget, Flow};
+
 /// A pattern with its known terms, and how to look it up.
 #[derive(Clone, Copy)]
 pub(crate) struct Probe<'p> {
@@ -75,11 +77,6 @@ impl<'p> Lookup<'p> {
         lookup
     }
 
-    /// Whether there can be only one match, so that nothing after it need be read.
-    pub(crate) fn is_exact(&self) -> bool {
-        self.known == 4
-    }
-
     #[inline]
     fn seek_within(&self, cursor: &mut Cursor<'_>, key: &[u8]) -> Result<u64, Error> {
         let mut fields = self.fields;
@@ -104,10 +101,28 @@ impl<'p> Lookup<'p> {
         }
     }
 
-    /// Whether `entry`, which is not before the first match, is a match.
+    /// Passes on the matches after `cursor`, reading no page before the sink has had the last one.
     #[inline]
-    pub(crate) fn holds(&self, entry: Entry<'_>) -> bool {
-        Bound::before(&self.fields[..self.known]).matches(entry)
-            && self.range.is_none_or(|range| entry[self.known] < &range.end[..])
+    pub(crate) fn for_each<'a>(
+        &self,
+        cursor: &mut Cursor<'a>,
+        budget: &Budget<'_>,
+        mut sink: impl FnMut(Entry<'a>) -> Flow,
+    ) -> Flow {
+        loop {
+            let entries = cursor.advance_within(Bound::before(&self.fields[..self.known]))?;
+            let found = entries.len();
+            budget.step(found)?;
+            for entry in entries {
+                if self.range.is_some_and(|range| entry[self.known] >= &range.end[..]) {
+                    return Ok(());
+                }
+                sink(entry)?;
+            }
+            // With every field known there is only one match, so nothing after it need be read.
+            if found == 0 || self.known == 4 || !cursor.is_between_pages() {
+                return Ok(());
+            }
+        }
     }
 }

@@ -57,7 +57,21 @@ impl<'a> Executor<'a> {
     pub(super) fn scan(&self, node: &Node, triple: &'a Triple, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let (probe, open) = (self.probe(node, triple, row)?, open_slots(triple, row));
         let (view, target) = (triple.scope.view, target(&triple.scope, row));
-        self.graphs.scan(view, target, &probe, &self.fingers[node.id], &mut |quad| bind(&open, quad, row, sink))
+        // Each match overwrites the last one's bindings. Only a repeated variable needs comparing.
+        let repeats = (1..4).any(|place| open[place].is_some() && open[..place].contains(&open[place]));
+        let flow = self.graphs.scan(view, target, &probe, &self.fingers[node.id], &mut |quad: Quad<'a>| {
+            if repeats {
+                return bind(&open, quad, row, sink);
+            }
+            for (slot, key) in open.iter().zip(quad) {
+                if let Some(slot) = *slot {
+                    row.values[slot] = Some(key);
+                }
+            }
+            sink(row)
+        });
+        open.into_iter().flatten().for_each(|slot| row.values[slot] = None);
+        flow
     }
 
     /// The matches of `inner`, if the plan tells `node` to use the trees' counts and they are exact.

@@ -1,12 +1,14 @@
 //! Sizes for the planner: exact counts from the trees, and fan-outs from a few seeks.
 
+use std::ops::RangeInclusive;
+
 use hexaproof_hexastore::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT};
 
 use crate::exec::{Executor, Finger, Flow, Key, Probe, Stretch, Target, target};
 use crate::program::{Arg, Triple};
 
-/// How many values are tried against another pattern.
-const JOIN_SAMPLES: usize = 24;
+/// How many values are tried against another pattern: more of them, the more rows are at stake.
+const JOIN_SAMPLES: RangeInclusive<usize> = 8..=64;
 /// How many matches are looked at to find how often a pattern repeats a value.
 const SELF_SAMPLES: usize = 6;
 
@@ -87,7 +89,8 @@ impl<'e, 'a> Matches<'e, 'a> {
 
     /// Some of the terms at `place`, each as often as it occurs.
     pub(super) fn values(&mut self, place: usize) -> Flow<Vec<Key<'a>>> {
-        Ok(self.sample(JOIN_SAMPLES)?.into_iter().map(|quad| quad[place]).collect())
+        let size = (self.count.sqrt() as usize / 2).clamp(*JOIN_SAMPLES.start(), *JOIN_SAMPLES.end());
+        Ok(self.sample(size)?.into_iter().map(|quad| quad[place]).collect())
     }
 
     /// The number of matches with `value` at `place`.

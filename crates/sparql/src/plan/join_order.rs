@@ -12,6 +12,8 @@ pub(super) const SIBLING: f64 = 34.0;
 pub(super) const SEEK: f64 = 12.0;
 pub(super) const ROW: f64 = 2.0;
 
+const WORTH_A_WIDE_SEARCH: f64 = 100_000.0;
+
 /// The rows that something yields, and what that costs.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Estimate {
@@ -36,13 +38,28 @@ pub(super) struct Prefix {
     pub(super) estimate: Estimate,
 }
 
-/// A beam search over orders of `operands` operands. `step` prices one more operand after a prefix.
+/// A cheap order of `operands` operands. `step` prices one more operand after a prefix. The search is
+/// wide only if a narrow one finds an order so dear that a better one would pay for it.
 pub(super) fn search<E>(
     operands: usize,
     inputs: f64,
     mut step: impl FnMut(&Prefix, usize) -> Result<Estimate, E>,
 ) -> Result<Prefix, E> {
-    let width = (2048 / (operands * operands).max(1)).clamp(1, 24);
+    let widest = (2048 / (operands * operands).max(1)).clamp(1, 24);
+    let narrow = beam_search(operands, widest.min(3), inputs, &mut step)?;
+    if widest <= 3 || operands <= 3 || narrow.estimate.cost < WORTH_A_WIDE_SEARCH {
+        return Ok(narrow);
+    }
+    beam_search(operands, widest, inputs, &mut step)
+        .map(|wide| if wide.estimate.cost < narrow.estimate.cost { wide } else { narrow })
+}
+
+fn beam_search<E>(
+    operands: usize,
+    width: usize,
+    inputs: f64,
+    step: &mut impl FnMut(&Prefix, usize) -> Result<Estimate, E>,
+) -> Result<Prefix, E> {
     let mut beam = vec![Prefix {
         order: Vec::new(),
         done: Slots::with_capacity(operands),

@@ -1,9 +1,12 @@
 //! A proof as bytes.
 
+use std::cell::RefCell;
+
 use hexaproof_hexastore::term;
 use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
 use hexaproof_merkle::{self as merkle, Hash, WitnessWriter};
 use xxhash_rust::xxh3::xxh3_64;
+use zstd::bulk::{Compressor, Decompressor};
 
 use super::Proof;
 use crate::{Anchor, Limits, Question, Reference, Rejection, Resolution, Statement};
@@ -19,6 +22,20 @@ const MAX_REFERENCES: usize = 20_001;
 /// a short one can never take much memory.
 fn most_unpacked(packed: usize) -> usize {
     packed.saturating_mul(128).saturating_add(1 << 20)
+}
+
+thread_local! {
+    /// Setting zstd up costs as much as a small proof, so each thread does it once.
+    static PACKER: RefCell<Option<Compressor<'static>>> = RefCell::new(Compressor::new(ZSTD_LEVEL).ok());
+    static UNPACKER: RefCell<Option<Decompressor<'static>>> = RefCell::new(Decompressor::new().ok());
+}
+
+fn pack(bytes: &[u8]) -> Option<Vec<u8>> {
+    PACKER.with_borrow_mut(|packer| packer.as_mut()?.compress(bytes).ok())
+}
+
+fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u8>> {
+    UNPACKER.with_borrow_mut(|unpacker| unpacker.as_mut()?.decompress(bytes, length).ok())
 }
 
 impl Proof {
@@ -46,8 +63,7 @@ impl Proof {
         body.extend_from_slice(&self.witness.body);
         hashes.extend_from_slice(&self.witness.hashes);
 
-        let packed =
-            zstd::bulk::compress(&body, ZSTD_LEVEL).ok().filter(|packed| body.len() <= most_unpacked(packed.len()));
+        let packed = pack(&body).filter(|packed| body.len() <= most_unpacked(packed.len()));
         let payload = packed.as_ref().unwrap_or(&body);
         let mut out = Vec::with_capacity(hashes.len() + payload.len() + 40);
         out.extend_from_slice(Self::MAGIC);
@@ -80,7 +96,7 @@ impl Proof {
         let length = usize::try_from(length).ok().filter(|&length| length <= allowed).ok_or(Rejection::TooLarge)?;
         let body = match codec {
             STORED => Some(input.0.to_vec()),
-            ZSTD => zstd::bulk::decompress(input.0, length).ok(),
+            ZSTD => unpack(input.0, length),
             _ => None,
         };
         let mut body = body
