@@ -185,6 +185,13 @@ impl<'a> Cursor<'a> {
         Ok(indexes.map(move |index| page.map(|page| page.entry(index)).unwrap_or_default()))
     }
 
+    /// Moves past the page of the next entry, and returns the number of entries in that page.
+    pub fn skip_page(&mut self) -> Result<usize, Error> {
+        let Some((_, leaf)) = self.peek()?.zip(self.leaf) else { return Ok(0) };
+        self.rank = leaf.end();
+        Ok(leaf.page.count())
+    }
+
     /// Whether the next entry, if there is one, is on a page that has not been read yet.
     #[inline]
     pub fn is_between_pages(&self) -> bool {

@@ -5,10 +5,12 @@
 
 mod canonical;
 mod partition;
+mod pending;
 pub(crate) mod relabel;
 
 use foldhash::{HashMap, HashSet};
 use partition::Partition;
+pub(crate) use pending::Pending;
 use sha2::{Digest, Sha256};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -17,6 +19,10 @@ use crate::term::Kind;
 use crate::{Batch, Error};
 
 const COMPONENT_LABEL: &[u8] = b"hexaproof/component/1";
+
+fn is_blank(encoding: &[u8]) -> bool {
+    Kind::of(encoding) == Some(Kind::Blank)
+}
 
 /// One copy of a component in a dataset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,22 +114,13 @@ pub(crate) fn for_each_component(
     }
     let leaders = partition.leaders();
     let leader = |quad: &[u32; 4]| quad.iter().find(|&&id| batch.is_blank(id)).map(|&id| leaders[id as usize]);
-    quads.sort_unstable_by_key(|quad| (leader(quad), *quad));
-    quads.dedup();
-    quads.chunk_by(|a, b| leader(a) == leader(b)).try_for_each(|quads| visit(Component::new(&batch, quads)))
-}
-
-/// Labels every statement of `batch`, and returns the number of nodes whose labels are not stable.
-pub(crate) fn label_all(batch: Batch, mut emit: impl FnMut([&[u8]; 4]) -> Result<(), Error>) -> Result<usize, Error> {
-    let mut copies = HashMap::<u64, u64>::default();
-    let mut unstable = 0;
-    for_each_component(batch, |component| {
-        let copies = copies.entry(component.hash).or_default();
-        *copies += 1;
-        unstable += if component.stable { 0 } else { component.places.len() };
-        component.emit(*copies - 1, &mut emit)
-    })?;
-    Ok(unstable)
+    // A component keeps the order of the input, which numbers its nodes if nothing else can.
+    quads.sort_by_cached_key(leader);
+    quads.chunk_by(|a, b| leader(a) == leader(b)).try_for_each(|quads| {
+        let mut seen = HashSet::default();
+        let distinct: Vec<_> = quads.iter().copied().filter(|quad| seen.insert(*quad)).collect();
+        visit(Component::new(&batch, &distinct))
+    })
 }
 
 /// Fails unless the statements of `batch` have the labels that a build gives them.

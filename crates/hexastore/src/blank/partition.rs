@@ -7,6 +7,12 @@ impl Partition {
         Self((0..nodes as u32).collect())
     }
 
+    /// Adds a node in a set of its own.
+    pub(super) fn add(&mut self) -> u32 {
+        self.0.push(self.0.len() as u32);
+        self.0.len() as u32 - 1
+    }
+
     fn leader(&mut self, mut node: u32) -> u32 {
         while self.0[node as usize] != node {
             self.0[node as usize] = self.0[self.0[node as usize] as usize];

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashSet;
 use hexaproof_merkle::{Bound, Cursor};
 
-use super::{Stored, for_each_component};
+use super::{Stored, for_each_component, is_blank};
 use crate::edit::{BY_TERM, Before};
 use crate::term::Kind;
 use crate::{Batch, Edit, Error, Index, Quad};
@@ -39,10 +39,6 @@ fn quads(batch: &Batch) -> impl Iterator<Item = Quad<'_>> {
                 .unwrap_or(encoding)
         })
     })
-}
-
-fn is_blank(encoding: &[u8]) -> bool {
-    Kind::of(encoding) == Some(Kind::Blank)
 }
 
 impl Before<'_> {
@@ -176,7 +172,7 @@ pub(crate) fn apply(before: &Before<'_>, edit: &Edit) -> Result<Labelled, Error>
 
     // What is left of them, with the new statements, is labelled afresh.
     let mut unlabelled = Batch::default();
-    for quad in taken.quads.iter().map(|quad| quad.map(|id| taken.term(id))) {
+    for quad in taken.statements_as_terms() {
         out.remove.add_encoded(quad);
         if !removed.contains(&quad) {
             unlabelled.add_encoded(quad);
@@ -209,7 +205,7 @@ fn renumber(before: &Before<'_>, from: Stored, to: Stored, out: &mut Labelled) -
     let mut moved = Batch::default();
     before.copy_component(from, &mut moved)?;
     let [old, new] = [from, to].map(|component| Kind::Blank.with_text(&component.prefix()));
-    for quad in moved.quads.iter().map(|quad| quad.map(|id| moved.term(id))) {
+    for quad in moved.statements_as_terms() {
         out.remove.add_encoded(quad);
         let renamed =
             quad.map(|term| term.strip_prefix(&old[..]).map_or_else(|| term.to_vec(), |place| [&new, place].concat()));

@@ -63,6 +63,10 @@ impl Batch {
         self.terms.strings.get(id)
     }
 
+    pub(crate) fn statements_as_terms(&self) -> impl Iterator<Item = [&[u8]; 4]> {
+        self.quads.iter().map(|quad| quad.map(|id| self.term(id)))
+    }
+
     pub(crate) fn is_blank(&self, id: u32) -> bool {
         Kind::of(self.term(id)) == Some(Kind::Blank)
     }

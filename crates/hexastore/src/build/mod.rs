@@ -16,8 +16,9 @@ use hexaproof_merkle::{BlockSink, Store, Tree, TreeBuilder};
 use sorted::{Emit, Sorted};
 use spill::Spill;
 
+use crate::blank::Pending;
 use crate::dataset::TREES;
-use crate::{Dataset, Error, GRAPH, Order, blank};
+use crate::{Dataset, Error, GRAPH, Order};
 
 /// What a build may use. None of it changes the result.
 #[derive(Clone)]
@@ -57,8 +58,9 @@ pub struct Builder {
     options: BuildOptions,
     /// Statements that are ready to sort.
     ready: Batch,
-    /// Statements with blank nodes, which can be labelled only once all have been seen.
-    unlabelled: Batch,
+    unlabelled: Option<Pending>,
+    /// What `unlabelled` takes of the budget.
+    reserved: usize,
     /// One for each tree, once the budget has been passed.
     spills: Vec<Spill>,
     /// The entries that the statements make, if none is a repeat.
@@ -71,7 +73,8 @@ impl Builder {
         options.threads = options.threads.min(const { NonZeroUsize::new(Order::ALL.len()).unwrap() });
         // Terms are numbered in 32 bits, and each counts for at least 64 bytes.
         options.memory = options.memory.min(usize::try_from(1_u64 << 37).unwrap_or(usize::MAX));
-        Self { options, ready: Batch::default(), unlabelled: Batch::default(), spills: Vec::new(), entries: 0 }
+        let unlabelled = Some(Pending::new(options.memory / 3, options.scratch.clone()));
+        Self { options, ready: Batch::default(), unlabelled, reserved: 0, spills: Vec::new(), entries: 0 }
     }
 
     /// Adds the statements of `batch`.
@@ -80,13 +83,20 @@ impl Builder {
             batch.quads.iter().partition(|quad| quad.iter().any(|&id| batch.is_blank(id)));
         self.entries +=
             batch.quads.iter().map(|quad| if batch.term(quad[GRAPH]).is_empty() { 6 } else { 9 }).sum::<u64>();
-        self.unlabelled.extend(batch, &blank);
+        if let Some(unlabelled) = &mut self.unlabelled {
+            unlabelled.extend(batch, &blank)?;
+            self.reserved = unlabelled.memory();
+        }
         self.ready.extend(batch, &ground);
         self.keep_to_budget()
     }
 
     fn keep_to_budget(&mut self) -> Result<(), Error> {
-        if self.ready.memory(self.options.threads.get()) > self.options.memory { self.spill() } else { Ok(()) }
+        if self.ready.memory(self.options.threads.get()) + self.reserved > self.options.memory {
+            self.spill()
+        } else {
+            Ok(())
+        }
     }
 
     fn spill(&mut self) -> Result<(), Error> {
@@ -101,9 +111,11 @@ impl Builder {
 
     /// Writes the dataset's blocks to `sink`. `store` is where they can be read afterwards.
     pub fn finish(mut self, store: &Store, sink: &dyn BlockSink) -> Result<Built, Error> {
-        let unstable_blank_nodes = blank::label_all(std::mem::take(&mut self.unlabelled), |quad| {
-            self.ready.add_encoded(quad);
-            self.keep_to_budget()
+        let unstable_blank_nodes = self.unlabelled.take().map_or(Ok(0), |unlabelled| {
+            unlabelled.label(|quad| {
+                self.ready.add_encoded(quad);
+                self.keep_to_budget()
+            })
         })?;
         let trees = if self.spills.is_empty() {
             let sorted = Sorted::new(std::mem::take(&mut self.ready));

@@ -59,6 +59,13 @@ pub(crate) struct Stretch<'a> {
 }
 
 impl Stretch<'_> {
+    /// The mean number of entries in two pages from the middle.
+    pub(crate) fn page_entries(&mut self) -> Flow<f64> {
+        self.cursor.jump(self.ranks.start.midpoint(self.ranks.end));
+        let first = self.cursor.skip_page()?;
+        Ok((first + self.cursor.skip_page()?.max(1)) as f64 / 2.0)
+    }
+
     /// The number of entries in the whole ordering.
     pub(crate) fn run_count(&self) -> u64 {
         self.cursor.run_count()

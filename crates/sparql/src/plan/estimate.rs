@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use hexaproof_hexastore::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT};
 
+use super::join_order::Density;
 use crate::exec::{Executor, Finger, Flow, Key, Probe, Stretch, Target, target};
 use crate::program::{Arg, Triple};
 
@@ -27,6 +28,7 @@ pub(super) struct Matches<'e, 'a> {
     pub(super) ranged: Option<usize>,
     /// The number of statements in the graphs that it reads.
     pub(super) statements: f64,
+    pub(super) density: Density,
 }
 
 fn total(stretches: &[Stretch<'_>]) -> u64 {
@@ -65,10 +67,16 @@ impl<'e, 'a> Matches<'e, 'a> {
         terms: [Option<Key<'a>>; 3],
     ) -> Flow<Self> {
         let probe = Probe::new(terms, Order::Gpso);
-        let stretches = executor.graphs.stretches(view, target, &probe, &Finger::default())?;
+        let mut stretches = executor.graphs.stretches(view, target, &probe, &Finger::default())?;
+        let longest = stretches
+            .iter_mut()
+            .max_by_key(|stretch| stretch.ranks.end - stretch.ranks.start)
+            .filter(|stretch| stretch.ranks.end - stretch.ranks.start > 100);
+        let density =
+            longest.map_or(Ok(Density::TYPICAL), |stretch| stretch.page_entries().map(Density::of_pages_with))?;
         let count = total(&stretches) as f64;
         let statements = stretches.iter().map(|stretch| stretch.run_count() as f64).sum();
-        Ok(Self { executor, view, target, probe, stretches, count, span: count, ranged: None, statements })
+        Ok(Self { executor, view, target, probe, stretches, count, span: count, ranged: None, statements, density })
     }
 
     /// Up to `size` matches, evenly spread.

@@ -4,9 +4,6 @@
 
 use crate::program::Slots;
 
-/// The typical entries in a page, and the page's compressed size.
-pub(super) const PAGE_ENTRIES: f64 = 26.0;
-pub(super) const PAGE: f64 = 150.0;
 /// A sibling's hash and count.
 pub(super) const SIBLING: f64 = 34.0;
 pub(super) const SEEK: f64 = 12.0;
@@ -21,12 +18,33 @@ pub(super) struct Estimate {
     pub(super) cost: f64,
 }
 
-/// The cost of the pages that `seeks` scattered seeks of `each` entries touch among `entries`.
-pub(super) fn page_cost(entries: f64, seeks: f64, each: f64, page: f64) -> f64 {
-    let pages = 1.0 + entries / PAGE_ENTRIES;
-    let touched = |reads: f64| pages * -(-reads / pages).exp_m1();
-    let runs = touched(seeks).max(1e-9);
-    touched(seeks * (1.0 + each / PAGE_ENTRIES)) * page + runs * SIBLING * (pages / runs.max(1.0)).log2()
+/// The entries in a page, and the page's compressed size.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Density {
+    pub(super) entries: f64,
+    pub(super) bytes: f64,
+}
+
+impl Density {
+    pub(super) const TYPICAL: Self = Self { entries: 26.0, bytes: 150.0 };
+
+    /// Pages with few entries hold long literals, which compress badly.
+    pub(super) fn of_pages_with(entries: f64) -> Self {
+        if entries < 16.0 { Self { entries, bytes: 3.0 * Self::TYPICAL.bytes } } else { Self::TYPICAL }
+    }
+
+    /// The cost of reading `entries` in a row.
+    pub(super) fn scan(self, entries: f64) -> f64 {
+        (1.0 + entries / self.entries) * self.bytes
+    }
+
+    /// The cost of the pages that `seeks` scattered seeks of `each` entries touch among `entries`.
+    pub(super) fn scatter(self, entries: f64, seeks: f64, each: f64) -> f64 {
+        let pages = 1.0 + entries / self.entries;
+        let touched = |reads: f64| pages * -(-reads / pages).exp_m1();
+        let runs = touched(seeks).max(1e-9);
+        touched(seeks * (1.0 + each / self.entries)) * self.bytes + runs * SIBLING * (pages / runs.max(1.0)).log2()
+    }
 }
 
 /// Some operands in order.
@@ -72,7 +90,12 @@ fn beam_search<E>(
                 let Estimate { rows, cost } = step(prefix, next)?;
                 let estimate = Estimate { rows: rows.min(1e30), cost: prefix.estimate.cost + cost };
                 // Rows will be paid for by the operands that are left.
-                longer.push((estimate.cost + estimate.rows * PAGE * left.min(1) as f64, at, next, estimate));
+                longer.push((
+                    estimate.cost + estimate.rows * Density::TYPICAL.bytes * left.min(1) as f64,
+                    at,
+                    next,
+                    estimate,
+                ));
             }
         }
         longer.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -4,6 +4,8 @@
 mod any_plan;
 mod estimate;
 mod join_order;
+mod joins;
+mod patterns;
 mod planner;
 
 use hexaproof_hexastore::Order;
