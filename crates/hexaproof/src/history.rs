@@ -74,6 +74,9 @@ impl Timeline {
                     .ok_or_else(miscounted)?;
                 Ok(Trusted { graphs, basis, stale: Vec::new() })
             })?;
+            if answers.last().is_some_and(|last| !follows(&answer, last)) {
+                return Err(Rejection::OtherGraphs("its answers are repeated or out of order".to_owned()).into());
+            }
             limits.memory = limits.memory.saturating_sub(answer.verified.memory());
             answers.push(answer);
         }
@@ -83,6 +86,16 @@ impl Timeline {
             Ok(Self { answers })
         }
     }
+}
+
+/// Whether `next` is for a later state than `last`: no graph went back, and one went on or appeared.
+fn follows(next: &Answer, last: &Answer) -> bool {
+    let [next, last] = [next, last].map(|answer| &answer.verified.statement().graphs);
+    let goes_on = |(next, last): (&Resolution, &Resolution)| {
+        next.anchors.len() >= last.anchors.len()
+            && next.anchors.iter().zip(&last.anchors).all(|(next, last)| next.version >= last.version)
+    };
+    next != last && next.iter().zip(last).all(goes_on)
 }
 
 /// Checks a timeline's proof against the roots in `checks`. Without the chain, it cannot tell

@@ -41,11 +41,13 @@ impl Client {
 
     /// Fails, naming them, if any of the dataset's blocks are missing or damaged.
     pub(crate) fn check_whole(&self, dataset: &Dataset, label: &str) -> Result<(), Error> {
-        let mut faults = Vec::new();
-        let mut look = |cid: &Cid| match self.store.block(cid) {
-            Ok(_) => Ok(true),
-            Err(error @ merkle::Error::Storage(_)) => Err(error),
-            Err(fault) => {
+        let (mut faults, mut seen) = (Vec::new(), HashSet::new());
+        // A malformed graph may link to one block any number of times.
+        let mut look = |cid: &Cid| match seen.insert(*cid).then(|| self.store.block(cid)) {
+            None => Ok(false),
+            Some(Ok(_)) => Ok(true),
+            Some(Err(error @ merkle::Error::Storage(_))) => Err(error),
+            Some(Err(fault)) => {
                 faults.push(fault.to_string());
                 Ok(false)
             }

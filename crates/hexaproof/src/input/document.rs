@@ -1,17 +1,17 @@
 //! Parses one document.
 
-use std::io::{self, Read};
+use std::io;
 use std::sync::mpsc;
-use std::{fs, thread};
+use std::thread;
 
-use oxjsonld::{JsonLdParseError, JsonLdParser, JsonLdRemoteDocument};
-use oxrdf::{GraphName, IriParseError, Quad};
+use oxrdf::{GraphName, IriParseError, Literal, Quad, Term};
 use oxrdfxml::{RdfXmlParseError, RdfXmlParser};
-use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
+use oxttl::TurtleSyntaxError;
 
-use super::position::{ByLine, Trail, blame};
+use super::position::{Trail, blame};
 use super::statement::{Parsed, advise, validate};
-use super::{Options, Reader, guard, lines};
+use super::xml::{NO_LANGUAGE, Normalised};
+use super::{Options, Reader, json, lines, terse};
 use crate::{Error, Syntax};
 
 /// The JSON-LD parser recurses through nested contexts.
@@ -28,15 +28,15 @@ pub(super) struct Document<'a> {
 }
 
 /// Fills batches on the parser's thread, and sends them on.
-struct Filler<'a> {
+pub(super) struct Filler<'a> {
     document: &'a Document<'a>,
-    parsed: Parsed,
+    pub(super) parsed: Parsed,
     full: mpsc::SyncSender<Parsed>,
 }
 
 impl Filler<'_> {
     /// `place` finds where the parser is, if that is near the statement.
-    fn take(
+    pub(super) fn take(
         &mut self,
         mut quad: Quad,
         unchecked: bool,
@@ -54,33 +54,6 @@ impl Filler<'_> {
     }
 }
 
-/// Feeds a Turtle or TriG parser by hand, since its own reader stops at terms of 16 MiB.
-macro_rules! read_terse {
-    ($document:expr, $parser:ty, $reader:expr, $filler:expr, $quad:expr) => {{
-        let (document, lenient) = ($document, $document.options.lenient);
-        let parser = document.with_base(<$parser>::new(), <$parser>::with_base_iri)?;
-        let mut parser = if lenient { parser.lenient() } else { parser }.low_level();
-        let mut chunk = vec![0; 1 << 16];
-        while !parser.is_end() {
-            match $reader.read(&mut chunk).map_err(|cause| document.unreadable(cause))? {
-                0 => parser.end(),
-                read => parser.extend_from_slice(&chunk[..read]),
-            }
-            let mut is_stuck = true;
-            while let Some(statement) = parser.parse_next() {
-                is_stuck = false;
-                match statement {
-                    Ok(statement) => $filler.take($quad(statement), lenient, || None)?,
-                    Err(error) => $filler.parsed.refuse(document, document.terse_error(&error, 0))?,
-                }
-            }
-            // An unfinished token is read again from its start, so the chunks grow with it.
-            chunk.resize(if is_stuck { (2 * chunk.len()).min(1 << 24) } else { 1 << 16 }, 0);
-        }
-        Ok(())
-    }};
-}
-
 impl Document<'_> {
     pub(super) fn read(&self, reader: Reader, absorb: &mut Absorb<'_>) -> Result<(), Error> {
         if matches!(self.syntax, Syntax::NTriples | Syntax::NQuads) {
@@ -89,16 +62,11 @@ impl Document<'_> {
         // Parsing and absorbing each get a core.
         let (full, received) = mpsc::sync_channel(2);
         let parse = move || {
-            let (mut reader, mut filler) =
-                (guard::guard(self.syntax, reader), Filler { document: self, parsed: Parsed::default(), full });
+            let mut filler = Filler { document: self, parsed: Parsed::default(), full };
             match self.syntax {
                 Syntax::RdfXml => self.read_xml(reader, &mut filler),
-                Syntax::JsonLd => self.read_json(reader, &mut filler),
-                Syntax::Turtle => {
-                    read_terse!(self, TurtleParser, reader, filler, |triple: oxrdf::Triple| triple
-                        .in_graph(GraphName::DefaultGraph))
-                }
-                _ => read_terse!(self, TriGParser, reader, filler, std::convert::identity),
+                Syntax::JsonLd => json::read(self, reader, &mut filler),
+                _ => terse::read(self, reader, &mut filler),
             }
             .map(|()| filler.parsed)
         };
@@ -112,7 +80,11 @@ impl Document<'_> {
         })
     }
 
-    fn with_base<P>(&self, parser: P, set: impl Fn(P, String) -> Result<P, IriParseError>) -> Result<P, Error> {
+    pub(super) fn with_base<P>(
+        &self,
+        parser: P,
+        set: impl Fn(P, String) -> Result<P, IriParseError>,
+    ) -> Result<P, Error> {
         self.options
             .base
             .iter()
@@ -125,62 +97,22 @@ impl Document<'_> {
     fn read_xml(&self, reader: Reader, filler: &mut Filler<'_>) -> Result<(), Error> {
         let (trail, lenient) = (Trail::default(), self.options.lenient);
         let parser = self.with_base(RdfXmlParser::new(), RdfXmlParser::with_base_iri)?;
-        let mut triples = if lenient { parser.lenient() } else { parser }.for_reader(trail.follow(reader));
+        let mut triples =
+            if lenient { parser.lenient() } else { parser }.for_reader(trail.follow(Normalised::new(reader)));
         while let Some(triple) = triples.next() {
             let place = || Some(trail.locate(Some(triples.buffer_position().saturating_sub(1))));
             match triple {
-                Ok(triple) => filler.take(triple.in_graph(GraphName::DefaultGraph), lenient, place)?,
+                Ok(mut triple) => {
+                    if let Term::Literal(literal) = &mut triple.object
+                        && literal.language() == Some(NO_LANGUAGE)
+                    {
+                        *literal = Literal::from(literal.value());
+                    }
+                    filler.take(triple.in_graph(GraphName::DefaultGraph), lenient, place)?;
+                }
                 Err(RdfXmlParseError::Io(cause)) => return Err(self.unreadable(cause)),
                 Err(RdfXmlParseError::Syntax(error)) => {
                     return Err(self.at(place(), &error.to_string()));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// A strict JSON-LD parser drops a statement with a bad or relative IRI without a word, so this
-    /// one is lenient and its statements are checked afterwards.
-    fn read_json(&self, reader: Reader, filler: &mut Filler<'_>) -> Result<(), Error> {
-        let (trail, contexts) = (Trail::default(), self.options.contexts.clone());
-        let load = move |url: &str, _: &_| {
-            let found = contexts.iter().find(|(known, _)| known.trim_end_matches('/') == url.trim_end_matches('/'));
-            let (_, file) = found
-                .ok_or_else(|| format!("contexts are never fetched: download it, and give --context {url}=FILE"))?;
-            let mut document = Vec::new();
-            let read = fs::File::open(file)
-                .and_then(|file| guard::guard(Syntax::JsonLd, super::text(Box::new(file))?).read_to_end(&mut document));
-            read.map_err(|cause| blame(&file.display().to_string(), cause).to_string())?;
-            Ok(JsonLdRemoteDocument { document, document_url: url.to_owned() })
-        };
-        let parser = self.with_base(JsonLdParser::new(), JsonLdParser::with_base_iri)?.lenient();
-        // An error without a place is put where the parser has read to, so it gets a line at a time.
-        for quad in parser.for_reader(trail.follow(ByLine::new(reader))).with_load_document_callback(load) {
-            match quad {
-                Ok(quad) if !quad.predicate.as_str().contains(':') || quad.predicate.as_str().starts_with("_:") => {
-                    let key: String = quad.predicate.as_str().chars().take(100).collect();
-                    filler.parsed.remarks.note(format!(
-                        "{}: the key {key:?} has no IRI in the context, so JSON-LD leaves it out",
-                        self.name
-                    ));
-                }
-                Ok(quad) => filler.take(quad, true, || None)?,
-                Err(JsonLdParseError::Io(cause)) if cause.kind() == io::ErrorKind::OutOfMemory => {
-                    return Err(self
-                        .at(Some(trail.locate(None)), "a string here is longer than the limit of 16 MiB for JSON-LD"));
-                }
-                Err(JsonLdParseError::Io(cause)) => return Err(self.unreadable(cause)),
-                Err(JsonLdParseError::Syntax(error)) => {
-                    let place = error
-                        .location()
-                        .map_or_else(|| trail.last_line(), |place| (place.start.line, place.start.column));
-                    let text = error.to_string();
-                    return Err(self.at(
-                        Some(place),
-                        text.strip_prefix("Parser error ")
-                            .and_then(|rest| rest.split_once(": "))
-                            .map_or(&text, |(_, message)| message),
-                    ));
                 }
             }
         }
@@ -194,10 +126,15 @@ impl Document<'_> {
     /// For an error in text that starts after `lines` lines.
     pub(super) fn terse_error(&self, error: &TurtleSyntaxError, lines: u64) -> Error {
         let start = error.location().start;
-        self.at(Some((lines + start.line, start.column)), error.message())
+        let is_lines = matches!(self.options.syntax, Some(Syntax::NTriples | Syntax::NQuads));
+        let message = match advise(error.message()) {
+            advice if is_lines && advice.contains("--base") => format!("{advice}, and leave out --syntax"),
+            advice => advice,
+        };
+        self.at(Some((lines + start.line, start.column)), &message)
     }
 
-    fn at(&self, place: Option<(u64, u64)>, message: &str) -> Error {
+    pub(super) fn at(&self, place: Option<(u64, u64)>, message: &str) -> Error {
         let (file, message) = (self.name.to_owned(), advise(&message.chars().take(500).collect::<String>()));
         match place {
             Some((line, column)) => Error::Syntax { file, line: line + 1, column: column + 1, message },

@@ -76,20 +76,22 @@ fn split(mut reader: impl Read) -> impl Iterator<Item = io::Result<Chunk>> {
 
 fn parse(document: &Document<'_>, chunk: io::Result<Chunk>) -> Result<Parsed, Error> {
     let Chunk { text, lines_before } = chunk.map_err(|cause| document.unreadable(cause))?;
-    let (mut parsed, mut bad_line) = (Parsed::default(), None);
-    let take = |statement: Result<Quad, TurtleSyntaxError>| match statement {
-        Ok(quad) => parsed.add(document, &quad),
-        // One bad line can give several errors.
-        Err(error) if bad_line.replace(error.location().start.line) == Some(error.location().start.line) => Ok(()),
-        Err(error) => parsed.refuse(document, document.terse_error(&error, lines_before)),
+    let mut parsed = Parsed::default();
+    let take = |statement: Result<Quad, TurtleSyntaxError>| {
+        parsed.add(document, &statement.map_err(|error| document.terse_error(&error, lines_before))?)
     };
-    if document.syntax == Syntax::NTriples {
+    let read = if document.syntax == Syntax::NTriples {
         NTriplesParser::new()
             .for_slice(&text)
             .map(|triple| Ok(triple?.in_graph(GraphName::DefaultGraph)))
-            .try_for_each(take)?;
+            .try_for_each(take)
     } else {
-        NQuadsParser::new().for_slice(&text).try_for_each(take)?;
+        NQuadsParser::new().for_slice(&text).try_for_each(take)
+    };
+    match read {
+        Err(_) if document.options.lenient || document.options.base.is_some() => {
+            super::salvage::parse(document, &text, lines_before)
+        }
+        read => read.map(|()| parsed),
     }
-    Ok(parsed)
 }

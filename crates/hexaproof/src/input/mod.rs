@@ -6,9 +6,13 @@ mod document;
 mod encoding;
 mod folder;
 mod guard;
+mod json;
 mod lines;
 mod position;
+mod salvage;
 mod statement;
+mod terse;
+mod xml;
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};

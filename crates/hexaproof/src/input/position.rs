@@ -43,6 +43,11 @@ impl Place {
         io::Error::other(Fault(self, message))
     }
 
+    /// The start of the line that is `lines` further down, or if that is none, this place.
+    pub(super) fn below(self, lines: usize) -> Self {
+        if lines == 0 { self } else { Self { line: self.line + lines as u64, column: 0, ..self } }
+    }
+
     pub(super) fn after(self, text: &[u8]) -> Self {
         let last_line = memchr::memrchr(b'\n', text).map(|at| &text[at + 1..]);
         let characters = last_line.unwrap_or(text).iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u64;
@@ -61,6 +66,13 @@ pub(super) struct Trail(Arc<Mutex<(Place, Vec<u8>)>>);
 impl Trail {
     pub(super) fn follow<R: Read>(&self, reader: R) -> impl Read + use<R> {
         Followed(reader, self.clone())
+    }
+
+    /// Up to `length` bytes that end at `offset`.
+    pub(super) fn before(&self, offset: u64, length: usize) -> Vec<u8> {
+        let (start, text) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let end = offset.saturating_sub(start.offset).min(text.len() as u64) as usize;
+        text[end.saturating_sub(length)..end].to_vec()
     }
 
     /// The place of the last character read that is not white space.

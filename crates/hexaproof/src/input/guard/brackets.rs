@@ -1,8 +1,7 @@
 //! The depth of brackets and the length of tokens, in Turtle, TriG and JSON.
 
-use super::{Scanner, check_length, too_deep};
+use super::{MAX_DEPTH, check_length, too_deep};
 
-const MAX_DEPTH: usize = 10_000;
 /// The JSON-LD parser recurses, and reads an object again for each one around it.
 const MAX_JSON_DEPTH: usize = 1_000;
 
@@ -25,6 +24,7 @@ pub(super) struct Brackets {
     escaped: bool,
     /// The bytes since the last space or bracket outside a token.
     length: usize,
+    pub(super) has_braces: bool,
 }
 
 impl Brackets {
@@ -35,6 +35,7 @@ impl Brackets {
             state: State::Outside,
             escaped: false,
             length: 0,
+            has_braces: false,
         }
     }
 
@@ -63,6 +64,7 @@ impl Brackets {
             (State::Outside, b'#') => State::Comment,
             (State::Outside, b'[' | b'(' | b'{') => {
                 (self.depth, self.length) = (self.depth + 1, 0);
+                self.has_braces |= byte == b'{';
                 state
             }
             (State::Outside, b']' | b')' | b'}') => {
@@ -76,10 +78,9 @@ impl Brackets {
             (State::Outside, _) => state,
         }
     }
-}
 
-impl Scanner for Brackets {
-    fn scan(&mut self, bytes: &mut [u8]) -> Result<(), (usize, String)> {
+    /// Takes the next bytes. A refusal has its offset among them.
+    pub(super) fn scan(&mut self, bytes: &[u8]) -> Result<(), (usize, String)> {
         for (at, &byte) in bytes.iter().enumerate() {
             self.length += 1;
             if !std::mem::take(&mut self.escaped) {
