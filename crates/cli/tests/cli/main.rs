@@ -1,16 +1,26 @@
 //! The `hexaproof` binary, run as a user runs it.
 
+mod archive;
 mod catalog;
+#[cfg(unix)]
+mod crashes;
 mod data;
+mod display;
 mod export;
 #[path = "../../../sparql/tests/sparql/forger/mod.rs"]
 mod forger;
 mod forgeries;
+mod history;
 mod home;
 mod hostile;
+#[cfg(target_os = "linux")]
+mod limits;
 mod publish;
 mod query;
 mod settings;
+mod store;
 mod syntax_errors;
+mod update;
+mod upkeep;
 mod verify;
 mod watdiv;

@@ -2,6 +2,7 @@
 
 mod blank_nodes;
 mod building;
+mod editing;
 mod fixture;
 mod long_terms;
 mod malformed;

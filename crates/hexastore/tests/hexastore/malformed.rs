@@ -1,9 +1,10 @@
 //! Datasets that no builder writes, each with true hashes and one fault.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use hexaproof_hexastore::term::{self, MAX_TERM_BYTES};
-use hexaproof_hexastore::{Dataset, Error};
+use hexaproof_hexastore::{Dataset, Error, Order};
 use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, Entry, MemoryBlocks, Store, Tree, TreeBuilder};
 use oxrdf::Literal;
 use serde::Serialize;
@@ -86,4 +87,113 @@ fn a_long_term_needs_its_own_body() {
     let numbers: Vec<_> = (0..=MAX_TERM_BYTES as u32 / 255).map(u32::to_be_bytes).collect();
     let endless = numbers.iter().map(|number| [hash, number, &[b'x'; 255], &[]]);
     assert_refused(read(publisher.tree(endless)), "above the size limit");
+}
+
+impl Publisher {
+    /// Checks the dataset that has `quads` in each ordering that `holds` them, and these bodies.
+    fn check_with(
+        &self,
+        quads: &[Entry<'_>],
+        bodies: &[Entry<'_>],
+        holds: impl Fn(Order, Entry<'_>) -> bool,
+    ) -> Result<(), Error> {
+        let ordering = |order: Order| {
+            let held = quads.iter().filter(|quad| holds(order, **quad));
+            self.tree(held.map(|quad| order.entry(*quad)).collect::<BTreeSet<_>>())
+        };
+        let trees = [&Order::ALL.map(ordering)[..], &[self.tree(bodies.iter().copied())]].concat();
+        self.open(Manifest { trees, hexastore: 1 })?.check(&mut || ())
+    }
+
+    fn check(&self, quads: &[Entry<'_>], bodies: &[Entry<'_>]) -> Result<(), Error> {
+        self.check_with(quads, bodies, belongs)
+    }
+}
+
+fn belongs(order: Order, [.., graph]: Entry<'_>) -> bool {
+    order.holds_default_graph() || !graph.is_empty()
+}
+
+#[test]
+fn check_compares_every_ordering() {
+    let (publisher, quads) =
+        (Publisher::default(), [[IRI, IRI, TEXT, &[]], [IRI, IRI, TEXT, IRI], [IRI, IRI, IRI, IRI]]);
+    publisher.check(&quads, &[]).unwrap();
+    for (faulty, toggled) in Order::ALL.into_iter().flat_map(|order| quads.map(|quad| (order, quad))) {
+        let holds = |order, quad: Entry<'_>| belongs(order, quad) != (order == faulty && quad == toggled);
+        assert_refused(publisher.check_with(&quads, &[], holds), "do not hold the same statements");
+    }
+    // The counts agree here, and the statements do not.
+    let swapped = |order, quad: Entry<'_>| (order == Order::Gops) == (quad[2] == IRI);
+    assert_refused(publisher.check_with(&quads[1..], &[], swapped), "do not hold the same statements");
+}
+
+#[test]
+fn check_wants_each_kind_of_term_in_its_place() {
+    let (publisher, blank) = (Publisher::default(), &b"\x01b0123456789abcdef_0_0"[..]);
+    publisher.check(&[[blank, IRI, blank, blank]], &[]).unwrap();
+    for quad in [
+        [TEXT, IRI, IRI, IRI],
+        [&[], IRI, IRI, IRI],
+        [IRI, blank, IRI, IRI],
+        [IRI, IRI, &[], IRI],
+        [IRI, IRI, IRI, TEXT],
+    ] {
+        assert_refused(publisher.check(&[quad], &[]), "allows none of its kind");
+    }
+}
+
+#[test]
+fn check_wants_valid_terms_in_every_place() {
+    let publisher = Publisher::default();
+    for place in 0..4 {
+        let mut quad = [IRI; 4];
+        quad[place] = b"\x02relative";
+        assert_refused(publisher.check(&[quad], &[]), "is not valid");
+    }
+    let whole = term::encode(&Literal::from("x".repeat(200)));
+    for (object, reason) in [
+        (&b"\x01label"[..], "is not valid"),
+        (b"\x01b0123456789abcdef_00_0", "is not valid"),
+        (b"\x21abcdefghi\0text", "is not valid"),
+        (b"\x22relative\0text", "is not valid"),
+        (b"\x22http://www.w3.org/1999/02/22-rdf-syntax-ns#langString\0text", "is not valid"),
+        (b"\x22http://www.w3.org/2001/XMLSchema#integer\x001", "one valid encoding"),
+        (b"\x20\xc3", "does not decode"),
+        (&whole, "stored whole"),
+    ] {
+        assert_refused(publisher.check(&[[IRI, IRI, object, &[]]], &[]), reason);
+    }
+}
+
+#[test]
+fn check_wants_exactly_the_bodies_of_the_long_terms() {
+    let publisher = Publisher::default();
+    let (body, relative) = (term::encode(&Literal::from("x".repeat(300))), [&[2], &[b'x'; 300][..]].concat());
+    let [key, relative_key] = [&body, &relative].map(|body| term::key(body));
+    let [hash, relative_hash] = [&key, &relative_key].map(|key| &term::body_hash(key).unwrap()[..]);
+    let ((start, end), [zero, one, two]) = (body.split_at(255), [&[0, 0, 0, 0][..], &[0, 0, 0, 1], &[0, 0, 0, 2]]);
+    let check = |key: &[u8], bodies: &[Entry<'_>]| publisher.check(&[[IRI, IRI, key, &[]]], bodies);
+    check(&key, &[[hash, zero, start, &[]], [hash, one, end, &[]]]).unwrap();
+
+    assert_refused(check(&key, &[]), "has no body");
+    assert_refused(check(IRI, &[[hash, zero, start, &[]], [hash, one, end, &[]]]), "belongs to no term");
+    assert_refused(check(&key, &[[&[0; 32], zero, start, &[]], [&[0; 32], one, end, &[]]]), "belongs to no term");
+    assert_refused(
+        check(&key, &[[&[0; 32], zero, TEXT, &[]], [hash, zero, start, &[]], [hash, one, end, &[]]]),
+        "belongs to no term",
+    );
+    let chunks = [[relative_hash, zero, &relative[..255], &[]], [relative_hash, one, &relative[255..], &[]]];
+    assert_refused(check(&relative_key, &chunks), "is not valid");
+    for bodies in [
+        &[[hash, zero, start, &[]], [hash, two, end, &[]]][..],
+        &[[hash, zero, &body[..100], &[]], [hash, zero, &body[100..], &[]]],
+        &[[hash, zero, start, &[]], [hash, one, &[], &[]], [hash, one, end, &[]]],
+        &[[hash, zero, start, b"more"], [hash, one, end, &[]]],
+    ] {
+        assert_refused(check(&key, bodies), "not cut into chunks");
+    }
+    let numbers: Vec<_> = (0..=MAX_TERM_BYTES as u32 / 255).map(u32::to_be_bytes).collect();
+    let endless: Vec<_> = numbers.iter().map(|number| [hash, number, &[b'x'; 255], &[]]).collect();
+    assert_refused(check(&key, &endless), "not cut into chunks");
 }

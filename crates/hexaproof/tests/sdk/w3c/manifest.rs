@@ -1,12 +1,14 @@
 //! Reads manifests, and holds a suite to its list of exceptions.
 
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::PathBuf;
 use std::rc::Rc;
-use std::{env, fs};
 
 use hexaproof::oxrdf::vocab::rdf;
 use hexaproof::oxrdf::{Graph, NamedNodeRef, NamedOrBlankNodeRef, Quad, Term, Triple};
 use oxrdfio::{RdfFormat, RdfParser};
+
+use crate::data;
 
 /// Where the suites are published. A file's IRI is this and its path.
 const SITE: &str = "https://w3c.github.io/rdf-tests/";
@@ -28,11 +30,6 @@ fn expand(name: &str) -> String {
     PREFIXES.iter().find_map(expanded).unwrap_or_else(|| panic!("{name} has no known prefix"))
 }
 
-fn folder() -> PathBuf {
-    let beside_workspace = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    env::var_os("HEXAPROOF_DATA").map_or_else(beside_workspace, PathBuf::from).join("w3c")
-}
-
 /// A file of the suites.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct File {
@@ -41,7 +38,7 @@ pub struct File {
 
 impl File {
     pub fn path(&self) -> PathBuf {
-        folder().join(self.iri.strip_prefix(SITE).expect("a file of the suites"))
+        data::path("w3c").join(self.iri.strip_prefix(SITE).expect("a file of the suites"))
     }
 
     pub fn extension(&self) -> &str {
@@ -137,12 +134,7 @@ pub struct Suite(Vec<Test>);
 impl Suite {
     /// `None` if the suites are not installed, which is a failure in CI.
     pub fn read(manifests: &[&str]) -> Option<Self> {
-        if !folder().is_dir() {
-            let missing = format!("{} is missing: set HEXAPROOF_DATA", folder().display());
-            assert!(env::var_os("CI").is_none(), "{missing}");
-            eprintln!("skipped: {missing}");
-            return None;
-        }
+        data::folder("w3c")?;
         let mut suite = Self(Vec::new());
         manifests.iter().for_each(|path| suite.include(&File { iri: format!("{SITE}{path}") }));
         Some(suite)

@@ -2,4 +2,6 @@
 
 mod manifest;
 mod query;
+mod syntax;
 mod table;
+mod update;
