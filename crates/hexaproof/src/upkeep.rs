@@ -41,13 +41,11 @@ impl Client {
 
     /// Fails, naming them, if any of the dataset's blocks are missing or damaged.
     pub(crate) fn check_whole(&self, dataset: &Dataset, label: &str) -> Result<(), Error> {
-        let (mut faults, mut seen) = (Vec::new(), HashSet::new());
-        // A malformed graph may link to one block any number of times.
-        let mut look = |cid: &Cid| match seen.insert(*cid).then(|| self.store.block(cid)) {
-            None => Ok(false),
-            Some(Ok(_)) => Ok(true),
-            Some(Err(error @ merkle::Error::Storage(_))) => Err(error),
-            Some(Err(fault)) => {
+        let mut faults = Vec::new();
+        let mut look = |cid: &Cid| match self.store.block(cid) {
+            Ok(_) => Ok(true),
+            Err(error @ merkle::Error::Storage(_)) => Err(error),
+            Err(fault) => {
                 faults.push(fault.to_string());
                 Ok(false)
             }
@@ -96,20 +94,20 @@ impl Client {
             let history = resolver.snapshot.history(&graph).map_err(Error::chain)?;
             roots.extend(history.into_iter().map(|version| Located::new(&graph.name, version)));
         }
-        let mut keep = HashSet::new();
+        let (mut keep, mut seen) = (HashSet::new(), HashSet::new());
         for (root, cid) in roots.iter().filter_map(|root| Some((root, root.cid().ok()?))) {
             let marked = Dataset::open(&self.store, &cid).and_then(|dataset| {
                 // Only a block that can be read is entered, so that one bad link hides no other.
                 let mut fault = None;
                 let mut mark = |cid: &Cid| {
-                    let is_new = keep.insert(*cid);
-                    let unreadable =
-                        (is_new && cid.codec() == merkle::DAG_CBOR).then(|| self.store.block(cid).err()).flatten();
-                    let enter = is_new && unreadable.is_none();
+                    keep.insert(*cid);
+                    let unreadable = (cid.codec() == merkle::DAG_CBOR).then(|| self.store.block(cid).err()).flatten();
+                    let enter = unreadable.is_none();
                     fault = fault.take().or(unreadable);
                     Ok::<_, merkle::Error>(enter)
                 };
-                dataset.walk(&mut mark)?;
+                // A walk that stops short leaves subtrees that are seen but not marked.
+                dataset.walk_unseen(&mut seen, &mut mark).inspect_err(|_| seen.clear())?;
                 fault.map_or(Ok(()), |fault| Err(fault.into()))
             });
             keep.insert(cid);

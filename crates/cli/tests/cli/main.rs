@@ -15,6 +15,7 @@ mod home;
 mod hostile;
 #[cfg(target_os = "linux")]
 mod limits;
+mod pinning;
 mod publish;
 mod query;
 mod settings;

@@ -15,3 +15,4 @@ mod syntax;
 mod update_model;
 mod updates;
 mod w3c;
+mod work;

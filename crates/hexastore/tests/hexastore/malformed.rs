@@ -9,7 +9,7 @@ use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, Entry, MemoryBlocks, Store, T
 use oxrdf::Literal;
 use serde::Serialize;
 
-use crate::fixture::{assert_refused, quads_of};
+use crate::fixture::{Stored, assert_refused, quads_of, trig};
 
 const IRI: &[u8] = b"\x02urn:x:a";
 const TEXT: &[u8] = b"\x20text";
@@ -131,7 +131,7 @@ fn check_compares_every_ordering() {
 #[test]
 fn check_wants_each_kind_of_term_in_its_place() {
     let (publisher, blank) = (Publisher::default(), &b"\x01b0123456789abcdef_0_0"[..]);
-    publisher.check(&[[blank, IRI, blank, blank]], &[]).unwrap();
+    publisher.check(&[[IRI, IRI, TEXT, IRI]], &[]).unwrap();
     for quad in [
         [TEXT, IRI, IRI, IRI],
         [&[], IRI, IRI, IRI],
@@ -196,4 +196,19 @@ fn check_wants_exactly_the_bodies_of_the_long_terms() {
     let numbers: Vec<_> = (0..=MAX_TERM_BYTES as u32 / 255).map(u32::to_be_bytes).collect();
     let endless: Vec<_> = numbers.iter().map(|number| [hash, number, &[b'x'; 255], &[]]).collect();
     assert_refused(check(&key, &endless), "not cut into chunks");
+}
+
+#[test]
+fn check_wants_the_labels_that_a_build_gives() {
+    let (publisher, built) = (Publisher::default(), Stored::new(&trig("_:x :a _:y .")).quads().remove(0));
+    let [from, to] = [term::encode(&built.subject), term::encode(&built.object)].map(|term| String::from_utf8(term).unwrap());
+    let check = |edges: &[[&String; 2]]| {
+        publisher.check(&Vec::from_iter(edges.iter().map(|[from, to]| [from.as_bytes(), IRI, to.as_bytes(), &[]])), &[])
+    };
+    let [second_from, second_to] = [&from, &to].map(|label| label.replace("_0_", "_1_"));
+    let [other_from, other_to] = [&from, &to].map(|label| label.replace(&from[2..18], "0123456789abcdef"));
+    check(&[[&from, &to], [&second_from, &second_to]]).unwrap();
+    for edge in [[&to, &from], [&from, &second_to], [&second_from, &second_to], [&other_from, &other_to]] {
+        assert_refused(check(&[edge]), "not labelled from their content");
+    }
 }
