@@ -120,7 +120,12 @@ impl Pool {
     }
 
     fn error(&self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-        Error::Failed { path: self.path.clone(), cause: source.into() }
+        let mut cause = source.into();
+        // SQLite says no more than this when it has no room for the index of its log.
+        if cause.downcast_ref().and_then(rusqlite::Error::sqlite_error_code) == Some(ErrorCode::SystemIoFailure) {
+            cause = format!("{cause}; if the disk is full, free some space and try again").into();
+        }
+        Error::Failed { path: self.path.clone(), cause }
     }
 }
 

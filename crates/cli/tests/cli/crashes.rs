@@ -137,7 +137,7 @@ fn a_full_disk() {
                 break;
             }
             causes.push(outcome.stderr.clone());
-            outcome.fails(1, ".sqlite");
+            outcome.notes(".sqlite").fails(1, "disk is full");
         }
         assert!(causes.iter().any(|cause| cause.contains("blocks.sqlite")), "{causes:?}");
     }

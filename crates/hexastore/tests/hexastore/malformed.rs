@@ -201,7 +201,8 @@ fn check_wants_exactly_the_bodies_of_the_long_terms() {
 #[test]
 fn check_wants_the_labels_that_a_build_gives() {
     let (publisher, built) = (Publisher::default(), Stored::new(&trig("_:x :a _:y .")).quads().remove(0));
-    let [from, to] = [term::encode(&built.subject), term::encode(&built.object)].map(|term| String::from_utf8(term).unwrap());
+    let [from, to] =
+        [term::encode(&built.subject), term::encode(&built.object)].map(|term| String::from_utf8(term).unwrap());
     let check = |edges: &[[&String; 2]]| {
         publisher.check(&Vec::from_iter(edges.iter().map(|[from, to]| [from.as_bytes(), IRI, to.as_bytes(), &[]])), &[])
     };

@@ -220,6 +220,17 @@ fn a_false_first_entry_fails_a_seek_and_never_misplaces_it() {
 }
 
 #[test]
+fn a_pass_over_all_entries_finds_a_false_first_entry_and_packs_out_of_order() {
+    let memory = Memory::new();
+    let entries = |letters, first| {
+        memory.entries(&memory.index(&[link(&memory.letters("ace"), "a"), link(&memory.letters(letters), first)]))
+    };
+    assert_eq!(entries("gik", "g").unwrap().len(), 6);
+    assert_refused(entries("gik", "f"), "names another first entry");
+    assert_refused(entries("eik", "e"), "pages are out of order");
+}
+
+#[test]
 fn random_blocks_never_panic_or_change_the_entries() {
     let (mut rng, memory) = (Rng::with_seed(1), Memory::new());
     let (ab, cd) = (page_of_letters("ab"), page_of_letters("cd"));
