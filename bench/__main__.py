@@ -14,10 +14,24 @@ from . import peers, report, workloads
 from .ours import Home
 
 PEERS = ["oxigraph", "virtuoso", "fluree"]
-WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop"]
+WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs"]
+
+
+def named_graphs(scratch: Path, seed: int) -> dict[str, Any]:
+    """The same triples in the default graph, in one named graph, and in 100,000."""
+    loads = {}
+    for graphs in (0, 1, 100_000):
+        data, home = workloads.shop(scratch, seed, graphs).data, Home(scratch / "home")
+        loads[graphs] = home.publish(data)
+        shutil.rmtree(home.folder)
+    print("\n## named-graphs: the shop")
+    report.named_graphs(loads)
+    return {"wrong": [], "loads": {graphs: asdict(load) for graphs, load in loads.items()}}
 
 
 def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str, Any]:
+    if name == "named-graphs":
+        return named_graphs(scratch, seed)
     if name == "shop":
         # Of the peers, only Oxigraph gives terms that can be compared as text.
         workload, stores = workloads.shop(scratch, seed), [store for store in stores if store == "oxigraph"]

@@ -53,6 +53,8 @@ class Process:
 
 def execute(command: Sequence[str | Path], stdin: bytes = b"") -> Process:
     """Runs a command to its end, and fails if it does."""
+    # What an earlier step wrote must not be written out during this one.
+    os.sync()
     start = time.perf_counter()
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
         assert child.stdin and child.stdout

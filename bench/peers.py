@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -120,6 +121,7 @@ def virtuoso(data: Path, queries: dict[str, str], folder: Path) -> Run:
         statements = f"ld_add('{data}', '{GRAPH}'); rdf_loader_run(); checkpoint;"
         loading = execute(["isql-vt", f"127.0.0.1:{sql}", "dba", "dba", f"exec={statements}"]).seconds
         peak = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+        os.sync()
         connection = http.client.HTTPConnection("127.0.0.1", web)
 
         def ask(text: str) -> bytes:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from statistics import geometric_mean
 
-from .measure import Run
+from .measure import Load, Run
 from .ours import Extras
 from .workloads import Workload
 
@@ -87,3 +87,12 @@ def extras(figures: Extras, publish_seconds: float) -> None:
             ["Publish with --memory 256M", f"{small.seconds:.1f} s, {small.peak_bytes / 1e6:.0f} MB at the peak"],
         ],
     )
+
+
+def named_graphs(loads: dict[int, Load]) -> None:
+    def row(graphs: int, load: Load) -> list[str]:
+        time, space = load.seconds / loads[0].seconds, load.disk_bytes / loads[0].disk_bytes
+        return [f"{graphs:,}", f"{load.seconds:.1f}", f"{time:.2f}", f"{load.disk_bytes / 1e6:.0f}", f"{space:.2f}"]
+
+    header = ["Named graphs", "Publish, s", "Over none", "Disk, MB", "Over none"]
+    table(header, (row(graphs, load) for graphs, load in loads.items()))

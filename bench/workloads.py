@@ -50,14 +50,16 @@ def watdiv(data: Path, scale: int, scratch: Path, seed: int) -> Workload:
     return Workload(unpacked, {"basic queries": basic, "other constants": varied}, expected)
 
 
-def shop(scratch: Path, seed: int) -> Workload:
-    """An invented shop with typed values, for the parts of SPARQL that WatDiv lacks."""
-    file = scratch / "shop.nt"
+def shop(scratch: Path, seed: int, graphs: int = 0) -> Workload:
+    """An invented shop with typed values, for the parts of SPARQL that WatDiv lacks. Its entities are dealt into
+    `graphs` named graphs, if any."""
+    file = scratch / ("shop.nq" if graphs else "shop.nt")
     with file.open("w") as out:
-        for subject, facts in shop_entities(random.Random(seed)):
+        for number, (subject, facts) in enumerate(shop_entities(random.Random(seed))):
+            end = f"<{SHOP}graph{number % graphs}> ." if graphs else "."
             for name, value in facts:
                 if value is not None:
-                    out.write(f"<{SHOP}{subject}> {TYPE if name == 'a' else f'<{SHOP}{name}>'} {value} .\n")
+                    out.write(f"<{SHOP}{subject}> {TYPE if name == 'a' else f'<{SHOP}{name}>'} {value} {end}\n")
     return Workload(file, {"typed queries": read_queries(Path(__file__).parent / "shop")}, {})
 
 

@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::fs::File;
 use std::path::PathBuf;
+use std::sync::mpsc::{self, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
 
 use hexaproof_merkle::{Block, BlockSink, BlockSource, Cid, Error};
 use rusqlite::params;
@@ -20,6 +22,8 @@ const FORMAT: Format = Format {
 
 /// Blocks are written in transactions of about this size, so that other writers never wait long.
 const BATCH_BYTES: usize = 8 << 20;
+/// About a batch of packs.
+const QUEUED_BLOCKS: usize = 512;
 
 impl From<database::Error> for Error {
     fn from(error: database::Error) -> Self {
@@ -127,6 +131,28 @@ impl BlockWriter {
             )?;
         }
         Ok(transaction.commit()?)
+    }
+}
+
+/// Hands blocks to the thread that writes them.
+struct Queue(SyncSender<Block>);
+
+impl BlockSink for Queue {
+    fn put(&self, block: Block) -> Result<(), Error> {
+        // The writer's own error is the one reported.
+        self.0.send(block).map_err(|_| Error::Storage("the blocks could not be written".into()))
+    }
+}
+
+impl BlockWriter {
+    /// Runs `work` with a sink whose blocks another thread writes, so that it need not wait for the disk.
+    pub fn in_background<T>(&self, work: impl FnOnce(&dyn BlockSink) -> T) -> Result<T, Error> {
+        let (queue, blocks) = mpsc::sync_channel(QUEUED_BLOCKS);
+        thread::scope(|scope| {
+            let writing = scope.spawn(|| blocks.into_iter().try_for_each(|block| self.put(block)));
+            let outcome = work(&Queue(queue));
+            writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|()| outcome)
+        })
     }
 }
 

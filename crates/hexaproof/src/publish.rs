@@ -104,7 +104,10 @@ impl Client {
             input::read_all(inputs, &self.progress, &mut |batch| builder.add(&batch).map_err(Error::storing))?;
 
         let writer = self.blocks.writer().map_err(Error::storing)?;
-        let built = builder.finish(&self.store, &writer).map_err(Error::storing)?;
+        let built = writer
+            .in_background(|sink| builder.finish(&self.store, sink))
+            .map_err(Error::storing)?
+            .map_err(Error::storing)?;
         let metadata = metadata.map(|content| Block::new(RAW, content));
         let description = Description { license, metadata: metadata.as_ref().map(|block| block.cid().to_bytes()) };
         metadata

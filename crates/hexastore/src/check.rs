@@ -135,6 +135,19 @@ impl Checker<'_> {
     }
 }
 
+impl Batch {
+    /// Whether every IRI and language tag is valid. A parser that leaves this to the batch checks each
+    /// term once, however often it occurs.
+    pub fn has_valid_terms(&self) -> bool {
+        self.terms.strings.iter().all(|term| {
+            matches!(
+                Kind::of(term),
+                None | Some(Kind::Blank | Kind::String | Kind::Number | Kind::DateTime | Kind::Date)
+            ) || check_term(term).is_ok()
+        })
+    }
+}
+
 fn check_kinds(quad: Quad<'_>) -> Result<(), Error> {
     match quad.map(Kind::of) {
         [Some(Kind::Iri | Kind::Blank), Some(Kind::Iri), Some(_), graph]

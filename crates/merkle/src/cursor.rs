@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::entries::compare;
+use crate::reader::Visit;
 use crate::{Entry, Error, Page};
 
 /// A place between two entries, named by the leading fields of an entry.
@@ -68,10 +69,13 @@ impl<'a> Bound<'a> {
 }
 
 /// A page and the rank of its first entry.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Leaf<'a> {
     pub(crate) start: u64,
     pub(crate) page: &'a Page,
+    /// Where its run keeps it, so that the next search can start there: its number in a witness, or in a pack.
+    pub(crate) number: usize,
+    pub(crate) pack: Option<&'a Visit>,
 }
 
 impl Leaf<'_> {
@@ -86,11 +90,12 @@ pub trait Run {
     /// The number of entries.
     fn count(&self) -> u64;
 
-    /// The last page that `bound` can be reached from, or else the first page.
-    fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error>;
+    /// The last page that `bound` can be reached from, or else the first page. `near` is a page of
+    /// this run that may be close to it.
+    fn leaf_for<'a>(&'a self, bound: Bound<'_>, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error>;
 
     /// The last page that starts at or before `rank`.
-    fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error>;
+    fn leaf_at<'a>(&'a self, rank: u64, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error>;
 }
 
 /// A position in a [`Run`]. It reads a page only when an answer depends on it.
@@ -134,7 +139,7 @@ impl<'a> Cursor<'a> {
             self.rank = 0;
             return Ok(0);
         }
-        let leaf = self.run.leaf_for(bound)?;
+        let leaf = self.run.leaf_for(bound, self.leaf)?;
         let index = leaf.page.0.partition(bound, bound.after);
         if index == 0 && leaf.start > 0 && !bound.reached_from(leaf.page.entry(0)) {
             return Err(Error::Withheld);
@@ -175,7 +180,7 @@ impl<'a> Cursor<'a> {
     ) -> Result<impl ExactSizeIterator<Item = Entry<'a>> + use<'a>, Error> {
         let found = self.peek()?.is_some_and(|entry| prefix.matches(entry));
         let (page, indexes) = match self.leaf.filter(|_| found) {
-            Some(Leaf { start, page }) => {
+            Some(Leaf { start, page, .. }) => {
                 let index = (self.rank - start) as usize;
                 (Some(page), index..page.end_of_same(index, prefix.fields.len()))
             }
@@ -199,7 +204,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn turn_page(&mut self) -> Result<Leaf<'a>, Error> {
-        let leaf = self.run.leaf_at(self.rank)?;
+        let leaf = self.run.leaf_at(self.rank, self.leaf)?;
         if !(leaf.start..leaf.end()).contains(&self.rank) {
             return Err(Error::Withheld);
         }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 use serde_bytes::{ByteArray, ByteBuf};
 
-use crate::entries::{Entries, Span};
+use crate::entries::{Entries, Heads, Span};
 use crate::page::MAX_PAGE_BYTES;
 use crate::summary::balanced;
 use crate::wire::Input;
@@ -95,6 +95,7 @@ pub(crate) struct Node {
     pub(crate) starts: Vec<u64>,
     /// The members' first entries. In a pack, their buffer is the pages themselves.
     firsts: Entries,
+    heads: Heads,
     /// Empty in a pack.
     pub(crate) subtrees: Vec<Tree>,
     /// Empty in an index node.
@@ -108,6 +109,7 @@ impl Node {
             summaries: Vec::new(),
             starts: vec![0],
             firsts: Entries::default(),
+            heads: Heads::default(),
             subtrees: Vec::new(),
             pages: Vec::new(),
         };
@@ -130,6 +132,7 @@ impl Node {
         self.summaries = balanced(&members)?;
         let (first, last) = (self.first(0), self.first(members.len() - 1));
         self.firsts.shared = first.iter().zip(last).take_while(|(first, last)| **first == *last).count();
+        self.heads = Heads::new(&self.firsts);
         self.starts.extend(members.iter().scan(0, |sum, member| {
             *sum += member.count;
             Some(*sum)
@@ -203,10 +206,10 @@ impl Node {
         self.firsts.get(member)
     }
 
-    /// The last member that `bound` can be reached from, or else the first member.
+    /// The number of members that `bound` can be reached from.
     #[inline]
-    pub(crate) fn member_for(&self, bound: Bound<'_>) -> usize {
-        self.firsts.partition(bound, bound.reaches_equal()).saturating_sub(1)
+    pub(crate) fn members_reaching(&self, bound: Bound<'_>) -> usize {
+        self.heads.partition(&self.firsts, bound, bound.reaches_equal())
     }
 
     pub(crate) fn page_bytes(&self, member: usize) -> &[u8] {

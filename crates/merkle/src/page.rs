@@ -39,7 +39,8 @@ impl Page {
             return Err(Error::Malformed("a page is empty or too large"));
         }
         SCRATCH.with_borrow_mut(|Entries { text, spans: entries, .. }| {
-            text.clear();
+            text.resize(MAX_PAGE_ENTRIES * 4 * MAX_FIELD_BYTES + 64, 0);
+            let mut end = 0;
             entries.clear();
             let (mut input, mut spans, mut shared) = (Input(bytes), [Span::default(); 4], 4);
             while !input.0.is_empty() {
@@ -52,19 +53,26 @@ impl Page {
                     return Err(Error::Malformed("an entry starts at a field that it cannot start at"));
                 }
                 for (field, span) in spans.iter_mut().enumerate().skip(changed) {
-                    *span = Self::decode_field(&mut input, text, *span, !opening && field == changed)?;
+                    *span = Self::decode_field(&mut input, text, &mut end, *span, !opening && field == changed)?;
                 }
                 shared = if opening { shared } else { shared.min(changed) };
                 entries.push(spans);
             }
-            Ok(Self(Entries { text: text.clone(), spans: entries.clone(), shared }))
+            Ok(Self(Entries { text: text[..end].to_vec(), spans: entries.clone(), shared }))
         })
     }
 
+    /// `end` is how much of `text` is in use.
     #[inline]
-    fn decode_field(input: &mut Input<'_>, text: &mut Vec<u8>, above: Span, must_grow: bool) -> Result<Span, Error> {
+    fn decode_field(
+        input: &mut Input<'_>,
+        text: &mut [u8],
+        end: &mut usize,
+        above: Span,
+        must_grow: bool,
+    ) -> Result<Span, Error> {
         let [shared, fresh] = input.array()?.map(usize::from);
-        let suffix = input.take(fresh)?;
+        let (ahead, suffix) = (input.0, input.take(fresh)?);
         let old = above.range();
         if shared > old.len() || shared + fresh > MAX_FIELD_BYTES {
             return Err(Error::Malformed("a field is too long, or shares more than there is"));
@@ -79,9 +87,17 @@ impl Page {
         if fresh == 0 {
             return Ok(Span::new(old.start, shared));
         }
-        let start = text.len();
-        text.extend_from_within(old.start..old.start + shared);
-        text.extend_from_slice(suffix);
+        let start = std::mem::replace(end, *end + shared + fresh);
+        // Copying a fixed number of bytes needs no call. What is copied too much is overwritten later.
+        if shared <= 64 {
+            text.copy_within(old.start..old.start + 64, start)
+        } else {
+            text.copy_within(old.start..old.start + shared, start)
+        }
+        match ahead.first_chunk::<16>().filter(|_| fresh <= 16) {
+            Some(bytes) => text[start + shared..][..16].copy_from_slice(bytes),
+            None => text[start + shared..][..fresh].copy_from_slice(suffix),
+        }
         Ok(Span::new(start, shared + fresh))
     }
 

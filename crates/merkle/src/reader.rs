@@ -8,7 +8,7 @@ use crate::summary::left_size;
 use crate::{Bound, Error, Leaf, Run, Store, Summary, Tree, WitnessWriter};
 
 /// A node that a [`Reader`] has opened, and keeps open so that entries can borrow from it.
-struct Visit {
+pub(crate) struct Visit {
     node: Arc<Node>,
     children: Box<[OnceCell<Box<Visit>>]>,
     /// One bit for each member under which a recorded read fell.
@@ -124,30 +124,56 @@ impl Reader {
         let mut start = 0;
         loop {
             let member = choose(&visit.node, start);
-            start += visit.node.starts[member];
-            let (word, bit) = (&visit.read[member / 64], u64::from(self.recording.get()) << (member % 64));
-            let Some(subtree) = visit.node.subtrees.get(member) else {
-                let page = visit.node.page(member).inspect_err(|_| self.failed.set(true))?;
-                let fresh = !word.replace(word.get() | bit) & bit != 0;
-                self.pages_read.set(self.pages_read.get() + u64::from(fresh));
-                return Ok(Leaf { start, page });
-            };
-            visit = self.open(&visit.children[member], subtree)?;
-            word.set(word.get() | bit);
+            let Some(subtree) = visit.node.subtrees.get(member) else { return self.leaf(visit, start, member) };
+            let child = self.open(&visit.children[member], subtree)?;
+            self.mark(visit, member);
+            (start, visit) = (start + visit.node.starts[member], child);
         }
     }
+
+    /// Returns whether this is the first recorded read under `member`.
+    #[inline]
+    fn mark(&self, visit: &Visit, member: usize) -> bool {
+        let (word, bit) = (&visit.read[member / 64], u64::from(self.recording.get()) << (member % 64));
+        !word.replace(word.get() | bit) & bit != 0
+    }
+
+    /// A page of the pack that starts at the rank `start`.
+    #[inline]
+    fn leaf<'a>(&self, pack: &'a Visit, start: u64, member: usize) -> Result<Leaf<'a>, Error> {
+        let page = pack.node.page(member).inspect_err(|_| self.failed.set(true))?;
+        self.pages_read.set(self.pages_read.get() + u64::from(self.mark(pack, member)));
+        Ok(Leaf { start: start + pack.node.starts[member], page, pack: Some(pack), number: member })
+    }
+}
+
+/// The pack of a leaf, and the rank at which that starts.
+#[inline]
+fn pack_of(leaf: Leaf<'_>) -> Option<(&Visit, u64)> {
+    leaf.pack.map(|pack| (pack, leaf.start - pack.node.starts[leaf.number]))
 }
 
 impl Run for Reader {
     fn count(&self) -> u64 {
-        self.summary().count
+        self.tree.as_ref().map_or(0, |tree| tree.summary.count)
     }
 
-    fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error> {
-        self.descend(|node, _| node.member_for(bound))
+    fn leaf_for<'a>(&'a self, bound: Bound<'_>, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error> {
+        if let Some((pack, start)) = near.and_then(pack_of) {
+            let reaching = pack.node.members_reaching(bound);
+            if (1..pack.node.members()).contains(&reaching) {
+                return self.leaf(pack, start, reaching - 1);
+            }
+        }
+        self.descend(|node, _| node.members_reaching(bound).saturating_sub(1))
     }
 
-    fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error> {
+    fn leaf_at<'a>(&'a self, rank: u64, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error> {
+        if let Some(near) = near.filter(|near| near.end() == rank)
+            && let Some((pack, start)) = pack_of(near).filter(|(pack, _)| near.number + 1 < pack.node.members())
+        {
+            return self.leaf(pack, start, near.number + 1);
+        }
         self.descend(|node, start| node.starts[1..node.members()].partition_point(|&offset| start + offset <= rank))
     }
 }

@@ -1,7 +1,5 @@
 //! The verifier's side: the pages that a query read, tied to a tree's summary.
 
-use std::cell::Cell;
-
 use crate::wire::{Input, put_bytes, put_uint};
 use crate::{Bound, Error, Hash, Leaf, Page, Run, Summary};
 
@@ -63,14 +61,12 @@ impl WitnessReader<'_> {
 pub struct Witness {
     count: u64,
     pages: Vec<(u64, Page)>,
-    /// The page found last. Reads tend to move forward from there.
-    last: Cell<usize>,
 }
 
 impl Witness {
     /// The witness that shows no page of a tree.
     pub fn closed(summary: Summary) -> Self {
-        Self { count: summary.count, ..Self::default() }
+        Self { count: summary.count, pages: Vec::new() }
     }
 
     /// Reads one tree's witness, and checks it against `expected`.
@@ -110,18 +106,20 @@ impl Witness {
         self.pages.len()
     }
 
-    fn last_where(&self, test: impl Fn(&(u64, Page)) -> bool) -> Result<Leaf<'_>, Error> {
-        let (last, passes) = (self.last.get(), |at: usize| self.pages.get(at).is_some_and(&test));
-        let passing = match passes(last + 1) {
-            true if !passes(last + 2) => last + 2,
-            true => last + 3 + self.pages[last + 3..].partition_point(&test),
-            false => self.pages[..self.pages.len().min(last + 1)].partition_point(&test),
-        };
-        self.last.set(passing.saturating_sub(1));
-        match self.pages.get(self.last.get()) {
-            Some((start, page)) => Ok(Leaf { start: *start, page }),
-            None => Err(Error::Withheld),
+    /// The last page that passes `test`, or else the first. Reads tend to move a little forward.
+    #[inline]
+    fn last_where(&self, near: Option<Leaf<'_>>, test: impl Fn(&(u64, Page)) -> bool) -> Result<Leaf<'_>, Error> {
+        let (mut low, mut high) = (0, self.pages.len());
+        for at in near.into_iter().flat_map(|near| [1, 2, 8].map(|ahead| near.number + ahead)) {
+            if !self.pages.get(at).is_some_and(&test) {
+                high = high.min(at);
+                break;
+            }
+            low = at + 1;
         }
+        let number = (low + self.pages[low..high].partition_point(test)).saturating_sub(1);
+        let (start, page) = self.pages.get(number).ok_or(Error::Withheld)?;
+        Ok(Leaf { start: *start, page, number, pack: None })
     }
 }
 
@@ -130,11 +128,11 @@ impl Run for Witness {
         self.count
     }
 
-    fn leaf_for(&self, bound: Bound<'_>) -> Result<Leaf<'_>, Error> {
-        self.last_where(|(_, page)| page.0.precedes(0, bound, 0, bound.reaches_equal()))
+    fn leaf_for<'a>(&'a self, bound: Bound<'_>, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error> {
+        self.last_where(near, |(_, page)| page.0.precedes(0, bound, 0, bound.reaches_equal()))
     }
 
-    fn leaf_at(&self, rank: u64) -> Result<Leaf<'_>, Error> {
-        self.last_where(|(start, _)| *start <= rank)
+    fn leaf_at<'a>(&'a self, rank: u64, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error> {
+        self.last_where(near, |(start, _)| *start <= rank)
     }
 }

@@ -6,6 +6,7 @@ mod catalog;
 mod crashes;
 mod data;
 mod display;
+mod explain;
 mod export;
 #[path = "../../../sparql/tests/sparql/forger/mod.rs"]
 mod forger;

@@ -75,3 +75,23 @@ fn a_query() {
     home.run(&["query", query]).fails(1, "the query, line 3, column 14:");
     assert!(!home.path("proof").exists());
 }
+
+/// Plain lines are parsed without checks, which are made afterwards.
+#[test]
+fn ntriples_that_only_a_strict_parser_refuses() {
+    let good = "<urn:x:s> <urn:x:p> \"ok\" .\n";
+    for object in [
+        "<urn:x:a b>",
+        "<relative>",
+        "\"two\nlines\"",
+        "\"\\uD83D\\uDE00\"",
+        "\"x\"@toolongtobealanguage",
+        "\"x\"^^<urn:x:a b>",
+        "\"x\"^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#langString>",
+        "\"x\" . <urn:x:s> <urn:x:p> \"two\nlines\"",
+        "\"x\" <urn:x:graph>",
+    ] {
+        let text = format!("{good}<urn:x:s> <urn:x:p> {object} .\n{good}");
+        Home::new().feed(&["publish", "drugs", "-", "--syntax", "nt"], text).fails(1, "line 2, column");
+    }
+}

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::thread;
 
 use hexaproof_hexastore::term::MAX_TERM_BYTES;
-use oxrdf::{GraphName, Quad};
+use oxrdf::{GraphName, Literal, Quad, Term};
 use oxttl::{NQuadsParser, NTriplesParser, TurtleSyntaxError};
 
 use super::Reader;
@@ -14,7 +14,7 @@ use super::document::{Absorb, Document};
 use super::statement::Parsed;
 use crate::{Error, Syntax};
 
-const CHUNK_BYTES: u64 = 1 << 20;
+const CHUNK_BYTES: u64 = 2 << 20;
 const MAX_WORKERS: usize = 16;
 
 /// Whole lines, and the number of lines before them.
@@ -74,8 +74,34 @@ fn split(mut reader: impl Read) -> impl Iterator<Item = io::Result<Chunk>> {
     std::iter::from_fn(move || next().transpose())
 }
 
+/// Reads a chunk that is one valid statement on each line, checking each distinct term only once.
+/// Anything else that a lenient parser would let through gives `None`, and the strict one decides.
+fn parse_plain(document: &Document<'_>, text: &[u8]) -> Option<Parsed> {
+    // Lines without a statement, a line end that would not be counted, and halves of surrogate pairs.
+    if [&b"\n\n"[..], b"\n#", b"\r", b"\\uD", b"\\ud"].iter().any(|mark| memchr::memmem::find(text, mark).is_some()) {
+        return None;
+    }
+    let mut parsed = Parsed::default();
+    for quad in NQuadsParser::new().lenient().for_slice(text) {
+        let mut quad =
+            quad.ok().filter(|quad| document.syntax == Syntax::NQuads || quad.graph_name.is_default_graph())?;
+        if let Term::Literal(literal) = &mut quad.object
+            && let Some(language) = literal.language().filter(|language| language.contains(char::is_uppercase))
+        {
+            *literal = Literal::new_language_tagged_literal(literal.value(), language).ok()?;
+        }
+        parsed.batch.add(quad.as_ref(), document.number).ok()?;
+    }
+    // A line end inside a string would leave a line without a statement.
+    let lines = memchr::memchr_iter(b'\n', text).count() + usize::from(!text.ends_with(b"\n"));
+    (parsed.batch.statements() == lines && parsed.batch.has_valid_terms()).then_some(parsed)
+}
+
 fn parse(document: &Document<'_>, chunk: io::Result<Chunk>) -> Result<Parsed, Error> {
     let Chunk { text, lines_before } = chunk.map_err(|cause| document.unreadable(cause))?;
+    if let Some(parsed) = parse_plain(document, &text) {
+        return Ok(parsed);
+    }
     let mut parsed = Parsed::default();
     let take = |statement: Result<Quad, TurtleSyntaxError>| {
         parsed.add(document, &statement.map_err(|error| document.terse_error(&error, lines_before))?)

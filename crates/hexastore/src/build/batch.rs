@@ -3,8 +3,8 @@
 use oxrdf::{GraphNameRef, QuadRef, TermRef};
 
 use super::dictionary::Dictionary;
-use crate::Error;
 use crate::term::{self, Kind, MAX_TERM_BYTES};
+use crate::{Error, GRAPH, PREDICATE, SUBJECT};
 
 /// Some statements on their way into a [`Builder`](super::Builder). Each thread that parses fills
 /// its own.
@@ -18,19 +18,35 @@ pub struct Batch {
 impl Batch {
     /// Adds `quad`. Blank nodes with one label are one node only within one `document`.
     pub fn add(&mut self, quad: QuadRef<'_>, document: u32) -> Result<(), Error> {
+        let last = self.quads.last().copied();
         let graph = match quad.graph_name {
-            GraphNameRef::DefaultGraph => self.terms.intern(&[]),
+            GraphNameRef::DefaultGraph => last
+                .map(|last| last[GRAPH])
+                .filter(|&id| self.term(id).is_empty())
+                .unwrap_or_else(|| self.terms.intern(&[])),
             GraphNameRef::NamedNode(node) => self.intern(node.into(), document)?,
             GraphNameRef::BlankNode(node) => self.intern(node.into(), document)?,
         };
         let ids = [
-            self.intern(quad.subject.into(), document)?,
-            self.intern(quad.predicate.into(), document)?,
+            self.intern_like(last.map(|last| last[SUBJECT]), quad.subject.into(), document)?,
+            self.intern_like(last.map(|last| last[PREDICATE]), quad.predicate.into(), document)?,
             self.intern(quad.object, document)?,
             graph,
         ];
         self.quads.push(ids);
         Ok(())
+    }
+
+    /// Statements tend to repeat the subject and the predicate of the one `above`.
+    fn intern_like(&mut self, above: Option<u32>, term: TermRef<'_>, document: u32) -> Result<u32, Error> {
+        match (above, term) {
+            (Some(id), TermRef::NamedNode(node))
+                if self.term(id).strip_prefix(&[Kind::Iri as u8]) == Some(node.as_str().as_bytes()) =>
+            {
+                Ok(id)
+            }
+            _ => self.intern(term, document),
+        }
     }
 
     fn intern(&mut self, term: TermRef<'_>, document: u32) -> Result<u32, Error> {

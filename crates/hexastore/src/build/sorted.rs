@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::hint::black_box;
+use std::thread;
 
 use hexaproof_merkle::Entry;
 
@@ -10,6 +11,7 @@ use super::dictionary::Strings;
 use crate::{Error, GRAPH, Order, body, term};
 
 const LOOKAHEAD: usize = 128;
+const PARALLEL_SORT: usize = 1 << 12;
 
 pub(crate) type Emit<'a> = dyn FnMut(Entry<'_>) -> Result<(), Error> + 'a;
 
@@ -27,7 +29,17 @@ impl Sorted {
         let Batch { terms, mut quads, .. } = batch;
         let encodings = { terms }.strings;
         let mut by_key: Vec<(Cow<'_, [u8]>, u32)> = encodings.iter().map(term::key).zip(0..).collect();
-        by_key.sort_unstable();
+        // Two halves around the median sort on a core each.
+        let middle = by_key.len() / 2;
+        if middle >= PARALLEL_SORT {
+            let (low, _, high) = by_key.select_nth_unstable(middle);
+            thread::scope(|scope| {
+                scope.spawn(|| low.sort_unstable());
+                high.sort_unstable();
+            });
+        } else {
+            by_key.sort_unstable();
+        }
         let mut ranks = vec![0; by_key.len()];
         let mut keys = Strings::default();
         let mut long = Vec::new();

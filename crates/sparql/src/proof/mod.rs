@@ -1,5 +1,6 @@
 //! Proofs: making them, sending them and checking them.
 
+mod packing;
 mod prove;
 mod verify;
 mod wire;

@@ -1,20 +1,17 @@
 //! A proof as bytes.
 
-use std::cell::RefCell;
-
 use hexaproof_hexastore::term;
 use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
 use hexaproof_merkle::{self as merkle, Hash, WitnessWriter};
 use xxhash_rust::xxh3::xxh3_64;
-use zstd::bulk::{Compressor, Decompressor};
 
 use super::Proof;
+use super::packing::{pack, unpack};
 use crate::{Anchor, Limits, Question, Reference, Rejection, Resolution, Statement};
 
 const VERSION: u8 = 1;
 const STORED: u8 = 0;
 const ZSTD: u8 = 1;
-const ZSTD_LEVEL: i32 = 1;
 /// The most references that a query can have.
 const MAX_REFERENCES: usize = 20_001;
 
@@ -22,20 +19,6 @@ const MAX_REFERENCES: usize = 20_001;
 /// a short one can never take much memory.
 fn most_unpacked(packed: usize) -> usize {
     packed.saturating_mul(128).saturating_add(1 << 20)
-}
-
-thread_local! {
-    /// Setting zstd up costs as much as a small proof, so each thread does it once.
-    static PACKER: RefCell<Option<Compressor<'static>>> = RefCell::new(Compressor::new(ZSTD_LEVEL).ok());
-    static UNPACKER: RefCell<Option<Decompressor<'static>>> = RefCell::new(Decompressor::new().ok());
-}
-
-fn pack(bytes: &[u8]) -> Option<Vec<u8>> {
-    PACKER.with_borrow_mut(|packer| packer.as_mut()?.compress(bytes).ok())
-}
-
-fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u8>> {
-    UNPACKER.with_borrow_mut(|unpacker| unpacker.as_mut()?.decompress(bytes, length).ok())
 }
 
 impl Proof {

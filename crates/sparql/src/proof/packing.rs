@@ -1,0 +1,40 @@
+//! Compresses the body of a proof.
+
+use std::cell::RefCell;
+use std::thread;
+
+use zstd::bulk::{Compressor, Decompressor};
+
+const LEVEL: i32 = 1;
+/// From this size on, a second thread saves more than it costs to start.
+const TWO_FRAMES_BYTES: usize = 192 << 10;
+
+thread_local! {
+    /// Setting zstd up costs as much as a small proof, so each thread does it once.
+    static PACKER: RefCell<Option<Compressor<'static>>> = RefCell::new(Compressor::new(LEVEL).ok());
+    static UNPACKER: RefCell<Option<Decompressor<'static>>> = RefCell::new(Decompressor::new().ok());
+}
+
+fn frame(bytes: &[u8]) -> Option<Vec<u8>> {
+    PACKER.with_borrow_mut(|packer| packer.as_mut()?.compress(bytes).ok())
+}
+
+/// One zstd frame, or two for a large body. The bytes are the same if no thread can be started.
+pub(super) fn pack(bytes: &[u8]) -> Option<Vec<u8>> {
+    if bytes.len() < TWO_FRAMES_BYTES {
+        return frame(bytes);
+    }
+    // The other thread starts later, so it gets less.
+    let (first, second) = bytes.split_at((bytes.len() + TWO_FRAMES_BYTES / 4) / 2);
+    thread::scope(|scope| {
+        let other = thread::Builder::new().spawn_scoped(scope, || frame(second));
+        let mut packed = frame(first)?;
+        packed.extend(other.map_or_else(|_| frame(second), |other| other.join().ok()?)?);
+        Some(packed)
+    })
+}
+
+/// Fails rather than give more than `length` bytes.
+pub(super) fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u8>> {
+    UNPACKER.with_borrow_mut(|unpacker| unpacker.as_mut()?.decompress(bytes, length).ok())
+}
