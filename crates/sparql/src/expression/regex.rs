@@ -1,10 +1,10 @@
 //! Regular expressions, compiled once and bounded in size.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use hexaproof_hexastore::term::MAX_TERM_BYTES;
-use regex::{Regex, RegexBuilder};
+use regex_automata::meta::Regex;
 use regex_syntax::hir::{Hir, HirKind};
 
 use crate::Error;
@@ -16,6 +16,8 @@ const MAX_COMPILED_BYTES: usize = 32 << 20;
 /// search cannot be interrupted.
 const MAX_SEARCH: usize = 1 << 30;
 const KEPT: usize = 16;
+/// What a Unicode class such as `\w` may take in a parsed pattern.
+const CLASS_BYTES: usize = 16 << 10;
 
 pub(super) struct Matcher {
     regex: Regex,
@@ -26,11 +28,20 @@ pub(super) struct Matcher {
 impl Matcher {
     /// The expression, if searching `text` with it is within the limits.
     pub(super) fn for_text(&self, text: &str, budget: &Budget<'_>) -> Flow<&Regex> {
-        let worst = self.places.saturating_mul(text.len());
+        self.within_limits(self.places, text, budget)
+    }
+
+    fn within_limits(&self, cost_of_byte: usize, text: &str, budget: &Budget<'_>) -> Flow<&Regex> {
+        let worst = cost_of_byte.saturating_mul(text.len());
         if worst > MAX_SEARCH {
             return Err(too_large(&format!("for a text of {} bytes", text.len())).into());
         }
         budget.step(worst / 64).map(|()| &self.regex)
+    }
+
+    /// A search keeps two tables, each with the ends of every group for every state.
+    fn bytes(&self) -> usize {
+        self.regex.memory_usage().saturating_mul(1 + 2 * self.regex.captures_len())
     }
 }
 
@@ -47,12 +58,16 @@ struct Compiled {
 
 /// The expressions compiled last.
 #[derive(Default)]
-pub(super) struct Regexes(RefCell<Vec<Compiled>>);
+pub(super) struct Regexes {
+    kept: RefCell<Vec<Compiled>>,
+    /// The most memory that they have needed at once, which is what the budget has given.
+    charged: Cell<usize>,
+}
 
 impl Regexes {
     /// `None` if the pattern or the flags are not valid.
     pub(super) fn get(&self, pattern: &str, flags: &str, budget: &Budget<'_>) -> Flow<Option<Rc<Matcher>>> {
-        let mut kept = self.0.borrow_mut();
+        let mut kept = self.kept.borrow_mut();
         if let Some(compiled) = kept.iter().find(|compiled| compiled.pattern == pattern && compiled.flags == flags) {
             return Ok(compiled.matcher.clone());
         }
@@ -63,23 +78,32 @@ impl Regexes {
         if kept.len() == KEPT {
             kept.remove(0);
         }
-        let matcher = compile(pattern, flags)?.map(Rc::new);
+        let matcher = compile(pattern, flags, budget)?.map(Rc::new);
+        let matchers = kept.iter().flat_map(|compiled| &compiled.matcher).chain(&matcher);
+        let needed = matchers.map(|matcher| matcher.bytes()).fold(0, usize::saturating_add).max(self.charged.get());
+        budget.charge(needed - self.charged.get())?;
+        self.charged.set(needed);
         kept.push(Compiled { pattern: pattern.to_owned(), flags: flags.to_owned(), matcher: matcher.clone() });
         Ok(matcher)
     }
 }
 
-fn compile(pattern: &str, flags: &str) -> Result<Option<Matcher>, Error> {
+fn compile(pattern: &str, flags: &str, budget: &Budget<'_>) -> Flow<Option<Matcher>> {
     if !flags.chars().all(|flag| "smixq".contains(flag)) {
         return Ok(None);
     }
     let literal = flags.contains('q');
     let modes: String = "smix".chars().filter(|&mode| flags.contains(mode) && !(literal && mode == 'x')).collect();
-    let pattern = if literal { regex::escape(pattern) } else { pattern.to_owned() };
+    let pattern = if literal { regex_syntax::escape(pattern) } else { pattern.to_owned() };
     let pattern = if modes.is_empty() { pattern } else { format!("(?{modes}){pattern}") };
+    let classes = pattern.as_bytes().windows(2).filter(|pair| pair[0] == b'\\' && b"dDpPwW".contains(&pair[1]));
+    let mut lease = budget.lease();
+    lease.grow(classes.count() * CLASS_BYTES)?;
     let Ok(parsed) = regex_syntax::parse(&pattern) else { return Ok(None) };
-    let regex =
-        RegexBuilder::new(&pattern).size_limit(MAX_COMPILED_BYTES).build().map_err(|_| too_large("to compile"))?;
+    let regex = Regex::builder()
+        .configure(Regex::config().nfa_size_limit(Some(MAX_COMPILED_BYTES)))
+        .build_from_hir(&parsed)
+        .map_err(|_| too_large("to compile"))?;
     Ok(Some(Matcher { regex, places: places(&parsed) }))
 }
 
@@ -102,10 +126,12 @@ pub(super) fn replace(
     budget: &Budget<'_>,
 ) -> Flow<Option<String>> {
     let (mut out, mut copied) = (String::new(), 0);
-    for groups in matcher.for_text(text, budget)?.captures_iter(text) {
+    // Each step of this search also copies the ends of the groups.
+    let cost_of_byte = matcher.places.saturating_mul(matcher.regex.captures_len().div_ceil(8));
+    for groups in matcher.within_limits(cost_of_byte, text, budget)?.captures_iter(text) {
         // Finding each match may take a pass over the rest of the text.
-        budget.step(1 + (replacement.len() + matcher.places * (text.len() - copied)) / 64)?;
-        let whole = groups.get_match();
+        budget.step(1 + (replacement.len() + cost_of_byte * (text.len() - copied)) / 64)?;
+        let Some(whole) = groups.get_match() else { break };
         out.push_str(&text[copied..whole.start()]);
         copied = whole.end();
         let mut characters = replacement.chars().peekable();
@@ -124,12 +150,12 @@ pub(super) fn replace(
                         .peek()
                         .and_then(digit)
                         .map(|next| 10 * group + next)
-                        .filter(|&longer| longer < groups.len())
+                        .filter(|&longer| longer < groups.group_len())
                     {
                         group = longer;
                         characters.next();
                     }
-                    out.push_str(groups.get(group).map_or("", |group| group.as_str()));
+                    out.push_str(groups.get_group(group).map_or("", |span| &text[span]));
                 }
                 _ => out.push(character),
             }
