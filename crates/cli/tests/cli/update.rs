@@ -18,6 +18,7 @@ fn an_update_is_an_argument_a_file_or_standard_input() {
     home.feed(&["update", "drugs", "--file", "-"], &relative).fails(1, "--base");
     assert_eq!(home.run(&["update", "drugs", &relative, "--base", "urn:y:/", "--json"]).json()["version"], 3);
     home.run(&["update", "absent", INSERT]).fails(1, "no graph called");
+    home.run(&["update", "drugs", "DELETE { ?s ?p ?o } WHERE { ?s ?p ?o } GROUP BY ?s ?p ?o"]).fails(1, "line 1");
     home.run(&["update", "drugs"]).fails(2, "required");
 }
 

@@ -5,9 +5,13 @@ use std::time::Duration;
 use hexaproof::{Client, Error, Limits, Query};
 
 fn ask(text: &str, time: Option<Duration>) -> Result<String, Error> {
-    let home = tempfile::tempdir().unwrap();
     let mut limits = Limits::default();
     limits.time = time;
+    ask_within(text, limits)
+}
+
+fn ask_within(text: &str, limits: Limits) -> Result<String, Error> {
+    let home = tempfile::tempdir().unwrap();
     let mut tsv = Vec::new();
     Client::open(&home)?.query(&Query::new(text).limits(limits))?.write(hexaproof::Format::Tsv, &mut tsv)?;
     Ok(String::from_utf8(tsv).unwrap())
@@ -25,6 +29,31 @@ fn a_regular_expression_is_run_or_refused_but_never_taken_for_false() {
     assert_refused(r"ASK { FILTER REGEX('abc', '^\\w{1,9000}$') }", "too large to compile");
     assert_refused(
         &format!("ASK {{ FILTER REGEX('{}', 'a[ab]{{20000}}c') }}", "ab".repeat(200_000)),
+        "too large for a text",
+    );
+}
+
+#[test]
+fn regular_expressions_count_against_the_memory_limit() {
+    let within_16m = |filter: String| {
+        let mut limits = Limits::default();
+        limits.memory = 16 << 20;
+        ask_within(&format!("ASK {{ FILTER({filter}) }}"), limits)
+    };
+    let replace = |groups: usize| format!("REPLACE('{}', 'a{}', '') = ''", "a".repeat(20), "(a?)".repeat(groups));
+    let words = |patterns: usize| {
+        Vec::from_iter((0..patterns).map(|n| format!(r"REGEX('a{n}', '\\w{{1,20}}{n}')"))).join(" && ")
+    };
+    for fits in [replace(100), words(1)] {
+        assert_eq!(within_16m(fits).unwrap(), "true\n");
+    }
+    for too_much in [replace(1_000), words(16), format!("REGEX('a', '{}')", r"\\w".repeat(30_000))] {
+        let error = within_16m(too_much).unwrap_err().to_string();
+        assert!(error.contains("memory"), "{error}");
+    }
+    assert_refused(&format!("ASK {{ FILTER({}) }}", replace(15_000)), "memory");
+    assert_refused(
+        &format!("ASK {{ FILTER(REPLACE('{}', '{}', '') = '') }}", "b".repeat(200_000), "(a)".repeat(400)),
         "too large for a text",
     );
 }
@@ -59,6 +88,20 @@ fn every_form_of_query_can_group() {
         "CONSTRUCT {{ ?s <urn:p> ?t }} WHERE {{ {rows} }} GROUP BY ?s (STR(?s) AS ?t) HAVING (COUNT(*) > 1) # end"
     );
     assert_eq!(ask(&construct, None).unwrap(), "?subject\t?predicate\t?object\n<urn:a>\t<urn:p>\t\"urn:a\"\n");
+}
+
+#[test]
+fn grouping_outside_select_keeps_the_variables_that_are_in_scope() {
+    let construct = |modifiers: &str| {
+        let text = format!("CONSTRUCT {{ ?s <urn:p> ?t }} {{ VALUES (?s ?t) {{ (<urn:a> 1) }} }} {modifiers}");
+        ask(&text, None).unwrap().lines().skip(1).collect::<String>()
+    };
+    for modifiers in ["GROUP BY (?s) (?t)", "GROUP BY ?s (?t)", "HAVING (?t = 1)", "GROUP BY ?s VALUES ?t { 1 }"] {
+        assert_eq!(construct(modifiers), "<urn:a>\t<urn:p>\t1", "{modifiers}");
+    }
+    for modifiers in ["GROUP BY ?s STR(?t)", "GROUP BY ?s (?t + 1)", "HAVING (COUNT(*) = 1)"] {
+        assert_eq!(construct(modifiers), "", "{modifiers}");
+    }
 }
 
 #[test]

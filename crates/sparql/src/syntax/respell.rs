@@ -108,29 +108,50 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
 /// The parser groups only under `SELECT`, so in the other forms the rest of the query becomes a
 /// subquery. This finds the bracket where that starts, and what it must select.
 fn grouped_without_select(tokens: &[Token<'_>]) -> Option<(usize, String)> {
-    let (mut depth, mut start, mut keys) = (0_usize, None, None::<Vec<&str>>);
-    let mut in_group_by = false;
+    let (mut braces, mut parentheses, mut start, mut keys) = (0_usize, 0_usize, None, Vec::new());
+    let (mut modifier, mut groups) = (None::<&Token<'_>>, false);
     for (index, token) in tokens.iter().enumerate() {
+        let is_in = |word: &str| modifier.is_some_and(|modifier| modifier.is(word));
         match token.class {
-            Class::Mark if token.is_any(&["{", "("]) => {
-                start = if depth == 0 && token.is("{") && keys.is_none() { Some(index) } else { start };
-                depth += 1;
+            Class::Mark if token.is("{") => {
+                start = if braces == 0 && modifier.is_none() { Some(index) } else { start };
+                braces += 1;
             }
-            Class::Mark if token.is_any(&["}", ")"]) => depth = depth.saturating_sub(1),
-            Class::Word if depth == 0 && token.is("SELECT") => return None,
-            Class::Word if depth == 0 && token.is_any(&["GROUP", "HAVING", "ORDER", "VALUES"]) => {
-                in_group_by = token.is("GROUP");
-                keys = keys.or(token.is_any(&["GROUP", "HAVING"]).then(Vec::new));
+            Class::Mark if token.is("}") => braces = braces.saturating_sub(1),
+            _ if braces > 0 => {}
+            Class::Mark if token.is("(") => parentheses += 1,
+            Class::Mark if token.is(")") => parentheses = parentheses.saturating_sub(1),
+            Class::Word if token.is_any(&["SELECT", "INSERT", "DELETE"]) => return None,
+            Class::Word if token.is_any(&["GROUP", "HAVING", "ORDER", "VALUES"]) => {
+                modifier = Some(token);
+                groups |= token.is("GROUP");
             }
-            Class::Variable if in_group_by && (depth == 0 || (depth == 1 && tokens[index - 1].is("AS"))) => {
-                keys.as_mut()?.push(token.text)
+            Class::Word if token.is_any(&["COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT"]) => {
+                groups = true
+            }
+            Class::Variable
+                if is_in("VALUES")
+                    || (is_in("GROUP") && (parentheses == 0 || (parentheses == 1 && names_key(tokens, index)))) =>
+            {
+                keys.push(token.text)
             }
             _ => {}
         }
     }
-    let mut keys = keys?;
+    let start = start.filter(|_| groups)?;
     keys.sort_unstable();
     keys.dedup();
     // An unbound variable stands in when there is no key, since SELECT needs one.
-    Some((start?, if keys.is_empty() { "(COALESCE() AS ?\u{3007})".to_owned() } else { keys.join(" ") }))
+    Some((start, if keys.is_empty() { "(COALESCE() AS ?\u{3007})".to_owned() } else { keys.join(" ") }))
+}
+
+/// Whether the variable at `index` is the `?v` of `(… AS ?v)` or of `(?v)`, and not an argument.
+fn names_key(tokens: &[Token<'_>], index: usize) -> bool {
+    match &tokens[..index] {
+        [.., word] if word.is("AS") => true,
+        [.., before, open] if open.is("(") && tokens.get(index + 1).is_some_and(|close| close.is(")")) => {
+            matches!(before.class, Class::Variable) || before.is_any(&["BY", ")", "}"])
+        }
+        _ => false,
+    }
 }
