@@ -87,6 +87,8 @@ fn ntriples_that_only_a_strict_parser_refuses() {
         "\"\\uD83D\\uDE00\"",
         "\"x\"@toolongtobealanguage",
         "\"x\"^^<urn:x:a b>",
+        "\"x\"^^<urn:x:a\\u0000b>",
+        "\"x\"^^<urn:x:a\0b>",
         "\"x\"^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#langString>",
         "\"x\" . <urn:x:s> <urn:x:p> \"two\nlines\"",
         "\"x\" <urn:x:graph>",

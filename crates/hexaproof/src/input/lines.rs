@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::thread;
 
 use hexaproof_hexastore::term::MAX_TERM_BYTES;
-use oxrdf::{GraphName, Literal, Quad, Term};
+use oxrdf::{GraphName, Quad, Term};
 use oxttl::{NQuadsParser, NTriplesParser, TurtleSyntaxError};
 
 use super::Reader;
@@ -83,12 +83,10 @@ fn parse_plain(document: &Document<'_>, text: &[u8]) -> Option<Parsed> {
     }
     let mut parsed = Parsed::default();
     for quad in NQuadsParser::new().lenient().for_slice(text) {
-        let mut quad =
-            quad.ok().filter(|quad| document.syntax == Syntax::NQuads || quad.graph_name.is_default_graph())?;
-        if let Term::Literal(literal) = &mut quad.object
-            && let Some(language) = literal.language().filter(|language| language.contains(char::is_uppercase))
-        {
-            *literal = Literal::new_language_tagged_literal(literal.value(), language).ok()?;
+        let quad = quad.ok().filter(|quad| document.syntax == Syntax::NQuads || quad.graph_name.is_default_graph())?;
+        // A zero byte ends the datatype in the encoding, which would then be that of another, valid term.
+        if matches!(&quad.object, Term::Literal(literal) if literal.datatype().as_str().contains('\0')) {
+            return None;
         }
         parsed.batch.add(quad.as_ref(), document.number).ok()?;
     }
