@@ -156,4 +156,6 @@ fn past_the_work_bound_nodes_are_reported_as_unstable_and_nothing_is_lost() {
     assert_eq!(stored.unstable, 14);
     assert_nothing_merged(&stored, &quads);
     assert_eq!(Stored::new(&quads).root(), stored.root());
+    let no_memory = hexaproof_hexastore::BuildOptions { memory: 0, ..Default::default() };
+    assert_eq!(Stored::with(&quads, no_memory, 7).unwrap().root(), stored.root());
 }

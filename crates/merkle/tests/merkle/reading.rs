@@ -31,6 +31,20 @@ fn walk(run: &dyn Run, model: &[Owned], seed: u64, moves: usize) -> Result<(), E
                 assert_eq!(bound.matches(borrow(entry)), entry[..width] == target[..width]);
             }
         }
+        if let Some(first) = model.get(rank).filter(|_| rng.u8(..3) == 0) {
+            let width = rng.usize(..=4);
+            let same = Vec::from_iter(cursor.advance_within(Bound::before(&borrow(first)[..width]))?.map(own));
+            let expected =
+                model[rank..].iter().take(same.len() + 1).take_while(|entry| entry[..width] == first[..width]);
+            assert!(!same.is_empty() && same.iter().eq(expected.clone().take(same.len())), "seed {seed}");
+            // Only the end of a page stops it early.
+            assert!(expected.count() == same.len() || cursor.is_between_pages(), "seed {seed}");
+            rank += same.len();
+        } else if rank < model.len() && rng.u8(..8) == 0 {
+            let (entries, skipped) = (cursor.skip_page()?, cursor.rank() as usize - rank);
+            assert!((1..=entries).contains(&skipped) && cursor.is_between_pages(), "seed {seed}");
+            rank += skipped;
+        }
         for _ in 0..[0, 1, 60][rng.usize(..3)] {
             assert_eq!(cursor.advance()?.map(own).as_ref(), model.get(rank), "seed {seed}");
             rank += usize::from(rank < model.len());

@@ -38,3 +38,20 @@ pub(super) fn pack(bytes: &[u8]) -> Option<Vec<u8>> {
 pub(super) fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u8>> {
     UNPACKER.with_borrow_mut(|unpacker| unpacker.as_mut()?.decompress(bytes, length).ok())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bodies_around_the_size_for_two_frames_unpack_even_after_a_damaged_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for length in [TWO_FRAMES_BYTES - 1, TWO_FRAMES_BYTES, TWO_FRAMES_BYTES + 1] {
+            let body = Vec::from_iter((0..length).map(|_| rng.u8(..16)));
+            let packed = pack(&body).unwrap();
+            assert_eq!(unpack(&packed[..packed.len() - 9], length), None);
+            assert_eq!(unpack(&packed, length - 1), None);
+            assert_eq!(unpack(&packed, length), Some(body));
+        }
+    }
+}
