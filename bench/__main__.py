@@ -19,14 +19,17 @@ WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs"]
 
 def named_graphs(scratch: Path, seed: int) -> dict[str, Any]:
     """The same triples in the default graph, in one named graph, and in 100,000."""
-    loads = {}
+    loads, wrong, sizes = {}, [], set()
     for graphs in (0, 1, 100_000):
         data, home = workloads.shop(scratch, seed, graphs).data, Home(scratch / "home")
         loads[graphs] = home.publish(data)
+        sizes.add(home.count("*", "GRAPH ?g { ?s ?p ?o }" if graphs else "?s ?p ?o"))
+        if len(sizes) > 1 or home.count("DISTINCT ?g", "GRAPH ?g {}") != graphs:
+            wrong.append(f"hexaproof is wrong on the number of triples or graphs, with {graphs} named graphs")
         shutil.rmtree(home.folder)
     print("\n## named-graphs: the shop")
     report.named_graphs(loads)
-    return {"wrong": [], "loads": {graphs: asdict(load) for graphs, load in loads.items()}}
+    return {"wrong": wrong, "loads": {graphs: asdict(load) for graphs, load in loads.items()}}
 
 
 def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str, Any]:

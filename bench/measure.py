@@ -82,9 +82,11 @@ def best(run: Callable[[], object]) -> float:
     return min(times)
 
 
-def digest(tsv: bytes) -> tuple[int, str]:
-    """The number of rows in a TSV result, and the SHA-256 of its sorted lines."""
-    lines = sorted(tsv.split(b"\n")[1:-1])
+def digest(query: str, tsv: bytes) -> tuple[int, str]:
+    """The number of rows in a TSV result, and the SHA-256 of its lines, sorted unless the query orders them."""
+    lines = tsv.split(b"\n")[1:-1]
+    if "ORDER BY" not in query:
+        lines.sort()
     return len(lines), hashlib.sha256(b"".join(line + b"\n" for line in lines)).hexdigest()
 
 

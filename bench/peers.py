@@ -34,11 +34,11 @@ def run(peer: str, data: Path, queries: dict[str, str], folder: Path) -> Run:
     return measured
 
 
-def time_tsv(ask: Callable[[], bytes], comparable: bool) -> Timing:
+def time_tsv(ask: Callable[[str], bytes], query: str, comparable: bool) -> Timing:
     answers: list[bytes] = []
-    cold = seconds(lambda: answers.append(ask()))
-    rows, sha256 = digest(answers[0])
-    return Timing(rows, cold, best(ask), sha256 if comparable else None)
+    cold = seconds(lambda: answers.append(ask(query)))
+    rows, sha256 = digest(query, answers[0])
+    return Timing(rows, cold, best(partial(ask, query)), sha256 if comparable else None)
 
 
 def load_oxigraph(folder: Path, data: Path) -> float:
@@ -61,7 +61,7 @@ def query_oxigraph(folder: Path, queries: dict[str, str]) -> dict[str, Timing]:
         assert isinstance(answer, pyoxigraph.QuerySolutions)
         return bytes(answer.serialize(format=pyoxigraph.QueryResultsFormat.TSV) or b"")
 
-    return {name: time_tsv(partial(ask, text), comparable=True) for name, text in queries.items()}
+    return {name: time_tsv(ask, text, comparable=True) for name, text in queries.items()}
 
 
 def load_fluree(folder: Path, data: Path) -> float:
@@ -133,7 +133,7 @@ def virtuoso(data: Path, queries: dict[str, str], folder: Path) -> Run:
                 raise SystemExit(f"Virtuoso refused a query: {body[:500]!r}")
             return body
 
-        timings = {name: time_tsv(partial(ask, text), comparable=False) for name, text in queries.items()}
+        timings = {name: time_tsv(ask, text, comparable=False) for name, text in queries.items()}
         return Run(Load(loading, peak, (folder / "virtuoso.db").stat().st_size), timings)
 
 

@@ -30,7 +30,9 @@ def wrong_answers(workload: Workload, runs: dict[str, Run]) -> list[str]:
         expected = workload.expected.get(name) or (reference and (reference.rows, reference.sha256))
         for store, run in runs.items():
             answer = run.queries[name]
-            if expected and (answer.rows != expected[0] or answer.sha256 not in (None, expected[1])):
+            if not expected:
+                wrong.append(f"{store} is unchecked on {name}: that needs oxigraph among the peers")
+            elif answer.rows != expected[0] or answer.sha256 not in (None, expected[1]):
                 wrong.append(f"{store} is wrong on {name}: {answer.rows} rows, where {expected[0]} are expected")
     return wrong
 

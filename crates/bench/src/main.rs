@@ -60,7 +60,9 @@ impl Job {
         let cold = start.elapsed().as_secs_f64();
 
         let mut lines: Vec<_> = tsv.split_inclusive(|&byte| byte == b'\n').skip(1).collect();
-        lines.sort_unstable_by_key(|line| &line[..line.len() - 1]);
+        if !text.contains("ORDER BY") {
+            lines.sort_unstable_by_key(|line| &line[..line.len() - 1]);
+        }
         let checks = answer.graphs().iter().fold(Checks::new(), |checks, graph| checks.root(graph.root));
         Ok(Figures {
             rows: lines.len(),
