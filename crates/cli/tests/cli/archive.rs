@@ -1,5 +1,7 @@
 //! `export --format car`, `import`, and `info` as RDF.
 
+use std::collections::BTreeMap;
+
 use hexaproof::Cid;
 use hexaproof_blocks::{CarReader, CarWriter};
 use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, MemoryBlocks, Tree, TreeBuilder};
@@ -80,7 +82,7 @@ fn each_block_must_be_there_and_match_its_cid() {
 fn what_is_no_archive_of_a_graph_is_refused() {
     let ((_, car), home) = (described(), Home::new());
     let (roots, blocks) = unpack(&car);
-    let newer = cbor(json!({ "license": null, "metadata": null, "description": 2 }));
+    let newer = cbor(BTreeMap::from([("license", None), ("metadata", None), ("description", Some(2))]));
     let header = pack(&roots, []);
     for (car, reason) in [
         (Vec::new(), "not a CAR file"),
