@@ -41,6 +41,9 @@ fn main() -> ExitCode {
     let (written, code) = match error.downcast_ref() {
         Some(hexaproof::Error::Write(cause)) => (Some(cause), 1),
         Some(hexaproof::Error::Rejected(_)) => (None, 3),
+        Some(hexaproof::Error::Nodes(faults)) if faults.iter().any(hexaproof::NodeFault::is_rejected_proof) => {
+            (None, 3)
+        }
         _ => (error.downcast_ref::<io::Error>().filter(|_| error.chain().len() == 1), 1),
     };
     // Whoever reads the output has seen enough.

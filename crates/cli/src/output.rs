@@ -166,6 +166,7 @@ fn version(name: &str, version: u64) -> String {
 
 /// Says what was verified, and what was not.
 pub fn report(answer: &Answer) {
+    answer.node_faults().iter().for_each(|fault| note(format!("Warning: {fault}")));
     let size = match answer.results() {
         Results::Solutions(rows) => counted(rows.iter().len() as u64, "row"),
         Results::Boolean(_) => "the answer".to_owned(),
@@ -187,7 +188,8 @@ pub fn report(answer: &Answer) {
         _ => ("the given roots".to_owned(), Some("the graphs' names and versions, and whether they are current")),
     };
     note(format!(
-        "Verified {size} from {names} against {basis}; the proof is {}.",
+        "Verified {size} from {names} against {basis}; the proof{} is {}.",
+        answer.node().map(|node| format!(" from {node}")).unwrap_or_default(),
         show_size(answer.proof().len() as u64)
     ));
     unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
@@ -217,6 +219,10 @@ pub fn report_question(answer: &Answer) {
         Some(until) => format!("--from {} --to {}", show_time(at), show_time(until)),
         None => format!("--at {}", show_time(at)),
     }));
+    for (clause, iris) in answer.dataset().into_iter().flat_map(|(from, named)| [("FROM", from), ("FROM NAMED", named)])
+    {
+        terms.extend(iris.iter().map(|iri| format!("{clause} <{iri}>")));
+    }
     terms.extend(answer.base().map(|base| format!("--base {base}")));
     note(format!("Asked of: {}", terms.join(" ")));
     answer.now().into_iter().for_each(|now| note(format!("NOW() is {}.", show_time(now))));

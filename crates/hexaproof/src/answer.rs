@@ -1,6 +1,7 @@
 //! Verified answers.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use hexaproof_sparql::Question;
@@ -9,7 +10,7 @@ use sparesults::{QueryResultsFormat, QueryResultsSerializer, WriterSolutionsSeri
 
 use crate::resolve::time;
 use crate::spreadsheet::{BYTE_ORDER_MARK, defused};
-use crate::{Anchor, Error, Format, Results, Solution, Syntax};
+use crate::{Anchor, Error, Format, NodeFault, Results, Solution, Syntax};
 
 /// What an answer was checked against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,9 +38,15 @@ pub struct Answer {
     pub(crate) basis: Basis,
     pub(crate) stale: Vec<Anchor>,
     pub(crate) has_only_named_graphs: bool,
+    /// The node that proved it, and what those before it did.
+    pub(crate) node: Option<(String, Arc<[NodeFault]>)>,
 }
 
 impl Answer {
+    pub(crate) fn new(verified: hexaproof_sparql::Answer, proof: Vec<u8>, basis: Basis) -> Self {
+        Self { verified, proof, basis, stale: Vec::new(), has_only_named_graphs: false, node: None }
+    }
+
     /// The rows, the boolean or the triples.
     pub fn results(&self) -> &Results {
         self.verified.results()
@@ -76,6 +83,22 @@ impl Answer {
     /// allowed.
     pub fn newer_versions(&self) -> &[Anchor] {
         &self.stale
+    }
+
+    /// The query node that made the proof, if one was asked.
+    pub fn node(&self) -> Option<&str> {
+        self.node.as_ref().map(|(node, _)| node.as_str())
+    }
+
+    /// What each node that was asked before that one did.
+    pub fn node_faults(&self) -> &[NodeFault] {
+        self.node.as_ref().map_or(&[], |(_, faults)| faults)
+    }
+
+    /// The graphs that replaced the query's `FROM` and `FROM NAMED`, if any did.
+    pub fn dataset(&self) -> Option<(&[String], &[String])> {
+        let Question { from, from_named, .. } = self.question();
+        (!from.is_empty() || !from_named.is_empty()).then_some((from, from_named))
     }
 
     fn question(&self) -> &Question {

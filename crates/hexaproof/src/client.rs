@@ -3,13 +3,15 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use hexaproof_blocks::EmbeddedBlocks;
 use hexaproof_chain::{Account, Chain};
-use hexaproof_merkle::Store;
+use hexaproof_merkle::{BlockSource, Store};
 
+use crate::node::{Nodes, WithNodes};
 use crate::progress::Reporter;
-use crate::{Address, Error, Opaque, Progress};
+use crate::{Address, Cid, Error, Opaque, Progress};
 
 const CACHE_BYTES: usize = 1 << 30;
 
@@ -22,6 +24,7 @@ pub struct Client {
     pub(crate) blocks: EmbeddedBlocks,
     pub(crate) store: Store,
     pub(crate) progress: Reporter,
+    pub(crate) nodes: Option<Arc<Nodes>>,
     account: String,
 }
 
@@ -35,7 +38,15 @@ impl Client {
         let chain = Chain::embedded(home.join("chain")).map_err(Error::chain)?;
         let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
         let store = Store::new(Arc::new(blocks.clone()), CACHE_BYTES);
-        Ok(Self { home, chain, blocks, store, progress: Reporter::default(), account: "default".to_owned() })
+        Ok(Self {
+            home,
+            chain,
+            blocks,
+            store,
+            progress: Reporter::default(),
+            nodes: None,
+            account: "default".to_owned(),
+        })
     }
 
     /// Sends transactions from the account called `name`, in place of `default`.
@@ -48,8 +59,35 @@ impl Client {
     /// Keeps about `bytes` of decoded blocks between queries, in place of 1 GiB.
     #[must_use]
     pub fn with_cache(mut self, bytes: usize) -> Self {
-        self.store = Store::new(Arc::new(self.blocks.clone()), bytes);
+        self.store = Store::new(self.source(), bytes);
         self
+    }
+
+    /// Asks the query nodes at `urls` for proofs, in that order, in place of reading blocks. The roots
+    /// still come from the chain. A node that lies, lags or takes longer than `timeout` is passed over.
+    pub fn with_nodes(
+        mut self,
+        urls: impl IntoIterator<Item = impl AsRef<str>>,
+        timeout: Duration,
+    ) -> Result<Self, Error> {
+        self.nodes = Some(Arc::new(Nodes::new(urls, timeout)?));
+        self.store = self.store.over(self.source());
+        Ok(self)
+    }
+
+    fn source(&self) -> Arc<dyn BlockSource> {
+        match &self.nodes {
+            Some(nodes) => Arc::new(WithNodes(self.blocks.clone(), nodes.clone())),
+            None => Arc::new(self.blocks.clone()),
+        }
+    }
+
+    /// The bytes of the block `cid`, checked against it, if they are to be had.
+    pub fn block(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error> {
+        match self.store.block(cid) {
+            Err(hexaproof_merkle::Error::MissingBlock(_)) => Ok(None),
+            block => block.map(|block| Some(block.bytes().to_vec())).map_err(|error| Error::reading("a block", error)),
+        }
     }
 
     /// Tells `listener`, from any thread, how far long work has come.

@@ -5,7 +5,7 @@ use hexaproof_hexastore as hexastore;
 use hexaproof_merkle as merkle;
 use hexaproof_sparql as sparql;
 
-use crate::Rejection;
+use crate::{NodeFault, Rejection};
 
 /// The most names that an error lists.
 const LISTED: usize = 30;
@@ -68,6 +68,9 @@ pub enum Error {
     /// A proof was not accepted.
     #[error("the proof was rejected: {0}")]
     Rejected(Rejection),
+    /// No node gave a proof that passed.
+    #[error("no node proved the answer{}", .0.iter().map(|fault| format!("\n{fault}")).collect::<String>())]
+    Nodes(Vec<NodeFault>),
     /// A query passed one of its [`Limits`](crate::Limits).
     #[error("{0}")]
     Limit(String),

@@ -193,7 +193,7 @@ impl Client {
                 "no version was current in that window: it ends before the first was published",
             ));
         }
-        let answer = |state: &Vec<_>| self.prove_at(query, &prepared, state, &limits)?.verify(block, &limits);
+        let answer = |state: &Vec<_>| self.answer(query, &prepared, state, block, &limits);
         Ok(Timeline { answers: states.iter().map(answer).collect::<Result<_, _>>()? })
     }
 

@@ -32,6 +32,7 @@ mod format;
 mod history;
 mod input;
 mod limits;
+mod node;
 mod progress;
 mod publish;
 mod query;
@@ -54,6 +55,7 @@ pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Step
 pub use history::{Timeline, verify_timeline};
 pub use input::{Input, Remarks, read_sparql};
 pub use limits::Limits;
+pub use node::{FaultKind, NodeFault};
 pub use oxrdf;
 pub use progress::{Progress, Stage};
 pub use publish::{Publication, Published};

@@ -1,4 +1,5 @@
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// What a query or the check of a proof may use.
@@ -12,12 +13,14 @@ pub struct Limits {
     pub memory: usize,
     /// The most bytes that a proof may unpack to. The default is 1 GiB.
     pub proof_bytes: usize,
+    /// A flag that stops the work once it is set, from any thread.
+    pub cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         let hexaproof_sparql::Limits { memory, proof_bytes, .. } = Default::default();
-        Self { time: None, memory, proof_bytes }
+        Self { time: None, memory, proof_bytes, cancelled: None }
     }
 }
 
@@ -30,7 +33,10 @@ impl Limits {
     /// Starts the clock.
     pub(crate) fn start(&self) -> hexaproof_sparql::Limits {
         let deadline = self.time.and_then(|time| Instant::now().checked_add(time));
-        let interrupt = Arc::new(move || deadline.is_some_and(|deadline| Instant::now() >= deadline));
+        let cancelled = self.cancelled.clone().unwrap_or_default();
+        let interrupt = Arc::new(move || {
+            cancelled.load(Ordering::Relaxed) || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        });
         hexaproof_sparql::Limits { proof_bytes: self.proof_bytes, memory: self.memory, interrupt }
     }
 }

@@ -16,6 +16,7 @@ pub struct Query {
     graph: Option<String>,
     base: Option<String>,
     union: bool,
+    dataset: (Vec<String>, Vec<String>),
     at: Option<SystemTime>,
     allow_stale: bool,
     pub(crate) limits: Limits,
@@ -30,6 +31,7 @@ impl Query {
             graph: None,
             base: None,
             union: false,
+            dataset: Default::default(),
             at: None,
             allow_stale: false,
             limits: Limits::default(),
@@ -38,7 +40,8 @@ impl Query {
 
     /// The query for the triples that match a pattern, or for their number as `?count`.
     ///
-    /// Each term is written as in Turtle, or is an IRI without brackets. `None` matches anything.
+    /// Each term is written as in Turtle, or is an IRI without brackets. A blank node has the label that
+    /// answers give it. `None` matches anything.
     pub fn pattern(terms: [Option<&str>; 3], count: bool) -> Result<Self, Error> {
         let [s, p, o] = terms;
         let pattern = format!("{} {} {}", place(s, "?s", false)?, place(p, "?p", false)?, place(o, "?o", true)?);
@@ -60,6 +63,17 @@ impl Query {
     #[must_use]
     pub fn union(mut self, union: bool) -> Self {
         self.union = union;
+        self
+    }
+
+    /// Replaces the query's `FROM` and `FROM NAMED` with these IRIs, unless there are none.
+    #[must_use]
+    pub fn dataset(
+        mut self,
+        from: impl IntoIterator<Item = impl Into<String>>,
+        from_named: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.dataset = (from.into_iter().map(Into::into).collect(), from_named.into_iter().map(Into::into).collect());
         self
     }
 
@@ -107,6 +121,8 @@ impl Query {
             base: self.base.clone(),
             graph,
             union: self.union,
+            from: self.dataset.0.clone(),
+            from_named: self.dataset.1.clone(),
             at,
             until,
             ..fresh_question()?
@@ -132,9 +148,7 @@ fn place(text: Option<&str>, variable: &str, may_be_literal: bool) -> Result<Str
     let Some(text) = text.map(str::trim) else { return Ok(variable.to_owned()) };
     let refuse = |why: &str| Err(Error::Invalid(format!("{text:?} {why}")));
     match text.parse::<Term>().or_else(|_| NamedNode::new(text).map(Term::from)) {
-        Ok(Term::BlankNode(_)) => {
-            refuse("is a blank node, which a query cannot name: match it through a triple that points to it")
-        }
+        Ok(Term::BlankNode(node)) => Ok(format!("<dkg:_:{}>", node.as_str())),
         Ok(Term::Literal(_)) if !may_be_literal => refuse("is a literal, which only the object can be"),
         Ok(term) => Ok(term.to_string()),
         Err(_) => refuse("is not a term: write <IRI>, \"text\", \"text\"@en, \"text\"^^<IRI> or a number"),
@@ -142,14 +156,14 @@ fn place(text: Option<&str>, variable: &str, may_be_literal: bool) -> Result<Str
 }
 
 /// A proof made here, with the statement that the chain says it must prove.
-pub(crate) struct Proved {
+struct Proved {
     proof: Vec<u8>,
     expected: Statement,
     has_only_named_graphs: bool,
 }
 
 impl Proved {
-    pub(crate) fn verify(self, block: u64, limits: &sparql::Limits) -> Result<Answer, Error> {
+    fn verify(self, block: u64, limits: &sparql::Limits) -> Result<Answer, Error> {
         let Self { proof, expected, has_only_named_graphs } = self;
         let verified =
             Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
@@ -166,7 +180,7 @@ impl Proved {
             }
             other => other.into(),
         })?;
-        Ok(Answer { verified, proof, basis: Basis::Chain { block }, stale: Vec::new(), has_only_named_graphs })
+        Ok(Answer { has_only_named_graphs, ..Answer::new(verified, proof, Basis::Chain { block }) })
     }
 }
 
@@ -177,12 +191,10 @@ impl Client {
         let (prepared, mut state, block) = self.resolve(query)?;
         let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
         loop {
-            let failure =
-                match self.prove_at(query, &prepared, &state, &limits).and_then(|proved| proved.verify(block, &limits))
-                {
-                    Ok(answer) => return Ok(Answer { stale, ..answer }),
-                    Err(failure) => failure,
-                };
+            let failure = match self.answer(query, &prepared, &state, block, &limits) {
+                Ok(answer) => return Ok(Answer { stale, ..answer }),
+                Err(failure) => failure,
+            };
             let Error::Unavailable { graph, .. } = &failure else { return Err(failure) };
             let unpinned =
                 prepared.references().iter().zip(&mut state).filter(|(reference, _)| reference.version().is_none());
@@ -203,6 +215,21 @@ impl Client {
         }
     }
 
+    /// The answer for the versions in `state`, from the nodes if there are any.
+    pub(crate) fn answer(
+        &self,
+        query: &Query,
+        prepared: &sparql::Query,
+        state: &[Vec<Located>],
+        block: u64,
+        limits: &sparql::Limits,
+    ) -> Result<Answer, Error> {
+        match &self.nodes {
+            Some(nodes) => nodes.ask(self, prepared, state, block, limits),
+            None => self.prove_at(query, prepared, state, limits)?.verify(block, limits),
+        }
+    }
+
     /// The proof for `query`, unchecked: what a node sends to a client that will verify it.
     pub fn prove(&self, query: &Query) -> Result<Vec<u8>, Error> {
         let (prepared, state, _) = self.resolve(query)?;
@@ -212,38 +239,37 @@ impl Client {
     /// Plans and runs `query`, and tells what each operator was expected to find and what it found.
     pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
         let (prepared, state, _) = self.resolve(query)?;
-        self.over(query, &state, |sources| sparql::explain(&prepared, sources, &query.limits.start()))
+        self.over(&query.label, &state, |sources| sparql::explain(&prepared, sources, &query.limits.start()))
     }
 
     /// Opens the versions in `state` for `run`.
-    fn over<T>(
+    pub(crate) fn over<T>(
         &self,
-        query: &Query,
+        label: &str,
         state: &[Vec<Located>],
         run: impl FnOnce(&[Vec<Source>]) -> Result<T, sparql::Error>,
     ) -> Result<T, Error> {
         let open = |versions: &Vec<Located>| versions.iter().map(|located| self.open_version(located)).collect();
         let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
-        run(&sources).map_err(|error| Error::sparql(&query.label, &sources.iter().flatten().collect::<Vec<_>>(), error))
+        run(&sources).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
     }
 
     /// The parsed query, the versions for each of its references, and the block that says so.
     fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, u64), Error> {
         let at = query.at.map(seconds);
         let (prepared, resolver) = (query.prepare(at, None)?, self.resolver()?);
-        let state =
-            prepared.references().iter().map(|reference| resolver.locate(reference, at)).collect::<Result<_, _>>()?;
+        let state = resolver.state(&prepared)?;
         Ok((prepared, state, resolver.snapshot.block().number))
     }
 
-    pub(crate) fn prove_at(
+    fn prove_at(
         &self,
         query: &Query,
         prepared: &sparql::Query,
         state: &[Vec<Located>],
         limits: &sparql::Limits,
     ) -> Result<Proved, Error> {
-        let (proof, has_only_named_graphs) = self.over(query, state, |sources| {
+        let (proof, has_only_named_graphs) = self.over(&query.label, state, |sources| {
             let mut single = prepared
                 .references()
                 .iter()

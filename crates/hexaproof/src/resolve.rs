@@ -23,6 +23,11 @@ impl Located {
         Self { name: name.to_string(), version: version.number, root: Some(Root(version.root)), cid: version.cid }
     }
 
+    /// A version as a client names it.
+    pub(crate) fn claimed(name: String, version: u64, root: Root, cid: &Cid) -> Self {
+        Self { name, version, root: Some(root), cid: cid.to_bytes() }
+    }
+
     pub(crate) fn unregistered(cid: &Cid) -> Self {
         Self { name: format!("ipfs://{cid}"), version: 0, root: None, cid: cid.to_bytes() }
     }
@@ -172,6 +177,11 @@ impl Resolver {
                 }
             }
         }
+    }
+
+    /// The versions for each of the references of `query`.
+    pub(crate) fn state(&self, query: &hexaproof_sparql::Query) -> Result<Vec<Vec<Located>>, Error> {
+        query.references().iter().map(|reference| self.locate(reference, query.question().at)).collect()
     }
 
     /// The one version that `reference` stands for.

@@ -149,6 +149,7 @@ impl Checks {
         // Whoever knows the question expects the present, unless they say otherwise.
         if self.query.is_some() || self.graph.is_some() || self.time.0.is_some() {
             (question.at, question.until) = self.time;
+            (question.from, question.from_named) = Default::default();
         }
         question.base = self.base.clone().or(question.base);
         question.union |= self.union;
@@ -337,7 +338,7 @@ pub(crate) fn check(
     proof.statement.question.check_is(&question)?;
     let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
     let verified = sparql::verify(&proof, &Statement { question, graphs }, limits)?;
-    let answer = Answer { verified, proof: bytes.to_vec(), basis, stale, has_only_named_graphs: false };
+    let answer = Answer { stale, ..Answer::new(verified, bytes.to_vec(), basis) };
     checks.check_now(&answer)?;
     Ok(answer)
 }

@@ -16,6 +16,10 @@ pub struct Question {
     pub graph: Option<Reference>,
     /// Whether a published graph's default graph includes its named graphs.
     pub union: bool,
+    /// Graphs that replace the query's `FROM` and `FROM NAMED`, unless both lists are empty.
+    pub from: Vec<String>,
+    /// See [`Question::from`].
+    pub from_named: Vec<String>,
     /// The time at which names are resolved, in seconds from 1970. `None` is the present.
     pub at: Option<u64>,
     /// The end of a window that starts `at`. The question is then asked of each state in the window.
@@ -58,11 +62,12 @@ pub struct Statement {
 impl Question {
     /// Fails unless this is the `expected` question.
     pub fn check_is(&self, expected: &Self) -> Result<(), Rejection> {
-        let Self { query, base, graph, union, at, until, now, seed } = expected;
+        let Self { query, base, graph, union, from, from_named, at, until, now, seed } = expected;
         let parts = [
             (self.query == *query, "query"),
             (self.base == *base, "base IRI"),
             (self.graph == *graph, "graph"),
+            (self.from == *from && self.from_named == *from_named, "dataset"),
             (self.union == *union, "choice of --union"),
             (self.at == *at && self.until == *until, "choice of --at, --from or --to"),
             (self.now == *now, "time for NOW()"),

@@ -4,6 +4,7 @@ mod catalog;
 mod export;
 mod publish;
 mod query;
+mod serve;
 mod update;
 mod upkeep;
 mod verify;
@@ -30,6 +31,7 @@ pub enum Command {
     Check(upkeep::Check),
     Pin(upkeep::Pin),
     Gc(upkeep::Gc),
+    Serve(serve::Serve),
     /// Print the account's address
     Account,
 }
@@ -52,6 +54,7 @@ impl Command {
             Self::Check(command) => command.run(settings),
             Self::Pin(command) => command.run(settings),
             Self::Gc(command) => command.run(settings),
+            Self::Serve(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }
     }

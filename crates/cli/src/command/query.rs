@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use hexaproof::oxrdf::TermRef;
-use hexaproof::{Answer, Format, Limits, Syntax};
+use hexaproof::{Answer, Client, Format, Limits, Syntax};
 use serde_json::json;
 
 use crate::output::{self, FormatOption, Style};
@@ -33,7 +33,7 @@ pub struct Query {
     #[arg(long, value_name = "IRI")]
     base: Option<String>,
     /// Print the plan, with estimated and real rows and the pages read, in place of the answer
-    #[arg(long, conflicts_with_all = ["from", "to", "allow_stale", "format"])]
+    #[arg(long, conflicts_with_all = ["from", "to", "allow_stale", "format", "node"])]
     explain: bool,
     #[command(flatten)]
     window: Window,
@@ -47,7 +47,7 @@ pub struct Query {
 pub struct Triples {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
-    /// The subject, as an IRI
+    /// The subject, as an IRI or a blank node's label
     #[arg(long, value_name = "TERM")]
     s: Option<String>,
     /// The predicate, as an IRI
@@ -99,7 +99,25 @@ struct Asking {
     #[arg(long, value_name = "OUT")]
     proof: Option<PathBuf>,
     #[command(flatten)]
+    nodes: NodeOptions,
+    #[command(flatten)]
     limits: LimitOptions,
+}
+
+#[derive(clap::Args)]
+pub struct NodeOptions {
+    /// Get proofs from this query node, which need not be trusted; give several to have others to fall back on
+    #[arg(long, value_name = "URL")]
+    node: Vec<String>,
+    /// How long a node may take to answer, and again for its proof to be checked
+    #[arg(long, value_name = "TIME", value_parser = value::duration, default_value = "30s")]
+    node_timeout: Duration,
+}
+
+impl NodeOptions {
+    pub fn connect(&self, client: Client) -> Result<Client> {
+        Ok(if self.node.is_empty() { client } else { client.with_nodes(&self.node, self.node_timeout)? })
+    }
 }
 
 #[derive(clap::Args)]
@@ -146,12 +164,13 @@ impl Asking {
     }
 
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
-        let answer = settings.client()?.query(&self.complete(query)).map_err(|error| match error {
-            hexaproof::Error::Unavailable { .. } if !self.allow_stale => {
-                anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one.")
-            }
-            other => other.into(),
-        })?;
+        let answer =
+            self.nodes.connect(settings.client()?)?.query(&self.complete(query)).map_err(|error| match error {
+                hexaproof::Error::Unavailable { .. } if !self.allow_stale => {
+                    anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one.")
+                }
+                other => other.into(),
+            })?;
         self.save(answer.proof())?;
         Ok(answer)
     }
@@ -168,7 +187,11 @@ impl Query {
             .into_iter()
             .fold(self.graph.into_iter().fold(query, hexaproof::Query::graph), hexaproof::Query::base);
         if let Some((from, to)) = self.window.times() {
-            let timeline = settings.client()?.query_timeline(&self.asking.complete(query), from, to)?;
+            let timeline = self.asking.nodes.connect(settings.client()?)?.query_timeline(
+                &self.asking.complete(query),
+                from,
+                to,
+            )?;
             self.asking.save(&timeline.proof())?;
             return self.asking.format.print_timeline(&timeline, settings.json);
         }

@@ -19,6 +19,8 @@ mod limits;
 mod pinning;
 mod publish;
 mod query;
+#[cfg(unix)]
+mod serve;
 mod settings;
 mod store;
 mod syntax_errors;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hexaproof_hexastore::term::{self, MAX_TERM_BYTES};
 use indexmap::IndexSet;
-use oxrdf::{BlankNode, TermRef, Variable};
+use oxrdf::{BlankNode, NamedNode, TermRef, Variable};
 use spargebra::algebra::{GraphPattern, QueryDataset};
 use spargebra::term::{GraphNamePattern, GroundQuadPattern, NamedNodePattern, QuadPattern, TermPattern, TriplePattern};
 
@@ -50,7 +50,16 @@ pub(super) fn query(query: &spargebra::Query, question: &Question) -> Result<Pro
     | Query::Describe { dataset, pattern, base_iri }
     | Query::Ask { dataset, pattern, base_iri }) = query;
     let mut compiler = Compiler::new(question);
-    compiler.view = dataset.as_ref().map(|dataset| compiler.declared_view(dataset)).transpose()?;
+    let iris = |list: &[String]| {
+        list.iter()
+            .map(NamedNode::new)
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(|error| Error::Unsupported(format!("a graph of the dataset is not an IRI: {error}")))
+    };
+    let given = QueryDataset { default: iris(&question.from)?, named: Some(iris(&question.from_named)?) };
+    let dataset =
+        if question.from.is_empty() && question.from_named.is_empty() { dataset.as_ref() } else { Some(&given) };
+    compiler.view = dataset.map(|dataset| compiler.declared_view(dataset)).transpose()?;
     let root = compiler.pattern(pattern)?;
     let columns = projection(pattern).iter().map(|variable| Ok((variable.clone(), compiler.variable(variable)?)));
     let columns = columns.collect::<Result<Vec<_>, Error>>()?;

@@ -4,6 +4,7 @@
 //! selective pattern need not visit every graph. A node that mentions that slot always binds it:
 //! where no pattern would, [`Op::EachGraph`] does.
 
+use hexaproof_hexastore::term::Kind;
 use oxrdf::Variable;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TriplePattern};
@@ -137,7 +138,8 @@ impl Compiler<'_> {
     }
 
     fn triple(&mut self, triple: &TriplePattern) -> Result<Node, Error> {
-        let terms = [self.term(&triple.subject)?, self.name(&triple.predicate)?, self.term(&triple.object)?];
+        let terms =
+            [self.term(&triple.subject)?, self.name(&triple.predicate)?, self.term(&triple.object)?].map(stored_node);
         let scope = self.scope();
         self.node(Op::Triple(Triple { scope, terms, restrictions: [None; 3] }))
     }
@@ -254,6 +256,15 @@ impl Compiler<'_> {
     /// Runs `node`, which cannot treat the graph as one more column, in one graph at a time.
     fn per_graph(&mut self, node: Node) -> Result<Node, Error> {
         if self.in_active_graph(&node) { self.each_graph(node) } else { Ok(node) }
+    }
+}
+
+/// In a triple pattern, `<dkg:_:LABEL>` is the blank node that answers give that label.
+fn stored_node(arg: Arg) -> Arg {
+    let Arg::Key(key) = &arg else { return arg };
+    match key.strip_prefix(&[Kind::Iri as u8]).and_then(|iri| iri.strip_prefix(b"dkg:_:")) {
+        Some(label) => Arg::Key([&[Kind::Blank as u8], label].concat().into()),
+        None => arg,
     }
 }
 

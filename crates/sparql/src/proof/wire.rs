@@ -103,26 +103,33 @@ impl Proof {
     }
 }
 
-fn put_question(out: &mut Vec<u8>, Question { query, base, graph, union, at, until, now, seed }: &Question) {
+fn put_question(out: &mut Vec<u8>, question: &Question) {
+    let Question { query, base, graph, union, from, from_named, at, until, now, seed } = question;
+    let has_dataset = !from.is_empty() || !from_named.is_empty();
     put_bytes(out, query.as_bytes());
     out.push(
         u8::from(*union)
             | u8::from(base.is_some()) << 1
             | u8::from(graph.is_some()) << 2
             | u8::from(at.is_some()) << 3
-            | u8::from(until.is_some()) << 4,
+            | u8::from(until.is_some()) << 4
+            | u8::from(has_dataset) << 5,
     );
     base.iter()
         .cloned()
         .chain(graph.as_ref().map(Reference::to_string))
         .for_each(|text| put_bytes(out, text.as_bytes()));
+    for list in [from, from_named].into_iter().filter(|_| has_dataset) {
+        put_uint(out, list.len() as u64);
+        list.iter().for_each(|iri| put_bytes(out, iri.as_bytes()));
+    }
     at.iter().chain(until).chain([now]).for_each(|time| put_uint(out, *time));
     out.extend_from_slice(seed);
 }
 
 fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
     let (query, flags) = (input.text()?.to_owned(), input.byte()?);
-    if flags >> 5 != 0 || flags >> 3 == 0b10 {
+    if flags >> 6 != 0 || flags >> 3 & 0b11 == 0b10 {
         return Err(merkle::Error::Malformed("its question has an unknown part"));
     }
     let has = |bit: u8| flags >> bit & 1 == 1;
@@ -131,11 +138,20 @@ fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
         union: has(0),
         base: has(1).then(|| input.text().map(str::to_owned)).transpose()?,
         graph: has(2).then(|| reference(input)).transpose()?,
+        from: has(5).then(|| iris(input)).transpose()?.unwrap_or_default(),
+        from_named: has(5).then(|| iris(input)).transpose()?.unwrap_or_default(),
         at: has(3).then(|| input.uint()).transpose()?,
         until: has(4).then(|| input.uint()).transpose()?,
         now: input.uint()?,
         seed: input.array()?,
     })
+}
+
+fn iris(input: &mut Input<'_>) -> Result<Vec<String>, merkle::Error> {
+    let count = Some(input.length()?)
+        .filter(|&count| count <= MAX_REFERENCES)
+        .ok_or(merkle::Error::Malformed("its dataset has too many graphs"))?;
+    (0..count).map(|_| input.text().map(str::to_owned)).collect()
 }
 
 fn reference(input: &mut Input<'_>) -> Result<Reference, merkle::Error> {

@@ -46,6 +46,8 @@ fn every_part_of_a_proof_survives_the_round_trip() {
         base: Some("urn:x:".to_owned()),
         graph: Some("shop:2".parse().unwrap()),
         union: true,
+        from: vec!["urn:x:a".to_owned(), "urn:x:b".to_owned()],
+        from_named: vec!["urn:x:c".to_owned()],
         at: Some(7),
         until: Some(8),
         now: u64::MAX,
@@ -126,7 +128,7 @@ fn the_question_has_only_known_parts_in_utf8() {
     };
     assert_rejected(with(1, 0xff), "UTF-8");
     assert_rejected(with(2, 0x10), "unknown part");
-    assert_rejected(with(2, 0x20), "unknown part");
+    assert_rejected(with(2, 0x40), "unknown part");
 }
 
 #[test]

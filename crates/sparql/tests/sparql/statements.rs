@@ -35,6 +35,8 @@ fn each_part_of_the_question_is_compared() {
     differs(|question| question.base = Some("urn:x:".to_owned()), "base IRI");
     differs(|question| question.graph = None, "graph");
     differs(|question| question.union = true, "choice of --union");
+    differs(|question| question.from.push("urn:x:g".to_owned()), "dataset");
+    differs(|question| question.from_named.push("urn:x:g".to_owned()), "dataset");
     differs(|question| question.at = Some(0), "choice of --at, --from or --to");
     differs(|question| question.until = Some(0), "choice of --at, --from or --to");
     differs(|question| question.now += 1, "time for NOW()");

@@ -1,0 +1,65 @@
+use std::net::TcpListener;
+use std::num::NonZeroU16;
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use hexaproof::Limits;
+use serde_json::json;
+
+use super::query::NodeOptions;
+use crate::settings::Settings;
+use crate::{output, value};
+
+/// Answer queries over HTTP, with proofs; with --node, as a gateway that checks other nodes' proofs
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  hexaproof serve &\n  curl http://127.0.0.1:7878/graphs/drugs/sparql --data-urlencode 'query=ASK { ?s ?p ?o }'"
+)]
+pub struct Serve {
+    /// The address and port; port 0 picks a free one
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7878")]
+    listen: String,
+    #[command(flatten)]
+    nodes: NodeOptions,
+    /// The address that clients use, for links behind a proxy
+    #[arg(long, value_name = "URL")]
+    public_url: Option<String>,
+    /// The time limit for a request
+    #[arg(long, value_name = "TIME", value_parser = value::duration, default_value = "60s")]
+    timeout: Duration,
+    /// The memory limit for each query
+    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "1G")]
+    memory: usize,
+    /// The limit on a proof's size
+    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "256M")]
+    max_proof: usize,
+    /// The limit on a request's body
+    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "16M")]
+    max_request: usize,
+    /// How many queries run at once [default: twice the cores]
+    #[arg(long, value_name = "N")]
+    max_queries: Option<NonZeroU16>,
+}
+
+impl Serve {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let client = self.nodes.connect(settings.client()?)?;
+        let listener = TcpListener::bind(&self.listen).with_context(|| format!("cannot listen on {}", self.listen))?;
+        let mut limits = Limits::default();
+        (limits.memory, limits.proof_bytes) = (self.memory, self.max_proof);
+        let concurrency = self
+            .max_queries
+            .map_or_else(|| 2 * thread::available_parallelism().map_or(1, usize::from), |limit| limit.get().into());
+        let options = hexaproof_server::Options {
+            timeout: self.timeout,
+            limits,
+            request_bytes: self.max_request,
+            concurrency,
+            public_url: self.public_url,
+        };
+        let url = format!("http://{}", listener.local_addr()?);
+        output::either(settings.json, &json!({ "url": url }), format!("Listening on {url}"))?;
+        Ok(hexaproof_server::serve(&client, listener, options)?)
+    }
+}

@@ -1,0 +1,119 @@
+//! The body of `POST /proof`, which `docs/nodes.md` specifies.
+
+use hexaproof_sparql::{self as sparql, Question, Statement};
+use serde::{Deserialize, Serialize};
+
+use crate::query::fresh_question;
+use crate::resolve::{Located, reference};
+use crate::{Client, Error, Limits};
+
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Request {
+    version: u64,
+    query: String,
+    base: Option<String>,
+    graph: Option<String>,
+    #[serde(default)]
+    union: bool,
+    #[serde(default)]
+    from: Vec<String>,
+    #[serde(default)]
+    from_named: Vec<String>,
+    at: Option<u64>,
+    until: Option<u64>,
+    now: Option<u64>,
+    seed: Option<String>,
+    /// For each of the query's references, its versions.
+    graphs: Option<Vec<Vec<Version>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Version {
+    name: String,
+    version: u64,
+    root: String,
+    cid: String,
+}
+
+impl Request {
+    pub(super) fn new(statement: &Statement, state: &[Vec<Located>]) -> Result<Self, Error> {
+        let Question { query, base, graph, union, from, from_named, at, until, now, seed } = statement.question.clone();
+        let versions = |(resolution, located): (&sparql::Resolution, &Vec<Located>)| {
+            let version = |(anchor, located): (&sparql::Anchor, &Located)| {
+                Ok(Version {
+                    name: anchor.name.clone(),
+                    version: anchor.version,
+                    root: anchor.root.to_string(),
+                    cid: located.cid()?.to_string(),
+                })
+            };
+            resolution.anchors.iter().zip(located).map(version).collect()
+        };
+        let graphs = Some(statement.graphs.iter().zip(state).map(versions).collect::<Result<_, Error>>()?);
+        let (graph, now, seed) = (graph.map(|graph| graph.to_string()), Some(now), Some(hex::encode(seed)));
+        Ok(Self { version: VERSION, query, base, graph, union, from, from_named, at, until, now, seed, graphs })
+    }
+}
+
+impl Version {
+    fn locate(self) -> Result<Located, Error> {
+        let cid = self.cid.parse().map_err(|_| Error::invalid("a version's CID is not valid"))?;
+        Ok(Located::claimed(
+            reference(&self.name)?.to_string(),
+            self.version,
+            self.root.parse().map_err(Error::invalid)?,
+            &cid,
+        ))
+    }
+}
+
+impl Client {
+    /// What a node does for `POST /proof`: the proof for the question and the versions in the JSON
+    /// `request`. A request that names its versions needs no chain.
+    pub fn prove_request(&self, request: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: u64,
+        }
+        let malformed = |error| Error::Invalid(format!("the request is not valid: {error}"));
+        let Head { version } = serde_json::from_slice(request).map_err(malformed)?;
+        if version != VERSION {
+            return Err(Error::Invalid(format!(
+                "the request has version {version}, and this node knows version {VERSION}"
+            )));
+        }
+        let Request { query, base, graph, union, from, from_named, at, until, now, seed, graphs, .. } =
+            serde_json::from_slice(request).map_err(malformed)?;
+        let (fresh, graph) = (fresh_question()?, graph.as_deref().map(reference).transpose()?);
+        let seed = seed
+            .map_or(Ok(fresh.seed), hex::FromHex::from_hex)
+            .map_err(|_| Error::invalid("a seed is 32 hexadecimal digits"))?;
+        if until.is_some() && (at.is_none() || graphs.is_none()) {
+            return Err(Error::invalid("a request with `until` also has `at` and `graphs`"));
+        }
+        let question =
+            Question { query, base, graph, union, from, from_named, at, until, now: now.unwrap_or(fresh.now), seed };
+        let query = sparql::Query::new(question).map_err(|error| Error::sparql("the query", &[], error))?;
+        let state = match graphs {
+            Some(graphs) => graphs
+                .into_iter()
+                .map(|versions| versions.into_iter().map(Version::locate).collect())
+                .collect::<Result<Vec<_>, _>>()?,
+            None => self.resolver()?.state(&query)?,
+        };
+        let (limits, block) = (limits.start(), 0);
+        if let Some(nodes) = &self.nodes {
+            return nodes.ask(self, &query, &state, block, &limits).map(|answer| answer.proof);
+        }
+        let proof = self.over("the query", &state, |sources| sparql::prove(&query, sources, &limits))?.to_bytes();
+        if proof.len() > limits.proof_bytes {
+            Err(Error::Limit("the proof is larger than this node's limit".to_owned()))
+        } else {
+            Ok(proof)
+        }
+    }
+}

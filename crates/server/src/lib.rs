@@ -1,0 +1,115 @@
+//! The HTTP routes of a query node. It only reads, and never fetches an address that a query names.
+//!
+//! **Internal to Hexaproof.** The routes are stable, and `docs/nodes.md` describes them; this API
+//! may change in any release.
+
+mod fragments;
+mod metrics;
+mod node;
+mod problem;
+mod proofs;
+mod request;
+mod sparql;
+
+use std::io;
+use std::net::TcpListener;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::DefaultBodyLimit;
+use axum::http::Method;
+use axum::routing::{get, post};
+use axum::{Router, middleware};
+use hexaproof::{Client, Limits};
+use tower_http::cors::{Any, CorsLayer};
+
+use crate::node::Node;
+
+const INDEX: &str = "\
+This is a Hexaproof query node.
+
+  /sparql, /graphs/GRAPH/sparql   SPARQL 1.1 Protocol
+  POST /proof                     a query and its roots in, a proof out
+  /graphs/GRAPH/fragments         Triple Pattern Fragments
+  /ipfs/CID?format=raw            a block
+  /health, /metrics
+";
+
+/// What a node allows.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The time for a request, from its first byte to its answer.
+    pub timeout: Duration,
+    /// The limits on each query's memory and proof.
+    pub limits: Limits,
+    /// The largest body of a request.
+    pub request_bytes: usize,
+    /// How many queries run at once.
+    pub concurrency: usize,
+    /// The address that clients use, for links. By default it is taken from each request.
+    pub public_url: Option<String>,
+}
+
+/// Serves `client` until the process is interrupted or terminated, then finishes the requests that
+/// have begun.
+pub fn serve(client: &Client, listener: TcpListener, options: Options) -> io::Result<()> {
+    let grace = options.timeout + Duration::from_secs(1);
+    let body_limit = DefaultBodyLimit::max(options.request_bytes);
+    let node = Arc::new(Node::new(client.clone(), options));
+    let cors = CorsLayer::new()
+        .allow_origin(Any)
+        .allow_methods([Method::GET, Method::POST])
+        .allow_headers(Any)
+        .expose_headers(Any);
+    let endpoint = || get(sparql::answer).post(sparql::answer);
+    let routes = Router::new()
+        .route("/", get(INDEX))
+        .route("/health", get("ok\n"))
+        .route("/metrics", get(metrics::report))
+        .route("/sparql", endpoint())
+        .route("/sparql/", endpoint())
+        .route("/graphs/{graph}/sparql", endpoint())
+        .route("/graphs/{graph}/fragments", get(fragments::fragment))
+        .route("/proof", post(proofs::prove))
+        .route("/ipfs/{cid}", get(proofs::block))
+        .layer(middleware::from_fn_with_state(node.clone(), node::oversee))
+        .layer((cors, body_limit))
+        .with_state(node);
+
+    listener.set_nonblocking(true)?;
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
+        let signalled = signals()?;
+        let listener = axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(listener)?, |stream| {
+            _ = stream.set_nodelay(true)
+        });
+        let serving = axum::serve(listener, routes).with_graceful_shutdown(async { _ = stopped.await });
+        // A client that never finishes its request, or never reads the reply, cannot hold the node up.
+        let deadline = async {
+            signalled.await;
+            drop(stop);
+            tokio::time::sleep(grace).await;
+        };
+        tokio::select! {
+            served = serving => served,
+            () = deadline => Ok(()),
+        }
+    })
+}
+
+#[cfg(unix)]
+fn signals() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn signals() -> io::Result<impl Future<Output = ()>> {
+    Ok(async { _ = tokio::signal::ctrl_c().await })
+}

@@ -1,0 +1,47 @@
+//! Failures as replies: a status and a line of plain text.
+
+use std::fmt::Display;
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use hexaproof::Error;
+
+pub(crate) struct Problem(StatusCode, String);
+
+impl Problem {
+    pub(crate) fn new(status: StatusCode, reason: impl Into<String>) -> Self {
+        Self(status, reason.into())
+    }
+
+    pub(crate) fn bad_request(reason: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, reason)
+    }
+
+    /// The cause may name files of this machine, so only the operator sees it.
+    pub(crate) fn internal(cause: impl Display) -> Self {
+        use std::io::Write;
+        _ = writeln!(std::io::stderr(), "error: {:?}", cause.to_string());
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the node cannot read its store or its chain")
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        let status = match &error {
+            Error::Syntax { .. } | Error::Invalid(_) => StatusCode::BAD_REQUEST,
+            Error::UnknownGraph { .. } | Error::UnknownVersion { .. } | Error::NotYet { .. } => StatusCode::NOT_FOUND,
+            Error::Unavailable { .. } => StatusCode::CONFLICT,
+            Error::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Nodes(_) | Error::Rejected(_) => StatusCode::BAD_GATEWAY,
+            _ => return Self::internal(error),
+        };
+        Self(status, error.to_string())
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let retry = (self.0 == StatusCode::SERVICE_UNAVAILABLE).then_some([(header::RETRY_AFTER, "1")]);
+        (self.0, retry, self.1 + "\n").into_response()
+    }
+}
