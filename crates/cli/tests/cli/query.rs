@@ -145,6 +145,6 @@ fn triples_counts_with_a_proof() {
 fn triples_takes_one_term_in_each_place() {
     let home = Home::with_drugs();
     home.run(&["triples", "drugs", "--s", "\"text\""]).fails(1, "only the object");
-    home.run(&["triples", "drugs", "--o", "_:b"]).fails(1, "blank node");
+    assert_eq!(home.run(&["triples", "drugs", "--o", "_:b", "--count"]).ok(), "0\n");
     home.run(&["triples", "drugs", "--o", "<urn:a> . ?s ?p ?o"]).fails(1, "is not a term");
 }
