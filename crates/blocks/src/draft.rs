@@ -26,6 +26,14 @@ impl BlockSource for Draft {
     fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error> {
         self.own.get(cid)?.map_or_else(|| self.below.get(cid), |bytes| Ok(Some(bytes)))
     }
+
+    fn is_remote(&self) -> bool {
+        self.below.is_remote()
+    }
+
+    fn prefetch(&self, cids: &[Cid]) {
+        self.below.prefetch(&cids.iter().filter(|cid| !self.holds(cid)).copied().collect::<Vec<_>>());
+    }
 }
 
 impl BlockSink for Draft {

@@ -72,7 +72,24 @@ impl EmbeddedBlocks {
         Ok(Collector { blocks: self, _lock: self.locked(File::lock)? })
     }
 
-    /// The datasets to keep although no version names them.
+    /// A block that is already there is left alone, unless it has been damaged.
+    pub(crate) fn insert(&self, blocks: &[Block]) -> Result<(), Error> {
+        let transaction = self.pool.write()?;
+        for block in blocks {
+            transaction.execute(
+                "INSERT INTO block VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = ?2 WHERE bytes != ?2",
+                params![block.cid().to_bytes(), block.bytes()],
+            )?;
+        }
+        Ok(transaction.commit()?)
+    }
+
+    /// Whether any bytes are kept under `cid`.
+    pub fn has(&self, cid: &Cid) -> Result<bool, Error> {
+        Ok(self.pool.read()?.row("SELECT 1 FROM block WHERE cid = ?1", [cid.to_bytes()], |_| Ok(()))?.is_some())
+    }
+
+    /// The datasets and metadata to keep although no version names them.
     pub fn pins(&self) -> Result<Vec<Cid>, Error> {
         let pins: Vec<Vec<u8>> = self
             .pool
@@ -114,23 +131,11 @@ impl BlockWriter {
     /// Returns once every block that was put is on the disk. After a failure they are still pending.
     pub fn flush(&self) -> Result<(), Error> {
         let (blocks, bytes) = std::mem::take(&mut *self.pending());
-        self.insert(&blocks).inspect_err(|_| {
+        self.blocks.insert(&blocks).inspect_err(|_| {
             let mut pending = self.pending();
             pending.0.extend(blocks);
             pending.1 += bytes;
         })
-    }
-
-    /// A block that is already there is left alone, unless it has been damaged.
-    fn insert(&self, blocks: &[Block]) -> Result<(), Error> {
-        let transaction = self.blocks.pool.write()?;
-        for block in blocks {
-            transaction.execute(
-                "INSERT INTO block VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = ?2 WHERE bytes != ?2",
-                params![block.cid().to_bytes(), block.bytes()],
-            )?;
-        }
-        Ok(transaction.commit()?)
     }
 }
 

@@ -7,7 +7,14 @@ mod car;
 pub mod database;
 mod draft;
 mod embedded;
+mod fetching;
+mod gateway;
+pub mod http;
+mod kubo;
 
 pub use car::{CarReader, CarWriter};
 pub use draft::Draft;
 pub use embedded::{BlockWriter, Collector, EmbeddedBlocks};
+pub use fetching::{Fetching, Remote};
+pub use gateway::Gateway;
+pub use kubo::Kubo;

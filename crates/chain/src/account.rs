@@ -2,19 +2,24 @@
 
 use alloy_primitives::Address;
 
-/// An account whose key is at hand, from [`Chain::account`](crate::Chain::account).
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Account {
-    address: Address,
-}
+use crate::Key;
+
+/// An account that a chain has admitted, from [`Chain::account`](crate::Chain::account) or
+/// [`Chain::account_of`](crate::Chain::account_of).
+#[derive(Clone, Debug)]
+pub struct Account(pub(crate) Key);
 
 impl Account {
-    pub(crate) fn new(address: Address) -> Self {
-        Self { address }
-    }
-
     /// The Ethereum address of the account's key.
     pub fn address(&self) -> Address {
-        self.address
+        self.0.address()
     }
 }
+
+impl PartialEq for Account {
+    fn eq(&self, other: &Self) -> bool {
+        self.address() == other.address()
+    }
+}
+
+impl Eq for Account {}

@@ -1,8 +1,9 @@
 //! What the rest of the crate needs of a chain.
 
-use alloy_primitives::{Address, Bytes, Log, TxKind};
+use alloy_primitives::{Address, B256, Bytes, Log, TxKind};
+use alloy_rpc_types_eth::EIP1186AccountProofResponse;
 
-use crate::{Account, Error};
+use crate::{Account, Error, Key};
 
 /// A block of the chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +12,8 @@ pub struct Block {
     pub number: u64,
     /// Seconds since 1970. Never less than the previous block's, but it may be equal.
     pub time: u64,
+    /// The hash of the header. The embedded chain's blocks have none.
+    pub hash: Option<[u8; 32]>,
 }
 
 /// The data that a contract reverted with.
@@ -26,11 +29,25 @@ pub(crate) struct Mined {
 
 /// A chain. In its results the outer error is the back end's failure, and the inner one a contract's refusal.
 pub(crate) trait Backend: Send + Sync {
-    /// The account with this name, ready to send transactions.
-    fn account(&self, name: &str) -> Result<Account, Error>;
+    /// Whether the chain is this machine's own, so that its ether is worth nothing.
+    fn is_local(&self) -> Result<bool, Error>;
+
+    /// The registry that is in use.
+    fn registry(&self) -> Result<Address, Error>;
+
+    /// Makes a new registry the one that is in use, and returns the one that was recorded before.
+    fn record(&self, registry: Address) -> Result<Option<Address>, Error>;
+
+    /// Makes `key` ready to send transactions, or refuses it.
+    fn admit(&self, key: &Key) -> Result<(), Error>;
 
     /// The state at the latest block.
     fn latest(&self) -> Result<Box<dyn State>, Error>;
+
+    /// The state at the block with this hash.
+    fn at(&self, _hash: B256) -> Result<Box<dyn State>, Error> {
+        Err(Error::NoHeaders)
+    }
 
     /// Sends a transaction and waits until it is in a block.
     fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error>;
@@ -42,4 +59,14 @@ pub(crate) trait State: Send + Sync {
 
     /// Runs a call and discards its changes.
     fn call(&self, to: Address, input: Bytes) -> Result<Result<Bytes, Revert>, Error>;
+
+    /// The block's header in RLP.
+    fn header(&self) -> Result<Vec<u8>, Error> {
+        Err(Error::NoHeaders)
+    }
+
+    /// The paths from the block's state root to an account and some of its slots.
+    fn storage_proof(&self, _account: Address, _slots: &[B256]) -> Result<EIP1186AccountProofResponse, Error> {
+        Err(Error::NoHeaders)
+    }
 }

@@ -1,22 +1,27 @@
 //! The way in, and every transaction.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use alloy_primitives::{Address, Bytes};
+use alloy_primitives::{Address, Bytes, TxKind};
 use alloy_sol_types::{SolCall, SolEvent};
 
 use crate::backend::{Backend, Mined, Revert};
 use crate::bindings::{self, Registry};
 use crate::embedded::Embedded;
-use crate::{Account, Block, Description, Error, Graph, Name, Release, Snapshot, Version};
+use crate::rpc::Rpc;
+use crate::{
+    Account, Block, Deployment, Description, Error, Graph, Key, Name, Release, Sending, Snapshot, Version, deploy,
+    named_keys,
+};
 
 /// A registry on a chain. Clones share their connections, and any number of threads may use one.
 #[derive(Clone)]
 pub struct Chain {
     backend: Arc<dyn Backend>,
-    registry: Address,
+    directory: PathBuf,
+    is_embedded: bool,
 }
 
 /// A transaction that took effect.
@@ -45,23 +50,73 @@ impl Chain {
     /// Opens the embedded chain in `directory`. On first use it makes the directory and deploys the contracts.
     /// Any number of processes may do so at once.
     pub fn embedded(directory: impl AsRef<Path>) -> Result<Self, Error> {
-        let (backend, registry) = Embedded::open(directory.as_ref())?;
-        Ok(Self { backend: Arc::new(backend), registry })
+        let directory = absolute(directory.as_ref())?;
+        Ok(Self { backend: Arc::new(Embedded::open(&directory)?), directory, is_embedded: true })
+    }
+
+    /// The chain behind the JSON-RPC at `url`, which is first asked when something needs it. Without a `registry`,
+    /// it is the one that [`deploy`](Self::deploy) last recorded in `directory`.
+    pub fn rpc(
+        url: &str,
+        directory: impl AsRef<Path>,
+        registry: Option<Address>,
+        sending: Sending,
+    ) -> Result<Self, Error> {
+        let directory = absolute(directory.as_ref())?;
+        Ok(Self { backend: Arc::new(Rpc::new(url, &directory, registry, sending)?), directory, is_embedded: false })
+    }
+
+    /// Whether this is the embedded chain.
+    pub fn is_embedded(&self) -> bool {
+        self.is_embedded
+    }
+
+    /// The embedded chain in this chain's directory, if one has been used.
+    pub fn embedded_beside(&self) -> Result<Option<Self>, Error> {
+        let file = self.directory.join(Embedded::FILE);
+        let exists = file.try_exists().map_err(|source| Error::Io { path: file, source })?;
+        exists.then(|| Self::embedded(&self.directory)).transpose()
     }
 
     /// The registry's address. Each embedded chain has its own.
-    pub fn registry(&self) -> Address {
-        self.registry
+    pub fn registry(&self) -> Result<Address, Error> {
+        self.backend.registry()
     }
 
-    /// The account with this name, which is made and funded on first use.
+    /// The account with this name, which is made and funded on first use. Only a local chain has such accounts.
     pub fn account(&self, name: &str) -> Result<Account, Error> {
-        self.backend.account(name)
+        if !self.backend.is_local()? {
+            return Err(Error::DevelopmentKey(format!(
+                "a named account, such as {name:?}, has a key that is stored in the clear"
+            )));
+        }
+        self.account_of(named_keys::load(&self.directory, name)?)
+    }
+
+    /// The account of `key`. A development key is refused unless the chain is local.
+    pub fn account_of(&self, key: Key) -> Result<Account, Error> {
+        self.backend.admit(&key).map(|()| Account(key))
     }
 
     /// The state at the latest block.
     pub fn snapshot(&self) -> Result<Snapshot, Error> {
-        Ok(Snapshot::new(self.backend.latest()?, self.registry))
+        let registry = self.registry()?;
+        Ok(Snapshot::new(self.backend.latest()?, registry))
+    }
+
+    /// The state at the block with this hash. Most nodes keep it only for a short while.
+    pub fn snapshot_at(&self, hash: [u8; 32]) -> Result<Snapshot, Error> {
+        Ok(Snapshot::new(self.backend.at(hash.into())?, self.registry()?))
+    }
+
+    /// Deploys a new registry that `upgrader` may upgrade, and records it for this chain. The embedded chain
+    /// keeps the one that it has.
+    pub fn deploy(&self, sender: &Account, upgrader: Address) -> Result<Deployment, Error> {
+        if self.is_embedded {
+            return Ok(Deployment { registry: self.registry()?, gas_used: 0, replaces: None });
+        }
+        let (registry, gas_used) = deploy::registry(upgrader, |code| self.backend.send(sender, TxKind::Create, code))?;
+        Ok(Deployment { registry, gas_used, replaces: self.backend.record(registry)? })
     }
 
     /// Makes a graph that `owner` owns, names it and publishes its version 1, in one transaction.
@@ -76,7 +131,7 @@ impl Chain {
             license: license.unwrap_or_default(),
             metadata: metadata.unwrap_or_default().into(),
         };
-        let mined = self.send(owner, self.registry, encode(&call))?.map_err(|revert| revert.of_creation(name))?;
+        let mined = self.send(owner, self.registry()?, encode(&call))?.map_err(|revert| revert.of_creation(name))?;
         published(&mined)
     }
 
@@ -150,8 +205,13 @@ impl Chain {
 
 impl fmt::Debug for Chain {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Chain").field("registry", &self.registry).finish_non_exhaustive()
+        formatter.debug_struct("Chain").field("directory", &self.directory).finish_non_exhaustive()
     }
+}
+
+/// Files are opened as they are needed, perhaps after the working directory has changed.
+fn absolute(directory: &Path) -> Result<PathBuf, Error> {
+    std::path::absolute(directory).map_err(|source| Error::Io { path: directory.into(), source })
 }
 
 fn encode(call: &impl SolCall) -> Bytes {

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256};
 
 use crate::Name;
 
@@ -69,6 +69,83 @@ pub enum Error {
     /// A reply does not fit the contracts' interface.
     #[error("unexpected reply from the chain: {0}")]
     UnexpectedReply(String),
+
+    /// A node cannot be reached, or does not do what it is asked.
+    #[error("cannot use the RPC at {node}: {cause}")]
+    Rpc {
+        /// The node's address, without any password or key.
+        node: String,
+        /// What went wrong.
+        cause: String,
+    },
+
+    /// A setting cannot be used.
+    #[error("{0}")]
+    Setting(String),
+
+    /// No registry was given, and none is recorded for the chain with this id.
+    #[error("no registry is known on chain {0}: give its address with --registry, or run `hexaproof deploy`")]
+    NotDeployed(u64),
+
+    /// The address is not that of a registry.
+    #[error("there is no registry at {0} on this chain: check --rpc and --registry, or run `hexaproof deploy`")]
+    NoRegistry(Address),
+
+    /// The account cannot pay for the transaction.
+    #[error("the account {account} has {has} ether, and the transaction may cost up to {needs}")]
+    Funds {
+        /// Who would pay.
+        account: Address,
+        /// The most that it may cost, in ether.
+        needs: String,
+        /// The balance, in ether.
+        has: String,
+    },
+
+    /// Gas costs more than the user allows.
+    #[error("gas costs {asked} gwei now, and the limit is {limit}: nothing was sent")]
+    FeeTooHigh {
+        /// The base fee, in gwei.
+        asked: String,
+        /// The limit, in gwei.
+        limit: String,
+    },
+
+    /// The time for a transaction has passed.
+    #[error("{0}")]
+    Late(String),
+
+    /// A transaction may have been sent, and it is not known what became of it.
+    #[error("the transaction {transaction} is not confirmed, and may still take effect: {cause}")]
+    Unsettled {
+        /// Its hash.
+        transaction: B256,
+        /// Why the wait ended.
+        cause: String,
+    },
+
+    /// Another transaction was mined with the same nonce.
+    #[error("another transaction of the account took the place of {0}, which changed nothing")]
+    Replaced(B256),
+
+    /// A key cannot be read.
+    #[error("{0}")]
+    Key(String),
+
+    /// A key that is fit only for tests was offered to a chain that is not local.
+    #[error(
+        "this chain is not local, and {0}: give a key of your own with --keystore, HEXAPROOF_PRIVATE_KEY or \
+         HEXAPROOF_MNEMONIC"
+    )]
+    DevelopmentKey(String),
+
+    /// Storage proofs were asked of the embedded chain.
+    #[error("the embedded chain's blocks have no hashes to prove anything against")]
+    NoHeaders,
+
+    /// Storage proofs are false, or leave something out.
+    #[error("its storage proofs do not pass: {0}")]
+    StorageProof(String),
 
     /// The text cannot name an account.
     #[error(

@@ -1,4 +1,4 @@
-//! Internal to Hexaproof: the `Registry` and `Graph` contracts as a Rust API, and an embedded chain that runs them.
+//! Internal to Hexaproof: the `Registry` and `Graph` contracts as a Rust API, on the embedded chain or over RPC.
 //! Applications should use the `hexaproof` crate, whose API is stable.
 //!
 //! A [`Chain`] sends transactions, and a [`Snapshot`] reads the state at one block.
@@ -29,19 +29,30 @@ mod chain;
 mod deploy;
 mod embedded;
 mod error;
+mod key;
+mod ledger;
 mod name;
+mod named_keys;
 mod record;
 mod release;
+mod replies;
 mod revert;
+mod rpc;
 mod snapshot;
+mod storage;
 
-pub use alloy_primitives::Address;
+pub use alloy_primitives::{Address, B256};
 
 pub use crate::account::Account;
 pub use crate::backend::Block;
 pub use crate::chain::{Chain, Published, Receipt};
+pub use crate::deploy::Deployment;
 pub use crate::error::Error;
+pub use crate::key::Key;
+pub use crate::ledger::{Head, Ledger};
 pub use crate::name::{Name, NameError};
 pub use crate::record::{Graph, Update, Version};
 pub use crate::release::{Description, Release};
+pub use crate::rpc::Sending;
 pub use crate::snapshot::Snapshot;
+pub use crate::storage::{ProvedState, Recorder};

@@ -7,7 +7,7 @@ use alloy_sol_types::SolCall;
 
 use crate::backend::State;
 use crate::bindings::{self, Registry};
-use crate::{Block, Error, Graph, Name, Update, Version};
+use crate::{Block, Error, Graph, Head, Ledger, Name, Recorder, Update, Version};
 
 /// Items asked for in one call. A page of the largest records stays within the gas that one transaction may use.
 const PAGE: u64 = 200;
@@ -25,9 +25,9 @@ impl Snapshot {
         Self { state, registry }
     }
 
-    /// The block that every read is at.
-    pub fn block(&self) -> Block {
-        self.state.block()
+    /// The same state, read from storage, so that what is read can be proved against the block's hash.
+    pub fn recorder(&self) -> Result<Recorder<'_>, Error> {
+        Recorder::new(&*self.state, self.registry)
     }
 
     /// The graph with this name.
@@ -48,58 +48,68 @@ impl Snapshot {
             .collect()
     }
 
-    /// One version of a graph, if it has that many.
-    pub fn version(&self, graph: &Graph, number: u64) -> Result<Option<Version>, Error> {
-        let Some(skip) = number.checked_sub(1) else {
-            return Ok(None);
-        };
-        let mut page = self.call(graph.address, &bindings::Graph::versionsCall { skip, limit: 1 })?;
-        Ok(page.pop().map(Version::from))
-    }
-
     /// Every version of a graph, oldest first.
     pub fn history(&self, graph: &Graph) -> Result<Vec<Version>, Error> {
         let versions = pages(0, |skip| self.call(graph.address, &bindings::Graph::versionsCall { skip, limit: PAGE }))?;
         Ok(versions.into_iter().map(Version::from).collect())
     }
 
-    /// The last version published at or before `time`, in seconds since 1970, if the graph existed by then.
-    pub fn version_at(&self, graph: &Graph, time: u64) -> Result<Option<Version>, Error> {
-        let version = self.call(graph.address, &bindings::Graph::versionAtCall { time })?;
-        Ok((version.number != 0).then(|| version.into()))
-    }
-
-    /// The position of the last entry in the registry's log; 0 if it is empty.
-    pub fn update_count(&self) -> Result<u64, Error> {
-        self.call(self.registry, &Registry::updateCountCall {})
-    }
-
-    /// The entries of the registry's log that follow `position`; all of them for 0.
-    pub fn updates_after(&self, position: u64) -> Result<Vec<Update>, Error> {
-        pages(position, |skip| self.call(self.registry, &Registry::updatesCall { skip, limit: PAGE }))?
-            .into_iter()
-            .map(Update::decode)
-            .collect()
-    }
-
-    /// The entries of the registry's log from `from` through `to`, in seconds since 1970.
-    pub fn updates_between(&self, from: u64, to: u64) -> Result<Vec<Update>, Error> {
-        let read = |skip, limit| self.call(self.registry, &Registry::updatesCall { skip, limit });
-        let (mut earlier, mut end) = (0, self.update_count()?);
-        while earlier < end {
-            let middle = earlier.midpoint(end);
-            let is_earlier = read(middle, 1)?.first().is_some_and(|update| update.version.time < from);
-            (earlier, end) = if is_earlier { (middle + 1, end) } else { (earlier, middle) };
-        }
-        let within = |skip| Ok(read(skip, PAGE)?.into_iter().take_while(|update| update.version.time <= to).collect());
-        pages(earlier, within)?.into_iter().map(Update::decode).collect()
+    /// The code that the upgrader has announced for the registry, and the first time at which it may take effect.
+    pub fn scheduled_upgrade(&self) -> Result<Option<(Address, u64)>, Error> {
+        let upgrade = self.call(self.registry, &Registry::scheduledUpgradeCall {})?;
+        Ok((!upgrade.implementation.is_zero()).then_some((upgrade.implementation, upgrade.readyAt)))
     }
 
     fn call<C: SolCall>(&self, to: Address, call: &C) -> Result<C::Return, Error> {
-        let output = self.state.call(to, call.abi_encode().into())?.map_err(|revert| revert.in_words())?;
+        let output = self.state.call(to, call.abi_encode().into())?;
+        // An address without code returns nothing, and another contract reverts without a reason.
+        if to == self.registry && output.as_ref().unwrap_or_else(|revert| &revert.0).is_empty() {
+            return Err(Error::NoRegistry(to));
+        }
         // Not the validating decoder: one owner's licence that is not UTF-8 must not make the whole list unreadable.
-        C::abi_decode_returns(&output)
+        C::abi_decode_returns(&output.map_err(|revert| revert.in_words())?)
             .map_err(|error| Error::UnexpectedReply(format!("{} at {to}: {error}", C::SIGNATURE)))
+    }
+}
+
+impl Ledger for Snapshot {
+    fn block(&self) -> Block {
+        self.state.block()
+    }
+
+    fn head(&self, name: &Name) -> Result<Option<Head>, Error> {
+        Ok(self.graph(name)?.map(Head::from))
+    }
+
+    fn head_by_address(&self, address: Address) -> Result<Option<Head>, Error> {
+        Ok(self.graph_by_address(address)?.map(Head::from))
+    }
+
+    fn heads(&self) -> Result<Vec<Head>, Error> {
+        Ok(self.graphs()?.into_iter().map(Head::from).collect())
+    }
+
+    fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, Error> {
+        let Some(skip) = number.checked_sub(1) else {
+            return Ok(None);
+        };
+        Ok(self.call(graph, &bindings::Graph::versionsCall { skip, limit: 1 })?.pop().map(Version::from))
+    }
+
+    fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error> {
+        let version = self.call(graph, &bindings::Graph::versionAtCall { time })?;
+        Ok((version.number != 0).then(|| version.into()))
+    }
+
+    fn update_count(&self) -> Result<u64, Error> {
+        self.call(self.registry, &Registry::updateCountCall {})
+    }
+
+    fn updates(&self, after: u64, last: u64) -> Result<Vec<Update>, Error> {
+        let read = |skip| {
+            self.call(self.registry, &Registry::updatesCall { skip, limit: last.saturating_sub(skip).min(PAGE) })
+        };
+        pages(after, read)?.into_iter().map(Update::decode).collect()
     }
 }
 

@@ -5,6 +5,7 @@ mod explain;
 mod output;
 mod progress;
 mod settings;
+mod signer;
 mod table;
 mod value;
 

@@ -182,6 +182,10 @@ pub fn report(answer: &Answer) {
     let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
     let (basis, unchecked) = match answer.basis() {
         Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
+        Basis::Block { block, time, .. } => {
+            (format!("block {block}, of {}", show_time(time)), Some("whether versions were published after that block"))
+        }
+        Basis::Cids => ("its CID".to_owned(), None),
         Basis::Roots { names_checked: true, .. } => {
             ("the given roots".to_owned(), Some("the versions, and whether they are current"))
         }

@@ -1,7 +1,8 @@
-//! Sizes, durations and times, as arguments and in reports.
+//! Sizes, durations, times and addresses, as arguments and in reports.
 
 use std::time::{Duration, SystemTime};
 
+use hexaproof::Address;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, civil};
 
@@ -66,4 +67,22 @@ pub fn show_size(bytes: u64) -> String {
 /// `1 row`, `2 rows`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// An address in mixed case carries a checksum, which catches a mistyped digit.
+pub fn address(text: &str) -> Result<Address, String> {
+    let address: Address = text.parse().map_err(|_| "an address is 0x and 40 hexadecimal digits")?;
+    let digits = text.trim_start_matches("0x");
+    let mixed = digits.contains(char::is_uppercase) && digits.contains(char::is_lowercase);
+    if mixed && !address.to_string().ends_with(digits) {
+        Err("its checksum is wrong: check it for a typing error".to_owned())
+    } else {
+        Ok(address)
+    }
+}
+
+/// Parses gwei into wei.
+pub fn gwei(text: &str) -> Result<u128, String> {
+    let gwei = text.trim_end_matches("gwei").trim().parse::<f64>().ok().filter(|gwei| (1e-9..1e15).contains(gwei));
+    gwei.map(|gwei| (gwei * 1e9).round() as u128).ok_or_else(|| "write a number of gwei, such as 20 or 0.5".to_owned())
 }

@@ -10,7 +10,7 @@ use sparesults::{QueryResultsFormat, QueryResultsSerializer, WriterSolutionsSeri
 
 use crate::resolve::time;
 use crate::spreadsheet::{BYTE_ORDER_MARK, defused};
-use crate::{Anchor, Error, Format, NodeFault, Results, Solution, Syntax};
+use crate::{Anchor, BlockHash, Error, Format, NodeFault, Results, Solution, Syntax};
 
 /// What an answer was checked against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,22 @@ pub enum Basis {
     Chain {
         /// The block at which the chain was read.
         block: u64,
+        /// Its hash. The embedded chain's blocks have none.
+        hash: Option<BlockHash>,
     },
+    /// The registry as the proof's storage proofs show it, at a block whose hash the caller gave. Whether versions
+    /// were published after that block was not checked.
+    #[non_exhaustive]
+    Block {
+        /// The block's number.
+        block: u64,
+        /// Its hash.
+        hash: BlockHash,
+        /// Its time.
+        time: SystemTime,
+    },
+    /// The CIDs that the question itself names, which need no chain.
+    Cids,
     /// Roots that the caller gave. Whether they are current was not checked.
     #[non_exhaustive]
     Roots {

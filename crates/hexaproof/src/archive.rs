@@ -47,14 +47,15 @@ impl Client {
         let mut car = CarWriter::new(roots, out).map_err(Error::Write)?;
         extra.iter().try_for_each(|block| car.write(block)).map_err(Error::Write)?;
         let (mut seen, mut count) = (HashSet::new(), self.progress.counter(Stage::Exporting, None));
-        let mut write = |cid: &Cid| {
-            if !seen.insert(*cid) {
+        let mut write = |block: Result<Block, merkle::Error>| {
+            let block = block?;
+            if !seen.insert(*block.cid()) {
                 return Ok(false);
             }
             count();
-            car.write(&self.store.block(cid)?).map(|()| true).map_err(|cause| Stopped::Visitor(Error::Write(cause)))
+            car.write(&block).map(|()| true).map_err(|cause| Stopped::Visitor(Error::Write(cause)))
         };
-        dataset.walk(&mut write).map_err(|stopped| stopped.reading(label))?;
+        dataset.walk_blocks(&mut write).map_err(|stopped| stopped.reading(label))?;
         car.finish().map_err(Error::Write)
     }
 
@@ -78,7 +79,7 @@ impl Client {
         let dataset = Dataset::open(&self.store, root).map_err(|error| Error::reading(&file, error))?;
         self.check_dataset(&dataset, &file)?;
         let description = car.roots().get(1).map(|cid| self.description(cid)).transpose().map_err(refused)?;
-        self.anchor(claim, &dataset, description.unwrap_or_default())
+        self.anchor_content(claim, &dataset, description.unwrap_or_default())
     }
 
     fn description(&self, cid: &Cid) -> Result<Description, merkle::Error> {

@@ -6,7 +6,7 @@ use hexaproof_chain as chain;
 use hexaproof_hexastore::Dataset;
 use hexaproof_sparql::Reference;
 
-use crate::resolve::{reference, time};
+use crate::resolve::{Resolve, reference, time};
 use crate::{Address, Cid, Client, Error, Root};
 
 /// A graph in the registry.
@@ -98,18 +98,25 @@ fn graph(graph: chain::Graph) -> Graph {
 impl Client {
     /// Every graph in the registry, oldest first.
     pub fn list(&self) -> Result<Vec<Graph>, Error> {
-        Ok(self.resolver()?.graphs()?.into_iter().map(graph).collect())
+        Ok(self.resolver().graphs()?.into_iter().map(graph).collect())
+    }
+
+    /// The code that the registry's upgrader has announced, if any, and the first time at which it may take effect.
+    /// It could bind the names to other graphs.
+    pub fn scheduled_upgrade(&self) -> Result<Option<(Address, SystemTime)>, Error> {
+        let upgrade = self.resolver().snapshot()?.scheduled_upgrade().map_err(Error::chain)?;
+        Ok(upgrade.map(|(code, ready)| (code, time(ready))))
     }
 
     /// Describes `name`, which is `NAME`, `NAME:VERSION`, an address or `ipfs://CID`.
     pub fn info(&self, name: &str) -> Result<Info, Error> {
-        let (reference, resolver) = (reference(name)?, self.resolver()?);
+        let (reference, resolver) = (reference(name)?, self.resolver());
         let contents = self.open_version(&resolver.locate_one(&reference)?).map(|source| Contents::of(&source.dataset));
         if let Reference::Ipfs(_) = reference {
             return Ok(Info { registered: None, contents: Ok(contents?) });
         }
         let found = resolver.graph(&reference)?;
-        let asked = version(resolver.version(&found, reference.version())?);
+        let asked = version(resolver.numbered(&found.clone().into(), reference.version())?);
         Ok(Info { registered: Some((graph(found), asked)), contents })
     }
 
@@ -117,7 +124,7 @@ impl Client {
     pub fn metadata(&self, name: &str) -> Result<Option<Vec<u8>>, Error> {
         let block =
             |cid| self.store.block(&cid).map_err(|error| Error::reading(format!("the metadata of {name}"), error));
-        graph(self.resolver()?.graph(&reference(name)?)?)
+        graph(self.resolver().graph(&reference(name)?)?)
             .metadata
             .map(|cid| Ok(block(cid)?.bytes().to_vec()))
             .transpose()
@@ -125,23 +132,23 @@ impl Client {
 
     /// The versions of the graph `name`, oldest first. With `NAME:VERSION`, up to that one.
     pub fn log(&self, name: &str) -> Result<Vec<Version>, Error> {
-        let (reference, resolver) = (reference(name)?, self.resolver()?);
+        let (reference, resolver) = (reference(name)?, self.resolver());
         let graph = resolver.graph(&reference)?;
-        let last = resolver.version(&graph, reference.version())?.number;
-        let history = resolver.snapshot.history(&graph).map_err(Error::chain)?;
+        let last = resolver.numbered(&graph.clone().into(), reference.version())?.number;
+        let history = resolver.snapshot()?.history(&graph).map_err(Error::chain)?;
         Ok(history.into_iter().take_while(|version| version.number <= last).map(version).collect())
     }
 
     /// Offers the graph `name` to `new_owner`, who gets it with [`Client::accept`]. Until then the
     /// owner can offer it to another, or withdraw the offer with [`Address::ZERO`].
     pub fn transfer(&self, name: &str, new_owner: Address) -> Result<(), Error> {
-        let graph = self.resolver()?.graph(&reference(name)?)?;
+        let graph = self.resolver().graph(&reference(name)?)?;
         self.chain.transfer(&self.account()?, graph.address, new_owner).map(drop).map_err(Error::chain)
     }
 
     /// Takes the graph `name`, which its owner has offered to this account.
     pub fn accept(&self, name: &str) -> Result<(), Error> {
-        let graph = self.resolver()?.graph(&reference(name)?)?;
+        let graph = self.resolver().graph(&reference(name)?)?;
         self.chain.accept(&self.account()?, graph.address).map(drop).map_err(Error::chain)
     }
 }

@@ -6,7 +6,7 @@ use hexaproof_hexastore::Statistics;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use crate::resolve::{reference, seconds, show_time};
+use crate::resolve::{Resolve, reference, seconds, show_time};
 use crate::writer::RdfWriter;
 use crate::{Client, Error, Syntax};
 
@@ -40,7 +40,12 @@ impl Client {
         let info = self.info(graph)?;
         let contents = info.contents?;
         let data = format!("ipfs://{}", contents.cid);
-        let located = self.resolver()?.locate_one(&reference(&data)?)?;
+        let located = self.resolver().locate_one(&reference(
+            &info
+                .registered
+                .as_ref()
+                .map_or(data.clone(), |(graph, version)| format!("{}:{}", graph.name, version.number)),
+        )?)?;
         let Statistics { subjects, predicates, objects } =
             self.open_version(&located)?.dataset.statistics().map_err(|error| Error::reading(graph, error))?;
 

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use hexaproof_blocks::EmbeddedBlocks;
-use hexaproof_chain::{Account, Chain};
-use hexaproof_merkle::{BlockSource, Store};
+use hexaproof_chain::{Account, Chain, Deployment};
+use hexaproof_merkle::{self as merkle, Store};
 
-use crate::node::{Nodes, WithNodes};
+use crate::network::Remotes;
+use crate::node::Nodes;
 use crate::progress::Reporter;
-use crate::{Address, Cid, Error, Opaque, Progress};
+use crate::{Address, Cid, Error, Key, Network, Opaque, Progress};
 
 const CACHE_BYTES: usize = 1 << 30;
 
@@ -22,45 +23,67 @@ pub struct Client {
     pub(crate) home: PathBuf,
     pub(crate) chain: Chain,
     pub(crate) blocks: EmbeddedBlocks,
+    pub(crate) remotes: Remotes,
+    /// For the versions in the registry.
     pub(crate) store: Store,
+    /// For any other CID.
+    pub(crate) unregistered: Store,
     pub(crate) progress: Reporter,
     pub(crate) nodes: Option<Arc<Nodes>>,
-    account: String,
+    sender: Sender,
+}
+
+#[derive(Clone)]
+enum Sender {
+    Named(String),
+    Key(Arc<Key>),
 }
 
 impl Client {
-    /// Opens the folder `home`, or makes it.
+    /// Opens the folder `home`, or makes it. Its blocks and its embedded chain are all that is used.
     pub fn open(home: impl AsRef<Path>) -> Result<Self, Error> {
-        let home = home.as_ref();
+        Self::connect(home, &Network::default())
+    }
+
+    /// Like [`Client::open`], with a real chain, IPFS or both. No server is asked before something needs it.
+    pub fn connect(home: impl AsRef<Path>, network: &Network) -> Result<Self, Error> {
+        let (home, remotes) = (home.as_ref(), network.remotes()?);
         let home = fs::create_dir_all(home).and_then(|()| std::path::absolute(home)).map_err(|error| {
             Error::Storage(Opaque::new(format!("cannot use {} as a home: {error}", home.display())))
         })?;
-        let chain = Chain::embedded(home.join("chain")).map_err(Error::chain)?;
+        let chain = network.chain(&home.join("chain"))?;
         let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
-        let store = Store::new(Arc::new(blocks.clone()), CACHE_BYTES);
+        let store = Store::new(remotes.source(&blocks, true), CACHE_BYTES);
         Ok(Self {
             home,
             chain,
-            blocks,
+            unregistered: store.over(remotes.source(&blocks, false)),
             store,
+            blocks,
+            remotes,
             progress: Reporter::default(),
             nodes: None,
-            account: "default".to_owned(),
+            sender: Sender::Named("default".to_owned()),
         })
     }
 
-    /// Sends transactions from the account called `name`, in place of `default`.
+    /// Sends transactions from the home's account called `name`, in place of `default`. Only a local chain takes
+    /// these accounts, whose keys are stored in the clear.
     #[must_use]
-    pub fn with_account(mut self, name: impl Into<String>) -> Self {
-        self.account = name.into();
-        self
+    pub fn with_account(self, name: impl Into<String>) -> Self {
+        Self { sender: Sender::Named(name.into()), ..self }
+    }
+
+    /// Sends transactions with `key`. A development tool's published keys are refused unless the chain is local.
+    #[must_use]
+    pub fn with_key(self, key: Key) -> Self {
+        Self { sender: Sender::Key(Arc::new(key)), ..self }
     }
 
     /// Keeps about `bytes` of decoded blocks between queries, in place of 1 GiB.
     #[must_use]
-    pub fn with_cache(mut self, bytes: usize) -> Self {
-        self.store = Store::new(self.source(), bytes);
-        self
+    pub fn with_cache(self, bytes: usize) -> Self {
+        Self { store: Store::new(Arc::new(self.blocks.clone()), bytes), ..self }.with_sources()
     }
 
     /// Asks the query nodes at `urls` for proofs, in that order, in place of reading blocks. The roots
@@ -70,22 +93,25 @@ impl Client {
         urls: impl IntoIterator<Item = impl AsRef<str>>,
         timeout: Duration,
     ) -> Result<Self, Error> {
-        self.nodes = Some(Arc::new(Nodes::new(urls, timeout)?));
-        self.store = self.store.over(self.source());
-        Ok(self)
+        self.remotes.nodes = self.nodes.insert(Arc::new(Nodes::new(urls, timeout)?)).gateways();
+        Ok(self.with_sources())
     }
 
-    fn source(&self) -> Arc<dyn BlockSource> {
-        match &self.nodes {
-            Some(nodes) => Arc::new(WithNodes(self.blocks.clone(), nodes.clone())),
-            None => Arc::new(self.blocks.clone()),
-        }
+    fn with_sources(self) -> Self {
+        let [store, unregistered] =
+            [true, false].map(|is_registered| self.store.over(self.remotes.source(&self.blocks, is_registered)));
+        Self { store, unregistered, ..self }
+    }
+
+    /// The blocks that are in the home, and no others.
+    pub(crate) fn home_store(&self) -> Store {
+        self.store.over(Arc::new(self.blocks.clone()))
     }
 
     /// The bytes of the block `cid`, checked against it, if they are to be had.
     pub fn block(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error> {
-        match self.store.block(cid) {
-            Err(hexaproof_merkle::Error::MissingBlock(_)) => Ok(None),
+        match self.unregistered.block(cid) {
+            Err(merkle::Error::MissingBlock(_) | merkle::Error::NotFetched { .. }) => Ok(None),
             block => block.map(|block| Some(block.bytes().to_vec())).map_err(|error| Error::reading("a block", error)),
         }
     }
@@ -97,17 +123,28 @@ impl Client {
         self
     }
 
-    /// The account's address. On the embedded chain an account is made and funded on first use.
+    /// The account's address. On a local chain an account is made and funded on first use.
     pub fn address(&self) -> Result<Address, Error> {
         Ok(self.account()?.address())
     }
 
     /// The address of the registry.
-    pub fn registry(&self) -> Address {
-        self.chain.registry()
+    pub fn registry(&self) -> Result<Address, Error> {
+        self.chain.registry().map_err(Error::chain)
+    }
+
+    /// Deploys a new registry, which this home then uses on this chain. `upgrader`, by default the account, may
+    /// upgrade it after a public delay. The embedded chain keeps the registry that it has.
+    pub fn deploy(&self, upgrader: Option<Address>) -> Result<Deployment, Error> {
+        let account = self.account()?;
+        self.chain.deploy(&account, upgrader.unwrap_or(account.address())).map_err(Error::chain)
     }
 
     pub(crate) fn account(&self) -> Result<Account, Error> {
-        self.chain.account(&self.account).map_err(Error::chain)
+        match &self.sender {
+            Sender::Named(name) => self.chain.account(name),
+            Sender::Key(key) => self.chain.account_of(key.0.clone()),
+        }
+        .map_err(Error::chain)
     }
 }

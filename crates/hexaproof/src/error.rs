@@ -85,6 +85,9 @@ pub enum Error {
     /// The chain refused a transaction, or cannot be read.
     #[error("{0}")]
     Chain(Opaque),
+    /// Kubo cannot be reached, or did not pin what it was given.
+    #[error("{0}")]
+    Ipfs(Opaque),
     /// The home cannot be read or written.
     #[error("{0}")]
     Storage(Opaque),
@@ -141,6 +144,8 @@ impl Error {
             chain::Error::Conflict { name, latest, .. } => Self::Conflict { name: name.to_string(), latest },
             chain::Error::NameTaken { name, .. } => Self::Conflict { name: name.to_string(), latest: 1 },
             chain::Error::Database(_) | chain::Error::Io { .. } => Self::Storage(Opaque::new(error)),
+            chain::Error::StorageProof(_) => Rejection::Invalid(error.to_string()).into(),
+            chain::Error::Setting(_) => Self::invalid(error),
             _ => Self::Chain(Opaque::new(error)),
         }
     }

@@ -6,7 +6,7 @@ use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle as merkle;
 
 use crate::progress::Stage;
-use crate::resolve::reference;
+use crate::resolve::{Resolve, reference};
 use crate::writer::RdfWriter;
 use crate::{Client, Error, Syntax};
 
@@ -51,7 +51,7 @@ impl Client {
     /// Writes all of `graph` to `out`, which is best buffered. Each block is checked against the
     /// root on the chain before any of its statements is written.
     pub fn export(&self, graph: &str, format: Export, out: impl Write) -> Result<(), Error> {
-        let located = self.resolver()?.locate_one(&reference(graph)?)?;
+        let located = self.resolver().locate_one(&reference(graph)?)?;
         let dataset = self.open_version(&located)?.dataset;
         let label = located.label();
         match format {

@@ -9,7 +9,8 @@ use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution};
 use oxrdf::QuadRef;
 
 use crate::export::Stopped;
-use crate::resolve::{Located, Resolver, reference, seconds};
+use crate::resolve::{AnchorOf, Located, Resolve, reference, resolutions, seconds};
+use crate::storage_proofs::{proved_state, registered_anchor, split};
 use crate::verify::{Trusted, check};
 use crate::{Answer, Basis, Checks, Client, Error, Query, Rejection};
 
@@ -25,7 +26,7 @@ impl Timeline {
 
     /// Whether `proof` is that of a timeline, and not of one answer.
     pub fn is_proof(proof: &[u8]) -> bool {
-        proof.starts_with(Self::MAGIC)
+        split(proof).is_ok_and(|(_, proof)| proof.starts_with(Self::MAGIC))
     }
 
     /// The answers, oldest first. There is at least one.
@@ -52,20 +53,11 @@ impl Timeline {
         basis: Basis,
         trust: impl FnOnce(&sparql::Query, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
-        let mut input = Input(bytes.strip_prefix(Self::MAGIC).ok_or(Rejection::NotAProof)?);
-        match input.byte().map_err(Rejection::from)? {
-            Self::VERSION => {}
-            version => return Err(Rejection::NewerFormat(version).into()),
-        }
-        let limits = checks.limits.start();
-        let first = Proof::from_bytes({ input }.bytes().map_err(Rejection::from)?, &limits)?.statement;
-        if first.question.until.is_none() {
-            return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
-        }
+        let (bytes, limits) = (split(bytes)?.1, checks.limits.start());
+        let (mut input, query) = (parts(bytes)?, first_query(bytes, &limits)?);
         let miscounted =
             || Rejection::OtherGraphs("it does not have one answer for each version in its window".to_owned());
-        first.question.check_is(&checks.question(&first.question)?)?;
-        let query = sparql::Query::new(first.question).map_err(Rejection::from)?;
+        query.question().check_is(&checks.question(query.question())?)?;
         let mut states = trust(&query, &limits)?.map(Vec::into_iter);
         let (mut answers, mut limits) = (Vec::<Answer>::new(), limits);
         while !input.0.is_empty() {
@@ -96,6 +88,44 @@ impl Timeline {
             Ok(Self { answers })
         }
     }
+
+    /// Checks that `bytes` have every version that `resolver` gives their window.
+    fn check_against(
+        bytes: &[u8],
+        checks: &Checks,
+        resolver: &dyn Resolve,
+        basis: Basis,
+        anchor_of: AnchorOf<'_>,
+    ) -> Result<Self, Error> {
+        let timeline = Self::check(bytes, checks, basis, |query, limits| {
+            let states = states(resolver, query, limits).map_err(Error::into_rejection)?;
+            states
+                .iter()
+                .map(|state| resolutions(query.references(), state, anchor_of))
+                .collect::<Result<_, _>>()
+                .map(Some)
+        })?;
+        checks.check_any_roots(timeline.resolutions())?;
+        Ok(timeline)
+    }
+}
+
+/// What follows the head of a timeline's proof: the proof of each answer.
+fn parts(bytes: &[u8]) -> Result<Input<'_>, Rejection> {
+    let mut input = Input(bytes.strip_prefix(Timeline::MAGIC).ok_or(Rejection::NotAProof)?);
+    match input.byte()? {
+        Timeline::VERSION => Ok(input),
+        version => Err(Rejection::NewerFormat(version)),
+    }
+}
+
+/// The query that a timeline's proof claims to answer.
+pub(crate) fn first_query(bytes: &[u8], limits: &sparql::Limits) -> Result<sparql::Query, Rejection> {
+    let question = Proof::from_bytes(parts(bytes)?.bytes()?, limits)?.statement.question;
+    if question.until.is_none() {
+        return Err(Rejection::OtherQuestion("choice of --at, --from or --to"));
+    }
+    Ok(sparql::Query::new(question)?)
 }
 
 /// Whether `next` is `last` after one update: a graph gains a version or is new, and all else stays.
@@ -116,9 +146,13 @@ fn follows(last: &[Resolution], next: &[Resolution]) -> bool {
     keeps_all && updated.len() == 1
 }
 
-/// Checks a timeline's proof against the roots in `checks`. Without the chain, it cannot tell
+/// Checks a timeline's proof against the block or the roots in `checks`. With only roots, it cannot tell
 /// whether those are all the versions of the window.
 pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
+    if let Some((hash, registry)) = checks.block {
+        let (state, basis) = proved_state(split(proof)?.0, hash, registry)?;
+        return Timeline::check_against(proof, checks, &state, basis, &registered_anchor);
+    }
     checks.require_roots()?;
     let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_, _| Ok(None))?;
     let names_checked = checks.check_roots(timeline.resolutions())?;
@@ -126,55 +160,57 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
     Ok(timeline)
 }
 
-impl Resolver {
-    /// Each state that the graphs of `query` were in during its window, oldest first. A state in which
-    /// a named graph did not exist yet is left out.
-    fn states(&self, query: &sparql::Query, limits: &sparql::Limits) -> Result<Vec<Vec<Vec<Located>>>, Error> {
-        let (references, from, to) =
-            (query.references(), query.question().at.unwrap_or(0), query.question().until.unwrap_or(0));
-        let mut memory = limits.memory;
-        let before = |reference| match self.locate(reference, Some(from.saturating_sub(1))) {
-            Err(Error::NotYet { .. }) => Ok(Vec::new()),
-            located => located,
-        };
-        let mut state = references.iter().map(before).collect::<Result<Vec<_>, _>>()?;
-        // For each reference that follows one graph, that graph.
-        let follows = |reference: &Reference| match reference {
-            Reference::Name(_, None) | Reference::Address(_, None) => {
-                self.graph(reference).map(|graph| Some(graph.address))
-            }
-            _ => Ok(None),
-        };
-        let followed = references.iter().map(follows).collect::<Result<Vec<_>, _>>()?;
-        let mut states = vec![state.clone()];
-        let mut is_first = true;
-        for update in self.snapshot.updates_between(from, to).map_err(Error::chain)? {
-            let (time, located) = (update.version.time, Located::new(&update.name, update.version));
-            let mut matters = false;
-            for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {
-                if reference.is_collection() || *followed == Some(update.graph) {
-                    matters = true;
-                    match versions.iter_mut().find(|version| version.name == located.name) {
-                        Some(version) => *version = located.clone(),
-                        None => versions.push(located.clone()),
-                    }
+/// Each state that the graphs of `query` were in during its window, oldest first. A state in which
+/// a named graph did not exist yet is left out.
+pub(crate) fn states(
+    resolver: &dyn Resolve,
+    query: &sparql::Query,
+    limits: &sparql::Limits,
+) -> Result<Vec<Vec<Vec<Located>>>, Error> {
+    let (references, from, to) =
+        (query.references(), query.question().at.unwrap_or(0), query.question().until.unwrap_or(0));
+    let mut memory = limits.memory;
+    let before = |reference| match resolver.locate(reference, Some(from.saturating_sub(1))) {
+        Err(Error::NotYet { .. }) => Ok(Vec::new()),
+        located => located,
+    };
+    let mut state = references.iter().map(before).collect::<Result<Vec<_>, _>>()?;
+    // For each reference that follows one graph, that graph.
+    let follows = |reference: &Reference| match reference {
+        Reference::Name(_, None) | Reference::Address(_, None) => {
+            resolver.named(reference).map(|graph| Some(graph.address))
+        }
+        _ => Ok(None),
+    };
+    let followed = references.iter().map(follows).collect::<Result<Vec<_>, _>>()?;
+    let mut states = vec![state.clone()];
+    let mut is_first = true;
+    for update in resolver.ledger()?.updates_between(from, to).map_err(Error::chain)? {
+        let (time, located) = (update.version.time, Located::new(&update.name, update.version));
+        let mut matters = false;
+        for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {
+            if reference.is_collection() || *followed == Some(update.graph) {
+                matters = true;
+                match versions.iter_mut().find(|version| version.name == located.name) {
+                    Some(version) => *version = located.clone(),
+                    None => versions.push(located.clone()),
                 }
-            }
-            if matters {
-                // What was replaced as the window opened was not current in it.
-                if std::mem::take(&mut is_first) && time == from {
-                    states.clear();
-                }
-                let size = state.iter().map(|versions| 32 + 384 * versions.len()).sum();
-                memory = memory.checked_sub(size).filter(|_| !(limits.interrupt)()).ok_or_else(|| {
-                    Error::Limit("the window has more versions than the limits on time and memory allow".to_owned())
-                })?;
-                states.push(state.clone());
             }
         }
-        states.retain(|state| state.iter().all(|versions| !versions.is_empty()));
-        Ok(states)
+        if matters {
+            // What was replaced as the window opened was not current in it.
+            if std::mem::take(&mut is_first) && time == from {
+                states.clear();
+            }
+            let size = state.iter().map(|versions| 32 + 384 * versions.len()).sum();
+            memory = memory.checked_sub(size).filter(|_| !(limits.interrupt)()).ok_or_else(|| {
+                Error::Limit("the window has more versions than the limits on time and memory allow".to_owned())
+            })?;
+            states.push(state.clone());
+        }
     }
+    states.retain(|state| state.iter().all(|versions| !versions.is_empty()));
+    Ok(states)
 }
 
 impl Client {
@@ -186,35 +222,25 @@ impl Client {
         }
         let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
         let prepared = query.prepare(Some(from), Some(to))?;
-        let resolver = self.resolver()?;
-        let (states, block) = (resolver.states(&prepared, &limits)?, resolver.snapshot.block().number);
+        let resolver = self.resolver();
+        let (states, basis) = (states(&resolver, &prepared, &limits)?, resolver.basis());
         if states.is_empty() {
             return Err(Error::invalid(
                 "no version was current in that window: it ends before the first was published",
             ));
         }
-        let answer = |state: &Vec<_>| self.answer(query, &prepared, state, block, &limits);
+        let answer = |state: &Vec<_>| self.answer(query, &prepared, state, basis, &limits);
         Ok(Timeline { answers: states.iter().map(answer).collect::<Result<_, _>>()? })
     }
 
     /// Checks a timeline's proof against the chain: it must have every version of its window.
     pub fn verify_timeline(&self, proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
-        let resolver = self.resolver()?;
-        let timeline = Timeline::check(
-            proof,
-            checks,
-            Basis::Chain { block: resolver.snapshot.block().number },
-            |query, limits| {
-                let states = resolver.states(query, limits).map_err(Error::into_rejection)?;
-                states
-                    .iter()
-                    .map(|state| self.resolutions(query.references(), state))
-                    .collect::<Result<_, _>>()
-                    .map(Some)
-            },
-        )?;
-        checks.check_any_roots(timeline.resolutions())?;
-        Ok(timeline)
+        if checks.block.is_some() {
+            return verify_timeline(proof, checks);
+        }
+        let resolver = self.resolver();
+        let basis = resolver.snapshot().map(|_| resolver.basis())?;
+        Timeline::check_against(proof, checks, &resolver, basis, &|located| self.anchor_of(located))
     }
 
     /// Passes to `visit` each statement that only one of the graphs `old` and `new` has, with `true`
@@ -225,7 +251,7 @@ impl Client {
         new: &str,
         mut visit: impl FnMut(QuadRef<'_>, bool) -> std::io::Result<()>,
     ) -> Result<(), Error> {
-        let resolver = self.resolver()?;
+        let resolver = self.resolver();
         let (old, new) = (resolver.locate_one(&reference(old)?)?, resolver.locate_one(&reference(new)?)?);
         drop(resolver);
         let (before, after) = (self.open_version(&old)?.dataset, self.open_version(&new)?.dataset);

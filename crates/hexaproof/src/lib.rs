@@ -1,7 +1,7 @@
 //! Publish RDF graphs, and get SPARQL answers with proof that nothing was forged, left out or stale.
 //!
 //! A [`Client`] works on a *home*: a folder with a block store and an embedded Ethereum chain,
-//! both made on first use.
+//! both made on first use. [`Client::connect`] adds a real chain and IPFS.
 //!
 //! ```
 //! use hexaproof::{Checks, Client, Input, Publication, Query};
@@ -28,16 +28,21 @@ mod citation;
 mod client;
 mod error;
 mod export;
+mod follow;
 mod format;
 mod history;
 mod input;
+mod key;
 mod limits;
+mod network;
 mod node;
+mod pinning;
 mod progress;
 mod publish;
 mod query;
 mod resolve;
 mod spreadsheet;
+mod storage_proofs;
 mod update;
 mod upkeep;
 mod verify;
@@ -48,18 +53,22 @@ pub use catalog::{Contents, Graph, Info, Version};
 pub use client::Client;
 pub use error::{Error, Opaque};
 pub use export::Export;
+pub use follow::{Followed, Follower};
 pub use format::{Format, Syntax};
-pub use hexaproof_chain::Address;
+pub use hexaproof_chain::{Address, B256 as BlockHash, Deployment};
 pub use hexaproof_merkle::{Cid, Hash as Root};
 pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Step, Triples};
 pub use history::{Timeline, verify_timeline};
 pub use input::{Input, Remarks, read_sparql};
+pub use key::Key;
 pub use limits::Limits;
+pub use network::Network;
 pub use node::{FaultKind, NodeFault};
 pub use oxrdf;
 pub use progress::{Progress, Stage};
 pub use publish::{Publication, Published};
 pub use query::Query;
+pub use storage_proofs::Anchored;
 pub use update::Update;
 pub use upkeep::Collected;
 pub use verify::{Checks, read_proof, verify};

@@ -14,6 +14,8 @@ pub enum Stage {
     Checking,
     /// Writing a graph out, counted in statements or blocks.
     Exporting,
+    /// Having Kubo take and pin a graph, counted in blocks.
+    Pinning,
 }
 
 /// How far long work has come.

@@ -6,6 +6,7 @@ use hexaproof_chain::{self as chain, Description, Name, Release};
 use hexaproof_hexastore::{BuildOptions, Builder, Dataset};
 use hexaproof_merkle::{Block, BlockSink, MAX_BLOCK_BYTES, RAW};
 
+use crate::pinning::raw_cid;
 use crate::progress::Stage;
 use crate::resolve::Located;
 use crate::{Cid, Client, Error, Input, Remarks, Root, input};
@@ -69,6 +70,8 @@ pub struct Published {
     /// The blank nodes that were too symmetric to label from their content. Unless this is zero,
     /// the same data in another order may give another root.
     pub unstable_blank_nodes: usize,
+    /// How many blocks went to Kubo, if there is one.
+    pub blocks_sent: Option<u64>,
     /// What reading the input left out or found odd.
     pub remarks: Remarks,
 }
@@ -115,23 +118,40 @@ impl Client {
             .try_for_each(|block| writer.put(block))
             .and_then(|()| writer.flush())
             .map_err(Error::storing)?;
-        Ok(Published {
-            unstable_blank_nodes: built.unstable_blank_nodes,
-            remarks,
-            ..self.anchor(claim, &built.dataset, description)?
-        })
+        let mut published = self.anchor_content(claim, &built.dataset, description)?;
+        published.remarks.extend(remarks);
+        Ok(Published { unstable_blank_nodes: built.unstable_blank_nodes, ..published })
     }
 
     /// Fails before any long work if the name is not valid or is someone else's.
     pub(crate) fn claim(&self, name: &str) -> Result<Claim, Error> {
         let name: Name = name.parse().map_err(Error::invalid)?;
         let account = self.account()?;
-        let graph = self.resolver()?.snapshot.graph(&name).map_err(Error::chain)?;
+        let graph = self.resolver().snapshot()?.graph(&name).map_err(Error::chain)?;
         match graph {
             Some(graph) if graph.owner != account.address() => {
                 Err(Error::chain(chain::Error::NotOwner { name, account: account.address(), owner: graph.owner }))
             }
             graph => Ok(Claim { name, account, graph }),
+        }
+    }
+
+    /// Like [`Client::anchor`], where it is no conflict that the same content came first. An interrupted run may have
+    /// left its transaction waiting.
+    pub(crate) fn anchor_content(
+        &self,
+        claim: Claim,
+        dataset: &Dataset,
+        description: Description,
+    ) -> Result<Published, Error> {
+        let name = claim.name.to_string();
+        match self.anchor(claim, dataset, description.clone()) {
+            Err(conflict @ Error::Conflict { .. }) => {
+                let is_same =
+                    |claim: &Claim| claim.graph.as_ref().is_some_and(|graph| graph.latest.root == dataset.root().0);
+                self.anchor(self.claim(&name).ok().filter(is_same).ok_or(conflict)?, dataset, description)
+            }
+            outcome => outcome,
         }
     }
 
@@ -143,16 +163,24 @@ impl Client {
         mut description: Description,
     ) -> Result<Published, Error> {
         let Claim { name, account, graph } = claim;
-        let (root, mut cid) = (dataset.root(), *dataset.cid());
-        if let Some(graph) = &graph {
-            // Another compressor gives the same content other blocks. Those on the chain serve if they are whole.
-            if graph.latest.root == root.0
-                && graph.latest.cid != cid.to_bytes()
-                && let Ok(latest) = self.open_version(&Located::new(&graph.name, graph.latest.clone()))
-                && self.check_whole(&latest.dataset, "").is_ok()
-            {
-                cid = *latest.dataset.cid();
+        let replaced = graph.as_ref().map(|graph| Located::new(&graph.name, graph.latest.clone()));
+        // Another compressor gives the same content other blocks. Those on the chain serve if they are whole.
+        let twin = (replaced.as_ref())
+            .filter(|latest| latest.anchor().is_some_and(|latest| latest.root == dataset.root()))
+            .and_then(|latest| self.open_version(latest).ok())
+            .filter(|latest| latest.dataset.cid() != dataset.cid() && self.check_whole(&latest.dataset, "").is_ok());
+        let dataset = twin.as_ref().map_or(dataset, |twin| &twin.dataset);
+        let (root, cid) = (dataset.root(), *dataset.cid());
+        let blocks_sent = self.safeguard(dataset, replaced.as_ref(), &name.to_string())?;
+        let mut remarks = Remarks::default();
+        if blocks_sent.is_some() || !self.chain.is_embedded() {
+            let metadata = raw_cid(description.metadata.as_deref());
+            metadata.map_or(Ok(()), |cid| self.keep_block(&cid, &name.to_string()))?;
+            if blocks_sent.is_none() {
+                remarks.note("the blocks are only in this home: others need `serve`, or `pin` with --ipfs".to_owned());
             }
+        }
+        if let Some(graph) = &graph {
             description.license.take_if(|license| *license == graph.license.clone().unwrap_or_default());
             description.metadata.take_if(|metadata| Some(&*metadata) == graph.metadata.as_ref());
         }
@@ -177,7 +205,8 @@ impl Client {
             triples: dataset.statements(),
             changed,
             unstable_blank_nodes: 0,
-            remarks: Remarks::default(),
+            blocks_sent,
+            remarks,
         })
     }
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use hexaproof_sparql::{self as sparql, Proof, Question, Source, Statement};
 use oxrdf::{NamedNode, Term};
 
-use crate::resolve::{Located, label, reference, seconds};
+use crate::resolve::{Located, Resolve, label, reference, resolutions, seconds};
 use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection, Step};
 
 /// A SPARQL 1.1 query, and what it is asked of.
@@ -163,7 +163,7 @@ struct Proved {
 }
 
 impl Proved {
-    fn verify(self, block: u64, limits: &sparql::Limits) -> Result<Answer, Error> {
+    fn verify(self, basis: Basis, limits: &sparql::Limits) -> Result<Answer, Error> {
         let Self { proof, expected, has_only_named_graphs } = self;
         let verified =
             Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
@@ -180,7 +180,7 @@ impl Proved {
             }
             other => other.into(),
         })?;
-        Ok(Answer { has_only_named_graphs, ..Answer::new(verified, proof, Basis::Chain { block }) })
+        Ok(Answer { has_only_named_graphs, ..Answer::new(verified, proof, basis) })
     }
 }
 
@@ -188,10 +188,10 @@ impl Client {
     /// Answers `query`. The rows come from checking a proof against the roots on the chain.
     pub fn query(&self, query: &Query) -> Result<Answer, Error> {
         let limits = query.limits.start();
-        let (prepared, mut state, block) = self.resolve(query)?;
+        let (prepared, mut state, basis) = self.resolve(query)?;
         let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
         loop {
-            let failure = match self.answer(query, &prepared, &state, block, &limits) {
+            let failure = match self.answer(query, &prepared, &state, basis, &limits) {
                 Ok(answer) => return Ok(Answer { stale, ..answer }),
                 Err(failure) => failure,
             };
@@ -209,7 +209,7 @@ impl Client {
                 if stale.iter().all(|known| known.name != located.name) {
                     stale.push(self.anchor_of(located)?);
                 }
-                *located = self.resolver()?.locate_other(located, located.version - 1)?;
+                *located = self.resolver().locate_other(located, located.version - 1)?;
             }
             first_failure.get_or_insert(failure);
         }
@@ -221,12 +221,12 @@ impl Client {
         query: &Query,
         prepared: &sparql::Query,
         state: &[Vec<Located>],
-        block: u64,
+        basis: Basis,
         limits: &sparql::Limits,
     ) -> Result<Answer, Error> {
         match &self.nodes {
-            Some(nodes) => nodes.ask(self, prepared, state, block, limits),
-            None => self.prove_at(query, prepared, state, limits)?.verify(block, limits),
+            Some(nodes) => nodes.ask(self, prepared, state, basis, limits),
+            None => self.prove_at(query, prepared, state, limits)?.verify(basis, limits),
         }
     }
 
@@ -249,17 +249,21 @@ impl Client {
         state: &[Vec<Located>],
         run: impl FnOnce(&[Vec<Source>]) -> Result<T, sparql::Error>,
     ) -> Result<T, Error> {
+        if self.store.is_remote() {
+            let registered = state.iter().flatten().filter(|located| located.is_registered);
+            self.store.prefetch(&Vec::from_iter(registered.filter_map(|located| located.cid().ok())));
+        }
         let open = |versions: &Vec<Located>| versions.iter().map(|located| self.open_version(located)).collect();
         let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
         run(&sources).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
     }
 
     /// The parsed query, the versions for each of its references, and the block that says so.
-    fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, u64), Error> {
+    fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, Basis), Error> {
         let at = query.at.map(seconds);
-        let (prepared, resolver) = (query.prepare(at, None)?, self.resolver()?);
+        let (prepared, resolver) = (query.prepare(at, None)?, self.resolver());
         let state = resolver.state(&prepared)?;
-        Ok((prepared, state, resolver.snapshot.block().number))
+        Ok((prepared, state, resolver.basis()))
     }
 
     fn prove_at(
@@ -283,7 +287,7 @@ impl Client {
         })?;
         let expected = Statement {
             question: prepared.question().clone(),
-            graphs: self.resolutions(prepared.references(), state)?,
+            graphs: resolutions(prepared.references(), state, &|located| self.anchor_of(located))?,
         };
         Ok(Proved { proof: proof.to_bytes(), expected, has_only_named_graphs })
     }

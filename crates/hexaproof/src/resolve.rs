@@ -1,12 +1,13 @@
 //! From names to versions and their data, with the chain read at one block.
 
+use std::cell::OnceCell;
 use std::time::{Duration, SystemTime};
 
-use hexaproof_chain::{self as chain, Snapshot};
+use hexaproof_chain::{self as chain, Chain, Head, Ledger, Snapshot};
 use hexaproof_hexastore::Dataset;
 use hexaproof_sparql::{Reference, Resolution, Source};
 
-use crate::{Address, Anchor, Cid, Client, Error, Opaque, Root};
+use crate::{Address, Anchor, Basis, Cid, Client, Error, Opaque, Root};
 
 /// One version of a graph, and where its blocks are.
 #[derive(Clone, Debug)]
@@ -16,20 +17,33 @@ pub(crate) struct Located {
     /// `None` for `ipfs://CID`, where the CID alone is trusted.
     root: Option<Root>,
     cid: Vec<u8>,
+    /// Whether the registry is known to hold this CID.
+    pub(crate) is_registered: bool,
 }
 
 impl Located {
     pub(crate) fn new(name: &chain::Name, version: chain::Version) -> Self {
-        Self { name: name.to_string(), version: version.number, root: Some(Root(version.root)), cid: version.cid }
+        Self {
+            name: name.to_string(),
+            version: version.number,
+            root: Some(Root(version.root)),
+            cid: version.cid,
+            is_registered: true,
+        }
     }
 
     /// A version as a client names it.
     pub(crate) fn claimed(name: String, version: u64, root: Root, cid: &Cid) -> Self {
-        Self { name, version, root: Some(root), cid: cid.to_bytes() }
+        Self { name, version, root: Some(root), cid: cid.to_bytes(), is_registered: false }
     }
 
     pub(crate) fn unregistered(cid: &Cid) -> Self {
-        Self { name: format!("ipfs://{cid}"), version: 0, root: None, cid: cid.to_bytes() }
+        Self { name: format!("ipfs://{cid}"), version: 0, root: None, cid: cid.to_bytes(), is_registered: false }
+    }
+
+    /// What a proof must name for this version, unless it takes a block to tell.
+    pub(crate) fn anchor(&self) -> Option<Anchor> {
+        Some(Anchor { name: self.name.clone(), version: self.version, root: self.root? })
     }
 
     pub(crate) fn label(&self) -> String {
@@ -69,19 +83,40 @@ pub(crate) fn reference(text: &str) -> Result<Reference, Error> {
     text.parse().map_err(Error::invalid)
 }
 
+/// Gives what a proof must name for a version.
+pub(crate) type AnchorOf<'a> = &'a dyn Fn(&Located) -> Result<Anchor, Error>;
+
+/// What a proof must name if `references` stand for the versions in `state`.
+pub(crate) fn resolutions(
+    references: &[Reference],
+    state: &[Vec<Located>],
+    anchor_of: AnchorOf<'_>,
+) -> Result<Vec<Resolution>, Error> {
+    let resolution = |(reference, versions): (&Reference, &Vec<Located>)| {
+        Ok(Resolution {
+            reference: reference.clone(),
+            anchors: versions.iter().map(anchor_of).collect::<Result<_, _>>()?,
+        })
+    };
+    references.iter().zip(state).map(resolution).collect()
+}
+
+/// The client's chain, at the block that is the latest when it is first read.
 pub(crate) struct Resolver {
-    pub(crate) snapshot: Snapshot,
+    chain: Chain,
+    snapshot: OnceCell<Snapshot>,
 }
 
 impl Client {
-    pub(crate) fn resolver(&self) -> Result<Resolver, Error> {
-        Ok(Resolver { snapshot: self.chain.snapshot().map_err(Error::chain)? })
+    pub(crate) fn resolver(&self) -> Resolver {
+        Resolver { chain: self.chain.clone(), snapshot: OnceCell::new() }
     }
 
     /// Opens a version's data, which must have the root that the chain gives it.
     pub(crate) fn open_version(&self, located: &Located) -> Result<Source, Error> {
         let cid = located.cid()?;
-        let dataset = Dataset::open(&self.store, &cid).map_err(|error| Error::reading(located.label(), error))?;
+        let store = if located.is_registered { &self.store } else { &self.unregistered };
+        let dataset = Dataset::open(store, &cid).map_err(|error| Error::reading(located.label(), error))?;
         if located.root.is_some_and(|root| root != dataset.root()) {
             return Err(located.unavailable(&format!("the data at {cid} does not have the root that the chain holds")));
         }
@@ -93,36 +128,63 @@ impl Client {
         let root = located.root.map_or_else(|| self.open_version(located).map(|source| source.dataset.root()), Ok)?;
         Ok(Anchor { name: located.name.clone(), version: located.version, root })
     }
-
-    /// What a proof must name if `references` stand for the versions in `state`.
-    pub(crate) fn resolutions(
-        &self,
-        references: &[Reference],
-        state: &[Vec<Located>],
-    ) -> Result<Vec<Resolution>, Error> {
-        let resolution = |(reference, versions): (&Reference, &Vec<Located>)| {
-            Ok(Resolution {
-                reference: reference.clone(),
-                anchors: versions.iter().map(|located| self.anchor_of(located)).collect::<Result<_, _>>()?,
-            })
-        };
-        references.iter().zip(state).map(resolution).collect()
-    }
 }
 
 impl Resolver {
+    pub(crate) fn snapshot(&self) -> Result<&Snapshot, Error> {
+        match self.snapshot.get() {
+            Some(snapshot) => Ok(snapshot),
+            None => self.chain.snapshot().map(|new| self.snapshot.get_or_init(|| new)).map_err(Error::chain),
+        }
+    }
+
+    /// What the reads so far rest on.
+    pub(crate) fn basis(&self) -> Basis {
+        let block = self.snapshot.get().map(Ledger::block);
+        block.map_or(Basis::Cids, |block| Basis::Chain { block: block.number, hash: block.hash.map(Into::into) })
+    }
+
     pub(crate) fn graphs(&self) -> Result<Vec<chain::Graph>, Error> {
-        self.snapshot.graphs().map_err(Error::chain)
+        self.snapshot()?.graphs().map_err(Error::chain)
+    }
+
+    /// The whole record of the graph that `reference` names.
+    pub(crate) fn graph(&self, reference: &Reference) -> Result<chain::Graph, Error> {
+        let Head { name, address, .. } = self.named(reference)?;
+        let graph = self.snapshot()?.graph(&name).map_err(Error::chain)?;
+        graph.ok_or_else(|| Error::chain(chain::Error::NotAGraph(address)))
+    }
+}
+
+impl Resolve for Resolver {
+    fn ledger(&self) -> Result<&dyn Ledger, Error> {
+        Ok(self.snapshot()?)
+    }
+}
+
+impl<L: Ledger> Resolve for L {
+    fn ledger(&self) -> Result<&dyn Ledger, Error> {
+        Ok(self)
+    }
+}
+
+/// What references stand for, the same on a chain and in its storage proofs.
+pub(crate) trait Resolve {
+    fn ledger(&self) -> Result<&dyn Ledger, Error>;
+
+    fn all(&self) -> Result<Vec<Head>, Error> {
+        self.ledger()?.heads().map_err(Error::chain)
     }
 
     /// The registered graph that `reference` names, whatever its version.
-    pub(crate) fn graph(&self, reference: &Reference) -> Result<chain::Graph, Error> {
+    fn named(&self, reference: &Reference) -> Result<Head, Error> {
         let (found, name) = match reference {
             Reference::Name(name, _) => {
-                (name.parse().map_or(Ok(None), |name| self.snapshot.graph(&name)), name.clone())
+                let ledger = self.ledger()?;
+                (name.parse().map_or(Ok(None), |name| ledger.head(&name)), name.clone())
             }
             Reference::Address(address, _) => {
-                (self.snapshot.graph_by_address(address.into()), Address::from(address).to_string())
+                (self.ledger()?.head_by_address(address.into()), Address::from(address).to_string())
             }
             other => {
                 return Err(Error::Invalid(format!(
@@ -134,44 +196,44 @@ impl Resolver {
             Some(graph) => Ok(graph),
             None => Err(Error::UnknownGraph {
                 name,
-                known: self.graphs()?.iter().map(|graph| graph.name.to_string()).collect(),
+                known: self.all()?.iter().map(|graph| graph.name.to_string()).collect(),
             }),
         }
     }
 
     /// The version with this number, or else the latest.
-    pub(crate) fn version(&self, graph: &chain::Graph, number: Option<u64>) -> Result<chain::Version, Error> {
+    fn numbered(&self, graph: &Head, number: Option<u64>) -> Result<chain::Version, Error> {
         let Some(number) = number.filter(|&number| number != graph.latest.number) else {
             return Ok(graph.latest.clone());
         };
         let unknown =
             || Error::UnknownVersion { name: graph.name.to_string(), version: number, latest: graph.latest.number };
-        self.snapshot.version(graph, number).map_err(Error::chain)?.ok_or_else(unknown)
+        self.ledger()?.version(graph.address, number).map_err(Error::chain)?.ok_or_else(unknown)
     }
 
-    fn version_at(&self, graph: &chain::Graph, time: Option<u64>) -> Result<Option<chain::Version>, Error> {
+    /// The version that was current at `time`, or else the latest.
+    fn current(&self, graph: &Head, time: Option<u64>) -> Result<Option<chain::Version>, Error> {
         match time.filter(|&time| time < graph.latest.time) {
-            Some(time) => self.snapshot.version_at(graph, time).map_err(Error::chain),
+            Some(time) => self.ledger()?.version_at(graph.address, time).map_err(Error::chain),
             None => Ok(Some(graph.latest.clone())),
         }
     }
 
     /// The versions that `reference` stands for now, or stood for at a time.
-    pub(crate) fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, Error> {
-        let current =
-            |graph: &chain::Graph| Ok(self.version_at(graph, at)?.map(|version| Located::new(&graph.name, version)));
+    fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, Error> {
+        let current = |graph: &Head| Ok(self.current(graph, at)?.map(|version| Located::new(&graph.name, version)));
         match reference {
-            Reference::All => self.graphs()?.iter().filter_map(|graph| current(graph).transpose()).collect(),
+            Reference::All => self.all()?.iter().filter_map(|graph| current(graph).transpose()).collect(),
             Reference::Ipfs(cid) => Ok(vec![Located::unregistered(cid)]),
             _ => {
-                let graph = self.graph(reference)?;
+                let graph = self.named(reference)?;
                 if reference.version().is_some() {
-                    return Ok(vec![Located::new(&graph.name, self.version(&graph, reference.version())?)]);
+                    return Ok(vec![Located::new(&graph.name, self.numbered(&graph, reference.version())?)]);
                 }
                 match current(&graph)? {
                     Some(located) => Ok(vec![located]),
                     None => {
-                        let first = show_time(self.version(&graph, Some(1))?.time);
+                        let first = show_time(self.numbered(&graph, Some(1))?.time);
                         Err(Error::NotYet { name: graph.name.to_string(), time: show_time(at.unwrap_or(0)), first })
                     }
                 }
@@ -180,18 +242,18 @@ impl Resolver {
     }
 
     /// The versions for each of the references of `query`.
-    pub(crate) fn state(&self, query: &hexaproof_sparql::Query) -> Result<Vec<Vec<Located>>, Error> {
+    fn state(&self, query: &hexaproof_sparql::Query) -> Result<Vec<Vec<Located>>, Error> {
         query.references().iter().map(|reference| self.locate(reference, query.question().at)).collect()
     }
 
     /// The one version that `reference` stands for.
-    pub(crate) fn locate_one(&self, reference: &Reference) -> Result<Located, Error> {
+    fn locate_one(&self, reference: &Reference) -> Result<Located, Error> {
         let one = if reference.is_collection() { None } else { self.locate(reference, None)?.pop() };
         one.ok_or_else(|| Error::Invalid(format!("{reference} stands for many graphs: name one")))
     }
 
     /// Version `number` of the graph that `located` is a version of.
-    pub(crate) fn locate_other(&self, located: &Located, number: u64) -> Result<Located, Error> {
+    fn locate_other(&self, located: &Located, number: u64) -> Result<Located, Error> {
         self.locate_one(&Reference::Name(located.name.clone(), Some(number)))
     }
 }

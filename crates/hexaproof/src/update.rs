@@ -9,7 +9,7 @@ use hexaproof_merkle::{Block, BlockSink};
 use hexaproof_sparql::{self as sparql, Question, Reference, Source};
 
 use crate::query::fresh_question;
-use crate::resolve::{Located, reference};
+use crate::resolve::{Located, Resolve, reference};
 use crate::{Client, Error, Input, Limits, Published, Remarks, input};
 
 /// How often an update is worked out again because another writer came first.
@@ -87,7 +87,7 @@ impl Client {
                 "only the latest version can be updated: give {name} without its version"
             )));
         }
-        let name = self.resolver()?.graph(&target)?.name.to_string();
+        let name = self.resolver().named(&target)?.name.to_string();
         self.claim(&name)?;
         let mut remarks = Remarks::default();
         let prepared = match change {
@@ -131,7 +131,7 @@ impl Client {
             claim.graph.as_ref().ok_or_else(|| Error::UnknownGraph { name: name.to_owned(), known: Vec::new() })?;
         let latest = Located::new(&graph.name, graph.latest.clone());
         // The steps of an update leave blocks that its result does not use, so they start in memory.
-        let draft = Arc::new(Draft::new(Arc::new(self.blocks.clone())));
+        let draft = Arc::new(Draft::new(self.remotes.source(&self.blocks, true)));
         let target = self.open_version(&latest)?;
         let target = Source { dataset: target.dataset.in_store(&self.store.over(draft.clone())), ..target };
         let Edited { dataset, absent, unstable_blank_nodes } = match prepared {
@@ -139,7 +139,7 @@ impl Client {
                 target.dataset.edit(edit, &*draft).map_err(|error| Error::reading(latest.label(), error))?
             }
             Prepared::Sparql(update) => {
-                let resolver = self.resolver()?;
+                let resolver = self.resolver();
                 let open = |reference| {
                     resolver.locate(reference, None)?.iter().map(|located| self.open_version(located)).collect()
                 };

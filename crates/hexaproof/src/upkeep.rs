@@ -1,4 +1,4 @@
-//! Looking after a home's blocks: checking, pinning and collecting.
+//! Looking after a home's blocks: checking and collecting.
 
 use std::collections::HashSet;
 
@@ -6,7 +6,7 @@ use hexaproof_hexastore::Dataset;
 use hexaproof_merkle as merkle;
 
 use crate::progress::Stage;
-use crate::resolve::{Located, reference};
+use crate::resolve::{Located, Resolve, reference};
 use crate::{Cid, Client, Contents, Error, Opaque};
 
 /// The most bad blocks that an error names.
@@ -26,7 +26,7 @@ impl Client {
     /// Checks that `graph` is whole and well formed: every block is there and matches its CID and
     /// the root, entries are sorted and counted truly, the orderings agree, and each term is valid.
     pub fn check(&self, graph: &str) -> Result<Contents, Error> {
-        let located = self.resolver()?.locate_one(&reference(graph)?)?;
+        let located = self.resolver().locate_one(&reference(graph)?)?;
         let dataset = self.open_version(&located)?.dataset;
         self.check_dataset(&dataset, &located.label())?;
         Ok(Contents::of(&dataset))
@@ -41,16 +41,26 @@ impl Client {
 
     /// Fails, naming them, if any of the dataset's blocks are missing or damaged.
     pub(crate) fn check_whole(&self, dataset: &Dataset, label: &str) -> Result<(), Error> {
+        self.check_whole_within(dataset, label, u64::MAX)
+    }
+
+    /// Like [`Client::check_whole`], and fails once the blocks pass `limit` bytes.
+    pub(crate) fn check_whole_within(&self, dataset: &Dataset, label: &str, mut limit: u64) -> Result<(), Error> {
         let mut faults = Vec::new();
-        let mut look = |cid: &Cid| match self.store.block(cid) {
-            Ok(_) => Ok(true),
-            Err(error @ merkle::Error::Storage(_)) => Err(error),
+        let mut look = |block: Result<merkle::Block, merkle::Error>| match block {
+            Ok(block) => {
+                let too_large = merkle::Error::Malformed("the data is larger than the limit");
+                limit = limit.checked_sub(block.bytes().len() as u64).ok_or(too_large)?;
+                Ok(true)
+            }
+            // Waiting for each of the other blocks could take days.
+            Err(error @ (merkle::Error::Storage(_) | merkle::Error::NotFetched { .. })) => Err(error),
             Err(fault) => {
                 faults.push(fault.to_string());
                 Ok(false)
             }
         };
-        dataset.walk(&mut look).map_err(|error| Error::reading(label, error))?;
+        dataset.walk_blocks(&mut look).map_err(|error| Error::reading(label, error))?;
         if faults.len() > NAMED_FAULTS {
             let more = format!("and {} more blocks", faults.len() - NAMED_FAULTS);
             faults.splice(NAMED_FAULTS.., [more]);
@@ -62,46 +72,34 @@ impl Client {
         }
     }
 
-    /// Keeps the blocks of `graph` through [`Client::collect_garbage`], and returns their CID. A
-    /// version in the registry is kept anyway, so this is for `ipfs://CID`.
-    pub fn pin(&self, graph: &str) -> Result<Cid, Error> {
-        let _no_collection = self.blocks.writer().map_err(Error::storing)?;
-        let located = self.resolver()?.locate_one(&reference(graph)?)?;
-        let dataset = self.open_version(&located)?.dataset;
-        self.check_whole(&dataset, &located.label())?;
-        self.blocks.set_pinned(dataset.cid(), true).map_err(Error::storing)?;
-        Ok(*dataset.cid())
-    }
-
-    /// Undoes [`Client::pin`].
-    pub fn unpin(&self, graph: &str) -> Result<Cid, Error> {
-        let cid = self.resolver()?.locate_one(&reference(graph)?)?.cid()?;
-        self.blocks.set_pinned(&cid, false).map_err(Error::storing)?;
-        Ok(cid)
-    }
-
-    /// Deletes the blocks that no version, metadata or pin needs, once running writers have ended.
+    /// Deletes the home's blocks that no pin needs, and no version or metadata on the embedded chain, once running
+    /// writers have ended. So it empties the cache of what came from IPFS.
     ///
     /// If a version's links cannot be read, what it needs is not known, and nothing is deleted
     /// unless `force` is set.
     pub fn collect_garbage(&self, force: bool) -> Result<Collected, Error> {
         let collector = self.blocks.collector().map_err(Error::storing)?;
-        let resolver = self.resolver()?;
-        let mut roots: Vec<_> = self.blocks.pins().map_err(Error::storing)?.iter().map(Located::unregistered).collect();
-        let mut metadata = Vec::new();
-        for graph in resolver.graphs()? {
-            metadata.extend(graph.metadata.as_deref().and_then(|cid| Cid::try_from(cid).ok()));
-            let history = resolver.snapshot.history(&graph).map_err(Error::chain)?;
-            roots.extend(history.into_iter().map(|version| Located::new(&graph.name, version)));
+        let pins = self.blocks.pins().map_err(Error::storing)?;
+        let (datasets, mut metadata): (Vec<_>, Vec<_>) =
+            pins.into_iter().partition(|cid| cid.codec() == merkle::DAG_CBOR);
+        let (store, mut roots) = (self.home_store(), Vec::from_iter(datasets.iter().map(Located::unregistered)));
+        // Whatever chain this client uses, the home's own has no other copy of its blocks.
+        if let Some(chain) = self.chain.embedded_beside().map_err(Error::chain)? {
+            let snapshot = chain.snapshot().map_err(Error::chain)?;
+            for graph in snapshot.graphs().map_err(Error::chain)? {
+                metadata.extend(graph.metadata.as_deref().and_then(|cid| Cid::try_from(cid).ok()));
+                let history = snapshot.history(&graph).map_err(Error::chain)?;
+                roots.extend(history.into_iter().map(|version| Located::new(&graph.name, version)));
+            }
         }
         let (mut keep, mut seen) = (HashSet::new(), HashSet::new());
         for (root, cid) in roots.iter().filter_map(|root| Some((root, root.cid().ok()?))) {
-            let marked = Dataset::open(&self.store, &cid).and_then(|dataset| {
+            let marked = Dataset::open(&store, &cid).and_then(|dataset| {
                 // Only a block that can be read is entered, so that one bad link hides no other.
                 let mut fault = None;
                 let mut mark = |cid: &Cid| {
                     keep.insert(*cid);
-                    let unreadable = (cid.codec() == merkle::DAG_CBOR).then(|| self.store.block(cid).err()).flatten();
+                    let unreadable = (cid.codec() == merkle::DAG_CBOR).then(|| store.block(cid).err()).flatten();
                     let enter = unreadable.is_none();
                     fault = fault.take().or(unreadable);
                     Ok::<_, merkle::Error>(enter)

@@ -6,8 +6,9 @@ use std::time::SystemTime;
 
 use hexaproof_sparql::{self as sparql, Proof, Question, Reference, Resolution, Statement};
 
-use crate::resolve::{Resolver, reference, seconds};
-use crate::{Anchor, Answer, Basis, Client, Error, Limits, Rejection, Root, Timeline};
+use crate::resolve::{AnchorOf, Resolve, reference, seconds};
+use crate::storage_proofs::{self, proved_state, registered_anchor, split};
+use crate::{Address, Anchor, Answer, Basis, BlockHash, Client, Error, Limits, Rejection, Root, Timeline};
 
 const NOW_TOLERANCE_SECONDS: u64 = 600;
 
@@ -20,6 +21,7 @@ pub struct Checks {
     graph: Option<String>,
     union: bool,
     roots: Vec<(Option<String>, Root)>,
+    pub(crate) block: Option<(BlockHash, Address)>,
     time: (Option<u64>, Option<u64>),
     now: Option<SystemTime>,
     allow_stale: bool,
@@ -35,6 +37,7 @@ impl Default for Checks {
             graph: None,
             union: false,
             roots: Vec::new(),
+            block: None,
             time: (None, None),
             now: None,
             allow_stale: false,
@@ -118,6 +121,14 @@ impl Checks {
         self
     }
 
+    /// Trusts the block with this hash in place of a chain, and takes names as `registry` has them there. The proof
+    /// must carry [storage proofs](Client::add_storage_proofs) for that block.
+    #[must_use]
+    pub fn block(mut self, hash: BlockHash, registry: Address) -> Self {
+        self.block = Some((hash, registry));
+        self
+    }
+
     /// Whether to accept versions that the chain holds but has since replaced.
     #[must_use]
     pub fn allow_stale(mut self, allow: bool) -> Self {
@@ -157,7 +168,7 @@ impl Checks {
     }
 
     fn check_now(&self, answer: &Answer) -> Result<(), Rejection> {
-        let expects_present = matches!(answer.basis, Basis::Chain { .. })
+        let expects_present = matches!(answer.basis, Basis::Chain { .. } | Basis::Cids)
             && !self.allow_stale
             && (self.query.is_some() || self.graph.is_some());
         match (answer.now(), self.now.or_else(|| expects_present.then(SystemTime::now))) {
@@ -170,7 +181,7 @@ impl Checks {
 
     pub(crate) fn require_roots(&self) -> Result<(), Error> {
         if self.roots.is_empty() {
-            Err(Error::invalid("without a chain, a proof can be checked only against roots that are given"))
+            Err(Error::invalid("without a chain, a proof can be checked only against roots or a block hash"))
         } else {
             Ok(())
         }
@@ -230,7 +241,7 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
             .map_err(|cause| Error::Read { file: "the proof".to_owned(), cause })
     };
     read(Proof::MAGIC.len(), &mut proof)?;
-    if proof != Proof::MAGIC && !Timeline::is_proof(&proof) {
+    if ![Proof::MAGIC, Timeline::MAGIC, storage_proofs::MAGIC].iter().any(|magic| proof == *magic) {
         return Err(Rejection::NotAProof.into());
     }
     if read(limits.proof_bytes.saturating_add(1), &mut proof)? > limits.proof_bytes {
@@ -239,67 +250,75 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
     Ok(proof)
 }
 
-/// Checks `proof` against the roots in `checks`. It needs no home, no blocks and no chain, and so
-/// cannot tell whether those roots are current.
+/// Checks `proof` against the roots or the block in `checks`. It needs no home, no blocks and no chain, and so
+/// cannot tell whether those are current.
 pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
-    checks.require_roots()?;
-    check_one(proof, checks, |claimed| {
-        let basis = Basis::Roots { names_checked: checks.check_roots(claimed.graphs.iter())? };
-        Ok(Trusted { graphs: claimed.graphs.clone(), basis, stale: Vec::new() })
+    let Some((hash, registry)) = checks.block else {
+        checks.require_roots()?;
+        return check_one(proof, checks, |claimed, _| {
+            let basis = Basis::Roots { names_checked: checks.check_roots(claimed.graphs.iter())? };
+            Ok(Trusted { graphs: claimed.graphs.clone(), basis, stale: Vec::new() })
+        });
+    };
+    check_one(proof, checks, |claimed, limits| {
+        checks.check_any_roots(claimed.graphs.iter())?;
+        let (state, basis) = proved_state(split(proof)?.0, hash, registry)?;
+        let (graphs, stale) = trust(&state, claimed, checks.allow_stale, &registered_anchor, limits)?;
+        Ok(Trusted { graphs, basis, stale })
     })
 }
 
 impl Client {
-    /// Checks `proof` against the chain, and against any roots in `checks` too. It needs no blocks.
+    /// Checks `proof` against the chain, or against the block in `checks` if they have one, and against any roots
+    /// in `checks` too. It needs no blocks.
     pub fn verify(&self, proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
-        let limits = checks.limits.start();
-        check_one(proof, checks, |claimed| {
+        if checks.block.is_some() {
+            return verify(proof, checks);
+        }
+        check_one(proof, checks, |claimed, limits| {
             checks.check_any_roots(claimed.graphs.iter())?;
-            let resolver = self.resolver()?;
-            let mut trusted = Trusted {
-                graphs: Vec::new(),
-                basis: Basis::Chain { block: resolver.snapshot.block().number },
-                stale: Vec::new(),
-            };
-            for resolution in &claimed.graphs {
-                if (limits.interrupt)() {
-                    return Err(Rejection::from(sparql::Error::Interrupted).into());
-                }
-                let stale = checks.allow_stale.then_some(&mut trusted.stale);
-                let anchors =
-                    self.anchors(&resolver, resolution, claimed.question.at, stale).map_err(Error::into_rejection)?;
-                trusted.graphs.push(Resolution { reference: resolution.reference.clone(), anchors });
-            }
-            Ok(trusted)
+            let resolver = self.resolver();
+            let (graphs, stale) =
+                trust(&resolver, claimed, checks.allow_stale, &|located| self.anchor_of(located), limits)?;
+            Ok(Trusted { graphs, basis: resolver.basis(), stale })
         })
     }
+}
 
-    /// What the chain says that a reference stands for. Given `stale`, the claimed versions are looked
-    /// up in its place, and the current ones that they miss go there.
-    fn anchors(
-        &self,
-        resolver: &Resolver,
-        claimed: &Resolution,
-        at: Option<u64>,
-        stale: Option<&mut Vec<Anchor>>,
-    ) -> Result<Vec<Anchor>, Error> {
-        let mut current = resolver.locate(&claimed.reference, at)?;
-        if let Some(stale) = stale.filter(|_| claimed.reference.version().is_none()) {
-            let mut passed = Vec::new();
-            if claimed.reference.is_collection() && claimed.anchors.len() < current.len() {
+/// What the registry says that the references in `claimed` stand for. With `allow_stale`, the claimed versions are
+/// looked up in their place, and the current ones that they miss are returned too.
+pub(crate) fn trust(
+    resolver: &dyn Resolve,
+    claimed: &Statement,
+    allow_stale: bool,
+    anchor_of: AnchorOf<'_>,
+    limits: &sparql::Limits,
+) -> Result<(Vec<Resolution>, Vec<Anchor>), Error> {
+    let mut passed = Vec::new();
+    let resolve = |Resolution { reference, anchors }: &Resolution| {
+        if (limits.interrupt)() {
+            return Err(Rejection::from(sparql::Error::Interrupted).into());
+        }
+        let mut current = resolver.locate(reference, claimed.question.at)?;
+        if allow_stale && reference.version().is_none() {
+            if reference.is_collection() && anchors.len() < current.len() {
                 // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
-                passed = current.split_off(claimed.anchors.len());
+                passed.extend(current.split_off(anchors.len()));
             }
             for (located, proved) in
-                current.iter_mut().zip(&claimed.anchors).filter(|(located, proved)| proved.version < located.version)
+                current.iter_mut().zip(anchors).filter(|(located, proved)| proved.version < located.version)
             {
                 let earlier = resolver.locate_other(located, proved.version)?;
                 passed.push(std::mem::replace(located, earlier));
             }
-            passed.iter().try_for_each(|located| self.anchor_of(located).map(|anchor| stale.push(anchor)))?;
         }
-        current.iter().map(|located| self.anchor_of(located)).collect()
-    }
+        Ok(Resolution {
+            reference: reference.clone(),
+            anchors: current.iter().map(anchor_of).collect::<Result<_, _>>()?,
+        })
+    };
+    let graphs = claimed.graphs.iter().map(resolve).collect::<Result<_, _>>().map_err(Error::into_rejection)?;
+    Ok((graphs, passed.iter().map(anchor_of).collect::<Result<_, _>>()?))
 }
 
 pub(crate) struct Trusted {
@@ -312,18 +331,20 @@ pub(crate) struct Trusted {
 fn check_one(
     bytes: &[u8],
     checks: &Checks,
-    trust: impl FnOnce(&Statement) -> Result<Trusted, Error>,
+    trust: impl FnOnce(&Statement, &sparql::Limits) -> Result<Trusted, Error>,
 ) -> Result<Answer, Error> {
     if Timeline::is_proof(bytes) {
         return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
     }
-    check(bytes, checks, &checks.limits.start(), |claimed| {
+    let ((storage, inner), limits) = (split(bytes)?, checks.limits.start());
+    let answer = check(inner, checks, &limits, |claimed| {
         if claimed.question.until.is_some() {
             Err(Rejection::OtherQuestion("choice of --at, --from or --to").into())
         } else {
-            trust(claimed)
+            trust(claimed, &limits)
         }
-    })
+    })?;
+    Ok(if storage.is_some() { Answer { proof: bytes.to_vec(), ..answer } } else { answer })
 }
 
 pub(crate) fn check(

@@ -62,6 +62,14 @@ impl Block {
 pub trait BlockSource: Send + Sync {
     /// The bytes kept under `cid`, if any.
     fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error>;
+
+    /// Whether a block may take a round trip to get, so that [`BlockSource::prefetch`] pays.
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// A hint that these blocks are about to be read.
+    fn prefetch(&self, _cids: &[Cid]) {}
 }
 
 /// Somewhere to write blocks to.

@@ -1,6 +1,7 @@
 //! Reading a sorted run: the one traversal that prover and verifier share.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use crate::entries::compare;
 use crate::reader::Visit;
@@ -96,6 +97,9 @@ pub trait Run {
 
     /// The last page that starts at or before `rank`.
     fn leaf_at<'a>(&'a self, rank: u64, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error>;
+
+    /// A hint that the entries at `ranks` may be read next, as far as they lie before `end`.
+    fn read_ahead(&self, _ranks: Range<u64>, _end: Bound<'_>) {}
 }
 
 /// A position in a [`Run`]. It reads a page only when an answer depends on it.
@@ -120,6 +124,11 @@ impl<'a> Cursor<'a> {
     /// The number of entries in the run.
     pub fn run_count(&self) -> u64 {
         self.run.count()
+    }
+
+    /// A hint that the next `entries` may be read, as far as they lie before `end`. No witness records it.
+    pub fn read_ahead(&self, entries: u64, end: Bound<'_>) {
+        self.run.read_ahead(self.rank..self.rank.saturating_add(entries), end);
     }
 
     /// Moves to `rank` without reading anything.

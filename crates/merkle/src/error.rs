@@ -6,6 +6,14 @@ pub enum Error {
     /// The block source does not have this block.
     #[error("block {0} is missing")]
     MissingBlock(Box<Cid>),
+    /// No remote source gave this block.
+    #[error("block {cid} could not be fetched: {reasons}")]
+    NotFetched {
+        /// The block.
+        cid: Box<Cid>,
+        /// What each source did.
+        reasons: String,
+    },
     /// The block's bytes are not what its CID or its parent promises.
     #[error("block {cid} is damaged: {reason}")]
     DamagedBlock {

@@ -1,11 +1,15 @@
 //! The prover's side: reads a stored tree and records which pages were read.
 
 use std::cell::{Cell, OnceCell};
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::node::Node;
 use crate::summary::left_size;
-use crate::{Bound, Error, Leaf, Run, Store, Summary, Tree, WitnessWriter};
+use crate::{Bound, Cid, Error, Leaf, Run, Store, Summary, Tree, WitnessWriter};
+
+/// The most packs that one hint fetches.
+const MAX_AHEAD: usize = 64;
 
 /// A node that a [`Reader`] has opened, and keeps open so that entries can borrow from it.
 pub(crate) struct Visit {
@@ -131,6 +135,22 @@ impl Reader {
         }
     }
 
+    /// Adds the packs of `tree`, which starts at the rank `start`, that hold some of `ranks` before `end`.
+    fn packs(&self, tree: &Tree, start: u64, ranks: &Range<u64>, end: Bound<'_>, out: &mut Vec<Cid>) -> Option<()> {
+        if tree.level == 0 {
+            out.push(tree.cid);
+            return (out.len() < MAX_AHEAD).then_some(());
+        }
+        let node = self.store.node(tree).ok()?;
+        for (member, subtree) in node.subtrees.iter().enumerate() {
+            let from = start + node.starts[member];
+            if from < ranks.end && from + subtree.summary.count > ranks.start && end.follows(node.first(member)) {
+                self.packs(subtree, from, ranks, end, out)?;
+            }
+        }
+        Some(())
+    }
+
     /// Returns whether this is the first recorded read under `member`.
     #[inline]
     fn mark(&self, visit: &Visit, member: usize) -> bool {
@@ -175,5 +195,14 @@ impl Run for Reader {
             return self.leaf(pack, start, near.number + 1);
         }
         self.descend(|node, start| node.starts[1..node.members()].partition_point(|&offset| start + offset <= rank))
+    }
+
+    fn read_ahead(&self, ranks: Range<u64>, end: Bound<'_>) {
+        if let Some(tree) = self.tree.as_ref().filter(|_| self.store.is_remote()) {
+            let mut packs = Vec::new();
+            // A block that cannot be read is an error only once the query needs it.
+            self.packs(tree, 0, &ranks, end, &mut packs);
+            self.store.prefetch(packs.iter().filter(|cid| !self.store.is_cached(cid)));
+        }
     }
 }

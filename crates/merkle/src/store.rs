@@ -37,6 +37,23 @@ impl Store {
         Block::fetch(&*self.blocks, cid)
     }
 
+    /// Whether blocks may come from a network.
+    pub fn is_remote(&self) -> bool {
+        self.blocks.is_remote()
+    }
+
+    /// Lets a remote source fetch these blocks together.
+    pub fn prefetch<'a>(&self, cids: impl IntoIterator<Item = &'a Cid>) {
+        if self.is_remote() {
+            self.blocks.prefetch(&cids.into_iter().copied().collect::<Vec<_>>());
+        }
+    }
+
+    /// Whether the block is decoded and in memory.
+    pub(crate) fn is_cached(&self, cid: &Cid) -> bool {
+        self.cache.contains_key(cid)
+    }
+
     pub(crate) fn node(&self, tree: &Tree) -> Result<Arc<Node>, Error> {
         let node = self.cache.get_or_insert_with(&tree.cid, || Node::decode(&self.block(&tree.cid)?).map(Arc::new))?;
         node.check_is(tree)?;
@@ -77,6 +94,7 @@ impl Store {
         if first.is_some_and(|first| first != node.first(0)) {
             return Err(Error::damaged(&tree.cid, "its parent names another first entry").into());
         }
+        self.prefetch(node.subtrees.iter().map(|subtree| &subtree.cid));
         for member in 0..node.members() {
             if let Some(subtree) = node.subtrees.get(member) {
                 self.for_each_after(subtree, Some(node.first(member)), last, visit)?;
@@ -91,22 +109,45 @@ impl Store {
         Ok(())
     }
 
+    /// The blocks of the trees `new`, parents first, less the subtrees that they share with `old`. This reads a
+    /// level at a time, and only the index nodes in which the two differ.
+    pub fn blocks_beyond(&self, mut new: HashSet<Tree>, mut old: HashSet<Tree>) -> Result<Vec<Cid>, Error> {
+        let mut blocks = Vec::new();
+        while let Some(level) = new.iter().chain(&old).map(|tree| tree.level).max().filter(|_| !new.is_empty()) {
+            let [added, removed] =
+                [&mut new, &mut old].map(|trees| trees.extract_if(|tree| tree.level == level).collect::<HashSet<_>>());
+            blocks.extend(added.difference(&removed).map(|tree| tree.cid));
+            if level > 0 {
+                self.prefetch(added.symmetric_difference(&removed).map(|tree| &tree.cid));
+                for (own, other, below) in [(&added, &removed, &mut new), (&removed, &added, &mut old)] {
+                    for tree in own.difference(other) {
+                        below.extend(self.node_once(tree)?.subtrees);
+                    }
+                }
+            }
+        }
+        Ok(blocks)
+    }
+
     /// Passes the CID of each block of `tree` to `enter`, parents first, and skips what lies under a
     /// block for which it returns false. This reads index nodes, and no pack.
     ///
     /// A subtree in `seen` is skipped. That goes by all that a link claims, so a false link to a block
-    /// never hides a true one.
+    /// never hides a true one. With `ahead`, each node's blocks are fetched together before they are passed.
     pub fn walk<E: From<Error>>(
         &self,
         tree: &Tree,
         seen: &mut HashSet<Tree>,
+        ahead: bool,
         enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
     ) -> Result<(), E> {
         if tree.cid.codec() != if tree.level == 0 { RAW } else { DAG_CBOR } {
             return Err(Error::damaged(&tree.cid, "it is not the kind of block that its parent says").into());
         }
         if seen.insert(tree.clone()) && enter(&tree.cid)? && tree.level > 0 {
-            self.node_once(tree)?.subtrees.iter().try_for_each(|subtree| self.walk(subtree, seen, enter))?;
+            let subtrees = self.node_once(tree)?.subtrees;
+            self.prefetch(subtrees.iter().filter(|_| ahead).map(|subtree| &subtree.cid));
+            subtrees.iter().try_for_each(|subtree| self.walk(subtree, seen, ahead, enter))?;
         }
         Ok(())
     }

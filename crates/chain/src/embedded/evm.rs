@@ -59,7 +59,7 @@ pub(super) fn mine(
 pub(super) fn next_block(transaction: &Transaction) -> Result<Block, Error> {
     let head = transaction.head()?;
     let now = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_secs());
-    Ok(Block { number: head.number + 1, time: now.max(head.time) })
+    Ok(Block { number: head.number + 1, time: now.max(head.time), hash: None })
 }
 
 /// Gas is metered and limited as on Ethereum, but its price is zero.

@@ -60,8 +60,10 @@ impl Transaction {
     }
 
     pub fn head(&self) -> Result<Block, Error> {
-        self.row("SELECT number, time FROM head", [], |row| Ok(Block { number: row.get(0)?, time: row.get(1)? }))?
-            .ok_or_else(|| self.error("the latest block is missing"))
+        self.row("SELECT number, time FROM head", [], |row| {
+            Ok(Block { number: row.get(0)?, time: row.get(1)?, hash: None })
+        })?
+        .ok_or_else(|| self.error("the latest block is missing"))
     }
 
     pub fn set_head(&self, block: Block) -> Result<(), Error> {

@@ -3,7 +3,7 @@
 use std::fs;
 
 use alloy_primitives::{U256, address};
-use hexaproof_chain::{Chain, Error};
+use hexaproof_chain::{Chain, Error, Ledger};
 
 use crate::fixture::Fixture;
 

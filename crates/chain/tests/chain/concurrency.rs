@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::sync::Barrier;
 use std::{env, io, thread};
 
-use hexaproof_chain::{Chain, Error};
+use hexaproof_chain::{Chain, Error, Ledger};
 
 use crate::fixture::{Fixture, name, release};
 
@@ -68,7 +68,7 @@ fn a_race_on_first_use_makes_one_registry_and_one_account() {
         let open = || {
             start.wait();
             let chain = Chain::embedded(directory.path().join("chain")).unwrap();
-            (chain.registry(), chain.account("default").unwrap().address())
+            (chain.registry().unwrap(), chain.account("default").unwrap().address())
         };
 
         let found = thread::scope(|scope| [(); 8].map(|()| scope.spawn(open)).map(|thread| thread.join().unwrap()));

@@ -14,18 +14,18 @@ fn a_new_chain_is_empty_and_has_a_registry_of_its_own() {
     let open = |path| Chain::embedded(directory.path().join(path)).unwrap();
 
     assert_eq!(open("not/there yet?").snapshot().unwrap().graphs().unwrap(), []);
-    assert_ne!(open("one").registry(), open("two").registry());
+    assert_ne!(open("one").registry().unwrap(), open("two").registry().unwrap());
 }
 
 #[test]
 fn the_state_outlives_the_chain_value() {
     let f = Fixture::new();
-    let (graph, registry) = (f.graph(), f.chain.registry());
+    let (graph, registry) = (f.graph(), f.chain.registry().unwrap());
     drop(f.chain);
 
     let chain = Chain::embedded(f.directory.path()).unwrap();
 
-    assert_eq!(chain.registry(), registry);
+    assert_eq!(chain.registry().unwrap(), registry);
     assert_eq!(chain.snapshot().unwrap().graphs().unwrap(), [graph]);
 }
 

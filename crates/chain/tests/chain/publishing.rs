@@ -1,6 +1,6 @@
 //! Creating graphs, adding versions and describing them.
 
-use hexaproof_chain::{Description, Error, Release};
+use hexaproof_chain::{Description, Error, Ledger, Release};
 
 use crate::fixture::{Fixture, name, now, release};
 
@@ -97,7 +97,7 @@ fn sizes_out_of_bounds_are_refused_in_words() {
 fn only_the_registrys_graphs_are_called() {
     let f = Fixture::new();
 
-    for address in [f.bob.address(), f.chain.registry(), Fixture::new().drugs] {
+    for address in [f.bob.address(), f.chain.registry().unwrap(), Fixture::new().drugs] {
         assert!(matches!(f.chain.publish(&f.alice, address, 1, &release(2)), Err(Error::NotAGraph(_))));
         assert!(matches!(f.chain.describe(&f.alice, address, &license("MIT")), Err(Error::NotAGraph(_))));
         assert!(matches!(f.chain.transfer(&f.alice, address, f.bob.address()), Err(Error::NotAGraph(_))));

@@ -1,6 +1,6 @@
 //! What a snapshot shows.
 
-use hexaproof_chain::{Address, Description, Release};
+use hexaproof_chain::{Address, Description, Ledger, Release};
 
 use crate::fixture::{Fixture, name, now, release};
 
@@ -11,14 +11,14 @@ fn what_does_not_exist_is_none() {
 
     assert_eq!(snapshot.graph(&name("genes")).unwrap(), None);
     assert_eq!(snapshot.graph_by_address(f.drugs).unwrap().as_ref(), Some(&graph));
-    for address in [Address::ZERO, f.alice.address(), f.chain.registry()] {
+    for address in [Address::ZERO, f.alice.address(), f.chain.registry().unwrap()] {
         assert_eq!(snapshot.graph_by_address(address).unwrap(), None);
     }
-    assert_eq!(snapshot.version(&graph, 1).unwrap().as_ref(), Some(&graph.latest));
+    assert_eq!(snapshot.version(graph.address, 1).unwrap().as_ref(), Some(&graph.latest));
     for number in [0, 2, u64::MAX] {
-        assert_eq!(snapshot.version(&graph, number).unwrap(), None);
+        assert_eq!(snapshot.version(graph.address, number).unwrap(), None);
     }
-    assert_eq!(snapshot.updates_after(u64::MAX).unwrap(), []);
+    assert_eq!(snapshot.updates(u64::MAX, u64::MAX).unwrap(), []);
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn the_version_at_a_time_is_the_last_one_by_then() {
 
     let (snapshot, graph) = (f.chain.snapshot().unwrap(), f.graph());
     let numbers = [0, first - 1, first, later - 1, later, later + 9, later + 10, u64::MAX]
-        .map(|time| snapshot.version_at(&graph, time).unwrap().map(|version| version.number));
+        .map(|time| snapshot.version_at(graph.address, time).unwrap().map(|version| version.number));
     assert_eq!(numbers, [None, None, Some(1), Some(1), Some(3), Some(3), Some(4), Some(4)]);
 }
 
@@ -73,7 +73,7 @@ fn lists_run_over_several_pages() {
     let snapshot = f.chain.snapshot().unwrap();
     let updates = |position| -> Vec<_> {
         snapshot
-            .updates_after(position)
+            .updates(position, u64::MAX)
             .unwrap()
             .into_iter()
             .map(|u| (u.position, u.name, u.graph, u.version))

@@ -1,13 +1,13 @@
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result};
-use hexaproof::{Address, Graph, Syntax, Version};
+use hexaproof::{Address, Client, Graph, Syntax, Version};
 use serde_json::{Map, Value, json};
 
 use crate::output::{self, printable};
 use crate::settings::Settings;
 use crate::table;
-use crate::value::show_time;
+use crate::value::{address, show_time};
 
 /// Describe one version of a graph
 #[derive(clap::Args)]
@@ -44,18 +44,6 @@ pub struct Transfer {
     /// Take a graph that was offered to this account
     #[arg(long, conflicts_with = "address")]
     accept: bool,
-}
-
-/// An address in mixed case carries a checksum, which catches a mistyped digit.
-fn address(text: &str) -> Result<Address, String> {
-    let address: Address = text.parse().map_err(|_| "an address is 0x and 40 hexadecimal digits")?;
-    let digits = text.trim_start_matches("0x");
-    let mixed = digits.contains(char::is_uppercase) && digits.contains(char::is_lowercase);
-    if mixed && !address.to_string().ends_with(digits) {
-        Err("its checksum is wrong: check it for a typing error".to_owned())
-    } else {
-        Ok(address)
-    }
 }
 
 type Fields = Vec<(&'static str, Value)>;
@@ -116,8 +104,20 @@ fn print_records(records: impl Iterator<Item = Fields>, columns: &[&str], settin
     Ok(out.flush()?)
 }
 
+fn warn_of_upgrade(client: &Client) -> Result<()> {
+    if let Some((code, ready)) = client.scheduled_upgrade()? {
+        output::note(format!(
+            "Warning: from {} the registry may be upgraded to the code at {code}, which could rebind its names.",
+            show_time(ready)
+        ));
+    }
+    Ok(())
+}
+
 pub fn list(settings: &Settings) -> Result<()> {
-    let graphs = settings.client()?.list()?;
+    let client = settings.client()?;
+    let graphs = client.list()?;
+    warn_of_upgrade(&client)?;
     print_records(
         graphs.iter().map(|graph| graph_fields(graph, &graph.latest)),
         &["name", "version", "time", "license", "owner"],
@@ -126,7 +126,7 @@ pub fn list(settings: &Settings) -> Result<()> {
 }
 
 pub fn account(settings: &Settings) -> Result<()> {
-    let address = settings.client()?.address()?.to_string();
+    let address = settings.signing_client()?.address()?.to_string();
     output::either(settings.json, &json!({ "address": address }), address.clone())
 }
 
@@ -144,6 +144,7 @@ impl Info {
             return Ok(io::stdout().write_all(&content)?);
         }
         let info = client.info(&self.graph)?;
+        info.registered.iter().try_for_each(|_| warn_of_upgrade(&client))?;
         let mut fields =
             info.registered.as_ref().map_or_else(Vec::new, |(graph, version)| graph_fields(graph, version));
         match &info.contents {
@@ -180,7 +181,7 @@ impl Log {
 
 impl Transfer {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, name) = (settings.client()?, &self.name);
+        let (client, name) = (settings.signing_client()?, &self.name);
         let done = match self.address {
             None => client
                 .accept(name)

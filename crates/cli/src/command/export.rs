@@ -63,7 +63,7 @@ impl Export {
 
 impl Import {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        report(&settings.client()?.import(&self.name, input(&self.file))?, settings)
+        report(&settings.signing_client()?.import(&self.name, input(&self.file))?, settings)
     }
 }
 

@@ -1,7 +1,9 @@
 //! The subcommands.
 
 mod catalog;
+mod deploy;
 mod export;
+mod follow;
 mod publish;
 mod query;
 mod serve;
@@ -30,8 +32,10 @@ pub enum Command {
     Transfer(catalog::Transfer),
     Check(upkeep::Check),
     Pin(upkeep::Pin),
+    Follow(follow::Follow),
     Gc(upkeep::Gc),
     Serve(serve::Serve),
+    Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
 }
@@ -53,6 +57,8 @@ impl Command {
             Self::Diff(command) => command.run(settings),
             Self::Check(command) => command.run(settings),
             Self::Pin(command) => command.run(settings),
+            Self::Follow(command) => command.run(settings),
+            Self::Deploy(command) => command.run(settings),
             Self::Gc(command) => command.run(settings),
             Self::Serve(command) => command.run(settings),
             Self::Account => catalog::account(settings),

@@ -87,7 +87,7 @@ impl Publish {
             .transpose()?
             .into_iter()
             .fold(publication, Publication::metadata);
-        report(&settings.client()?.publish(&self.name, publication)?, settings)
+        report(&settings.signing_client()?.publish(&self.name, publication)?, settings)
     }
 }
 
@@ -111,9 +111,13 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
     if settings.json {
         let (root, cid) = (root.to_string(), cid.to_string());
         return output::json(
-            &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed, "skipped": remarks.skipped }),
+            &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed, "skipped": remarks.skipped, "blocks_sent": published.blocks_sent }),
         );
     }
+    published
+        .blocks_sent
+        .into_iter()
+        .for_each(|sent| output::note(format!("Pinned on IPFS; {} sent.", counted(sent, "block"))));
     let verb = if *changed { "Published" } else { "Unchanged:" };
     output::line(format!("{verb} {name}:{version}, {}\nroot  {root}\ncid   {cid}", counted(*triples, "triple")))
 }

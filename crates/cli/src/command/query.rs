@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use hexaproof::oxrdf::TermRef;
-use hexaproof::{Answer, Client, Format, Limits, Syntax};
+use hexaproof::{Anchored, Answer, Basis, Client, Format, Limits, Syntax};
 use serde_json::json;
 
 use crate::output::{self, FormatOption, Style};
@@ -98,6 +98,9 @@ struct Asking {
     /// Save the proof in this file
     #[arg(long, value_name = "OUT")]
     proof: Option<PathBuf>,
+    /// With --rpc, leave out of the saved proof the storage proofs that `verify --block-hash` needs
+    #[arg(long, requires = "proof")]
+    no_storage_proofs: bool,
     #[command(flatten)]
     nodes: NodeOptions,
     #[command(flatten)]
@@ -157,21 +160,32 @@ impl Asking {
         self.at.into_iter().fold(query, hexaproof::Query::at)
     }
 
-    fn save(&self, proof: &[u8]) -> Result<()> {
-        self.proof
-            .iter()
-            .try_for_each(|file| fs::write(file, proof).with_context(|| format!("cannot write {}", file.display())))
+    fn save(&self, client: &Client, proof: &[u8], basis: Basis) -> Result<()> {
+        let Some(file) = &self.proof else { return Ok(()) };
+        let anchored = if self.no_storage_proofs { Ok(None) } else { client.add_storage_proofs(proof, basis) };
+        let bytes = anchored.as_ref().ok().and_then(Option::as_ref).map_or(proof, |anchored| &anchored.proof);
+        fs::write(file, bytes).with_context(|| format!("cannot write {}", file.display()))?;
+        match anchored {
+            Ok(None) => {}
+            Ok(Some(Anchored { block, block_hash, .. })) => {
+                output::note(format!("The saved proof can be checked with the hash of block {block}, {block_hash}."))
+            }
+            Err(error) => {
+                output::note(format!("Warning: the saved proof cannot be checked with a block hash: {error}"))
+            }
+        }
+        Ok(())
     }
 
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
-        let answer =
-            self.nodes.connect(settings.client()?)?.query(&self.complete(query)).map_err(|error| match error {
-                hexaproof::Error::Unavailable { .. } if !self.allow_stale => {
-                    anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one.")
-                }
-                other => other.into(),
-            })?;
-        self.save(answer.proof())?;
+        let client = self.nodes.connect(settings.client()?)?;
+        let answer = client.query(&self.complete(query)).map_err(|error| match error {
+            hexaproof::Error::Unavailable { .. } if !self.allow_stale => {
+                anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one.")
+            }
+            other => other.into(),
+        })?;
+        self.save(&client, answer.proof(), answer.basis())?;
         Ok(answer)
     }
 }
@@ -187,12 +201,9 @@ impl Query {
             .into_iter()
             .fold(self.graph.into_iter().fold(query, hexaproof::Query::graph), hexaproof::Query::base);
         if let Some((from, to)) = self.window.times() {
-            let timeline = self.asking.nodes.connect(settings.client()?)?.query_timeline(
-                &self.asking.complete(query),
-                from,
-                to,
-            )?;
-            self.asking.save(&timeline.proof())?;
+            let client = self.asking.nodes.connect(settings.client()?)?;
+            let timeline = client.query_timeline(&self.asking.complete(query), from, to)?;
+            self.asking.save(&client, &timeline.proof(), timeline.answers()[0].basis())?;
             return self.asking.format.print_timeline(&timeline, settings.json);
         }
         let answer = self.asking.ask(query.clone(), settings)?;

@@ -44,7 +44,7 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let client = self.nodes.connect(settings.client()?)?;
+        let client = self.nodes.connect(settings.serving_client()?)?;
         let listener = TcpListener::bind(&self.listen).with_context(|| format!("cannot listen on {}", self.listen))?;
         let mut limits = Limits::default();
         (limits.memory, limits.proof_bytes) = (self.memory, self.max_proof);

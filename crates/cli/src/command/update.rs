@@ -48,6 +48,6 @@ impl Update {
             .iter()
             .fold(update, hexaproof::Update::base)
             .limits(self.limits.limits(hexaproof::Limits::default()));
-        report(&settings.client()?.update(&self.name, update)?, settings)
+        report(&settings.signing_client()?.update(&self.name, update)?, settings)
     }
 }

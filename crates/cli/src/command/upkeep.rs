@@ -12,7 +12,7 @@ pub struct Check {
     graph: String,
 }
 
-/// Keep a graph's blocks through `gc`, even if no version names them
+/// Fetch and keep a graph's blocks: in Kubo with --ipfs, and otherwise in the home
 #[derive(clap::Args)]
 pub struct Pin {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
@@ -22,7 +22,7 @@ pub struct Pin {
     remove: bool,
 }
 
-/// Delete the blocks that no version or pin needs
+/// Delete the home's blocks that no pin and no version on the embedded chain needs
 #[derive(clap::Args)]
 pub struct Gc {
     /// Go on even if a version is damaged, and so lose the rest of what it needs

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
-use hexaproof::{Answer, Checks, Limits, Root, Timeline};
+use clap::error::ErrorKind;
+use hexaproof::{Answer, BlockHash, Checks, Limits, Root, Timeline};
 
 use super::query::{LimitOptions, Window, read_sparql};
 use crate::output::{self, FormatOption};
@@ -16,7 +17,8 @@ use crate::value;
 #[command(after_help = "\
 Examples:
   hexaproof verify answer.proof --file question.rq --graph drugs
-  hexaproof verify answer.proof --root drugs=0x1f…")]
+  hexaproof verify answer.proof --root drugs=0x1f…
+  hexaproof verify answer.proof --block-hash 0x9c… --registry 0x5F…")]
 pub struct Verify {
     /// The proof's file; `-` is standard input
     proof: PathBuf,
@@ -43,6 +45,9 @@ pub struct Verify {
     /// Trust this root in place of the chain; give one for each graph
     #[arg(long, value_name = "[NAME=]HEX", value_parser = root)]
     root: Vec<(Option<String>, Root)>,
+    /// Trust the block with this hash in place of a chain; needs --registry, and a proof saved with --rpc
+    #[arg(long, value_name = "HEX", value_parser = block_hash)]
+    block_hash: Option<BlockHash>,
     /// Accept a proof for versions that have since been replaced
     #[arg(long)]
     allow_stale: bool,
@@ -57,11 +62,23 @@ fn root(text: &str) -> Result<(Option<String>, Root), String> {
     Ok((name, digits.trim().parse::<Root>().map_err(|error| error.to_string())?))
 }
 
+fn block_hash(text: &str) -> Result<BlockHash, &'static str> {
+    text.trim().parse().map_err(|_| "a block's hash is 0x and 64 hexadecimal digits")
+}
+
 impl Verify {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let limits = self.limits.limits(Limits::for_untrusted_proofs());
+        let mut checks = Checks::new().union(self.union).allow_stale(self.allow_stale).limits(limits.clone());
+        if let Some(hash) = self.block_hash {
+            let usage = "--block-hash needs --registry: a proof cannot be trusted to say which registry is yours\n";
+            let registry = settings
+                .registry()?
+                .unwrap_or_else(|| clap::Error::raw(ErrorKind::MissingRequiredArgument, usage).exit());
+            checks = checks.block(hash, registry);
+        }
+        let needs_chain = self.root.is_empty() && self.block_hash.is_none();
         let proof = hexaproof::read_proof(self.open_proof()?, &limits)?;
-        let mut checks = Checks::new().union(self.union).allow_stale(self.allow_stale).limits(limits);
         checks = self.base.iter().fold(self.graph.iter().fold(checks, Checks::graph), Checks::base);
         if let Some(file) = &self.file {
             checks = checks.query(read_sparql(file)?.0);
@@ -86,7 +103,7 @@ impl Verify {
             }
         };
         if Timeline::is_proof(&proof) {
-            let timeline = if self.root.is_empty() {
+            let timeline = if needs_chain {
                 settings.client()?.verify_timeline(&proof, &checks)
             } else {
                 hexaproof::verify_timeline(&proof, &checks)
@@ -94,11 +111,8 @@ impl Verify {
             timeline.answers().iter().take(1).for_each(report_question);
             return self.format.print_timeline(&timeline, settings.json);
         }
-        let answer = if self.root.is_empty() {
-            settings.client()?.verify(&proof, &checks)
-        } else {
-            hexaproof::verify(&proof, &checks)
-        }?;
+        let answer =
+            if needs_chain { settings.client()?.verify(&proof, &checks) } else { hexaproof::verify(&proof, &checks) }?;
         report_question(&answer);
         self.format.print(&answer, settings.json)?;
         output::report(&answer);

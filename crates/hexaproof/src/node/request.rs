@@ -4,8 +4,8 @@ use hexaproof_sparql::{self as sparql, Question, Statement};
 use serde::{Deserialize, Serialize};
 
 use crate::query::fresh_question;
-use crate::resolve::{Located, reference};
-use crate::{Client, Error, Limits};
+use crate::resolve::{Located, Resolve, reference};
+use crate::{Basis, Client, Error, Limits};
 
 const VERSION: u64 = 1;
 
@@ -98,22 +98,42 @@ impl Client {
         let question =
             Question { query, base, graph, union, from, from_named, at, until, now: now.unwrap_or(fresh.now), seed };
         let query = sparql::Query::new(question).map_err(|error| Error::sparql("the query", &[], error))?;
-        let state = match graphs {
+        let mut state = match graphs {
             Some(graphs) => graphs
                 .into_iter()
                 .map(|versions| versions.into_iter().map(Version::locate).collect())
                 .collect::<Result<Vec<_>, _>>()?,
-            None => self.resolver()?.state(&query)?,
+            None => self.resolver().state(&query)?,
         };
-        let (limits, block) = (limits.start(), 0);
+        let limits = limits.start();
         if let Some(nodes) = &self.nodes {
-            return nodes.ask(self, &query, &state, block, &limits).map(|answer| answer.proof);
+            return nodes.ask(self, &query, &state, Basis::Cids, &limits).map(|answer| answer.proof);
         }
-        let proof = self.over("the query", &state, |sources| sparql::prove(&query, sources, &limits))?.to_bytes();
+        let prove = |state: &[_]| self.over("the query", state, |sources| sparql::prove(&query, sources, &limits));
+        let proof = match prove(&state) {
+            Err(Error::Unavailable { .. }) if self.store.is_remote() && self.recognise(&mut state, &limits) => {
+                prove(&state)
+            }
+            proved => proved,
+        }?
+        .to_bytes();
         if proof.len() > limits.proof_bytes {
             Err(Error::Limit("the proof is larger than this node's limit".to_owned()))
         } else {
             Ok(proof)
         }
+    }
+
+    /// Marks the versions in `state` that this node's own registry holds too, and returns whether that is news.
+    fn recognise(&self, state: &mut [Vec<Located>], limits: &sparql::Limits) -> bool {
+        let (resolver, mut is_news) = (self.resolver(), false);
+        for claimed in state.iter_mut().flatten().filter(|located| !located.is_registered && !(limits.interrupt)()) {
+            match resolver.locate_other(claimed, claimed.version) {
+                Ok(own) if own.cid().ok() == claimed.cid().ok() => (claimed.is_registered, is_news) = (true, true),
+                Err(Error::Chain(_)) => break,
+                _ => {}
+            }
+        }
+        is_news
     }
 }

@@ -6,6 +6,9 @@ use hexaproof_merkle::{Bound, Cursor, Entry, Error};
 
 use super::{Budget, Flow};
 
+/// A scan that has passed this many entries asks for as many again in advance, up to the second number.
+const READ_AHEAD: (usize, usize) = (2_000, 64_000);
+
 /// A pattern with its known terms, and how to look it up.
 #[derive(Clone, Copy)]
 pub(crate) struct Probe<'p> {
@@ -101,6 +104,19 @@ impl<'p> Lookup<'p> {
         }
     }
 
+    #[cold]
+    fn read_ahead(&self, cursor: &Cursor<'_>, entries: usize) {
+        let mut fields = self.fields;
+        let end = match self.range {
+            Some(range) => {
+                fields[self.known] = &range.end;
+                Bound::before(&fields[..=self.known])
+            }
+            None => Bound::after(&fields[..self.known]),
+        };
+        cursor.read_ahead(entries as u64, end);
+    }
+
     /// Passes on the matches after `cursor`, reading no page before the sink has had the last one.
     #[inline]
     pub(crate) fn for_each<'a>(
@@ -109,9 +125,15 @@ impl<'p> Lookup<'p> {
         budget: &Budget<'_>,
         mut sink: impl FnMut(Entry<'a>) -> Flow,
     ) -> Flow {
+        let (mut passed, mut hinted) = (0, READ_AHEAD.0);
         loop {
+            if passed >= hinted {
+                self.read_ahead(cursor, passed.min(READ_AHEAD.1));
+                hinted = passed + passed.min(READ_AHEAD.1);
+            }
             let entries = cursor.advance_within(Bound::before(&self.fields[..self.known]))?;
             let found = entries.len();
+            passed += found;
             budget.step(found)?;
             for entry in entries {
                 if self.range.is_some_and(|range| entry[self.known] >= &range.end[..]) {

@@ -1,20 +1,21 @@
-//! The named accounts' private keys: a file each, which only its owner can read.
+//! The named accounts' private keys: a file each, in the clear, which only its owner can read.
 
 use std::fs::{self, DirBuilder};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use alloy_primitives::{Address, hex};
-use k256::ecdsa::SigningKey;
-use k256::elliptic_curve::rand_core::{OsRng, RngCore};
+use alloy_primitives::hex;
+use alloy_signer_local::PrivateKeySigner;
 use tempfile::NamedTempFile;
+use zeroize::Zeroizing;
 
-use crate::Error;
+use crate::{Error, Key};
 
 const MAX_NAME_LENGTH: usize = 64;
 
-/// The address of the key with this name, which is made if there is none.
-pub(super) fn address(directory: &Path, name: &str) -> Result<Address, Error> {
+/// The key with this name in the chain's `directory`, which is made if there is none.
+pub(crate) fn load(directory: &Path, name: &str) -> Result<Key, Error> {
+    let directory = &directory.join("accounts");
     if !is_valid(name) {
         return Err(Error::AccountName(name.into()));
     }
@@ -25,12 +26,8 @@ pub(super) fn address(directory: &Path, name: &str) -> Result<Address, Error> {
     }
     .map_err(|source| Error::Io { path: path.clone(), source })?;
 
-    let key = hex::decode_to_array::<_, 32>(text.trim_ascii())
-        .ok()
-        .and_then(|secret| SigningKey::from_slice(&secret).ok())
-        .ok_or(Error::DamagedKey(path))?;
-    // An uncompressed point is a tag byte and the two coordinates.
-    Ok(Address::from_raw_public_key(&key.verifying_key().to_encoded_point(false).as_bytes()[1..]))
+    let key = str::from_utf8(&Zeroizing::new(text)).ok().and_then(|text| Key::from_hex(text).ok());
+    Ok(Key { for_development: true, ..key.ok_or(Error::DamagedKey(path))? })
 }
 
 /// Whether the name is safe as part of a file's name.
@@ -47,14 +44,9 @@ fn generate(directory: &Path, path: &Path) -> io::Result<()> {
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     builder.recursive(true).create(directory)?;
 
-    let mut secret = [0; 32];
-    while SigningKey::from_slice(&secret).is_err() {
-        OsRng.try_fill_bytes(&mut secret)?;
-    }
-
     // A temporary file has mode 0600 from the start.
     let mut file = NamedTempFile::new_in(directory)?;
-    writeln!(file, "{}", hex::encode_prefixed(secret))?;
+    writeln!(file, "{}", hex::encode_prefixed(PrivateKeySigner::random().to_bytes()))?;
     file.as_file().sync_all()?;
     match file.persist_noclobber(path) {
         Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => {

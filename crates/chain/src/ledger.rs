@@ -1,0 +1,71 @@
+//! What it takes to resolve a name, whether it comes from calls or from storage proofs.
+
+use alloy_primitives::Address;
+
+use crate::{Block, Error, Graph, Name, Update, Version};
+
+/// A graph and its current version.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Head {
+    /// The name, which never changes.
+    pub name: Name,
+    /// The graph's contract.
+    pub address: Address,
+    /// The current version.
+    pub latest: Version,
+}
+
+impl From<Graph> for Head {
+    fn from(Graph { name, address, latest, .. }: Graph) -> Self {
+        Self { name, address, latest }
+    }
+}
+
+/// The names and versions of a registry at one block. A `graph` is the address of one of its [`Head`]s.
+pub trait Ledger {
+    /// The block that every read is at.
+    fn block(&self) -> Block;
+
+    /// The graph with this name.
+    fn head(&self, name: &Name) -> Result<Option<Head>, Error>;
+
+    /// The graph at this address, if this registry made one there.
+    fn head_by_address(&self, address: Address) -> Result<Option<Head>, Error>;
+
+    /// Every graph, oldest first.
+    fn heads(&self) -> Result<Vec<Head>, Error>;
+
+    /// One version of a graph, if it has that many.
+    fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, Error>;
+
+    /// The last version published at or before `time`, in seconds since 1970, if the graph existed by then.
+    fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error>;
+
+    /// The position of the last entry in the registry's log; 0 if it is empty.
+    fn update_count(&self) -> Result<u64, Error>;
+
+    /// The entries of the registry's log that follow the position `after`, up to the position `last`.
+    fn updates(&self, after: u64, last: u64) -> Result<Vec<Update>, Error>;
+
+    /// The entries of the registry's log from `from` through `to`, in seconds since 1970.
+    fn updates_between(&self, from: u64, to: u64) -> Result<Vec<Update>, Error> {
+        let count = self.update_count()?;
+        let leading = |passes: &dyn Fn(u64) -> bool| {
+            count_leading(count, |position| {
+                Ok(self.updates(position - 1, position)?.first().is_some_and(|update| passes(update.version.time)))
+            })
+        };
+        self.updates(leading(&|time| time < from)?, leading(&|time| time <= to)?)
+    }
+}
+
+/// How many of the items 1 to `count` pass, given that those come first. Storage proofs hold the items that this
+/// looks at, so the order of its probes is part of their format.
+pub(crate) fn count_leading(count: u64, passes: impl Fn(u64) -> Result<bool, Error>) -> Result<u64, Error> {
+    let (mut passing, mut end) = (0, count);
+    while passing < end {
+        let middle = passing.midpoint(end);
+        (passing, end) = if passes(middle + 1)? { (middle + 1, end) } else { (passing, middle) };
+    }
+    Ok(passing)
+}

@@ -1,0 +1,33 @@
+//! The registries that this home has deployed: a line each, of a chain's id and an address.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use alloy_primitives::Address;
+
+use crate::Error;
+
+const FILE: &str = "deployments-1.txt";
+
+/// The last one for this chain.
+pub(super) fn latest(directory: &Path, chain: u64) -> Result<Option<Address>, Error> {
+    let path = directory.join(FILE);
+    let text = match fs::read_to_string(&path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        text => text.map_err(|source| Error::Io { path: path.clone(), source })?,
+    };
+    let last = text.lines().rev().find_map(|line| line.strip_prefix(&format!("{chain} ")));
+    let damaged = |_| Error::Setting(format!("{} has no valid address for chain {chain}", path.display()));
+    last.map(|address| address.trim().parse().map_err(damaged)).transpose()
+}
+
+/// Makes `registry` the last one, and returns the one before it.
+pub(super) fn add(directory: &Path, chain: u64, registry: Address) -> Result<Option<Address>, Error> {
+    let (path, before) = (directory.join(FILE), latest(directory, chain).ok().flatten());
+    let append = |mut file: File| file.write_all(format!("{chain} {registry}\n").as_bytes()).and(file.sync_all());
+    File::options().append(true).create(true).open(&path).and_then(append).map_err(|error| {
+        Error::Setting(format!("the registry is at {registry}, but {} cannot be written: {error}", path.display()))
+    })?;
+    Ok(before)
+}

@@ -1,0 +1,157 @@
+//! The back end for any EVM chain, through a node's JSON-RPC.
+
+mod deployments;
+mod fees;
+mod sending;
+mod transport;
+mod turn;
+
+use std::num::NonZeroU64;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
+
+use alloy_primitives::{Address, B256, Bytes, TxKind, U64};
+use alloy_rpc_types_eth::EIP1186AccountProofResponse;
+use serde_json::{Value, json};
+
+use self::transport::{BlockFields, Transport};
+use crate::backend::{Backend, Mined, Revert, State};
+use crate::replies::Replies;
+use crate::{Account, Block, Error, Key};
+
+/// The ids of anvil and Hardhat, and of `geth --dev`.
+const DEVELOPMENT_CHAINS: [u64; 2] = [31_337, 1_337];
+
+/// How transactions are sent over RPC.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Sending {
+    /// How many blocks must hold or follow a transaction before it counts. The default is 1 on a local chain, and
+    /// 3 on any other.
+    pub confirmations: Option<NonZeroU64>,
+    /// How long to wait for that. The default is ten minutes.
+    pub timeout: Duration,
+    /// The most to pay for a unit of gas, in wei. The default is three times the first offer.
+    pub max_fee: Option<u128>,
+}
+
+impl Default for Sending {
+    fn default() -> Self {
+        Self { confirmations: None, timeout: Duration::from_secs(600), max_fee: None }
+    }
+}
+
+pub(crate) struct Rpc {
+    transport: Transport,
+    directory: PathBuf,
+    sending: Sending,
+    id: OnceLock<u64>,
+    registry: Mutex<Option<Address>>,
+    replies: Arc<Replies>,
+}
+
+impl Rpc {
+    /// Connects only when it is first used.
+    pub fn new(url: &str, directory: &Path, registry: Option<Address>, sending: Sending) -> Result<Self, Error> {
+        Ok(Self {
+            transport: Transport::new(url)?,
+            directory: directory.into(),
+            sending,
+            id: OnceLock::new(),
+            registry: Mutex::new(registry),
+            replies: Arc::default(),
+        })
+    }
+
+    fn state(&self, block: BlockFields) -> Box<dyn State> {
+        Box::new(AtBlock { transport: self.transport.clone(), block: block.block(), replies: self.replies.clone() })
+    }
+
+    fn id(&self) -> Result<u64, Error> {
+        match self.id.get() {
+            Some(id) => Ok(*id),
+            None => self.transport.get::<U64>("eth_chainId", json!([])).map(|id| *self.id.get_or_init(|| id.to())),
+        }
+    }
+}
+
+impl Backend for Rpc {
+    /// A tunnel puts a public chain on loopback, and a fork of one shares its id, so that what is signed for the
+    /// fork is valid there too. Neither is local.
+    fn is_local(&self) -> Result<bool, Error> {
+        Ok(self.transport.0.is_loopback() && DEVELOPMENT_CHAINS.contains(&self.id()?))
+    }
+
+    fn registry(&self) -> Result<Address, Error> {
+        let registry = || self.registry.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = *registry() {
+            return Ok(known);
+        }
+        let id = self.id()?;
+        let recorded = deployments::latest(&self.directory, id)?.ok_or(Error::NotDeployed(id))?;
+        Ok(*registry().get_or_insert(recorded))
+    }
+
+    fn record(&self, registry: Address) -> Result<Option<Address>, Error> {
+        *self.registry.lock().unwrap_or_else(PoisonError::into_inner) = Some(registry);
+        deployments::add(&self.directory, self.id()?, registry)
+    }
+
+    fn admit(&self, key: &Key) -> Result<(), Error> {
+        if !self.is_local()? && key.is_for_development() {
+            return Err(Error::DevelopmentKey(format!("the key of {} is publicly known", key.address())));
+        }
+        Ok(())
+    }
+
+    fn latest(&self) -> Result<Box<dyn State>, Error> {
+        Ok(self.state(self.transport.latest()?))
+    }
+
+    fn at(&self, hash: B256) -> Result<Box<dyn State>, Error> {
+        Ok(self.state(self.transport.get("eth_getBlockByHash", json!([hash, false]))?))
+    }
+
+    fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
+        sending::send(self, &from.0, to, input)
+    }
+}
+
+/// Reads name the block by its hash, so that a reorganisation cannot mix two states.
+struct AtBlock {
+    transport: Transport,
+    block: Block,
+    replies: Arc<Replies>,
+}
+
+impl AtBlock {
+    fn hash(&self) -> B256 {
+        self.block.hash.unwrap_or_default().into()
+    }
+
+    fn id(&self) -> Value {
+        json!({ "blockHash": self.hash() })
+    }
+}
+
+impl State for AtBlock {
+    fn block(&self) -> Block {
+        self.block
+    }
+
+    fn call(&self, to: Address, input: Bytes) -> Result<Result<Bytes, Revert>, Error> {
+        self.replies.get(self.block, (to, input), |(to, input)| {
+            self.transport.run("eth_call", json!([{ "to": to, "data": input }, self.id()]))
+        })
+    }
+
+    fn header(&self) -> Result<Vec<u8>, Error> {
+        let header: alloy_consensus::Header = self.transport.get("eth_getBlockByHash", json!([self.hash(), false]))?;
+        Ok(alloy_rlp::encode(header))
+    }
+
+    fn storage_proof(&self, account: Address, slots: &[B256]) -> Result<EIP1186AccountProofResponse, Error> {
+        self.transport.get("eth_getProof", json!([account, slots, self.id()]))
+    }
+}

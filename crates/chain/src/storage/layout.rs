@@ -1,0 +1,124 @@
+//! The contracts' storage layout, which `docs/contracts.md` gives and `StorageLayout.t.sol` pins.
+
+use alloy_primitives::{Address, B256, U256, keccak256};
+
+use crate::ledger::count_leading;
+use crate::{Block, Error, Head, Ledger, Name, Update, Version};
+
+const NAMES: u64 = 0;
+const IDS: u64 = 1;
+const BINDINGS: u64 = 2;
+const LOG: u64 = 3;
+/// In a graph's own storage.
+const HISTORY: u64 = 0;
+
+/// The storage of a registry and its graphs at one block. As a [`Ledger`] it leaves each CID empty, since
+/// checking a proof needs none.
+pub trait Storage {
+    fn at(&self) -> Block;
+
+    fn registry(&self) -> Address;
+
+    /// `N` slots of `account`, from `first` on.
+    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error>;
+}
+
+fn entry(mapping: u64, key: &[u8]) -> U256 {
+    keccak256([key, &U256::from(mapping).to_be_bytes::<32>()].concat()).into()
+}
+
+fn data_of(slot: U256) -> U256 {
+    keccak256(slot.to_be_bytes::<32>()).into()
+}
+
+/// The first slot of item `number`, from 1, in an array of items with `size` slots.
+fn item(array: u64, size: u64, number: u64) -> U256 {
+    data_of(U256::from(array)) + U256::from(size) * (U256::from(number) - U256::ONE)
+}
+
+fn address(word: U256) -> Address {
+    Address::from_word(word.into())
+}
+
+fn foreign() -> Error {
+    Error::UnexpectedReply("the storage is not that of a Hexaproof registry".into())
+}
+
+fn number(storage: &impl Storage, account: Address, slot: U256) -> Result<u64, Error> {
+    let [word] = storage.words(account, slot)?;
+    word.try_into().map_err(|_| foreign())
+}
+
+fn version(storage: &impl Storage, graph: Address, number: u64) -> Result<Version, Error> {
+    let [root, packed] = storage.words(graph, item(HISTORY, 3, number))?;
+    Ok(Version { number, root: root.to_be_bytes(), cid: Vec::new(), time: packed.as_limbs()[1] })
+}
+
+fn head(storage: &impl Storage, name: Name, address: Address) -> Result<Head, Error> {
+    let latest = number(storage, address, U256::from(HISTORY))?;
+    Ok(Head { name, address, latest: version(storage, address, latest)? })
+}
+
+/// The name and address of the graph with this id.
+fn binding(storage: &impl Storage, id: u64) -> Result<(Name, Address), Error> {
+    let slot = item(BINDINGS, 2, id);
+    let [graph, string] = storage.words(storage.registry(), slot)?;
+    // A string of under 32 bytes shares its slot with twice its length. A longer one has that, plus one, alone.
+    let words = match string.bit(0) {
+        false => vec![string],
+        true => storage.words::<2>(storage.registry(), data_of(slot + U256::ONE))?.into(),
+    };
+    let bytes: Vec<u8> = words.iter().flat_map(U256::to_be_bytes::<32>).take(usize::from(string.byte(0) / 2)).collect();
+    Ok((str::from_utf8(&bytes).ok().and_then(|name| name.parse().ok()).ok_or_else(foreign)?, address(graph)))
+}
+
+fn id_of(storage: &impl Storage, graph: Address) -> Result<u64, Error> {
+    number(storage, storage.registry(), entry(IDS, B256::left_padding_from(graph.as_slice()).as_slice()))
+}
+
+fn head_by_id(storage: &impl Storage, id: u64) -> Result<Head, Error> {
+    binding(storage, id).and_then(|(name, address)| head(storage, name, address))
+}
+
+impl<S: Storage> Ledger for S {
+    fn block(&self) -> Block {
+        self.at()
+    }
+
+    fn head(&self, name: &Name) -> Result<Option<Head>, Error> {
+        let [graph] = self.words(self.registry(), entry(NAMES, name.to_string().as_bytes()))?;
+        (!graph.is_zero()).then(|| head(self, name.clone(), address(graph))).transpose()
+    }
+
+    fn head_by_address(&self, address: Address) -> Result<Option<Head>, Error> {
+        let id = id_of(self, address)?;
+        (id != 0).then(|| head_by_id(self, id)).transpose()
+    }
+
+    fn heads(&self) -> Result<Vec<Head>, Error> {
+        (1..=number(self, self.registry(), U256::from(BINDINGS))?).map(|id| head_by_id(self, id)).collect()
+    }
+
+    fn version(&self, graph: Address, wanted: u64) -> Result<Option<Version>, Error> {
+        let latest = number(self, graph, U256::from(HISTORY))?;
+        (1..=latest).contains(&wanted).then(|| version(self, graph, wanted)).transpose()
+    }
+
+    fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error> {
+        let latest = number(self, graph, U256::from(HISTORY))?;
+        self.version(graph, count_leading(latest, |number| Ok(version(self, graph, number)?.time <= time))?)
+    }
+
+    fn update_count(&self) -> Result<u64, Error> {
+        number(self, self.registry(), U256::from(LOG))
+    }
+
+    fn updates(&self, after: u64, last: u64) -> Result<Vec<Update>, Error> {
+        let update = |position| {
+            let [packed] = self.words(self.registry(), item(LOG, 1, position))?;
+            let (name, graph) = binding(self, id_of(self, address(packed))?)?;
+            Ok(Update { position, name, graph, version: version(self, graph, (packed >> 160_u8).wrapping_to())? })
+        };
+        (after..last.min(self.update_count()?)).map(|before| update(before + 1)).collect()
+    }
+}

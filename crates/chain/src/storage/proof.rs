@@ -1,0 +1,134 @@
+//! Storage proofs as bytes, which `docs/proofs.md` specifies, and their verifier.
+
+use std::collections::{BTreeMap, HashMap};
+
+use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
+use alloy_rlp::Decodable;
+use alloy_trie::proof::verify_proof;
+use alloy_trie::{Nibbles, TrieAccount};
+use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
+
+use super::layout::Storage;
+use crate::{Block, Error};
+
+/// A key has 64 nibbles, and each node but the last takes at least one.
+const MAX_PATH_NODES: u64 = 65;
+/// The places of the header's fields. Forks add theirs at the end.
+const STATE_ROOT: usize = 3;
+const NUMBER: usize = 8;
+const TIME: usize = 11;
+
+/// An account and some of its slots, each with its path in a trie. Nothing in it has been checked.
+pub(super) struct AccountProof {
+    pub account: TrieAccount,
+    pub path: Vec<Bytes>,
+    pub slots: BTreeMap<U256, (U256, Vec<Bytes>)>,
+}
+
+pub(super) fn encode(header: &[u8], accounts: &BTreeMap<Address, AccountProof>) -> Vec<u8> {
+    fn put_path(out: &mut Vec<u8>, path: &[Bytes]) {
+        put_uint(out, path.len() as u64);
+        path.iter().for_each(|node| put_bytes(out, node));
+    }
+
+    let mut out = Vec::new();
+    put_bytes(&mut out, header);
+    for (address, proof) in accounts {
+        out.extend_from_slice(address.as_slice());
+        put_bytes(&mut out, &alloy_rlp::encode(&proof.account));
+        put_path(&mut out, &proof.path);
+        put_uint(&mut out, proof.slots.len() as u64);
+        for (slot, (value, path)) in &proof.slots {
+            out.extend([slot, value].into_iter().flat_map(U256::to_be_bytes::<32>));
+            put_path(&mut out, path);
+        }
+    }
+    out
+}
+
+/// Slots that are known to be part of the state of one block. It is a [`Ledger`](crate::Ledger), on which a read
+/// of any other slot fails.
+#[derive(Debug)]
+pub struct ProvedState {
+    block: Block,
+    registry: Address,
+    slots: HashMap<(Address, U256), U256>,
+}
+
+fn invalid(why: impl ToString) -> Error {
+    Error::StorageProof(why.to_string())
+}
+
+impl ProvedState {
+    /// Checks what [`Recorder::proof`](crate::Recorder::proof) made against the hash of a block. Both the hash and
+    /// the registry must come from the user, and never from the proof.
+    pub fn verify(bytes: &[u8], block_hash: [u8; 32], registry: Address) -> Result<Self, Error> {
+        let mut input = Input(bytes);
+        let header = input.bytes().map_err(invalid)?;
+        if keccak256(header) != block_hash {
+            let claimed = decode_header(header).map_or(String::new(), |(number, ..)| format!(" {number}"));
+            return Err(invalid(format!("they are for block{claimed} with the hash {}", keccak256(header))));
+        }
+        let (number, time, state_root) = decode_header(header).map_err(|_| invalid("the header does not decode"))?;
+        let mut slots = HashMap::new();
+        while !input.0.is_empty() {
+            let address = Address::from(input.array().map_err(invalid)?);
+            let account = input.bytes().map_err(invalid)?;
+            if !read_path(&mut input, state_root, address.as_slice(), Some(account.to_vec()))? {
+                return Err(invalid(format!("the path to the account {address} is false")));
+            }
+            let storage_root = alloy_rlp::decode_exact::<TrieAccount>(account).map_err(invalid)?.storage_root;
+            for _ in 0..input.length().map_err(invalid)? {
+                let slot = input.array::<32>().map_err(invalid)?;
+                let value = U256::from_be_bytes::<32>(input.array().map_err(invalid)?);
+                // A trie holds no zeros.
+                if !read_path(&mut input, storage_root, &slot, (!value.is_zero()).then(|| alloy_rlp::encode(value)))? {
+                    return Err(invalid(format!("the path to a slot of {address} is false")));
+                }
+                slots.insert((address, U256::from_be_bytes(slot)), value);
+            }
+        }
+        Ok(Self { block: Block { number, time, hash: Some(block_hash) }, registry, slots })
+    }
+}
+
+/// Reads a path, and returns whether it shows that the trie has `value`, or nothing, under `key`.
+fn read_path(input: &mut Input<'_>, root: B256, key: &[u8], value: Option<Vec<u8>>) -> Result<bool, Error> {
+    let length = input.uint().map_err(invalid)?;
+    if length > MAX_PATH_NODES {
+        return Err(invalid("a path is longer than a trie is deep"));
+    }
+    let path = (0..length).map(|_| input.bytes().map(Bytes::copy_from_slice)).collect::<Result<Vec<_>, _>>();
+    Ok(verify_proof(root, Nibbles::unpack(keccak256(key)), value, &path.map_err(invalid)?).is_ok())
+}
+
+/// The number, the time and the state root.
+fn decode_header(mut bytes: &[u8]) -> alloy_rlp::Result<(u64, u64, B256)> {
+    let mut rest = alloy_rlp::Header::decode_bytes(&mut bytes, true)?;
+    let mut fields = [rest; TIME + 1];
+    for field in &mut fields {
+        *field = rest;
+        alloy_rlp::Header::decode_bytes(&mut rest, false)?;
+    }
+    Ok((u64::decode(&mut fields[NUMBER])?, u64::decode(&mut fields[TIME])?, B256::decode(&mut fields[STATE_ROOT])?))
+}
+
+impl Storage for ProvedState {
+    fn at(&self) -> Block {
+        self.block
+    }
+
+    fn registry(&self) -> Address {
+        self.registry
+    }
+
+    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error> {
+        let mut words = [U256::ZERO; N];
+        for (offset, word) in words.iter_mut().enumerate() {
+            *word = *self.slots.get(&(account, first + U256::from(offset))).ok_or_else(|| {
+                invalid(format!("they do not show what the registry {} holds for this question", self.registry))
+            })?;
+        }
+        Ok(words)
+    }
+}

@@ -1,0 +1,74 @@
+//! Making storage proofs: the reads that a verifier will make are made here first, and kept with their paths.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use alloy_primitives::{Address, B256, U256};
+use alloy_trie::TrieAccount;
+
+use super::layout::Storage;
+use super::proof::{AccountProof, ProvedState, encode};
+use crate::backend::State;
+use crate::{Block, Error};
+
+/// A [`Ledger`](crate::Ledger) that can prove all that was read from it.
+pub struct Recorder<'a> {
+    state: &'a dyn State,
+    registry: Address,
+    header: Vec<u8>,
+    accounts: RefCell<BTreeMap<Address, AccountProof>>,
+}
+
+impl<'a> Recorder<'a> {
+    pub(crate) fn new(state: &'a dyn State, registry: Address) -> Result<Self, Error> {
+        Ok(Self { state, registry, header: state.header()?, accounts: RefCell::default() })
+    }
+
+    /// The header and the paths so far, for [`ProvedState::verify`]. It fails unless they pass there.
+    pub fn proof(&self) -> Result<Vec<u8>, Error> {
+        let bytes = encode(&self.header, &self.accounts.borrow());
+        match ProvedState::verify(&bytes, self.at().hash.unwrap_or_default(), self.registry) {
+            Ok(_) => Ok(bytes),
+            Err(error) => {
+                Err(Error::UnexpectedReply(format!("its proofs do not fit its block as Ethereum's do: {error}")))
+            }
+        }
+    }
+
+    fn known<const N: usize>(&self, account: Address, slots: [U256; N]) -> Option<[U256; N]> {
+        let accounts = self.accounts.borrow();
+        let words = slots.iter().map(|slot| Some(accounts.get(&account)?.slots.get(slot)?.0));
+        words.collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+}
+
+impl Storage for Recorder<'_> {
+    fn at(&self) -> Block {
+        self.state.block()
+    }
+
+    fn registry(&self) -> Address {
+        self.registry
+    }
+
+    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error> {
+        let slots = std::array::from_fn(|offset| first + U256::from(offset));
+        if let Some(words) = self.known(account, slots) {
+            return Ok(words);
+        }
+        let reply = self.state.storage_proof(account, &slots.map(B256::from))?;
+        let proved = reply.storage_proof.into_iter().map(|slot| (slot.key.as_b256().into(), (slot.value, slot.proof)));
+        let new = AccountProof {
+            account: TrieAccount {
+                nonce: reply.nonce,
+                balance: reply.balance,
+                storage_root: reply.storage_hash,
+                code_hash: reply.code_hash,
+            },
+            path: reply.account_proof,
+            slots: BTreeMap::new(),
+        };
+        self.accounts.borrow_mut().entry(account).or_insert(new).slots.extend(proved);
+        self.known(account, slots).ok_or_else(|| Error::UnexpectedReply("eth_getProof left out a slot".into()))
+    }
+}
