@@ -16,6 +16,8 @@ mod home;
 mod hostile;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(unix)]
+mod network;
 mod pinning;
 mod publish;
 mod query;

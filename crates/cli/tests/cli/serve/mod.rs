@@ -13,16 +13,16 @@ use reqwest::blocking::{Client, RequestBuilder};
 
 use crate::home::Home;
 
-const COUNT: &str = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }";
+pub const COUNT: &str = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }";
 
 /// A running `serve`, which is killed when this is dropped.
-struct Server {
+pub struct Server {
     process: Child,
-    url: String,
+    pub url: String,
 }
 
 impl Server {
-    fn start(home: &Home, arguments: &[&str]) -> Self {
+    pub fn start(home: &Home, arguments: &[&str]) -> Self {
         let mut process = home
             .command(&[&["serve", "--listen", "127.0.0.1:0"], arguments].concat())
             .stdout(Stdio::piped())
@@ -32,7 +32,7 @@ impl Server {
         Self { process, url: line.strip_prefix("Listening on ").unwrap().to_owned() }
     }
 
-    fn get(&self, path: &str) -> RequestBuilder {
+    pub fn get(&self, path: &str) -> RequestBuilder {
         http().get(format!("{}{path}", self.url))
     }
 
@@ -41,7 +41,7 @@ impl Server {
     }
 
     /// The status, and the answer as TSV.
-    fn ask(&self, path: &str, query: &str) -> (u16, String) {
+    pub fn ask(&self, path: &str, query: &str) -> (u16, String) {
         reply(self.get(path).query(&[("query", query)]).header("accept", "text/tab-separated-values"))
     }
 }
@@ -53,11 +53,11 @@ impl Drop for Server {
     }
 }
 
-fn http() -> Client {
+pub fn http() -> Client {
     Client::builder().no_proxy().tls_built_in_root_certs(false).build().unwrap()
 }
 
-fn reply(request: RequestBuilder) -> (u16, String) {
+pub fn reply(request: RequestBuilder) -> (u16, String) {
     let response = request.send().unwrap();
     (response.status().as_u16(), response.text().unwrap())
 }
