@@ -10,11 +10,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import peers, report, workloads
+from . import peers, report, serving, workloads
 from .ours import Home
 
 PEERS = ["oxigraph", "virtuoso", "fluree"]
-WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs"]
+WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving"]
+DATA = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
+SERVING_SECONDS = 60
 
 
 def named_graphs(scratch: Path, seed: int) -> dict[str, Any]:
@@ -32,15 +34,44 @@ def named_graphs(scratch: Path, seed: int) -> dict[str, Any]:
     return {"wrong": wrong, "loads": {graphs: asdict(load) for graphs, load in loads.items()}}
 
 
+def ipfs(scratch: Path, seed: int) -> dict[str, Any]:
+    data = {scale: workloads.watdiv(DATA, scale, scratch, seed).data for scale in (1, 10)}
+    figures = {scale: serving.ipfs(file, scratch / "testnet") for scale, file in data.items()}
+    print("\n## ipfs: WatDiv through Kubo and anvil")
+    report.ipfs(figures)
+    return {"wrong": [], "scales": {scale: asdict(figure) for scale, figure in figures.items()}}
+
+
+def crowds(stores: list[str], scratch: Path, seed: int) -> dict[str, Any]:
+    """The basic queries, and the same without the three complex ones, which take most of every store's time."""
+    workload = workloads.watdiv(DATA, 10, scratch, seed)
+    mixes = {"all": list(workload.expected), "without C1-C3": [name for name in workload.expected if name[0] != "C"]}
+    servers = {report.OURS: serving.embedded, f"{report.OURS} on anvil and Kubo": serving.networked}
+    servers |= {"oxigraph": serving.oxigraph} if "oxigraph" in stores else {}
+    runs: dict[str, dict[str, serving.Crowd]] = {mix: {} for mix in mixes}
+    for number, (store, start) in enumerate(servers.items()):
+        with start(workload.data, scratch / f"server-{number}") as server:
+            for mix, names in mixes.items():
+                runs[mix][store] = serving.crowd(server, workload, names, SERVING_SECONDS, seed)
+    print(f"\n## serving: {serving.CLIENTS} clients on WatDiv at scale 10")
+    for mix, run in runs.items():
+        report.crowds(mix, run)
+    wrong = [f"{store}: {fault}" for run in runs.values() for store, crowd in run.items() for fault in crowd.faults]
+    return {"wrong": wrong} | {mix: {store: asdict(crowd) for store, crowd in run.items()} for mix, run in runs.items()}
+
+
 def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str, Any]:
+    if name == "ipfs":
+        return ipfs(scratch, seed)
+    if name == "serving":
+        return crowds(stores, scratch, seed)
     if name == "named-graphs":
         return named_graphs(scratch, seed)
     if name == "shop":
         # Of the peers, only Oxigraph gives terms that can be compared as text.
         workload, stores = workloads.shop(scratch, seed), [store for store in stores if store == "oxigraph"]
     else:
-        data = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
-        workload = workloads.watdiv(data, int(name.removeprefix("watdiv-")), scratch, seed)
+        workload = workloads.watdiv(DATA, int(name.removeprefix("watdiv-")), scratch, seed)
     home = Home(scratch / "home")
     runs = {report.OURS: home.run(workload.data, workload.queries)}
     runs |= {store: peers.run(store, workload.data, workload.queries, scratch / store) for store in stores}

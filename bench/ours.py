@@ -7,6 +7,7 @@ import random
 import shutil
 import sqlite3
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,11 +34,14 @@ class Extras:
 
 
 class Home:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, settings: Sequence[str] = ()) -> None:
+        self.folder, self.settings = folder, settings
+
+    def arguments(self, *arguments: str | Path) -> list[str | Path]:
+        return [BINARIES / "hexaproof", "--home", self.folder, *self.settings, *arguments]
 
     def command(self, *arguments: str | Path) -> Process:
-        return execute([BINARIES / "hexaproof", "--home", self.folder, *arguments])
+        return execute(self.arguments(*arguments))
 
     def publish(self, data: Path, *options: str) -> Load:
         published = self.command("publish", GRAPH, data, *options)
@@ -55,7 +59,7 @@ class Home:
 
     def time(self, queries: dict[str, str], runs: int = RUNS) -> dict[str, Timing]:
         job = {"home": str(self.folder), "graph": GRAPH, "queries": queries, "runs": runs, "patience": PATIENCE}
-        figures = json.loads(execute([BINARIES / "hexaproof-bench"], json.dumps(job).encode()).output)
+        figures = json.loads(execute([BINARIES / "hexaproof-bench", "queries"], json.dumps(job).encode()).output)
         return {name: Timing(**timing) for name, timing in figures.items()}
 
     def run(self, data: Path, queries: dict[str, str]) -> Run:

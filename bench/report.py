@@ -1,10 +1,11 @@
 """Checks the answers, and prints the figures as Markdown tables."""
 
 from collections.abc import Iterable, Sequence
-from statistics import geometric_mean
+from statistics import geometric_mean, mean
 
 from .measure import Load, Run
 from .ours import Extras
+from .serving import Crowd, Ipfs
 from .workloads import Workload
 
 OURS = "hexaproof"
@@ -98,3 +99,31 @@ def named_graphs(loads: dict[int, Load]) -> None:
 
     header = ["Named graphs", "Publish, s", "Over none", "Disk, MB", "Over none"]
     table(header, (row(graphs, load) for graphs, load in loads.items()))
+
+
+def ipfs(figures: dict[int, Ipfs]) -> None:
+    def row(scale: int, figure: Ipfs) -> list[str]:
+        times = [f"{figure.seconds:.2f}", f"{figure.seconds / figure.embedded_seconds:.2f}"]
+        return [str(scale), f"{figure.blocks_sent:,}", *times, str(figure.blocks_fetched)]
+
+    header = ["Scale", "Blocks sent", "Publish, s", "Over embedded", "Blocks fetched for one subject"]
+    table(header, (row(scale, figure) for scale, figure in figures.items()))
+
+
+def crowds(mix: str, runs: dict[str, Crowd]) -> None:
+    rates = {store: crowd.answers / crowd.seconds for store, crowd in runs.items()}
+
+    def row(store: str, crowd: Crowd) -> list[str]:
+        quarter = len(crowd.memory_bytes) // 4
+        memory = (mean(crowd.memory_bytes[at * quarter :][:quarter]) for at in range(4))
+        return [
+            store,
+            f"{rates[store]:.0f}",
+            f"{rates[store] / rates['oxigraph']:.1f}" if rates.get("oxigraph") else "",
+            *(f"{1000 * seconds:.0f}" for seconds in (crowd.median_seconds, crowd.slowest_hundredth_seconds)),
+            str(crowd.updates),
+            ", ".join(f"{size / 1e6:.0f}" for size in memory),
+        ]
+
+    header = ["Answers a second", "Over Oxigraph", "Median, ms", "99th percentile", "Updates", "MB in each quarter"]
+    table([f"Queries: {mix}", *header], (row(store, crowd) for store, crowd in runs.items()))

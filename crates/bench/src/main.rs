@@ -1,84 +1,19 @@
-//! Times queries inside one process, for `script/bench`. It reads a job as JSON on standard input
-//! and writes the figures as JSON.
+//! The parts of `script/bench` for which Python is too slow. It reads a job as JSON on standard input and writes
+//! the figures as JSON.
 
-use std::collections::BTreeMap;
-use std::io;
-use std::path::PathBuf;
-use std::time::{Duration, Instant};
+mod crowd;
+mod digest;
+mod queries;
 
-use anyhow::Result;
-use hexaproof::{Checks, Client, Format, Query};
-use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
+use std::{env, io};
 
-#[derive(Deserialize)]
-struct Job {
-    home: PathBuf,
-    graph: String,
-    queries: BTreeMap<String, String>,
-    /// The most warm runs of a query, and the seconds after which no more are started.
-    runs: usize,
-    patience: f64,
-}
-
-/// Times are in seconds.
-#[derive(Serialize)]
-struct Figures {
-    rows: usize,
-    sha256: String,
-    proof_bytes: usize,
-    /// Proving, serialising, verifying and writing TSV, with no block decoded yet.
-    cold: f64,
-    /// The same with the blocks decoded. Answers and proofs are never kept.
-    warm: f64,
-    prove: f64,
-    verify: f64,
-}
-
-impl Job {
-    fn best<T>(&self, mut run: impl FnMut() -> Result<T, hexaproof::Error>) -> Result<f64> {
-        let (started, mut best) = (Instant::now(), Duration::MAX);
-        for _ in 0..self.runs {
-            let start = Instant::now();
-            run()?;
-            best = best.min(start.elapsed());
-            if started.elapsed().as_secs_f64() > self.patience {
-                break;
-            }
-        }
-        Ok(best.as_secs_f64())
-    }
-
-    fn measure(&self, text: &str) -> Result<Figures> {
-        let (client, query) = (Client::open(&self.home)?, Query::new(text).graph(&self.graph));
-        let whole = || {
-            let (answer, mut tsv) = (client.query(&query)?, Vec::new());
-            answer.write(Format::Tsv, &mut tsv).map(|()| (answer, tsv))
-        };
-        let start = Instant::now();
-        let (answer, tsv) = whole()?;
-        let cold = start.elapsed().as_secs_f64();
-
-        let mut lines: Vec<_> = tsv.split_inclusive(|&byte| byte == b'\n').skip(1).collect();
-        if !text.contains("ORDER BY") {
-            lines.sort_unstable_by_key(|line| &line[..line.len() - 1]);
-        }
-        let checks = answer.graphs().iter().fold(Checks::new(), |checks, graph| checks.root(graph.root));
-        Ok(Figures {
-            rows: lines.len(),
-            sha256: hex::encode(Sha256::digest(lines.concat())),
-            proof_bytes: answer.proof().len(),
-            cold,
-            warm: self.best(whole)?,
-            prove: self.best(|| client.prove(&query))?,
-            verify: self.best(|| hexaproof::verify(answer.proof(), &checks))?,
-        })
-    }
-}
+use anyhow::{Result, bail};
+use serde_json::{from_reader, to_writer};
 
 fn main() -> Result<()> {
-    let job: Job = serde_json::from_reader(io::stdin())?;
-    let figures =
-        job.queries.iter().map(|(name, text)| Ok((name, job.measure(text)?))).collect::<Result<BTreeMap<_, _>>>()?;
-    Ok(serde_json::to_writer(io::stdout(), &figures)?)
+    match env::args().nth(1).as_deref() {
+        Some("queries") => Ok(to_writer(io::stdout(), &from_reader::<_, queries::Job>(io::stdin())?.run()?)?),
+        Some("crowd") => Ok(to_writer(io::stdout(), &from_reader::<_, crowd::Job>(io::stdin())?.run()?)?),
+        _ => bail!("the job is `queries` or `crowd`"),
+    }
 }

@@ -26,8 +26,8 @@ impl Remote for Gateway {
         &self.0
     }
 
-    fn block(&self, cid: &Cid) -> Result<Vec<u8>, Failure> {
+    fn block(&self, cid: &Cid, cancelled: &dyn Fn() -> bool) -> Result<Vec<u8>, Failure> {
         let request = self.0.get(&format!("ipfs/{cid}")).query(&[("format", "raw")]);
-        self.0.fetch(request.header("accept", "application/vnd.ipld.raw"), MAX_BLOCK_BYTES)
+        self.0.fetch_unless(request.header("accept", "application/vnd.ipld.raw"), MAX_BLOCK_BYTES, cancelled)
     }
 }

@@ -144,6 +144,13 @@ impl Endpoint {
         format!("{}{}", self.origin(), self.url.path().trim_end_matches('/'))
     }
 
+    /// `text` without the parts of the address that could be a key, which a server may have repeated.
+    pub fn without_secrets(&self, text: String) -> String {
+        let parts = [self.url.path(), self.url.query().unwrap_or_default(), self.url.password().unwrap_or_default()];
+        let words = parts.into_iter().flat_map(|part| part.split(['/', '&', '='])).filter(|word| word.len() > 5);
+        words.fold(text, |text, word| text.replace(word, "…"))
+    }
+
     /// The time that one exchange may take.
     pub fn timeout(&self) -> Duration {
         self.timeout

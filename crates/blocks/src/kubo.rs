@@ -34,7 +34,8 @@ pub struct Kubo {
 struct PinLine {
     pins: Vec<String>,
     progress: u64,
-    bytes: u64,
+    /// Kubo says this from version 0.40 on.
+    bytes: Option<u64>,
 }
 
 impl Kubo {
@@ -82,15 +83,22 @@ impl Kubo {
     }
 
     /// Has the daemon fetch and pin `cid`. It gives up when no block has come for the time of the timeout, or more
-    /// than `limit` bytes have. `progress` gets the number of blocks so far.
-    pub fn pin(&self, cid: &Cid, limit: u64, progress: &dyn Fn(u64)) -> Result<(), Failure> {
-        self.patiently(|| {
+    /// than `limit` bytes have, which is [`Failure::TooLarge`]. `progress` gets the number of blocks so far.
+    pub fn pin(
+        &self,
+        cid: &Cid,
+        limit: u64,
+        cancelled: &dyn Fn() -> bool,
+        progress: &dyn Fn(u64),
+    ) -> Result<(), Failure> {
+        let outcome = self.patiently(|| {
             let (advanced, mut pinned) = (Cell::new((0, Instant::now())), false);
             let watch = || match advanced.get() {
                 (blocks, since) if since.elapsed() > self.endpoint.timeout() => Err(Failure::Unusable(format!(
                     "after {blocks} blocks, it found no more in {:.1} s: no peer that it reaches has them",
                     self.endpoint.timeout().as_secs_f64()
                 ))),
+                _ if cancelled() => Err(Failure::Cancelled),
                 _ => Ok(()),
             };
             lines(self.about("pin/add", cid).query(&[("progress", "true")]), &watch, &mut |line| {
@@ -100,13 +108,18 @@ impl Kubo {
                     advanced.set((line.progress, Instant::now()));
                     progress(line.progress);
                 }
-                if line.bytes > limit {
-                    return Err(Failure::Unusable(format!("the data is larger than the limit of {limit} bytes")));
+                match line.bytes.unwrap_or(line.progress.saturating_mul(MAX_BLOCK_BYTES as u64)) {
+                    bytes if bytes > limit => Err(Failure::TooLarge),
+                    _ => Ok(()),
                 }
-                Ok(())
             })?;
             if pinned { Ok(()) } else { Err(unconfirmed(cid)) }
-        })
+        });
+        // The last report of the size comes after the pin is made.
+        if matches!(outcome, Err(Failure::TooLarge)) {
+            self.unpin(cid)?;
+        }
+        outcome
     }
 
     /// Streams the blocks `cids` to the daemon as one CAR file, and pins `roots`. Once the last block is sent, the
@@ -168,10 +181,10 @@ impl Remote for Kubo {
         &self.endpoint
     }
 
-    fn block(&self, cid: &Cid) -> Result<Vec<u8>, Failure> {
+    fn block(&self, cid: &Cid, cancelled: &dyn Fn() -> bool) -> Result<Vec<u8>, Failure> {
         // Left alone, the daemon looks for ever for a block that nobody has. It stops when the request ends.
         let request = self.about("block/get", cid).query(&[("offline", self.offline)]);
-        self.endpoint.fetch(request, MAX_BLOCK_BYTES).map_err(in_own_words)
+        self.endpoint.fetch_unless(request, MAX_BLOCK_BYTES, cancelled).map_err(in_own_words)
     }
 }
 

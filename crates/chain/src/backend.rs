@@ -38,6 +38,11 @@ pub(crate) trait Backend: Send + Sync {
     /// Makes a new registry the one that is in use, and returns the one that was recorded before.
     fn record(&self, registry: Address) -> Result<Option<Address>, Error>;
 
+    /// A contract without state that `code` makes, and the gas that this took. One from before may serve.
+    fn create_part(&self, from: &Account, code: Bytes) -> Result<(Address, u64), Error> {
+        crate::deploy::created(self.send(from, TxKind::Create, code)?)
+    }
+
     /// Makes `key` ready to send transactions, or refuses it.
     fn admit(&self, key: &Key) -> Result<(), Error>;
 

@@ -115,8 +115,18 @@ impl Chain {
         if self.is_embedded {
             return Ok(Deployment { registry: self.registry()?, gas_used: 0, replaces: None });
         }
-        let (registry, gas_used) = deploy::registry(upgrader, |code| self.backend.send(sender, TxKind::Create, code))?;
-        Ok(Deployment { registry, gas_used, replaces: self.backend.record(registry)? })
+        self.refuse_development_account(upgrader)?;
+        let (implementation, first) = self.backend.create_part(sender, Registry::BYTECODE.clone())?;
+        let (registry, second) =
+            deploy::created(self.backend.send(sender, TxKind::Create, deploy::proxy(implementation, upgrader))?)?;
+        Ok(Deployment { registry, gas_used: first + second, replaces: self.backend.record(registry)? })
+    }
+
+    fn refuse_development_account(&self, account: Address) -> Result<(), Error> {
+        match !self.backend.is_local()? && crate::key::is_published(account) {
+            true => Err(Error::DevelopmentAccount(account)),
+            false => Ok(()),
+        }
     }
 
     /// Makes a graph that `owner` owns, names it and publishes its version 1, in one transaction.
@@ -164,6 +174,7 @@ impl Chain {
     ///
     /// Fails with [`Error::NotOwner`].
     pub fn transfer(&self, owner: &Account, graph: Address, new_owner: Address) -> Result<Receipt, Error> {
+        self.refuse_development_account(new_owner)?;
         let call = bindings::Graph::transferOwnershipCall { newOwner: new_owner };
         Ok(receipt(&self.change(owner, graph, vec![encode(&call)])?))
     }

@@ -19,21 +19,15 @@ pub struct Deployment {
     pub replaces: Option<Address>,
 }
 
-/// Deploys the implementation and its proxy through `send`, which takes creation code. Returns the proxy's address,
-/// and the gas used.
-pub(crate) fn registry(
-    upgrader: Address,
-    mut send: impl FnMut(Bytes) -> Result<Result<Mined, Revert>, Error>,
-) -> Result<(Address, u64), Error> {
-    let mut gas_used = 0;
-    let mut create = |code| {
-        let mined = send(code)?.map_err(|revert| revert.in_words())?;
-        gas_used += mined.gas_used;
-        mined.created.ok_or_else(|| Error::UnexpectedReply("a deployment made no contract".into()))
-    };
-    let constructor = Proxy::constructorCall {
-        implementation: create(Registry::BYTECODE.clone())?,
-        _data: Registry::initializeCall { upgrader }.abi_encode().into(),
-    };
-    Ok((create([&Proxy::BYTECODE[..], &constructor.abi_encode()].concat().into())?, gas_used))
+/// The contract that a transaction made, and the gas that it used.
+pub(crate) fn created(outcome: Result<Mined, Revert>) -> Result<(Address, u64), Error> {
+    let mined = outcome.map_err(|revert| revert.in_words())?;
+    let address = mined.created.ok_or_else(|| Error::UnexpectedReply("a deployment made no contract".into()))?;
+    Ok((address, mined.gas_used))
+}
+
+/// The creation code of a registry that runs `implementation`.
+pub(crate) fn proxy(implementation: Address, upgrader: Address) -> Bytes {
+    let _data = Registry::initializeCall { upgrader }.abi_encode().into();
+    [&Proxy::BYTECODE[..], &Proxy::constructorCall { implementation, _data }.abi_encode()].concat().into()
 }

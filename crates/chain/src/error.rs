@@ -128,6 +128,17 @@ pub enum Error {
     #[error("another transaction of the account took the place of {0}, which changed nothing")]
     Replaced(B256),
 
+    /// A transaction that an earlier run had given up on was mined first.
+    #[error(
+        "the transaction {0}, which an earlier run left waiting, took effect meanwhile, and this run changed nothing: \
+         if it is the same command, it is done"
+    )]
+    Overtaken(B256),
+
+    /// Something of value was to be given to an account whose key everyone has.
+    #[error("this chain is not local, and everyone has the key of {0}, which is a development tool's account")]
+    DevelopmentAccount(Address),
+
     /// A key cannot be read.
     #[error("{0}")]
     Key(String),

@@ -74,12 +74,15 @@ impl Key {
 
     /// Whether this key is stored in the clear, is published with a development tool, or is a small number.
     pub(crate) fn is_for_development(&self) -> bool {
-        let published = || {
-            let accounts = MnemonicBuilder::from_phrase(PUBLIC_PHRASE).into_iter().take(PUBLIC_ACCOUNTS);
-            accounts.flatten().any(|account| account.address() == self.address())
-        };
-        self.for_development || Zeroizing::new(self.signer.to_bytes().0).starts_with(&[0; 16]) || published()
+        let is_small = Zeroizing::new(self.signer.to_bytes().0).starts_with(&[0; 16]);
+        self.for_development || is_small || is_published(self.address())
     }
+}
+
+/// Whether a development tool prints the key of `address`.
+pub(crate) fn is_published(address: Address) -> bool {
+    let accounts = MnemonicBuilder::from_phrase(PUBLIC_PHRASE).into_iter().take(PUBLIC_ACCOUNTS);
+    accounts.flatten().any(|account| account.address() == address)
 }
 
 impl fmt::Debug for Key {

@@ -11,6 +11,8 @@ use crate::{Block, Error, Graph, Head, Ledger, Name, Recorder, Update, Version};
 
 /// Items asked for in one call. A page of the largest records stays within the gas that one transaction may use.
 const PAGE: u64 = 200;
+/// A node that never ends a list must not fill the memory.
+const MAX_ITEMS: usize = 1 << 22;
 
 /// The registry and its graphs at one block. Later transactions do not show in it, and it does not hold them up.
 ///
@@ -133,6 +135,17 @@ fn pages<T>(mut skip: u64, read: impl Fn(u64) -> Result<Vec<T>, Error>) -> Resul
         if length < PAGE {
             return Ok(items);
         }
+        if items.len() > MAX_ITEMS {
+            return Err(Error::UnexpectedReply(format!("a list goes on past the limit of {MAX_ITEMS} items")));
+        }
         skip = skip.saturating_add(length);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_list_without_end_is_refused() {
+        assert!(super::pages(0, |_| Ok(vec![(); 200])).unwrap_err().to_string().contains("past the limit"));
     }
 }

@@ -91,6 +91,12 @@ fn configured<T>(key: &str, value: &Option<toml::Value>, parse: fn(&str) -> Resu
     value.as_ref().map(parse).transpose().map_err(|error| anyhow!("cannot use {key} in config.toml: {error}"))
 }
 
+/// The parser's own message would repeat the line, which may hold a key.
+fn without_the_line(text: &str, error: &toml::de::Error) -> anyhow::Error {
+    let line = text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count() + 1;
+    anyhow!("line {line}: {}", error.message())
+}
+
 impl Settings {
     fn load(&self) -> Result<(PathBuf, Config)> {
         let default_home = || Some(dirs::data_dir()?.join("hexaproof"));
@@ -102,7 +108,7 @@ impl Settings {
                 Ok(Config::default())
             }
             Err(error) => Err(anyhow::Error::from(error)),
-            Ok(text) => toml::from_str(&text).map_err(anyhow::Error::from),
+            Ok(text) => toml::from_str(&text).map_err(|error| without_the_line(&text, &error)),
         };
         Ok((home, config.with_context(|| format!("cannot read {}", file.display()))?))
     }
@@ -129,6 +135,7 @@ impl Settings {
             .unwrap_or(network.transaction_timeout);
         network.confirmations = self.confirmations.or(config.confirmations);
         network.max_fee = self.max_fee.or(configured("max_fee", &config.max_fee, value::gwei)?);
+        network.notify = std::sync::Arc::new(|sentence| crate::output::note(sentence));
         Ok(network)
     }
 

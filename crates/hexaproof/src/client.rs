@@ -1,5 +1,6 @@
 //! A home, opened.
 
+use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -101,6 +102,18 @@ impl Client {
         let [store, unregistered] =
             [true, false].map(|is_registered| self.store.over(self.remotes.source(&self.blocks, is_registered)));
         Self { store, unregistered, ..self }
+    }
+
+    /// This client, which stops waiting for blocks once `interrupt` says so.
+    pub(crate) fn until(&self, interrupt: &merkle::Interrupt) -> Cow<'_, Self> {
+        if !self.store.is_remote() {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Self {
+            store: self.store.until(interrupt),
+            unregistered: self.unregistered.until(interrupt),
+            ..self.clone()
+        })
     }
 
     /// The blocks that are in the home, and no others.

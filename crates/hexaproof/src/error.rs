@@ -85,6 +85,9 @@ pub enum Error {
     /// The chain refused a transaction, or cannot be read.
     #[error("{0}")]
     Chain(Opaque),
+    /// A transaction was sent and not confirmed. It may still take effect.
+    #[error("{0}")]
+    Unsettled(Opaque),
     /// Kubo cannot be reached, or did not pin what it was given.
     #[error("{0}")]
     Ipfs(Opaque),
@@ -145,8 +148,17 @@ impl Error {
             chain::Error::NameTaken { name, .. } => Self::Conflict { name: name.to_string(), latest: 1 },
             chain::Error::Database(_) | chain::Error::Io { .. } => Self::Storage(Opaque::new(error)),
             chain::Error::StorageProof(_) => Rejection::Invalid(error.to_string()).into(),
+            chain::Error::Unsettled { .. } => Self::Unsettled(Opaque::new(error)),
             chain::Error::Setting(_) => Self::invalid(error),
             _ => Self::Chain(Opaque::new(error)),
+        }
+    }
+
+    /// Whether another writer's transaction came first, or that of an earlier run.
+    pub(crate) fn came_second(&self) -> bool {
+        match self {
+            Self::Chain(cause) => matches!(cause.0.downcast_ref(), Some(chain::Error::Overtaken(_))),
+            other => matches!(other, Self::Conflict { .. }),
         }
     }
 

@@ -1,9 +1,11 @@
 //! Keeping graphs pinned as they change.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use hexaproof_chain::{self as chain, Block, Ledger};
+use hexaproof_merkle::Interrupt;
 use hexaproof_sparql::Reference;
 
 use crate::pinning::raw_cid;
@@ -12,6 +14,10 @@ use crate::{Cid, Client, Error};
 
 /// The pause before a pin that failed is tried again. It doubles, up to the second.
 const RETRY: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(3600));
+/// How long one pin may fetch before others get their turn. What it has fetched stays.
+const TURN: Duration = Duration::from_secs(300);
+/// How often the chain is looked at between pins.
+const BETWEEN_LOOKS: Duration = Duration::from_secs(2);
 
 /// Pins each new version of some graphs, as [`Client::pin`] does. It takes no pin away.
 ///
@@ -28,6 +34,8 @@ pub struct Follower {
     /// Everything that is pinned or in the queue, as a label and a CID.
     seen: HashSet<(String, Vec<u8>)>,
     queue: Vec<Task>,
+    /// For each graph that has had a turn, how many of its turns in a row have pinned nothing.
+    setbacks: HashMap<String, u32>,
 }
 
 /// What became of one thing that a [`Follower`] has to pin.
@@ -41,6 +49,7 @@ pub struct Followed {
 }
 
 struct Task {
+    graph: String,
     target: Target,
     due: Instant,
     pause: Duration,
@@ -48,7 +57,7 @@ struct Task {
 
 enum Target {
     Version(Located),
-    Metadata(String, Cid),
+    Metadata(Cid),
 }
 
 impl Client {
@@ -71,6 +80,7 @@ impl Client {
             latest: HashMap::new(),
             seen: HashSet::new(),
             queue: Vec::new(),
+            setbacks: HashMap::new(),
         })
     }
 }
@@ -88,30 +98,53 @@ impl Follower {
         Self { limit: bytes, ..self }
     }
 
-    /// Looks at the chain, pins what is new or due again, and tells `report` of each. A graph that fails does not
-    /// keep the others from being pinned. The error is that of the chain.
+    /// Looks at the chain, pins what is new and something that is due again, and tells `report` of each. The error
+    /// is that of the chain.
+    ///
+    /// Anyone can publish what nobody serves. So graphs whose last pin succeeded go first, then new ones, then
+    /// those that failed the least.
     pub fn poll(&mut self, mut report: impl FnMut(Followed)) -> Result<(), Error> {
         self.look(&mut report)?;
-        // What has failed before takes its time again, so it comes last, and only one of it between two looks.
-        let (now, mut retries) = (Instant::now(), 1);
-        self.queue.sort_by_key(|task| (!task.pause.is_zero(), task.due));
-        self.queue.retain_mut(|task| {
-            if task.due > now || (!task.pause.is_zero() && std::mem::take(&mut retries) == 0) {
-                return true;
+        let (mut looked, mut has_retried) = (Instant::now(), false);
+        loop {
+            let now = Instant::now();
+            let rank =
+                |task: &Task| (self.setbacks.get(&task.graph).map_or(1, |setbacks| 2 * u64::from(*setbacks)), task.due);
+            let due = self.queue.iter().enumerate().filter(|(_, task)| task.due <= now);
+            let Some((at, _)) = due.min_by_key(|(_, task)| rank(task)) else { return Ok(()) };
+            if has_retried && self.queue.iter().all(|task| !task.pause.is_zero()) {
+                return Ok(());
             }
-            let (graph, outcome) = match &task.target {
-                Target::Version(located) => {
-                    (located.label(), self.client.keep(located, self.limit).and_then(|()| located.cid()))
-                }
-                Target::Metadata(name, cid) => (name.clone(), self.client.keep_block(cid, name).map(|()| *cid)),
-            };
-            task.pause = (2 * task.pause).clamp(RETRY.0, RETRY.1);
-            task.due = Instant::now() + task.pause;
-            let has_failed = outcome.is_err();
-            report(Followed { graph, outcome });
-            has_failed
-        });
-        Ok(())
+            let task = self.queue.swap_remove(at);
+            has_retried |= !task.pause.is_zero();
+            self.take_turn(task).into_iter().for_each(&mut report);
+            if looked.elapsed() > BETWEEN_LOOKS && !self.queue.is_empty() {
+                // The next poll reports a chain that fails.
+                _ = self.look(&mut report);
+                looked = Instant::now();
+            }
+        }
+    }
+
+    /// Puts `task` back in the queue unless it succeeds. There is nothing to report if only its turn has ended.
+    fn take_turn(&mut self, mut task: Task) -> Option<Followed> {
+        let started = Instant::now();
+        let is_over: Interrupt = Arc::new(move || started.elapsed() > TURN);
+        let client = self.client.until(&is_over);
+        let (graph, outcome) = match &task.target {
+            Target::Version(located) => {
+                (located.label(), client.keep(located, self.limit, &*is_over).and_then(|()| located.cid()))
+            }
+            Target::Metadata(cid) => (task.graph.clone(), client.keep_block(cid, &task.graph).map(|()| *cid)),
+        };
+        let setbacks = self.setbacks.entry(task.graph.clone()).or_default();
+        *setbacks = if outcome.is_ok() { 0 } else { setbacks.saturating_add(1) };
+        let is_unfinished = is_over() && matches!(outcome, Err(Error::Unavailable { .. }));
+        if outcome.is_err() {
+            task.pause = if is_unfinished { Duration::ZERO } else { (2 * task.pause).clamp(RETRY.0, RETRY.1) };
+            self.queue.push(Task { due: Instant::now() + task.pause, ..task });
+        }
+        (!is_unfinished).then_some(Followed { graph, outcome })
     }
 
     fn look(&mut self, report: &mut impl FnMut(Followed)) -> Result<(), Error> {
@@ -139,7 +172,7 @@ impl Follower {
     fn consider(&mut self, resolver: &Resolver, graph: chain::Graph) -> Result<(), Error> {
         let (name, latest) = (graph.name.to_string(), graph.latest.clone());
         if let Some(cid) = raw_cid(graph.metadata.as_deref()) {
-            self.add(name.clone(), cid.to_bytes(), Target::Metadata(name.clone(), cid));
+            self.add(&name, name.clone(), cid.to_bytes(), Target::Metadata(cid));
         }
         // The version that was the latest is read again: a reorganisation may have given its number to another.
         let first = match self.latest.get(&name) {
@@ -152,15 +185,15 @@ impl Follower {
         for number in (first..=latest.number).rev() {
             let version = resolver.numbered(&head, Some(number))?;
             let (cid, located) = (version.cid.clone(), Located::new(&head.name, version));
-            self.add(located.label(), cid, Target::Version(located));
+            self.add(&name, located.label(), cid, Target::Version(located));
         }
         self.latest.insert(name, latest);
         Ok(())
     }
 
-    fn add(&mut self, label: String, cid: Vec<u8>, target: Target) {
+    fn add(&mut self, graph: &str, label: String, cid: Vec<u8>, target: Target) {
         if self.seen.insert((label, cid)) {
-            self.queue.push(Task { target, due: Instant::now(), pause: Duration::ZERO });
+            self.queue.push(Task { graph: graph.to_owned(), target, due: Instant::now(), pause: Duration::ZERO });
         }
     }
 }

@@ -119,6 +119,12 @@ fn parts(bytes: &[u8]) -> Result<Input<'_>, Rejection> {
     }
 }
 
+/// The number of answers in a timeline's proof.
+pub(crate) fn answer_count(bytes: &[u8]) -> Result<usize, Rejection> {
+    let mut input = parts(bytes)?;
+    Ok(std::iter::from_fn(|| input.bytes().ok()).count())
+}
+
 /// The query that a timeline's proof claims to answer.
 pub(crate) fn first_query(bytes: &[u8], limits: &sparql::Limits) -> Result<sparql::Query, Rejection> {
     let question = Proof::from_bytes(parts(bytes)?.bytes()?, limits)?.statement.question;
@@ -150,7 +156,7 @@ fn follows(last: &[Resolution], next: &[Resolution]) -> bool {
 /// whether those are all the versions of the window.
 pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
     if let Some((hash, registry)) = checks.block {
-        let (state, basis) = proved_state(split(proof)?.0, hash, registry)?;
+        let (state, basis) = proved_state(split(proof)?.0, hash, registry, &checks.limits.start())?;
         return Timeline::check_against(proof, checks, &state, basis, &registered_anchor);
     }
     checks.require_roots()?;

@@ -26,6 +26,8 @@ pub struct Network {
     pub transaction_timeout: Duration,
     /// The most to pay for a unit of gas, in wei. The default is three times the first offer.
     pub max_fee: Option<u128>,
+    /// Is told, in a sentence, of a transaction that is waited for or replaced.
+    pub notify: Arc<dyn Fn(&str) + Send + Sync>,
     /// Kubo's RPC API. Versions are pinned there before they go on the chain, and the home is a cache.
     pub ipfs: Option<String>,
     /// Trustless IPFS gateways, to read from.
@@ -45,6 +47,7 @@ impl Default for Network {
             confirmations: None,
             transaction_timeout: Sending::default().timeout,
             max_fee: None,
+            notify: Sending::default().notify,
             ipfs: None,
             gateways: Vec::new(),
             ipfs_timeout: Duration::from_secs(30),
@@ -68,6 +71,7 @@ impl Network {
         let mut sending = Sending::default();
         (sending.confirmations, sending.timeout, sending.max_fee) =
             (self.confirmations, self.transaction_timeout, self.max_fee);
+        sending.notify = self.notify.clone();
         Chain::rpc(url, directory, self.registry, sending).map_err(Error::chain)
     }
 
@@ -105,6 +109,6 @@ impl Remotes {
         let remotes = (kubo.map(|kubo| Arc::new(kubo) as Arc<dyn Remote>).into_iter())
             .chain(self.gateways.iter().filter(|_| may_search).cloned())
             .chain(self.nodes.iter().cloned());
-        Arc::new(Fetching::new(home.clone(), remotes.collect()))
+        Arc::new(Fetching::new(home.clone(), remotes.collect(), may_search))
     }
 }

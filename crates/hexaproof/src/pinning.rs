@@ -5,6 +5,7 @@ use std::time::Duration;
 use hexaproof_blocks::http::Failure;
 use hexaproof_blocks::{Kubo, Remote};
 use hexaproof_hexastore::Dataset;
+use hexaproof_sparql::Reference;
 
 use crate::progress::Stage;
 use crate::resolve::{Located, Resolve, reference};
@@ -30,21 +31,31 @@ impl Client {
         let located = resolver.locate_one(&reference)?;
         let metadata = if located.is_registered { resolver.graph(&reference)?.metadata } else { None };
         drop(resolver);
-        self.keep(&located, u64::MAX)?;
+        self.keep(&located, u64::MAX, &|| false)?;
         raw_cid(metadata.as_deref()).map_or(Ok(()), |cid| self.keep_block(&cid, graph))?;
         located.cid()
     }
 
-    /// Undoes [`Client::pin`], but for the metadata, which all versions share.
+    /// Undoes [`Client::pin`], but for the metadata, which all versions share. A pin belongs to a CID, so this
+    /// refuses a name whose CID is also that of another latest version. `ipfs://CID` is never refused.
     pub fn unpin(&self, graph: &str) -> Result<Cid, Error> {
-        let cid = self.resolver().locate_one(&reference(graph)?)?.cid()?;
+        let resolver = self.resolver();
+        let located = resolver.locate_one(&reference(graph)?)?;
+        let (cid, label) = (located.cid()?, located.label());
+        let current = if located.is_registered { resolver.locate(&Reference::All, None)? } else { Vec::new() };
+        if let Some(other) = current.iter().find(|other| other.label() != label && other.cid().ok() == Some(cid)) {
+            return Err(Error::Invalid(format!(
+                "{} has the same blocks as {label}, and one pin keeps both: to remove it even so, name ipfs://{cid}",
+                other.label()
+            )));
+        }
         self.remotes.kubo.iter().try_for_each(|kubo| kubo.unpin(&cid).map_err(|failure| failed(kubo, failure)))?;
         self.blocks.set_pinned(&cid, false).map_err(Error::storing)?;
         Ok(cid)
     }
 
     /// Pins a version that has the root which the chain gives it, unless it has more than `limit` bytes.
-    pub(crate) fn keep(&self, located: &Located, limit: u64) -> Result<(), Error> {
+    pub(crate) fn keep(&self, located: &Located, limit: u64, cancelled: &dyn Fn() -> bool) -> Result<(), Error> {
         let _no_collection = self.blocks.writer().map_err(Error::storing)?;
         let (dataset, label) = (self.open_version(located)?.dataset, located.label());
         let Some(kubo) = &self.remotes.kubo else {
@@ -55,7 +66,13 @@ impl Client {
             return Ok(());
         }
         if self.check_whole_within(&dataset.in_store(&self.home_store()), &label, limit).is_err() {
-            match kubo.pin(dataset.cid(), limit, &|blocks| self.progress.report(Stage::Pinning, blocks, None)) {
+            match kubo
+                .pin(dataset.cid(), limit, cancelled, &|blocks| self.progress.report(Stage::Pinning, blocks, None))
+            {
+                Err(Failure::TooLarge) => {
+                    let cause = Opaque::new(format!("the data is larger than the limit of {limit} bytes"));
+                    return Err(Error::Unavailable { graph: label, cause });
+                }
                 Err(_) if !self.remotes.gateways.is_empty() => self.check_whole_within(&dataset, &label, limit)?,
                 pinned => {
                     let cause = |failure| Opaque::new(failed(kubo, failure).to_string());
@@ -87,7 +104,11 @@ impl Client {
         let Some(kubo) = &self.remotes.kubo else {
             // The embedded chain's versions need no pin, since a collection reads that chain.
             if !self.chain.is_embedded() {
-                self.store.is_remote().then(|| self.check_whole(dataset, name)).transpose()?;
+                // An update shares blocks with the version before it, of which a cache may have only some.
+                let pins = self.blocks.pins().map_err(Error::storing)?;
+                if replaced.is_some_and(|replaced| !replaced.cid().is_ok_and(|cid| pins.contains(&cid))) {
+                    self.check_whole(dataset, name)?;
+                }
                 self.blocks.set_pinned(dataset.cid(), true).map_err(Error::storing)?;
             }
             return Ok(None);

@@ -84,8 +84,8 @@ pub(crate) struct Claim {
 }
 
 impl Client {
-    /// Makes `publication` the next version of the graph `name`, or its first. On any failure the
-    /// graph stays as it was.
+    /// Makes `publication` the next version of the graph `name`, or its first. On any failure but
+    /// [`Error::Unsettled`] the graph stays as it was.
     pub fn publish(&self, name: &str, publication: Publication) -> Result<Published, Error> {
         let Publication { inputs, license, metadata, memory } = publication;
         if license.as_ref().is_some_and(|license| license.len() > MAX_LICENSE_BYTES) {
@@ -146,7 +146,7 @@ impl Client {
     ) -> Result<Published, Error> {
         let name = claim.name.to_string();
         match self.anchor(claim, dataset, description.clone()) {
-            Err(conflict @ Error::Conflict { .. }) => {
+            Err(conflict) if conflict.came_second() => {
                 let is_same =
                     |claim: &Claim| claim.graph.as_ref().is_some_and(|graph| graph.latest.root == dataset.root().0);
                 self.anchor(self.claim(&name).ok().filter(is_same).ok_or(conflict)?, dataset, description)

@@ -239,7 +239,8 @@ impl Client {
     /// Plans and runs `query`, and tells what each operator was expected to find and what it found.
     pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
         let (prepared, state, _) = self.resolve(query)?;
-        self.over(&query.label, &state, |sources| sparql::explain(&prepared, sources, &query.limits.start()))
+        let limits = query.limits.start();
+        self.over(&query.label, &state, &limits, |sources| sparql::explain(&prepared, sources, &limits))
     }
 
     /// Opens the versions in `state` for `run`.
@@ -247,15 +248,24 @@ impl Client {
         &self,
         label: &str,
         state: &[Vec<Located>],
+        limits: &sparql::Limits,
         run: impl FnOnce(&[Vec<Source>]) -> Result<T, sparql::Error>,
     ) -> Result<T, Error> {
-        if self.store.is_remote() {
+        let client = self.until(&limits.interrupt);
+        if client.store.is_remote() {
             let registered = state.iter().flatten().filter(|located| located.is_registered);
-            self.store.prefetch(&Vec::from_iter(registered.filter_map(|located| located.cid().ok())));
+            client.store.prefetch(&Vec::from_iter(registered.filter_map(|located| located.cid().ok())));
         }
-        let open = |versions: &Vec<Located>| versions.iter().map(|located| self.open_version(located)).collect();
-        let sources = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>()?;
-        run(&sources).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
+        let open = |versions: &Vec<Located>| versions.iter().map(|located| client.open_version(located)).collect();
+        let outcome = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>().and_then(|sources| {
+            run(&sources).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
+        });
+        match outcome {
+            Err(Error::Unavailable { .. }) if (limits.interrupt)() => {
+                Err(Error::Limit(sparql::Error::Interrupted.to_string()))
+            }
+            outcome => outcome,
+        }
     }
 
     /// The parsed query, the versions for each of its references, and the block that says so.
@@ -273,7 +283,7 @@ impl Client {
         state: &[Vec<Located>],
         limits: &sparql::Limits,
     ) -> Result<Proved, Error> {
-        let (proof, has_only_named_graphs) = self.over(&query.label, state, |sources| {
+        let (proof, has_only_named_graphs) = self.over(&query.label, state, limits, |sources| {
             let mut single = prepared
                 .references()
                 .iter()

@@ -5,7 +5,7 @@ use hexaproof_merkle::wire::{Input, put_bytes};
 use hexaproof_sparql::Proof;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::history::{first_query, states};
+use crate::history::{answer_count, first_query, states};
 use crate::resolve::Located;
 use crate::verify::trust;
 use crate::{Address, Anchor, Basis, BlockHash, Client, Error, Limits, Rejection, Timeline};
@@ -45,9 +45,14 @@ pub(crate) fn proved_state(
     storage: Option<&[u8]>,
     hash: BlockHash,
     registry: Address,
+    limits: &hexaproof_sparql::Limits,
 ) -> Result<(ProvedState, Basis), Error> {
     let missing = || Rejection::Invalid("it has no storage proofs, so a block hash says nothing about it".to_owned());
-    let state = ProvedState::verify(storage.ok_or_else(missing)?, hash.0, registry).map_err(Error::chain)?;
+    let storage = storage.ok_or_else(missing)?;
+    if storage.len() > limits.memory / ProvedState::EXPANSION {
+        return Err(Rejection::Limit("its storage proofs need more than the memory limit".to_owned()).into());
+    }
+    let state = ProvedState::verify(storage, hash.0, registry, &*limits.interrupt).map_err(Error::chain)?;
     let basis = Basis::Block { block: state.block().number, hash, time: crate::resolve::time(state.block().time) };
     Ok((state, basis))
 }
@@ -66,23 +71,28 @@ impl Client {
     pub fn add_storage_proofs(&self, proof: &[u8], basis: Basis) -> Result<Option<Anchored>, Error> {
         let Basis::Chain { hash: Some(hash), .. } = basis else { return Ok(None) };
         let (_, proof) = split(proof)?;
-        let at = |snapshot: Result<Snapshot, _>| anchor(&snapshot.map_err(Error::chain)?, proof);
-        match at(self.chain.snapshot_at(hash.0)) {
-            Err(Error::Chain(_)) => at(self.chain.snapshot()),
+        let at = |snapshot: Result<Snapshot, _>, is_own| anchor(&snapshot.map_err(Error::chain)?, proof, is_own);
+        match at(self.chain.snapshot_at(hash.0), true) {
+            Err(Error::Chain(_)) => at(self.chain.snapshot(), false),
             anchored => anchored,
         }
         .map(Some)
     }
 }
 
-/// Makes the reads that a verifier will make, and wraps `proof` in their paths.
-fn anchor(snapshot: &Snapshot, proof: &[u8]) -> Result<Anchored, Error> {
+/// Makes the reads that a verifier will make, and wraps `proof` in their paths. Unless the block is the answer's
+/// own, the answer must still be current there.
+fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Anchored, Error> {
     let (recorder, limits) = (snapshot.recorder().map_err(Error::chain)?, Limits::default().start());
-    if Timeline::is_proof(proof) {
-        states(&recorder, &first_query(proof, &limits)?, &limits)?;
+    let is_current = if Timeline::is_proof(proof) {
+        states(&recorder, &first_query(proof, &limits)?, &limits)?.len() == answer_count(proof)?
     } else {
         let statement = Proof::from_bytes(proof, &limits)?.statement;
-        trust(&recorder, &statement, true, &registered_anchor, &limits)?;
+        let (graphs, passed) = trust(&recorder, &statement, true, &registered_anchor, &limits)?;
+        graphs == statement.graphs && passed.is_empty()
+    };
+    if !is_own_block && !is_current {
+        return Err(Error::invalid("the node no longer has the answer's block, and at its latest the answer is stale"));
     }
     let mut bytes = [&MAGIC[..], &[VERSION]].concat();
     put_bytes(&mut bytes, &recorder.proof().map_err(Error::chain)?);

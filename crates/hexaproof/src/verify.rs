@@ -99,7 +99,8 @@ impl Checks {
     /// Rejects a proof whose query uses `NOW()` with a time more than ten minutes from `time`.
     ///
     /// Against the chain, this is the present if the query or the graph is given and stale answers are
-    /// not allowed. Otherwise the proof's own time is taken, and [`Answer::now`] tells it.
+    /// not allowed, and against a block, any time from the block's until the present. Otherwise the proof's own
+    /// time is taken, and [`Answer::now`] tells it.
     #[must_use]
     pub fn now(mut self, time: SystemTime) -> Self {
         self.now = Some(time);
@@ -168,15 +169,19 @@ impl Checks {
     }
 
     fn check_now(&self, answer: &Answer) -> Result<(), Rejection> {
-        let expects_present = matches!(answer.basis, Basis::Chain { .. } | Basis::Cids)
-            && !self.allow_stale
-            && (self.query.is_some() || self.graph.is_some());
-        match (answer.now(), self.now.or_else(|| expects_present.then(SystemTime::now))) {
-            (Some(used), Some(expected)) if seconds(used).abs_diff(seconds(expected)) > NOW_TOLERANCE_SECONDS => {
-                Err(Rejection::OtherQuestion("time for NOW()"))
-            }
-            _ => Ok(()),
-        }
+        let Some(used) = answer.now().map(seconds) else { return Ok(()) };
+        let knows_question = !self.allow_stale && (self.query.is_some() || self.graph.is_some());
+        let present = SystemTime::now();
+        let (earliest, latest) = match (self.now, answer.basis) {
+            (Some(given), _) => (given, given),
+            (None, Basis::Chain { .. } | Basis::Cids) if knows_question => (present, present),
+            // On a chain that is idle, the latest block may be old.
+            (None, Basis::Block { time, .. }) if knows_question => (time.min(present), present),
+            _ => return Ok(()),
+        };
+        let allowed = seconds(earliest).saturating_sub(NOW_TOLERANCE_SECONDS)
+            ..=seconds(latest).saturating_add(NOW_TOLERANCE_SECONDS);
+        if allowed.contains(&used) { Ok(()) } else { Err(Rejection::OtherQuestion("time for NOW()")) }
     }
 
     pub(crate) fn require_roots(&self) -> Result<(), Error> {
@@ -262,7 +267,7 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
     };
     check_one(proof, checks, |claimed, limits| {
         checks.check_any_roots(claimed.graphs.iter())?;
-        let (state, basis) = proved_state(split(proof)?.0, hash, registry)?;
+        let (state, basis) = proved_state(split(proof)?.0, hash, registry, limits)?;
         let (graphs, stale) = trust(&state, claimed, checks.allow_stale, &registered_anchor, limits)?;
         Ok(Trusted { graphs, basis, stale })
     })

@@ -37,8 +37,12 @@ pub struct Dataset {
 impl Dataset {
     /// Reads the manifest `cid`. The caller compares [`Dataset::root`] with the root it trusts.
     pub fn open(store: &Store, cid: &Cid) -> Result<Self, Error> {
-        let block = store.block(cid)?;
-        let foreign = |_| merkle::Error::damaged(cid, "it is not the manifest of a graph");
+        let foreign = || merkle::Error::damaged(cid, "it is not the manifest of a graph");
+        // IPFS follows no links in a raw block, so pinning it would keep none of the trees.
+        if cid.codec() != DAG_CBOR {
+            return Err(foreign().into());
+        }
+        let (block, foreign) = (store.block(cid)?, |_| foreign());
         let head: Manifest<serde::de::IgnoredAny> = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
         if head.hexastore != VERSION {
             return Err(merkle::Error::NewerFormat { what: "the graph", found: head.hexastore }.into());

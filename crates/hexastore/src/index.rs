@@ -1,5 +1,8 @@
 //! A dataset as a query reads it: from the store for the prover, from a witness for the verifier.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+
 use hexaproof_merkle::wire::put_uint;
 use hexaproof_merkle::{Error, Hash, Reader, Run, Summary, Witness, WitnessReader, WitnessWriter};
 
@@ -22,6 +25,13 @@ impl DatasetReader {
     /// Opens `dataset`. Nothing is recorded until [`DatasetReader::record`].
     pub fn new(dataset: &Dataset) -> Self {
         Self { summaries: dataset.summaries(), orders: Order::ALL.map(|order| dataset.tree_reader(order as usize)) }
+    }
+
+    /// Takes the memory for what is read from `allowance`.
+    #[must_use]
+    pub fn drawing_on(mut self, allowance: &Arc<AtomicUsize>) -> Self {
+        self.orders.iter_mut().for_each(|reader| reader.draw_on(allowance));
+        self
     }
 
     /// Puts every page that is read from now on in the witness.

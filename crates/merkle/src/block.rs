@@ -1,7 +1,7 @@
 //! Content-addressed blocks, and where they come from and go.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use cid::multihash::Multihash;
 use sha2::{Digest, Sha256};
@@ -58,6 +58,9 @@ impl Block {
     }
 }
 
+/// Says whether to give up.
+pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
+
 /// Somewhere to read blocks from. It is not trusted: [`Block::fetch`] checks what it returns.
 pub trait BlockSource: Send + Sync {
     /// The bytes kept under `cid`, if any.
@@ -70,6 +73,11 @@ pub trait BlockSource: Send + Sync {
 
     /// A hint that these blocks are about to be read.
     fn prefetch(&self, _cids: &[Cid]) {}
+
+    /// The same source, which stops waiting for a network once `interrupt` says so. `None` if it never waits.
+    fn until(&self, _interrupt: &Interrupt) -> Option<Arc<dyn BlockSource>> {
+        None
+    }
 }
 
 /// Somewhere to write blocks to.

@@ -24,7 +24,7 @@ mod summary;
 pub mod wire;
 mod witness;
 
-pub use block::{Block, BlockSink, BlockSource, DAG_CBOR, MAX_BLOCK_BYTES, MemoryBlocks, RAW};
+pub use block::{Block, BlockSink, BlockSource, DAG_CBOR, Interrupt, MAX_BLOCK_BYTES, MemoryBlocks, RAW};
 pub use builder::TreeBuilder;
 pub use cid::Cid;
 pub use cursor::{Bound, Cursor, Leaf, Run};

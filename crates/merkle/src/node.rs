@@ -240,7 +240,12 @@ impl Node {
     /// About how much memory the node takes once all its pages are decoded.
     pub(crate) fn memory(&self) -> usize {
         let decoded = if self.is_pack() { self.firsts.text.len() + 80 * self.summaries[0].count as usize } else { 0 };
-        self.firsts.text.len() + 256 * self.members() + decoded
+        self.memory_when_opened() + decoded
+    }
+
+    /// The same before any page is decoded.
+    pub(crate) fn memory_when_opened(&self) -> usize {
+        self.firsts.text.len() + 256 * self.members()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::node::Node;
 use crate::summary::left_size;
@@ -68,6 +69,7 @@ pub struct Reader {
     recording: Cell<bool>,
     pages_read: Cell<u64>,
     failed: Cell<bool>,
+    allowance: Option<Arc<AtomicUsize>>,
 }
 
 impl Reader {
@@ -80,7 +82,19 @@ impl Reader {
             recording: Cell::new(false),
             pages_read: Cell::new(0),
             failed: Cell::new(false),
+            allowance: None,
         }
+    }
+
+    /// Takes the memory for open blocks and recorded pages from `allowance`. A read that finds too little there
+    /// fails with [`Error::TooLarge`].
+    pub fn draw_on(&mut self, allowance: &Arc<AtomicUsize>) {
+        self.allowance = Some(allowance.clone());
+    }
+
+    fn charge(&self, bytes: usize) -> Result<(), Error> {
+        let take = |left: &Arc<AtomicUsize>| left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes));
+        self.allowance.as_ref().map(take).transpose().map(drop).map_err(|_| Error::TooLarge)
     }
 
     /// Puts every page that is read from now on in the witness.
@@ -114,9 +128,11 @@ impl Reader {
     fn open<'a>(&self, cell: &'a OnceCell<Box<Visit>>, tree: &Tree) -> Result<&'a Visit, Error> {
         match cell.get() {
             Some(visit) => Ok(visit),
-            None => Visit::open(&self.store, tree)
-                .inspect_err(|_| self.failed.set(true))
-                .map(|visit| &**cell.get_or_init(|| visit)),
+            None => {
+                let visit = Visit::open(&self.store, tree).inspect_err(|_| self.failed.set(true))?;
+                self.charge(visit.node.memory_when_opened())?;
+                Ok(cell.get_or_init(|| visit))
+            }
         }
     }
 
@@ -162,7 +178,10 @@ impl Reader {
     #[inline]
     fn leaf<'a>(&self, pack: &'a Visit, start: u64, member: usize) -> Result<Leaf<'a>, Error> {
         let page = pack.node.page(member).inspect_err(|_| self.failed.set(true))?;
-        self.pages_read.set(self.pages_read.get() + u64::from(self.mark(pack, member)));
+        if self.mark(pack, member) {
+            self.pages_read.set(self.pages_read.get() + 1);
+            self.charge(page.memory() + 2 * pack.node.page_bytes(member).len())?;
+        }
         Ok(Leaf { start: start + pack.node.starts[member], page, pack: Some(pack), number: member })
     }
 }

@@ -73,6 +73,12 @@ impl Store {
         Self { blocks, cache: self.cache.clone() }
     }
 
+    /// The same store, which stops waiting for a network once `interrupt` says so.
+    #[must_use]
+    pub fn until(&self, interrupt: &crate::Interrupt) -> Self {
+        self.over(self.blocks.until(interrupt).unwrap_or_else(|| self.blocks.clone()))
+    }
+
     /// Passes every entry of `tree` to `visit` in order, holding one pack at a time. It fails where
     /// entries are out of order, or an index node names a false first entry.
     pub fn for_each<E: From<Error>>(

@@ -62,6 +62,8 @@ pub(crate) async fn fragment(
             .transpose()
     };
     let [subject, predicate, object] = PLACES.map(|place| parameters.one(place)?.map_or(Ok(None), parse_term));
+    let graph =
+        ["dkg:", "openknowledge:"].iter().find_map(|scheme| graph.strip_prefix(scheme)).unwrap_or(&graph).to_owned();
     let fragment = Fragment {
         graph: number("version")?.map_or(graph.clone(), |version| format!("{graph}:{version}")),
         base: url(uri.path())?,

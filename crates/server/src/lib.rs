@@ -77,11 +77,15 @@ pub fn serve(client: &Client, listener: TcpListener, options: Options) -> io::Re
         .with_state(node);
 
     listener.set_nonblocking(true)?;
-    tokio::runtime::Runtime::new()?.block_on(async {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let served = runtime.block_on(async {
         let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
         let signalled = signals()?;
-        let listener = axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(listener)?, |stream| {
-            _ = stream.set_nodelay(true)
+        let listener = axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(listener)?, move |stream| {
+            _ = stream.set_nodelay(true);
+            // A client that stops reading is cut off, and its reply freed.
+            #[cfg(target_os = "linux")]
+            let _ = socket2::SockRef::from(&*stream).set_tcp_user_timeout(Some(grace));
         });
         let serving = axum::serve(listener, routes).with_graceful_shutdown(async { _ = stopped.await });
         // A client that never finishes its request, or never reads the reply, cannot hold the node up.
@@ -94,7 +98,9 @@ pub fn serve(client: &Client, listener: TcpListener, options: Options) -> io::Re
             served = serving => served,
             () = deadline => Ok(()),
         }
-    })
+    });
+    runtime.shutdown_background();
+    served
 }
 
 #[cfg(unix)]

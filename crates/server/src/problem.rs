@@ -1,6 +1,7 @@
 //! Failures as replies: a status and a line of plain text.
 
 use std::fmt::Display;
+use std::io::{self, Write};
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -19,10 +20,13 @@ impl Problem {
 
     /// The cause may name files of this machine, so only the operator sees it.
     pub(crate) fn internal(cause: impl Display) -> Self {
-        use std::io::Write;
-        _ = writeln!(std::io::stderr(), "error: {:?}", cause.to_string());
+        log(&cause.to_string());
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the node cannot read its store or its chain")
     }
+}
+
+fn log(text: &str) {
+    _ = writeln!(io::stderr(), "error: {text:?}");
 }
 
 impl From<Error> for Problem {
@@ -35,7 +39,18 @@ impl From<Error> for Problem {
             Error::Nodes(_) | Error::Rejected(_) => StatusCode::BAD_GATEWAY,
             _ => return Self::internal(error),
         };
-        Self(status, error.to_string())
+        // The addresses of the servers behind this one may hold keys.
+        let text = error.to_string();
+        let shown = match &error {
+            Error::Nodes(faults) => {
+                faults.iter().fold(text.clone(), |text, fault| text.replace(&format!("\n{} ", fault.node), "\na node "))
+            }
+            _ => text.split_inclusive("could not be fetched").next().unwrap_or_default().to_owned(),
+        };
+        if shown != text {
+            log(&text);
+        }
+        Self(status, shown)
     }
 }
 

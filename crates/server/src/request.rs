@@ -9,6 +9,7 @@ use crate::problem::Problem;
 
 /// The most versions that a header names.
 const NAMED_VERSIONS: usize = 40;
+const MAX_PARAMETERS: usize = 10_000;
 
 /// The parameters of a URL or a form.
 #[derive(Default)]
@@ -20,7 +21,10 @@ impl Parameters {
         percent_encoding::percent_decode(encoded)
             .decode_utf8()
             .map_err(|_| Problem::bad_request("a parameter is not UTF-8"))?;
-        self.0.extend(form_urlencoded::parse(encoded).into_owned());
+        self.0.extend(form_urlencoded::parse(encoded).into_owned().take(MAX_PARAMETERS + 1));
+        if self.0.len() > MAX_PARAMETERS {
+            return Err(Problem::bad_request(format!("a request may have {MAX_PARAMETERS} parameters")));
+        }
         Ok(())
     }
 

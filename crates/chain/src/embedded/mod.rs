@@ -13,6 +13,7 @@ use revm::state::AccountInfo;
 
 use self::tables::Transaction;
 use crate::backend::{Backend, Mined, Revert, State};
+use crate::bindings::Registry;
 use crate::replies::Replies;
 use crate::{Account, Block, Error, Key, deploy, named_keys};
 
@@ -53,7 +54,8 @@ fn set_up(pool: &Arc<Pool>, directory: &Path) -> Result<Address, Error> {
     transaction.create_tables()?;
     let deployer = named_keys::load(directory, DEPLOYER)?.address();
     fund(&transaction, deployer)?;
-    let (registry, _) = deploy::registry(deployer, |code| evm::mine(&transaction, deployer, TxKind::Create, code))?;
+    let create = |code| Ok::<_, Error>(deploy::created(evm::mine(&transaction, deployer, TxKind::Create, code)?)?.0);
+    let registry = create(deploy::proxy(create(Registry::BYTECODE.clone())?, deployer))?;
     transaction.set_registry(registry)?;
     transaction.commit()?;
     Ok(registry)

@@ -1,10 +1,11 @@
-//! The registries that this home has deployed: a line each, of a chain's id and an address.
+//! The registries that this home has deployed: a line each, of a chain's id and an address. Beside them are the
+//! implementations, which cost the most and can serve any number of registries.
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256, keccak256};
 
 use crate::Error;
 
@@ -30,4 +31,21 @@ pub(super) fn add(directory: &Path, chain: u64, registry: Address) -> Result<Opt
         Error::Setting(format!("the registry is at {registry}, but {} cannot be written: {error}", path.display()))
     })?;
     Ok(before)
+}
+
+/// Where the contract that `creation_code` made on this chain is noted.
+pub(super) fn part_file(directory: &Path, chain: u64, creation_code: &[u8]) -> PathBuf {
+    directory.join("sending").join(format!("{chain}-{}", keccak256(creation_code)))
+}
+
+/// Its address and the hash of its code.
+pub(super) fn part(file: &Path) -> Option<(Address, B256)> {
+    let text = fs::read_to_string(file).ok()?;
+    let (address, code_hash) = text.trim().split_once(' ')?;
+    address.parse().ok().zip(code_hash.parse().ok())
+}
+
+/// Without the note, the next deployment only costs more.
+pub(super) fn add_part(file: &Path, address: Address, code_hash: B256) {
+    _ = fs::write(file, format!("{address} {code_hash}\n"));
 }

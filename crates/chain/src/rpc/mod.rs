@@ -2,6 +2,7 @@
 
 mod deployments;
 mod fees;
+mod receipt;
 mod sending;
 mod transport;
 mod turn;
@@ -11,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-use alloy_primitives::{Address, B256, Bytes, TxKind, U64};
+use alloy_primitives::{Address, B256, Bytes, TxKind, U64, keccak256};
 use alloy_rpc_types_eth::EIP1186AccountProofResponse;
 use serde_json::{Value, json};
 
@@ -24,7 +25,7 @@ use crate::{Account, Block, Error, Key};
 const DEVELOPMENT_CHAINS: [u64; 2] = [31_337, 1_337];
 
 /// How transactions are sent over RPC.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Sending {
     /// How many blocks must hold or follow a transaction before it counts. The default is 1 on a local chain, and
@@ -34,11 +35,13 @@ pub struct Sending {
     pub timeout: Duration,
     /// The most to pay for a unit of gas, in wei. The default is three times the first offer.
     pub max_fee: Option<u128>,
+    /// Is told, in a sentence, of a transaction that is waited for or replaced.
+    pub notify: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Default for Sending {
     fn default() -> Self {
-        Self { confirmations: None, timeout: Duration::from_secs(600), max_fee: None }
+        Self { confirmations: None, timeout: Duration::from_secs(600), max_fee: None, notify: Arc::new(|_| {}) }
     }
 }
 
@@ -98,6 +101,21 @@ impl Backend for Rpc {
         deployments::add(&self.directory, self.id()?, registry)
     }
 
+    fn create_part(&self, from: &Account, code: Bytes) -> Result<(Address, u64), Error> {
+        let code_at = |address: Address| self.transport.get::<Bytes>("eth_getCode", json!([address, "latest"]));
+        let file = deployments::part_file(&self.directory, self.id()?, &code);
+        if let Some((address, code_hash)) = deployments::part(&file)
+            && keccak256(code_at(address)?) == code_hash
+        {
+            return Ok((address, 0));
+        }
+        let (address, gas_used) = crate::deploy::created(self.send(from, TxKind::Create, code)?)?;
+        if let Some(code) = code_at(address).ok().filter(|code| !code.is_empty()) {
+            deployments::add_part(&file, address, keccak256(code));
+        }
+        Ok((address, gas_used))
+    }
+
     fn admit(&self, key: &Key) -> Result<(), Error> {
         if !self.is_local()? && key.is_for_development() {
             return Err(Error::DevelopmentKey(format!("the key of {} is publicly known", key.address())));
@@ -110,7 +128,7 @@ impl Backend for Rpc {
     }
 
     fn at(&self, hash: B256) -> Result<Box<dyn State>, Error> {
-        Ok(self.state(self.transport.get("eth_getBlockByHash", json!([hash, false]))?))
+        Ok(self.state(self.transport.block(hash)?))
     }
 
     fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
@@ -147,11 +165,24 @@ impl State for AtBlock {
     }
 
     fn header(&self) -> Result<Vec<u8>, Error> {
-        let header: alloy_consensus::Header = self.transport.get("eth_getBlockByHash", json!([self.hash(), false]))?;
-        Ok(alloy_rlp::encode(header))
+        Ok(alloy_rlp::encode(self.transport.block::<alloy_consensus::Header>(self.hash())?))
     }
 
     fn storage_proof(&self, account: Address, slots: &[B256]) -> Result<EIP1186AccountProofResponse, Error> {
         self.transport.get("eth_getProof", json!([account, slots, self.id()]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_development_chain_on_another_machine_is_not_local() {
+        for (url, is_local) in [("http://chain.invalid:8545", false), ("http://localhost:1", true)] {
+            let rpc = Rpc::new(url, Path::new(""), None, Sending::default()).unwrap();
+            rpc.id.set(DEVELOPMENT_CHAINS[0]).unwrap();
+            assert_eq!(rpc.is_local().unwrap(), is_local);
+        }
     }
 }

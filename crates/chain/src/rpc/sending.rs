@@ -7,18 +7,18 @@ use std::time::{Duration, Instant};
 
 use alloy_consensus::{SignableTransaction, TxEip1559};
 use alloy_eips::Encodable2718;
+use alloy_json_rpc::ErrorPayload;
 use alloy_primitives::utils::format_ether;
-use alloy_primitives::{Address, B256, Bytes, Log, TxKind, U64, U256, keccak256, uint};
+use alloy_primitives::{Address, B256, Bytes, TxKind, U64, U256, keccak256, uint};
 use alloy_signer::SignerSync;
 use revm::primitives::eip7825::TX_GAS_LIMIT_CAP;
-use serde::Deserialize;
-use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
 use super::Rpc;
 use super::fees::{self, Fees};
+use super::receipt::Receipt;
 use super::transport::{BlockFields, Transport};
-use super::turn::Turn;
+use super::turn::{Note, Turn};
 use crate::backend::{Backend, Mined, Revert};
 use crate::{Error, Key};
 
@@ -29,18 +29,7 @@ const LOOKS: u32 = 20;
 /// What an account gets on a local chain whenever it has less than a tenth of it: 10 ether.
 const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_U256);
 
-/// The fields of a receipt that every EVM chain has.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Receipt {
-    transaction_hash: B256,
-    block_hash: Option<B256>,
-    block_number: Option<U64>,
-    status: U64,
-    gas_used: U64,
-    logs: Vec<Log>,
-    contract_address: Option<Address>,
-}
+type Outcome = Result<Mined, Revert>;
 
 struct Sender<'a> {
     rpc: &'a Rpc,
@@ -50,11 +39,29 @@ struct Sender<'a> {
     is_local: bool,
     started: Instant,
     transaction: TxEip1559,
-    /// What has been signed for the transaction's nonce, at rising fees.
-    signed: Vec<Bytes>,
+    /// Everything that has been signed for the transaction's nonce, and may yet be mined.
+    hashes: Vec<B256>,
 }
 
-pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
+/// The transaction, signed with these fees.
+struct Offer {
+    fees: Fees,
+    signed: Bytes,
+}
+
+/// What the looks so far have shown.
+struct Watch {
+    /// The last that the node took.
+    offer: Offer,
+    ceiling: u128,
+    /// The block since which the offer has been waiting.
+    since: u64,
+    /// For how many looks the nonce has been used, with no receipt to show for it.
+    taken: u32,
+    waiting_for: String,
+}
+
+pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, input: Bytes) -> Result<Outcome, Error> {
     let chain_id = rpc.id()?;
     let mut sender = Sender {
         rpc,
@@ -64,19 +71,26 @@ pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, input: Bytes) -> Result<Res
         is_local: rpc.is_local()?,
         started: Instant::now(),
         transaction: TxEip1559 { chain_id, to, input, ..TxEip1559::default() },
-        signed: Vec::new(),
+        hashes: Vec::new(),
     };
     if sender.is_local {
         sender.fund()?;
     }
-    let outcome = sender.submit().and_then(|submitted| match submitted {
-        Ok(()) => sender.watch(),
-        Err(revert) => Ok(Err(revert)),
-    });
-    outcome.map_err(|error| match sender.signed.last() {
-        Some(signed) => Error::Unsettled { transaction: keccak256(signed), cause: error.to_string() },
-        None => error,
-    })
+    match (sender.run(), sender.hashes.first()) {
+        (Err(error), Some(&transaction)) => Err(Error::Unsettled { transaction, cause: error.to_string() }),
+        // Whoever runs a command again must learn that the first run got through, and not have it done twice.
+        (outcome @ (Ok(Err(_)) | Err(Error::Replaced(_))), _) => {
+            let earlier = sender.turn.earlier.as_ref().map_or(&[][..], |earlier| &earlier.hashes);
+            match sender.node.receipt(earlier)?.filter(|(receipt, _)| !receipt.status.is_zero()) {
+                Some((receipt, _)) => {
+                    sender.turn.settle();
+                    Err(Error::Overtaken(receipt.transaction_hash))
+                }
+                None => outcome,
+            }
+        }
+        (outcome, _) => outcome,
+    }
 }
 
 impl Sender<'_> {
@@ -114,19 +128,21 @@ impl Sender<'_> {
     }
 
     /// The next nonce, once no earlier transaction is waiting, since a simulation would not see its effects.
-    /// One that this home sent and that stays stuck is to be replaced: then its fees are given too.
-    fn free_nonce(&self) -> Result<(u64, Option<Fees>), Error> {
+    /// One that this home sent and that stays stuck is to be replaced: then its hash and fees are given too.
+    fn free_nonce(&self) -> Result<(u64, Option<(B256, Fees)>), Error> {
         let mut looks = 0;
         loop {
-            let nonce = self.nonce("latest")?;
-            if self.nonce("pending")? <= nonce {
-                return Ok((nonce, None));
+            let (nonce, mut own) = (self.nonce("latest")?, None);
+            for earlier in self.turn.earlier.iter().filter(|earlier| earlier.nonce == nonce) {
+                for &hash in &earlier.hashes {
+                    own = self.node.knows(hash)?.then_some((hash, earlier.fees)).or(own);
+                }
             }
             looks += 1;
-            match self.turn.unsettled {
-                Some((own, fees)) if own == nonce && looks > LOOKS => return Ok((nonce, Some(fees))),
-                _ => self.pause(|| format!("an earlier transaction of {} is still waiting", self.key.address()))?,
+            if own.map_or(self.nonce("pending")? <= nonce, |_| looks > LOOKS) {
+                return Ok((nonce, own));
             }
+            self.pause(|| format!("an earlier transaction of {} is still waiting", self.key.address()))?;
         }
     }
 
@@ -136,39 +152,31 @@ impl Sender<'_> {
         request
     }
 
-    fn offer(&self) -> Fees {
-        let TxEip1559 { max_fee_per_gas, max_priority_fee_per_gas, .. } = self.transaction;
-        Fees { max_fee_per_gas, max_priority_fee_per_gas }
+    fn sign(&mut self, fees: Fees) -> Result<Offer, Error> {
+        let Fees { max_fee_per_gas, max_priority_fee_per_gas } = fees;
+        let transaction = TxEip1559 { max_fee_per_gas, max_priority_fee_per_gas, ..self.transaction.clone() };
+        let signature = self.key.signer.sign_hash_sync(&transaction.signature_hash());
+        let signed = transaction.into_signed(signature.map_err(|error| Error::Key(error.to_string()))?).encoded_2718();
+        let mut hashes = self.hashes.clone();
+        hashes.extend(Some(keccak256(&signed)).filter(|hash| !self.hashes.contains(hash)));
+        self.turn.note(Note { nonce: self.transaction.nonce, fees, hashes: hashes.clone() })?;
+        self.hashes = hashes;
+        Ok(Offer { fees, signed: signed.into() })
     }
 
-    fn sign(&mut self, fees: Fees) -> Result<(), Error> {
-        self.transaction.max_fee_per_gas = fees.max_fee_per_gas;
-        self.transaction.max_priority_fee_per_gas = fees.max_priority_fee_per_gas;
-        let signature = self.key.signer.sign_hash_sync(&self.transaction.signature_hash());
-        let signed = self.transaction.clone().into_signed(signature.map_err(|error| Error::Key(error.to_string()))?);
-        self.turn.note(self.transaction.nonce, fees)?;
-        self.signed.push(signed.encoded_2718().into());
-        Ok(())
-    }
-
-    fn is_known(&self) -> Result<bool, Error> {
-        let hash = self.signed.last().map(keccak256);
-        Ok(self.node.get::<Option<IgnoredAny>>("eth_getTransactionByHash", json!([hash]))?.is_some())
-    }
-
-    /// Sends what was signed last. The inner error is the node's refusal.
-    fn broadcast(&self) -> Result<Result<(), alloy_json_rpc::ErrorPayload>, Error> {
-        match self.node.ask::<B256>("eth_sendRawTransaction", json!([self.signed.last()]))? {
+    /// The inner error is the node's refusal.
+    fn broadcast(&self, offer: &Offer) -> Result<Result<(), ErrorPayload>, Error> {
+        match self.node.ask::<B256>("eth_sendRawTransaction", json!([offer.signed]))? {
             // After a reply was lost, the node refuses the second try because it has the first.
-            Err(refusal) if !refusal.message.to_ascii_lowercase().contains("already known") && !self.is_known()? => {
+            Err(refusal) if !says(&refusal, "already known") && !self.node.knows(keccak256(&offer.signed))? => {
                 Ok(Err(refusal))
             }
             _ => Ok(Ok(())),
         }
     }
 
-    /// Hands the transaction to the node, unless it would revert.
-    fn submit(&mut self) -> Result<Result<(), Revert>, Error> {
+    /// Signs the transaction for the next nonce, unless it would revert.
+    fn prepare(&mut self) -> Result<Result<Offer, Revert>, Error> {
         let limit = self.rpc.sending.max_fee;
         loop {
             let (nonce, stuck) = self.free_nonce()?;
@@ -179,7 +187,7 @@ impl Sender<'_> {
             // The state may differ a little by the time that it runs.
             self.transaction.gas_limit = gas.saturating_add(gas / 5).min(TX_GAS_LIMIT_CAP.max(gas));
             self.transaction.nonce = nonce;
-            let fees = stuck.into_iter().fold(fees::estimate(self.node, limit)?, fees::outbidding);
+            let fees = stuck.iter().map(|stuck| stuck.1).fold(fees::estimate(self.node, limit)?, fees::outbidding);
             if limit.is_some_and(|limit| fees.max_fee_per_gas > limit) {
                 self.pause(|| {
                     "an earlier transaction is stuck, and replacing it would pass the limit on the fee".into()
@@ -192,87 +200,103 @@ impl Sender<'_> {
                 let [needs, has] = [needs, has].map(|wei| fees::trimmed(format_ether(wei)));
                 return Err(Error::Funds { account: self.key.address(), needs, has });
             }
-            self.sign(fees)?;
-            let Err(refusal) = self.broadcast()? else { return Ok(Ok(())) };
-            self.signed.clear();
-            match stuck {
-                Some(fees) => self.turn.note(nonce, fees)?,
-                None => self.turn.settle(),
+            if let Some((hash, _)) = stuck {
+                (self.rpc.sending.notify)(&format!(
+                    "Replacing the transaction {hash}, which an earlier run left stuck."
+                ));
             }
-            // Another program with this key may have taken the nonce first.
-            let words = refusal.message.to_ascii_lowercase();
-            if !words.contains("nonce too low") && !words.contains("replacement") {
-                return Err(self.node.refused("the transaction", &refusal));
+            return self.sign(fees).map(Ok);
+        }
+    }
+
+    /// Takes a new nonce only when it is certain that nothing of this run has the old one.
+    fn run(&mut self) -> Result<Outcome, Error> {
+        loop {
+            let offer = match self.prepare()? {
+                Ok(offer) => offer,
+                Err(revert) => return Ok(Err(revert)),
+            };
+            match self.broadcast(&offer)? {
+                Ok(()) => return self.watch(offer),
+                // Another program with this key came first, or a try whose reply was lost did.
+                Err(refusal) if says(&refusal, "nonce too low") => match self.watch(offer) {
+                    Err(Error::Replaced(_)) => self.turn.take_back(),
+                    outcome => return outcome,
+                },
+                Err(refusal) => {
+                    self.hashes.clear();
+                    self.turn.take_back();
+                    if !says(&refusal, "replacement") {
+                        return Err(self.node.refused("the transaction", &refusal));
+                    }
+                }
             }
             self.pause(|| "other transactions of the account keep coming first".into())?;
         }
     }
 
-    /// The receipt of any of the signed forms, with its block, if that is on the chain.
-    fn receipt(&self) -> Result<Option<(Receipt, BlockFields)>, Error> {
-        for signed in self.signed.iter().rev() {
-            if let Some(receipt) =
-                self.node.get::<Option<Receipt>>("eth_getTransactionReceipt", json!([keccak256(signed)]))?
-                && let Some(number) = receipt.block_number
-                && let Some(block) =
-                    self.node.get::<Option<BlockFields>>("eth_getBlockByNumber", json!([number, false]))?
-                && Some(block.hash) == receipt.block_hash
-            {
-                return Ok(Some((receipt, block)));
+    /// Waits for the confirmations, also while the node is out of reach.
+    fn watch(&mut self, offer: Offer) -> Result<Outcome, Error> {
+        if !self.is_local {
+            (self.rpc.sending.notify)(&format!("Waiting for the transaction {}.", keccak256(&offer.signed)));
+        }
+        let ceiling = self.rpc.sending.max_fee.unwrap_or(offer.fees.max_fee_per_gas.saturating_mul(3));
+        let mut watch = Watch { offer, ceiling, since: u64::MAX, taken: 0, waiting_for: String::new() };
+        loop {
+            match self.look(&mut watch) {
+                Ok(Some((receipt, block))) => return self.conclude(receipt, &block),
+                Ok(None) => {}
+                Err(error @ Error::Rpc { .. }) => watch.waiting_for = error.to_string(),
+                Err(error) => return Err(error),
             }
+            self.pause(|| watch.waiting_for.clone())?;
+        }
+    }
+
+    /// A transaction that is dropped or reorganised away is sent again, and one that blocks pass over offers more.
+    fn look(&mut self, watch: &mut Watch) -> Result<Option<(Receipt, BlockFields)>, Error> {
+        let confirmations = self.rpc.sending.confirmations.map_or(if self.is_local { 1 } else { 3 }, u64::from);
+        // The head is read first: a block that is on the chain afterwards has at least these above it.
+        let head: u64 = self.node.get::<U64>("eth_blockNumber", json!([]))?.to();
+        watch.since = watch.since.min(head);
+        if let Some((receipt, block)) = self.node.receipt(&self.hashes)? {
+            let depth = head.saturating_sub(block.number.to()).saturating_add(1);
+            (watch.since, watch.taken) = (head, 0);
+            watch.waiting_for = format!("it has {depth} of {confirmations} confirmations");
+            return Ok((depth >= confirmations).then_some((receipt, block)));
+        }
+        watch.waiting_for = "no block holds it".into();
+        if self.nonce("latest")? > self.transaction.nonce {
+            watch.taken += 1;
+            if watch.taken > LOOKS {
+                self.hashes.clear();
+                return Err(Error::Replaced(keccak256(&watch.offer.signed)));
+            }
+            return Ok(None);
+        }
+        watch.taken = 0;
+        if head - watch.since >= BLOCKS_BEFORE_RAISING {
+            watch.since = head;
+            let mut fees = fees::estimate(self.node, None)?;
+            fees.max_fee_per_gas = fees.max_fee_per_gas.min(watch.ceiling);
+            fees = fees::outbidding(fees, watch.offer.fees);
+            if fees.max_priority_fee_per_gas.max(fees.max_fee_per_gas) <= watch.ceiling {
+                let higher = self.sign(fees)?;
+                if self.broadcast(&higher)?.is_ok() {
+                    watch.offer = higher;
+                }
+            }
+        }
+        if !self.node.knows(keccak256(&watch.offer.signed))? {
+            // A refusal may pass, as when the base fee falls again.
+            self.broadcast(&watch.offer)?.map_err(|refusal| self.node.refused("the transaction", &refusal))?;
         }
         Ok(None)
     }
 
-    /// Waits for the confirmations. A transaction that is dropped or reorganised away is sent again, and one that
-    /// blocks pass over offers more.
-    fn watch(&mut self) -> Result<Result<Mined, Revert>, Error> {
-        let sending = self.rpc.sending;
-        let confirmations = sending.confirmations.map_or(if self.is_local { 1 } else { 3 }, u64::from);
-        let ceiling = sending.max_fee.unwrap_or(self.offer().max_fee_per_gas.saturating_mul(3));
-        let (mut offered_at, mut taken) = (u64::MAX, 0);
-        loop {
-            // The head is read first: a block that is on the chain afterwards has at least these above it.
-            let head: u64 = self.node.get::<U64>("eth_blockNumber", json!([]))?.to();
-            offered_at = offered_at.min(head);
-            if let Some((receipt, block)) = self.receipt()? {
-                let depth = head.saturating_sub(block.number.to()).saturating_add(1);
-                if depth >= confirmations {
-                    return self.conclude(receipt, &block);
-                }
-                (offered_at, taken) = (head, 0);
-                self.pause(|| format!("it has {depth} of {confirmations} confirmations"))?;
-                continue;
-            }
-            if self.nonce("latest")? > self.transaction.nonce {
-                taken += 1;
-                if taken > LOOKS {
-                    let replaced = self.signed.drain(..).next_back().map(keccak256).unwrap_or_default();
-                    return Err(Error::Replaced(replaced));
-                }
-            } else {
-                taken = 0;
-                if head - offered_at >= BLOCKS_BEFORE_RAISING {
-                    offered_at = head;
-                    let mut fees = fees::estimate(self.node, None)?;
-                    fees.max_fee_per_gas = fees.max_fee_per_gas.min(ceiling);
-                    fees = fees::outbidding(fees, self.offer());
-                    if fees.max_priority_fee_per_gas.max(fees.max_fee_per_gas) <= ceiling {
-                        self.sign(fees)?;
-                    }
-                }
-                if !self.is_known()? {
-                    // A refusal may pass, as when the base fee falls again.
-                    _ = self.broadcast()?;
-                }
-            }
-            self.pause(|| "no block holds it".into())?;
-        }
-    }
-
-    fn conclude(&mut self, receipt: Receipt, block: &BlockFields) -> Result<Result<Mined, Revert>, Error> {
+    fn conclude(&mut self, receipt: Receipt, block: &BlockFields) -> Result<Outcome, Error> {
         self.turn.settle();
-        self.signed.clear();
+        self.hashes.clear();
         if !receipt.status.is_zero() {
             let Receipt { gas_used, logs, contract_address: created, .. } = receipt;
             return Ok(Ok(Mined { block: block.block(), gas_used: gas_used.to(), logs, created }));
@@ -286,4 +310,8 @@ impl Sender<'_> {
             ))),
         }
     }
+}
+
+fn says(refusal: &ErrorPayload, words: &str) -> bool {
+    refusal.message.to_ascii_lowercase().contains(words)
 }

@@ -18,6 +18,8 @@ const TIMEOUT: Duration = Duration::from_secs(30);
 const PATIENCE: Duration = Duration::from_secs(60);
 /// How often a request is sent again after its connection broke.
 const RECONNECTIONS: u32 = 2;
+/// How often it is sent again to a provider whose servers are not all at the same block: for about five seconds.
+const CATCHING_UP: u32 = 5;
 
 /// The fields of a block that every EVM chain has.
 #[derive(Deserialize)]
@@ -38,6 +40,12 @@ impl BlockFields {
 enum Problem {
     Http(Failure),
     Rpc(ErrorPayload),
+}
+
+fn lacks_block(error: &ErrorPayload) -> bool {
+    let words = error.message.to_ascii_lowercase();
+    words.contains("unknown block")
+        || (words.contains("not found") && (words.contains("header") || words.contains("block")))
 }
 
 #[derive(Clone)]
@@ -74,11 +82,14 @@ impl Transport {
                 (Err(_), _) => Err(Problem::Http(Failure::Unusable("its reply is not JSON-RPC".into()))),
             }
         };
-        let broken = std::cell::Cell::new(0);
+        let failures = std::cell::Cell::new(0);
+        let within = |tries: u32| (failures.replace(failures.get() + 1) < tries).then_some(Duration::ZERO);
         let pause = |problem: &Problem| match problem {
+            Problem::Rpc(error) if lacks_block(error) => within(CATCHING_UP),
             Problem::Rpc(error) => error.is_retry_err().then_some(Duration::ZERO),
-            Problem::Http(Failure::Broken(_)) => {
-                (broken.replace(broken.get() + 1) < RECONNECTIONS).then_some(Duration::ZERO)
+            Problem::Http(Failure::Broken(_)) => within(RECONNECTIONS),
+            Problem::Http(Failure::Refused { status, .. }) if matches!(status.as_u16(), 502 | 504) => {
+                within(RECONNECTIONS)
             }
             Problem::Http(failure) => failure.pause(),
         };
@@ -90,7 +101,7 @@ impl Transport {
     }
 
     pub fn failed(&self, cause: String) -> Error {
-        Error::Rpc { node: self.0.origin(), cause }
+        Error::Rpc { node: self.0.origin(), cause: self.0.without_secrets(cause) }
     }
 
     pub fn refused(&self, method: &str, error: &ErrorPayload) -> Error {
@@ -110,6 +121,13 @@ impl Transport {
             }
             Err(error) => Err(self.refused(method, &error)),
         }
+    }
+
+    /// Waits a little for a block that the node does not have.
+    pub fn block<T: DeserializeOwned>(&self, hash: B256) -> Result<T, Error> {
+        let attempt = || self.get::<Option<T>>("eth_getBlockByHash", json!([hash, false])).transpose().ok_or(());
+        with_backoff(Duration::from_secs(3), attempt, |()| Some(Duration::ZERO))
+            .unwrap_or_else(|()| Err(self.failed(format!("it does not have the block {hash}"))))
     }
 
     pub fn latest(&self) -> Result<BlockFields, Error> {

@@ -4,17 +4,46 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256};
 
 use super::fees::Fees;
 use crate::Error;
+
+/// How many transactions a note names. Raising an offer to three times its first takes ten.
+const MAX_HASHES: usize = 64;
+
+/// What was signed for one nonce, and is not known to be settled.
+#[derive(Clone)]
+pub(super) struct Note {
+    pub nonce: u64,
+    /// The last offer.
+    pub fees: Fees,
+    /// Oldest first.
+    pub hashes: Vec<B256>,
+}
+
+impl Note {
+    fn parse(text: &str) -> Option<Self> {
+        let mut words = text.split_whitespace();
+        let nonce = words.next()?.parse().ok()?;
+        let mut fee = || words.next()?.parse().ok();
+        let fees = Fees { max_fee_per_gas: fee()?, max_priority_fee_per_gas: fee()? };
+        Some(Self { nonce, fees, hashes: words.map_while(|hash| hash.parse().ok()).collect() })
+    }
+
+    fn text(&self) -> String {
+        let recent = self.hashes.iter().skip(self.hashes.len().saturating_sub(MAX_HASHES));
+        let hashes = String::from_iter(recent.map(|hash| format!(" {hash}")));
+        format!("{} {} {}{hashes}\n", self.nonce, self.fees.max_fee_per_gas, self.fees.max_priority_fee_per_gas)
+    }
+}
 
 /// The right to send from one account on one chain, until it is dropped.
 pub(super) struct Turn {
     file: File,
     path: PathBuf,
-    /// The nonce and the fees of the last transaction, unless it is known to be settled.
-    pub unsettled: Option<(u64, Fees)>,
+    /// What an earlier run left behind.
+    pub earlier: Option<Note>,
 }
 
 impl Turn {
@@ -27,28 +56,27 @@ impl Turn {
             let file = File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
             file.lock()?;
             // Without the note, a transaction that is stuck is waited for and not replaced.
-            _ = (&file).take(200).read_to_string(&mut note);
+            _ = (&file).take(8 << 10).read_to_string(&mut note);
             Ok(file)
         };
         let file = open().map_err(|source| Error::Io { path: path.clone(), source })?;
-        let mut numbers = note.split_whitespace().map(|number| number.parse::<u128>().ok());
-        let mut unsettled = || {
-            let (nonce, max_fee_per_gas, max_priority_fee_per_gas) =
-                (numbers.next()??, numbers.next()??, numbers.next()??);
-            Some((nonce.try_into().ok()?, Fees { max_fee_per_gas, max_priority_fee_per_gas }))
-        };
-        Ok(Self { file, path, unsettled: unsettled() })
+        Ok(Self { file, path, earlier: Note::parse(&note) })
     }
 
-    /// Notes a transaction before it is sent.
-    pub fn note(&mut self, nonce: u64, fees: Fees) -> Result<(), Error> {
-        let note = format!("{nonce} {} {}\n", fees.max_fee_per_gas, fees.max_priority_fee_per_gas);
-        self.write(&note).map_err(|source| Error::Io { path: self.path.clone(), source })
+    /// Notes a transaction before it is sent. An earlier run's for the same nonce may still win.
+    pub fn note(&mut self, mut note: Note) -> Result<(), Error> {
+        let rivals = self.earlier.iter().filter(|earlier| earlier.nonce == note.nonce);
+        note.hashes.splice(..0, rivals.flat_map(|earlier| earlier.hashes.clone()));
+        self.write(&note.text()).map_err(|source| Error::Io { path: self.path.clone(), source })
+    }
+
+    /// Notes that the node refused what this run signed.
+    pub fn take_back(&mut self) {
+        _ = self.write(&self.earlier.as_ref().map(Note::text).unwrap_or_default());
     }
 
     /// Notes that no transaction of ours is waiting.
     pub fn settle(&mut self) {
-        self.unsettled = None;
         _ = self.write("");
     }
 

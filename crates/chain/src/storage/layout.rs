@@ -11,6 +11,8 @@ const BINDINGS: u64 = 2;
 const LOG: u64 = 3;
 /// In a graph's own storage.
 const HISTORY: u64 = 0;
+/// How many graphs are read together. Nodes prove about a thousand slots in one call.
+const BATCH: u64 = 200;
 
 /// The storage of a registry and its graphs at one block. As a [`Ledger`] it leaves each CID empty, since
 /// checking a proof needs none.
@@ -21,6 +23,11 @@ pub trait Storage {
 
     /// `N` slots of `account`, from `first` on.
     fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error>;
+
+    /// Says that [`Storage::words`] is about to be called for each of these, so that they can be fetched together.
+    fn expect<const N: usize>(&self, _reads: &[(Address, U256)]) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 fn entry(mapping: u64, key: &[u8]) -> U256 {
@@ -96,7 +103,20 @@ impl<S: Storage> Ledger for S {
     }
 
     fn heads(&self) -> Result<Vec<Head>, Error> {
-        (1..=number(self, self.registry(), U256::from(BINDINGS))?).map(|id| head_by_id(self, id)).collect()
+        let (count, history, mut heads) =
+            (number(self, self.registry(), U256::from(BINDINGS))?, U256::from(HISTORY), Vec::new());
+        for first in (1..=count).step_by(BATCH as usize) {
+            let ids = first..=count.min(first.saturating_add(BATCH - 1));
+            self.expect::<2>(&Vec::from_iter(ids.clone().map(|id| (self.registry(), item(BINDINGS, 2, id)))))?;
+            let graphs = ids.map(|id| binding(self, id)).collect::<Result<Vec<_>, _>>()?;
+            self.expect::<1>(&Vec::from_iter(graphs.iter().map(|(_, graph)| (*graph, history))))?;
+            let latest = |&(_, graph): &(Name, Address)| Ok((graph, item(HISTORY, 3, number(self, graph, history)?)));
+            self.expect::<2>(&graphs.iter().map(latest).collect::<Result<Vec<_>, Error>>()?)?;
+            for (name, address) in graphs {
+                heads.push(head(self, name, address)?);
+            }
+        }
+        Ok(heads)
     }
 
     fn version(&self, graph: Address, wanted: u64) -> Result<Option<Version>, Error> {

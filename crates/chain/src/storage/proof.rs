@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_rlp::Decodable;
 use alloy_trie::proof::verify_proof;
-use alloy_trie::{Nibbles, TrieAccount};
+use alloy_trie::{KECCAK_EMPTY, Nibbles, TrieAccount};
 use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
 
 use super::layout::Storage;
@@ -60,25 +60,45 @@ fn invalid(why: impl ToString) -> Error {
 }
 
 impl ProvedState {
+    /// The most memory for a byte of a proof.
+    pub const EXPANSION: usize = 8;
+
     /// Checks what [`Recorder::proof`](crate::Recorder::proof) made against the hash of a block. Both the hash and
     /// the registry must come from the user, and never from the proof.
-    pub fn verify(bytes: &[u8], block_hash: [u8; 32], registry: Address) -> Result<Self, Error> {
+    ///
+    /// It takes up to [`Self::EXPANSION`] times as much memory as `bytes`, and gives up once `interrupt` says so.
+    pub fn verify(
+        bytes: &[u8],
+        block_hash: [u8; 32],
+        registry: Address,
+        interrupt: &dyn Fn() -> bool,
+    ) -> Result<Self, Error> {
         let mut input = Input(bytes);
         let header = input.bytes().map_err(invalid)?;
         if keccak256(header) != block_hash {
-            let claimed = decode_header(header).map_or(String::new(), |(number, ..)| format!(" {number}"));
-            return Err(invalid(format!("they are for block{claimed} with the hash {}", keccak256(header))));
+            // The header's own hash is not shown: whoever pasted it in would trust the prover.
+            let claimed =
+                decode_header(header).map_or("another block".into(), |(number, ..)| format!("block {number}"));
+            return Err(invalid(format!(
+                "they claim {claimed}, and their header does not have the hash that was given"
+            )));
         }
         let (number, time, state_root) = decode_header(header).map_err(|_| invalid("the header does not decode"))?;
         let mut slots = HashMap::new();
+        let go_on = || if interrupt() { Err(invalid("checking them passed the time limit")) } else { Ok(()) };
         while !input.0.is_empty() {
+            go_on()?;
             let address = Address::from(input.array().map_err(invalid)?);
             let account = input.bytes().map_err(invalid)?;
             if !read_path(&mut input, state_root, address.as_slice(), Some(account.to_vec()))? {
                 return Err(invalid(format!("the path to the account {address} is false")));
             }
-            let storage_root = alloy_rlp::decode_exact::<TrieAccount>(account).map_err(invalid)?.storage_root;
+            let TrieAccount { storage_root, code_hash, .. } = alloy_rlp::decode_exact(account).map_err(invalid)?;
+            if code_hash == KECCAK_EMPTY {
+                return Err(invalid(format!("there is no contract at {address}")));
+            }
             for _ in 0..input.length().map_err(invalid)? {
+                go_on()?;
                 let slot = input.array::<32>().map_err(invalid)?;
                 let value = U256::from_be_bytes::<32>(input.array().map_err(invalid)?);
                 // A trie holds no zeros.

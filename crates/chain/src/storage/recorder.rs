@@ -2,14 +2,18 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::thread;
 
 use alloy_primitives::{Address, B256, U256};
+use alloy_rpc_types_eth::EIP1186AccountProofResponse;
 use alloy_trie::TrieAccount;
 
 use super::layout::Storage;
 use super::proof::{AccountProof, ProvedState, encode};
 use crate::backend::State;
 use crate::{Block, Error};
+
+const PARALLEL: usize = 8;
 
 /// A [`Ledger`](crate::Ledger) that can prove all that was read from it.
 pub struct Recorder<'a> {
@@ -27,12 +31,27 @@ impl<'a> Recorder<'a> {
     /// The header and the paths so far, for [`ProvedState::verify`]. It fails unless they pass there.
     pub fn proof(&self) -> Result<Vec<u8>, Error> {
         let bytes = encode(&self.header, &self.accounts.borrow());
-        match ProvedState::verify(&bytes, self.at().hash.unwrap_or_default(), self.registry) {
+        match ProvedState::verify(&bytes, self.at().hash.unwrap_or_default(), self.registry, &|| false) {
             Ok(_) => Ok(bytes),
             Err(error) => {
                 Err(Error::UnexpectedReply(format!("its proofs do not fit its block as Ethereum's do: {error}")))
             }
         }
+    }
+
+    fn keep(&self, account: Address, reply: EIP1186AccountProofResponse) {
+        let proved = reply.storage_proof.into_iter().map(|slot| (slot.key.as_b256().into(), (slot.value, slot.proof)));
+        let new = AccountProof {
+            account: TrieAccount {
+                nonce: reply.nonce,
+                balance: reply.balance,
+                storage_root: reply.storage_hash,
+                code_hash: reply.code_hash,
+            },
+            path: reply.account_proof,
+            slots: BTreeMap::new(),
+        };
+        self.accounts.borrow_mut().entry(account).or_insert(new).slots.extend(proved);
     }
 
     fn known<const N: usize>(&self, account: Address, slots: [U256; N]) -> Option<[U256; N]> {
@@ -52,23 +71,36 @@ impl Storage for Recorder<'_> {
     }
 
     fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error> {
-        let slots = std::array::from_fn(|offset| first + U256::from(offset));
-        if let Some(words) = self.known(account, slots) {
-            return Ok(words);
-        }
-        let reply = self.state.storage_proof(account, &slots.map(B256::from))?;
-        let proved = reply.storage_proof.into_iter().map(|slot| (slot.key.as_b256().into(), (slot.value, slot.proof)));
-        let new = AccountProof {
-            account: TrieAccount {
-                nonce: reply.nonce,
-                balance: reply.balance,
-                storage_root: reply.storage_hash,
-                code_hash: reply.code_hash,
-            },
-            path: reply.account_proof,
-            slots: BTreeMap::new(),
-        };
-        self.accounts.borrow_mut().entry(account).or_insert(new).slots.extend(proved);
-        self.known(account, slots).ok_or_else(|| Error::UnexpectedReply("eth_getProof left out a slot".into()))
+        self.expect::<N>(&[(account, first)])?;
+        self.known(account, from::<N>(first))
+            .ok_or_else(|| Error::UnexpectedReply("eth_getProof left out a slot".into()))
     }
+
+    /// One call for each account, several at a time: some nodes prove only their latest block, which soon passes.
+    fn expect<const N: usize>(&self, reads: &[(Address, U256)]) -> Result<(), Error> {
+        let mut wanted = BTreeMap::<_, Vec<_>>::new();
+        for &(account, first) in
+            reads.iter().filter(|(account, first)| self.known(*account, from::<N>(*first)).is_none())
+        {
+            wanted.entry(account).or_default().extend(from::<N>(first).map(B256::from));
+        }
+        let state = self.state;
+        for calls in Vec::from_iter(wanted).chunks(PARALLEL) {
+            thread::scope(|scope| {
+                let start = |(account, slots): &(Address, Vec<B256>)| {
+                    let (account, slots) = (*account, slots.clone());
+                    (account, scope.spawn(move || state.storage_proof(account, &slots)))
+                };
+                for (account, call) in Vec::from_iter(calls.iter().map(start)) {
+                    self.keep(account, call.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+                }
+                Ok::<_, Error>(())
+            })?;
+        }
+        Ok(())
+    }
+}
+
+fn from<const N: usize>(first: U256) -> [U256; N] {
+    std::array::from_fn(|offset| first + U256::from(offset))
 }

@@ -1,3 +1,4 @@
+use std::collections::HashSet;
 use std::thread;
 use std::time::Duration;
 
@@ -33,19 +34,22 @@ impl Follow {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let mut follower =
             settings.client()?.follow(&self.graphs)?.history(self.history).max_size(self.max_size as u64);
-        let mut failures = 0;
+        let mut failures = HashSet::new();
         // Following goes on when nobody reads the output any more.
         let mut report = |Followed { graph, outcome, .. }| match outcome {
-            Ok(cid) if settings.json => _ = output::line(json!({ "graph": graph, "cid": cid.to_string() }).to_string()),
-            Ok(cid) => _ = output::line(format!("Pinned {graph} {cid}")),
+            Ok(cid) => {
+                failures.remove(&graph);
+                let json = json!({ "graph": graph, "cid": cid.to_string() });
+                _ = output::line(if settings.json { json.to_string() } else { format!("Pinned {graph} {cid}") });
+            }
             Err(error) => {
-                failures += 1;
                 output::note(format!("Warning: {graph} is not pinned: {error}"));
+                failures.insert(graph);
             }
         };
         follower.poll(&mut report)?;
         if self.once {
-            ensure!(failures == 0, "{} failed", value::counted(failures, "pin"));
+            ensure!(failures.is_empty(), "{} failed", value::counted(failures.len() as _, "pin"));
             return Ok(());
         }
         loop {

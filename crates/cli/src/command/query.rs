@@ -91,7 +91,7 @@ struct Asking {
     #[arg(long, value_name = "TIME", value_parser = value::time)]
     at: Option<SystemTime>,
     /// If a version's data is missing or malformed, answer from an earlier one
-    #[arg(long)]
+    #[arg(long, conflicts_with = "node")]
     allow_stale: bool,
     #[command(flatten)]
     format: FormatOption,

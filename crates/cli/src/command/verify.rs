@@ -37,7 +37,7 @@ pub struct Verify {
     /// The time that the query was asked for
     #[arg(long, value_name = "TIME", value_parser = value::time)]
     at: Option<SystemTime>,
-    /// The time that NOW() must be within ten minutes of [default with --file or --graph, on the chain: the present]
+    /// The time that NOW() must be within ten minutes of [default with --file or --graph, on the chain: the present; with --block-hash: from the block until now]
     #[arg(long, value_name = "TIME", value_parser = value::time)]
     now: Option<SystemTime>,
     #[command(flatten)]

@@ -16,6 +16,7 @@ mod home;
 mod hostile;
 #[cfg(target_os = "linux")]
 mod limits;
+mod links;
 #[cfg(unix)]
 mod network;
 mod pinning;

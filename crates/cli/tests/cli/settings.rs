@@ -40,9 +40,16 @@ fn bad_settings_name_their_cause() {
     home.write("file", "");
     home.run(&["list", "--home", "file"]).fails(1, "cannot use file as a home");
     home.run(&["account", "--account", "../bob"]).fails(1, "../bob");
-    for (config, reason) in [("acount = 'bob'", "acount"), ("account =", "line 1")] {
+    for (config, reason) in [
+        ("acount = 'bob'", "acount"),
+        ("account =", "line 1"),
+        ("\nrpc = http://SECRET", "line 2"),
+        ("key = 'SECRET'", "`key`"),
+    ] {
         home.write("home/config.toml", config);
-        home.run(&["list"]).notes("config.toml").fails(1, reason);
+        let outcome = home.run(&["list"]);
+        assert!(!outcome.stderr.contains("SECRET"));
+        outcome.notes("config.toml").fails(1, reason);
     }
 }
 

@@ -4,6 +4,7 @@ mod request;
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use hexaproof_blocks::http::{Endpoint, Failure, StatusCode, with_backoff};
@@ -61,17 +62,21 @@ impl fmt::Display for NodeFault {
 }
 
 /// Nodes to ask in turn. None of them is trusted.
-pub(crate) struct Nodes(Vec<Endpoint>);
+pub(crate) struct Nodes {
+    endpoints: Vec<Endpoint>,
+    /// The one to ask first: that after the last which did not answer.
+    preferred: AtomicUsize,
+}
 
 impl Nodes {
     pub(crate) fn new(urls: impl IntoIterator<Item = impl AsRef<str>>, timeout: Duration) -> Result<Self, Error> {
         let nodes = urls.into_iter().map(|url| Endpoint::new("a node's address", url.as_ref(), timeout));
-        nodes.collect::<Result<_, _>>().map(Self).map_err(Error::Invalid)
+        Ok(Self { endpoints: nodes.collect::<Result<_, _>>().map_err(Error::Invalid)?, preferred: AtomicUsize::new(0) })
     }
 
     /// The nodes as servers of blocks.
     pub(crate) fn gateways(&self) -> Vec<Arc<dyn Remote>> {
-        self.0.iter().map(|node| Arc::new(Gateway(node.clone())) as _).collect()
+        self.endpoints.iter().map(|node| Arc::new(Gateway(node.clone())) as _).collect()
     }
 
     /// The first node's answer that verifies, with what those before it did.
@@ -85,17 +90,19 @@ impl Nodes {
     ) -> Result<Answer, Error> {
         let expected = Statement {
             question: query.question().clone(),
-            graphs: resolutions(query.references(), state, &|located| client.anchor_of(located))?,
+            graphs: resolutions(query.references(), state, &|located| {
+                client.until(&limits.interrupt).anchor_of(located)
+            })?,
         };
         let request = serde_json::to_vec(&Request::new(&expected, state)?).map_err(Error::invalid)?;
-        let mut faults = Vec::new();
-        for (at, node) in self.0.iter().enumerate() {
+        let (mut faults, count) = (Vec::new(), self.endpoints.len());
+        for (at, node) in self.endpoints.iter().enumerate().cycle().skip(self.preferred.load(Relaxed)).take(count) {
             let post = || {
                 let post = node.post("proof").header("content-type", "application/json").body(request.clone());
                 node.fetch_unless(post, limits.proof_bytes, &*limits.interrupt)
             };
             // A busy node is waited for only if there is no other to ask.
-            let patience = if at + 1 == self.0.len() { node.timeout() } else { Duration::ZERO };
+            let patience = if faults.len() + 1 == count { node.timeout() } else { Duration::ZERO };
             let fetched = with_backoff(patience, post, |failure| failure.pause().filter(|_| !(limits.interrupt)()));
             let fetched = fetched.map_err(|failure| (kind_of(&failure), failure.to_string()));
             let rejected = fetched.is_ok();
@@ -110,6 +117,7 @@ impl Nodes {
                     .map(|verified| (verified, proof))
                     .map_err(|rejection| (blame(&rejection), rejection.to_string()))
             });
+            self.preferred.store(if checked.is_ok() { at } else { (at + 1) % count }, Relaxed);
             match checked {
                 Ok((verified, proof)) => {
                     return Ok(Answer {

@@ -109,7 +109,8 @@ impl Client {
         if let Some(nodes) = &self.nodes {
             return nodes.ask(self, &query, &state, Basis::Cids, &limits).map(|answer| answer.proof);
         }
-        let prove = |state: &[_]| self.over("the query", state, |sources| sparql::prove(&query, sources, &limits));
+        let prove =
+            |state: &[_]| self.over("the query", state, &limits, |sources| sparql::prove(&query, sources, &limits));
         let proof = match prove(&state) {
             Err(Error::Unavailable { .. }) if self.store.is_remote() && self.recognise(&mut state, &limits) => {
                 prove(&state)

@@ -77,6 +77,30 @@ fn random_edits_give_the_tree_of_a_fresh_build() {
 }
 
 #[test]
+fn the_blocks_beyond_an_earlier_tree_are_those_that_it_lacks() {
+    let mut rng = Rng::with_seed(3);
+    let mut edited = Edited::new(random_set(&mut rng, 30_000, 255));
+    let store = edited.memory.store.clone();
+    let blocks = |tree: &Option<Tree>| {
+        let mut cids = BTreeSet::new();
+        if let Some(tree) = tree {
+            store.walk(tree, &mut Default::default(), false, &mut |cid| Ok::<_, Error>(cids.insert(*cid))).unwrap();
+        }
+        cids
+    };
+    for round in 0..30 {
+        let old = edited.tree.clone();
+        let halving = edited.removal(0, edited.set.len() / 2);
+        edited.apply(if round % 3 == 2 { halving } else { edited.random_changes(&mut rng, 255) });
+        for (new, old) in [(&edited.tree, &old), (&old, &edited.tree), (&old, &None)] {
+            let mut beyond = store.blocks_beyond(new.iter().cloned().collect(), old.iter().cloned().collect()).unwrap();
+            beyond.sort();
+            assert_eq!(beyond, Vec::from_iter(&blocks(new) - &blocks(old)));
+        }
+    }
+}
+
+#[test]
 fn a_tree_shrinks_through_every_level_from_either_end() {
     for from_front in [true, false] {
         let mut edited = Edited::new(random_set(&mut Rng::with_seed(1), 40_000, 255));

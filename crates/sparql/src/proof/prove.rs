@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use bumpalo::Bump;
 use foldhash::HashMap;
 use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
-use hexaproof_merkle::WitnessWriter;
+use hexaproof_merkle::{self as merkle, WitnessWriter};
 
 use super::{Proof, distinct_roots};
 use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Tally, Terms};
@@ -54,7 +56,8 @@ pub(crate) fn with_stored<T>(
     let mut datasets = HashMap::default();
     let mut anchor = |Source { name, version, dataset }: &Source| {
         let root = dataset.root();
-        datasets.insert(root, dataset.clone());
+        // The first with a root is read, and blamed: a later copy of the root cannot spoil it.
+        datasets.entry(root).or_insert_with(|| dataset.clone());
         Anchor { name: name.clone(), version: *version, root }
     };
     let resolve = |(reference, sources): (&Reference, &Vec<Source>)| Resolution {
@@ -67,7 +70,8 @@ pub(crate) fn with_stored<T>(
     };
     let roots = distinct_roots(&statement);
     let datasets: Vec<_> = roots.iter().map(|root| &datasets[root]).collect();
-    let readers: Vec<_> = datasets.iter().map(|dataset| DatasetReader::new(dataset)).collect();
+    let allowance = Arc::new(AtomicUsize::new(limits.memory));
+    let readers: Vec<_> = datasets.iter().map(|dataset| DatasetReader::new(dataset).drawing_on(&allowance)).collect();
 
     let bodies = Bodies { datasets: &datasets, last: Cell::new(0), failed: Cell::new(None), read: RefCell::default() };
     let plan_and_run = || -> Flow<(T, Plan)> {
@@ -94,6 +98,7 @@ pub(crate) fn with_stored<T>(
                 .or(bodies.failed.get())
                 .or((roots.len() == 1).then_some(0));
             match (halt.into_error(), at_fault) {
+                (Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)), _) => Error::Memory(limits.memory),
                 (Error::Data(cause), Some(at)) => Error::Unreadable { root: roots[at], cause },
                 (other, _) => other,
             }

@@ -2,10 +2,10 @@
 
 use hexaproof::{Checks, Error};
 use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
-use serde_json::json;
+use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::daemons::Anvil;
+use super::daemons::{ANVIL_ACCOUNT, Anvil};
 use super::proxy::{Proxy, reply};
 use crate::home::{DRUGS, Home, Outcome, text};
 use crate::serve::COUNT;
@@ -73,6 +73,34 @@ impl Parts {
         put_bytes(&mut out, storage);
         out.extend(xxh3_64(&out).to_be_bytes());
         [out, self.answer.clone()].concat()
+    }
+
+    /// The same accounts and slots, as they truly are at the latest block.
+    fn proved_by(&self, anvil: &Anvil) -> Self {
+        let bytes = |value: &Value| {
+            let digits = &value.as_str().unwrap()[2..];
+            hex::decode(format!("{}{digits}", &"0"[..digits.len() % 2])).unwrap()
+        };
+        let path = |nodes: &Value| Path::from_iter(nodes.as_array().unwrap().iter().map(bytes));
+        let word = |bytes: &[u8]| format!("0x{}", hex::encode(bytes));
+        let mut parts = Self { header: bytes(&anvil.call("debug_getRawHeader", json!(["latest"]))), ..self.clone() };
+        for account in &mut parts.accounts {
+            let slots = Vec::from_iter(account.slots.iter().map(|(slot, _)| word(&slot[..32])));
+            let reply = anvil.call("eth_getProof", json!([word(&account.address), slots, "latest"]));
+            account.path = path(&reply["accountProof"]);
+            // A leaf ends with the account: a list whose last two items are hashes.
+            let leaf = account.path.last().unwrap();
+            let start = (0..leaf.len() - 1)
+                .rfind(|&at| leaf[at] == 0xf8 && usize::from(leaf[at + 1]) == leaf.len() - at - 2 && leaf[at + 1] > 66);
+            account.fields = leaf[start.unwrap()..].to_vec();
+            for ((slot, nodes), proved) in account.slots.iter_mut().zip(reply["storageProof"].as_array().unwrap()) {
+                let value = bytes(&proved["value"]);
+                slot[32..].fill(0);
+                slot[64 - value.len()..].copy_from_slice(&value);
+                *nodes = path(&proved["proof"]);
+            }
+        }
+        parts
     }
 
     /// The proof after `change`, with a right checksum.
@@ -153,7 +181,9 @@ fn a_true_proof_for_another_block_registry_or_version_is_rejected() {
 
     assert_eq!(verify(&old, &old_hash, &registry, &[]).ok(), "?n\n4\n");
     assert_eq!(verify(&foreign, &hash, &other, &[]).ok(), "?n\n2\n");
-    verify(&old, &hash, &registry, &[]).fails(3, &format!("with the hash {old_hash}"));
+    let rejected = verify(&old, &hash, &registry, &[]);
+    assert!(!rejected.stderr.contains(&old_hash), "nobody must take a hash from the prover");
+    rejected.fails(3, "does not have the hash that was given");
     verify(&foreign, &hash, &registry, &[]).fails(3, &format!("do not show what the registry {registry} holds"));
     let both = Parts::of(&foreign).forged(|parts| parts.accounts.extend(Parts::of(&new).accounts));
     verify(&both, &hash, &registry, &[]).fails(3, "stale");
@@ -175,6 +205,14 @@ fn a_true_proof_for_another_block_registry_or_version_is_rejected() {
     assert!(home.client().verify(&new, &checks).is_ok());
     let timeline = home.prove(&[COUNT, "--from", "2020-01-01"]);
     assert!(home.client().verify_timeline(&timeline, &checks).is_ok());
+    for (hash, registry) in [(&old_hash, &registry), (&hash, &other)] {
+        let wrong = Checks::new().block(hash.parse().unwrap(), registry.parse().unwrap());
+        let client = home.client();
+        for error in [client.verify(&new, &wrong).unwrap_err(), client.verify_timeline(&timeline, &wrong).unwrap_err()]
+        {
+            assert!(error.to_string().contains("its storage proofs do not pass"), "{error}");
+        }
+    }
 
     home.publish("drugs", DRUGS);
     let only_drugs = home.prove(&[COUNT]);
@@ -242,7 +280,7 @@ fn truncated_extended_and_altered_storage_proofs_are_rejected() {
             rejects(honest.forged(|parts| _ = parts.accounts[a].slots.remove(s)), "do not show");
         }
     }
-    rejects(honest.forged(|parts| parts.header[100] ^= 1), "they are for block");
+    rejects(honest.forged(|parts| parts.header[100] ^= 1), "does not have the hash");
     rejects(honest.forged(|parts| parts.version = 2), "format version 2");
     let storage = honest.storage();
     for at in (0..storage.len()).step_by(7) {
@@ -257,6 +295,12 @@ fn truncated_extended_and_altered_storage_proofs_are_rejected() {
         .fails(3, "is false");
     verify(&honest.forged(|parts| changes[3](&mut parts.accounts[0].slots[0].1)), &hash, &registry, &[])
         .fails(3, "is false");
+    verify(&proof, &hash, &registry, &["--memory", "10K"]).fails(3, "storage proofs need more than the memory limit");
+    verify(&proof, &hash, &registry, &["--timeout", "0"]).fails(3, "checking them passed the time limit");
+    verify(&proof[..100], &hash, &registry, &[]).fails(3, "damaged");
+    let no_header = honest.forged(|parts| parts.header = vec![0xc0]);
+    verify(&no_header, text(&json!({ "hash": anvil.call("web3_sha3", json!(["0xc0"])) }), "hash"), &registry, &[])
+        .fails(3, "the header does not decode");
     let mut damaged = proof;
     damaged[100] ^= 1;
     home.verify(&damaged, &[]).fails(3, "damaged");
@@ -282,17 +326,60 @@ fn a_path_cannot_go_on_through_a_value_that_is_the_hash_of_a_node() {
     anvil.call("anvil_setStorageAt", json!([address, slot, link]));
     anvil.mine(1);
 
-    let mut network = hexaproof::Network::default();
-    network.rpc = Some(anvil.url.clone());
-    let client = hexaproof::Client::connect(home.path("home"), &network).unwrap();
-    let basis = client.query(&hexaproof::Query::new("ASK {}").at(std::time::UNIX_EPOCH)).unwrap().basis();
-    let current = Parts::of(&client.add_storage_proofs(&honest.answer, basis).unwrap().unwrap().proof);
-    let forged = current.forged(|parts| {
+    let forged = honest.proved_by(&anvil).forged(|parts| {
         let (word, path) = &mut parts.accounts[a].slots[s];
         word[32..].copy_from_slice(&root);
         path.push(node);
     });
     verify(&forged, &anvil.block_hash(), &registry, &[]).fails(3, "the path to a slot");
+}
+
+#[test]
+fn true_storage_that_does_not_bear_the_answer_out_is_rejected() {
+    let Some((anvil, home, registry)) = Anvil::deployed() else { return };
+    let (fork, nothing) = (anvil.call("evm_snapshot", json!([])), Parts::of(&home.prove(&[COUNT])));
+    let rejects = |parts: &Parts, registry: &str, reason: &str| {
+        verify(&parts.proved_by(&anvil).forged(|_| {}), &anvil.block_hash(), registry, &[]).fails(3, reason);
+    };
+    home.publish("drugs", DRUGS);
+    let first = anvil.call("evm_snapshot", json!([]));
+    home.publish("drugs", "[] a 1 .");
+    let address = text(&home.run(&["info", "drugs", "--json"]).json(), "address").to_owned();
+    let [mut by_name, mut by_address, mut second] =
+        ["drugs", &address, "drugs:2"].map(|graph| Parts::of(&home.prove(&[COUNT, "--graph", graph])));
+
+    let at_first = Parts::of(&home.prove(&[COUNT, "--graph", "drugs:1"]));
+    anvil.call("evm_revert", json!([first]));
+    second.accounts = at_first.accounts;
+    rejects(&second, &registry, "has no version 2");
+
+    anvil.call("evm_revert", json!([fork]));
+    for parts in [&mut by_name, &mut by_address] {
+        parts.accounts.retain(|account| account.address == nothing.accounts[0].address);
+        parts.accounts.extend(nothing.accounts.clone());
+        rejects(parts, &registry, "there is no graph called");
+    }
+    let mut wallet = nothing.clone();
+    wallet.accounts[0].address = hex::decode(&ANVIL_ACCOUNT[2..]).unwrap().try_into().unwrap();
+    rejects(&wallet, ANVIL_ACCOUNT, "there is no contract at");
+}
+
+#[test]
+fn the_prover_cannot_choose_a_time_for_now_from_before_the_block() {
+    let Some((anvil, home, registry)) = Anvil::deployed() else { return };
+    home.publish("drugs", DRUGS);
+    let honest = Parts::of(&home.prove(&["ASK { FILTER (NOW() = NOW()) }", "--graph", "drugs"]));
+    for (shift, code) in [(0, 0), (-3_600_000, 3), (3_600_000, 3)] {
+        let shifted = honest.forged(|parts| {
+            let mut proof = hexaproof_sparql::Proof::from_bytes(&parts.answer, &Default::default()).unwrap();
+            proof.statement.question.now = proof.statement.question.now.saturating_add_signed(shift);
+            parts.answer = proof.to_bytes();
+        });
+        assert_eq!(
+            verify(&shifted, &anvil.block_hash(), &registry, &["--graph", "drugs"]).notes("NOW()").code,
+            Some(code)
+        );
+    }
 }
 
 #[test]
@@ -307,7 +394,12 @@ fn a_node_that_cannot_prove_its_storage_still_gives_an_ordinary_proof() {
         let body = String::from_utf8(request.forward().unwrap().1).unwrap();
         reply(200, "", body.replace("\"balance\":\"0x0\"", "\"balance\":\"0x1\"").as_bytes())
     });
-    for (proxy, reason) in [(refusing, "no such state"), (lying, "do not fit its block")] {
+    let terse = Proxy::start(&anvil.url, |request| {
+        let mut body: Value = serde_json::from_slice(&request.forward().unwrap().1).unwrap();
+        body.pointer_mut("/result/storageProof").into_iter().for_each(|slots| *slots = json!([]));
+        reply(200, "", body.to_string().as_bytes())
+    });
+    for (proxy, reason) in [(refusing, "no such state"), (lying, "do not fit its block"), (terse, "left out a slot")] {
         home.run(&["query", COUNT, "--proof", "proof", "--rpc", &proxy.url])
             .notes("cannot be checked with a block hash")
             .notes(reason)
@@ -328,4 +420,22 @@ fn a_node_that_cannot_prove_its_storage_still_gives_an_ordinary_proof() {
     });
     let proof = home.prove(&[COUNT, "--rpc", &forgetful.url]);
     assert_eq!(verify(&proof, &anvil.block_hash(), &registry, &[]).ok(), "?n\n4\n");
+
+    // And one at whose latest block the answer no longer holds.
+    for window in [&[][..], &["--from", "2020-01-01", "--to", "2100-01-01"]] {
+        let (old, update) = (
+            anvil.block_hash(),
+            std::sync::Mutex::new(Some(home.command(&["update", "drugs", "INSERT DATA { [] a 1 }"]))),
+        );
+        let overtaken = Proxy::start(&url, move |request| {
+            if request.rpc() == "eth_getProof" && String::from_utf8_lossy(&request.body).contains(&old) {
+                update.lock().unwrap().take().into_iter().for_each(|mut update| _ = Outcome::of(&mut update, &[]).ok());
+                return reply(200, "", refusal);
+            }
+            request.pass()
+        });
+        home.run(&[&["query", COUNT, "--proof", "proof", "--rpc", &overtaken.url], window].concat())
+            .notes("at its latest the answer is stale")
+            .ok();
+    }
 }

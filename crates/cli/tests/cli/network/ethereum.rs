@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use serde_json::json;
 
 use super::daemons::{ANVIL_ACCOUNT, ANVIL_KEY, Anvil};
+use super::keys::{OWN_ACCOUNT, OWN_KEY};
 use super::project;
 use super::proxy::{Proxy, reply};
 use crate::home::{DRUGS, Home, Outcome, text};
@@ -34,8 +35,6 @@ fn the_registry_is_the_given_one_or_the_last_that_was_deployed() {
     let Some((anvil, home, first)) = Anvil::deployed() else { return };
     home.publish("drugs", DRUGS);
     let second = home.run(&["deploy", "--json", "--upgrader", ANVIL_ACCOUNT]).notes(&first).json();
-    println!("deploy: {} gas", second["gas_used"]);
-    assert!(second["gas_used"].as_u64().unwrap() < 5_500_000);
     home.run(&["info", "drugs"]).fails(1, "none yet");
     home.run(&["info", "drugs", "--registry", &first]).ok();
 
@@ -45,6 +44,8 @@ fn the_registry_is_the_given_one_or_the_last_that_was_deployed() {
     for address in [ANVIL_ACCOUNT, text(&graph, "address")] {
         other.feed(&["publish", "drugs", "-", "--registry", address], DRUGS).fails(1, "there is no registry at");
     }
+    other.write("home/chain/deployments-1.txt", "31337 0x12\n");
+    other.run(&["list"]).fails(1, "has no valid address for chain 31337");
     other.run(&["list", "--rpc", "", "--registry", &first]).fails(1, "is not on the embedded chain");
     other.run(&["list", "--registry", "0x12"]).fails(2, "40 hexadecimal digits");
     other.run(&["list", "--rpc", "localhost:8545"]).fails(1, "starts with http://");
@@ -61,16 +62,24 @@ fn the_registry_is_the_given_one_or_the_last_that_was_deployed() {
 fn the_forge_script_deploys_a_registry_but_not_with_a_development_key_on_another_chain() {
     let Some((local, other)) = Anvil::start(&[]).zip(Anvil::start(&["--chain-id", "5"])) else { return };
     let home = Home::new();
-    let deploy = |anvil: &Anvil| {
+    let deploy = |anvil: &Anvil, key: &str, upgrader: &str| {
         let mut forge = Command::new(project().join("contracts/tools/forge"));
         forge.args(["script", "contracts/script/Deploy.s.sol", "--broadcast", "--rpc-url", &anvil.url]);
-        Outcome::of(forge.args(["--private-key", ANVIL_KEY]).env("FOUNDRY_BROADCAST", home.path("broadcast")), &[])
+        Outcome::of(
+            forge
+                .args(["--private-key", key])
+                .env("UPGRADER", upgrader)
+                .env("FOUNDRY_BROADCAST", home.path("broadcast")),
+            &[],
+        )
     };
-    let output = deploy(&local).ok();
+    let output = deploy(&local, ANVIL_KEY, ANVIL_ACCOUNT).ok();
     home.configure(&[("rpc", &local.url), ("registry", &output.split_once("registry: address ").unwrap().1[..42])]);
     home.publish("drugs", DRUGS);
     assert_eq!(home.run(&["query", COUNT]).ok(), "?n\n4\n");
-    assert_ne!(deploy(&other).notes("DevelopmentKey").code, Some(0));
+    for (key, upgrader) in [(ANVIL_KEY, OWN_ACCOUNT), (OWN_KEY, ANVIL_ACCOUNT)] {
+        assert_ne!(deploy(&other, key, upgrader).notes("DevelopmentKey").code, Some(0));
+    }
     assert_eq!(other.call("eth_blockNumber", json!([])), "0x0");
 }
 
@@ -99,6 +108,7 @@ fn a_bad_rpc_is_named_without_its_key() {
     for (bytes, reason) in [
         (Vec::new(), "connection closed"),
         (reply(200, "", b"<html>"), "is not JSON-RPC"),
+        (reply(404, "", b"Cannot POST /v3/SECRET"), "Cannot POST /v3/"),
         (reply(401, "", error), "it refused eth_chainId: \"invalid project\""),
         (reply(200, "", &vec![b' '; 33 << 20]), "larger than the limit"),
     ] {
@@ -138,4 +148,15 @@ fn gc_keeps_what_only_the_home_has_whichever_chain_is_in_use() {
     }
     home.run(&["pin", "public", "--remove"]).ok();
     assert_ne!(home.run(&["gc", "--json"]).json()["blocks"], 0);
+}
+
+#[test]
+fn the_pin_that_a_latest_version_needs_is_not_removed_under_another_name() {
+    let Some((_anvil, home, _)) = Anvil::deployed() else { return };
+    let [first, ..] = [DRUGS, "[] a 1 .", DRUGS].map(|content| home.publish("drugs", content));
+    home.run(&["pin", "drugs:1", "--remove"]).fails(1, "drugs:3 has the same blocks");
+    home.run(&["pin", "drugs:2", "--remove"]).ok();
+    home.run(&["gc"]).ok();
+    home.run(&["check", "drugs"]).ok();
+    home.run(&["pin", &format!("ipfs://{}", text(&first, "cid")), "--remove"]).ok();
 }

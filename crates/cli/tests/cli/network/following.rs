@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::daemons::{Anvil, Kubo, Process};
+use super::proxy::{Proxy, Request, reply, reply_with_trailer};
 use crate::home::{DRUGS, Home, text};
 use crate::serve::Server;
 use crate::store::triples;
@@ -22,6 +23,14 @@ fn pin_takes_a_graph_from_the_home_the_swarm_or_a_gateway() {
 
     home.run(&["pin", "drugs", "--ipfs", &first.api]).ok();
     peer.connect(&first);
+    for (fault, reason) in [(reply(200, "", b"{}\n"), "did not confirm"), (reply_with_trailer(b"{}\n", "full"), "full")]
+    {
+        let respond =
+            move |request: &Request| if request.target.contains("pin/add") { fault.clone() } else { request.pass() };
+        empty()
+            .run(&["pin", "drugs", "--ipfs", &Proxy::start(&peer.api, respond).url, "--ipfs-timeout", "30"])
+            .fails(1, reason);
+    }
     empty().run(&["pin", "drugs", "--ipfs", &peer.api, "--ipfs-timeout", "30"]).ok();
     empty().run(&["pin", "drugs", "--ipfs", &alone.api, "--gateway", &first.gateway]).ok();
     assert!(holds(&first) && holds(&peer) && holds(&alone));
@@ -97,7 +106,20 @@ fn follow_once_takes_history_and_refuses_what_is_too_large() {
                 && limited.stdout.starts_with("Pinned drugs:1 ")
                 && !limited.stdout.contains("drugs:2")
         );
+        assert!(source[0] != "--ipfs" || !peer.holds(text(&home.run(&["info", "drugs", "--json"]).json(), "cid")));
         assert_eq!(follow(&["--json"]).json()["graph"], "drugs:2");
         follow(&["drugs:1"]).fails(1, "keep it with `pin`");
     }
+}
+
+#[test]
+fn many_versions_that_nobody_serves_do_not_come_before_another_graph() {
+    let Some((anvil, home, registry)) = Anvil::deployed() else { return };
+    let chain = [("rpc", &*anvil.url), ("registry", &registry)];
+    let (spammer, mirror, server) = (Home::with(&chain), Home::with(&chain), Server::start(&home, &[]));
+    (0..5).for_each(|number| _ = spammer.publish("spam", &format!("[] a {number} .")));
+    home.publish("drugs", DRUGS);
+    let follower = Process::start(&mut mirror.command(&["follow", "--once", "--history", "--gateway", &server.url]));
+    let outcome = follower.outcome().notes("5 pins failed");
+    assert!(outcome.stdout.lines().nth(1).unwrap().starts_with("Pinned drugs:1"), "{outcome:?}");
 }

@@ -10,8 +10,8 @@ use super::tool;
 use crate::home::{DRUGS, Home, Outcome};
 
 const PHRASE: &str = "test test test test test test test test test test test junk";
-const OWN_KEY: &str = "4c0883a69102937d6231471b5dbb6204fe5129617082792ae468d01a3f362318";
-const OWN_ACCOUNT: &str = "0x2c7536E3605D9C16a7a3D7b1898e529396a65c23";
+pub const OWN_KEY: &str = "4c0883a69102937d6231471b5dbb6204fe5129617082792ae468d01a3f362318";
+pub const OWN_ACCOUNT: &str = "0x2c7536E3605D9C16a7a3D7b1898e529396a65c23";
 
 fn with(home: &Home, variables: &[(&str, &str)], arguments: &[&str]) -> Outcome {
     let variables = variables.iter().map(|(name, value)| (format!("HEXAPROOF_{name}"), value));
@@ -80,6 +80,9 @@ fn a_bad_key_is_explained_and_never_shown() {
     }
 
     let good: Value = serde_json::from_slice(&fs::read(home.path(keystore)).unwrap()).unwrap();
+    home.write("long", format!("{good}{}", " ".repeat(70_000)));
+    with(&home, &[("KEYSTORE", "long"), ("PASSWORD", "pass word ")], &["account"]).fails(1, "version 3");
+    with(&home, &[], &["account", "--mnemonic-file", "long"]).fails(1, "4 KiB");
     for (pointer, value, reason) in [
         ("", json!("text"), "version 3"),
         ("/version", json!(1), "version 3"),
@@ -119,5 +122,9 @@ fn development_keys_sign_nothing_on_a_chain_that_is_not_local() {
 
     anvil.call("anvil_setBalance", json!([OWN_ACCOUNT, "0xde0b6b3a7640000"]));
     with(&home, &own, &["deploy"]).fails(1, "it has 1 of 3 confirmations");
-    with(&home, &own[..2], &["deploy", "--confirmations", "1"]).ok();
+    with(&home, &own[..2], &["deploy", "--confirmations", "1"]).notes("Waiting for the transaction 0x").ok();
+    with(&home, &own, &["deploy", "--upgrader", ANVIL_ACCOUNT]).fails(1, "everyone has the key of");
+    with(&home, &own[..2], &["publish", "drugs", "-", "--confirmations", "1"]).ok();
+    with(&home, &own, &["transfer", "drugs", ANVIL_ACCOUNT]).fails(1, "everyone has the key of");
+    with(&home, &own[1..], &["deploy", "--account", "../keystores/mine"]).fails(1, "this chain is not local");
 }

@@ -1,14 +1,14 @@
 //! What can happen to a transaction between signing and its last confirmation.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 
 use serde_json::{Value, json};
 
 use super::daemons::{ANVIL_ACCOUNT, ANVIL_KEY, Anvil, Process};
 use super::eventually;
-use super::proxy::{Proxy, Request};
+use super::proxy::{Proxy, Request, reply};
 use crate::home::{DRUGS, Home, Outcome, text};
 use crate::serve::COUNT;
 
@@ -29,6 +29,11 @@ fn start(home: &Home, more: &[&str]) -> Process {
 fn assert_added(home: &Home, times: u64) {
     let info = home.run(&["info", "drugs", "--json"]).json();
     assert_eq!((&info["version"], &info["triples"]), (&json!(1 + times), &json!(4 + times)));
+}
+
+fn refusal(message: &str) -> Vec<u8> {
+    let error = format!(r#"{{"jsonrpc":"2.0","id":1,"error":{{"code":-32000,"message":"{message}"}}}}"#);
+    reply(200, "", error.as_bytes())
 }
 
 fn fee(transaction: &Value) -> u64 {
@@ -79,22 +84,19 @@ fn a_transaction_that_blocks_pass_over_offers_more_but_never_above_the_limit() {
     let Some((anvil, home, _)) = with_drugs() else { return };
     home.run(&[&ADD[..], &["--max-fee", "0.001"]].concat()).fails(1, "and the limit is 0.001: nothing was sent");
     anvil.stop_mining();
-    // Blocks without room for it.
-    anvil.call("evm_setBlockGasLimit", json!(["0x40000"]));
+    let pass_over = || {
+        anvil.call("evm_setBlockGasLimit", json!(["0x8000"]));
+        anvil.mine(3);
+        anvil.call("evm_setBlockGasLimit", json!(["0x1000000"]));
+        fee(&anvil.pending(|_| true))
+    };
     let (update, first) = (start(&home, &["--max-fee", "4"]), anvil.pending(|_| true));
-    anvil.call("evm_setBlockGasLimit", json!(["0x8000"]));
-    let mut offers = vec![fee(&first)];
-    while offers.last().unwrap() * 9 / 8 < 4_000_000_000 {
-        anvil.mine(3);
-        offers.push(fee(&anvil.pending(|_| true)));
-    }
+    assert!(fee(&first) < 3_000_000_000);
+    eventually(|| (pass_over() * 9 / 8 >= 4_000_000_000).then_some(()));
     for _ in 0..20 {
-        anvil.mine(3);
         home.run(&["list"]).ok();
-        assert!(fee(&anvil.pending(|_| true)) <= 4_000_000_000);
+        assert!(pass_over() <= 4_000_000_000);
     }
-    assert!(offers.last() > offers.first());
-    anvil.call("evm_setBlockGasLimit", json!(["0x1000000"]));
     anvil.mine(1);
     update.outcome().ok();
     assert_added(&home, 1);
@@ -146,6 +148,7 @@ fn after_a_run_gave_up_the_next_waits_for_its_transaction_or_replaces_it() {
 
     let again = Process::start(&mut publish(&[]));
     assert_eq!(anvil.pending(|transaction| fee(transaction) > fee(&first))["nonce"], first["nonce"]);
+    again.says("Replacing the transaction");
     again.kill();
     let proxy = Proxy::start(&anvil.url, Request::pass);
     let third = Process::start(&mut publish(&["--rpc", &proxy.url]));
@@ -157,12 +160,36 @@ fn after_a_run_gave_up_the_next_waits_for_its_transaction_or_replaces_it() {
 }
 
 #[test]
+fn an_update_that_is_run_again_while_the_first_waits_takes_effect_once() {
+    let Some((anvil, home, _)) = with_drugs() else { return };
+    anvil.stop_mining();
+    start(&home, &["--tx-timeout", "0.2"]).outcome().notes("may still take effect");
+    let first = anvil.pending(|_| true);
+    let limit = format!("{}", fee(&first) as f64 / 1e9 + 0.01);
+    let refused = start(&home, &["--max-fee", &limit, "--tx-timeout", "8"]).outcome();
+    refused.notes("replacing it would pass the limit");
+
+    let proxy = Proxy::start(&anvil.url, Request::pass);
+    let again = start(&home, &["--rpc", &proxy.url, "--max-fee", &limit]);
+    eventually(|| proxy.take().iter().any(|request| request.rpc() == "eth_getTransactionCount").then_some(()));
+    anvil.mine(1);
+    assert_eq!(again.outcome().notes(&format!("{}, which an earlier run left", text(&first, "hash"))).code, Some(1));
+    assert_added(&home, 1);
+}
+
+#[test]
 fn a_waiting_transaction_of_another_program_is_never_replaced() {
     let Some((anvil, home, _)) = with_drugs() else { return };
     anvil.stop_mining();
+    let publish = |timeout: &str| {
+        let mut publish = home.command(&["publish", "new", "-", "--tx-timeout", timeout]);
+        Outcome::of(publish.env("HEXAPROOF_PRIVATE_KEY", ANVIL_KEY), DRUGS.as_bytes())
+    };
+    // The home has a note of its own for this nonce, of a transaction that is gone.
+    publish("0.2").fails(1, "may still take effect");
+    anvil.call("anvil_dropAllTransactions", json!([]));
     let hash = anvil.call("eth_sendTransaction", json!([{ "from": ANVIL_ACCOUNT, "to": ANVIL_ACCOUNT }]));
-    let mut publish = home.command(&["publish", "new", "-", "--tx-timeout", "2"]);
-    Outcome::of(publish.env("HEXAPROOF_PRIVATE_KEY", ANVIL_KEY), DRUGS.as_bytes()).fails(1, "is still waiting");
+    publish("3").fails(1, "is still waiting");
     assert_eq!(anvil.pending(|_| true)["hash"], hash);
 }
 
@@ -170,12 +197,69 @@ fn a_waiting_transaction_of_another_program_is_never_replaced() {
 fn a_lost_reply_does_not_send_twice() {
     let Some((anvil, home, _)) = with_drugs() else { return };
     let is_lost = AtomicBool::new(true);
-    let proxy = Proxy::start(&anvil.url, move |request| match request.pass() {
-        _ if request.rpc() == "eth_sendRawTransaction" && is_lost.swap(false, Ordering::Relaxed) => Vec::new(),
-        reply => reply,
+    let proxy = Proxy::start(&anvil.url, move |request| match request.rpc().as_str() {
+        "eth_sendRawTransaction" if is_lost.swap(false, Ordering::Relaxed) => request.pass()[..0].into(),
+        // As a provider's servers answer when one has seen the block and another has not.
+        "eth_sendRawTransaction" => refusal("nonce too low"),
+        "eth_getTransactionByHash" => reply(200, "", br#"{"jsonrpc":"2.0","id":1,"result":null}"#),
+        _ => request.pass(),
     });
     home.run(&[&ADD[..], &["--rpc", &proxy.url]].concat()).ok();
     assert_added(&home, 1);
+}
+
+#[test]
+fn a_provider_that_stumbles_is_waited_for_and_one_that_refuses_is_quoted() {
+    let Some((anvil, home, _)) = with_drugs() else { return };
+    let [calls, looks] = [(); 2].map(|()| AtomicUsize::new(0));
+    let stumbling = Proxy::start(&anvil.url, move |request| match request.rpc().as_str() {
+        "eth_call" if calls.fetch_add(1, Ordering::Relaxed) < 2 => refusal("header for hash not found"),
+        "eth_blockNumber" if looks.fetch_add(1, Ordering::Relaxed) < 5 => reply(502, "", b""),
+        "eth_maxPriorityFeePerGas" => refusal("no such method"),
+        _ => request.pass(),
+    });
+    home.run(&[&ADD[..], &["--rpc", &stumbling.url]].concat()).ok();
+
+    let refusing = Proxy::start(&anvil.url, |request| match request.rpc().as_str() {
+        "eth_sendRawTransaction" => refusal("the pool is full"),
+        _ => request.pass(),
+    });
+    let refused = home.run(&[&ADD[..], &["--rpc", &refusing.url]].concat());
+    assert!(!refused.stderr.contains("may still take effect"));
+    refused.fails(1, "it refused the transaction: \"the pool is full\"");
+    assert_added(&home, 1);
+}
+
+#[test]
+fn a_receipt_from_a_block_that_is_not_on_the_chain_does_not_count() {
+    let Some((anvil, home, _)) = with_drugs() else { return };
+    let orphaned = Proxy::start(&anvil.url, |request| {
+        let mut body: Value = serde_json::from_slice(&request.forward().unwrap().1).unwrap();
+        if request.rpc() == "eth_getTransactionReceipt" {
+            body.pointer_mut("/result/blockHash").into_iter().for_each(|hash| *hash = json!(ANVIL_KEY));
+        }
+        reply(200, "", body.to_string().as_bytes())
+    });
+    home.run(&[&ADD[..], &["--rpc", &orphaned.url, "--tx-timeout", "0.5"]].concat()).fails(1, "no block holds it");
+}
+
+#[test]
+fn a_deployment_that_failed_halfway_does_not_pay_twice() {
+    let Some(anvil) = Anvil::start(&[]) else { return };
+    let (home, sent) = (Home::with(&[("rpc", &anvil.url)]), AtomicUsize::new(0));
+    let proxy = Proxy::start(&anvil.url, move |request| match request.rpc().as_str() {
+        "eth_sendRawTransaction" if sent.fetch_add(1, Ordering::Relaxed) > 0 => refusal("the pool is full"),
+        _ => request.pass(),
+    });
+    home.run(&["deploy", "--rpc", &proxy.url]).fails(1, "the pool is full");
+    let gas = |home: &Home| home.run(&["deploy", "--json"]).json()["gas_used"].as_u64().unwrap();
+    assert!(gas(&home) < 500_000);
+    home.publish("drugs", DRUGS);
+
+    anvil.call("anvil_reset", json!([]));
+    let whole = gas(&home);
+    println!("deploy: {whole} gas");
+    assert!((1_000_000..5_500_000).contains(&whole));
 }
 
 #[test]

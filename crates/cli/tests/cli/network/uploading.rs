@@ -61,6 +61,7 @@ fn an_owner_with_an_empty_home_updates_from_a_few_blocks() {
 
     let report = home.run(&["update", "big", "INSERT DATA { <urn:x:s> a 1 }", "--json", "--ipfs", &kubo.api]).json();
     assert!(home.blocks().len() < all / 2 && kubo.holds(text(&report, "cid")));
+    home.run(&["update", "big", "INSERT DATA { <urn:x:s> a 2 }"]).fails(1, "is missing");
     assert_eq!(home.run(&["check", "big", "--json", "--gateway", &kubo.gateway]).json()["triples"], 60_001);
     assert_eq!(home.run(&["info", "big", "--metadata", "--ipfs", &kubo.api]).ok(), "About");
 }

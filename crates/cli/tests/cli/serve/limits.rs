@@ -15,16 +15,25 @@ fn product(patterns: usize) -> String {
     )
 }
 
+/// A query whose answer has 4^`patterns` rows of 10,000 bytes, and only one term.
+fn repeated(patterns: usize) -> String {
+    product(patterns).replace("(COUNT(*) AS ?n) {", &format!("?text {{ VALUES ?text {{ '{}' }}", "x".repeat(10_000)))
+}
+
 impl Server {
     /// Sends a query that would run for ever. Its client leaves when the stream is dropped.
     fn occupy(&self) -> TcpStream {
-        let (mut stream, query) = (TcpStream::connect(&self.url["http://".len()..]).unwrap(), product(30));
+        self.send(&product(30))
+    }
+
+    fn send(&self, query: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.url["http://".len()..]).unwrap();
         write!(stream, "POST /sparql HTTP/1.1\r\nhost: node\r\ncontent-type: application/sparql-query\r\ncontent-length: {}\r\n\r\n{query}", query.len()).unwrap();
         stream
     }
 
     #[track_caller]
-    fn wait_until_running(&self, queries: usize) {
+    pub fn wait_until_running(&self, queries: usize) {
         let line = format!("hexaproof_running_queries {queries}\n");
         let reached = (0..1000).any(|_| {
             thread::sleep(Duration::from_millis(10));
@@ -58,6 +67,23 @@ fn a_full_node_turns_requests_away() {
 }
 
 #[test]
+fn replies_that_nobody_reads_take_bounded_room() {
+    let home = Home::with_drugs();
+    let server = Server::start(&home, &["--max-queries", "1", "--memory", "64M", "--max-proof", "1M"]);
+    let status = |stream: &mut TcpStream| {
+        let mut start = [0; 12];
+        std::io::Read::read_exact(stream, &mut start).unwrap();
+        String::from_utf8_lossy(&start[9..]).into_owned()
+    };
+    let mut idle = server.send(&repeated(6));
+    assert_eq!(status(&mut idle), "200");
+    assert_eq!(status(&mut server.send(&repeated(6))), "503");
+    assert_eq!(server.ask("/sparql", COUNT).0, 200);
+    drop(idle);
+    assert!((0..100).any(|_| status(&mut server.send(&repeated(6))) == "200"));
+}
+
+#[test]
 fn each_limit_has_its_status() {
     let home = Home::with_drugs();
     let server = Server::start(&home, &["--timeout", "2s", "--memory", "1M", "--max-request", "1K"]);
@@ -65,6 +91,15 @@ fn each_limit_has_its_status() {
     server.wait_until_running(0);
     assert_refused(server.ask("/sparql", &product(9).replace("(COUNT(*) AS ?n)", "*")), 422, "memory limit");
     assert_eq!(reply(server.post("/proof").body(vec![b' '; 2000])).0, 413);
+
+    let server = Server::start(&home, &["--memory", "1M"]);
+    let many = server.post("/sparql").header("content-type", "application/x-www-form-urlencoded");
+    assert_refused(reply(many.body("a&".repeat(10_001))), 400, "10000 parameters");
+    assert_refused(
+        reply(server.post("/sparql").header("content-type", "application/sparql-query").body(repeated(4))),
+        422,
+        "the answer is larger",
+    );
 
     let server = Server::start(&home, &["--max-proof", "200B"]);
     assert_refused(server.ask("/sparql", COUNT), 422, "proof is larger");
@@ -79,6 +114,8 @@ fn each_limit_has_its_status() {
 fn a_terminated_node_finishes_what_it_has_begun() {
     let home = Home::with_drugs();
     let mut server = Server::start(&home, &["--timeout", "2s"]);
+    let mut unfinished = TcpStream::connect(&server.url["http://".len()..]).unwrap();
+    unfinished.write_all(b"GET /health HTTP/1.1\r\n").unwrap();
     thread::scope(|scope| {
         let asking = scope.spawn(|| server.ask("/sparql", &product(30)));
         server.wait_until_running(1);

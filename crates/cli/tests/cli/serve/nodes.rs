@@ -84,6 +84,31 @@ fn a_client_without_blocks_moves_past_each_bad_node_and_says_what_it_did() {
             3,
             "lags behind: it is stale",
         ),
+        (
+            meddler(&honest, |request| request["seed"] = "0".repeat(32).into(), |_| {}),
+            3,
+            "sent a false proof: it answers another",
+        ),
+        (
+            meddler(&honest, |request| request["union"] = true.into(), |_| {}),
+            3,
+            "sent a false proof: it answers another",
+        ),
+        (
+            meddler(&honest, |_| {}, |proof| proof.statement.question.at = Some(1)),
+            3,
+            "sent a false proof: it answers another",
+        ),
+        (
+            meddler(&honest, |_| {}, |proof| proof.statement.question.from_named = vec!["urn:x:g".into()]),
+            3,
+            "sent a false proof: it answers another",
+        ),
+        (
+            meddler(&honest, |_| {}, |proof| proof.statement.graphs[0].anchors.clear()),
+            3,
+            "sent a false proof: it is not for",
+        ),
         (behind.url.clone(), 1, "lags behind: 409"),
         (scripted(|_| Vec::new()), 1, "hung"),
         (scripted(|_| b"HTTP/1.1 200 OK\r\ncontent-length: 9\r\n\r\nHXPF".to_vec()), 1, "hung"),
@@ -124,6 +149,7 @@ fn every_way_to_ask_works_through_a_node() {
         ask(&["query", "--graph", "drugs", "--from", "2020-01-01", COUNT]),
         "# drugs:1\n?n\n1\n\n# drugs:2\n?n\n4\n"
     );
+    client.run(&["query", COUNT, "--node", &server.url, "--allow-stale"]).fails(2, "--allow-stale");
     client.run(&["query", COUNT, "--node", "ftp://node"]).fails(1, "is a URL");
 }
 
@@ -132,8 +158,56 @@ fn a_gateway_returns_only_what_it_has_verified() {
     let (client, node, _) = client_and_node();
     let honest = Server::start(&node, &[]);
     let liar = meddler(&honest, |_| {}, |proof| proof.witness.hashes[0] ^= 1);
-    assert_refused(Server::start(&client, &["--node", &liar]).ask("/sparql", COUNT), 502, "sent a false proof");
+    assert_refused(
+        Server::start(&client, &["--node", &liar]).ask("/sparql", COUNT),
+        502,
+        "\na node sent a false proof",
+    );
     let gateway = Server::start(&client, &["--node", &liar, "--node", &honest.url]);
     assert_eq!(gateway.ask("/graphs/drugs/sparql", COUNT), (200, "?n\n4\n".to_owned()));
     assert_eq!(client.run(&["query", COUNT, "--node", &gateway.url]).ok(), "?n\n4\n");
+}
+
+#[test]
+fn a_gateway_does_not_wait_again_for_a_node_that_hung_and_keeps_no_blocks() {
+    let (client, node, earlier) = client_and_node();
+    let (honest, hanging) = (Server::start(&node, &[]), scripted(|_| Vec::new()));
+    let gateway = Server::start(&client, &["--node", &hanging, "--node", &honest.url, "--timeout", "2s"]);
+    assert_refused(gateway.ask("/sparql", COUNT), 504, "time limit");
+    gateway.wait_until_running(0);
+    assert_eq!(gateway.ask("/sparql", COUNT), (200, "?n\n4\n".to_owned()));
+
+    let gateway = Server::start(&client, &["--node", &honest.url]);
+    assert_eq!(super::reply(gateway.get(&format!("/ipfs/{}?format=raw", text(&earlier, "cid")))).0, 200);
+    assert!(client.blocks().is_empty());
+}
+
+#[test]
+fn waiting_for_a_block_ends_with_the_query_and_hides_where_it_was_sought() {
+    let ((client, ..), hanging) = (client_and_node(), scripted(|_| Vec::new()));
+    let patient = ["--gateway", &hanging, "--ipfs-timeout", "1h", "--timeout", "0.5"];
+    client.run(&[&["query", COUNT][..], &patient].concat()).fails(1, "time limit");
+    let server = Server::start(&client, &patient);
+    assert_refused(server.ask("/sparql", COUNT), 504, "time limit");
+    server.wait_until_running(0);
+
+    let (status, reason) =
+        Server::start(&client, &["--gateway", &hanging, "--ipfs-timeout", "0.2"]).ask("/sparql", COUNT);
+    assert!(status == 409 && reason.ends_with("could not be fetched\n"), "{reason}");
+}
+
+#[test]
+fn a_busy_node_is_waited_for_only_if_it_is_the_last() {
+    let (client, node, _) = client_and_node();
+    let (honest, asked) = (Server::start(&node, &[]), std::sync::atomic::AtomicUsize::new(0));
+    let relay = meddler(&honest, |_| {}, |_| {});
+    let busy = scripted(move |body| match asked.fetch_add(1, std::sync::atomic::Ordering::Relaxed) {
+        0..3 => b"HTTP/1.1 503 Busy\r\nconnection: close\r\ncontent-length: 0\r\n\r\n".to_vec(),
+        _ => {
+            let proof = http().post(&relay).body(body.to_vec()).send().unwrap().bytes().unwrap();
+            [format!("HTTP/1.1 200 OK\r\ncontent-length: {}\r\n\r\n", proof.len()).as_bytes(), &proof].concat()
+        }
+    });
+    client.run(&["query", COUNT, "--node", &busy, "--node", &honest.url]).notes("failed: 503").ok();
+    assert_eq!(client.run(&["query", COUNT, "--node", &busy]).ok(), "?n\n4\n");
 }

@@ -109,3 +109,22 @@ fn blocks_are_served_as_a_trustless_gateway_serves_them() {
     assert_refused(reply(server.get(&format!("/ipfs/{cid}"))), 400, "format=raw");
     assert_refused(reply(server.get("/ipfs/nonsense?format=raw")), 400, "not a CID");
 }
+
+#[test]
+fn links_use_the_public_address_and_name_the_version_however_the_graph_is_written() {
+    let home = Home::with_drugs();
+    let server = Server::start(&home, &["--public-url", "https://example.org/node/"]);
+    let response = server.get("/graphs/dkg:drugs/fragments").header("accept", "application/n-quads").send().unwrap();
+    assert_eq!(response.headers()["x-content-type-options"], "nosniff");
+    assert!(
+        response.text().unwrap().contains("<https://example.org/node/graphs/dkg:drugs/fragments?version=1&page=1>")
+    );
+
+    let server = Server::start(&home, &[]);
+    assert_refused(reply(server.get("/graphs/drugs/fragments").header("host", "a>b")), 400, "not a URL");
+    assert_refused(
+        reply(server.post("/proof").body(r#"{"version":1,"query":"ASK {}","until":5}"#)),
+        400,
+        "also has `at`",
+    );
+}
