@@ -177,7 +177,7 @@ impl Sender<'_> {
 
     /// Signs the transaction for the next nonce, unless it would revert.
     fn prepare(&mut self) -> Result<Result<Offer, Revert>, Error> {
-        let limit = self.rpc.sending.max_fee;
+        let (limit, mut has_said) = (self.rpc.sending.max_fee, false);
         loop {
             let (nonce, stuck) = self.free_nonce()?;
             let gas: u64 = match self.node.run::<U64>("eth_estimateGas", json!([self.request(), "latest"]))? {
@@ -189,9 +189,11 @@ impl Sender<'_> {
             self.transaction.nonce = nonce;
             let fees = stuck.iter().map(|stuck| stuck.1).fold(fees::estimate(self.node, limit)?, fees::outbidding);
             if limit.is_some_and(|limit| fees.max_fee_per_gas > limit) {
-                self.pause(|| {
-                    "an earlier transaction is stuck, and replacing it would pass the limit on the fee".into()
-                })?;
+                let why = "an earlier transaction is stuck, and replacing it would pass the limit on the fee";
+                if !std::mem::replace(&mut has_said, true) {
+                    (self.rpc.sending.notify)(&format!("Waiting: {why}."));
+                }
+                self.pause(|| why.into())?;
                 continue;
             }
             let (needs, has) =

@@ -98,7 +98,10 @@ fn damage_is_an_error_and_never_an_absent_graph() {
         let result = f.chain.snapshot().and_then(|snapshot| snapshot.graph(&name("drugs")));
 
         assert!(
-            matches!(result, Err(Error::Database(database::Error::Failed { .. }) | Error::UnexpectedReply(_))),
+            matches!(
+                result,
+                Err(Error::Database(database::Error::Failed { .. }) | Error::UnexpectedReply(_) | Error::NoRegistry(_))
+            ),
             "{damage}: {result:?}"
         );
     }

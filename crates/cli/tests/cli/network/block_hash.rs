@@ -83,7 +83,9 @@ impl Parts {
         };
         let path = |nodes: &Value| Path::from_iter(nodes.as_array().unwrap().iter().map(bytes));
         let word = |bytes: &[u8]| format!("0x{}", hex::encode(bytes));
-        let mut parts = Self { header: bytes(&anvil.call("debug_getRawHeader", json!(["latest"]))), ..self.clone() };
+        let mut cast = std::process::Command::new(super::tool("cast").unwrap());
+        let header = Outcome::of(cast.args(["block", "latest", "--raw", "--rpc-url", &anvil.url]), &[]).ok();
+        let mut parts = Self { header: bytes(&json!(header.trim())), ..self.clone() };
         for account in &mut parts.accounts {
             let slots = Vec::from_iter(account.slots.iter().map(|(slot, _)| word(&slot[..32])));
             let reply = anvil.call("eth_getProof", json!([word(&account.address), slots, "latest"]));

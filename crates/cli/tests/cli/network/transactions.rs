@@ -166,12 +166,8 @@ fn an_update_that_is_run_again_while_the_first_waits_takes_effect_once() {
     start(&home, &["--tx-timeout", "0.2"]).outcome().notes("may still take effect");
     let first = anvil.pending(|_| true);
     let limit = format!("{}", fee(&first) as f64 / 1e9 + 0.01);
-    let refused = start(&home, &["--max-fee", &limit, "--tx-timeout", "8"]).outcome();
-    refused.notes("replacing it would pass the limit");
-
-    let proxy = Proxy::start(&anvil.url, Request::pass);
-    let again = start(&home, &["--rpc", &proxy.url, "--max-fee", &limit]);
-    eventually(|| proxy.take().iter().any(|request| request.rpc() == "eth_getTransactionCount").then_some(()));
+    let again = start(&home, &["--max-fee", &limit]);
+    again.says("replacing it would pass the limit");
     anvil.mine(1);
     assert_eq!(again.outcome().notes(&format!("{}, which an earlier run left", text(&first, "hash"))).code, Some(1));
     assert_added(&home, 1);

@@ -112,7 +112,11 @@ fn a_client_without_blocks_moves_past_each_bad_node_and_says_what_it_did() {
         (behind.url.clone(), 1, "lags behind: 409"),
         (scripted(|_| Vec::new()), 1, "hung"),
         (scripted(|_| b"HTTP/1.1 200 OK\r\ncontent-length: 9\r\n\r\nHXPF".to_vec()), 1, "hung"),
-        (scripted(|_| b"HTTP/1.1 429 No\r\ncontent-length: 4\r\n\r\n\x1b[2J".to_vec()), 1, "failed: 429"),
+        (
+            scripted(|_| b"HTTP/1.1 429 No\r\nconnection: close\r\ncontent-length: 4\r\n\r\n\x1b[2J".to_vec()),
+            1,
+            "failed: 429",
+        ),
         (scripted(|_| [&b"HTTP/1.1 200 OK\r\n\r\n"[..], &[0; 20_000]].concat()), 1, "failed: its reply is larger"),
         (scripted(move |_| redirect.clone().into_bytes()), 1, "failed: 307"),
     ];
