@@ -42,6 +42,12 @@ interface IRegistry {
     /// @notice A graph's new version was entered in the log.
     event UpdateLogged(uint64 indexed position, address indexed graph, uint64 version);
 
+    /// @notice A contract was named as one of the registry's services.
+    event ServiceSet(bytes32 indexed key, address service);
+
+    /// @notice The key names a service already, or the address has no code.
+    error ServiceNotSet(bytes32 key, address existing);
+
     /// @notice The name does not follow the grammar.
     error InvalidName(string name);
 
@@ -69,6 +75,13 @@ interface IRegistry {
     /// @notice Enters a version of the calling graph in the log. For this registry's graphs only.
     function logUpdate(uint64 version) external;
 
+    /// @notice Names the contract that clients use for something, such as `curation`. For the upgrader only, and once
+    /// for each key. No name or version depends on a service.
+    function setService(bytes32 key, address service) external;
+
+    /// @notice The contract that was named for `key`, or zero.
+    function services(bytes32 key) external view returns (address);
+
     /// @notice The graph with this name, or zero.
     function resolve(string calldata name) external view returns (address);
 
@@ -80,6 +93,9 @@ interface IRegistry {
 
     /// @notice The graph at this address and its state. The id is 0 if this registry did not make it.
     function graphByAddress(address graph) external view returns (GraphRecord memory);
+
+    /// @notice `graphByAddress` for each of these.
+    function graphsByAddress(address[] calldata addresses) external view returns (GraphRecord[] memory);
 
     /// @notice How many graphs there are.
     function graphCount() external view returns (uint64);

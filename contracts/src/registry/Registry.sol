@@ -27,7 +27,7 @@ contract Registry is IRegistry, DelayedUpgrades {
     /// @notice The contract that each new graph is a clone of.
     address public immutable GRAPH_IMPLEMENTATION;
 
-    // Slots 0 to 3. Storage proofs rely on them: an upgrade may add variables below, and must not move these.
+    // Slots 0 to 4. Storage proofs rely on them: an upgrade may add variables below, and must not move these.
 
     /// @inheritdoc IRegistry
     mapping(string name => address graph) public resolve;
@@ -40,6 +40,9 @@ contract Registry is IRegistry, DelayedUpgrades {
 
     /// @dev The entry at position `n` is at index `n - 1`.
     LogEntry[] private _log;
+
+    /// @inheritdoc IRegistry
+    mapping(bytes32 key => address service) public services;
 
     constructor() {
         GRAPH_IMPLEMENTATION = address(new Graph());
@@ -78,6 +81,22 @@ contract Registry is IRegistry, DelayedUpgrades {
 
         _log.push(LogEntry({graph: msg.sender, version: version}));
         emit UpdateLogged(updateCount(), msg.sender, version);
+    }
+
+    /// @inheritdoc IRegistry
+    function setService(bytes32 key, address service) external onlyOwner {
+        require(services[key] == address(0) && service.code.length != 0, ServiceNotSet(key, services[key]));
+
+        services[key] = service;
+        emit ServiceSet(key, service);
+    }
+
+    /// @inheritdoc IRegistry
+    function graphsByAddress(address[] calldata addresses) external view returns (GraphRecord[] memory records) {
+        records = new GraphRecord[](addresses.length);
+        for (uint256 i; i < records.length; ++i) {
+            records[i] = _record(idOf[addresses[i]]);
+        }
     }
 
     /// @inheritdoc IRegistry

@@ -12,7 +12,14 @@ use crate::directory::Files;
 use crate::profile::Profile;
 
 /// Each source holds a contract with the file's name.
-const SOURCES: [&str; 3] = [
+const SOURCES: [&str; 10] = [
+    "contracts/src/curation/Curation.sol",
+    "contracts/src/curation/list/CuratedList.sol",
+    "contracts/src/curation/list/ReputationList.sol",
+    "contracts/src/curation/market/ValidityMarket.sol",
+    "contracts/src/curation/tcr/CurationToken.sol",
+    "contracts/src/curation/tcr/TokenCuratedList.sol",
+    "contracts/src/hexastore/FactChecker.sol",
     "contracts/src/graph/Graph.sol",
     "contracts/src/registry/Registry.sol",
     "node_modules/@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol",
@@ -38,6 +45,7 @@ pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
     let project = ProjectBuilder::<SolcCompiler>::default()
         .paths(paths)
         .settings(SolcSettings { settings: profile.settings()?, ..SolcSettings::default() })
+        .ignore_paths(profile.libs.clone())
         .offline()
         .ephemeral()
         .no_artifacts()

@@ -1,6 +1,6 @@
 //! What the rest of the crate needs of a chain.
 
-use alloy_primitives::{Address, B256, Bytes, Log, TxKind};
+use alloy_primitives::{Address, B256, Bytes, Log, TxKind, U256};
 use alloy_rpc_types_eth::EIP1186AccountProofResponse;
 
 use crate::{Account, Error, Key};
@@ -32,6 +32,12 @@ pub(crate) trait Backend: Send + Sync {
     /// Whether the chain is this machine's own, so that its ether is worth nothing.
     fn is_local(&self) -> Result<bool, Error>;
 
+    /// The chain's id.
+    fn id(&self) -> Result<u64, Error>;
+
+    /// Makes a block that is `seconds` later than it would have been. Only a local chain does.
+    fn skip_time(&self, seconds: u64) -> Result<(), Error>;
+
     /// The registry that is in use.
     fn registry(&self) -> Result<Address, Error>;
 
@@ -40,7 +46,7 @@ pub(crate) trait Backend: Send + Sync {
 
     /// A contract without state that `code` makes, and the gas that this took. One from before may serve.
     fn create_part(&self, from: &Account, code: Bytes) -> Result<(Address, u64), Error> {
-        crate::deploy::created(self.send(from, TxKind::Create, code)?)
+        crate::deploy::created(self.send(from, TxKind::Create, U256::ZERO, code)?)
     }
 
     /// Makes `key` ready to send transactions, or refuses it.
@@ -55,7 +61,7 @@ pub(crate) trait Backend: Send + Sync {
     }
 
     /// Sends a transaction and waits until it is in a block.
-    fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error>;
+    fn send(&self, from: &Account, to: TxKind, value: U256, input: Bytes) -> Result<Result<Mined, Revert>, Error>;
 }
 
 /// The state at one block, whatever is mined later.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use alloy_primitives::{Address, Bytes, TxKind};
+use alloy_primitives::{Address, Bytes, TxKind, U256};
 use alloy_sol_types::{SolCall, SolEvent};
 
 use crate::backend::{Backend, Mined, Revert};
@@ -19,7 +19,7 @@ use crate::{
 /// A registry on a chain. Clones share their connections, and any number of threads may use one.
 #[derive(Clone)]
 pub struct Chain {
-    backend: Arc<dyn Backend>,
+    pub(crate) backend: Arc<dyn Backend>,
     directory: PathBuf,
     is_embedded: bool,
 }
@@ -118,7 +118,7 @@ impl Chain {
         self.refuse_development_account(upgrader)?;
         let (implementation, first) = self.backend.create_part(sender, Registry::BYTECODE.clone())?;
         let (registry, second) =
-            deploy::created(self.backend.send(sender, TxKind::Create, deploy::proxy(implementation, upgrader))?)?;
+            deploy::created(self.backend.send(sender, TxKind::Create, U256::ZERO, deploy::proxy(implementation, upgrader))?)?;
         Ok(Deployment { registry, gas_used: first + second, replaces: self.backend.record(registry)? })
     }
 
@@ -210,7 +210,7 @@ impl Chain {
     }
 
     fn send(&self, from: &Account, to: Address, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
-        self.backend.send(from, to.into(), input)
+        self.backend.send(from, to.into(), U256::ZERO, input)
     }
 }
 
@@ -236,7 +236,7 @@ fn setters(description: &Description) -> impl Iterator<Item = Bytes> {
     license.into_iter().chain(metadata)
 }
 
-fn receipt(mined: &Mined) -> Receipt {
+pub(crate) fn receipt(mined: &Mined) -> Receipt {
     Receipt { block: mined.block, gas_used: mined.gas_used }
 }
 

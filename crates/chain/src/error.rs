@@ -3,7 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
-use alloy_primitives::{Address, B256};
+use alloy_primitives::utils::format_ether;
+use alloy_primitives::{Address, B256, U256};
 
 use crate::Name;
 
@@ -61,6 +62,14 @@ pub enum Error {
     /// A contract refused for another reason, which is given in words.
     #[error("the contract refused: {0}")]
     Refused(String),
+
+    /// A contract allows the call from this time on, in seconds since 1970.
+    #[error("the contract allows that from the time {0}")]
+    TooEarly(u64),
+
+    /// A contract allowed the call until this time.
+    #[error("the contract allowed that until the time {0}")]
+    TooLate(u64),
 
     /// The EVM could not run a transaction or call to its end.
     #[error("the chain could not run the call: {0}")]
@@ -181,4 +190,17 @@ pub enum Error {
         /// What went wrong.
         source: io::Error,
     },
+}
+
+impl Error {
+    /// The amounts are in wei.
+    pub(crate) fn funds(account: Address, needs: U256, has: U256) -> Self {
+        let [needs, has] = [needs, has].map(|wei| trimmed(format_ether(wei)));
+        Self::Funds { account, needs, has }
+    }
+}
+
+/// A decimal number without the zeros at its end.
+pub(crate) fn trimmed(number: String) -> String {
+    number.trim_end_matches('0').trim_end_matches('.').to_owned()
 }

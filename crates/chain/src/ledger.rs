@@ -21,6 +21,15 @@ impl From<Graph> for Head {
     }
 }
 
+/// What is on a curated list.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ListItems {
+    /// Whether the items are lists. Otherwise they are graphs.
+    pub holds_lists: bool,
+    /// The items.
+    pub items: Vec<Address>,
+}
+
 /// The names and versions of a registry at one block. A `graph` is the address of one of its [`Head`]s.
 pub trait Ledger {
     /// The block that every read is at.
@@ -34,6 +43,15 @@ pub trait Ledger {
 
     /// Every graph, oldest first.
     fn heads(&self) -> Result<Vec<Head>, Error>;
+
+    /// Those of these that are graphs of this registry, oldest first.
+    fn heads_at(&self, addresses: &[Address]) -> Result<Vec<Head>, Error>;
+
+    /// The list at this address, if there is one. Of more than `limit` items, only one more is read.
+    fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error>;
+
+    /// For each graph and version, whether the registry's validity market holds a fraud proof against it.
+    fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error>;
 
     /// One version of a graph, if it has that many.
     fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, Error>;

@@ -1,4 +1,4 @@
-//! Internal to Hexaproof: the `Registry` and `Graph` contracts as a Rust API, on the embedded chain or over RPC.
+//! Internal to Hexaproof: the contracts as a Rust API, on the embedded chain or over RPC.
 //! Applications should use the `hexaproof` crate, whose API is stable.
 //!
 //! A [`Chain`] sends transactions, and a [`Snapshot`] reads the state at one block.
@@ -24,8 +24,9 @@
 
 mod account;
 mod backend;
-mod bindings;
+pub mod bindings;
 mod chain;
+mod contracts;
 mod deploy;
 mod embedded;
 mod error;
@@ -34,6 +35,7 @@ mod ledger;
 mod name;
 mod named_keys;
 mod record;
+mod refusal;
 mod release;
 mod replies;
 mod revert;
@@ -41,15 +43,17 @@ mod rpc;
 mod snapshot;
 mod storage;
 
-pub use alloy_primitives::{Address, B256};
+pub use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
+pub use alloy_sol_types::{SolCall, SolConstructor, SolEvent, SolValue};
 
 pub use crate::account::Account;
 pub use crate::backend::Block;
 pub use crate::chain::{Chain, Published, Receipt};
+pub use crate::contracts::{CURATION, Executed};
 pub use crate::deploy::Deployment;
 pub use crate::error::Error;
 pub use crate::key::Key;
-pub use crate::ledger::{Head, Ledger};
+pub use crate::ledger::{Head, Ledger, ListItems};
 pub use crate::name::{Name, NameError};
 pub use crate::record::{Graph, Update, Version};
 pub use crate::release::{Description, Release};

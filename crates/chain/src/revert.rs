@@ -41,6 +41,9 @@ impl Revert {
     /// A refusal that callers have no reason to tell from others.
     pub fn in_words(&self) -> Error {
         let data = &self.0;
+        if let Some(error) = crate::refusal::of_curation(data) {
+            return error;
+        }
         Error::Refused(match GraphErrors::abi_decode(data) {
             Ok(GraphErrors::EmptyCid(_)) => "a version needs a CID".into(),
             Ok(GraphErrors::CidTooLong(cid)) => {

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolCall;
 
 use crate::backend::State;
-use crate::bindings::{self, Registry};
-use crate::{Block, Error, Graph, Head, Ledger, Name, Recorder, Update, Version};
+use crate::bindings::{self, CuratedList, Curation, Registry, ValidityMarket};
+use crate::contracts::PROVED;
+use crate::{Block, CURATION, Error, Graph, Head, Ledger, ListItems, Name, Recorder, Update, Version};
 
 /// Items asked for in one call. A page of the largest records stays within the gas that one transaction may use.
 const PAGE: u64 = 200;
@@ -56,13 +57,36 @@ impl Snapshot {
         Ok(versions.into_iter().map(Version::from).collect())
     }
 
+    /// The contract that the registry names for `key`.
+    pub fn service(&self, key: B256) -> Result<Option<Address>, Error> {
+        Ok(Some(self.call(self.registry, &Registry::servicesCall { key })?).filter(|service| !service.is_zero()))
+    }
+
+    /// Everything that a paged view of `to` has. `page` makes the call for a `skip` and a `limit`.
+    pub fn all<T, C: SolCall<Return = Vec<T>>>(&self, to: Address, page: impl Fn(u64, u64) -> C) -> Result<Vec<T>, Error> {
+        pages(0, |skip| self.call(to, &page(skip, PAGE)))
+    }
+
+    /// The graphs of this registry among these, oldest first.
+    pub fn graphs_at(&self, addresses: &[Address]) -> Result<Vec<Graph>, Error> {
+        let mut graphs = Vec::new();
+        for page in addresses.chunks(PAGE as usize) {
+            for record in self.call(self.registry, &Registry::graphsByAddressCall { addresses: page.into() })? {
+                graphs.extend(found(record)?);
+            }
+        }
+        graphs.sort_by_key(|graph| graph.id);
+        Ok(graphs)
+    }
+
     /// The code that the upgrader has announced for the registry, and the first time at which it may take effect.
     pub fn scheduled_upgrade(&self) -> Result<Option<(Address, u64)>, Error> {
         let upgrade = self.call(self.registry, &Registry::scheduledUpgradeCall {})?;
         Ok((!upgrade.implementation.is_zero()).then_some((upgrade.implementation, upgrade.readyAt)))
     }
 
-    fn call<C: SolCall>(&self, to: Address, call: &C) -> Result<C::Return, Error> {
+    /// Calls a view of the contract at `to`.
+    pub fn call<C: SolCall>(&self, to: Address, call: &C) -> Result<C::Return, Error> {
         let output = self.state.call(to, call.abi_encode().into())?;
         // An address without code returns nothing, and another contract reverts without a reason.
         if to == self.registry && output.as_ref().unwrap_or_else(|revert| &revert.0).is_empty() {
@@ -89,6 +113,40 @@ impl Ledger for Snapshot {
 
     fn heads(&self) -> Result<Vec<Head>, Error> {
         Ok(self.graphs()?.into_iter().map(Head::from).collect())
+    }
+
+    fn heads_at(&self, addresses: &[Address]) -> Result<Vec<Head>, Error> {
+        Ok(self.graphs_at(addresses)?.into_iter().map(Head::from).collect())
+    }
+
+    fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error> {
+        let holds_lists = match self.call(list, &CuratedList::holdsListsCall {}) {
+            Err(Error::UnexpectedReply(_) | Error::Refused(_) | Error::NoRegistry(_)) => return Ok(None),
+            holds_lists => holds_lists?,
+        };
+        let page = |skip| {
+            let limit = limit.saturating_add(1).saturating_sub(skip).min(PAGE);
+            let mut items = self.call(list, &CuratedList::itemsCall { skip, limit })?;
+            items.truncate(limit as usize);
+            Ok(items)
+        };
+        Ok(Some(ListItems { holds_lists, items: pages(0, page)? }))
+    }
+
+    fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error> {
+        let Some(curation) = self.service(CURATION)? else { return Ok(vec![false; versions.len()]) };
+        let (market, mut convicted) = (self.call(curation, &Curation::marketCall {})?, Vec::new());
+        for page in versions.chunks(PAGE as usize) {
+            let ask = |&(graph, version): &_| ValidityMarket::standingOfCall { graph, version }.abi_encode().into();
+            for reply in self.call(market, &ValidityMarket::multicallCall { data: page.iter().map(ask).collect() })? {
+                let standing = ValidityMarket::standingOfCall::abi_decode_returns(&reply);
+                convicted.push(standing.map_err(|error| Error::UnexpectedReply(error.to_string()))?.verdict == PROVED);
+            }
+        }
+        if convicted.len() != versions.len() {
+            return Err(Error::UnexpectedReply("the market did not give a verdict for each version".into()));
+        }
+        Ok(convicted)
     }
 
     fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, Error> {

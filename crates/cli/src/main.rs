@@ -4,6 +4,7 @@ mod command;
 mod explain;
 mod output;
 mod progress;
+mod record;
 mod settings;
 mod signer;
 mod table;

@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use hexaproof::Address;
 use jiff::tz::TimeZone;
-use jiff::{SignedDuration, Timestamp, civil};
+use jiff::{Span, SpanRelativeTo, Timestamp, civil};
 
 /// Parses `256M`, `256MB`, `1.5GiB` and the like. Units are powers of 1,024.
 pub fn size(text: &str) -> Result<usize, String> {
@@ -26,8 +26,8 @@ pub fn size(text: &str) -> Result<usize, String> {
 /// Parses seconds, or `500ms`, `30s`, `2m` and the like.
 pub fn duration(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let spelled = || text.parse::<SignedDuration>().ok()?.try_into().ok();
-    seconds.or_else(spelled).ok_or_else(|| "write a duration such as 30s, 500ms or 2m".to_owned())
+    let spelled = || text.parse::<Span>().ok()?.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok();
+    seconds.or_else(spelled).ok_or_else(|| "write a duration such as 30s, 500ms, 2m or 3d".to_owned())
 }
 
 /// Parses `2026-03-01T12:00:00Z`, a date or a time without a zone (in UTC), seconds from 1970, or `now`.
@@ -85,4 +85,15 @@ pub fn address(text: &str) -> Result<Address, String> {
 pub fn gwei(text: &str) -> Result<u128, String> {
     let gwei = text.trim_end_matches("gwei").trim().parse::<f64>().ok().filter(|gwei| (1e-9..1e15).contains(gwei));
     gwei.map(|gwei| (gwei * 1e9).round() as u128).ok_or_else(|| "write a number of gwei, such as 20 or 0.5".to_owned())
+}
+
+/// A list's address, which may be written as a query names it.
+pub fn list(text: &str) -> Result<Address, String> {
+    address(text.trim_start_matches("dkg:").trim_start_matches("list:"))
+}
+
+/// Parses a percentage into ten-thousandths.
+pub fn percent(text: &str) -> Result<u16, String> {
+    let percent = text.trim_end_matches('%').parse::<f64>().ok().filter(|percent| (0.0..=100.0).contains(percent));
+    percent.map(|percent| (percent * 100.0).round() as u16).ok_or_else(|| "write a percentage from 0 to 100".to_owned())
 }

@@ -1,3 +1,4 @@
+use std::time::{Duration, SystemTime};
 use std::{fmt, io};
 
 use hexaproof_chain as chain;
@@ -5,7 +6,7 @@ use hexaproof_hexastore as hexastore;
 use hexaproof_merkle as merkle;
 use hexaproof_sparql as sparql;
 
-use crate::{NodeFault, Rejection};
+use crate::{Address, NodeFault, Rejection};
 
 /// The most names that an error lists.
 const LISTED: usize = 30;
@@ -65,6 +66,32 @@ pub enum Error {
         /// The version that is now the latest.
         latest: u64,
     },
+    /// There is no curated list at this address.
+    #[error("there is no list at {0}")]
+    UnknownList(Address),
+    /// A contract does not allow this yet. Nothing was changed.
+    #[error("too early: {action} is possible from {}, in {}", show(*opens), in_words(*wait))]
+    TooEarly {
+        /// What was tried.
+        action: String,
+        /// When it becomes possible.
+        opens: SystemTime,
+        /// How long that is from now, by the chain's clock.
+        wait: Duration,
+    },
+    /// A contract no longer allows this. Nothing was changed.
+    #[error("too late: {action} was possible until {}{}", show(*closed), match next {
+        Some((action, opens)) => format!("; {action} is possible from {}", show(*opens)),
+        None => ", and will not be again in this round".to_owned(),
+    })]
+    TooLate {
+        /// What was tried.
+        action: String,
+        /// When it stopped being possible.
+        closed: SystemTime,
+        /// What can be done in its place, and from when.
+        next: Option<(String, SystemTime)>,
+    },
     /// A proof was not accepted.
     #[error("the proof was rejected: {0}")]
     Rejected(Rejection),
@@ -105,6 +132,20 @@ pub enum Error {
     /// The output cannot be written.
     #[error("cannot write the output: {0}")]
     Write(io::Error),
+}
+
+fn show(time: SystemTime) -> String {
+    crate::resolve::show_time(crate::resolve::seconds(time))
+}
+
+/// The two largest units.
+fn in_words(wait: Duration) -> String {
+    match wait.as_secs() {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds @ ..86_400 => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+        seconds => format!("{} d {} h", seconds / 86_400, seconds / 3600 % 24),
+    }
 }
 
 fn list(names: &[String]) -> String {
@@ -183,7 +224,7 @@ impl Error {
     /// What a proof claims is not on the chain: that is the proof's fault.
     pub(crate) fn into_rejection(self) -> Self {
         match self {
-            Self::UnknownGraph { .. } | Self::UnknownVersion { .. } | Self::NotYet { .. } => {
+            Self::UnknownGraph { .. } | Self::UnknownList(_) | Self::UnknownVersion { .. } | Self::NotYet { .. } => {
                 Rejection::OtherGraphs(self.to_string()).into()
             }
             Self::Limit(cause) => Rejection::Limit(cause).into(),

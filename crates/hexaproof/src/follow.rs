@@ -61,10 +61,11 @@ enum Target {
 }
 
 impl Client {
-    /// A follower of `graphs`, which are names or addresses, or of the whole registry if there are none.
+    /// A follower of `graphs`, which are names, addresses or `list:ADDRESS`, or of the whole registry if there are none.
     pub fn follow(&self, graphs: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Follower, Error> {
         let parse = |text: &str| match reference(text)? {
-            followed @ (Reference::All | Reference::Name(_, None) | Reference::Address(_, None)) => Ok(followed),
+            followed @ (Reference::All | Reference::List(_) | Reference::Name(_, None) | Reference::Address(_, None)) => Ok(followed),
+            Reference::Unconvicted(_) => Err(Error::invalid("a verdict comes after its version: follow without `:unconvicted`")),
             _ => Err(Error::Invalid(format!("{text} never changes: keep it with `pin`"))),
         };
         let mut references = graphs.into_iter().map(|graph| parse(graph.as_ref())).collect::<Result<Vec<_>, _>>()?;
@@ -155,6 +156,12 @@ impl Follower {
         }
         let mut graphs = if self.references.is_empty() { resolver.graphs()? } else { Vec::new() };
         for reference in &self.references {
+            if reference.is_collection() {
+                let members = crate::collection::members(resolver.ledger()?, reference)?;
+                let addresses = Vec::from_iter(members.iter().map(|graph| graph.address));
+                graphs.extend(resolver.snapshot()?.graphs_at(&addresses).map_err(Error::chain)?);
+                continue;
+            }
             match resolver.graph(reference) {
                 Err(error @ Error::UnknownGraph { .. }) if self.looked_at.is_none() => {
                     report(Followed { graph: reference.to_string(), outcome: Err(error) });

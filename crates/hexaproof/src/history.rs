@@ -8,6 +8,7 @@ use hexaproof_merkle::wire::{Input, put_bytes};
 use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution};
 use oxrdf::QuadRef;
 
+use crate::collection::members;
 use crate::export::Stopped;
 use crate::resolve::{AnchorOf, Located, Resolve, reference, resolutions, seconds};
 use crate::storage_proofs::{proved_state, registered_anchor, split};
@@ -181,12 +182,15 @@ pub(crate) fn states(
         located => located,
     };
     let mut state = references.iter().map(before).collect::<Result<Vec<_>, _>>()?;
-    // For each reference that follows one graph, that graph.
+    // For each reference, the graphs that it follows. `None` is all, also those that are yet to come.
     let follows = |reference: &Reference| match reference {
-        Reference::Name(_, None) | Reference::Address(_, None) => {
-            resolver.named(reference).map(|graph| Some(graph.address))
+        Reference::All => Ok(None),
+        Reference::Unconvicted(_) => Err(Error::invalid("a window cannot leave out convicted versions: ask for one time")),
+        Reference::List(_) => {
+            Ok(Some(HashSet::from_iter(members(resolver.ledger()?, reference)?.iter().map(|graph| graph.address))))
         }
-        _ => Ok(None),
+        Reference::Name(_, None) | Reference::Address(_, None) => Ok(Some(HashSet::from([resolver.named(reference)?.address]))),
+        _ => Ok(Some(HashSet::<crate::Address>::new())),
     };
     let followed = references.iter().map(follows).collect::<Result<Vec<_>, _>>()?;
     let mut states = vec![state.clone()];
@@ -194,8 +198,8 @@ pub(crate) fn states(
     for update in resolver.ledger()?.updates_between(from, to).map_err(Error::chain)? {
         let (time, located) = (update.version.time, Located::new(&update.name, update.version));
         let mut matters = false;
-        for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {
-            if reference.is_collection() || *followed == Some(update.graph) {
+        for (followed, versions) in followed.iter().zip(&mut state) {
+            if followed.as_ref().is_none_or(|followed| followed.contains(&update.graph)) {
                 matters = true;
                 match versions.iter_mut().find(|version| version.name == located.name) {
                     Some(version) => *version = located.clone(),

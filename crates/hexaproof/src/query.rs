@@ -52,7 +52,8 @@ impl Query {
         }))
     }
 
-    /// Asks `graph`, which is `NAME`, `NAME:VERSION`, an address or `ipfs://CID`.
+    /// Asks `graph`, which is `NAME`, `NAME:VERSION`, an address, `ipfs://CID`, `all` or `list:ADDRESS`. Either of the
+    /// last two may end in `:unconvicted`, to leave out the versions with a proved fault.
     #[must_use]
     pub fn graph(mut self, graph: impl Into<String>) -> Self {
         self.graph = Some(graph.into());
@@ -145,12 +146,20 @@ pub(crate) fn fresh_question() -> Result<Question, Error> {
 
 /// A term of a pattern as SPARQL. It is parsed and written again, so it stays one term.
 fn place(text: Option<&str>, variable: &str, may_be_literal: bool) -> Result<String, Error> {
-    let Some(text) = text.map(str::trim) else { return Ok(variable.to_owned()) };
+    Ok(match text.map(|text| parse_term(text, may_be_literal)).transpose()? {
+        None => variable.to_owned(),
+        Some(Term::BlankNode(node)) => format!("<dkg:_:{}>", node.as_str()),
+        Some(term) => term.to_string(),
+    })
+}
+
+/// A term as in Turtle, or an IRI without brackets.
+pub(crate) fn parse_term(text: &str, may_be_literal: bool) -> Result<Term, Error> {
+    let text = text.trim();
     let refuse = |why: &str| Err(Error::Invalid(format!("{text:?} {why}")));
     match text.parse::<Term>().or_else(|_| NamedNode::new(text).map(Term::from)) {
-        Ok(Term::BlankNode(node)) => Ok(format!("<dkg:_:{}>", node.as_str())),
         Ok(Term::Literal(_)) if !may_be_literal => refuse("is a literal, which only the object can be"),
-        Ok(term) => Ok(term.to_string()),
+        Ok(term) => Ok(term),
         Err(_) => refuse("is not a term: write <IRI>, \"text\", \"text\"@en, \"text\"^^<IRI> or a number"),
     }
 }

@@ -7,7 +7,7 @@ use hexaproof_chain::{self as chain, Chain, Head, Ledger, Snapshot};
 use hexaproof_hexastore::Dataset;
 use hexaproof_sparql::{Reference, Resolution, Source};
 
-use crate::{Address, Anchor, Basis, Cid, Client, Error, Opaque, Root};
+use crate::{Address, Anchor, Basis, Cid, Client, Error, Opaque, Root, collection};
 
 /// One version of a graph, and where its blocks are.
 #[derive(Clone, Debug)]
@@ -223,7 +223,13 @@ pub(crate) trait Resolve {
     fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, Error> {
         let current = |graph: &Head| Ok(self.current(graph, at)?.map(|version| Located::new(&graph.name, version)));
         match reference {
-            Reference::All => self.all()?.iter().filter_map(|graph| current(graph).transpose()).collect(),
+            _ if reference.is_collection() => {
+                let mut versions = Vec::new();
+                for graph in collection::members(self.ledger()?, reference)? {
+                    versions.extend(current(&graph)?.map(|located| (graph.address, located)));
+                }
+                collection::without_convicted(self.ledger()?, reference, versions)
+            }
             Reference::Ipfs(cid) => Ok(vec![Located::unregistered(cid)]),
             _ => {
                 let graph = self.named(reference)?;

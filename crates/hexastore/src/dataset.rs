@@ -37,6 +37,14 @@ pub struct Dataset {
 impl Dataset {
     /// Reads the manifest `cid`. The caller compares [`Dataset::root`] with the root it trusts.
     pub fn open(store: &Store, cid: &Cid) -> Result<Self, Error> {
+        let dataset = Self::open_with_any_counts(store, cid)?;
+        if dataset.trees.iter().flatten().any(|tree| !(1..=Summary::MAX_COUNT).contains(&tree.summary.count)) {
+            return Err(merkle::Error::damaged(cid, "it gives a tree an impossible count").into());
+        }
+        Ok(dataset)
+    }
+
+    pub(crate) fn open_with_any_counts(store: &Store, cid: &Cid) -> Result<Self, Error> {
         let foreign = || merkle::Error::damaged(cid, "it is not the manifest of a graph");
         // IPFS follows no links in a raw block, so pinning it would keep none of the trees.
         if cid.codec() != DAG_CBOR {
@@ -48,11 +56,7 @@ impl Dataset {
             return Err(merkle::Error::NewerFormat { what: "the graph", found: head.hexastore }.into());
         }
         let Manifest { trees, .. } = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
-        let dataset = Self { store: store.clone(), trees, cid: *cid };
-        if dataset.trees.iter().flatten().any(|tree| !(1..=1 << 40).contains(&tree.summary.count)) {
-            return Err(merkle::Error::damaged(cid, "it gives a tree an impossible count").into());
-        }
-        Ok(dataset)
+        Ok(Self { store: store.clone(), trees, cid: *cid })
     }
 
     /// Writes the manifest for `trees`.

@@ -15,6 +15,7 @@ mod dataset;
 mod edit;
 mod error;
 mod index;
+pub mod on_chain;
 mod order;
 mod statistics;
 pub mod term;

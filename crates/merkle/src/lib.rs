@@ -9,6 +9,7 @@
 //! the tree's [`Summary`]. Both are a [`Run`], so one [`Cursor`] serves prover and verifier.
 //! `docs/format.md` specifies the bytes.
 
+mod audit;
 mod block;
 mod builder;
 mod cursor;
@@ -18,12 +19,14 @@ mod entries;
 mod error;
 mod node;
 mod page;
+mod path;
 mod reader;
 mod store;
 mod summary;
 pub mod wire;
 mod witness;
 
+pub use audit::Defect;
 pub use block::{Block, BlockSink, BlockSource, DAG_CBOR, Interrupt, MAX_BLOCK_BYTES, MemoryBlocks, RAW};
 pub use builder::TreeBuilder;
 pub use cid::Cid;
@@ -33,6 +36,7 @@ pub use edit::{Change, edit};
 pub use error::Error;
 pub use node::Tree;
 pub use page::{Entry, MAX_FIELD_BYTES, Page, PageWriter};
+pub use path::{Opening, Path};
 pub use reader::Reader;
 pub use store::Store;
 pub use summary::{Hash, Summary};

@@ -1,5 +1,6 @@
 //! The stored form of a tree: packs of pages, and index nodes that link them.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
@@ -99,7 +100,7 @@ pub(crate) struct Node {
     /// Empty in a pack.
     pub(crate) subtrees: Vec<Tree>,
     /// Empty in an index node.
-    pages: Vec<(std::ops::Range<usize>, OnceLock<Page>)>,
+    pages: Vec<(Range<usize>, OnceLock<Page>)>,
 }
 
 impl Node {
@@ -141,37 +142,19 @@ impl Node {
     }
 
     fn fill_pack(&mut self, bytes: &[u8]) -> Result<Vec<Summary>, Error> {
-        let mut input = Input(bytes);
-        check_version("a pack", input.byte()?.into())?;
-        let size = zstd::zstd_safe::get_frame_content_size(input.0).ok().flatten();
-        self.firsts.text = size
-            .filter(|&size| size <= MAX_PACK_BYTES as u64)
-            .and_then(|size| zstd::bulk::decompress(input.0, size as usize).ok())
-            .ok_or(Error::Malformed("it does not decompress to the size of a pack"))?;
-        let mut input = Input(&self.firsts.text);
-        let count = usize::from(input.byte()?) + 1;
-        let (table, _) = input.take(3 * count)?.as_chunks::<3>();
-        let mut members = Vec::with_capacity(count);
-        for &[entries, high, low] in table {
-            let start = self.firsts.text.len() - input.0.len();
-            let page = input.take(u16::from_be_bytes([high, low]).into())?;
-            members.push(Summary::page(page, entries.into()));
-            self.firsts.spans.push(Page::opening(&self.firsts.text, start)?);
-            self.pages.push((start..start + page.len(), OnceLock::new()));
+        self.firsts.text = unpack(bytes)?;
+        let pages = pages_of(&self.firsts.text)?;
+        let mut members = Vec::with_capacity(pages.len());
+        for (entries, range) in pages {
+            members.push(Summary::page(&self.firsts.text[range.clone()], entries.into()));
+            self.firsts.spans.push(Page::opening(&self.firsts.text, range.start)?);
+            self.pages.push((range, OnceLock::new()));
         }
-        input.finish()?;
         Ok(members)
     }
 
     fn fill_index(&mut self, bytes: &[u8]) -> Result<Vec<Summary>, Error> {
-        // The version is the byte after the head of the list, whatever a later format puts next.
-        check_version("an index node", Input(bytes).array::<2>()?[1].into())?;
-        let IndexFields::<Vec<Link>>(_, links) =
-            serde_ipld_dagcbor::from_slice(bytes).map_err(|_| Error::Malformed("it is not an index node"))?;
-        let level = links.first().map_or(0, |link| link.0.level);
-        if links.len() > MAX_INDEX_LINKS || level >= MAX_LEVEL || links.iter().any(|link| link.0.level != level) {
-            return Err(Error::Malformed("it has too many links, or links of the wrong level"));
-        }
+        let links = links_of(bytes)?;
         for link in links {
             if link.first().iter().any(|field| field.len() > crate::MAX_FIELD_BYTES) {
                 return Err(Error::Malformed("a field is too long"));
@@ -247,6 +230,41 @@ impl Node {
     pub(crate) fn memory_when_opened(&self) -> usize {
         self.firsts.text.len() + 256 * self.members()
     }
+}
+
+/// What a pack holds, uncompressed.
+pub(crate) fn unpack(bytes: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut input = Input(bytes);
+    check_version("a pack", input.byte()?.into())?;
+    let size = zstd::zstd_safe::get_frame_content_size(input.0).ok().flatten();
+    size.filter(|&size| size <= MAX_PACK_BYTES as u64)
+        .and_then(|size| zstd::bulk::decompress(input.0, size as usize).ok())
+        .ok_or(Error::Malformed("it does not decompress to the size of a pack"))
+}
+
+/// Each page's count, and its place in `text`.
+pub(crate) fn pages_of(text: &[u8]) -> Result<Vec<(u8, Range<usize>)>, Error> {
+    let mut input = Input(text);
+    let count = usize::from(input.byte()?) + 1;
+    let (table, _) = input.take(3 * count)?.as_chunks::<3>();
+    let mut pages = Vec::with_capacity(count);
+    for &[entries, high, low] in table {
+        let start = text.len() - input.0.len();
+        pages.push((entries, start..start + input.take(u16::from_be_bytes([high, low]).into())?.len()));
+    }
+    input.finish().map(|()| pages)
+}
+
+pub(crate) fn links_of(bytes: &[u8]) -> Result<Vec<Link>, Error> {
+    // The version is the byte after the head of the list, whatever a later format puts next.
+    check_version("an index node", Input(bytes).array::<2>()?[1].into())?;
+    let IndexFields::<Vec<Link>>(_, links) =
+        serde_ipld_dagcbor::from_slice(bytes).map_err(|_| Error::Malformed("it is not an index node"))?;
+    let level = links.first().map_or(0, |link| link.0.level);
+    if links.len() > MAX_INDEX_LINKS || level >= MAX_LEVEL || links.iter().any(|link| link.0.level != level) {
+        return Err(Error::Malformed("it has too many links, or links of the wrong level"));
+    }
+    Ok(links)
 }
 
 fn check_version(what: &'static str, found: u64) -> Result<(), Error> {

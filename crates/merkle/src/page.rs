@@ -33,6 +33,9 @@ thread_local! {
 }
 
 impl Page {
+    /// The reason in the error for entries that do not increase.
+    pub const OUT_OF_ORDER: &str = "entries are out of order";
+
     /// Decodes a page. A list of entries has one valid encoding, and any other is refused.
     pub fn decode(bytes: &[u8]) -> Result<Self, Error> {
         if bytes.is_empty() || bytes.len() > MAX_PAGE_BYTES {
@@ -79,7 +82,7 @@ impl Page {
         }
         let (replaced, replacement) = (text[old.clone()].get(shared), suffix.first());
         if must_grow && replacement <= replaced {
-            return Err(Error::Malformed("entries are out of order"));
+            return Err(Error::Malformed(Page::OUT_OF_ORDER));
         }
         if replacement == replaced && replaced.is_some() {
             return Err(Error::Malformed("a field does not share its whole common prefix"));
@@ -208,7 +211,7 @@ impl PageWriter {
         };
         let (mut changed, mut known) = match (0..4).find_map(differs) {
             Some((field, shared, true)) => (field, Some(shared)),
-            _ if self.started => return Err(Error::Malformed("entries are out of order")),
+            _ if self.started => return Err(Error::Malformed(Page::OUT_OF_ORDER)),
             _ => (0, None),
         };
         self.started = true;

@@ -10,9 +10,6 @@ use crate::Error;
 const PAGE_LABEL: &[u8] = b"hexaproof/page/1";
 const NODE_LABEL: &[u8; 16] = b"hexaproof/node/1";
 
-/// No tree holds more entries than this.
-const MAX_ENTRIES: u64 = 1 << 40;
-
 /// A SHA-256 digest.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Hash(pub [u8; 32]);
@@ -57,6 +54,9 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// No tree holds more entries than this.
+    pub const MAX_COUNT: u64 = 1 << 40;
+
     /// The leaf for an encoded page of `count` entries.
     pub fn page(bytes: &[u8], count: usize) -> Self {
         Self { hash: Hash::of(PAGE_LABEL, bytes), count: count as u64 }
@@ -65,14 +65,26 @@ impl Summary {
     /// The node above `left` and `right`.
     pub fn join(left: Self, right: Self) -> Result<Self, Error> {
         let count = left.count.saturating_add(right.count);
-        if count > MAX_ENTRIES {
+        if count > Self::MAX_COUNT {
             return Err(Error::Malformed("a tree claims more than 2^40 entries"));
         }
+        Ok(Self { hash: Self::hash_above(left, right), count })
+    }
+
+    /// The hash of the node above `left` and `right`, whatever their counts.
+    #[inline]
+    pub fn hash_above(left: Self, right: Self) -> Hash {
         let mut bytes = [0; 96];
         bytes[..16].copy_from_slice(NODE_LABEL);
         bytes[16..56].copy_from_slice(&left.to_bytes());
         bytes[56..].copy_from_slice(&right.to_bytes());
-        Ok(Self { hash: Hash(Sha256::digest(bytes).into()), count })
+        Hash(Sha256::digest(bytes).into())
+    }
+
+    /// Reads [`Summary::to_bytes`].
+    pub fn from_bytes(bytes: [u8; 40]) -> Self {
+        let count = u64::from_be_bytes(std::array::from_fn(|at| bytes[32 + at]));
+        Self { hash: Hash(std::array::from_fn(|at| bytes[at])), count }
     }
 
     /// The hashed form: the hash, then the count in eight big-endian bytes.

@@ -111,6 +111,10 @@ fn parse_term(text: &str) -> Result<Option<Term>, Problem> {
 }
 
 impl Fragment {
+    fn is_collection(&self) -> bool {
+        matches!(self.graph.split(':').next(), Some("all" | "list"))
+    }
+
     /// The number of matches, and this page of them, both from one version.
     fn read(&self, client: &Client, limits: &Limits) -> Result<(u64, Answer), Problem> {
         let place = |(name, term): (&&str, &Option<Term>)| match term {
@@ -131,7 +135,7 @@ impl Fragment {
             _ => 0,
         };
         let version = match &counted.graphs()[..] {
-            [only] if only.version > 0 && self.graph != "all" => format!("{}:{}", only.name, only.version),
+            [only] if only.version > 0 && !self.is_collection() => format!("{}:{}", only.name, only.version),
             _ => self.graph.clone(),
         };
         Ok((
@@ -162,7 +166,7 @@ impl Fragment {
         let mut query = form_urlencoded::Serializer::new(String::new());
         query.extend_pairs(PLACES.iter().flat_map(|place| self.parameters.all(place).map(move |term| (place, term))));
         let is_pinned =
-            self.parameters.all("version").next().is_none() && (self.graph.contains(':') || self.graph == "all");
+            self.parameters.all("version").next().is_none() && (self.graph.contains(':') || self.is_collection());
         query.extend_pairs(
             answer.graphs().first().filter(|_| !is_pinned).map(|graph| ("version", graph.version.to_string())),
         );

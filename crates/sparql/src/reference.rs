@@ -13,6 +13,10 @@ const SCHEMES: [&str; 2] = ["dkg:", "openknowledge:"];
 pub enum Reference {
     /// `all`: every graph in the registry.
     All,
+    /// `list:ADDRESS`: every graph on a curated list.
+    List([u8; 20]),
+    /// `all:unconvicted` or `list:ADDRESS:unconvicted`: those, less each whose version has a proved fault.
+    Unconvicted(Option<[u8; 20]>),
     /// `NAME`, or `NAME:VERSION`.
     Name(String, Option<u64>),
     /// A Graph contract's `ADDRESS`, or `ADDRESS:VERSION`.
@@ -23,7 +27,7 @@ pub enum Reference {
 
 /// Text that names no possible graph.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0:?} does not name a graph: write NAME, NAME:VERSION, a Graph contract's address or ipfs://CID")]
+#[error("{0:?} does not name a graph: write NAME, NAME:VERSION, a Graph contract's address, ipfs://CID, all or list:ADDRESS")]
 pub struct InvalidReference(String);
 
 impl Reference {
@@ -42,20 +46,27 @@ impl Reference {
 
     /// Whether this stands for any number of graphs.
     pub fn is_collection(&self) -> bool {
-        matches!(self, Self::All)
+        matches!(self, Self::All | Self::List(_) | Self::Unconvicted(_))
     }
 
     /// The version that this pins, if any.
     pub fn version(&self) -> Option<u64> {
         match self {
             Self::Name(_, version) | Self::Address(_, version) => *version,
-            Self::All | Self::Ipfs(_) => None,
+            _ => None,
         }
     }
 
     fn parse(text: &str) -> Option<Self> {
-        if text == "all" {
-            return Some(Self::All);
+        let address = |text: &str| hex::FromHex::from_hex(text.strip_prefix("0x")?).ok();
+        match (text, text.strip_prefix("list:")) {
+            ("all", _) => return Some(Self::All),
+            ("all:unconvicted", _) => return Some(Self::Unconvicted(None)),
+            (_, Some(list)) => {
+                let unconvicted = || Some(Self::Unconvicted(Some(address(list.strip_suffix(":unconvicted")?)?)));
+                return address(list).map(Self::List).or_else(unconvicted);
+            }
+            _ => {}
         }
         if let Some(cid) = text.strip_prefix("ipfs://") {
             return (cid.len() <= 256).then(|| cid.parse().ok())?.map(|cid| Self::Ipfs(Box::new(cid)));
@@ -67,8 +78,7 @@ impl Reference {
             Some(_) => return None,
             None => (text, None),
         };
-        let mut address = [0; 20];
-        if name.strip_prefix("0x").is_some_and(|digits| hex::decode_to_slice(digits, &mut address).is_ok()) {
+        if let Some(address) = address(name) {
             return Some(Self::Address(address, version));
         }
         // The registry has the exact grammar. This only keeps names safe to print and to put in an IRI.
@@ -93,6 +103,8 @@ impl fmt::Display for Reference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::All => f.write_str("all"),
+            Self::List(list) => write!(f, "list:0x{}", hex::encode(list)),
+            Self::Unconvicted(list) => write!(f, "{}:unconvicted", list.map_or(Self::All, Self::List)),
             Self::Name(name, _) => f.write_str(name),
             Self::Address(address, _) => write!(f, "0x{}", hex::encode(address)),
             Self::Ipfs(cid) => write!(f, "ipfs://{cid}"),

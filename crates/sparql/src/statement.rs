@@ -84,7 +84,7 @@ impl Resolution {
             |anchor: &Anchor| matches!(anchor.name.parse(), Ok(Reference::Name(name, None)) if name == anchor.name);
         let pinned = |anchor: &Anchor| self.reference.version().is_none_or(|version| version == anchor.version);
         match (&self.reference, &self.anchors[..]) {
-            (Reference::All, anchors) => anchors.iter().all(registered),
+            (reference, anchors) if reference.is_collection() => anchors.iter().all(registered),
             (Reference::Name(name, _), [anchor]) => anchor.name == *name && pinned(anchor),
             (Reference::Address(..), [anchor]) => registered(anchor) && pinned(anchor),
             (Reference::Ipfs(_), [anchor]) => anchor.name == self.reference.to_string() && anchor.version == 0,

@@ -16,7 +16,7 @@ use crate::backend::{Mined, Revert};
 use crate::{Block, Error};
 
 /// The id that local development chains use by convention.
-const CHAIN_ID: u64 = 31_337;
+pub(super) const CHAIN_ID: u64 = 31_337;
 
 /// Named, so that a new release of revm does not change the rules of an existing chain.
 const SPEC: SpecId = SpecId::OSAKA;
@@ -28,7 +28,7 @@ pub(super) fn call(
     to: Address,
     input: Bytes,
 ) -> Result<Result<Bytes, Revert>, Error> {
-    match execute(transaction, block, Address::ZERO, to.into(), input)?.result {
+    match execute(transaction, block, Address::ZERO, to.into(), U256::ZERO, input)?.result {
         ExecutionResult::Success { output, .. } => Ok(Ok(output.into_data())),
         ExecutionResult::Revert { output, .. } => Ok(Err(Revert(output))),
         ExecutionResult::Halt { reason, .. } => Err(Error::Execution(reason.to_string())),
@@ -40,10 +40,11 @@ pub(super) fn mine(
     transaction: &Transaction,
     from: Address,
     to: TxKind,
+    value: U256,
     input: Bytes,
 ) -> Result<Result<Mined, Revert>, Error> {
     let block = next_block(transaction)?;
-    let ResultAndState { result, state } = execute(transaction, block, from, to, input)?;
+    let ResultAndState { result, state } = execute(transaction, block, from, to, value, input)?;
     match result {
         ExecutionResult::Success { gas, logs, output, .. } => {
             transaction.apply(&state)?;
@@ -68,9 +69,13 @@ fn execute(
     block: Block,
     caller: Address,
     kind: TxKind,
+    value: U256,
     data: Bytes,
 ) -> Result<ResultAndState, Error> {
-    let nonce = transaction.account(caller)?.map_or(0, |account| account.nonce);
+    let AccountInfo { nonce, balance, .. } = transaction.account(caller)?.unwrap_or_default();
+    if balance < value {
+        return Err(Error::funds(caller, value, balance));
+    }
     Context::mainnet()
         .with_db(Rows(transaction))
         .with_cfg(CfgEnv::new_with_spec(SPEC).with_chain_id(CHAIN_ID))
@@ -83,6 +88,7 @@ fn execute(
         .transact(TxEnv {
             caller,
             kind,
+            value,
             data,
             nonce,
             gas_limit: TX_GAS_LIMIT_CAP,

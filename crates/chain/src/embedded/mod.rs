@@ -18,7 +18,7 @@ use crate::replies::Replies;
 use crate::{Account, Block, Error, Key, deploy, named_keys};
 
 /// The account that deploys the registry and may upgrade it.
-const DEPLOYER: &str = "deployer";
+pub(crate) const DEPLOYER: &str = "deployer";
 
 /// What a new account gets: 10,000 ether.
 const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_000_U256);
@@ -54,7 +54,7 @@ fn set_up(pool: &Arc<Pool>, directory: &Path) -> Result<Address, Error> {
     transaction.create_tables()?;
     let deployer = named_keys::load(directory, DEPLOYER)?.address();
     fund(&transaction, deployer)?;
-    let create = |code| Ok::<_, Error>(deploy::created(evm::mine(&transaction, deployer, TxKind::Create, code)?)?.0);
+    let create = |code| Ok::<_, Error>(deploy::created(evm::mine(&transaction, deployer, TxKind::Create, U256::ZERO, code)?)?.0);
     let registry = create(deploy::proxy(create(Registry::BYTECODE.clone())?, deployer))?;
     transaction.set_registry(registry)?;
     transaction.commit()?;
@@ -64,6 +64,17 @@ fn set_up(pool: &Arc<Pool>, directory: &Path) -> Result<Address, Error> {
 impl Backend for Embedded {
     fn is_local(&self) -> Result<bool, Error> {
         Ok(true)
+    }
+
+    fn id(&self) -> Result<u64, Error> {
+        Ok(evm::CHAIN_ID)
+    }
+
+    fn skip_time(&self, seconds: u64) -> Result<(), Error> {
+        let transaction = Transaction::write(&self.pool)?;
+        let block = evm::next_block(&transaction)?;
+        transaction.set_head(Block { time: block.time + seconds, ..block })?;
+        transaction.commit()
     }
 
     fn registry(&self) -> Result<Address, Error> {
@@ -91,9 +102,9 @@ impl Backend for Embedded {
         Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block, replies: self.replies.clone() }))
     }
 
-    fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
+    fn send(&self, from: &Account, to: TxKind, value: U256, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
         let transaction = Transaction::write(&self.pool)?;
-        let outcome = evm::mine(&transaction, from.address(), to, input)?;
+        let outcome = evm::mine(&transaction, from.address(), to, value, input)?;
         if outcome.is_ok() {
             transaction.commit()?;
         }

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::transport::Transport;
 use crate::Error;
+use crate::error::trimmed;
 
 pub(super) type Fees = Eip1559Estimation;
 
@@ -38,9 +39,4 @@ pub(super) fn outbidding(fees: Fees, earlier: Fees) -> Fees {
 
 fn gwei(wei: u128) -> String {
     trimmed(format_units(wei, "gwei").unwrap_or_default())
-}
-
-/// A decimal number without the zeros at its end.
-pub(super) fn trimmed(number: String) -> String {
-    number.trim_end_matches('0').trim_end_matches('.').to_owned()
 }

@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-use alloy_primitives::{Address, B256, Bytes, TxKind, U64, keccak256};
+use alloy_primitives::{Address, B256, Bytes, TxKind, U64, U256, keccak256};
 use alloy_rpc_types_eth::EIP1186AccountProofResponse;
+use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
 use self::transport::{BlockFields, Transport};
@@ -70,13 +71,6 @@ impl Rpc {
     fn state(&self, block: BlockFields) -> Box<dyn State> {
         Box::new(AtBlock { transport: self.transport.clone(), block: block.block(), replies: self.replies.clone() })
     }
-
-    fn id(&self) -> Result<u64, Error> {
-        match self.id.get() {
-            Some(id) => Ok(*id),
-            None => self.transport.get::<U64>("eth_chainId", json!([])).map(|id| *self.id.get_or_init(|| id.to())),
-        }
-    }
 }
 
 impl Backend for Rpc {
@@ -84,6 +78,18 @@ impl Backend for Rpc {
     /// fork is valid there too. Neither is local.
     fn is_local(&self) -> Result<bool, Error> {
         Ok(self.transport.0.is_loopback() && DEVELOPMENT_CHAINS.contains(&self.id()?))
+    }
+
+    fn id(&self) -> Result<u64, Error> {
+        match self.id.get() {
+            Some(id) => Ok(*id),
+            None => self.transport.get::<U64>("eth_chainId", json!([])).map(|id| *self.id.get_or_init(|| id.to())),
+        }
+    }
+
+    fn skip_time(&self, seconds: u64) -> Result<(), Error> {
+        self.transport.get::<IgnoredAny>("evm_increaseTime", json!([seconds]))?;
+        self.transport.get::<IgnoredAny>("evm_mine", json!([])).map(drop)
     }
 
     fn registry(&self) -> Result<Address, Error> {
@@ -109,7 +115,7 @@ impl Backend for Rpc {
         {
             return Ok((address, 0));
         }
-        let (address, gas_used) = crate::deploy::created(self.send(from, TxKind::Create, code)?)?;
+        let (address, gas_used) = crate::deploy::created(self.send(from, TxKind::Create, U256::ZERO, code)?)?;
         if let Some(code) = code_at(address).ok().filter(|code| !code.is_empty()) {
             deployments::add_part(&file, address, keccak256(code));
         }
@@ -131,8 +137,8 @@ impl Backend for Rpc {
         Ok(self.state(self.transport.block(hash)?))
     }
 
-    fn send(&self, from: &Account, to: TxKind, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
-        sending::send(self, &from.0, to, input)
+    fn send(&self, from: &Account, to: TxKind, value: U256, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
+        sending::send(self, &from.0, to, value, input)
     }
 }
 

@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use alloy_consensus::{SignableTransaction, TxEip1559};
 use alloy_eips::Encodable2718;
 use alloy_json_rpc::ErrorPayload;
-use alloy_primitives::utils::format_ether;
 use alloy_primitives::{Address, B256, Bytes, TxKind, U64, U256, keccak256, uint};
 use alloy_signer::SignerSync;
 use revm::primitives::eip7825::TX_GAS_LIMIT_CAP;
@@ -61,7 +60,7 @@ struct Watch {
     waiting_for: String,
 }
 
-pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, input: Bytes) -> Result<Outcome, Error> {
+pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, value: U256, input: Bytes) -> Result<Outcome, Error> {
     let chain_id = rpc.id()?;
     let mut sender = Sender {
         rpc,
@@ -70,7 +69,7 @@ pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, input: Bytes) -> Result<Out
         turn: Turn::take(&rpc.directory, chain_id, key.address())?,
         is_local: rpc.is_local()?,
         started: Instant::now(),
-        transaction: TxEip1559 { chain_id, to, input, ..TxEip1559::default() },
+        transaction: TxEip1559 { chain_id, to, value, input, ..TxEip1559::default() },
         hashes: Vec::new(),
     };
     if sender.is_local {
@@ -147,7 +146,7 @@ impl Sender<'_> {
     }
 
     fn request(&self) -> Value {
-        let mut request = json!({ "from": self.key.address(), "data": self.transaction.input });
+        let mut request = json!({ "from": self.key.address(), "value": self.transaction.value, "data": self.transaction.input });
         self.transaction.to.to().into_iter().for_each(|to| request["to"] = json!(to));
         request
     }
@@ -180,7 +179,13 @@ impl Sender<'_> {
         let (limit, mut has_said) = (self.rpc.sending.max_fee, false);
         loop {
             let (nonce, stuck) = self.free_nonce()?;
-            let gas: u64 = match self.node.run::<U64>("eth_estimateGas", json!([self.request(), "latest"]))? {
+            let has = self.balance()?;
+            if has < self.transaction.value {
+                return Err(Error::funds(self.key.address(), self.transaction.value, has));
+            }
+            // A development node makes no blocks while it is idle, so its latest may be from before a deadline.
+            let block = if self.is_local { "pending" } else { "latest" };
+            let gas: u64 = match self.node.run::<U64>("eth_estimateGas", json!([self.request(), block]))? {
                 Ok(gas) => gas.to(),
                 Err(revert) => return Ok(Err(revert)),
             };
@@ -196,11 +201,10 @@ impl Sender<'_> {
                 self.pause(|| why.into())?;
                 continue;
             }
-            let (needs, has) =
-                (U256::from(self.transaction.gas_limit) * U256::from(fees.max_fee_per_gas), self.balance()?);
+            let gas_cost = U256::from(self.transaction.gas_limit) * U256::from(fees.max_fee_per_gas);
+            let needs = gas_cost.saturating_add(self.transaction.value);
             if has < needs {
-                let [needs, has] = [needs, has].map(|wei| fees::trimmed(format_ether(wei)));
-                return Err(Error::Funds { account: self.key.address(), needs, has });
+                return Err(Error::funds(self.key.address(), needs, has));
             }
             if let Some((hash, _)) = stuck {
                 (self.rpc.sending.notify)(&format!(

@@ -1,16 +1,28 @@
 //! The contracts' storage layout, which `docs/contracts.md` gives and `StorageLayout.t.sol` pins.
 
+use std::collections::BTreeSet;
+
 use alloy_primitives::{Address, B256, U256, keccak256};
 
+use crate::contracts::PROVED;
 use crate::ledger::count_leading;
-use crate::{Block, Error, Head, Ledger, Name, Update, Version};
+use crate::{Block, CURATION, Error, Head, Ledger, ListItems, Name, Update, Version};
 
 const NAMES: u64 = 0;
 const IDS: u64 = 1;
 const BINDINGS: u64 = 2;
 const LOG: u64 = 3;
+const SERVICES: u64 = 4;
 /// In a graph's own storage.
 const HISTORY: u64 = 0;
+/// In the storage of `Curation`.
+const MARKET: u64 = 0;
+const KINDS: u64 = 1;
+/// In that of a list that it made.
+const ITEMS: u64 = 0;
+const HOLDS_LISTS: u64 = 2;
+/// In the market's.
+const STANDINGS: u64 = 0;
 /// How many graphs are read together. Nodes prove about a thousand slots in one call.
 const BATCH: u64 = 200;
 
@@ -31,7 +43,32 @@ pub trait Storage {
 }
 
 fn entry(mapping: u64, key: &[u8]) -> U256 {
-    keccak256([key, &U256::from(mapping).to_be_bytes::<32>()].concat()).into()
+    entry_at(U256::from(mapping), key)
+}
+
+fn entry_at(mapping: U256, key: &[u8]) -> U256 {
+    keccak256([key, &mapping.to_be_bytes::<32>()].concat()).into()
+}
+
+fn word(storage: &impl Storage, account: Address, slot: U256) -> Result<U256, Error> {
+    storage.words(account, slot).map(|[word]| word)
+}
+
+fn curation(storage: &impl Storage) -> Result<Option<Address>, Error> {
+    let service = word(storage, storage.registry(), entry(SERVICES, CURATION.as_slice()))?;
+    Ok((!service.is_zero()).then(|| address(service)))
+}
+
+/// One slot each, fetched in batches.
+fn each_word(storage: &impl Storage, reads: impl Iterator<Item = (Address, U256)>) -> Result<Vec<U256>, Error> {
+    let mut words = Vec::new();
+    for batch in Vec::from_iter(reads).chunks(BATCH as usize) {
+        storage.expect::<1>(batch)?;
+        for &(account, slot) in batch {
+            words.push(word(storage, account, slot)?);
+        }
+    }
+    Ok(words)
 }
 
 fn data_of(slot: U256) -> U256 {
@@ -52,8 +89,7 @@ fn foreign() -> Error {
 }
 
 fn number(storage: &impl Storage, account: Address, slot: U256) -> Result<u64, Error> {
-    let [word] = storage.words(account, slot)?;
-    word.try_into().map_err(|_| foreign())
+    word(storage, account, slot)?.try_into().map_err(|_| foreign())
 }
 
 fn version(storage: &impl Storage, graph: Address, number: u64) -> Result<Version, Error> {
@@ -87,6 +123,24 @@ fn head_by_id(storage: &impl Storage, id: u64) -> Result<Head, Error> {
     binding(storage, id).and_then(|(name, address)| head(storage, name, address))
 }
 
+fn heads_by_id(storage: &impl Storage, mut ids: impl Iterator<Item = u64>) -> Result<Vec<Head>, Error> {
+    let (history, mut heads) = (U256::from(HISTORY), Vec::new());
+    loop {
+        let batch = Vec::from_iter(ids.by_ref().take(BATCH as usize));
+        if batch.is_empty() {
+            return Ok(heads);
+        }
+        storage.expect::<2>(&Vec::from_iter(batch.iter().map(|&id| (storage.registry(), item(BINDINGS, 2, id)))))?;
+        let graphs = batch.into_iter().map(|id| binding(storage, id)).collect::<Result<Vec<_>, _>>()?;
+        storage.expect::<1>(&Vec::from_iter(graphs.iter().map(|(_, graph)| (*graph, history))))?;
+        let latest = |&(_, graph): &(Name, Address)| Ok((graph, item(HISTORY, 3, number(storage, graph, history)?)));
+        storage.expect::<2>(&graphs.iter().map(latest).collect::<Result<Vec<_>, Error>>()?)?;
+        for (name, address) in graphs {
+            heads.push(head(storage, name, address)?);
+        }
+    }
+}
+
 impl<S: Storage> Ledger for S {
     fn block(&self) -> Block {
         self.at()
@@ -103,20 +157,34 @@ impl<S: Storage> Ledger for S {
     }
 
     fn heads(&self) -> Result<Vec<Head>, Error> {
-        let (count, history, mut heads) =
-            (number(self, self.registry(), U256::from(BINDINGS))?, U256::from(HISTORY), Vec::new());
-        for first in (1..=count).step_by(BATCH as usize) {
-            let ids = first..=count.min(first.saturating_add(BATCH - 1));
-            self.expect::<2>(&Vec::from_iter(ids.clone().map(|id| (self.registry(), item(BINDINGS, 2, id)))))?;
-            let graphs = ids.map(|id| binding(self, id)).collect::<Result<Vec<_>, _>>()?;
-            self.expect::<1>(&Vec::from_iter(graphs.iter().map(|(_, graph)| (*graph, history))))?;
-            let latest = |&(_, graph): &(Name, Address)| Ok((graph, item(HISTORY, 3, number(self, graph, history)?)));
-            self.expect::<2>(&graphs.iter().map(latest).collect::<Result<Vec<_>, Error>>()?)?;
-            for (name, address) in graphs {
-                heads.push(head(self, name, address)?);
-            }
+        heads_by_id(self, 1..=number(self, self.registry(), U256::from(BINDINGS))?)
+    }
+
+    fn heads_at(&self, addresses: &[Address]) -> Result<Vec<Head>, Error> {
+        let slots = addresses.iter().map(|graph| (self.registry(), entry(IDS, graph.into_word().as_slice())));
+        let ids = each_word(self, slots)?.into_iter().map(|id| id.try_into().map_err(|_| foreign()));
+        heads_by_id(self, ids.collect::<Result<BTreeSet<u64>, _>>()?.into_iter().filter(|&id| id != 0))
+    }
+
+    /// Only the layout of the lists that `Curation` made is known.
+    fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error> {
+        let Some(curation) = curation(self)? else { return Ok(None) };
+        if word(self, curation, entry(KINDS, list.into_word().as_slice()))?.is_zero() {
+            return Ok(None);
         }
-        Ok(heads)
+        let holds_lists = word(self, list, U256::from(HOLDS_LISTS))?.byte(0) != 0;
+        let count = number(self, list, U256::from(ITEMS))?.min(limit.saturating_add(1));
+        let items = each_word(self, (1..=count).map(|number| (list, item(ITEMS, 1, number))))?;
+        Ok(Some(ListItems { holds_lists, items: items.into_iter().map(address).collect() }))
+    }
+
+    fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error> {
+        let Some(curation) = curation(self)? else { return Ok(vec![false; versions.len()]) };
+        let market = address(word(self, curation, U256::from(MARKET))?);
+        let slot = |(graph, version): &(Address, u64)| {
+            (market, entry_at(entry(STANDINGS, graph.into_word().as_slice()), &U256::from(*version).to_be_bytes::<32>()))
+        };
+        Ok(each_word(self, versions.iter().map(slot))?.iter().map(|standing| standing.byte(0) == PROVED).collect())
     }
 
     fn version(&self, graph: Address, wanted: u64) -> Result<Option<Version>, Error> {

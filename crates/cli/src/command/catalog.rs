@@ -1,15 +1,17 @@
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result};
+use hexaproof::curation::List;
 use hexaproof::{Address, Client, Graph, Syntax, Version};
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
+use super::curate::{list_fields, verdict_fields};
 use crate::output::{self, printable};
 use crate::settings::Settings;
-use crate::table;
+use crate::record::{self, Fields, text};
 use crate::value::{address, show_time};
 
-/// Describe one version of a graph
+/// Describe one version of a graph, with its verdict and the lists that it is on
 #[derive(clap::Args)]
 pub struct Info {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
@@ -46,11 +48,8 @@ pub struct Transfer {
     accept: bool,
 }
 
-type Fields = Vec<(&'static str, Value)>;
-
-fn text(value: Option<impl ToString>) -> Value {
-    json!(value.map(|value| value.to_string()))
-}
+/// The most lists that `info` names. Anyone can put a graph on any number.
+const LISTINGS: u8 = 50;
 
 fn version_fields(version: &Version) -> Fields {
     vec![
@@ -75,33 +74,25 @@ fn graph_fields(graph: &Graph, version: &Version) -> Fields {
     fields
 }
 
-fn object(fields: Fields) -> Value {
-    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect::<Map<_, _>>().into()
-}
-
-fn plain(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        other => other.to_string(),
-    }
-}
-
-/// Prints records as a JSON array, or some of their fields as a table.
 fn print_records(records: impl Iterator<Item = Fields>, columns: &[&str], settings: &Settings) -> Result<()> {
-    let records: Vec<_> = records.map(object).collect();
-    if settings.json {
-        return output::json(&records.into());
+    let if_none = "The registry has no graphs yet. Make one with: hexaproof publish NAME FILE";
+    record::print_all(records, columns, if_none, settings.json)
+}
+
+/// What the market has found of a version, and the lists that its graph is on.
+fn curation_fields(client: &Client, graph: &Graph, version: &Version, as_json: bool) -> Result<Fields> {
+    let curation = client.curation();
+    let mut fields = verdict_fields(&curation.market().standing(&format!("{}:{}", graph.name, version.number))?);
+    let lists = curation.listings(&graph.name, LISTINGS)?;
+    if lists.len() == usize::from(LISTINGS) {
+        output::note(format!("Only the first {LISTINGS} lists that have {} on them are shown.", graph.name));
     }
-    if records.is_empty() {
-        output::note("The registry has no graphs yet. Make one with: hexaproof publish NAME FILE");
-        return Ok(());
+    let line = |list: &List| ("listed_on", json!(format!("{} ({}) {}", list.address, list.kind, list.title)));
+    match as_json {
+        true => fields.push(("listings", lists.iter().map(|list| record::object(list_fields(list))).collect())),
+        false => fields.extend(lists.iter().map(line)),
     }
-    let mut out = output::stdout();
-    table::write(&mut out, columns, || {
-        records.iter().map(|record| columns.iter().map(|column| plain(&record[column])).collect())
-    })?;
-    Ok(out.flush()?)
+    Ok(fields)
 }
 
 fn warn_of_upgrade(client: &Client) -> Result<()> {
@@ -159,13 +150,10 @@ impl Info {
             }
             Err(error) => output::note(format!("Warning: {error}")),
         }
-        if settings.json {
-            return output::json(&object(fields));
+        if let Some((graph, version)) = &info.registered {
+            fields.extend(curation_fields(&client, graph, version, settings.json)?);
         }
-        let shown = fields.iter().filter(|(_, value)| !value.is_null());
-        shown.into_iter().try_for_each(|(name, value)| {
-            output::line(format!("{:17}{}", name.replace('_', " "), printable(&plain(value))))
-        })
+        record::print(fields, settings.json)
     }
 }
 

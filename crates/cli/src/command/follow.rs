@@ -13,7 +13,7 @@ use crate::{output, value};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  hexaproof follow drugs genes --ipfs http://127.0.0.1:5001")]
 pub struct Follow {
-    /// Names or addresses [default: the whole registry]
+    /// Names, addresses or list:ADDRESS [default: the whole registry]
     #[arg(value_name = "NAME")]
     graphs: Vec<String>,
     /// Pin the earlier versions too

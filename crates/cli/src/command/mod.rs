@@ -1,6 +1,8 @@
 //! The subcommands.
 
+mod calldata;
 mod catalog;
+mod curate;
 mod deploy;
 mod export;
 mod follow;
@@ -22,6 +24,7 @@ pub enum Command {
     Query(query::Query),
     Triples(query::Triples),
     Verify(verify::Verify),
+    Calldata(calldata::Calldata),
     Export(export::Export),
     Import(export::Import),
     /// List the graphs in the registry
@@ -35,6 +38,8 @@ pub enum Command {
     Follow(follow::Follow),
     Gc(upkeep::Gc),
     Serve(serve::Serve),
+    #[command(subcommand)]
+    Curate(curate::Curate),
     Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
@@ -61,6 +66,8 @@ impl Command {
             Self::Deploy(command) => command.run(settings),
             Self::Gc(command) => command.run(settings),
             Self::Serve(command) => command.run(settings),
+            Self::Calldata(command) => command.run(settings),
+            Self::Curate(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }
     }

@@ -26,7 +26,8 @@ pub struct Query {
     /// Read the query from this file; `-` is standard input
     #[arg(long, value_name = "FILE")]
     file: Option<PathBuf>,
-    /// NAME, NAME:VERSION, a Graph's address or ipfs://CID [default: the query's FROM, or all graphs]
+    /// NAME, NAME:VERSION, a Graph's address, ipfs://CID, all or list:ADDRESS; the last two may end in :unconvicted
+    /// [default: the query's FROM, or all graphs]
     #[arg(long)]
     graph: Option<String>,
     /// The base for relative IRIs

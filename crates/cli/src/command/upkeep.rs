@@ -1,4 +1,8 @@
-use anyhow::Result;
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use hexaproof::{Audit, Client, Error};
 use serde_json::json;
 
 use crate::output;
@@ -10,6 +14,9 @@ use crate::value::{counted, show_size};
 pub struct Check {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
+    /// If it has a fault that the validity market can check, save the fraud proof in this file
+    #[arg(long, value_name = "OUT")]
+    proof: Option<PathBuf>,
 }
 
 /// Fetch and keep a graph's blocks: in Kubo with --ipfs, and otherwise in the home
@@ -31,8 +38,31 @@ pub struct Gc {
 }
 
 impl Check {
+    fn look_for_evidence(&self, client: &Client) -> Result<()> {
+        let Some(file) = &self.proof else {
+            output::note("With --proof OUT, this looks for a fault that the validity market can check.");
+            return Ok(());
+        };
+        output::note(match client.audit(&self.graph)? {
+            Audit::Faulty { fault, proof } => {
+                fs::write(file, proof).with_context(|| format!("cannot write {}", file.display()))?;
+                format!("Saved a fraud proof in {}: {fault}.", file.display())
+            }
+            Audit::Unreadable { tree, rank, .. } => {
+                format!("No fraud proof was found, but the market takes a demand for --tree {tree} --rank {rank}.")
+            }
+            _ => "No fraud proof exists: what is wrong is nothing that a contract can check.".to_owned(),
+        });
+        Ok(())
+    }
+
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let hexaproof::Contents { root, cid, triples, .. } = settings.client()?.check(&self.graph)?;
+        let client = settings.client()?;
+        let checked = client.check(&self.graph);
+        if let Err(Error::Unavailable { .. }) = checked {
+            self.look_for_evidence(&client)?;
+        }
+        let hexaproof::Contents { root, cid, triples, .. } = checked?;
         let text = format!("{} is whole and well formed: {}, root {root}", self.graph, counted(triples, "triple"));
         output::either(
             settings.json,

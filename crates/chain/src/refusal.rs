@@ -1,0 +1,86 @@
+//! The curation contracts' errors, in words.
+
+use alloy_sol_types::SolInterface;
+
+use crate::Error;
+use crate::bindings::Curation::CurationErrors;
+use crate::bindings::CurationToken::CurationTokenErrors;
+use crate::bindings::Registry::RegistryErrors;
+use crate::bindings::ReputationList::ReputationListErrors;
+use crate::bindings::TokenCuratedList::TokenCuratedListErrors as Tcr;
+use crate::bindings::ValidityMarket::ValidityMarketErrors as Market;
+
+/// The error for revert data, if it is one of those that a user can meet.
+pub(crate) fn of_curation(data: &[u8]) -> Option<Error> {
+    let words = match Market::abi_decode(data) {
+        Ok(Market::TooEarly(phase)) => return Some(Error::TooEarly(phase.opens)),
+        Ok(Market::TooLate(phase)) => return Some(Error::TooLate(phase.closed)),
+        Ok(error) => of_market(error),
+        Err(_) => match Tcr::abi_decode(data) {
+            Ok(Tcr::UnderChallenge(poll)) => return Some(Error::TooEarly(poll.revealEnd)),
+            Ok(error) => of_list(error),
+            Err(_) => of_others(data),
+        },
+    };
+    words.map(Error::Refused)
+}
+
+fn of_market(error: Market) -> Option<String> {
+    Some(match error {
+        Market::AlreadyConvicted(_) => "a fraud proof has convicted this version already".into(),
+        Market::CaseOpen(open) => format!("case {} on this version must be settled first", open.caseId),
+        Market::CaseSettled(case) => format!("case {} is settled already", case.caseId),
+        Market::DemandNotOpen(demand) => format!("demand {} is answered already", demand.demandId),
+        Market::DemandUnanswered(_) => "a demand for a page is still unanswered".into(),
+        Market::NotDisputed(_) => "nobody has bet that the version is valid, so the claim needs no evidence".into(),
+        Market::StakeTooSmall(stake) => {
+            let least = crate::error::trimmed(alloy_primitives::utils::format_ether(stake.minimum));
+            format!("a bet is at least {least} ether")
+        }
+        Market::UnknownTree(_) => "the trees are numbered from 0 to 9".into(),
+        Market::InvalidTerms(_) => {
+            "a period is from a second to 366 days, a share at most 100%, and a stake, bond or threshold above zero".into()
+        }
+        Market::NoFault(_) => "what the proof shows is no fault".into(),
+        Market::RootMismatch(_) => "the proof is not for this version's root".into(),
+        Market::InvalidPage(_) => "the page does not decode".into(),
+        Market::MalformedProof(_) | Market::IncompleteProof(_) | Market::OtherPage(_) => "the proof is not valid".into(),
+        _ => return None,
+    })
+}
+
+fn of_list(error: Tcr) -> Option<String> {
+    Some(match error {
+        Tcr::AlreadyEntered(_) => "that item has applied, is listed, or is still leaving".into(),
+        Tcr::AlreadyRevealed(_) => "the vote is revealed already".into(),
+        Tcr::EmptyVote(_) => "a vote needs some tokens".into(),
+        Tcr::InsufficientBalance(_) => {
+            "fewer tokens arrived than were sent, so the token keeps a fee: deposit more than is needed first".into()
+        }
+        Tcr::NoEntry(_) => "that item has not applied to this list".into(),
+        Tcr::NotAnItem(item) => format!("{} is not of the kind that this list holds", item.item),
+        Tcr::NotApplicant(caller) => format!("only its applicant, {}, can take an item off", caller.applicant),
+        Tcr::NotListedBelow(_) => "the same account must first have the item listed on the layer below".into(),
+        Tcr::NothingDue(_) => "that item is listed, and nothing is waiting to happen to it".into(),
+        Tcr::OwnableUnauthorizedAccount(caller) => format!("the account {} is not its owner", caller.account),
+        Tcr::SafeERC20FailedOperation(_) => "the token refused the transfer".into(),
+        Tcr::TermsChanged(_) => "the terms have just changed: look at them, and try again".into(),
+        Tcr::TitleTooLong(title) => format!("the title has {} bytes, and the limit is {}", title.length, title.limit),
+        Tcr::WrongReveal(_) => "the saved vote is not the one that was committed".into(),
+        _ => return None,
+    })
+}
+
+fn of_others(data: &[u8]) -> Option<String> {
+    if let Ok(ReputationListErrors::NoReputation(voter)) = ReputationListErrors::abi_decode(data) {
+        Some(format!("the account {} has no weight in this list", voter.voter))
+    } else if let Ok(CurationTokenErrors::ERC20InsufficientBalance(short)) = CurationTokenErrors::abi_decode(data) {
+        Some(format!("the account {} has too few tokens", short.sender))
+    } else if let Ok(CurationErrors::InvalidLayers(layers)) = CurationErrors::abi_decode(data) {
+        Some(format!("a registry has 1 to {} layers", layers.limit))
+    } else if let Ok(RegistryErrors::ServiceNotSet(service)) = RegistryErrors::abi_decode(data) {
+        Some(format!("the registry names {} for that already", service.existing))
+    } else {
+        None
+    }
+}

@@ -1,0 +1,131 @@
+//! Lists of graphs that are worth reading, and a market that convicts malformed ones.
+//!
+//! [`Client::curation`] is the way in. A query reads a list as `list:ADDRESS`.
+//!
+//! ```
+//! use hexaproof::{Client, Input, Publication, Query};
+//!
+//! # let home = tempfile::tempdir()?;
+//! let client = Client::open(&home)?;
+//! client.publish("drugs", Publication::new([Input::bytes("drugs.ttl", "<urn:a> <urn:b> <urn:c> .")]))?;
+//!
+//! let list = client.curation().create_list("Worth reading", false)?;
+//! client.curation().curated(list)?.update(&[], &["drugs"])?;
+//!
+//! let answer = client.query(&Query::new("SELECT * { ?s ?p ?o }").graph(format!("list:{list}")))?;
+//! assert_eq!(answer.rows().count(), 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod amount;
+mod curated;
+mod lists;
+mod market;
+mod reputation;
+mod rules;
+mod setup;
+mod status;
+mod tcr;
+mod token;
+mod voting;
+
+use std::time::{Duration, SystemTime};
+
+use hexaproof_chain::bindings::Curation as Contract;
+use hexaproof_chain::{self as chain, CURATION, Executed, Ledger, Snapshot, SolCall, U256};
+
+pub use self::amount::Amount;
+pub use self::curated::CuratedList;
+pub use self::lists::{Item, List, ListKind};
+pub use self::market::{Case, Demand, Market, Side, Standing, Verdict};
+pub use self::reputation::ReputationList;
+pub use self::rules::{Finding, Rule};
+pub use self::setup::{MarketTerms, Setup};
+pub use self::status::{Action, Due};
+pub use self::tcr::{Entry, Poll, Terms, TokenCuratedList};
+pub use self::token::Token;
+pub use self::voting::Choice;
+use crate::resolve::{seconds, time};
+use crate::{Address, Client, Error};
+
+/// The most items that go into one transaction.
+const BATCH: usize = 50;
+
+/// A registry's lists and its validity market, as one account sees them.
+#[derive(Clone, Copy)]
+pub struct Curation<'a> {
+    client: &'a Client,
+}
+
+impl Client {
+    /// The lists and the validity market of this client's registry.
+    pub fn curation(&self) -> Curation<'_> {
+        Curation { client: self }
+    }
+}
+
+impl Curation<'_> {
+    /// The time that the next block will have, as far as can be told.
+    pub fn now(self) -> Result<SystemTime, Error> {
+        Ok(time(self.view()?.now()))
+    }
+
+    /// Moves a local chain's clock forward, to try out what takes days. It cannot be moved back: on the embedded
+    /// chain, every block has the new time until the real clock gets there.
+    pub fn skip_time(self, by: Duration) -> Result<(), Error> {
+        let seconds = by.as_secs().try_into().map_err(|_| Error::invalid("that is more than a century"))?;
+        self.client.chain.skip_time(seconds).map_err(Error::chain)
+    }
+
+    fn view(self) -> Result<View, Error> {
+        self.client.chain.snapshot().map(View).map_err(Error::chain)
+    }
+
+    /// `action` names the call in a message about its phase, as in "revealing".
+    fn send(self, action: &str, to: Address, value: U256, call: &impl SolCall) -> Result<Executed, Error> {
+        self.client.chain.execute(&self.client.account()?, to, value, call).map_err(|error| match error {
+            chain::Error::TooEarly(opens) => self.too_early(action, opens),
+            chain::Error::TooLate(closed) => Error::TooLate { action: action.to_owned(), closed: time(closed), next: None },
+            other => Error::chain(other),
+        })
+    }
+
+    fn too_early(self, action: &str, opens: u64) -> Error {
+        let wait = self.now().ok().and_then(|now| time(opens).duration_since(now).ok()).unwrap_or_default();
+        Error::TooEarly { action: action.to_owned(), opens: time(opens), wait }
+    }
+}
+
+/// The chain at one block.
+struct View(Snapshot);
+
+impl View {
+    fn now(&self) -> u64 {
+        self.0.block().time.max(seconds(SystemTime::now()))
+    }
+
+    fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, Error> {
+        self.0.call(to, &call).map_err(Error::chain)
+    }
+
+    fn all<T, C: SolCall<Return = Vec<T>>>(&self, to: Address, page: impl Fn(u64, u64) -> C) -> Result<Vec<T>, Error> {
+        self.0.all(to, page).map_err(Error::chain)
+    }
+
+    /// The contract `Curation`, if the registry names one.
+    fn directory(&self) -> Result<Option<Address>, Error> {
+        self.0.service(CURATION).map_err(Error::chain)
+    }
+
+    fn market(&self) -> Result<Option<Address>, Error> {
+        self.directory()?.map(|directory| self.call(directory, Contract::marketCall {})).transpose()
+    }
+}
+
+fn encoded(call: impl SolCall) -> chain::Bytes {
+    call.abi_encode().into()
+}
+
+fn period(duration: Duration) -> u64 {
+    duration.as_secs()
+}

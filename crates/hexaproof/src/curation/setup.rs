@@ -1,0 +1,102 @@
+//! Putting the curation contracts on a chain.
+
+use std::time::Duration;
+
+use hexaproof_chain::bindings::{self, CuratedList, Registry, ReputationList, TokenCuratedList, ValidityMarket};
+use hexaproof_chain::{CURATION, SolValue, U256};
+
+use super::amount::ETHER;
+use super::{Amount, Curation, period};
+use crate::{Address, Error};
+
+/// The rules of a validity market, which never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MarketTerms {
+    /// From a claim until betting closes. The default is three days.
+    pub betting_period: Duration,
+    /// From then until pages can no longer be demanded. The default is three days.
+    pub evidence_period: Duration,
+    /// The time to open a page, and again to find a fault in it. The default is two days.
+    pub response_period: Duration,
+    /// The least bet, in ether. The default is 0.01.
+    pub minimum_stake: Amount,
+    /// What a demand costs unless it goes unanswered, in ether. It should pay for the answer's gas. The default is 0.01.
+    pub bond: Amount,
+}
+
+impl Default for MarketTerms {
+    fn default() -> Self {
+        let (day, hundredth) = (Duration::from_hours(24), Amount::of(U256::ONE, 2));
+        Self { betting_period: 3 * day, evidence_period: 3 * day, response_period: 2 * day, minimum_stake: hundredth, bond: hundredth }
+    }
+}
+
+/// The curation contracts that [`Curation::set_up`] deployed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The contract `Curation`.
+    pub curation: Address,
+    /// The validity market.
+    pub market: Address,
+    /// The gas that it all took.
+    pub gas_used: u64,
+    /// Whether the registry names them. Otherwise its upgrader must call `setService("curation", curation)`.
+    pub is_named: bool,
+}
+
+impl Curation<'_> {
+    /// Deploys the curation contracts, and has the registry name them if this account is its upgrader. That happens
+    /// once for a registry. The embedded chain does it on first use, with the default terms.
+    pub fn set_up(self, terms: MarketTerms) -> Result<Setup, Error> {
+        let (chain, registry, view) = (&self.client.chain, self.client.registry()?, self.view()?);
+        if let Some(existing) = view.directory()? {
+            return Err(Error::Invalid(format!("curation is set up already, at {existing}, and that is for good")));
+        }
+        let upgrader = view.call(registry, Registry::ownerCall {})?;
+        drop(view);
+        if upgrader.is_zero() {
+            return Err(Error::invalid("the registry has no upgrader any more, so nobody can set up curation for it"));
+        }
+        let account = chain.embedded_upgrader().map_err(Error::chain)?.map_or_else(|| self.client.account(), Ok)?;
+        let terms = ValidityMarket::MarketTerms {
+            bettingPeriod: period(terms.betting_period),
+            evidencePeriod: period(terms.evidence_period),
+            responsePeriod: period(terms.response_period),
+            minimumStake: terms.minimum_stake.units(ETHER)?,
+            bond: terms.bond.units(ETHER)?,
+        };
+        let mut gas_used = 0;
+        // Each is noted as it is made, so a second run after a failure does not pay for it again.
+        let mut create = |code: &[u8], arguments: Vec<u8>| {
+            let (address, gas) = chain.create_shared(&account, code, &arguments).map_err(Error::chain)?;
+            gas_used += gas;
+            Ok::<_, Error>(address)
+        };
+        let market = create(&ValidityMarket::BYTECODE, (registry, terms).abi_encode_params())?;
+        let lists = [&CuratedList::BYTECODE, &ReputationList::BYTECODE, &TokenCuratedList::BYTECODE];
+        let [curated, reputation, token_curated] = lists.map(|code| create(code, Vec::new()));
+        let arguments = (registry, market, curated?, reputation?, token_curated?).abi_encode_params();
+        let curation = create(&bindings::Curation::BYTECODE, arguments)?;
+        let is_named = account.address() == upgrader;
+        if is_named {
+            let call = Registry::setServiceCall { key: CURATION, service: curation };
+            gas_used += chain.execute(&account, registry, U256::ZERO, &call).map_err(Error::chain)?.receipt.gas_used;
+        }
+        Ok(Setup { curation, market, gas_used, is_named })
+    }
+
+    /// The contract `Curation`, for a transaction.
+    pub(super) fn directory(self) -> Result<Address, Error> {
+        let named = || self.view()?.directory();
+        match named()? {
+            Some(directory) => Ok(directory),
+            // Another process may be doing the same.
+            None if self.client.chain.is_embedded() => {
+                self.set_up(MarketTerms::default()).map(|setup| setup.curation).or_else(|error| named()?.ok_or(error))
+            }
+            None => Err(Error::invalid("this registry has no curation yet: its upgrader runs `hexaproof curate setup`")),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Votes in a token-curated registry: committed, kept secret in the home, revealed and collected.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use hexaproof_chain::bindings::TokenCuratedList as Contract;
+use hexaproof_chain::{B256, SolValue, U256, keccak256};
+use serde::{Deserialize, Serialize};
+
+use super::{Amount, BATCH, TokenCuratedList, View, encoded};
+use crate::resolve::time;
+use crate::{Address, Error, Opaque};
+
+/// What a voter wants for a challenged item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Choice {
+    /// That it is listed, or stays so.
+    Keep = 1,
+    /// That it is not.
+    Remove = 2,
+}
+
+/// The file that a vote is revealed from. It is named after the commitment, so that a new vote never overwrites one
+/// that may still be the one on the chain.
+#[derive(Serialize, Deserialize)]
+struct Secret {
+    vote: u64,
+    list: Address,
+    poll: u64,
+    voter: Address,
+    choice: Choice,
+    salt: B256,
+}
+
+/// A vote of this account whose tokens are still in its poll.
+pub(super) struct Cast {
+    pub id: u64,
+    pub poll: Contract::Poll,
+    pub is_revealed: bool,
+}
+
+impl Secret {
+    const VERSION: u64 = 1;
+
+    /// Returns only once a power cut could not lose it.
+    fn save(&self, path: &Path) -> io::Result<()> {
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        let mut options = File::options();
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        let mut file = options.write(true).create_new(true).open(path)?;
+        file.write_all(&serde_json::to_vec_pretty(self)?)?;
+        file.sync_all()?;
+        #[cfg(unix)]
+        for folder in path.ancestors().skip(1).take(2) {
+            File::open(folder)?.sync_all()?;
+        }
+        Ok(())
+    }
+
+    fn load(path: &Path) -> io::Result<Self> {
+        let secret: Self = serde_json::from_reader(io::BufReader::new(io::Read::take(File::open(path)?, 4096)))?;
+        match secret.vote {
+            Self::VERSION => Ok(secret),
+            other => Err(io::Error::other(format!("it has format version {other}: upgrade Hexaproof"))),
+        }
+    }
+}
+
+impl TokenCuratedList<'_> {
+    /// Votes in secret on the challenge of `item`, in place of any earlier vote of this account. It must be revealed
+    /// in time, or part of `tokens` is slashed. Returns the file with the secret, which is saved first.
+    pub fn vote(&self, item: &str, choice: Choice, tokens: Amount) -> Result<PathBuf, Error> {
+        let (client, list, tokens) = (self.curation.client, self.list.address, tokens.units(self.token.decimals)?);
+        let (voter, view) = (client.address()?, self.curation.view()?);
+        let id = self.open_poll(&view, item)?;
+        let (poll, now) = (view.call(list, Contract::pollOfCall { pollId: id })?, view.now());
+        let locked = view.call(list, Contract::ballotOfCall { pollId: id, voter })?.tokens;
+        drop(view);
+        if now >= poll.commitEnd {
+            let next = Some(("another challenge, and so another vote,".to_owned(), time(poll.revealEnd)));
+            return Err(Error::TooLate { action: "voting".to_owned(), closed: time(poll.commitEnd), next });
+        }
+
+        let mut salt = B256::ZERO;
+        getrandom::fill(&mut salt.0).map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
+        // Worked out here, since a node that was asked would learn the vote.
+        let chain = U256::from(client.chain.id().map_err(Error::chain)?);
+        let commitment = keccak256((chain, list, id, voter, U256::from(choice as u8), salt).abi_encode());
+        let (secret, path) = (Secret { vote: Secret::VERSION, list, poll: id, voter, choice, salt }, self.file(commitment));
+        secret.save(&path).map_err(|error| {
+            Error::Storage(Opaque::new(format!("cannot save the vote in {}, so it was not sent: {error}", path.display())))
+        })?;
+        let call = encoded(Contract::commitCall { pollId: id, commitment, tokens });
+        self.transact_with(tokens.saturating_sub(locked), "voting", call).map(|()| path)
+    }
+
+    /// Reveals this account's vote on the challenge of `item`, and returns it.
+    pub fn reveal(&self, item: &str) -> Result<Choice, Error> {
+        let (list, voter, view) = (self.list.address, self.curation.client.address()?, self.curation.view()?);
+        let id = self.open_poll(&view, item)?;
+        let (poll, now) = (view.call(list, Contract::pollOfCall { pollId: id })?, view.now());
+        let ballot = view.call(list, Contract::ballotOfCall { pollId: id, voter })?;
+        drop(view);
+        if ballot.tokens.is_zero() {
+            return Err(Error::Invalid(format!("the account {voter} has not voted on {item}")));
+        }
+        // Even a simulation would tell the node the vote.
+        if now < poll.commitEnd {
+            return Err(self.curation.too_early("revealing", poll.commitEnd));
+        }
+        let path = self.file(ballot.commitment);
+        let Secret { choice, salt, .. } = Secret::load(&path).map_err(|error| {
+            Error::Invalid(format!("cannot read {}: {error}; copy it from the home that voted", path.display()))
+        })?;
+        let call = Contract::revealCall { pollId: id, voter, choice: choice as u8, salt };
+        self.transact("revealing", vec![encoded(call)]).map(|()| choice)
+    }
+
+    /// Resolves the polls that this account has voted in and that have ended, collects its votes, and withdraws its
+    /// whole balance. Returns that.
+    pub fn collect(&self) -> Result<Amount, Error> {
+        let (list, voter, view) = (self.list.address, self.curation.client.address()?, self.curation.view()?);
+        let (votes, now) = (self.votes(&view, voter)?, view.now());
+        drop(view);
+        let (ended, open): (Vec<_>, Vec<_>) = votes.iter().partition(|vote| vote.poll.revealEnd <= now);
+        for vote in ended.iter().filter(|vote| vote.poll.result == 0) {
+            self.transact("resolving a challenge", vec![encoded(Contract::advanceCall { item: vote.poll.item })])?;
+        }
+        for batch in ended.chunks(BATCH) {
+            let collect = |vote: &&Cast| encoded(Contract::collectCall { pollId: vote.id, voter });
+            self.transact("collecting", batch.iter().map(collect).collect())?;
+        }
+        let balance = self.curation.view()?.call(list, Contract::balanceOfCall { account: voter })?;
+        match open.iter().map(|vote| vote.poll.revealEnd).min() {
+            _ if !balance.is_zero() => self.transact("withdrawing", vec![encoded(Contract::withdrawCall { to: voter })])?,
+            Some(next) if ended.is_empty() => return Err(self.curation.too_early("collecting", next)),
+            _ => {}
+        }
+        Ok(self.token.amount(balance))
+    }
+
+    pub(super) fn votes(&self, view: &View, voter: Address) -> Result<Vec<Cast>, Error> {
+        let (list, mut votes) = (self.list.address, Vec::new());
+        for id in view.all(list, |skip, limit| Contract::pollsOfCall { voter, skip, limit })? {
+            let ballot = view.call(list, Contract::ballotOfCall { pollId: id, voter })?;
+            if !ballot.tokens.is_zero() {
+                let poll = view.call(list, Contract::pollOfCall { pollId: id })?;
+                votes.push(Cast { id, poll, is_revealed: ballot.choice != 0 });
+            }
+        }
+        Ok(votes)
+    }
+
+    fn open_poll(&self, view: &View, item: &str) -> Result<u64, Error> {
+        match self.existing(view, item)?.poll {
+            0 => Err(Error::Invalid(format!("{item} is not challenged: there is a vote only once someone challenges it"))),
+            id => Ok(id),
+        }
+    }
+
+    fn file(&self, commitment: B256) -> PathBuf {
+        self.curation.client.home.join("votes").join(format!("{commitment}.json"))
+    }
+}

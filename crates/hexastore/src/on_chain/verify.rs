@@ -1,0 +1,155 @@
+//! The verifiers.
+
+use std::cmp::Ordering::{Equal, Greater, Less};
+
+use hexaproof_merkle::wire::Input;
+use hexaproof_merkle::{Error, Hash, Opening, Page, Path, Summary};
+
+use super::{Fault, VERSION, range_of};
+use crate::dataset::{TREES, root};
+use crate::{GRAPH, Order, Quad};
+
+const MAX_DEPTH: usize = 64;
+
+/// A proof whose summaries have been checked against a root.
+struct Proof<'a> {
+    summaries: [Summary; TREES],
+    input: Input<'a>,
+}
+
+/// How many statements of the dataset with this `root` match `pattern`, as `proof` shows.
+pub fn count(root: Hash, pattern: Quad<'_>, proof: &[u8]) -> Result<u64, Error> {
+    let (order, prefix) = range_of(pattern);
+    Proof::begin(proof, root)?.count(order as usize, &prefix)
+}
+
+/// The fault that `proof` shows in the dataset with this `root`.
+pub fn convict(root: Hash, proof: &[u8]) -> Result<Fault, Error> {
+    let mut proof = Proof::begin(proof, root)?;
+    let [form, tree] = proof.input.array()?.map(usize::from);
+    let fault = match form {
+        0 => proof.faulty_page(tree),
+        1 => proof.faulty_node(tree),
+        2 => proof.faulty_subtree(tree),
+        3 => proof.overlap(tree),
+        4 => proof.missing_entry(tree),
+        _ => Err(Error::Malformed("it is no form of fraud proof")),
+    }?;
+    proof.input.finish()?;
+    fault.ok_or(Error::Malformed("what it shows is no fault"))
+}
+
+/// Fails unless `proof` shows the page of `tree` with the entry at `rank`, or that there is none.
+pub fn check_opened(root: Hash, tree: usize, rank: u64, proof: &[u8]) -> Result<(), Error> {
+    let mut proof = Proof::begin(proof, root)?;
+    if rank < proof.top(tree)?.count {
+        let (start, page) = proof.open(tree)?;
+        if !(start..start + page.count() as u64).contains(&rank) {
+            return Err(Error::Malformed("it opens another page"));
+        }
+    }
+    proof.input.finish()
+}
+
+impl<'a> Proof<'a> {
+    fn begin(bytes: &'a [u8], expected: Hash) -> Result<Self, Error> {
+        let mut input = Input(bytes);
+        match input.byte()? {
+            VERSION => {}
+            found => return Err(Error::NewerFormat { what: "the proof", found: found.into() }),
+        }
+        let mut summaries = [Summary::default(); TREES];
+        for summary in &mut summaries {
+            *summary = Summary::from_bytes(input.array()?);
+        }
+        if root(summaries) == expected { Ok(Self { summaries, input }) } else { Err(Error::RootMismatch) }
+    }
+
+    fn top(&self, tree: usize) -> Result<Summary, Error> {
+        self.summaries.get(tree).copied().ok_or(Error::Malformed("there is no such tree"))
+    }
+
+    /// The rank at which `subtree` starts, if `path` leads from it to the top of `tree`.
+    fn climb(&self, tree: usize, subtree: Summary, path: &Path) -> Result<u64, Error> {
+        let (top, start) = path.climb(subtree)?;
+        if top == self.top(tree)? { Ok(start) } else { Err(Error::RootMismatch) }
+    }
+
+    fn open(&mut self, tree: usize) -> Result<(u64, Page), Error> {
+        let opening = Opening::read(&mut self.input)?;
+        let page = Page::decode(&opening.page)?;
+        if opening.path.0.len() > MAX_DEPTH {
+            return Err(Error::Malformed("a page lies too deep"));
+        }
+        Ok((self.climb(tree, Summary::page(&opening.page, page.count()), &opening.path)?, page))
+    }
+
+    /// Entries may be left out between two that lie on the same side of the matches, or both among them.
+    fn count(&mut self, tree: usize, prefix: &[&[u8]]) -> Result<u64, Error> {
+        let (mut rank, mut side, mut matches) = (0, Less, 0);
+        while !self.input.0.is_empty() {
+            let (start, page) = self.open(tree)?;
+            let gap = start.checked_sub(rank).ok_or(Error::Malformed("its pages are not in order"))?;
+            let sides = Vec::from_iter(page.entries().map(|entry| entry[..prefix.len()].cmp(prefix)));
+            let found = sides.iter().filter(|side| side.is_eq()).count() as u64;
+            // An entry is there at most once, so a match of all its fields needs no neighbours.
+            if prefix.len() == 4 && found > 0 {
+                return self.input.finish().map(|()| 1);
+            }
+            if gap > 0 && sides[0] != side {
+                return Err(Error::Withheld);
+            }
+            matches += found + if side == Equal { gap } else { 0 };
+            (rank, side) = (start + sides.len() as u64, sides[sides.len() - 1]);
+        }
+        if side == Greater || rank == self.top(tree)?.count { Ok(matches) } else { Err(Error::Withheld) }
+    }
+
+    fn faulty_page(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
+        let (count, opening) = (u64::from_be_bytes(self.input.array()?), Opening::read(&mut self.input)?);
+        self.climb(tree, Summary { count, ..Summary::page(&opening.page, 0) }, &opening.path)?;
+        Ok(match Page::decode(&opening.page) {
+            Ok(page) => (page.count() as u64 != count).then_some(Fault::FalseCount),
+            Err(Error::Malformed(Page::OUT_OF_ORDER)) => Some(Fault::Disorder),
+            Err(_) => Some(Fault::BadPage),
+        })
+    }
+
+    fn faulty_node(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
+        let count = u64::from_be_bytes(self.input.array()?);
+        let [left, right] = [self.input.array()?, self.input.array()?].map(Summary::from_bytes);
+        let path = Path::read(&mut self.input)?;
+        self.climb(tree, Summary { hash: Summary::hash_above(left, right), count }, &path)?;
+        Ok((left.count.checked_add(right.count) != Some(count)).then_some(Fault::FalseCount))
+    }
+
+    fn faulty_subtree(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
+        let (subtree, path) = (Summary::from_bytes(self.input.array()?), Path::read(&mut self.input)?);
+        self.climb(tree, subtree, &path)?;
+        // Only a whole tree may be empty.
+        let is_hollow = subtree.count == 0 && !(path.0.is_empty() && subtree == Summary::default());
+        Ok(match path.0.len() > MAX_DEPTH {
+            true => Some(Fault::TooDeep),
+            false => (is_hollow || subtree.count > Summary::MAX_COUNT).then_some(Fault::FalseCount),
+        })
+    }
+
+    fn overlap(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
+        let ((first_start, first), (second_start, second)) = (self.open(tree)?, self.open(tree)?);
+        Ok((first_start < second_start && first.last() >= second.entry(0)).then_some(Fault::Disorder))
+    }
+
+    fn missing_entry(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
+        let ((_, page), [index, other]) = (self.open(tree)?, self.input.array()?.map(usize::from));
+        let (Some(order), Some(other), Some(entry)) =
+            (Order::ALL.get(tree), Order::ALL.get(other), page.entries().nth(index))
+        else {
+            return Err(Error::Malformed("there is no such ordering or entry"));
+        };
+        let quad = order.quad(entry);
+        let belongs_in = |order: &Order| order.holds_default_graph() || !quad[GRAPH].is_empty();
+        let is_missing =
+            !belongs_in(order) || (belongs_in(other) && self.count(*other as usize, &other.entry(quad))? == 0);
+        Ok(is_missing.then_some(Fault::MissingEntry))
+    }
+}
