@@ -4,6 +4,7 @@ mod archive;
 mod catalog;
 #[cfg(unix)]
 mod crashes;
+mod curation;
 mod data;
 mod display;
 mod explain;

@@ -2,6 +2,7 @@
 
 mod block_hash;
 mod clients;
+mod curation;
 mod daemons;
 mod end_to_end;
 mod ethereum;

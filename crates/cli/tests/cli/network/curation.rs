@@ -1,0 +1,67 @@
+//! Curation over RPC, and lists under a block hash.
+
+use hexaproof_chain::{Chain, Sending};
+
+use super::daemons::Anvil;
+use crate::curation::forged::Forged;
+use crate::curation::tcr::token;
+use crate::home::{DRUGS, Home, text};
+use crate::serve::COUNT;
+
+#[test]
+fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
+    let Some((anvil, home, registry)) = Anvil::deployed() else { return };
+    let verify = |proof: &[u8]| Home::new().verify(proof, &["--block-hash", &anvil.block_hash(), "--registry", &registry]);
+    let check = |graph: &str| {
+        let ask = "SELECT DISTINCT ?g { GRAPH ?g {} } ORDER BY ?g";
+        verify(&home.prove(&[ask, "--graph", graph])).ok().replace("<dkg:", "").replace(">\n", " ")
+    };
+    ["drugs", "other"].iter().for_each(|name| _ = home.publish(name, DRUGS));
+    assert_eq!(check("all:unconvicted"), "?g\ndrugs other ");
+    home.curate("default", "list create Mine").fails(1, "curate setup");
+    let elsewhere = home.curate("bob", "setup --json").notes("The upgrader must call setService").json();
+    println!("curate setup: {} gas", elsewhere["gas_used"]);
+    assert_eq!(text(&home.report("default", "setup"), "curation"), text(&elsewhere, "curation"));
+
+    let chain = Chain::rpc(&anvil.url, home.path("home/chain"), None, Sending::default()).unwrap();
+    Forged::with_pages(5, |pages| _ = pages.pop()).register_on(&chain, &home, "bad");
+    let [list, top] = ["list create Mine", "list create Top --of-lists"].map(|words| home.made("default", words));
+    home.curate("default", &format!("list add {list} bad drugs")).ok();
+    home.curate("default", &format!("list add {top} {list} {top}")).ok();
+    for (graph, side) in [("bad", "malformed"), ("bad", "valid"), ("drugs", "malformed")] {
+        home.curate("bob", &format!("market bet {graph} {side} 1")).ok();
+    }
+    home.curate("bob", "market bet bad valid 500").fails(1, "ether, and the transaction may cost up to 500");
+    home.skip("3d");
+    assert_eq!(check(&format!("list:{top}:unconvicted")), "?g\nbad drugs ");
+    home.curate("carol", "market prove bad").ok();
+    assert_eq!(home.report("bob", "market collect")["ether"], "2.75");
+    assert_eq!(check(&format!("list:{top}:unconvicted")), "?g\ndrugs ");
+    assert_eq!(check(&format!("list:{list}")), "?g\nbad drugs ");
+
+    // The storage of a list that has changed does not bear an earlier answer out.
+    let question = [COUNT, "--graph", &format!("list:{list}")];
+    home.curate("default", &format!("list remove {list} bad")).ok();
+    let earlier = home.prove(&[&question[..], &["--no-storage-proofs"]].concat());
+    home.curate("default", &format!("list add {list} other")).ok();
+    let now = home.prove(&question);
+    let inner = now.windows(4).position(|magic| magic == b"HXPF").unwrap();
+    verify(&[&now[..inner], &earlier].concat()).fails(3, "not for the trusted graphs");
+}
+
+#[test]
+fn a_vote_goes_through_over_rpc() {
+    let Some((_anvil, home, _)) = Anvil::deployed() else { return };
+    home.publish("drugs", DRUGS);
+    home.curate("default", "setup").ok();
+    let list = home.made("default", &format!("tcr create Good --token {}", token(&home)));
+    for (who, verb, rest, wait) in [("default", "apply", "", "1s"), ("bob", "challenge", "", "1s"), ("carol", "vote", " keep --tokens 7", "3d"), ("carol", "reveal", "", "2d")] {
+        home.curate(who, &format!("tcr {verb} {list} drugs{rest}")).ok();
+        home.skip(wait);
+    }
+    assert_eq!(home.report("carol", &format!("tcr collect {list}"))["tokens"], "57");
+    assert_eq!(home.members(&format!("list:{list}")), "drugs");
+
+    let Some(public) = Anvil::start(&["--chain-id", "5"]) else { return };
+    home.run(&["curate", "skip-time", "1d", "--rpc", &public.url]).fails(1, "only a local chain");
+}
