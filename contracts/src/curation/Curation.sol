@@ -46,7 +46,13 @@ contract Curation is IDirectory {
     error InvalidLayers(uint256 layers, uint256 limit);
     error NotAToken(address token);
 
-    constructor(IRegistry registry, IValidityMarket validity, address curated, address reputation, address tokenCurated) {
+    constructor(
+        IRegistry registry,
+        IValidityMarket validity,
+        address curated,
+        address reputation,
+        address tokenCurated
+    ) {
         (REGISTRY, market) = (registry, validity);
         (CURATED, REPUTATION, TOKEN_CURATED) = (curated, reputation, tokenCurated);
     }

@@ -128,7 +128,8 @@ library Openings {
         require(flaw == Flaw.None, InvalidPage());
         uint256 depth;
         // forge-lint: disable-next-line(unsafe-typecast)
-        (opening.start, depth) = climb(proof, tree, Summary({hash: hashOf(page), count: uint64(opening.entries.length)}));
+        (opening.start, depth) =
+            climb(proof, tree, Summary({hash: hashOf(page), count: uint64(opening.entries.length)}));
         require(depth <= MAX_DEPTH, InvalidPage());
     }
 

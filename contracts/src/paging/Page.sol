@@ -12,7 +12,11 @@ library Page {
     }
 
     /// @notice Up to `limit` members of `set` that follow the first `skip`.
-    function addresses(EnumerableSet.AddressSet storage set, uint64 skip, uint64 limit) internal view returns (address[] memory) {
+    function addresses(EnumerableSet.AddressSet storage set, uint64 skip, uint64 limit)
+        internal
+        view
+        returns (address[] memory)
+    {
         return EnumerableSet.values(set, skip, uint256(skip) + limit);
     }
 }

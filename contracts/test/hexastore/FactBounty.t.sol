@@ -26,7 +26,8 @@ contract FactBountyTest is Deployed {
     }
 
     function test_paysOnceAVersionStatesTheFact() public {
-        (bytes memory before, bytes memory since) = (Tiny.opening(Tiny.page("urn:sent")), Tiny.opening(Tiny.page("urn:arrived")));
+        (bytes memory before, bytes memory since) =
+            (Tiny.opening(Tiny.page("urn:sent")), Tiny.opening(Tiny.page("urn:arrived")));
         VM.expectPartialRevert(FactBounty.NotStated.selector);
         bounty.prove(2, before);
         VM.expectRevert(Openings.RootMismatch.selector);

@@ -40,8 +40,8 @@ contract Curators {
             _topUp(list, account, list.termsOf(entry.termsId).stake);
             VM.prank(account);
             list.challenge(item, entry.termsId);
-        } else if (list == layers[0] || layers[0].isListed(item)) {
-            if (list != layers[0]) account = layers[0].entryOf(item).applicant;
+        } else if (place % 2 == 0 || layers[0].isListed(item)) {
+            if (place % 2 != 0) account = layers[0].entryOf(item).applicant;
             _topUp(list, account, list.termsOf(agreed).stake);
             VM.prank(account);
             list.submit(item, agreed);
@@ -93,7 +93,9 @@ contract Curators {
             (address voter, uint8 choice) = (people()[i / 2], 1 + i % 2);
             Ballot memory ballot = list.ballotOf(entry.poll, voter);
             if (i / 2 == forgetful % 5 || ballot.choice != Choice.None) continue;
-            if (ballot.commitment == list.commitmentOf(entry.poll, voter, choice, 0)) list.reveal(entry.poll, voter, choice, 0);
+            if (ballot.commitment == list.commitmentOf(entry.poll, voter, choice, 0)) {
+                list.reveal(entry.poll, voter, choice, 0);
+            }
         }
     }
 

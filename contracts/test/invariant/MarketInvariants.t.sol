@@ -37,7 +37,9 @@ contract Bettors {
 
     function demand(uint8 who, uint8 graph) external {
         (uint64 id, Case memory last) = _last(graph);
-        if (last.outcome != Verdict.None || last.valid == 0 || _now() < last.bettingEnd || _now() >= last.demandsEnd) return;
+        if (last.outcome != Verdict.None || last.valid == 0 || _now() < last.bettingEnd || _now() >= last.demandsEnd) {
+            return;
+        }
         VM.prank(people()[who % 5]);
         MARKET.demand{value: BOND}(id, who % 6, 0);
     }
@@ -54,7 +56,9 @@ contract Bettors {
 
     function prove(uint8 who) external {
         (, Case memory last) = _last(1);
-        if (last.valid == 0 || _now() < last.bettingEnd || MARKET.standingOf(graphs[1], 1).verdict == Verdict.Proved) return;
+        if (last.valid == 0 || _now() < last.bettingEnd || MARKET.standingOf(graphs[1], 1).verdict == Verdict.Proved) {
+            return;
+        }
         bytes memory proof = Tiny.fraud(Tiny.BAD);
         VM.prank(people()[who % 5]);
         MARKET.proveFault(graphs[1], 1, proof);
@@ -114,7 +118,8 @@ contract MarketInvariantsTest is Curating {
         uint256 accounted;
         for (uint64 id = 1; id <= market.caseCount(); ++id) {
             Case memory one = market.caseOf(id);
-            accounted += (one.outcome == Verdict.None ? one.malformed + one.valid : one.pot.amount) + one.unanswered * BOND;
+            accounted += (one.outcome == Verdict.None ? one.malformed + one.valid : one.pot.amount) + one.unanswered
+                * BOND;
         }
         for (uint256 i; i < 5; ++i) {
             accounted += market.owed(people()[i]);

@@ -117,8 +117,12 @@ impl Chain {
         }
         self.refuse_development_account(upgrader)?;
         let (implementation, first) = self.backend.create_part(sender, Registry::BYTECODE.clone())?;
-        let (registry, second) =
-            deploy::created(self.backend.send(sender, TxKind::Create, U256::ZERO, deploy::proxy(implementation, upgrader))?)?;
+        let (registry, second) = deploy::created(self.backend.send(
+            sender,
+            TxKind::Create,
+            U256::ZERO,
+            deploy::proxy(implementation, upgrader),
+        )?)?;
         Ok(Deployment { registry, gas_used: first + second, replaces: self.backend.record(registry)? })
     }
 

@@ -39,12 +39,15 @@ fn of_market(error: Market) -> Option<String> {
         }
         Market::UnknownTree(_) => "the trees are numbered from 0 to 9".into(),
         Market::InvalidTerms(_) => {
-            "a period is from a second to 366 days, a share at most 100%, and a stake, bond or threshold above zero".into()
+            "a period is from a second to 366 days, a share at most 100%, and a stake, bond or threshold above zero"
+                .into()
         }
         Market::NoFault(_) => "what the proof shows is no fault".into(),
         Market::RootMismatch(_) => "the proof is not for this version's root".into(),
         Market::InvalidPage(_) => "the page does not decode".into(),
-        Market::MalformedProof(_) | Market::IncompleteProof(_) | Market::OtherPage(_) => "the proof is not valid".into(),
+        Market::MalformedProof(_) | Market::IncompleteProof(_) | Market::OtherPage(_) => {
+            "the proof is not valid".into()
+        }
         _ => return None,
     })
 }

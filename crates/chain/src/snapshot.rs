@@ -63,7 +63,11 @@ impl Snapshot {
     }
 
     /// Everything that a paged view of `to` has. `page` makes the call for a `skip` and a `limit`.
-    pub fn all<T, C: SolCall<Return = Vec<T>>>(&self, to: Address, page: impl Fn(u64, u64) -> C) -> Result<Vec<T>, Error> {
+    pub fn all<T, C: SolCall<Return = Vec<T>>>(
+        &self,
+        to: Address,
+        page: impl Fn(u64, u64) -> C,
+    ) -> Result<Vec<T>, Error> {
         pages(0, |skip| self.call(to, &page(skip, PAGE)))
     }
 

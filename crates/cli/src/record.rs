@@ -33,7 +33,9 @@ pub fn print(fields: Fields, as_json: bool) -> Result<()> {
     }
     let width = fields.iter().map(|(name, _)| name.len() + 2).fold(17, usize::max);
     let mut shown = fields.iter().filter(|(_, value)| !value.is_null());
-    shown.try_for_each(|(name, value)| output::line(format!("{:width$}{}", name.replace('_', " "), printable(&plain(value)))))
+    shown.try_for_each(|(name, value)| {
+        output::line(format!("{:width$}{}", name.replace('_', " "), printable(&plain(value))))
+    })
 }
 
 /// Prints a JSON array, or some of the fields as a table. `if_none` is said in place of an empty table.

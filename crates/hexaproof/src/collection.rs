@@ -21,7 +21,8 @@ pub(crate) fn members(ledger: &dyn Ledger, collection: &Reference) -> Result<Vec
     let (mut waiting, mut seen) = (vec![Address::from(top)], HashSet::from([Address::from(top)]));
     let (mut graphs, mut room) = (BTreeSet::new(), MAX_ITEMS);
     while let Some(list) = waiting.pop() {
-        let ListItems { holds_lists, items } = ledger.list(list, room).map_err(Error::chain)?.ok_or(Error::UnknownList(list))?;
+        let ListItems { holds_lists, items } =
+            ledger.list(list, room).map_err(Error::chain)?.ok_or(Error::UnknownList(list))?;
         room = room.checked_sub(items.len() as u64).ok_or_else(too_large)?;
         match holds_lists {
             true => waiting.extend(items.into_iter().filter(|item| seen.insert(*item))),
@@ -47,5 +48,9 @@ pub(crate) fn without_convicted(
         }
         _ => vec![false; versions.len()],
     };
-    Ok(versions.into_iter().zip(convicted).filter_map(|((_, located), is_convicted)| (!is_convicted).then_some(located)).collect())
+    Ok(versions
+        .into_iter()
+        .zip(convicted)
+        .filter_map(|((_, located), is_convicted)| (!is_convicted).then_some(located))
+        .collect())
 }

@@ -64,8 +64,13 @@ impl Client {
     /// A follower of `graphs`, which are names, addresses or `list:ADDRESS`, or of the whole registry if there are none.
     pub fn follow(&self, graphs: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Follower, Error> {
         let parse = |text: &str| match reference(text)? {
-            followed @ (Reference::All | Reference::List(_) | Reference::Name(_, None) | Reference::Address(_, None)) => Ok(followed),
-            Reference::Unconvicted(_) => Err(Error::invalid("a verdict comes after its version: follow without `:unconvicted`")),
+            followed @ (Reference::All
+            | Reference::List(_)
+            | Reference::Name(_, None)
+            | Reference::Address(_, None)) => Ok(followed),
+            Reference::Unconvicted(_) => {
+                Err(Error::invalid("a verdict comes after its version: follow without `:unconvicted`"))
+            }
             _ => Err(Error::Invalid(format!("{text} never changes: keep it with `pin`"))),
         };
         let mut references = graphs.into_iter().map(|graph| parse(graph.as_ref())).collect::<Result<Vec<_>, _>>()?;

@@ -185,11 +185,15 @@ pub(crate) fn states(
     // For each reference, the graphs that it follows. `None` is all, also those that are yet to come.
     let follows = |reference: &Reference| match reference {
         Reference::All => Ok(None),
-        Reference::Unconvicted(_) => Err(Error::invalid("a window cannot leave out convicted versions: ask for one time")),
+        Reference::Unconvicted(_) => {
+            Err(Error::invalid("a window cannot leave out convicted versions: ask for one time"))
+        }
         Reference::List(_) => {
             Ok(Some(HashSet::from_iter(members(resolver.ledger()?, reference)?.iter().map(|graph| graph.address))))
         }
-        Reference::Name(_, None) | Reference::Address(_, None) => Ok(Some(HashSet::from([resolver.named(reference)?.address]))),
+        Reference::Name(_, None) | Reference::Address(_, None) => {
+            Ok(Some(HashSet::from([resolver.named(reference)?.address])))
+        }
         _ => Ok(Some(HashSet::<crate::Address>::new())),
     };
     let followed = references.iter().map(follows).collect::<Result<Vec<_>, _>>()?;

@@ -28,7 +28,8 @@ impl FactProof {
     pub fn calldata(&self) -> Vec<u8> {
         let [subject, predicate, object, graph] = self.pattern.clone().map(Into::into);
         let pattern = FactChecker::Pattern { subject, predicate, object, graph };
-        FactChecker::countCall { root: self.graph.root.0.into(), pattern, proof: self.proof.clone().into() }.abi_encode()
+        FactChecker::countCall { root: self.graph.root.0.into(), pattern, proof: self.proof.clone().into() }
+            .abi_encode()
     }
 }
 
@@ -68,7 +69,8 @@ impl Client {
         let located = self.resolver().locate_one(&reference(graph)?)?;
         let (dataset, quad) = (self.open_version(&located)?.dataset, pattern.each_ref().map(Vec::as_slice));
         let proof = dataset.prove_count(quad).map_err(|error| Error::reading(located.label(), error))?;
-        let count = on_chain::count(dataset.root(), quad, &proof).map_err(|error| Error::reading(located.label(), error))?;
+        let count =
+            on_chain::count(dataset.root(), quad, &proof).map_err(|error| Error::reading(located.label(), error))?;
         Ok(FactProof { graph: self.anchor_of(&located)?, pattern, count, proof })
     }
 

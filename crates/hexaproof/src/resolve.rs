@@ -221,7 +221,8 @@ pub(crate) trait Resolve {
 
     /// The versions that `reference` stands for now, or stood for at a time.
     fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, Error> {
-        let current = |graph: &Head| Ok(self.current(graph, at)?.map(|version| Located::new(&graph.name, version)));
+        let current =
+            |graph: &Head| Ok::<_, Error>(self.current(graph, at)?.map(|version| Located::new(&graph.name, version)));
         match reference {
             _ if reference.is_collection() => {
                 let mut versions = Vec::new();

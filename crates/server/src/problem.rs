@@ -33,7 +33,10 @@ impl From<Error> for Problem {
     fn from(error: Error) -> Self {
         let status = match &error {
             Error::Syntax { .. } | Error::Invalid(_) => StatusCode::BAD_REQUEST,
-            Error::UnknownGraph { .. } | Error::UnknownList(_) | Error::UnknownVersion { .. } | Error::NotYet { .. } => StatusCode::NOT_FOUND,
+            Error::UnknownGraph { .. }
+            | Error::UnknownList(_)
+            | Error::UnknownVersion { .. }
+            | Error::NotYet { .. } => StatusCode::NOT_FOUND,
             Error::Unavailable { .. } => StatusCode::CONFLICT,
             Error::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Nodes(_) | Error::Rejected(_) => StatusCode::BAD_GATEWAY,

@@ -27,7 +27,9 @@ pub enum Reference {
 
 /// Text that names no possible graph.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0:?} does not name a graph: write NAME, NAME:VERSION, a Graph contract's address, ipfs://CID, all or list:ADDRESS")]
+#[error(
+    "{0:?} does not name a graph: write NAME, NAME:VERSION, a Graph contract's address, ipfs://CID, all or list:ADDRESS"
+)]
 pub struct InvalidReference(String);
 
 impl Reference {

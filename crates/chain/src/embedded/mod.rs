@@ -54,7 +54,8 @@ fn set_up(pool: &Arc<Pool>, directory: &Path) -> Result<Address, Error> {
     transaction.create_tables()?;
     let deployer = named_keys::load(directory, DEPLOYER)?.address();
     fund(&transaction, deployer)?;
-    let create = |code| Ok::<_, Error>(deploy::created(evm::mine(&transaction, deployer, TxKind::Create, U256::ZERO, code)?)?.0);
+    let create =
+        |code| Ok::<_, Error>(deploy::created(evm::mine(&transaction, deployer, TxKind::Create, U256::ZERO, code)?)?.0);
     let registry = create(deploy::proxy(create(Registry::BYTECODE.clone())?, deployer))?;
     transaction.set_registry(registry)?;
     transaction.commit()?;

@@ -146,7 +146,8 @@ impl Sender<'_> {
     }
 
     fn request(&self) -> Value {
-        let mut request = json!({ "from": self.key.address(), "value": self.transaction.value, "data": self.transaction.input });
+        let mut request =
+            json!({ "from": self.key.address(), "value": self.transaction.value, "data": self.transaction.input });
         self.transaction.to.to().into_iter().for_each(|to| request["to"] = json!(to));
         request
     }

@@ -182,7 +182,10 @@ impl<S: Storage> Ledger for S {
         let Some(curation) = curation(self)? else { return Ok(vec![false; versions.len()]) };
         let market = address(word(self, curation, U256::from(MARKET))?);
         let slot = |(graph, version): &(Address, u64)| {
-            (market, entry_at(entry(STANDINGS, graph.into_word().as_slice()), &U256::from(*version).to_be_bytes::<32>()))
+            (
+                market,
+                entry_at(entry(STANDINGS, graph.into_word().as_slice()), &U256::from(*version).to_be_bytes::<32>()),
+            )
         };
         Ok(each_word(self, versions.iter().map(slot))?.iter().map(|standing| standing.byte(0) == PROVED).collect())
     }

@@ -35,7 +35,7 @@ pub(super) fn encode(header: &[u8], accounts: &BTreeMap<Address, AccountProof>) 
     put_bytes(&mut out, header);
     for (address, proof) in accounts {
         out.extend_from_slice(address.as_slice());
-        put_bytes(&mut out, &alloy_rlp::encode(&proof.account));
+        put_bytes(&mut out, &alloy_rlp::encode(proof.account));
         put_path(&mut out, &proof.path);
         put_uint(&mut out, proof.slots.len() as u64);
         for (slot, (value, path)) in &proof.slots {

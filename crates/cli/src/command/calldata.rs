@@ -37,7 +37,8 @@ impl Calldata {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let terms = [&self.s, &self.p, &self.o].map(Option::as_deref);
         let fact = settings.client()?.prove_fact(&self.graph, terms, self.g.as_deref())?;
-        let ([subject, predicate, object, graph], calldata) = (fact.pattern.each_ref().map(|key| digits(key)), digits(&fact.calldata()));
+        let ([subject, predicate, object, graph], calldata) =
+            (fact.pattern.each_ref().map(|key| digits(key)), digits(&fact.calldata()));
         let report = json!({
             "name": fact.graph.name,
             "version": fact.graph.version,
@@ -48,7 +49,11 @@ impl Calldata {
             "calldata": calldata,
         });
         output::either(settings.json, &report, calldata)?;
-        output::note(format!("It proves {} under the root {}.", counted(fact.count, "matching triple"), fact.graph.root));
+        output::note(format!(
+            "It proves {} under the root {}.",
+            counted(fact.count, "matching triple"),
+            fact.graph.root
+        ));
         Ok(())
     }
 }

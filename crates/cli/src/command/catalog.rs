@@ -7,8 +7,8 @@ use serde_json::json;
 
 use super::curate::{list_fields, verdict_fields};
 use crate::output::{self, printable};
-use crate::settings::Settings;
 use crate::record::{self, Fields, text};
+use crate::settings::Settings;
 use crate::value::{address, show_time};
 
 /// Describe one version of a graph, with its verdict and the lists that it is on

@@ -32,7 +32,9 @@ impl Amount {
     pub(super) fn units(self, decimals: u8) -> Result<U256, Error> {
         let too_fine = || Error::Invalid(format!("{self} has more than the currency's {decimals} decimals"));
         let scale = U256::from(10).checked_pow(U256::from(decimals.checked_sub(self.decimals).ok_or_else(too_fine)?));
-        scale.and_then(|scale| self.digits.checked_mul(scale)).ok_or_else(|| Error::Invalid(format!("{self} is too large")))
+        scale
+            .and_then(|scale| self.digits.checked_mul(scale))
+            .ok_or_else(|| Error::Invalid(format!("{self} is too large")))
     }
 
     /// Whether this is nothing.
@@ -52,9 +54,13 @@ impl FromStr for Amount {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
-        let digits = Some(format!("{whole}{fraction}")).filter(|all| !all.is_empty() && all.bytes().all(|byte| byte.is_ascii_digit()));
-        let parsed = digits.and_then(|digits| U256::from_str_radix(&digits, 10).ok()).zip(fraction.len().try_into().ok());
-        let invalid = || Error::Invalid(format!("{text:?} is not an amount: write digits, with a point if need be, as in 1500.25"));
+        let digits = Some(format!("{whole}{fraction}"))
+            .filter(|all| !all.is_empty() && all.bytes().all(|byte| byte.is_ascii_digit()));
+        let parsed =
+            digits.and_then(|digits| U256::from_str_radix(&digits, 10).ok()).zip(fraction.len().try_into().ok());
+        let invalid = || {
+            Error::Invalid(format!("{text:?} is not an amount: write digits, with a point if need be, as in 1500.25"))
+        };
         parsed.map(|(digits, decimals)| Self::of(digits, decimals)).ok_or_else(invalid)
     }
 }
@@ -75,7 +81,8 @@ mod tests {
 
     #[test]
     fn amounts_are_exact_or_refused() {
-        for (text, shown, units) in [("1.50", "1.5", 1500), (" 007 ", "7", 7000), (".001", "0.001", 1), ("0.0", "0", 0)] {
+        for (text, shown, units) in [("1.50", "1.5", 1500), (" 007 ", "7", 7000), (".001", "0.001", 1), ("0.0", "0", 0)]
+        {
             let amount: Amount = text.parse().unwrap();
             assert_eq!((amount.to_string(), amount.units(3).unwrap()), (shown.to_owned(), U256::from(units)));
         }

@@ -66,7 +66,9 @@ impl CuratedList<'_> {
                     if findings.iter().all(|finding| finding.passed) { &mut passed } else { &mut failed }.push(graph);
                     report(graph, Ok(findings));
                 }
-                Err(error @ (Error::Unavailable { .. } | Error::Limit(_) | Error::Nodes(_))) => report(graph, Err(error)),
+                Err(error @ (Error::Unavailable { .. } | Error::Limit(_) | Error::Nodes(_))) => {
+                    report(graph, Err(error))
+                }
                 Err(error) => return Err(error),
             }
         }

@@ -61,7 +61,8 @@ pub struct Item {
 
 impl View {
     pub(super) fn kind_of(&self, list: Address) -> Result<Option<ListKind>, Error> {
-        let kind = self.directory()?.map(|directory| self.call(directory, Contract::kindOfCall { list })).transpose()?;
+        let kind =
+            self.directory()?.map(|directory| self.call(directory, Contract::kindOfCall { list })).transpose()?;
         Ok(match kind {
             Some(1) => Some(ListKind::Curated),
             Some(2) => Some(ListKind::Reputation),
@@ -83,14 +84,16 @@ impl View {
     }
 
     pub(super) fn list_addresses(&self) -> Result<Vec<Address>, Error> {
-        self.directory()?.map_or(Ok(Vec::new()), |directory| self.all(directory, |skip, limit| Contract::listsCall { skip, limit }))
+        self.directory()?
+            .map_or(Ok(Vec::new()), |directory| self.all(directory, |skip, limit| Contract::listsCall { skip, limit }))
     }
 
     /// The items at these addresses, in the same order.
     pub(super) fn items(&self, addresses: &[Address]) -> Result<Vec<Item>, Error> {
         let graphs = self.0.graphs_at(addresses).map_err(Error::chain)?;
         let names: HashMap<_, _> = graphs.into_iter().map(|graph| (graph.address, graph.name.to_string())).collect();
-        let item = |&address: &Address| Item { address, name: names.get(&address).cloned().unwrap_or(address.to_string()) };
+        let item =
+            |&address: &Address| Item { address, name: names.get(&address).cloned().unwrap_or(address.to_string()) };
         Ok(addresses.iter().map(item).collect())
     }
 

@@ -102,7 +102,9 @@ struct Subject {
 }
 
 fn verdict(number: u8) -> Option<Verdict> {
-    [Verdict::Valid, Verdict::Undisputed, Verdict::Withheld, Verdict::Proved].get(usize::from(number).checked_sub(1)?).copied()
+    [Verdict::Valid, Verdict::Undisputed, Verdict::Withheld, Verdict::Proved]
+        .get(usize::from(number).checked_sub(1)?)
+        .copied()
 }
 
 impl Case {
@@ -127,7 +129,13 @@ impl View {
             evidence_end: time(case.evidenceEnd),
             malformed: Amount::of(case.malformed, ETHER),
             valid: Amount::of(case.valid, ETHER),
-            demands: Vec::from_iter(open.map(|(id, Contract::Demand { demander, due, tree, rank, .. })| Demand { id, demander, tree, rank, due: time(due) })),
+            demands: Vec::from_iter(open.map(|(id, Contract::Demand { demander, due, tree, rank, .. })| Demand {
+                id,
+                demander,
+                tree,
+                rank,
+                due: time(due),
+            })),
         })
     }
 
@@ -135,7 +143,8 @@ impl View {
     pub(super) fn cases_of(&self, market: Address, account: Address) -> Result<Vec<Case>, Error> {
         let mut cases = Vec::new();
         for id in self.all(market, |skip, limit| Contract::casesOfCall { account, skip, limit })? {
-            let (case, stakes) = (self.case(market, id)?, self.call(market, Contract::stakesOfCall { caseId: id, account })?);
+            let (case, stakes) =
+                (self.case(market, id)?, self.call(market, Contract::stakesOfCall { caseId: id, account })?);
             let has_bond = case.demands.iter().any(|demand| demand.demander == account);
             let at_stake = match case.outcome {
                 None => stakes.valid | stakes.malformed,
@@ -209,7 +218,8 @@ impl Market<'_> {
         };
         let fault = on_chain::convict(client.anchor_of(&subject.located)?.root, &proof)
             .map_err(|error| Error::Invalid(format!("that is no fraud proof against {label}: {error}")))?;
-        let call = Contract::proveFaultCall { graph: subject.graph, version: subject.located.version, proof: proof.into() };
+        let call =
+            Contract::proveFaultCall { graph: subject.graph, version: subject.located.version, proof: proof.into() };
         self.send("evidence", &subject, U256::ZERO, &call).map(|()| fault)
     }
 
@@ -221,8 +231,14 @@ impl Market<'_> {
             Some(page) => page,
             None => match self.curation.client.audit_version(&subject.located)? {
                 Audit::Unreadable { tree, rank, .. } => (tree, rank),
-                Audit::Faulty { fault, .. } => return Err(Error::Invalid(format!("in {label} {fault}: prove that, which needs no bond"))),
-                Audit::Sound => return Err(Error::Invalid(format!("every page of {label} can be read, so the bond would be lost"))),
+                Audit::Faulty { fault, .. } => {
+                    return Err(Error::Invalid(format!("in {label} {fault}: prove that, which needs no bond")));
+                }
+                Audit::Sound => {
+                    return Err(Error::Invalid(format!(
+                        "every page of {label} can be read, so the bond would be lost"
+                    )));
+                }
             },
         };
         let bond = self.curation.view()?.call(subject.market, Contract::termsCall {})?.bond;
@@ -238,7 +254,8 @@ impl Market<'_> {
         }
         let dataset = self.curation.client.open_version(&subject.located)?.dataset;
         for demand in &case.demands {
-            let proof = dataset.prove_page(demand.tree.into(), demand.rank).map_err(|error| Error::reading(&label, error))?;
+            let proof =
+                dataset.prove_page(demand.tree.into(), demand.rank).map_err(|error| Error::reading(&label, error))?;
             let call = Contract::openCall { caseId: case.id, demandId: demand.id, proof: proof.into() };
             let opened = self.send("opening a page", &subject, U256::ZERO, &call);
             // That someone else has opened one first must not keep the others shut.
@@ -262,11 +279,18 @@ impl Market<'_> {
         let Some(market) = view.market()? else { return Ok(Amount::default()) };
         let (cases, now) = (view.cases_of(market, account)?, time(view.now()));
         drop(view);
-        let (ended, open): (Vec<_>, Vec<_>) = cases.iter().partition(|case| case.outcome.is_some() || case.ends() <= now);
+        let (ended, open): (Vec<_>, Vec<_>) =
+            cases.iter().partition(|case| case.outcome.is_some() || case.ends() <= now);
         let mut calls = Vec::new();
         for case in &ended {
             case.outcome.map_or_else(|| self.end(market, case), |_| Ok(()))?;
-            let bonds = self.curation.view()?.case(market, case.id)?.demands.into_iter().filter(|demand| demand.demander == account);
+            let bonds = self
+                .curation
+                .view()?
+                .case(market, case.id)?
+                .demands
+                .into_iter()
+                .filter(|demand| demand.demander == account);
             calls.extend(bonds.map(|demand| encoded(Contract::refundCall { caseId: case.id, demandId: demand.id })));
             calls.push(encoded(Contract::collectCall { caseId: case.id, account }));
         }
@@ -275,8 +299,12 @@ impl Market<'_> {
         }
         let owed = self.curation.view()?.call(market, Contract::owedCall { account })?;
         match open.iter().map(|case| case.ends()).min() {
-            _ if !owed.is_zero() => _ = self.curation.send("withdrawing", market, U256::ZERO, &Contract::withdrawCall { to: account })?,
-            Some(next) if ended.is_empty() => return Err(self.curation.too_early("collecting", crate::resolve::seconds(next))),
+            _ if !owed.is_zero() => {
+                _ = self.curation.send("withdrawing", market, U256::ZERO, &Contract::withdrawCall { to: account })?
+            }
+            Some(next) if ended.is_empty() => {
+                return Err(self.curation.too_early("collecting", crate::resolve::seconds(next)));
+            }
             _ => {}
         }
         Ok(Amount::of(owed, ETHER))
@@ -284,7 +312,12 @@ impl Market<'_> {
 
     fn end(self, market: Address, case: &Case) -> Result<(), Error> {
         match case.demands.iter().min_by_key(|demand| demand.due) {
-            Some(demand) => self.curation.send("settling", market, U256::ZERO, &Contract::expireCall { caseId: case.id, demandId: demand.id }),
+            Some(demand) => self.curation.send(
+                "settling",
+                market,
+                U256::ZERO,
+                &Contract::expireCall { caseId: case.id, demandId: demand.id },
+            ),
             None => self.curation.send("settling", market, U256::ZERO, &Contract::settleCall { caseId: case.id }),
         }
         .map(drop)

@@ -85,7 +85,9 @@ impl Curation<'_> {
     fn send(self, action: &str, to: Address, value: U256, call: &impl SolCall) -> Result<Executed, Error> {
         self.client.chain.execute(&self.client.account()?, to, value, call).map_err(|error| match error {
             chain::Error::TooEarly(opens) => self.too_early(action, opens),
-            chain::Error::TooLate(closed) => Error::TooLate { action: action.to_owned(), closed: time(closed), next: None },
+            chain::Error::TooLate(closed) => {
+                Error::TooLate { action: action.to_owned(), closed: time(closed), next: None }
+            }
             other => Error::chain(other),
         })
     }

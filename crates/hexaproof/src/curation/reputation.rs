@@ -33,7 +33,8 @@ impl ReputationList<'_> {
 
     /// Counts a voter's votes at its present weight. Anyone may.
     pub fn recount(&self, voter: Address) -> Result<(), Error> {
-        let votes = self.curation.view()?.all(self.list.address, |skip, limit| Contract::votesOfCall { voter, skip, limit })?;
+        let votes =
+            self.curation.view()?.all(self.list.address, |skip, limit| Contract::votesOfCall { voter, skip, limit })?;
         votes.chunks(BATCH).try_for_each(|graphs| {
             let call = Contract::recountCall { voter, graphs: graphs.into() };
             self.curation.send("recounting", self.list.address, U256::ZERO, &call).map(drop)

@@ -28,7 +28,13 @@ pub struct MarketTerms {
 impl Default for MarketTerms {
     fn default() -> Self {
         let (day, hundredth) = (Duration::from_hours(24), Amount::of(U256::ONE, 2));
-        Self { betting_period: 3 * day, evidence_period: 3 * day, response_period: 2 * day, minimum_stake: hundredth, bond: hundredth }
+        Self {
+            betting_period: 3 * day,
+            evidence_period: 3 * day,
+            response_period: 2 * day,
+            minimum_stake: hundredth,
+            bond: hundredth,
+        }
     }
 }
 
@@ -96,7 +102,9 @@ impl Curation<'_> {
             None if self.client.chain.is_embedded() => {
                 self.set_up(MarketTerms::default()).map(|setup| setup.curation).or_else(|error| named()?.ok_or(error))
             }
-            None => Err(Error::invalid("this registry has no curation yet: its upgrader runs `hexaproof curate setup`")),
+            None => {
+                Err(Error::invalid("this registry has no curation yet: its upgrader runs `hexaproof curate setup`"))
+            }
         }
     }
 }

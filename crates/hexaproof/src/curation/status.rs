@@ -82,7 +82,10 @@ impl Curation<'_> {
         let votes = list.votes(view, account)?;
         for (vote, item) in votes.iter().zip(view.items(&Vec::from_iter(votes.iter().map(|vote| vote.poll.item)))?) {
             if !vote.is_revealed {
-                add(Some(&item.name), (Action::Reveal, Some(time(vote.poll.commitEnd)), Some(time(vote.poll.revealEnd))));
+                add(
+                    Some(&item.name),
+                    (Action::Reveal, Some(time(vote.poll.commitEnd)), Some(time(vote.poll.revealEnd))),
+                );
             }
         }
         let has_balance = !view.call(address, Tcr::balanceOfCall { account })?.is_zero();
@@ -99,7 +102,9 @@ fn entry_steps(entry: &Entry, account: Address) -> Vec<Step> {
         (Some(poll), is_own) if is_own || poll.challenger == account => {
             vec![(Action::Vote, None, Some(poll.commit_end)), (Action::Advance, Some(poll.reveal_end), None)]
         }
-        (None, true) if !entry.is_listed => vec![(Action::Advance, Some(entry.exit.unwrap_or(entry.application_end)), None)],
+        (None, true) if !entry.is_listed => {
+            vec![(Action::Advance, Some(entry.exit.unwrap_or(entry.application_end)), None)]
+        }
         _ => Vec::new(),
     }
 }

@@ -109,10 +109,21 @@ pub struct TokenCuratedList<'a> {
 impl<'a> Curation<'a> {
     /// Makes a token-curated registry with a layer for each of `layers`, and returns them, lowest first. If it
     /// `holds_lists`, it is an inner node of a nested one. This account may set the terms for later applications.
-    pub fn create_token_curated(self, title: &str, holds_lists: bool, token: Address, layers: &[Terms]) -> Result<Vec<Address>, Error> {
+    pub fn create_token_curated(
+        self,
+        title: &str,
+        holds_lists: bool,
+        token: Address,
+        layers: &[Terms],
+    ) -> Result<Vec<Address>, Error> {
         let token = self.view()?.token(token)?;
         let terms = layers.iter().map(|terms| encode_terms!(Directory, terms, token)).collect::<Result<_, _>>()?;
-        self.create(&Directory::createTokenCuratedCall { title: title.into(), holdsLists: holds_lists, token: token.address, terms })
+        self.create(&Directory::createTokenCuratedCall {
+            title: title.into(),
+            holdsLists: holds_lists,
+            token: token.address,
+            terms,
+        })
     }
 
     /// The token-curated list at `address`.
@@ -143,7 +154,10 @@ impl TokenCuratedList<'_> {
 
     /// Sets the terms for later applications. For the list's owner only.
     pub fn set_terms(&self, terms: Terms) -> Result<(), Error> {
-        self.transact("setting the terms", vec![encoded(Contract::setTermsCall { terms: encode_terms!(Contract, terms, self.token)? })])
+        self.transact(
+            "setting the terms",
+            vec![encoded(Contract::setTermsCall { terms: encode_terms!(Contract, terms, self.token)? })],
+        )
     }
 
     /// Every entry.
@@ -201,7 +215,9 @@ impl TokenCuratedList<'_> {
 
     pub(super) fn existing(&self, view: &View, item: &str) -> Result<Contract::Entry, Error> {
         let entry = view.call(self.list.address, Contract::entryOfCall { item: view.item(&self.list, item)? })?;
-        Some(entry).filter(|entry| !entry.applicant.is_zero()).ok_or_else(|| Error::Invalid(format!("{item} has no entry in this list")))
+        Some(entry)
+            .filter(|entry| !entry.applicant.is_zero())
+            .ok_or_else(|| Error::Invalid(format!("{item} has no entry in this list")))
     }
 
     /// Makes `calls`, all or none.

@@ -72,7 +72,8 @@ impl Curation<'_> {
         self.require_tokens(token, value)?;
         let owner = self.client.address()?;
         let allowed = self.view()?.call(token.address, Contract::allowanceCall { owner, spender })?;
-        let approve = |value| self.send("approving", token.address, U256::ZERO, &Contract::approveCall { spender, value });
+        let approve =
+            |value| self.send("approving", token.address, U256::ZERO, &Contract::approveCall { spender, value });
         if allowed < value {
             // Some tokens change an allowance only from zero.
             (!allowed.is_zero()).then(|| approve(U256::ZERO)).transpose()?;
@@ -86,7 +87,10 @@ impl Curation<'_> {
         let has = self.view()?.call(token.address, Contract::balanceOfCall { account })?;
         if has < needed {
             let (has, needed) = (token.amount(has), token.amount(needed));
-            return Err(Error::Invalid(format!("the account {account} has {has} {}, and this takes {needed}", token.symbol)));
+            return Err(Error::Invalid(format!(
+                "the account {account} has {has} {}, and this takes {needed}",
+                token.symbol
+            )));
         }
         Ok(())
     }

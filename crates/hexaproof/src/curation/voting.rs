@@ -85,13 +85,18 @@ impl TokenCuratedList<'_> {
         }
 
         let mut salt = B256::ZERO;
-        getrandom::fill(&mut salt.0).map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
+        getrandom::fill(&mut salt.0)
+            .map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
         // Worked out here, since a node that was asked would learn the vote.
         let chain = U256::from(client.chain.id().map_err(Error::chain)?);
         let commitment = keccak256((chain, list, id, voter, U256::from(choice as u8), salt).abi_encode());
-        let (secret, path) = (Secret { vote: Secret::VERSION, list, poll: id, voter, choice, salt }, self.file(commitment));
+        let (secret, path) =
+            (Secret { vote: Secret::VERSION, list, poll: id, voter, choice, salt }, self.file(commitment));
         secret.save(&path).map_err(|error| {
-            Error::Storage(Opaque::new(format!("cannot save the vote in {}, so it was not sent: {error}", path.display())))
+            Error::Storage(Opaque::new(format!(
+                "cannot save the vote in {}, so it was not sent: {error}",
+                path.display()
+            )))
         })?;
         let call = encoded(Contract::commitCall { pollId: id, commitment, tokens });
         self.transact_with(tokens.saturating_sub(locked), "voting", call).map(|()| path)
@@ -135,7 +140,9 @@ impl TokenCuratedList<'_> {
         }
         let balance = self.curation.view()?.call(list, Contract::balanceOfCall { account: voter })?;
         match open.iter().map(|vote| vote.poll.revealEnd).min() {
-            _ if !balance.is_zero() => self.transact("withdrawing", vec![encoded(Contract::withdrawCall { to: voter })])?,
+            _ if !balance.is_zero() => {
+                self.transact("withdrawing", vec![encoded(Contract::withdrawCall { to: voter })])?
+            }
             Some(next) if ended.is_empty() => return Err(self.curation.too_early("collecting", next)),
             _ => {}
         }
@@ -156,7 +163,9 @@ impl TokenCuratedList<'_> {
 
     fn open_poll(&self, view: &View, item: &str) -> Result<u64, Error> {
         match self.existing(view, item)?.poll {
-            0 => Err(Error::Invalid(format!("{item} is not challenged: there is a vote only once someone challenges it"))),
+            0 => Err(Error::Invalid(format!(
+                "{item} is not challenged: there is a vote only once someone challenges it"
+            ))),
             id => Ok(id),
         }
     }

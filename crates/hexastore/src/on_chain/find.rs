@@ -44,8 +44,9 @@ struct Search<'a> {
 /// Looks for a fault in the dataset at `cid`, which should have `root`, or if that is `None`, may have any.
 pub fn audit(store: &Store, cid: &Cid, root: Option<Hash>) -> Result<Audit, Error> {
     let other_root = || Error::Malformed("its blocks do not have the root that the chain holds");
-    let opened = Dataset::open_with_any_counts(store, cid)
-        .and_then(|dataset| Some(dataset).filter(|dataset| root.is_none_or(|root| root == dataset.root())).ok_or_else(other_root));
+    let opened = Dataset::open_with_any_counts(store, cid).and_then(|dataset| {
+        Some(dataset).filter(|dataset| root.is_none_or(|root| root == dataset.root())).ok_or_else(other_root)
+    });
     match opened {
         Ok(dataset) => Search { dataset: &dataset, hasher: RandomState::new() }.run(),
         Err(cause) => unreadable(0, 0, cause),

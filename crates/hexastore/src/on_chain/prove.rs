@@ -38,7 +38,9 @@ impl Dataset {
         while low < high {
             let opening = self.store.open(tree, low.midpoint(high))?;
             let (page, start) = (Page::decode(&opening.page)?, opening.start());
-            let precedes = |entry: &merkle::Entry<'_>| entry[..prefix.len()].cmp(prefix).is_lt() || (after && entry.starts_with(prefix));
+            let precedes = |entry: &merkle::Entry<'_>| {
+                entry[..prefix.len()].cmp(prefix).is_lt() || (after && entry.starts_with(prefix))
+            };
             let (before, end) = (page.entries().take_while(precedes).count() as u64, start + page.count() as u64);
             if end <= low.midpoint(high) {
                 return Err(merkle::Error::Malformed("a page's count is false"));
@@ -61,7 +63,8 @@ impl Dataset {
             false => vec![from.saturating_sub(1), from, to.saturating_sub(1), to],
         };
         let open = |rank| self.store.open(tree, rank).map(|opening| (opening.start(), opening));
-        let pages: Result<BTreeMap<_, _>, _> = ranks.into_iter().filter(|&rank| rank < tree.summary.count).map(open).collect();
+        let pages: Result<BTreeMap<_, _>, _> =
+            ranks.into_iter().filter(|&rank| rank < tree.summary.count).map(open).collect();
         pages?.values().for_each(|opening| opening.write(out));
         Ok(())
     }

@@ -96,13 +96,19 @@ impl Market {
         let market = client.curation().market();
         let graph = match self {
             Self::Bet { version: Version { graph }, side, ether } => {
-                market.bet(&graph, if matches!(side, SideName::Valid) { Side::Valid } else { Side::Malformed }, ether)?;
+                market.bet(
+                    &graph,
+                    if matches!(side, SideName::Valid) { Side::Valid } else { Side::Malformed },
+                    ether,
+                )?;
                 graph
             }
             Self::Prove { version: Version { graph }, proof } => {
                 market.prove_fault(&graph, proof.as_deref().map(read_proof).transpose()?).map(|_| graph)?
             }
-            Self::Demand { version: Version { graph }, tree, rank } => market.demand(&graph, tree.zip(rank)).map(|()| graph)?,
+            Self::Demand { version: Version { graph }, tree, rank } => {
+                market.demand(&graph, tree.zip(rank)).map(|()| graph)?
+            }
             Self::Open(Version { graph }) => market.open(&graph).map(|_| graph)?,
             Self::Settle(Version { graph }) => market.settle(&graph).map(|()| graph)?,
             Self::Show(Version { graph }) => graph,

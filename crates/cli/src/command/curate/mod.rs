@@ -109,7 +109,8 @@ impl SetupOptions {
                 client.registry()?
             ));
         }
-        let fields = [("curation", text(Some(curation))), ("market", text(Some(market))), ("gas_used", json!(gas_used))];
+        let fields =
+            [("curation", text(Some(curation))), ("market", text(Some(market))), ("gas_used", json!(gas_used))];
         record::print([&fields[..], &[("named", json!(is_named))]].concat(), settings.json)
     }
 }
@@ -134,7 +135,10 @@ fn status(settings: &Settings) -> Result<()> {
     let client = settings.signing_client()?;
     let fields = |due: Due| {
         vec![
-            ("from", if settings.json { when(due.from) } else { json!(due.from.map_or("now".to_owned(), value::show_time)) }),
+            (
+                "from",
+                if settings.json { when(due.from) } else { json!(due.from.map_or("now".to_owned(), value::show_time)) },
+            ),
             ("until", when(due.until)),
             ("command", json!(command_for(&due))),
             ("list", text(due.list)),

@@ -59,7 +59,9 @@ impl Reputation {
         let client = if matches!(self, Self::Scores { .. }) { settings.client() } else { settings.signing_client() }?;
         let curation = client.curation();
         let (report, text) = match self {
-            Self::Create { title, threshold } => return created("list", curation.create_reputation(&title, threshold)?, settings),
+            Self::Create { title, threshold } => {
+                return created("list", curation.create_reputation(&title, threshold)?, settings);
+            }
             Self::Attest { voter: Voter { list, voter }, weight } => {
                 curation.reputation(list)?.attest(voter, weight)?;
                 (json!({ "voter": voter.to_string(), "weight": weight }), format!("{voter} has the weight {weight}."))
@@ -76,9 +78,18 @@ impl Reputation {
                 let list = curation.reputation(list)?;
                 let threshold = list.threshold()?;
                 let scores = list.scores()?.into_iter().map(|(graph, score)| {
-                    vec![("graph", json!(graph.name)), ("score", json!(score.to_string())), ("listed", json!(score >= threshold))]
+                    vec![
+                        ("graph", json!(graph.name)),
+                        ("score", json!(score.to_string())),
+                        ("listed", json!(score >= threshold)),
+                    ]
                 });
-                return record::print_all(scores, &["graph", "score", "listed"], "Nobody has voted yet.", settings.json);
+                return record::print_all(
+                    scores,
+                    &["graph", "score", "listed"],
+                    "Nobody has voted yet.",
+                    settings.json,
+                );
             }
         };
         output::either(settings.json, &report, text)

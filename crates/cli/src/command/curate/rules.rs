@@ -50,12 +50,16 @@ impl RuleOptions {
 
     /// Saves the proof, if that is asked for, and describes the finding.
     fn keep(&self, graph: &str, Finding { rule, passed, answer, .. }: &Finding) -> Result<Fields> {
-        let file = self.proofs.as_ref().map(|folder| folder.join(format!("{}.{rule}.proof", graph.replace([':', '/'], "-"))));
+        let file =
+            self.proofs.as_ref().map(|folder| folder.join(format!("{}.{rule}.proof", graph.replace([':', '/'], "-"))));
         if let Some((folder, file)) = self.proofs.as_ref().zip(file.as_ref()) {
             let written = fs::create_dir_all(folder).and_then(|()| fs::write(file, answer.proof()));
             written.with_context(|| format!("cannot write {}", file.display()))?;
         }
-        let example = answer.rows().next().map(|row| Vec::from_iter(row.values().flatten().map(|term| term.to_string())).join(" "));
+        let example = answer
+            .rows()
+            .next()
+            .map(|row| Vec::from_iter(row.values().flatten().map(|term| term.to_string())).join(" "));
         Ok(vec![
             ("graph", json!(graph)),
             ("version", json!(answer.graphs().first().map(|graph| graph.version))),
@@ -77,15 +81,21 @@ impl RuleOptions {
     }
 
     pub fn apply(self, list: Address, graphs: &[String], settings: &Settings) -> Result<()> {
-        let (client, graphs) = (self.nodes.connect(settings.signing_client()?)?, Vec::from_iter(graphs.iter().map(String::as_str)));
+        let (client, graphs) =
+            (self.nodes.connect(settings.signing_client()?)?, Vec::from_iter(graphs.iter().map(String::as_str)));
         let (limits, mut records, mut unknown) = (self.limits.limits(Limits::default()), Vec::new(), 0);
-        client.curation().curated(list)?.apply_rules(&self.rules()?, &graphs, &limits, |graph, outcome| match outcome {
-            Ok(findings) => records.extend(findings.iter().map(|finding| self.keep(graph, finding))),
-            Err(error) => {
-                unknown += 1;
-                output::note(format!("Warning: {graph} is left as it was: {error}"));
-            }
-        })?;
+        client.curation().curated(list)?.apply_rules(
+            &self.rules()?,
+            &graphs,
+            &limits,
+            |graph, outcome| match outcome {
+                Ok(findings) => records.extend(findings.iter().map(|finding| self.keep(graph, finding))),
+                Err(error) => {
+                    unknown += 1;
+                    output::note(format!("Warning: {graph} is left as it was: {error}"));
+                }
+            },
+        )?;
         let records = records.into_iter().collect::<Result<Vec<_>>>()?;
         record::print_all(records.into_iter(), &COLUMNS, "No graph was assessed.", settings.json)?;
         ensure!(unknown == 0, "{} could not be assessed", value::counted(unknown, "graph"));

@@ -162,10 +162,22 @@ fn entry_fields(entry: &Entry) -> Fields {
     let (poll, is_applying) = (entry.poll.as_ref(), !entry.is_listed && entry.exit.is_none());
     vec![
         ("item", json!(entry.item.name)),
-        ("state", json!(if entry.is_listed { "listed" } else if is_applying { "applying" } else { "leaving" })),
+        (
+            "state",
+            json!(if entry.is_listed {
+                "listed"
+            } else if is_applying {
+                "applying"
+            } else {
+                "leaving"
+            }),
+        ),
         ("stake", text(Some(entry.terms.stake))),
         ("applicant", text(Some(entry.applicant))),
-        ("advances_from", when(poll.map(|poll| poll.reveal_end).or(entry.exit).or(is_applying.then_some(entry.application_end)))),
+        (
+            "advances_from",
+            when(poll.map(|poll| poll.reveal_end).or(entry.exit).or(is_applying.then_some(entry.application_end))),
+        ),
         ("challenger", text(poll.map(|poll| poll.challenger))),
         ("voting_until", when(poll.map(|poll| poll.commit_end))),
         ("revealing_until", when(poll.map(|poll| poll.reveal_end))),
@@ -201,7 +213,9 @@ impl Tcr {
         let (curation, as_json) = (client.curation(), settings.json);
         match self {
             Self::Create { title, token, stake, of_lists, terms } => {
-                let layers = Vec::from_iter((0..stake.len().max(1)).map(|at| terms.over(Terms::default(), stake.get(at).copied())));
+                let layers = Vec::from_iter(
+                    (0..stake.len().max(1)).map(|at| terms.over(Terms::default(), stake.get(at).copied())),
+                );
                 let layers = curation.create_token_curated(&title, of_lists, token, &layers)?;
                 let layers = Vec::from_iter(layers.iter().map(Address::to_string));
                 output::either(as_json, &json!({ "list": layers[0], "layers": layers }), layers.join("\n"))
@@ -217,12 +231,18 @@ impl Tcr {
                 "Nothing has applied to this list.",
                 as_json,
             ),
-            Self::Apply(Staking { target, max_stake }) => target.run(curation, as_json, |list, item| list.apply(item, max_stake)),
+            Self::Apply(Staking { target, max_stake }) => {
+                target.run(curation, as_json, |list, item| list.apply(item, max_stake))
+            }
             Self::Challenge(Staking { target, max_stake }) => {
                 target.run(curation, as_json, |list, item| list.challenge(item, max_stake))
             }
             Self::Vote { target, choice, tokens } => target.run(curation, as_json, |list, item| {
-                let file = list.vote(item, if matches!(choice, ChoiceName::Keep) { Choice::Keep } else { Choice::Remove }, tokens)?;
+                let file = list.vote(
+                    item,
+                    if matches!(choice, ChoiceName::Keep) { Choice::Keep } else { Choice::Remove },
+                    tokens,
+                )?;
                 output::note(format!("Keep {}: the vote cannot be revealed without it.", file.display()));
                 Ok(())
             }),

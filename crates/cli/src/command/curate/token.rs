@@ -42,10 +42,16 @@ pub enum Token {
 
 impl Token {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let client = if matches!(self, Self::Balance { of: Some(_), .. }) { settings.client() } else { settings.signing_client() }?;
+        let client = if matches!(self, Self::Balance { of: Some(_), .. }) {
+            settings.client()
+        } else {
+            settings.signing_client()
+        }?;
         let curation = client.curation();
         let (token, of) = match self {
-            Self::Create { symbol, supply } => return created("token", curation.create_token(&symbol, supply)?, settings),
+            Self::Create { symbol, supply } => {
+                return created("token", curation.create_token(&symbol, supply)?, settings);
+            }
             Self::Send { token, to, tokens } => curation.send_tokens(token, to, tokens).map(|()| (token, None))?,
             Self::Balance { token, of } => (token, of),
         };

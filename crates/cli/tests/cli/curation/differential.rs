@@ -62,16 +62,24 @@ fn a_count_is_true_or_refused_whatever_pages_are_shown() {
     all.dedup();
     for round in 0..240_usize {
         // Some terms come before or after all that the dataset has, and some between two.
-        let term = |rng: &mut Rng| [iri(rng.u8(..10)), iri(rng.u8(..4)), iri(""), iri("z")][rng.usize(..8).saturating_sub(4)].clone();
-        let known = if round.is_multiple_of(3) { rng.choice(&all).unwrap().clone() } else { [(); 4].map(|()| term(&mut rng)) };
-        let mut pattern: Owned = std::array::from_fn(|at| if round >> at & 1 == 1 { known[at].clone() } else { Vec::new() });
+        let term = |rng: &mut Rng| {
+            [iri(rng.u8(..10)), iri(rng.u8(..4)), iri(""), iri("z")][rng.usize(..8).saturating_sub(4)].clone()
+        };
+        let known =
+            if round.is_multiple_of(3) { rng.choice(&all).unwrap().clone() } else { [(); 4].map(|()| term(&mut rng)) };
+        let mut pattern: Owned =
+            std::array::from_fn(|at| if round >> at & 1 == 1 { known[at].clone() } else { Vec::new() });
         pattern[3] = [Vec::new(), iri("g"), Vec::new(), iri("h")][round >> 3 & 3].clone();
-        let matches = |quad: &&Owned| quad[3] == pattern[3] && (0..3).all(|at| pattern[at].is_empty() || pattern[at] == quad[at]);
+        let matches =
+            |quad: &&Owned| quad[3] == pattern[3] && (0..3).all(|at| pattern[at].is_empty() || pattern[at] == quad[at]);
         let (truth, proof) = (all.iter().filter(matches).count() as u64, dataset.prove_count(keys(&pattern)).unwrap());
         assert_eq!(twins.count(dataset.root(), &pattern, &proof), Some(truth), "{pattern:?}");
         assert_eq!(twins.count(Hash::default(), &pattern, &proof), None);
         for _ in 0..4 {
-            assert_eq!(twins.count(dataset.root(), &pattern, &damaged(&proof, &mut rng)).filter(|&count| count != truth), None);
+            assert_eq!(
+                twins.count(dataset.root(), &pattern, &damaged(&proof, &mut rng)).filter(|&count| count != truth),
+                None
+            );
         }
 
         // The honest pages and some true ones from anywhere, with some left out, repeated or swapped.
@@ -84,7 +92,8 @@ fn a_count_is_true_or_refused_whatever_pages_are_shown() {
                 shown.push(Opening::read(&mut Input(&other)).unwrap());
             }
             (rng.u8(..8) > 0).then(|| shown.sort_by_key(Opening::start));
-            let forged = [proof[..HEAD].to_vec(), written(|out| shown.iter().for_each(|page| page.write(out)))].concat();
+            let forged =
+                [proof[..HEAD].to_vec(), written(|out| shown.iter().for_each(|page| page.write(out)))].concat();
             let count = twins.count(dataset.root(), &pattern, &forged);
             assert!(count.is_none_or(|count| count == truth), "{pattern:?}");
             accepted += usize::from(count.is_some());
@@ -102,7 +111,13 @@ fn both_decoders_take_the_same_pages() {
         let entries = (0..count).map(|n| entry(b"", &vec![n; if n == 0 { extra } else { 246 }]));
         page_of(&Vec::from_iter(entries)).0
     };
-    let mut samples = vec![many(128), many(129), long(9, 7), long(9, 8), page_of(&[entry(&[7; 255], b"a"), entry(&[7; 255], b"ab")]).0];
+    let mut samples = vec![
+        many(128),
+        many(129),
+        long(9, 7),
+        long(9, 8),
+        page_of(&[entry(&[7; 255], b"a"), entry(&[7; 255], b"ab")]).0,
+    ];
     assert_eq!((samples[2].len(), samples[3].len()), (2048, 2049));
     samples.extend([[&samples[4][..], &[0, 255, 1, 9, 0, 0, 40, 0, 2, 0]].concat(), Vec::new()]);
     samples.extend(pages(Order::Gpos, &quads()).into_iter().take(4).map(|page| page.0));
@@ -117,7 +132,8 @@ fn both_decoders_take_the_same_pages() {
             }
         }
         let count = Page::decode(&page).map_or(1, |page| page.count());
-        let ((root, head), opening) = (only_tree(Summary::page(&page, count)), written(|out| Opening { page, path: Path::default() }.write(out)));
+        let ((root, head), opening) =
+            (only_tree(Summary::page(&page, count)), written(|out| Opening { page, path: Path::default() }.write(out)));
         let fault = twins.convict(root, &[&head[..], &[0, 0], &(count as u64).to_be_bytes(), &opening].concat());
         let pattern = [Vec::new(), Vec::new(), Vec::new(), vec![7; 255 * (round % 2)]];
         assert_eq!(twins.count(root, &pattern, &[head, opening].concat()).is_some(), fault.is_none());
@@ -146,15 +162,21 @@ fn a_page_that_lies_too_deep_proves_nothing_but_that() {
     for (depth, fault) in [(64, None), (65, Some(Fault::TooDeep))] {
         let path = Path(vec![(false, leaf); depth]);
         let (root, head) = only_tree(path.climb(leaf).unwrap().0);
-        assert_eq!(twins.convict(root, &[&head[..], &[2, 0], &leaf.to_bytes(), &written(|out| path.write(out))].concat()), fault);
+        assert_eq!(
+            twins.convict(root, &[&head[..], &[2, 0], &leaf.to_bytes(), &written(|out| path.write(out))].concat()),
+            fault
+        );
         let proof = [head, written(|out| Opening { page: page.clone(), path }.write(out))].concat();
         assert_eq!(twins.count(root, &triple, &proof).is_some(), fault.is_none());
     }
 
     // A subtree of nothing, and counts that overflow.
-    for (subtree, beside, fault) in [(Summary::default(), 1, Some(Fault::FalseCount)), (Summary { count: 1 << 63, ..leaf }, 1 << 63, None)] {
+    for (subtree, beside, fault) in
+        [(Summary::default(), 1, Some(Fault::FalseCount)), (Summary { count: 1 << 63, ..leaf }, 1 << 63, None)]
+    {
         let beside = Summary { count: beside, ..leaf };
-        let top = Summary { hash: Summary::hash_above(subtree, beside), count: subtree.count.wrapping_add(beside.count) };
+        let top =
+            Summary { hash: Summary::hash_above(subtree, beside), count: subtree.count.wrapping_add(beside.count) };
         let ((root, head), path) = (only_tree(top), written(|out| Path(vec![(false, beside)]).write(out)));
         assert_eq!(twins.convict(root, &[&head[..], &[2, 0], &subtree.to_bytes(), &path].concat()), fault);
     }
@@ -163,10 +185,18 @@ fn a_page_that_lies_too_deep_proves_nothing_but_that() {
 #[test]
 fn no_fraud_proof_succeeds_against_a_graph_that_publish_made_and_every_page_of_it_opens() {
     let (twins, home, mut rng) = (Twins::new(), Home::new(), Rng::with_seed(4));
-    let named = format!("{} <urn:x:g> {{ {} [] a '{}' }}", crate::store::triples(0, 4000), crate::store::triples(1, 300), "long ".repeat(999));
+    let named = format!(
+        "{} <urn:x:g> {{ {} [] a '{}' }}",
+        crate::store::triples(0, 4000),
+        crate::store::triples(1, 300),
+        "long ".repeat(999)
+    );
     for content in [&named[..], DRUGS, ""] {
         let cid = text(&home.publish("graph", content), "cid").parse().unwrap();
-        let store = Store::new(Arc::new(hexaproof_blocks::EmbeddedBlocks::open(home.path("home/blocks.sqlite")).unwrap()), 1 << 24);
+        let store = Store::new(
+            Arc::new(hexaproof_blocks::EmbeddedBlocks::open(home.path("home/blocks.sqlite")).unwrap()),
+            1 << 24,
+        );
         assert!(matches!(audit(&store, &cid, None).unwrap(), Audit::Sound));
         let dataset = Dataset::open(&store, &cid).unwrap();
         let (root, head) = (dataset.root(), dataset.prove_page(0, u64::MAX).unwrap());
@@ -174,7 +204,11 @@ fn no_fraud_proof_succeeds_against_a_graph_that_publish_made_and_every_page_of_i
         for round in 0..150 {
             let tree = round % 10;
             let attempt = |form: u8, parts: &[&[u8]]| {
-                assert_eq!(twins.convict(root, &[&head[..], &[form, tree as u8], &parts.concat()].concat()), None, "form {form}");
+                assert_eq!(
+                    twins.convict(root, &[&head[..], &[form, tree as u8], &parts.concat()].concat()),
+                    None,
+                    "form {form}"
+                );
             };
             attempt(2, &[&top(tree).to_bytes(), &[0]]);
             attempt(5, &[]);
@@ -188,7 +222,9 @@ fn no_fraud_proof_succeeds_against_a_graph_that_publish_made_and_every_page_of_i
             let (page, proof) = (Page::decode(&own.page).unwrap(), [&head[..], &bytes].concat());
             let (leaf, end) = (Summary::page(&own.page, page.count()), own.start() + page.count() as u64);
             assert!(twins.opens(root, tree, rank, &proof) && !twins.opens(root, tree, rank, &head));
-            assert!(!twins.opens(root, tree, end, &proof) && !twins.opens(root, tree, own.start().wrapping_sub(1), &proof));
+            assert!(
+                !twins.opens(root, tree, end, &proof) && !twins.opens(root, tree, own.start().wrapping_sub(1), &proof)
+            );
 
             for count in [leaf.count, leaf.count + 1, 0] {
                 attempt(0, &[&count.to_be_bytes(), &bytes]);
@@ -216,7 +252,8 @@ fn no_fraud_proof_succeeds_against_a_graph_that_publish_made_and_every_page_of_i
                 Vec::from_iter(0..top(other).count).partition_point(|&rank| before(rank)) as u64
             };
             let place = Order::ALL.get(other).map_or(0, place);
-            let [before, at, after] = [place.saturating_sub(1), place, place + 128].map(|rank| opening(&dataset, other, rank));
+            let [before, at, after] =
+                [place.saturating_sub(1), place, place + 128].map(|rank| opening(&dataset, other, rank));
             for shown in [&[&at[..]][..], &[], &[&before, &after], &[&before], &[&after], &[&before, &at]] {
                 attempt(4, &[&bytes, &[index as u8, other as u8], &shown.concat()]);
             }
@@ -242,7 +279,10 @@ fn the_command_gives_calldata_for_every_kind_of_term() {
         let call = FactChecker::countCall::abi_decode(&hex::decode(&text(&report, "calldata")[2..]).unwrap()).unwrap();
         assert_eq!((twins.solidity(&call).unwrap().to::<u64>(), report["count"].as_u64()), (count, Some(count)));
         let FactChecker::countCall { root, pattern: triple, proof } = call;
-        assert_eq!(twins.solidity(&FactChecker::containsCall { root, triple, proof }), (flags.len() == 6).then_some(count == 1));
+        assert_eq!(
+            twins.solidity(&FactChecker::containsCall { root, triple, proof }),
+            (flags.len() == 6).then_some(count == 1)
+        );
     }
     home.run(&["calldata", "drugs", "--s", "\"text\""]).fails(1, "only the object can be");
 }
@@ -251,16 +291,26 @@ fn the_command_gives_calldata_for_every_kind_of_term() {
 fn inclusion_in_a_million_triples_costs_at_most_150_000_gas() {
     let Some(folder) = crate::data::folder("watdiv/scale-10") else { return };
     let (twins, home, file) = (Twins::new(), Home::new(), folder.join("data.nt.zst"));
-    assert!(home.run(&["publish", "big", file.to_str().unwrap(), "--json"]).json()["triples"].as_u64().unwrap() > 1_000_000);
+    assert!(
+        home.run(&["publish", "big", file.to_str().unwrap(), "--json"]).json()["triples"].as_u64().unwrap() > 1_000_000
+    );
     let (client, mut gas) = (home.client(), [Vec::new(), Vec::new(), Vec::new()]);
     let lines = std::io::BufReader::new(zstd::Decoder::new(std::fs::File::open(file).unwrap()).unwrap()).lines();
     for line in lines.step_by(2200).map(Result::unwrap) {
         let terms = Vec::from_iter(line.trim_end_matches([' ', '.']).splitn(3, char::is_whitespace));
-        let cases = [[Some(terms[0]), Some(terms[1]), Some(terms[2])], [Some(terms[0]), Some(terms[1]), Some("urn:x:no")], [None, Some(terms[1]), None]];
+        let cases = [
+            [Some(terms[0]), Some(terms[1]), Some(terms[2])],
+            [Some(terms[0]), Some(terms[1]), Some("urn:x:no")],
+            [None, Some(terms[1]), None],
+        ];
         for (kind, pattern) in cases.into_iter().enumerate().take(if gas[1].len() < 100 { 3 } else { 1 }) {
             let fact = client.prove_fact("big", pattern, None).unwrap();
             assert_eq!(fact.count == 0, kind == 1);
-            let call = FactChecker::countCall { root: fact.graph.root.0.into(), pattern: pattern_of(&fact.pattern), proof: fact.proof.into() };
+            let call = FactChecker::countCall {
+                root: fact.graph.root.0.into(),
+                pattern: pattern_of(&fact.pattern),
+                proof: fact.proof.into(),
+            };
             gas[kind].push(twins.gas(&call));
         }
     }

@@ -84,11 +84,14 @@ impl Forged {
             };
             (number == spoiled).then(|| spoil(&mut pages));
             // The first entries in the links are false, as a publisher with something to hide would make them.
-            let links = Vec::from_iter(pages.chunks(4).map(|pages| (told(pack(pages)), [(); 4].map(|()| ByteBuf::new()))));
-            let summary = (!links.is_empty()).then(|| balanced(&Vec::from_iter(links.iter().map(|link| link.0.summary))))?;
+            let links =
+                Vec::from_iter(pages.chunks(4).map(|pages| (told(pack(pages)), [(); 4].map(|()| ByteBuf::new()))));
+            let summary =
+                (!links.is_empty()).then(|| balanced(&Vec::from_iter(links.iter().map(|link| link.0.summary))))?;
             Some(told(Tree { cid: put(DAG_CBOR, serde_ipld_dagcbor::to_vec(&(1, links)).unwrap()), summary, level: 1 }))
         });
-        let summaries = trees.each_ref().map(|tree| tree.as_ref().map(|tree| tree.summary).unwrap_or_default().to_bytes());
+        let summaries =
+            trees.each_ref().map(|tree| tree.as_ref().map(|tree| tree.summary).unwrap_or_default().to_bytes());
         let cid = put(DAG_CBOR, serde_ipld_dagcbor::to_vec(&Manifest { trees, hexastore: 1 }).unwrap());
         Self { blocks, cid, root: Hash::of(b"hexaproof/dataset/1", summaries.as_flattened()) }
     }
@@ -99,7 +102,8 @@ impl Forged {
 
     /// Every kind of malformed dataset, with its fault.
     pub fn every_kind() -> Vec<(Self, Fault)> {
-        let (stranger, default) = ([iri("s"), iri("p"), iri("o"), iri("g")], [iri("s"), iri("p"), iri("o"), Vec::new()]);
+        let (stranger, default) =
+            ([iri("s"), iri("p"), iri("o"), iri("g")], [iri("s"), iri("p"), iri("o"), Vec::new()]);
         let with_stranger = |order| pages(order, &[&quads()[..], std::slice::from_ref(&stranger)].concat());
         let chunk = |hash: u8| page_of(&[[vec![hash], vec![0; 4], vec![1], Vec::new()]]);
         vec![
@@ -116,7 +120,10 @@ impl Forged {
             (Self::with_pages(4, |pages| pages[7].1 = 0), Fault::FalseCount),
             (Self::new(4, |_| {}, |tree| tree.summary.count += u64::from(tree.level == 0)), Fault::FalseCount),
             (Self::new(0, |_| {}, |tree| tree.summary.count -= u64::from(tree.level)), Fault::FalseCount),
-            (Self::new(6, |pages| pages.truncate(1), |tree| tree.summary.count += u64::from(tree.level)), Fault::FalseCount),
+            (
+                Self::new(6, |pages| pages.truncate(1), |tree| tree.summary.count += u64::from(tree.level)),
+                Fault::FalseCount,
+            ),
             (Self::new(0, |_| {}, |tree| tree.summary.count *= u64::from(1 - tree.level)), Fault::FalseCount),
             (Self::new(0, |_| {}, |tree| tree.summary.count <<= 40 * tree.level), Fault::FalseCount),
             (Self::with_pages(0, |pages| _ = pages.remove(0)), Fault::MissingEntry),

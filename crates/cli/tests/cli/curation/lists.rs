@@ -21,7 +21,9 @@ fn a_query_of_a_list_reads_its_graphs_as_they_are_now() {
     assert_eq!(home.members(&graph), "a c");
     assert_eq!(home.report("bob", &format!("list show dkg:{graph}"))["items"], json!(["a", "c"]));
     assert_eq!(home.run(&["info", "a", "--json"]).json()["listings"][0]["address"], list);
-    for shown in [home.run(&["info", "a"]).ok(), home.made("bob", "list show"), home.made("bob", &format!("list show {list}"))] {
+    for shown in
+        [home.run(&["info", "a"]).ok(), home.made("bob", "list show"), home.made("bob", &format!("list show {list}"))]
+    {
         assert!(shown.contains("Mine\\u001B") && !shown.contains('\x1b'), "{shown}");
     }
 
@@ -53,7 +55,12 @@ fn lists_of_lists_may_share_graphs_and_hold_themselves() {
     let home = with_graphs();
     let [top, inner] = ["Top", "Inner"].map(|title| home.made("default", &format!("list create {title} --of-lists")));
     let [left, right] = ["Left", "Right"].map(|title| home.made("default", &format!("list create {title}")));
-    for (list, items) in [(&left, "a b"), (&right, "b"), (&inner, &format!("{right} {top}")), (&top, &format!("{left} list:{inner} {top}"))] {
+    for (list, items) in [
+        (&left, "a b"),
+        (&right, "b"),
+        (&inner, &format!("{right} {top}")),
+        (&top, &format!("{left} list:{inner} {top}")),
+    ] {
         home.curate("default", &format!("list add {list} {items}")).ok();
     }
     assert_eq!(home.members(&format!("list:{top}")), "a b");
@@ -88,7 +95,8 @@ fn scores_follow_the_attested_weights() {
         home.curate("default", &format!("reputation attest {list} {} {weight}", home.address_of(who))).ok();
         graphs.iter().for_each(|graph| _ = home.curate(who, &format!("reputation vote {list} {graph}")).ok());
     }
-    let scores = json!([{ "graph": "b", "score": "5", "listed": true }, { "graph": "a", "score": "3", "listed": false }]);
+    let scores =
+        json!([{ "graph": "b", "score": "5", "listed": true }, { "graph": "a", "score": "3", "listed": false }]);
     assert_eq!(home.report("dave", &format!("reputation scores {list}")), scores);
     assert_eq!(home.members(&format!("list:{list}")), "b");
 

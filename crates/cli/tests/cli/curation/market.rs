@@ -44,7 +44,9 @@ fn a_fraud_proof_wins_the_bet_and_only_then_is_the_version_left_out() {
     home.curate("bob", "market collect").fails(1, "too early: collecting is possible from 20");
 
     home.skip("3d");
-    home.curate("erin", "market bet bad malformed 5").notes("a new claim is possible from").fails(1, "too late: betting");
+    home.curate("erin", "market bet bad malformed 5")
+        .notes("a new claim is possible from")
+        .fails(1, "too late: betting");
     home.curate("bob", "market demand bad").fails(1, "prove that, which needs no bond");
     assert_eq!(home.report("dave", "market collect")["ether"], "1");
     assert_eq!(home.run(&["info", "slandered", "--json"]).json()["verdict"], "undisputed claim");
@@ -52,7 +54,10 @@ fn a_fraud_proof_wins_the_bet_and_only_then_is_the_version_left_out() {
 
     home.curate("bob", "market prove bad").ok();
     assert_eq!(home.due("bob"), ["collect"]);
-    assert_eq!(["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone()), [json!("3"), json!("0")]);
+    assert_eq!(
+        ["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone()),
+        [json!("3"), json!("0")]
+    );
     assert!(home.due("bob").is_empty() && home.due("carol").is_empty());
     assert!(home.run(&["info", "bad"]).ok().contains("proved malformed"));
     assert_eq!(home.members("all:unconvicted"), "drugs slandered");

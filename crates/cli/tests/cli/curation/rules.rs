@@ -5,28 +5,38 @@ use hexaproof::{Input, Limits, Publication};
 
 use crate::home::{DRUGS, Home, text};
 
-const PREFIXES: &str = "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> PREFIX owl: <http://www.w3.org/2002/07/owl#>
+const PREFIXES: &str =
+    "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> PREFIX owl: <http://www.w3.org/2002/07/owl#>
     PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>";
 
 /// Asserts that all of `good` together pass the rule, and that each of `bad` fails it, after `schema`.
 #[track_caller]
 fn assert_rule(name: &str, schema: &str, good: &[&str], bad: &[&str]) {
     let home = Home::new();
-    let (client, rule) = (home.client(), Vec::from_iter(Rule::built_in().into_iter().filter(|rule| rule.name() == name)));
+    let (client, rule) =
+        (home.client(), Vec::from_iter(Rule::built_in().into_iter().filter(|rule| rule.name() == name)));
     let assess = |content: &str| {
         let data = Input::bytes("data.trig", format!("{PREFIXES} {schema} {content}"));
         client.publish("graph", Publication::new([data])).unwrap();
         client.curation().assess("graph", &rule, &Limits::default()).unwrap().remove(0)
     };
     let all = assess(&good.join(" "));
-    assert!(all.passed, "{:?}", Vec::from_iter(all.answer.rows().map(|row| format!("{:?}", Vec::from_iter(row.values())))));
+    assert!(
+        all.passed,
+        "{:?}",
+        Vec::from_iter(all.answer.rows().map(|row| format!("{:?}", Vec::from_iter(row.values()))))
+    );
     bad.iter().for_each(|content| assert!(!assess(content).passed, "{content}"));
 }
 
 #[test]
 fn ill_typed_literals() {
     let statements = |list: &str| {
-        Vec::from_iter(list.split(", ").map(|pair| pair.rsplit_once(' ').unwrap()).map(|(text, kind)| format!(":s :p '{text}'^^xsd:{kind} .")))
+        Vec::from_iter(
+            list.split(", ")
+                .map(|pair| pair.rsplit_once(' ').unwrap())
+                .map(|(text, kind)| format!(":s :p '{text}'^^xsd:{kind} .")),
+        )
     };
     let good = statements(
         "1 boolean, -.5 decimal, 1e3 double, -INF float, 2024-02-29 date, 2000-02-29Z date, -0044-03-15+01:00 date, \
@@ -40,7 +50,12 @@ fn ill_typed_literals() {
          abc hexBinary, 1.0 integer,  1 integer, 1\\n integer, 0 positiveInteger, 128 byte, -1 unsignedInt, \
          99999999999999999999999999999999999999999 long",
     );
-    assert_rule("ill-typed-literals", "", &Vec::from_iter(good.iter().map(String::as_str)), &Vec::from_iter(bad.iter().map(String::as_str)));
+    assert_rule(
+        "ill-typed-literals",
+        "",
+        &Vec::from_iter(good.iter().map(String::as_str)),
+        &Vec::from_iter(bad.iter().map(String::as_str)),
+    );
 }
 
 #[test]
@@ -54,8 +69,18 @@ fn domain_and_range_clashes() {
     let schema = ":Pill rdfs:subClassOf :Drug . :pill a :Pill, :Other . :cat a :Animal .
         :dose rdfs:domain :Drug ; rdfs:range xsd:decimal . :with rdfs:range :Drug . :note rdfs:domain owl:Thing ; rdfs:range rdfs:Literal .
         :count rdfs:range xsd:nonNegativeInteger . :either rdfs:domain [ owl:unionOf (:Drug :Animal) ] .";
-    let good = [":pill :dose 1, 1.5 ; :with :pill, :unknown ; :count 3 . :unknown :dose 2 . :cat :note 'x'@en, 5 ; :either 1 ."];
-    let bad = [":cat :dose 1 .", ":pill :dose 'one' .", ":pill :dose :cat .", ":pill :with :cat .", ":pill :with 'cat' .", ":pill :count 1.5 .", ":cat :note :cat ."];
+    let good = [
+        ":pill :dose 1, 1.5 ; :with :pill, :unknown ; :count 3 . :unknown :dose 2 . :cat :note 'x'@en, 5 ; :either 1 .",
+    ];
+    let bad = [
+        ":cat :dose 1 .",
+        ":pill :dose 'one' .",
+        ":pill :dose :cat .",
+        ":pill :with :cat .",
+        ":pill :with 'cat' .",
+        ":pill :count 1.5 .",
+        ":cat :note :cat .",
+    ];
     assert_rule("domain-and-range", schema, &good, &bad);
 }
 
@@ -74,7 +99,8 @@ fn a_list_follows_its_rules_and_each_answer_has_a_proof() {
     home.publish("fever", "[] a 1 .");
     home.write("feverish.rq", "\u{feff}ASK { ?s ?p 'fever'@en }\r\n");
     let list = home.made("default", "list create Clean");
-    let apply = |more: &str| home.curate("default", &format!("list apply {list} --rule ill-typed-literals --json{more}"));
+    let apply =
+        |more: &str| home.curate("default", &format!("list apply {list} --rule ill-typed-literals --json{more}"));
     let report = apply(" --proofs proofs").json();
     assert_eq!(home.members(&format!("list:{list}")), "drugs fever");
     assert!(text(&report[1], "example").starts_with("\"x\"^^"));

@@ -76,7 +76,9 @@ fn a_vote_is_not_sent_unless_its_secret_is_saved() {
     home.curate("carol", &format!("tcr vote {list} drugs remove --tokens 5000")).fails(1, "this takes");
     home.skip("3d");
     let saved = fs::read_to_string(&file).unwrap();
-    for (spoiled, reason) in [(saved.replace("\"vote\": 1", "\"vote\": 2"), "upgrade"), (saved.replace("keep", "remove"), "not the one")] {
+    for (spoiled, reason) in
+        [(saved.replace("\"vote\": 1", "\"vote\": 2"), "upgrade"), (saved.replace("keep", "remove"), "not the one")]
+    {
         fs::write(&file, spoiled).unwrap();
         home.curate("carol", &format!("tcr reveal {list} drugs")).fails(1, reason);
     }
@@ -114,6 +116,9 @@ fn layers_and_nested_registries_are_queried_like_any_list() {
     home.curate("default", &format!("tcr terms {high} --exit-period 2y")).fails(2, "write a duration");
     home.curate("default", &format!("tcr terms {high} --exit-period 400d")).fails(1, "366 days");
     let terms = home.report("default", &format!("tcr terms {high} --exit-period 1w"));
-    assert_eq!((text(&terms, "stake"), text(&terms, "layer_below"), terms["exit_seconds"].as_u64()), ("200", low, Some(604_800)));
+    assert_eq!(
+        (text(&terms, "stake"), text(&terms, "layer_below"), terms["exit_seconds"].as_u64()),
+        ("200", low, Some(604_800))
+    );
     home.curate("default", &format!("tcr create Bad --token {low}")).fails(1, "is not an ERC-20 token");
 }

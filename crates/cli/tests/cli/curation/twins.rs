@@ -43,14 +43,18 @@ impl Twins {
     #[track_caller]
     pub fn count(&self, root: Hash, pattern: &Owned, proof: &[u8]) -> Option<u64> {
         let rust = on_chain::count(root, pattern.each_ref().map(Vec::as_slice), proof).ok();
-        let call = FactChecker::countCall { root: root.0.into(), pattern: pattern_of(pattern), proof: proof.to_vec().into() };
+        let call =
+            FactChecker::countCall { root: root.0.into(), pattern: pattern_of(pattern), proof: proof.to_vec().into() };
         assert_eq!(self.solidity(&call), rust.map(U256::from), "{}", hex::encode(proof));
         rust
     }
 
     #[track_caller]
     pub fn convict(&self, root: Hash, proof: &[u8]) -> Option<Fault> {
-        let (rust, call) = (on_chain::convict(root, proof).ok(), FactChecker::convictCall { root: root.0.into(), proof: proof.to_vec().into() });
+        let (rust, call) = (
+            on_chain::convict(root, proof).ok(),
+            FactChecker::convictCall { root: root.0.into(), proof: proof.to_vec().into() },
+        );
         assert_eq!(self.solidity(&call), rust.map(|fault| fault as u8), "{}", hex::encode(proof));
         rust
     }

@@ -11,7 +11,8 @@ use crate::serve::COUNT;
 #[test]
 fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     let Some((anvil, home, registry)) = Anvil::deployed() else { return };
-    let verify = |proof: &[u8]| Home::new().verify(proof, &["--block-hash", &anvil.block_hash(), "--registry", &registry]);
+    let verify =
+        |proof: &[u8]| Home::new().verify(proof, &["--block-hash", &anvil.block_hash(), "--registry", &registry]);
     let check = |graph: &str| {
         let ask = "SELECT DISTINCT ?g { GRAPH ?g {} } ORDER BY ?g";
         verify(&home.prove(&[ask, "--graph", graph])).ok().replace("<dkg:", "").replace(">\n", " ")
@@ -55,7 +56,12 @@ fn a_vote_goes_through_over_rpc() {
     home.publish("drugs", DRUGS);
     home.curate("default", "setup").ok();
     let list = home.made("default", &format!("tcr create Good --token {}", token(&home)));
-    for (who, verb, rest, wait) in [("default", "apply", "", "1s"), ("bob", "challenge", "", "1s"), ("carol", "vote", " keep --tokens 7", "3d"), ("carol", "reveal", "", "2d")] {
+    for (who, verb, rest, wait) in [
+        ("default", "apply", "", "1s"),
+        ("bob", "challenge", "", "1s"),
+        ("carol", "vote", " keep --tokens 7", "3d"),
+        ("carol", "reveal", "", "2d"),
+    ] {
         home.curate(who, &format!("tcr {verb} {list} drugs{rest}")).ok();
         home.skip(wait);
     }

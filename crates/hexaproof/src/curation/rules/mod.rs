@@ -40,7 +40,10 @@ impl Rule {
 
     /// The rules `ill-typed-literals`, `undeclared-predicates`, `domain-and-range` and `no-licence`.
     pub fn built_in() -> Vec<Self> {
-        BUILT_IN.iter().map(|&(name, query)| Self { takes_licence: name == "no-licence", ..Self::new(name, query) }).collect()
+        BUILT_IN
+            .iter()
+            .map(|&(name, query)| Self { takes_licence: name == "no-licence", ..Self::new(name, query) })
+            .collect()
     }
 
     /// What it is called.
@@ -57,7 +60,8 @@ impl Curation<'_> {
         let has_licence = located.is_registered && resolver.graph(&reference)?.license.is_some();
         drop(resolver);
         let ask = |rule: &Rule| {
-            let query = Query::new(&rule.query).label(&rule.name).graph(located.label()).union(true).limits(limits.clone());
+            let query =
+                Query::new(&rule.query).label(&rule.name).graph(located.label()).union(true).limits(limits.clone());
             let answer = self.client.query(&query)?;
             let found = match answer.results() {
                 Results::Solutions(rows) => rows.iter().len() > 0,
