@@ -62,7 +62,7 @@ as alice curate status
 as carol check supply:1
 as carol curate market bet supply:1 valid 1
 
-say "Evidence waits until betting has closed. Bob finds no fault, and demands a page, which Alice opens for his bond."
+say "Evidence waits until betting has closed. Bob finds no fault, and demands a page, which Alice opens for half his bond."
 refused bob curate market demand supply:1 --tree 3 --rank 7
 as gina curate skip-time 3d
 refused bob curate market prove supply:1

@@ -11,8 +11,8 @@ import {Hexastore, Pattern} from "../src/hexastore/Hexastore.sol";
 /// owner is the oracle. If nobody proves the fact by the deadline, the buyer gets the money back.
 contract FactBounty {
     IGraph public immutable GRAPH;
-    address payable public immutable FUNDER;
-    address payable public immutable PAYEE;
+    address public immutable FUNDER;
+    address public immutable PAYEE;
     uint256 public immutable DEADLINE;
 
     Pattern public fact;
@@ -21,13 +21,14 @@ contract FactBounty {
     /// @notice This version of the graph states the fact.
     event Proved(uint64 version);
 
+    error NotDue(address caller);
     error NotStated(uint64 version);
     error TooEarly(uint256 opens);
     error TooLate(uint256 closed);
 
-    constructor(IGraph graph, Pattern memory triple, address payable payee, uint256 deadline) payable {
+    constructor(IGraph graph, Pattern memory triple, address payee, uint256 deadline) payable {
         require(triple.subject.length * triple.predicate.length * triple.object.length != 0, Hexastore.NotATriple());
-        (GRAPH, FUNDER, PAYEE, DEADLINE) = (graph, payable(msg.sender), payee, deadline);
+        (GRAPH, FUNDER, PAYEE, DEADLINE) = (graph, msg.sender, payee, deadline);
         fact = triple;
     }
 
@@ -40,10 +41,11 @@ contract FactBounty {
         emit Proved(version);
     }
 
-    /// @notice Sends the money to whoever it is due to.
-    function release() external {
+    /// @notice Sends the money to `to`. Only for the payee once the fact is proved, or else the funder after the deadline.
+    function withdraw(address payable to) external {
         require(isProved || block.timestamp >= DEADLINE, TooEarly(DEADLINE));
+        require(msg.sender == (isProved ? PAYEE : FUNDER), NotDue(msg.sender));
 
-        Address.sendValue(isProved ? PAYEE : FUNDER, address(this).balance);
+        Address.sendValue(to, address(this).balance);
     }
 }

@@ -87,6 +87,37 @@ contract EntriesTest is Curating {
         _assertGains(tcr, keeps ? [int16(50), -100, 50, 0] : [int16(-100), 50, 0, 50]);
     }
 
+    function test_aPollThatIsLeftUnresolvedIsNoExitHeldReady() public {
+        _list(tcr, sound);
+        VM.prank(ALICE);
+        tcr.challenge(sound, 1);
+        skip(50 days);
+
+        _exit(tcr);
+        tcr.advance(sound);
+        _decide(tcr, _challenge(tcr, sound), 0, 1 ether);
+        _assertGains(tcr, [int16(-100), 50, 0, 50]);
+    }
+
+    function test_aStrangerCannotKeepAGraphOutByHoldingItsEntry() public {
+        VM.startPrank(BOB);
+        tcr.submit(sound, 1);
+        tcr.exit(sound);
+        VM.stopPrank();
+        _list(tcr, sound);
+        _assertGains(tcr, [int16(-100), 0, 0, 0]);
+        VM.prank(ALICE);
+        VM.expectPartialRevert(Tcr.AlreadyEntered.selector);
+        tcr.submit(sound, 1);
+
+        VM.prank(BOB);
+        tcr.submit(faulty, 1);
+        _challenge(tcr, faulty);
+        VM.prank(ALICE);
+        VM.expectPartialRevert(Tcr.UnderChallenge.selector);
+        tcr.submit(faulty, 1);
+    }
+
     function testFuzz_newTermsTouchNoEntryAndNoPoll(bool duringThePoll) public {
         Terms memory greedy = abi.decode(abi.encode(1, 1, 1, 1, 1, 10_000, 10_000), (Terms));
         _list(tcr, sound);

@@ -71,7 +71,7 @@ contract MarketTest is Curating {
 
         _assertVerdict(faulty, Verdict.Proved);
         VM.assertEq(uint8(market.standingOf(faulty, 1).fault), uint8(Fault.BadPage));
-        _assertOwed(id, [uint256(0), 1000, 0, 0, 200]);
+        _assertOwed(id, [uint256(0), 1200, 0, 0, 0]);
         VM.expectRevert(IMarket.AlreadyConvicted.selector);
         _prove();
         VM.expectRevert(IMarket.AlreadyConvicted.selector);
@@ -94,22 +94,18 @@ contract MarketTest is Curating {
     function testFuzz_nobodyJoinsTheWinningSideOnceAFraudProofIsPublic(uint32 wait) public {
         uint64 id = _claim(faulty, 400);
         _bet(id, CAROL, false, 800);
-        wait %= 7 days;
+        wait %= 6 days;
         skip(wait);
-        if (wait < 3 days) {
-            expectTooEarly(3 days - wait);
-            _prove();
-            skip(3 days - wait);
-        }
 
-        // Not in the proof's own block, before or after it, and not in a new case.
-        VM.expectPartialRevert(Phases.TooLate.selector);
-        _bet(id, DAVE, true, 100);
-        VM.expectPartialRevert(IMarket.CaseOpen.selector);
-        _claim(faulty, 100);
+        // Dave sees the proof on its way, and gets in first if he can.
+        if (wait >= 3 days) VM.expectPartialRevert(Phases.TooLate.selector);
+        _bet(id, DAVE, true, 5000);
         _prove();
-        VM.expectPartialRevert(Phases.TooLate.selector);
-        _bet(id, DAVE, true, 100);
+        VM.expectPartialRevert(wait < 3 days ? IMarket.CaseSettled.selector : Phases.TooLate.selector);
+        _bet(id, DAVE, true, 5000);
+
+        _assertVerdict(faulty, Verdict.Proved);
+        _assertOwed(id, wait < 3 days ? [uint256(0), 400, 800, 5000, 0] : [uint256(0), 1200, 0, 0, 0]);
     }
 
     function testFuzz_aPublisherOnBothSidesGainsNothing(uint64[4] memory stakes, bool isFaulty) public {
@@ -142,14 +138,46 @@ contract MarketTest is Curating {
         _assertOwed(id, [uint256(100), 0, 1100, 0, 0]);
     }
 
-    function test_claimsCannotKeepAFraudProofOut() public {
-        uint64 id = _claim(faulty, 100);
+    function test_aVersionHasOneCaseAtATime() public {
+        uint64 id = _claim(sound, 100);
+        skip(3 days);
+        VM.expectPartialRevert(IMarket.CaseOpen.selector);
+        _claim(sound, 100);
+        market.settle(id);
+
+        id = _dispute(sound);
         skip(3 days);
         market.settle(id);
-        expectTooEarly(3 days);
-        _claim(faulty, 100);
-        _prove();
-        _assertVerdict(faulty, Verdict.Proved);
+        _assertVerdict(sound, Verdict.Valid);
+    }
+
+    function test_onlyTheMissingPageClearsTheVerdictWithheld() public {
+        VM.expectRevert(IMarket.NotWithheld.selector);
+        market.restore(sound, 1, opening);
+        for (uint64 rank; rank < 2; ++rank) {
+            uint64 lost = _dispute(sound);
+            uint64 demand = _demand(lost, rank);
+            skip(2 days);
+            market.expire(lost, demand);
+        }
+        uint64 id = _dispute(sound);
+        skip(3 days);
+        market.settle(id);
+        _assertVerdict(sound, Verdict.Withheld);
+
+        bytes memory summaries = _summaries();
+        VM.expectRevert(Openings.MalformedProof.selector);
+        market.restore(sound, 1, summaries);
+        market.restore(sound, 1, opening);
+        _assertVerdict(sound, Verdict.None);
+    }
+
+    function test_aDemandNeverShortensTheTimeForEvidence() public {
+        market = new ValidityMarket(registry, abi.decode(abi.encode(3 days, 9 days, 1 days, 1, BOND), (MarketTerms)));
+        uint64 id = _dispute(sound);
+        market.open(id, _demand(id, 0), opening);
+        expectTooEarly(9 days);
+        market.settle(id);
     }
 
     function test_anUndisputedClaimDoesNotUndoAVerdict() public {
@@ -175,10 +203,7 @@ contract MarketTest is Curating {
         expectTooEarly(2 days - 1);
         market.expire(id, first);
 
-        bytes memory summaries = opening;
-        assembly ("memory-safe") {
-            mstore(summaries, 401)
-        }
+        bytes memory summaries = _summaries();
         VM.expectRevert(Openings.MalformedProof.selector);
         market.open(id, first, summaries);
         VM.startPrank(ERIN);
@@ -192,7 +217,8 @@ contract MarketTest is Curating {
         market.settle(id);
         skip(4 days);
         market.settle(id);
-        _assertOwed(id, [uint256(100), 0, 1100, 0, 2 * BOND]);
+        _assertOwed(id, [uint256(100), 0, 1100, 0, BOND]);
+        VM.assertEq(market.owed(market.BURNT()), BOND);
     }
 
     function test_aPageThatIsNotOpenedInTimeLosesTheCase() public {
@@ -210,11 +236,15 @@ contract MarketTest is Curating {
         market.expire(id, first);
         VM.expectPartialRevert(IMarket.CaseSettled.selector);
         market.expire(id, second);
+        VM.expectPartialRevert(IMarket.CaseSettled.selector);
+        market.open(id, second, opening);
+        VM.expectPartialRevert(IMarket.CaseSettled.selector);
+        _demand(id, 0);
         market.refund(id, second);
         VM.expectPartialRevert(IMarket.DemandNotOpen.selector);
         market.refund(id, first);
         _assertVerdict(sound, Verdict.Withheld);
-        _assertOwed(id, [uint256(0), 1000, 0, 200 + 2 * BOND, 0]);
+        _assertOwed(id, [uint256(0), 1200, 0, 2 * BOND, 0]);
     }
 
     function test_aPageThatDoesNotDecodeIsNoAnswer() public {
@@ -237,6 +267,8 @@ contract MarketTest is Curating {
         _claim(sound, 99);
         VM.expectPartialRevert(IMarket.UnknownCase.selector);
         _bet(1, BOB, true, 100);
+        VM.expectPartialRevert(IMarket.UnknownCase.selector);
+        market.settle(0);
 
         uint64 id = _claim(sound, 100);
         _bet(id, CAROL, false, 100);
@@ -294,7 +326,14 @@ contract MarketTest is Curating {
         market.proveFault(faulty, 1, fraud);
     }
 
-    /// @dev She brings the evidence herself, so that she gets the last quarter too.
+    /// @dev An answer without a page.
+    function _summaries() private view returns (bytes memory summaries) {
+        summaries = opening;
+        assembly ("memory-safe") {
+            mstore(summaries, 401)
+        }
+    }
+
     function _endForAlice(uint64 id, bool isFaulty) private returns (uint256 wealth) {
         skip(isFaulty ? 3 days : 6 days);
         VM.prank(ALICE);

@@ -29,6 +29,8 @@ contract VotingTest is Curating {
         tcr.commit(poll, 0, 0);
         VM.expectPartialRevert(Polls.UnknownPoll.selector);
         tcr.commit(poll + 1, 0, 1);
+        VM.expectPartialRevert(Polls.UnknownPoll.selector);
+        tcr.pollOf(0);
         VM.expectPartialRevert(Escrow.InsufficientBalance.selector);
         tcr.commit(poll, 0, 1);
 

@@ -33,10 +33,13 @@ contract FactBountyTest is Deployed {
         VM.expectRevert(Openings.RootMismatch.selector);
         bounty.prove(2, since);
         VM.expectPartialRevert(FactBounty.TooEarly.selector);
-        bounty.release();
+        bounty.withdraw(payable(address(this)));
 
         bounty.prove(3, since);
-        bounty.release();
+        VM.expectPartialRevert(FactBounty.NotDue.selector);
+        bounty.withdraw(payable(address(this)));
+        VM.prank(BOB);
+        bounty.withdraw(payable(BOB));
         VM.assertEq(BOB.balance, 5);
     }
 
@@ -46,15 +49,19 @@ contract FactBountyTest is Deployed {
         VM.expectPartialRevert(FactBounty.TooLate.selector);
         bounty.prove(3, proof);
 
-        bounty.release();
+        bounty.withdraw(payable(address(this)));
         VM.assertEq(address(this).balance, 5);
     }
 
     function test_aPatternIsNoFact() public {
-        Pattern memory open = Tiny.triple("urn:arrived");
-        open.object = "";
-        VM.expectRevert(Hexastore.NotATriple.selector);
-        new FactBounty(IGraph(drugs), open, payable(BOB), START);
+        for (uint256 i; i < 3; ++i) {
+            Pattern memory open = Tiny.triple("urn:arrived");
+            if (i == 0) open.subject = "";
+            else if (i == 1) open.predicate = "";
+            else open.object = "";
+            VM.expectRevert(Hexastore.NotATriple.selector);
+            new FactBounty(IGraph(drugs), open, BOB, START);
+        }
     }
 
     /// @dev The rules are those of docs/format.md.

@@ -50,6 +50,11 @@ impl Chain {
         self.is_embedded().then(|| self.account(embedded::DEPLOYER)).transpose()
     }
 
+    /// Whether the chain is this machine's own.
+    pub fn is_local(&self) -> Result<bool, Error> {
+        self.backend.is_local()
+    }
+
     /// The chain's id.
     pub fn id(&self) -> Result<u64, Error> {
         self.backend.id()

@@ -193,6 +193,12 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether a call failed because of the contract that it went to, and not because of the chain.
+    pub fn is_the_contracts(&self) -> bool {
+        use Error::{Execution, NoRegistry, Refused, TooEarly, TooLate, UnexpectedReply};
+        matches!(self, Refused(_) | Execution(_) | UnexpectedReply(_) | NoRegistry(_) | TooEarly(_) | TooLate(_))
+    }
+
     /// The amounts are in wei.
     pub(crate) fn funds(account: Address, needs: U256, has: U256) -> Self {
         let [needs, has] = [needs, has].map(|wei| trimmed(format_ether(wei)));

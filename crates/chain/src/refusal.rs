@@ -54,7 +54,7 @@ fn of_market(error: Market) -> Option<String> {
 
 fn of_list(error: Tcr) -> Option<String> {
     Some(match error {
-        Tcr::AlreadyEntered(_) => "that item has applied, is listed, or is still leaving".into(),
+        Tcr::AlreadyEntered(_) => "that item has an entry already, which only the item's owner can replace".into(),
         Tcr::AlreadyRevealed(_) => "the vote is revealed already".into(),
         Tcr::EmptyVote(_) => "a vote needs some tokens".into(),
         Tcr::InsufficientBalance(_) => {

@@ -59,7 +59,11 @@ impl Snapshot {
 
     /// The contract that the registry names for `key`.
     pub fn service(&self, key: B256) -> Result<Option<Address>, Error> {
-        Ok(Some(self.call(self.registry, &Registry::servicesCall { key })?).filter(|service| !service.is_zero()))
+        match self.call(self.registry, &Registry::servicesCall { key }) {
+            // A registry may run code that has no services.
+            Err(Error::NoRegistry(_)) => self.update_count().map(|_| None),
+            service => Ok(Some(service?).filter(|service| !service.is_zero())),
+        }
     }
 
     /// Everything that a paged view of `to` has. `page` makes the call for a `skip` and a `limit`.
@@ -125,7 +129,7 @@ impl Ledger for Snapshot {
 
     fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error> {
         let holds_lists = match self.call(list, &CuratedList::holdsListsCall {}) {
-            Err(Error::UnexpectedReply(_) | Error::Refused(_) | Error::NoRegistry(_)) => return Ok(None),
+            Err(error) if error.is_the_contracts() => return Ok(None),
             holds_lists => holds_lists?,
         };
         let page = |skip| {

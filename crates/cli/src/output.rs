@@ -197,6 +197,11 @@ pub fn report(answer: &Answer) {
         show_size(answer.proof().len() as u64)
     ));
     unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
+    if answer.is_curated() && matches!(answer.basis(), Basis::Roots { .. }) {
+        note("Unchecked: which graphs are on the list, or are convicted.");
+    } else if answer.is_curated() && answer.at().is_some() {
+        note("Note: lists and verdicts are taken as they are now, and only the versions as they were.");
+    }
     answer.newer_versions().iter().for_each(|newer| {
         note(format!("Stale: the answer does not use {}, which is current.", version(&newer.name, newer.version)))
     });

@@ -151,6 +151,15 @@ impl Answer {
         self.question().until.map(time)
     }
 
+    /// Whether a curated list or the market's verdicts chose some of the graphs. Only a chain or a block can check
+    /// that choice, and it is always the present one, whatever the time of the versions.
+    pub fn is_curated(&self) -> bool {
+        let is_curated = |reference: &hexaproof_sparql::Reference| {
+            reference.is_collection() && *reference != hexaproof_sparql::Reference::All
+        };
+        self.verified.statement().graphs.iter().any(|graph| is_curated(&graph.reference))
+    }
+
     /// The time of `NOW()`, if the query uses it.
     pub fn now(&self) -> Option<SystemTime> {
         let Question { now, .. } = self.question();

@@ -8,6 +8,7 @@ use hexaproof_chain::{self as chain, Block, Ledger};
 use hexaproof_merkle::Interrupt;
 use hexaproof_sparql::Reference;
 
+use crate::collection::members;
 use crate::pinning::raw_cid;
 use crate::resolve::{Located, Resolve, Resolver, reference};
 use crate::{Cid, Client, Error};
@@ -161,18 +162,20 @@ impl Follower {
         }
         let mut graphs = if self.references.is_empty() { resolver.graphs()? } else { Vec::new() };
         for reference in &self.references {
-            if reference.is_collection() {
-                let members = crate::collection::members(resolver.ledger()?, reference)?;
-                let addresses = Vec::from_iter(members.iter().map(|graph| graph.address));
-                graphs.extend(resolver.snapshot()?.graphs_at(&addresses).map_err(Error::chain)?);
-                continue;
-            }
-            match resolver.graph(reference) {
-                Err(error @ Error::UnknownGraph { .. }) if self.looked_at.is_none() => {
+            let found = match reference.is_collection() {
+                true => members(resolver.ledger()?, reference).and_then(|members| {
+                    let addresses = Vec::from_iter(members.iter().map(|graph| graph.address));
+                    resolver.snapshot()?.graphs_at(&addresses).map_err(Error::chain)
+                }),
+                false => resolver.graph(reference).map(|graph| vec![graph]),
+            };
+            match found {
+                Err(error @ (Error::UnknownGraph { .. } | Error::UnknownList(_))) if self.looked_at.is_none() => {
                     report(Followed { graph: reference.to_string(), outcome: Err(error) });
                 }
-                Err(Error::UnknownGraph { .. }) => {}
-                graph => graphs.push(graph?),
+                Err(Error::UnknownGraph { .. } | Error::UnknownList(_)) => {}
+                Err(error @ Error::Limit(_)) => report(Followed { graph: reference.to_string(), outcome: Err(error) }),
+                found => graphs.extend(found?),
             }
         }
         graphs.into_iter().try_for_each(|graph| self.consider(&resolver, graph))?;
@@ -186,14 +189,20 @@ impl Follower {
         if let Some(cid) = raw_cid(graph.metadata.as_deref()) {
             self.add(&name, name.clone(), cid.to_bytes(), Target::Metadata(cid));
         }
+        let head = graph.into();
         // The version that was the latest is read again: a reorganisation may have given its number to another.
         let first = match self.latest.get(&name) {
             Some(known) if *known == latest => return Ok(()),
             Some(known) => known.number.min(latest.number),
-            None if self.history || self.looked_at.is_some() => 1,
-            None => latest.number,
+            None if self.history => 1,
+            // It may be an old graph that has joined a list.
+            None => match self.looked_at {
+                Some(block) => {
+                    resolver.current(&head, Some(block.time.saturating_sub(1)))?.map_or(1, |then| then.number)
+                }
+                None => latest.number,
+            },
         };
-        let head = graph.into();
         for number in (first..=latest.number).rev() {
             let version = resolver.numbered(&head, Some(number))?;
             let (cid, located) = (version.cid.clone(), Located::new(&head.name, version));

@@ -205,8 +205,9 @@ impl Client {
                 Err(failure) => failure,
             };
             let Error::Unavailable { graph, .. } = &failure else { return Err(failure) };
-            let unpinned =
-                prepared.references().iter().zip(&mut state).filter(|(reference, _)| reference.version().is_none());
+            let unpinned = prepared.references().iter().zip(&mut state).filter(|(reference, _)| {
+                reference.version().is_none() && !matches!(reference, sparql::Reference::Unconvicted(_))
+            });
             let mut unreadable = unpinned
                 .flat_map(|(_, versions)| versions)
                 .filter(|located| located.label() == *graph && located.version > 1)

@@ -305,8 +305,9 @@ pub(crate) fn trust(
             return Err(Rejection::from(sparql::Error::Interrupted).into());
         }
         let mut current = resolver.locate(reference, claimed.question.at)?;
-        if allow_stale && reference.version().is_none() {
-            if reference.is_collection() && anchors.len() < current.len() {
+        // An earlier version may be a convicted one.
+        if allow_stale && reference.version().is_none() && !matches!(reference, Reference::Unconvicted(_)) {
+            if *reference == Reference::All && anchors.len() < current.len() {
                 // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
                 passed.extend(current.split_off(anchors.len()));
             }

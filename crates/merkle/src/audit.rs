@@ -3,8 +3,12 @@
 //! This asks of blocks only that they hash to what their parents say. Whatever else is wrong is evidence.
 
 use crate::node::{links_of, pages_of, unpack};
-use crate::summary::{balanced, left_size};
+use crate::path::top;
+use crate::summary::left_size;
 use crate::{Entry, Error, Opening, Page, Path, RAW, Store, Summary, Tree};
+
+/// How many unreadable blocks of one tree an audit passes over. Each may take long to give up on.
+const MAX_GAPS: usize = 8;
 
 /// What keeps a tree from being well formed, with all that it takes to show it.
 #[derive(Debug)]
@@ -49,7 +53,9 @@ struct Auditor<'a> {
     whole: &'a Tree,
     visit: &'a mut dyn FnMut(Entry<'_>),
     rank: u64,
-    last: Option<Page>,
+    /// The last page that was read, and the rank of its first entry.
+    last: Option<(Page, u64)>,
+    gaps: Vec<Defect>,
 }
 
 impl Store {
@@ -72,7 +78,7 @@ impl Store {
         if let [only] = &mut summaries[..] {
             only.count = tree.summary.count;
         }
-        if balanced(&summaries)?[0].hash != tree.summary.hash {
+        if top(&summaries)?.hash != tree.summary.hash {
             return Err(Error::damaged(&tree.cid, "it does not hold what the root commits to"));
         }
         Ok(Group { members, summaries })
@@ -93,9 +99,14 @@ impl Store {
         }
     }
 
-    /// Passes the entries of `tree` to `visit` in order, up to its first defect.
+    /// Passes the entries of `tree` to `visit` in order, up to its first defect. That is
+    /// [`Defect::Unreadable`] only if nothing is found beyond, so that a block which is withheld hides no fault elsewhere.
     pub fn audit(&self, tree: &Tree, visit: &mut dyn FnMut(Entry<'_>)) -> Result<(), Box<Defect>> {
-        Auditor { store: self, whole: tree, visit, rank: 0, last: None }.subtree(tree, Path::default())
+        let mut auditor = Auditor { store: self, whole: tree, visit, rank: 0, last: None, gaps: Vec::new() };
+        match auditor.subtree(tree, Path::default()) {
+            Err(defect) if auditor.gaps.is_empty() || !matches!(*defect, Defect::Unreadable(..)) => Err(defect),
+            _ => auditor.gaps.into_iter().next().map_or(Ok(()), |first| Err(first.into())),
+        }
     }
 }
 
@@ -106,10 +117,17 @@ impl Auditor<'_> {
         }
         let start = self.rank;
         let unreadable = |error| Box::new(Defect::Unreadable(start, error));
-        let Group { members, summaries } = self.store.group(tree).map_err(unreadable)?;
+        let Group { members, summaries } = match self.store.group(tree) {
+            Err(error) if self.gaps.len() < MAX_GAPS => {
+                self.gaps.push(Defect::Unreadable(start, error));
+                self.rank += tree.summary.count;
+                return Ok(());
+            }
+            group => group.map_err(unreadable)?,
+        };
         if summaries.iter().map(|summary| summary.count).sum::<u64>() != tree.summary.count {
             let (left, right) = summaries.split_at(left_size(summaries.len()));
-            let children = [balanced(left).map_err(unreadable)?[0], balanced(right).map_err(unreadable)?[0]];
+            let children = [top(left).map_err(unreadable)?, top(right).map_err(unreadable)?];
             return Err(Defect::Node { count: tree.summary.count, children, path }.into());
         }
         self.store.prefetch(members.iter().filter_map(|member| match member {
@@ -129,12 +147,12 @@ impl Auditor<'_> {
                 let opening = Opening { page: bytes, path: own_path()? };
                 return Err(Defect::Page { count: summary.count, opening }.into());
             };
-            if self.last.as_ref().is_some_and(|last| last.last() >= page.entry(0)) {
-                let before = self.store.open(self.whole, self.rank - 1).map_err(unreadable)?;
+            if let Some((_, rank)) = self.last.as_ref().filter(|(last, _)| last.last() >= page.entry(0)) {
+                let before = self.store.open(self.whole, *rank).map_err(unreadable)?;
                 return Err(Defect::Overlap(before, Opening { page: bytes, path: own_path()? }).into());
             }
+            self.last.insert((page, self.rank)).0.entries().for_each(&mut *self.visit);
             self.rank += summary.count;
-            self.last.insert(page).entries().for_each(&mut *self.visit);
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The way from one subtree up to the top of its tree, as contracts read it.
 
-use crate::summary::{balanced, left_size};
+use crate::summary::left_size;
 use crate::wire::Input;
 use crate::{Error, Summary};
 
@@ -8,27 +8,38 @@ use crate::{Error, Summary};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Path(pub Vec<(bool, Summary)>);
 
+/// Like [`Summary::join`], for counts that may be far too large.
+fn above(left: Summary, right: Summary) -> Result<Summary, Error> {
+    let count = left.count.checked_add(right.count).ok_or(Error::Malformed("a count is too large"))?;
+    Ok(Summary { hash: Summary::hash_above(left, right), count })
+}
+
+/// The summary of a group.
+pub(crate) fn top(members: &[Summary]) -> Result<Summary, Error> {
+    match members.split_at(left_size(members.len())) {
+        ([], _) => Err(Error::Malformed("a group is empty")),
+        ([only], []) => Ok(*only),
+        (left, right) => above(top(left)?, top(right)?),
+    }
+}
+
 impl Path {
-    /// The path from one of a group's `members` to the top of the group, followed by `above`.
-    pub(crate) fn within(mut members: &[Summary], mut member: usize, above: &Self) -> Result<Self, Error> {
+    /// The path from one of a group's `members` to the top of the group, followed by `onward`.
+    pub(crate) fn within(mut members: &[Summary], mut member: usize, onward: &Self) -> Result<Self, Error> {
         let mut steps = Vec::new();
         while members.len() > 1 {
             let (left, right) = members.split_at(left_size(members.len()));
             let is_right = member >= left.len();
-            steps.push((is_right, balanced(if is_right { left } else { right })?[0]));
+            steps.push((is_right, top(if is_right { left } else { right })?));
             (members, member) = if is_right { (right, member - left.len()) } else { (left, member) };
         }
-        Ok(Self(steps.into_iter().rev().chain(above.0.iter().copied()).collect()))
+        Ok(Self(steps.into_iter().rev().chain(onward.0.iter().copied()).collect()))
     }
 
     /// The summary at the top, and the rank there of the first entry of `subtree`.
     pub fn climb(&self, subtree: Summary) -> Result<(Summary, u64), Error> {
         self.0.iter().try_fold((subtree, 0), |(own, start), &(is_left, beside)| {
-            let count = own.count.checked_add(beside.count).ok_or(Error::Malformed("a count is too large"))?;
-            Ok(match is_left {
-                true => (Summary { hash: Summary::hash_above(beside, own), count }, start + beside.count),
-                false => (Summary { hash: Summary::hash_above(own, beside), count }, start),
-            })
+            Ok(if is_left { (above(beside, own)?, start + beside.count) } else { (above(own, beside)?, start) })
         })
     }
 

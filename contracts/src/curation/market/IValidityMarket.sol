@@ -11,7 +11,7 @@ enum Verdict {
     Valid,
     /// A claim that it is malformed was not disputed. Nothing was shown.
     Undisputed,
-    /// A page was demanded, and nobody opened it in time.
+    /// A page was demanded, and nobody opened it in time. This stands until `restore` opens that page.
     Withheld,
     /// A fraud proof passed. This is final.
     Proved
@@ -22,7 +22,7 @@ enum Verdict {
 /// @param evidencePeriod From then until pages can no longer be demanded.
 /// @param responsePeriod The time to open a page, and again to find a fault in it.
 /// @param minimumStake The least that a bet may be, in wei.
-/// @param bond What a demand costs unless it goes unanswered.
+/// @param bond What a demand costs unless it goes unanswered. Half goes to whoever answers, and half is burnt.
 struct MarketTerms {
     uint64 bettingPeriod;
     uint64 evidencePeriod;
@@ -34,14 +34,19 @@ struct MarketTerms {
 /// @notice The record of one version.
 /// @param fault What a fraud proof showed, if the verdict is `Proved`.
 /// @param lastCase Its latest case, or 0.
+/// @param tree With `rank`, the page that is missing, if the verdict is `Withheld`.
 struct Standing {
     Verdict verdict;
     Fault fault;
     uint64 lastCase;
+    uint8 tree;
+    uint64 rank;
 }
 
 /// @notice One round of bets on a version.
 /// @param outcome `None` until it is settled.
+/// @param isVoid Whether a fraud proof came while bets were open, so that all stakes go back.
+/// @param claimant Who opened it.
 /// @param publisher The graph's owner when the claim was made.
 /// @param demandsEnd Until when pages can be demanded.
 /// @param evidenceEnd Until when a fraud proof wins the bets. A demand moves it later.
@@ -53,6 +58,8 @@ struct Case {
     address graph;
     uint64 version;
     Verdict outcome;
+    bool isVoid;
+    address claimant;
     address publisher;
     uint64 bettingEnd;
     uint64 demandsEnd;
@@ -83,7 +90,9 @@ struct Stakes {
 
 /// @title Bets on whether a version of a graph is malformed
 /// @notice Winners get their stakes back and share three quarters of the losers'. The last quarter goes to the
-/// publisher of a version that is found valid, and otherwise to whoever brought the evidence. Stakes are in ether.
+/// publisher of a version that is found valid, and otherwise to whoever opened the case. Stakes are in ether.
+///
+/// The market judges the trees under a root. It does not judge terms, the bodies of long terms, or the CID.
 ///
 /// Safety: `Proved` assumes only SHA-256. Nobody can change the terms or touch a stake. `Valid` assumes that someone
 /// who had a fraud proof would have sent it, and `Withheld` that someone who had the page would have.
@@ -114,6 +123,7 @@ interface IValidityMarket {
     error NotAGraph(address graph);
     error UnknownCase(uint64 caseId);
     error AlreadyConvicted();
+    error NotWithheld();
     error StakeTooSmall(uint256 stake, uint256 minimum);
     error WrongBond(uint256 sent, uint256 bond);
     error UnknownTree(uint8 tree);
@@ -136,22 +146,25 @@ interface IValidityMarket {
     /// @notice A demand has gone unanswered, so the case ends with `expire`.
     error DemandUnanswered(uint64 caseId);
 
-    /// @notice Opens a case with a bet that the version is malformed. A version has one case at a time, and a
-    /// new one waits for the last one's `evidenceEnd`, so that claims cannot keep a fraud proof out.
+    /// @notice Opens a case with a bet that the version is malformed. A version has one case at a time.
     function claim(address graph, uint64 version) external payable returns (uint64 caseId);
 
     /// @notice Joins a side, until betting closes.
     function bet(uint64 caseId, bool isMalformed) external payable;
 
-    /// @notice Convicts a version, at any time but while bets on it are open. It wins a case only before its
-    /// `evidenceEnd`, or while a demand is unanswered. Later it changes the verdict and moves no stake.
+    /// @notice Convicts a version. It wins a case from the close of betting until `evidenceEnd`, or while a demand is
+    /// unanswered. Later it moves no stake. Earlier it voids the case: so nobody can win by betting on a proof that
+    /// they have seen, and no case can shield a version.
     function proveFault(address graph, uint64 version, bytes calldata proof) external;
 
     /// @notice Demands a page in a disputed case, with the bond.
     function demand(uint64 caseId, uint8 tree, uint64 rank) external payable returns (uint64 demandId);
 
-    /// @notice Opens a demanded page before it is due, for the bond.
+    /// @notice Opens a demanded page before it is due, for half of the bond.
     function open(uint64 caseId, uint64 demandId, bytes calldata proof) external;
+
+    /// @notice Opens the page that a version was found to withhold, which clears that verdict and moves no stake.
+    function restore(address graph, uint64 version, bytes calldata proof) external;
 
     /// @notice Ends a case with a demand that is past due.
     function expire(uint64 caseId, uint64 demandId) external;

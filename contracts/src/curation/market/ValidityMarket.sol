@@ -19,6 +19,9 @@ import {Case, Demand, IValidityMarket, MarketTerms, Stakes, Standing, Verdict} f
 contract ValidityMarket is IValidityMarket, Multicall {
     using Pots for Pot;
 
+    /// @notice Is owed what is burnt. Nobody has its key.
+    address public constant BURNT = address(0xdEaD);
+
     /// @notice The registry whose graphs are judged.
     IRegistry public immutable REGISTRY;
 
@@ -51,15 +54,12 @@ contract ValidityMarket is IValidityMarket, Multicall {
         _rootOf(graph, version);
         Standing storage standing = _standings[graph][version];
         require(standing.verdict != Verdict.Proved, AlreadyConvicted());
-        if (standing.lastCase != 0) {
-            Case storage last = _cases[standing.lastCase];
-            require(last.outcome != Verdict.None, CaseOpen(standing.lastCase));
-            Phases.notBefore(last.evidenceEnd);
-        }
+        require(!_isOpen(standing.lastCase), CaseOpen(standing.lastCase));
 
         standing.lastCase = caseId = ++caseCount;
         Case storage opened = _cases[caseId];
         (opened.graph, opened.version, opened.publisher) = (graph, version, Ownable(graph).owner());
+        opened.claimant = msg.sender;
         opened.bettingEnd = Phases.fromNow(_terms.bettingPeriod);
         opened.evidenceEnd = opened.demandsEnd = opened.bettingEnd + _terms.evidencePeriod;
         emit Claimed(caseId, graph, version);
@@ -71,14 +71,14 @@ contract ValidityMarket is IValidityMarket, Multicall {
     function proveFault(address graph, uint64 version, bytes calldata proof) external {
         Standing storage standing = _standings[graph][version];
         require(standing.verdict != Verdict.Proved, AlreadyConvicted());
-        Case storage last = _cases[standing.lastCase];
-        Phases.notBefore(last.bettingEnd);
         Fault fault = Faults.convict(_rootOf(graph, version), proof);
 
-        if (standing.lastCase != 0 && last.outcome == Verdict.None) {
+        if (_isOpen(standing.lastCase)) {
+            Case storage last = _cases[standing.lastCase];
+            last.isVoid = !Phases.hasCome(last.bettingEnd);
             // Whether anyone has called `settle` yet must not decide who wins.
             if (last.unanswered == 0 && Phases.hasCome(last.evidenceEnd)) settle(standing.lastCase);
-            else _end(standing.lastCase, Verdict.Proved, msg.sender);
+            else _end(standing.lastCase, Verdict.Proved);
         }
         (standing.verdict, standing.fault) = (Verdict.Proved, fault);
         emit Judged(graph, version, Verdict.Proved, fault);
@@ -106,20 +106,37 @@ contract ValidityMarket is IValidityMarket, Multicall {
     /// @inheritdoc IValidityMarket
     function open(uint64 caseId, uint64 demandId, bytes calldata proof) external {
         Case storage current = _unsettled(caseId);
-        Demand storage demanded = _close(caseId, demandId, msg.sender);
+        Demand storage demanded = _close(caseId, demandId);
         Phases.onlyBefore(demanded.due);
         Faults.checkOpened(_rootOf(current.graph, current.version), demanded.tree, demanded.rank, proof);
 
+        // A demander can copy the answer from a pending transaction. Even so, demands must not be free.
+        owed[msg.sender] += _terms.bond / 2;
+        owed[BURNT] += _terms.bond - _terms.bond / 2;
         emit Opened(caseId, demandId, proof);
     }
 
     /// @inheritdoc IValidityMarket
+    function restore(address graph, uint64 version, bytes calldata proof) external {
+        Standing storage standing = _standings[graph][version];
+        require(standing.verdict == Verdict.Withheld, NotWithheld());
+        Faults.checkOpened(_rootOf(graph, version), standing.tree, standing.rank, proof);
+
+        standing.verdict = Verdict.None;
+        emit Judged(graph, version, Verdict.None, Fault.None);
+    }
+
+    /// @inheritdoc IValidityMarket
     function expire(uint64 caseId, uint64 demandId) external {
-        _unsettled(caseId);
-        Demand storage demanded = _close(caseId, demandId, _demands[caseId][demandId].demander);
+        Case storage current = _unsettled(caseId);
+        Demand storage demanded = _close(caseId, demandId);
         Phases.notBefore(demanded.due);
 
-        _end(caseId, Verdict.Withheld, demanded.demander);
+        owed[demanded.demander] += _terms.bond;
+        Standing storage standing = _standings[current.graph][current.version];
+        // Or a publisher could replace the page that it lacks with one that it has.
+        if (standing.verdict != Verdict.Withheld) (standing.tree, standing.rank) = (demanded.tree, demanded.rank);
+        _end(caseId, Verdict.Withheld);
     }
 
     /// @inheritdoc IValidityMarket
@@ -127,14 +144,15 @@ contract ValidityMarket is IValidityMarket, Multicall {
         Case storage ended = _settled(caseId);
 
         Stakes storage stakes = _stakes[caseId][account];
-        owed[account] += ended.pot.take(ended.outcome == Verdict.Valid ? stakes.valid : stakes.malformed);
+        (uint256 won,) = _sides(ended, stakes.malformed, stakes.valid);
+        owed[account] += ended.pot.take(won);
         (stakes.malformed, stakes.valid) = (0, 0);
     }
 
     /// @inheritdoc IValidityMarket
     function refund(uint64 caseId, uint64 demandId) external {
         _settled(caseId);
-        _close(caseId, demandId, _demands[caseId][demandId].demander);
+        owed[_close(caseId, demandId).demander] += _terms.bond;
     }
 
     /// @inheritdoc IValidityMarket
@@ -184,8 +202,8 @@ contract ValidityMarket is IValidityMarket, Multicall {
 
     /// @inheritdoc IValidityMarket
     function bet(uint64 caseId, bool isMalformed) public payable {
-        Case storage current = _case(caseId);
-        Phases.onlyBefore(current.bettingEnd);
+        Phases.onlyBefore(_case(caseId).bettingEnd);
+        Case storage current = _unsettled(caseId);
         require(msg.value >= _terms.minimumStake, StakeTooSmall(msg.value, _terms.minimumStake));
 
         Stakes storage stakes = _join(caseId);
@@ -206,42 +224,57 @@ contract ValidityMarket is IValidityMarket, Multicall {
         Phases.notBefore(isDisputed ? current.evidenceEnd : current.bettingEnd);
         require(current.unanswered == 0, DemandUnanswered(caseId));
 
-        _end(caseId, isDisputed ? Verdict.Valid : Verdict.Undisputed, current.publisher);
+        _end(caseId, isDisputed ? Verdict.Valid : Verdict.Undisputed);
     }
 
-    /// @dev Without a `beneficiary`, as when a graph has no owner, the winners get that quarter too.
-    function _end(uint64 caseId, Verdict outcome, address beneficiary) private {
+    /// @dev If a valid graph has no owner, the winners get the last quarter too.
+    function _end(uint64 caseId, Verdict outcome) private {
         Case storage ended = _cases[caseId];
-        (uint256 won, uint256 lost) =
-            outcome == Verdict.Valid ? (ended.valid, ended.malformed) : (ended.malformed, ended.valid);
+        ended.outcome = outcome;
+        (uint256 won, uint256 lost) = _sides(ended, ended.malformed, ended.valid);
+        address beneficiary = outcome == Verdict.Valid ? ended.publisher : ended.claimant;
         uint256 quarter = beneficiary == address(0) ? 0 : lost / 4;
         owed[beneficiary] += quarter;
         ended.pot = Pot({amount: won + lost - quarter, stakes: won});
-        ended.outcome = outcome;
         emit Settled(caseId, outcome);
 
-        // A claim that nobody has tested says less than any verdict before it.
+        // A claim that nobody has tested says less than any verdict, and a case without evidence less than a page
+        // that is still missing.
         Standing storage standing = _standings[ended.graph][ended.version];
-        if (outcome != Verdict.Proved && (outcome != Verdict.Undisputed || standing.verdict == Verdict.None)) {
+        bool saysLess =
+            outcome == Verdict.Undisputed ? standing.verdict != Verdict.None : standing.verdict == Verdict.Withheld;
+        if (outcome != Verdict.Proved && !saysLess) {
             standing.verdict = outcome;
             emit Judged(ended.graph, ended.version, outcome, Fault.None);
         }
     }
 
-    /// @dev Pays a demand's bond to `payee`.
-    function _close(uint64 caseId, uint64 demandId, address payee) private returns (Demand storage demanded) {
+    /// @dev The caller pays the bond out.
+    function _close(uint64 caseId, uint64 demandId) private returns (Demand storage demanded) {
         demanded = _demands[caseId][demandId];
         require(demanded.isOpen, DemandNotOpen(demandId));
 
         demanded.isOpen = false;
         --_cases[caseId].unanswered;
-        owed[payee] += _terms.bond;
     }
 
     function _join(uint64 caseId) private returns (Stakes storage stakes) {
         stakes = _stakes[caseId][msg.sender];
         if (!stakes.hasJoined) _casesOf[msg.sender].push(caseId);
         stakes.hasJoined = true;
+    }
+
+    function _sides(Case storage ended, uint256 malformed, uint256 valid)
+        private
+        view
+        returns (uint256 won, uint256 lost)
+    {
+        if (ended.isVoid) return (malformed + valid, 0);
+        return ended.outcome == Verdict.Valid ? (valid, malformed) : (malformed, valid);
+    }
+
+    function _isOpen(uint64 caseId) private view returns (bool) {
+        return caseId != 0 && _cases[caseId].outcome == Verdict.None;
     }
 
     function _rootOf(address graph, uint64 version) private view returns (bytes32) {

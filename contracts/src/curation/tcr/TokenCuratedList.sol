@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
+import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
@@ -110,18 +111,25 @@ contract TokenCuratedList is List, Polls {
         _setTerms(terms);
     }
 
-    /// @notice Applies for `item` to be listed, with the stake from the caller's balance.
+    /// @notice Applies for `item` to be listed, with the stake from the caller's balance. Anyone may, but the item's
+    /// owner can take the place of another's entry, whose stake then goes back. So nobody can keep an item out by
+    /// holding its entry.
     /// @param agreed The present `termsId`, so that a change cannot get in before the application.
     function submit(address item, uint64 agreed) external {
         require(agreed == termsId, TermsChanged(agreed, termsId));
         _checkItem(item);
-        require(_entered.add(item), AlreadyEntered(item));
+        Entry storage entry = _entries[item];
+        if (entry.applicant != address(0)) {
+            require(entry.poll == 0, UnderChallenge(entry.poll, _polls[entry.poll].revealEnd));
+            require(msg.sender != entry.applicant && msg.sender == Ownable(item).owner(), AlreadyEntered(item));
+            _end(entry, true);
+        }
         if (address(below) != address(0)) {
             require(below.isListed(item) && below.entryOf(item).applicant == msg.sender, NotListedBelow(item));
         }
 
         _lock(_terms[agreed].stake);
-        Entry storage entry = _entries[item];
+        _entered.add(item);
         (entry.item, entry.applicant, entry.termsId) = (item, msg.sender, agreed);
         entry.applicationEnd = Phases.fromNow(_terms[agreed].applicationPeriod);
         emit Applied(item, msg.sender, entry.applicationEnd);
@@ -212,8 +220,14 @@ contract TokenCuratedList is List, Polls {
         if (result == Choice.Keep) balanceOf[entry.applicant] += prize;
         else balanceOf[challenger] += terms.stake;
 
-        if (entry.exitAt != 0 || (result == Choice.Tie && !isListed(entry.item))) _end(entry, true);
-        else _setListed(entry.item, true);
+        if (entry.exitAt != 0) {
+            // A poll that was left unresolved must not shorten an exit.
+            if (Phases.hasCome(entry.exitAt)) _end(entry, true);
+        } else if (result == Choice.Tie && !isListed(entry.item)) {
+            _end(entry, true);
+        } else {
+            _setListed(entry.item, true);
+        }
     }
 
     function _leave(Entry storage entry) private {

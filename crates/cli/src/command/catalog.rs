@@ -49,7 +49,7 @@ pub struct Transfer {
 }
 
 /// The most lists that `info` names. Anyone can put a graph on any number.
-const LISTINGS: u8 = 50;
+const LISTINGS: usize = 50;
 
 fn version_fields(version: &Version) -> Fields {
     vec![
@@ -84,8 +84,11 @@ fn curation_fields(client: &Client, graph: &Graph, version: &Version, as_json: b
     let curation = client.curation();
     let mut fields = verdict_fields(&curation.market().standing(&format!("{}:{}", graph.name, version.number))?);
     let lists = curation.listings(&graph.name, LISTINGS)?;
-    if lists.len() == usize::from(LISTINGS) {
-        output::note(format!("Only the first {LISTINGS} lists that have {} on them are shown.", graph.name));
+    if lists.len() == LISTINGS {
+        output::note(format!(
+            "Only the first {LISTINGS} lists are shown. For all: hexaproof curate list show --graph {}",
+            graph.name
+        ));
     }
     let line = |list: &List| ("listed_on", json!(format!("{} ({}) {}", list.address, list.kind, list.title)));
     match as_json {

@@ -124,12 +124,16 @@ impl Curation<'_> {
     }
 
     /// Up to `limit` of the lists that have `graph` on them. Anyone can put any graph on a list of their own.
-    pub fn listings(self, graph: &str, limit: u8) -> Result<Vec<List>, Error> {
+    pub fn listings(self, graph: &str, limit: usize) -> Result<Vec<List>, Error> {
         let view = self.view()?;
         let (item, Some(directory)) = (view.0.named(&reference(graph)?)?.address, view.directory()?) else {
             return Ok(Vec::new());
         };
-        let lists = view.call(directory, Contract::listingsOfCall { item, skip: 0, limit: limit.into() })?;
+        let lists = view.all(directory, |skip, page| Contract::listingsOfCall {
+            item,
+            skip,
+            limit: page.min((limit as u64).saturating_sub(skip)),
+        })?;
         lists.into_iter().map(|address| view.list(address)).collect()
     }
 

@@ -8,8 +8,8 @@ use hexaproof_hexastore::on_chain;
 
 use super::amount::ETHER;
 use super::{Amount, BATCH, Curation, View, encoded};
-use crate::resolve::{Located, Resolve, reference, time};
-use crate::{Address, Audit, Error, Fault};
+use crate::resolve::{Located, Resolve, reference, seconds, time};
+use crate::{Address, Audit, Error, Fault, Opaque};
 
 /// What a bet says of a version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,8 @@ pub struct Standing {
     pub verdict: Option<Verdict>,
     /// What a fraud proof showed.
     pub fault: Option<Fault>,
+    /// The tree and the rank of the page that is withheld, if that is the verdict.
+    pub withheld: Option<(u8, u64)>,
     /// The latest round of bets.
     pub case: Option<Case>,
 }
@@ -56,6 +58,8 @@ pub struct Case {
     pub id: u64,
     /// How it ended, once it has.
     pub outcome: Option<Verdict>,
+    /// Whether a fraud proof came while bets were open, so that all stakes go back.
+    pub is_void: bool,
     /// When betting closes, and evidence opens.
     pub betting_end: SystemTime,
     /// Until when pages can be demanded.
@@ -124,6 +128,7 @@ impl View {
         Ok(Case {
             id,
             outcome: verdict(case.outcome),
+            is_void: case.isVoid,
             betting_end: time(case.bettingEnd),
             demands_end: time(case.demandsEnd),
             evidence_end: time(case.evidenceEnd),
@@ -147,9 +152,9 @@ impl View {
                 (self.case(market, id)?, self.call(market, Contract::stakesOfCall { caseId: id, account })?);
             let has_bond = case.demands.iter().any(|demand| demand.demander == account);
             let at_stake = match case.outcome {
-                None => stakes.valid | stakes.malformed,
                 Some(Verdict::Valid) => stakes.valid,
-                Some(_) => stakes.malformed,
+                Some(_) if !case.is_void => stakes.malformed,
+                _ => stakes.valid | stakes.malformed,
             };
             cases.extend((has_bond || !at_stake.is_zero()).then_some(case));
         }
@@ -157,10 +162,14 @@ impl View {
     }
 
     fn standing(&self, market: Option<Address>, graph: Address, version: u64) -> Result<Standing, Error> {
-        let Some(market) = market else { return Ok(Standing { version, verdict: None, fault: None, case: None }) };
+        let Some(market) = market else {
+            return Ok(Standing { version, verdict: None, fault: None, withheld: None, case: None });
+        };
         let standing = self.call(market, Contract::standingOfCall { graph, version })?;
         let case = (standing.lastCase != 0).then(|| self.case(market, standing.lastCase)).transpose()?;
-        Ok(Standing { version, verdict: verdict(standing.verdict), fault: Fault::from_number(standing.fault), case })
+        let (verdict, fault) = (verdict(standing.verdict), Fault::from_number(standing.fault));
+        let withheld = (verdict == Some(Verdict::Withheld)).then_some((standing.tree, standing.rank));
+        Ok(Standing { version, verdict, fault, withheld, case })
     }
 }
 
@@ -179,15 +188,22 @@ impl Market<'_> {
         view.standing(view.market()?, head.address, view.0.numbered(&head, reference.version())?.number)
     }
 
-    /// Bets ether on a version. A bet that it is malformed opens a case if none is open.
+    /// Bets ether on a version. A bet that it is malformed opens a case if none is open. If the graph has several
+    /// versions, `graph` must name one: the latest may be newer than the one that was checked.
     pub fn bet(self, graph: &str, side: Side, ether: Amount) -> Result<(), Error> {
         let (subject, value) = (self.subject(graph)?, ether.units(ETHER)?);
+        if subject.located.version > 1 && reference(graph)?.version().is_none() {
+            return Err(Error::Invalid(format!(
+                "{graph} has several versions: name the one to bet on, as in {}",
+                subject.located.label()
+            )));
+        }
         match (subject.standing.case.as_ref().filter(|case| case.outcome.is_none()), side) {
             (Some(case), _) => {
                 let call = Contract::betCall { caseId: case.id, isMalformed: side == Side::Malformed };
                 self.send("betting", &subject, value, &call).map_err(|mut error| {
                     if let Error::TooLate { next, .. } = &mut error {
-                        *next = Some(("once this case is settled, a new claim".to_owned(), case.evidence_end));
+                        *next = Some(("once this case is settled, a new claim".to_owned(), case.ends()));
                     }
                     error
                 })
@@ -200,62 +216,83 @@ impl Market<'_> {
         }
     }
 
-    /// Convicts a version with a fraud proof: the one given, or else one that [`Client::audit`](crate::Client::audit) finds.
-    pub fn prove_fault(self, graph: &str, proof: Option<Vec<u8>>) -> Result<Fault, Error> {
-        let subject = self.subject(graph)?;
-        // Even a simulation would show the proof to the node, whose operator could still bet.
-        if let Some(case) = subject.standing.case.as_ref().filter(|case| subject.now < case.betting_end) {
-            return Err(self.curation.too_early("evidence", crate::resolve::seconds(case.betting_end)));
-        }
-        let (client, label) = (self.curation.client, subject.located.label());
+    /// Convicts a version with a fraud proof: the one given, or else one that [`Client::audit`](crate::Client::audit)
+    /// finds. While bets are open that would void them all, so it is refused unless it `may_void` them.
+    pub fn prove_fault(self, graph: &str, proof: Option<Vec<u8>>, may_void: bool) -> Result<Fault, Error> {
+        let (client, located) = (self.curation.client, self.subject(graph)?.located);
+        let label = located.label();
         let proof = match proof {
             Some(proof) => proof,
-            None => match client.audit_version(&subject.located)? {
+            None => match client.audit_version(&located)? {
                 Audit::Faulty { proof, .. } => proof,
                 Audit::Sound => return Err(Error::Invalid(format!("{label} has no fault that a contract can check"))),
-                Audit::Unreadable { cause, .. } => return Err(Error::Unavailable { graph: label, cause }),
+                Audit::Unreadable { tree, rank, cause } => {
+                    let hint = format!(
+                        "if others cannot read it either, `curate market demand` takes --tree {tree} --rank {rank}"
+                    );
+                    return Err(Error::Unavailable { graph: label, cause: Opaque::new(format!("{cause}; {hint}")) });
+                }
             },
         };
-        let fault = on_chain::convict(client.anchor_of(&subject.located)?.root, &proof)
+        let fault = on_chain::convict(client.anchor_of(&located)?.root, &proof)
             .map_err(|error| Error::Invalid(format!("that is no fraud proof against {label}: {error}")))?;
-        let call =
-            Contract::proveFaultCall { graph: subject.graph, version: subject.located.version, proof: proof.into() };
+        // A case may have opened during the audit.
+        let subject = self.subject(&label)?;
+        (!may_void).then(|| self.await_evidence("evidence", &subject)).transpose()?;
+        let call = Contract::proveFaultCall { graph: subject.graph, version: located.version, proof: proof.into() };
         self.send("evidence", &subject, U256::ZERO, &call).map(|()| fault)
     }
 
-    /// Demands, with the bond, the page of a tree that has the entry at a rank, or else the first that cannot be read.
-    pub fn demand(self, graph: &str, page: Option<(u8, u64)>) -> Result<(), Error> {
+    /// Demands, with the bond, the page of `tree` that has the entry at `rank`. [`Client::audit`](crate::Client::audit)
+    /// tells which cannot be read. A rank that has been demanded in this case is refused.
+    pub fn demand(self, graph: &str, tree: u8, rank: u64) -> Result<(), Error> {
         let subject = self.subject(graph)?;
-        let (id, label) = (subject.open_case()?.id, subject.located.label());
-        let (tree, rank) = match page {
-            Some(page) => page,
-            None => match self.curation.client.audit_version(&subject.located)? {
-                Audit::Unreadable { tree, rank, .. } => (tree, rank),
-                Audit::Faulty { fault, .. } => {
-                    return Err(Error::Invalid(format!("in {label} {fault}: prove that, which needs no bond")));
-                }
-                Audit::Sound => {
-                    return Err(Error::Invalid(format!(
-                        "every page of {label} can be read, so the bond would be lost"
-                    )));
-                }
-            },
-        };
-        let bond = self.curation.view()?.call(subject.market, Contract::termsCall {})?.bond;
+        let (id, view) = (subject.open_case()?.id, self.curation.view()?);
+        self.await_evidence("demanding a page", &subject)?;
+        let earlier = view.all(subject.market, |skip, limit| Contract::demandsOfCall { caseId: id, skip, limit })?;
+        if earlier.iter().any(|demand| (demand.tree, demand.rank) == (tree, rank)) {
+            return Err(Error::invalid(
+                "that page has been demanded in this case already, so a second bond would gain nothing",
+            ));
+        }
+        let bond = view.call(subject.market, Contract::termsCall {})?.bond;
+        drop(view);
         self.send("demanding a page", &subject, bond, &Contract::demandCall { caseId: id, tree, rank })
     }
 
-    /// Opens each page of a version that is demanded and not yet overdue, for its bond. Returns their number.
-    pub fn open(self, graph: &str) -> Result<usize, Error> {
+    /// Even a simulation shows evidence to the node, whose operator could still bet.
+    fn await_evidence(self, action: &str, subject: &Subject) -> Result<(), Error> {
+        match subject.open_case() {
+            Ok(case) if subject.now < case.betting_end => {
+                Err(self.curation.too_early(action, seconds(case.betting_end)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Opens each page of a version that is demanded and not yet overdue, for half of its bond, and the one that it
+    /// was found to withhold, which clears that verdict.
+    pub fn open(self, graph: &str) -> Result<(), Error> {
         let subject = self.subject(graph)?;
-        let (case, label) = (subject.open_case()?, subject.located.label());
+        let prove = |tree: u8, rank| {
+            let dataset = self.curation.client.open_version(&subject.located)?.dataset;
+            dataset.prove_page(tree.into(), rank).map_err(|error| Error::reading(subject.located.label(), error))
+        };
+        if let (Some((tree, rank)), Err(_)) = (subject.standing.withheld, subject.open_case()) {
+            let (graph, version) = (subject.graph, subject.located.version);
+            return self.send(
+                "opening a page",
+                &subject,
+                U256::ZERO,
+                &Contract::restoreCall { graph, version, proof: prove(tree, rank)?.into() },
+            );
+        }
+        let case = subject.open_case()?;
         if let Some(late) = case.demands.iter().find(|demand| demand.due <= subject.now) {
             return Err(Error::TooLate { action: "opening a page".to_owned(), closed: late.due, next: None });
         }
-        let dataset = self.curation.client.open_version(&subject.located)?.dataset;
         for demand in &case.demands {
-            let proof =
-                dataset.prove_page(demand.tree.into(), demand.rank).map_err(|error| Error::reading(&label, error))?;
+            let proof = prove(demand.tree, demand.rank)?;
             let call = Contract::openCall { caseId: case.id, demandId: demand.id, proof: proof.into() };
             let opened = self.send("opening a page", &subject, U256::ZERO, &call);
             // That someone else has opened one first must not keep the others shut.
@@ -263,7 +300,7 @@ impl Market<'_> {
                 opened?;
             }
         }
-        Ok(case.demands.len())
+        Ok(())
     }
 
     /// Ends a version's case, once its time has come. Anyone may.
@@ -303,7 +340,7 @@ impl Market<'_> {
                 _ = self.curation.send("withdrawing", market, U256::ZERO, &Contract::withdrawCall { to: account })?
             }
             Some(next) if ended.is_empty() => {
-                return Err(self.curation.too_early("collecting", crate::resolve::seconds(next)));
+                return Err(self.curation.too_early("collecting", seconds(next)));
             }
             _ => {}
         }

@@ -65,7 +65,7 @@ impl Client {
 }
 
 impl Curation<'_> {
-    /// The time that the next block will have, as far as can be told.
+    /// The time by the chain's clock.
     pub fn now(self) -> Result<SystemTime, Error> {
         Ok(time(self.view()?.now()))
     }
@@ -78,7 +78,8 @@ impl Curation<'_> {
     }
 
     fn view(self) -> Result<View, Error> {
-        self.client.chain.snapshot().map(View).map_err(Error::chain)
+        let chain = &self.client.chain;
+        chain.is_local().and_then(|is_local| Ok(View(chain.snapshot()?, is_local))).map_err(Error::chain)
     }
 
     /// `action` names the call in a message about its phase, as in "revealing".
@@ -98,12 +99,14 @@ impl Curation<'_> {
     }
 }
 
-/// The chain at one block.
-struct View(Snapshot);
+/// The chain at one block, and whether it is local.
+struct View(Snapshot, bool);
 
 impl View {
+    /// A local chain makes no blocks while it is idle. On any other, a clock that runs fast must not give a secret
+    /// away before its time.
     fn now(&self) -> u64 {
-        self.0.block().time.max(seconds(SystemTime::now()))
+        self.0.block().time.max(if self.1 { seconds(SystemTime::now()) } else { 0 })
     }
 
     fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, Error> {

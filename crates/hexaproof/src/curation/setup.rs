@@ -21,7 +21,7 @@ pub struct MarketTerms {
     pub response_period: Duration,
     /// The least bet, in ether. The default is 0.01.
     pub minimum_stake: Amount,
-    /// What a demand costs unless it goes unanswered, in ether. It should pay for the answer's gas. The default is 0.01.
+    /// What a demand costs unless it goes unanswered, in ether. Half of it should pay for the answer's gas. The default is 0.01.
     pub bond: Amount,
 }
 

@@ -5,7 +5,8 @@ use std::time::SystemTime;
 
 use hexaproof_chain::bindings::{TokenCuratedList as Tcr, ValidityMarket};
 
-use super::{Case, Curation, Entry, ListKind, View};
+use super::voting::Cast;
+use super::{Case, Curation, ListKind, View};
 use crate::resolve::time;
 use crate::{Address, Error};
 
@@ -23,8 +24,10 @@ pub enum Action {
     Collect,
     /// Dispute a claim against its graph.
     Bet,
-    /// Bring the evidence for its claim: a fraud proof, or a demand for a page.
+    /// Bring a fraud proof for its claim.
     ProveFault,
+    /// Demand a page, if its claim is that one is withheld.
+    Demand,
     /// Open the pages that are demanded, or lose the case.
     Open,
     /// End a case.
@@ -57,11 +60,7 @@ impl Curation<'_> {
         let mut all = view.market()?.map_or(Ok(Vec::new()), |market| market_status(&view, market, account))?;
         for list in view.list_addresses()? {
             if view.kind_of(list)? == Some(ListKind::TokenCurated) {
-                // Anyone can make a list whose token does not work, and it must not hide the others.
-                match self.list_status(&view, list, account) {
-                    Err(Error::Invalid(_)) => {}
-                    own => all.extend(own?),
-                }
+                all.extend(list_status(&view, list, account)?);
             }
         }
         let now = time(view.now());
@@ -70,43 +69,37 @@ impl Curation<'_> {
         all.sort_by_key(|due| (due.from, due.until.is_none(), due.until));
         Ok(all)
     }
-
-    fn list_status(self, view: &View, address: Address, account: Address) -> Result<Vec<Due>, Error> {
-        let (list, mut all) = (self.token_curated(address)?, Vec::new());
-        let mut add = |subject: Option<&str>, (action, from, until): Step| {
-            all.push(Due { action, list: Some(address), subject: subject.map(str::to_owned), from, until });
-        };
-        for entry in list.entries()? {
-            entry_steps(&entry, account).into_iter().for_each(|step| add(Some(&entry.item.name), step));
-        }
-        let votes = list.votes(view, account)?;
-        for (vote, item) in votes.iter().zip(view.items(&Vec::from_iter(votes.iter().map(|vote| vote.poll.item)))?) {
-            if !vote.is_revealed {
-                add(
-                    Some(&item.name),
-                    (Action::Reveal, Some(time(vote.poll.commitEnd)), Some(time(vote.poll.revealEnd))),
-                );
-            }
-        }
-        let has_balance = !view.call(address, Tcr::balanceOfCall { account })?.is_zero();
-        let first_end = votes.iter().map(|vote| time(vote.poll.revealEnd)).min();
-        if has_balance || first_end.is_some() {
-            add(None, (Action::Collect, first_end.filter(|_| !has_balance), None));
-        }
-        Ok(all)
-    }
 }
 
-fn entry_steps(entry: &Entry, account: Address) -> Vec<Step> {
-    match (&entry.poll, entry.applicant == account) {
-        (Some(poll), is_own) if is_own || poll.challenger == account => {
-            vec![(Action::Vote, None, Some(poll.commit_end)), (Action::Advance, Some(poll.reveal_end), None)]
+/// This never calls the list's token, which anyone can make fail.
+fn list_status(view: &View, list: Address, account: Address) -> Result<Vec<Due>, Error> {
+    let mut steps = Vec::<(Address, Step)>::new();
+    for entry in view.all(list, |skip, limit| Tcr::entriesCall { skip, limit })? {
+        let (item, is_own) = (entry.item, entry.applicant == account);
+        if entry.poll != 0 {
+            let poll = view.call(list, Tcr::pollOfCall { pollId: entry.poll })?;
+            if is_own || poll.challenger == account {
+                steps.push((item, (Action::Vote, None, Some(time(poll.commitEnd)))));
+                steps.push((item, (Action::Advance, Some(time(poll.revealEnd)), None)));
+            }
+        } else if is_own && !view.call(list, Tcr::isListedCall { item })? {
+            let from = if entry.exitAt == 0 { entry.applicationEnd } else { entry.exitAt };
+            steps.push((item, (Action::Advance, Some(time(from)), None)));
         }
-        (None, true) if !entry.is_listed => {
-            vec![(Action::Advance, Some(entry.exit.unwrap_or(entry.application_end)), None)]
-        }
-        _ => Vec::new(),
     }
+    let votes = view.votes(list, account)?;
+    for Cast { poll, .. } in votes.iter().filter(|vote| !vote.is_revealed) {
+        steps.push((poll.item, (Action::Reveal, Some(time(poll.commitEnd)), Some(time(poll.revealEnd)))));
+    }
+    let due = |subject, (action, from, until): Step| Due { action, list: Some(list), subject, from, until };
+    let items = view.items(&Vec::from_iter(steps.iter().map(|step| step.0)))?;
+    let mut all = Vec::from_iter(items.into_iter().zip(steps).map(|(item, (_, step))| due(Some(item.name), step)));
+    let has_balance = !view.call(list, Tcr::balanceOfCall { account })?.is_zero();
+    let first_end = votes.iter().map(|vote| time(vote.poll.revealEnd)).min();
+    if has_balance || first_end.is_some() {
+        all.push(due(None, (Action::Collect, first_end.filter(|_| !has_balance), None)));
+    }
+    Ok(all)
 }
 
 fn market_status(view: &View, market: Address, account: Address) -> Result<Vec<Due>, Error> {
@@ -143,6 +136,7 @@ fn case_steps(case: &Case, defends: bool, claims: bool) -> Vec<Step> {
     let steps = [
         (defends && !is_disputed, (Action::Bet, None, Some(case.betting_end))),
         (claims && is_disputed, (Action::ProveFault, Some(case.betting_end), Some(case.evidence_end))),
+        (claims && is_disputed, (Action::Demand, Some(case.betting_end), Some(case.demands_end))),
         (defends && first_due.is_some(), (Action::Open, None, first_due)),
         (true, (Action::Settle, Some(case.ends()), None)),
     ];

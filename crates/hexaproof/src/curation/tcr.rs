@@ -1,5 +1,6 @@
 //! Token-curated registries: applying, challenging and leaving.
 
+use std::cell::OnceCell;
 use std::time::{Duration, SystemTime};
 
 use hexaproof_chain::bindings::{Curation as Directory, TokenCuratedList as Contract};
@@ -103,7 +104,8 @@ pub struct Poll {
 pub struct TokenCuratedList<'a> {
     pub(super) curation: Curation<'a>,
     pub(super) list: List,
-    pub(super) token: Token,
+    /// Asked only when an amount is needed, so that a token that fails cannot keep a vote from being revealed.
+    token: OnceCell<Token>,
 }
 
 impl<'a> Curation<'a> {
@@ -128,15 +130,23 @@ impl<'a> Curation<'a> {
 
     /// The token-curated list at `address`.
     pub fn token_curated(self, address: Address) -> Result<TokenCuratedList<'a>, Error> {
-        let (list, view) = (self.list_of_kind(address, ListKind::TokenCurated)?, self.view()?);
-        Ok(TokenCuratedList { curation: self, list, token: view.token(view.call(address, Contract::tokenCall {})?)? })
+        Ok(TokenCuratedList {
+            curation: self,
+            list: self.list_of_kind(address, ListKind::TokenCurated)?,
+            token: OnceCell::new(),
+        })
     }
 }
 
 impl TokenCuratedList<'_> {
     /// What stakes and votes are in.
-    pub fn token(&self) -> &Token {
-        &self.token
+    pub fn token(&self) -> Result<&Token, Error> {
+        if let Some(token) = self.token.get() {
+            return Ok(token);
+        }
+        let view = self.curation.view()?;
+        let token = view.token(view.call(self.list.address, Contract::tokenCall {})?)?;
+        Ok(self.token.get_or_init(|| token))
     }
 
     /// The layers below and above this one.
@@ -156,7 +166,7 @@ impl TokenCuratedList<'_> {
     pub fn set_terms(&self, terms: Terms) -> Result<(), Error> {
         self.transact(
             "setting the terms",
-            vec![encoded(Contract::setTermsCall { terms: encode_terms!(Contract, terms, self.token)? })],
+            vec![encoded(Contract::setTermsCall { terms: encode_terms!(Contract, terms, self.token()?)? })],
         )
     }
 
@@ -175,15 +185,19 @@ impl TokenCuratedList<'_> {
 
     /// Moves tokens into the list ahead of need. Only a token that keeps a fee needs this.
     pub fn deposit(&self, amount: Amount) -> Result<(), Error> {
-        let amount = amount.units(self.token.decimals)?;
-        self.curation.approve(&self.token, self.list.address, amount)?;
+        let amount = amount.units(self.token()?.decimals)?;
+        self.curation.approve(self.token()?, self.list.address, amount)?;
         self.transact("depositing", vec![encoded(Contract::depositCall { amount })])
     }
 
     /// Applies for `item` to be listed, and stakes what the terms ask. It fails if that is more than `at_most`.
+    /// The item's owner takes the place of anyone else's entry.
     pub fn apply(&self, item: &str, at_most: Option<Amount>) -> Result<(), Error> {
         let view = self.curation.view()?;
         let (item, agreed) = (view.item(&self.list, item)?, view.call(self.list.address, Contract::termsIdCall {})?);
+        if let Some(opens) = self.applications_open(&view, item)? {
+            return Err(self.curation.too_early("applying, after an `advance`,", opens));
+        }
         let stake = self.stake_of(view, agreed, at_most)?;
         self.transact_with(stake, "applying", encoded(Contract::submitCall { item, agreed }))
     }
@@ -232,15 +246,29 @@ impl TokenCuratedList<'_> {
         if amount.is_zero() {
             return self.transact(action, vec![call]);
         }
-        self.curation.approve(&self.token, list, amount)?;
+        self.curation.approve(self.token()?, list, amount)?;
         self.transact(action, vec![encoded(Contract::depositCall { amount }), call])
+    }
+
+    /// When this account's own entry for `item` will have left, or be listed on the layer below, if that is awaited.
+    fn applications_open(&self, view: &View, item: Address) -> Result<Option<u64>, Error> {
+        let (account, own) =
+            (self.curation.client.address()?, view.call(self.list.address, Contract::entryOfCall { item })?);
+        if own.applicant == account && own.exitAt != 0 {
+            return Ok(Some(own.exitAt));
+        }
+        let [Some(below), _] = self.neighbours()? else { return Ok(None) };
+        let lower = view.call(below, Contract::entryOfCall { item })?;
+        let is_waiting =
+            lower.applicant == account && lower.exitAt == 0 && !view.call(below, Contract::isListedCall { item })?;
+        Ok(is_waiting.then_some(lower.applicationEnd))
     }
 
     fn stake_of(&self, view: View, id: u64, at_most: Option<Amount>) -> Result<U256, Error> {
         let stake = view.call(self.list.address, Contract::termsOfCall { id })?.stake;
         match at_most {
-            Some(limit) if stake > limit.units(self.token.decimals)? => {
-                Err(Error::Invalid(format!("the stake is {}, and the limit is {limit}", self.token.amount(stake))))
+            Some(limit) if stake > limit.units(self.token()?.decimals)? => {
+                Err(Error::Invalid(format!("the stake is {}, and the limit is {limit}", self.token()?.amount(stake))))
             }
             _ => Ok(stake),
         }
@@ -249,7 +277,7 @@ impl TokenCuratedList<'_> {
     fn terms_of(&self, view: &View, id: u64) -> Result<Terms, Error> {
         let terms = view.call(self.list.address, Contract::termsOfCall { id })?;
         Ok(Terms {
-            stake: self.token.amount(terms.stake),
+            stake: self.token()?.amount(terms.stake),
             application_period: Duration::from_secs(terms.applicationPeriod),
             commit_period: Duration::from_secs(terms.commitPeriod),
             reveal_period: Duration::from_secs(terms.revealPeriod),
@@ -260,8 +288,9 @@ impl TokenCuratedList<'_> {
     }
 
     fn poll(&self, view: &View, id: u64) -> Result<Poll, Error> {
+        let token = self.token()?;
         let poll = view.call(self.list.address, Contract::pollOfCall { pollId: id })?;
-        let [committed, keep, remove] = [poll.committed, poll.keep, poll.remove].map(|units| self.token.amount(units));
+        let [committed, keep, remove] = [poll.committed, poll.keep, poll.remove].map(|units| token.amount(units));
         let (commit_end, reveal_end) = (time(poll.commitEnd), time(poll.revealEnd));
         Ok(Poll { id, challenger: poll.challenger, commit_end, reveal_end, committed, keep, remove })
     }

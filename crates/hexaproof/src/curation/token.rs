@@ -27,11 +27,10 @@ impl Token {
 
 impl View {
     pub(super) fn token(&self, address: Address) -> Result<Token, Error> {
-        use hexaproof_chain::Error::{NoRegistry, Refused, UnexpectedReply};
         // A failure of the connection must not pass for a token without decimals.
         fn optional<T>(reply: Result<T, hexaproof_chain::Error>) -> Result<Option<T>, Error> {
             match reply {
-                Err(Refused(_) | UnexpectedReply(_) | NoRegistry(_)) => Ok(None),
+                Err(error) if error.is_the_contracts() => Ok(None),
                 reply => reply.map(Some).map_err(Error::chain),
             }
         }

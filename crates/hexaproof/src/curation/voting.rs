@@ -69,11 +69,25 @@ impl Secret {
     }
 }
 
+impl View {
+    pub(super) fn votes(&self, list: Address, voter: Address) -> Result<Vec<Cast>, Error> {
+        let mut votes = Vec::new();
+        for id in self.all(list, |skip, limit| Contract::pollsOfCall { voter, skip, limit })? {
+            let ballot = self.call(list, Contract::ballotOfCall { pollId: id, voter })?;
+            if !ballot.tokens.is_zero() {
+                let poll = self.call(list, Contract::pollOfCall { pollId: id })?;
+                votes.push(Cast { id, poll, is_revealed: ballot.choice != 0 });
+            }
+        }
+        Ok(votes)
+    }
+}
+
 impl TokenCuratedList<'_> {
     /// Votes in secret on the challenge of `item`, in place of any earlier vote of this account. It must be revealed
     /// in time, or part of `tokens` is slashed. Returns the file with the secret, which is saved first.
     pub fn vote(&self, item: &str, choice: Choice, tokens: Amount) -> Result<PathBuf, Error> {
-        let (client, list, tokens) = (self.curation.client, self.list.address, tokens.units(self.token.decimals)?);
+        let (client, list, tokens) = (self.curation.client, self.list.address, tokens.units(self.token()?.decimals)?);
         let (voter, view) = (client.address()?, self.curation.view()?);
         let id = self.open_poll(&view, item)?;
         let (poll, now) = (view.call(list, Contract::pollOfCall { pollId: id })?, view.now());
@@ -128,7 +142,7 @@ impl TokenCuratedList<'_> {
     /// whole balance. Returns that.
     pub fn collect(&self) -> Result<Amount, Error> {
         let (list, voter, view) = (self.list.address, self.curation.client.address()?, self.curation.view()?);
-        let (votes, now) = (self.votes(&view, voter)?, view.now());
+        let (votes, now) = (view.votes(list, voter)?, view.now());
         drop(view);
         let (ended, open): (Vec<_>, Vec<_>) = votes.iter().partition(|vote| vote.poll.revealEnd <= now);
         for vote in ended.iter().filter(|vote| vote.poll.result == 0) {
@@ -146,19 +160,7 @@ impl TokenCuratedList<'_> {
             Some(next) if ended.is_empty() => return Err(self.curation.too_early("collecting", next)),
             _ => {}
         }
-        Ok(self.token.amount(balance))
-    }
-
-    pub(super) fn votes(&self, view: &View, voter: Address) -> Result<Vec<Cast>, Error> {
-        let (list, mut votes) = (self.list.address, Vec::new());
-        for id in view.all(list, |skip, limit| Contract::pollsOfCall { voter, skip, limit })? {
-            let ballot = view.call(list, Contract::ballotOfCall { pollId: id, voter })?;
-            if !ballot.tokens.is_zero() {
-                let poll = view.call(list, Contract::pollOfCall { pollId: id })?;
-                votes.push(Cast { id, poll, is_revealed: ballot.choice != 0 });
-            }
-        }
-        Ok(votes)
+        Ok(self.token()?.amount(balance))
     }
 
     fn open_poll(&self, view: &View, item: &str) -> Result<u64, Error> {

@@ -53,10 +53,10 @@ pub fn audit(store: &Store, cid: &Cid, root: Option<Hash>) -> Result<Audit, Erro
     }
 }
 
-/// A failure of the home's own disk says nothing about the graph.
+/// A failure of the home's own disk, or a format that is yet to be learnt, says nothing about the graph.
 fn unreadable(tree: usize, rank: u64, cause: Error) -> Result<Audit, Error> {
     match cause {
-        Error::Tree(merkle::Error::Storage(_)) => Err(cause),
+        Error::Tree(merkle::Error::Storage(_) | merkle::Error::NewerFormat { .. }) => Err(cause),
         cause => Ok(Audit::Unreadable { tree, rank, cause }),
     }
 }

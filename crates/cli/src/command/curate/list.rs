@@ -27,6 +27,9 @@ pub enum List {
         /// The list's address
         #[arg(value_parser = value::list)]
         list: Option<Address>,
+        /// Show the lists that have this graph on them
+        #[arg(long, conflicts_with = "list")]
+        graph: Option<String>,
     },
     /// Hold a graph to rules, and exit with 1 if it fails any
     Check {
@@ -86,11 +89,16 @@ impl List {
             }
             Self::Add(change) => change.run(true, settings),
             Self::Remove(change) => change.run(false, settings),
-            Self::Show { list: Some(list) } => show(&settings.client()?, list, settings.json),
-            Self::Show { list: None } => record::print_all(
-                settings.client()?.curation().lists()?.iter().map(list_fields),
+            Self::Show { list: Some(list), .. } => show(&settings.client()?, list, settings.json),
+            Self::Show { graph, .. } => record::print_all(
+                match (graph, settings.client()?.curation()) {
+                    (Some(graph), curation) => curation.listings(&graph, usize::MAX),
+                    (None, curation) => curation.lists(),
+                }?
+                .iter()
+                .map(list_fields),
                 &["address", "kind", "count", "title"],
-                "There are no lists yet. Make one with: hexaproof curate list create TITLE",
+                "There is no such list yet. Make one with: hexaproof curate list create TITLE",
                 settings.json,
             ),
             Self::Check { graph, rules } => rules.check(&graph, settings),

@@ -32,19 +32,22 @@ pub enum Market {
         /// What `check --proof` wrote [default: search the graph for a fault]
         #[arg(long, value_name = "FILE")]
         proof: Option<PathBuf>,
+        /// Do it even while bets are open, which gives every stake back
+        #[arg(long)]
+        void_bets: bool,
     },
     /// Demand that a page is opened, with a bond that is lost if it is
     Demand {
         #[command(flatten)]
         version: Version,
-        /// The page's tree, from 0 to 9 [default: that of the first page that cannot be read]
-        #[arg(long, requires = "rank")]
-        tree: Option<u8>,
+        /// The page's tree, from 0 to 9; `check --proof` names a page that cannot be read
+        #[arg(long)]
+        tree: u8,
         /// The place of one of the page's entries in that tree, from 0
-        #[arg(long, requires = "tree")]
-        rank: Option<u64>,
+        #[arg(long)]
+        rank: u64,
     },
-    /// Open the pages that are demanded, for their bonds
+    /// Open the pages that are demanded, for half of their bonds, or the one that was found withheld
     Open(Version),
     /// End a case whose time has come
     Settle(Version),
@@ -56,7 +59,7 @@ pub enum Market {
 
 #[derive(clap::Args)]
 pub struct Version {
-    /// NAME:VERSION, or NAME for the latest
+    /// NAME:VERSION, or NAME for the latest; a bet must name the version if there are several
     graph: String,
 }
 
@@ -103,13 +106,13 @@ impl Market {
                 )?;
                 graph
             }
-            Self::Prove { version: Version { graph }, proof } => {
-                market.prove_fault(&graph, proof.as_deref().map(read_proof).transpose()?).map(|_| graph)?
+            Self::Prove { version: Version { graph }, proof, void_bets } => {
+                market.prove_fault(&graph, proof.as_deref().map(read_proof).transpose()?, void_bets).map(|_| graph)?
             }
             Self::Demand { version: Version { graph }, tree, rank } => {
-                market.demand(&graph, tree.zip(rank)).map(|()| graph)?
+                market.demand(&graph, tree, rank).map(|()| graph)?
             }
-            Self::Open(Version { graph }) => market.open(&graph).map(|_| graph)?,
+            Self::Open(Version { graph }) => market.open(&graph).map(|()| graph)?,
             Self::Settle(Version { graph }) => market.settle(&graph).map(|()| graph)?,
             Self::Show(Version { graph }) => graph,
             Self::Collect => {
@@ -125,7 +128,7 @@ impl Market {
             fields.extend([
                 ("on_malformed", text(Some(case.malformed))),
                 ("on_valid", text(Some(case.valid))),
-                ("outcome", json!(case.outcome.map(name_of))),
+                ("outcome", json!(if case.is_void { Some("void") } else { case.outcome.map(name_of) })),
                 ("betting_until", deadline(case.betting_end)),
                 ("demands_until", deadline(case.demands_end)),
                 ("evidence_until", deadline(case.evidence_end)),

@@ -122,6 +122,7 @@ fn command_for(due: &Due) -> String {
         Action::Advance => ("advance", ""),
         Action::Bet => ("bet", "valid ETHER"),
         Action::ProveFault => ("prove", ""),
+        Action::Demand => ("demand", "--tree T --rank N"),
         Action::Open => ("open", ""),
         Action::Settle => ("settle", ""),
         _ => ("collect", ""),

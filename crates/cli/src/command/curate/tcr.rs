@@ -144,8 +144,8 @@ impl TermOptions {
 fn term_fields(list: &TokenCuratedList<'_>) -> Result<Fields> {
     let (terms, [below, above]) = (list.terms()?, list.neighbours()?);
     Ok(vec![
-        ("token", text(Some(list.token().address))),
-        ("symbol", json!(list.token().symbol)),
+        ("token", text(Some(list.token()?.address))),
+        ("symbol", json!(list.token()?.symbol)),
         ("stake", text(Some(terms.stake))),
         ("application_seconds", json!(terms.application_period.as_secs())),
         ("commit_seconds", json!(terms.commit_period.as_secs())),
@@ -264,6 +264,6 @@ impl Tcr {
 }
 
 fn moved(verb: &str, tokens: Amount, list: &TokenCuratedList<'_>, as_json: bool) -> Result<()> {
-    let text = format!("{verb} {tokens} {}.", printable(&list.token().symbol));
+    let text = format!("{verb} {tokens} {}.", printable(&list.token()?.symbol));
     output::either(as_json, &json!({ "tokens": tokens.to_string() }), text)
 }

@@ -183,6 +183,55 @@ fn a_page_that_lies_too_deep_proves_nothing_but_that() {
 }
 
 #[test]
+fn each_value_that_a_proof_cannot_hold_is_refused_for_that() {
+    let (twins, stray) = (Twins::new(), Forged::every_kind().pop().unwrap().0);
+    let Audit::Faulty(_, proof) = audit(&stray.store(), &stray.cid, None).unwrap() else { panic!() };
+    let page = usize::from(u16::from_be_bytes([proof[HEAD + 2], proof[HEAD + 3]]));
+    let (side, end) = (HEAD + 5 + page, proof.len());
+    assert_eq!(proof[side], 1);
+    // The form, the tree, a sibling's side, the entry's place, and the other ordering.
+    for (at, value) in [(HEAD, 5), (HEAD + 1, 10), (side, 2), (end - 2, 1), (end - 1, 9)] {
+        let mut changed = proof.clone();
+        changed[at] = value;
+        assert!(twins.refusal(stray.root, &changed).contains("the proof is not valid"), "{at}");
+    }
+    assert_eq!(twins.convict(stray.root, &[&[2], &proof[1..]].concat()), None);
+
+    for (count, fault) in [(1 << 40, None), ((1 << 40) + 1, Some(Fault::FalseCount))] {
+        let top = Summary { count, hash: Hash::default() };
+        let (root, head) = only_tree(top);
+        assert_eq!(twins.convict(root, &[&head[..], &[2, 0], &top.to_bytes(), &[0]].concat()), fault);
+    }
+
+    let dataset = honest();
+    for missing in 0..3 {
+        let mut pattern = quads().swap_remove(1);
+        pattern[missing].clear();
+        let (root, triple, proof) =
+            (dataset.root().0.into(), pattern_of(&pattern), dataset.prove_count(keys(&pattern)).unwrap().into());
+        assert_eq!(twins.solidity(&FactChecker::containsCall { root, triple, proof }), None);
+    }
+    let other = audit(&stray.store(), &stray.cid, Some(dataset.root())).unwrap();
+    assert!(matches!(other, Audit::Unreadable { tree: 0, rank: 0, .. }));
+}
+
+/// A page ends once it has 128 entries or 1,000 bytes, so the dearest has about as much of both as can be.
+#[test]
+fn inclusion_in_the_dearest_page_of_a_million_triples() {
+    let (twins, subject) = (Twins::new(), iri("s".repeat(40)));
+    let entries = Vec::from_iter((0..128).map(|n: u8| [Vec::new(), subject.clone(), iri("p"), vec![0x20, n, n, n, n]]));
+    let (page, count) = page_of(&entries);
+    let (leaf, last) = (Summary::page(&page, count.into()), &entries[127]);
+    let path = Path(vec![(true, Summary { hash: Hash([7; 32]), count: 50_000 }); 18]);
+    let (root, head) = only_tree(path.climb(leaf).unwrap().0);
+    let proof = [head, written(|out| Opening { page, path }.write(out))].concat().into();
+    let triple = pattern_of(&[last[1].clone(), last[2].clone(), last[3].clone(), Vec::new()]);
+    let gas = twins.gas(&FactChecker::containsCall { root: root.0.into(), triple, proof });
+    println!("the dearest page: {gas} gas");
+    assert!(gas <= 150_000);
+}
+
+#[test]
 fn no_fraud_proof_succeeds_against_a_graph_that_publish_made_and_every_page_of_it_opens() {
     let (twins, home, mut rng) = (Twins::new(), Home::new(), Rng::with_seed(4));
     let named = format!(

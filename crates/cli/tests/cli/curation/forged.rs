@@ -108,6 +108,7 @@ impl Forged {
         let chunk = |hash: u8| page_of(&[[vec![hash], vec![0; 4], vec![1], Vec::new()]]);
         vec![
             (Self::with_pages(0, |pages| pages.swap(5, 6)), Fault::Disorder),
+            (Self::with_pages(4, |pages| pages.swap(15, 16)).withhold(4), Fault::Disorder),
             (Self::with_pages(3, |pages| pages.swap(3, 4)), Fault::Disorder),
             (Self::with_pages(7, |pages| pages.insert(2, pages[2].clone())), Fault::Disorder),
             (Self::with_pages(9, |pages| *pages = vec![chunk(2), chunk(2)]), Fault::Disorder),
@@ -136,6 +137,19 @@ impl Forged {
         ]
     }
 
+    /// Takes away the pack with the first entries of `tree`.
+    pub fn withhold(self, tree: usize) -> Self {
+        let first = &pages(Order::ALL[tree], &quads())[0].0;
+        let holds = |bytes: &[u8]| {
+            zstd::decode_all(&bytes[1..])
+                .is_ok_and(|plain| plain.get(13..).is_some_and(|pages| pages.starts_with(first)))
+        };
+        let before = self.blocks.contents().len();
+        self.blocks.contents().retain(|_, bytes| !holds(bytes));
+        assert_eq!(self.blocks.contents().len(), before - 1);
+        self
+    }
+
     pub fn store(&self) -> Store {
         Store::new(self.blocks.clone(), 1 << 20)
     }
@@ -148,7 +162,11 @@ impl Forged {
 
     pub fn register_on(&self, chain: &Chain, home: &Home, name: &str) {
         let writer = hexaproof_blocks::EmbeddedBlocks::open(home.path("home/blocks.sqlite")).unwrap().writer().unwrap();
-        self.blocks.contents().into_iter().for_each(|(cid, bytes)| writer.put(Block::new(cid.codec(), bytes)).unwrap());
+        self.blocks
+            .contents()
+            .clone()
+            .into_iter()
+            .for_each(|(cid, bytes)| writer.put(Block::new(cid.codec(), bytes)).unwrap());
         writer.flush().unwrap();
         let release = Release { root: self.root.0, cid: self.cid.to_bytes(), description: Description::default() };
         chain.create(&chain.account("default").unwrap(), &name.parse().unwrap(), &release).unwrap();

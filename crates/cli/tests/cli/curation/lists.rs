@@ -40,11 +40,14 @@ fn a_query_of_a_list_reads_its_graphs_as_they_are_now() {
     assert_eq!(home.verify(&timeline, &[]).ok(), "# a:1\n?n\n1\n\n# a:1 c:1\n?n\n2\n\n# a:2 c:1\n?n\n3\n");
     assert_eq!(home.run(&["follow", "--once", &graph]).ok().lines().count(), 2);
 
+    home.publish("d", "");
     let proof = home.prove(&[COUNT, "--graph", &graph]);
+    Home::new().verify(&proof, &[]).fails(3, "there is no list at");
+    assert_eq!(home.report("bob", "list show --graph c")[0]["address"], list);
     for (change, undo) in [("add", "remove"), ("remove", "add")] {
-        let item = if change == "add" { "b" } else { "c" };
+        let item = if change == "add" { "d" } else { "c" };
         home.curate("default", &format!("list {change} {list} {item}")).ok();
-        home.verify(&proof, &[]).fails(3, "not for the trusted graphs");
+        home.verify(&proof, &["--allow-stale"]).fails(3, "not for the trusted graphs");
         home.curate("default", &format!("list {undo} {list} {item}")).ok();
     }
     home.verify(&proof, &[]).ok();
@@ -105,4 +108,26 @@ fn scores_follow_the_attested_weights() {
     assert_eq!(home.report("bob", &format!("reputation vote {list} b --retract"))["score"], "2");
     home.curate("dave", &format!("reputation recount {list} {}", home.address_of("bob"))).ok();
     assert_eq!(home.members(&format!("list:{list}")), "a");
+}
+
+#[test]
+fn a_list_is_read_to_its_end_or_refused_for_its_size() {
+    let home = with_graphs();
+    let client = home.client();
+    let curation = client.curation();
+    let (top, lists) =
+        (curation.create_list("", true).unwrap(), (0..1000).map(|_| curation.create_list("", false).unwrap()));
+    let lists = Vec::from_iter(lists.map(|list| list.to_string()));
+    let lists = Vec::from_iter(lists.iter().map(String::as_str));
+    home.curate("default", &format!("list add {} b", lists[998])).ok();
+    curation.curated(top).unwrap().update(&[], &lists[..999]).unwrap();
+    assert_eq!(home.members(&format!("list:{top}")), "b");
+    curation.curated(top).unwrap().update(&[], &lists[999..]).unwrap();
+    home.run(&["query", COUNT, "--graph", &format!("list:{top}")]).fails(1, "passes the limit of 1000 lists");
+
+    // A contract that answers every call with 200 items, and so `holdsLists` with true.
+    let chain = hexaproof_chain::Chain::embedded(home.path("home/chain")).unwrap();
+    let endless = hex::decode("6010600a5f3960105ff360205f5260c86020526119405ff30000").unwrap();
+    let (endless, _) = chain.create_contract(&chain.account("bob").unwrap(), &endless, &[]).unwrap();
+    home.run(&["query", COUNT, "--graph", &format!("list:{endless}")]).fails(1, "or 100000 items");
 }

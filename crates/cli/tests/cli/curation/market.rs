@@ -39,7 +39,7 @@ fn a_fraud_proof_wins_the_bet_and_only_then_is_the_version_left_out() {
     home.curate("dave", "market bet slandered malformed 1").ok();
     dispute(&home, "bad");
     assert_eq!(home.due("default"), ["bet", "settle*", "settle*"]);
-    assert_eq!(home.due("bob"), ["prove*", "settle*"]);
+    assert_eq!(home.due("bob"), ["prove*", "demand*", "settle*"]);
     home.curate("bob", "market prove bad").fails(1, "too early: evidence is possible from 20");
     home.curate("bob", "market collect").fails(1, "too early: collecting is possible from 20");
 
@@ -47,7 +47,6 @@ fn a_fraud_proof_wins_the_bet_and_only_then_is_the_version_left_out() {
     home.curate("erin", "market bet bad malformed 5")
         .notes("a new claim is possible from")
         .fails(1, "too late: betting");
-    home.curate("bob", "market demand bad").fails(1, "prove that, which needs no bond");
     assert_eq!(home.report("dave", "market collect")["ether"], "1");
     assert_eq!(home.run(&["info", "slandered", "--json"]).json()["verdict"], "undisputed claim");
     assert_eq!(home.members("all:unconvicted"), "bad drugs slandered");
@@ -78,14 +77,15 @@ fn a_page_that_nobody_has_is_demanded_and_loses_the_case() {
     let lost = *home.blocks().iter().find(|cid| cid.codec() == hexaproof_merkle::RAW).unwrap();
     dispute(&home, "gone");
     home.skip("3d");
-    home.curate("bob", "market demand gone").fails(1, "the bond would be lost");
     home.curate("bob", "market demand gone --tree 10 --rank 0").fails(1, "from 0 to 9");
     home.lose(&lost);
     home.run(&["check", "gone", "--proof", "fraud"]).fails(1, "takes a demand for --tree");
 
-    for _ in 0..2 {
-        home.curate("bob", "market demand gone").ok();
-    }
+    let hint = home.curate("bob", "market prove gone").stderr;
+    let demand = format!("market demand gone {}", hint.split_once("takes ").unwrap().1.trim());
+    home.curate("bob", &demand).ok();
+    home.curate("bob", &demand).fails(1, "demanded in this case already");
+    home.curate("bob", "market demand gone --tree 9 --rank 0").ok();
     assert_eq!(home.due("carol"), ["open", "settle*"]);
     home.curate("carol", "market open gone").fails(1, &format!("{lost} is missing"));
     home.curate("bob", "market settle gone").fails(1, "too early: settling is possible from");
@@ -94,6 +94,8 @@ fn a_page_that_nobody_has_is_demanded_and_loses_the_case() {
     assert_eq!(home.report("bob", "market collect")["ether"], "3.02");
     assert_eq!(home.report("bob", "market show gone:1")["verdict"], "page withheld");
     assert_eq!(home.members("all:unconvicted"), "gone");
+    home.publish("gone", &crate::store::triples(0, 5000));
+    assert_eq!(home.report("carol", "market open gone")["verdict"], json!(null));
 }
 
 #[test]
@@ -106,5 +108,28 @@ fn the_markets_terms_are_set_once() {
     home.curate("bob", "market bet drugs malformed 2").ok();
     home.skip("1h");
     assert_eq!(home.report("carol", "market settle drugs")["outcome"], "undisputed claim");
-    home.curate("bob", "market bet drugs malformed 2").fails(1, "too early: a new claim is possible from");
+    home.curate("bob", "market bet drugs malformed 2").ok();
+    home.publish("drugs", "");
+    home.curate("bob", "market bet drugs malformed 2").fails(1, "name the one to bet on, as in drugs:2");
+}
+
+#[test]
+fn a_case_cannot_shield_a_version_and_no_stale_answer_reads_a_convicted_one() {
+    let home = Home::with_drugs();
+    Forged::with_pages(5, |pages| _ = pages.pop()).register(&home, "bad");
+    dispute(&home, "bad");
+    let question = ["ASK { GRAPH ?g {} }", "--graph", "all:unconvicted"];
+    let with_it = home.prove(&question);
+    assert_eq!(home.report("dave", "market prove bad --void-bets")["outcome"], "void");
+    assert_eq!(
+        ["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone()),
+        [json!("1"), json!("2")]
+    );
+    home.verify(&with_it, &["--allow-stale"]).fails(3, "not for the trusted graphs");
+
+    let second = home.publish("bad", "[] a 1 .");
+    home.verify(&with_it, &["--allow-stale"]).fails(3, "stale");
+    home.lose(&text(&second, "cid").parse().unwrap());
+    home.run(&[&["query", "--allow-stale"], &question[..]].concat()).fails(1, "cannot read bad:2");
+    home.run(&["follow", "--once", "all:unconvicted"]).fails(1, "follow without");
 }

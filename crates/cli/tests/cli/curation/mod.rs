@@ -73,7 +73,7 @@ fn the_example_plays_a_challenge_and_a_bet_to_their_end() {
         "Collected 180 GOOD.",
         "too early: demanding a page is possible from",
         "Collected 1.75 ether.",
-        "Collected 0.26 ether.",
+        "Collected 0.255 ether.",
         "verdict          valid",
     ] {
         rest = rest.split_once(expected).unwrap_or_else(|| panic!("no {expected:?} in its place in {output}")).1;

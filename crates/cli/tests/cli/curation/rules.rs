@@ -60,13 +60,15 @@ fn ill_typed_literals() {
 
 #[test]
 fn undeclared_predicates() {
-    let good = [":s :p 1 ; rdfs:label 's' ; owl:sameAs :t .", ":g { :s :p 2 }"];
+    let good =
+        [":s :p 1 ; rdfs:label 's' ; owl:sameAs :t ; <http://purl.org/dc/terms/license> :free .", ":g { :s :p 2 }"];
     assert_rule("undeclared-predicates", ":p a rdf:Property .", &good, &[":s :q 1 .", ":g { :s :q 1 }"]);
 }
 
 #[test]
 fn domain_and_range_clashes() {
-    let schema = ":Pill rdfs:subClassOf :Drug . :pill a :Pill, :Other . :cat a :Animal .
+    let schema = ":Pill rdfs:subClassOf :Drug . :pill a :Pill, :Other . :cat a :Animal . :Animal a owl:Class .
+        :shape rdfs:range :wkt . :name rdfs:range xsd:string . :x a :Elsewhere ; :dose 1 ; :shape 'POINT'^^:wkt ; :name 'x'^^xsd:token .
         :dose rdfs:domain :Drug ; rdfs:range xsd:decimal . :with rdfs:range :Drug . :note rdfs:domain owl:Thing ; rdfs:range rdfs:Literal .
         :count rdfs:range xsd:nonNegativeInteger . :either rdfs:domain [ owl:unionOf (:Drug :Animal) ] .";
     let good = [

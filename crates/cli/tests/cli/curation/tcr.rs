@@ -47,6 +47,7 @@ fn each_step_says_when_it_is_possible_and_the_status_says_what_is_due() {
     act("bob", "advance", "").fails(1, "too early: resolving its challenge is possible from");
 
     home.skip("2d");
+    assert_eq!(home.due("default"), ["advance", "collect"]);
     act("default", "reveal", "").fails(1, "too late: revealing was possible until");
     // Carol gets half of the stake, and a fifth of the vote that was never revealed.
     for (who, balance) in [("carol", "1060"), ("bob", "1050"), ("default", "890")] {
@@ -97,6 +98,9 @@ fn layers_and_nested_registries_are_queried_like_any_list() {
     for (list, item) in [(low, "drugs"), (high, "drugs"), (&parent, high)] {
         assert_eq!(home.members(&format!("list:{parent}")), "");
         home.curate("bob", &format!("tcr apply {list} {item}")).ok();
+        if list == low {
+            home.curate("bob", &format!("tcr apply {high} drugs")).fails(1, "too early: applying");
+        }
         home.skip("3d");
         assert_eq!(home.report("carol", &format!("tcr advance {list} {item}"))["state"], "listed");
     }
@@ -106,6 +110,7 @@ fn layers_and_nested_registries_are_queried_like_any_list() {
     assert_eq!(home.report("bob", &format!("tcr exit {low} drugs"))["state"], "leaving");
     assert_eq!(home.members(&format!("list:{parent}")), "");
     assert_eq!(home.due("bob"), ["advance*", "advance*"]);
+    home.curate("bob", &format!("tcr apply {low} drugs")).fails(1, "too early: applying");
     home.curate("bob", &format!("tcr advance {high} drugs")).fails(1, "too early: freeing its stake is possible from");
     home.skip("3d");
     assert_eq!(home.report("bob", &format!("tcr advance {high} drugs"))["state"], "ended");
@@ -121,4 +126,33 @@ fn layers_and_nested_registries_are_queried_like_any_list() {
         ("200", low, Some(604_800))
     );
     home.curate("default", &format!("tcr create Bad --token {low}")).fails(1, "is not an ERC-20 token");
+}
+
+#[test]
+fn a_list_whose_token_fails_hides_nothing_that_is_due() {
+    use hexaproof_chain::bindings::Curation;
+
+    let home = Home::with_drugs();
+    let list = home.made("default", &format!("tcr create Good --token {}", token(&home)));
+    home.curate("bob", &format!("tcr apply {list} drugs")).ok();
+
+    let chain = hexaproof_chain::Chain::embedded(home.path("home/chain")).unwrap();
+    let (account, directory) =
+        (chain.account("dave").unwrap(), chain.snapshot().unwrap().service(hexaproof_chain::CURATION));
+    // Its code is one invalid instruction.
+    let (token, _) = chain.create_contract(&account, &hex::decode("60fe5f5360015ff3").unwrap(), &[]).unwrap();
+    let stake = hexaproof_chain::U256::ONE;
+    let terms = Curation::Terms {
+        stake,
+        applicationPeriod: 1,
+        commitPeriod: 1,
+        revealPeriod: 1,
+        exitPeriod: 1,
+        dispensation: 0,
+        slash: 0,
+    };
+    let create =
+        Curation::createTokenCuratedCall { title: String::new(), holdsLists: false, token, terms: vec![terms] };
+    chain.execute(&account, directory.unwrap().unwrap(), Default::default(), &create).unwrap();
+    assert_eq!(home.due("bob"), ["advance*"]);
 }

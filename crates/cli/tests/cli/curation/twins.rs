@@ -35,6 +35,13 @@ impl Twins {
         }
     }
 
+    /// Why the contract refuses a fraud proof that Rust refuses too.
+    pub fn refusal(&self, root: Hash, proof: &[u8]) -> String {
+        assert!(on_chain::convict(root, proof).is_err());
+        let call = FactChecker::convictCall { root: root.0.into(), proof: proof.to_vec().into() };
+        self.snapshot.call(self.checker, &call).unwrap_err().to_string()
+    }
+
     /// Of a whole transaction.
     pub fn gas(&self, call: &impl SolCall) -> u64 {
         self.chain.execute(&self.chain.account("a").unwrap(), self.checker, U256::ZERO, call).unwrap().receipt.gas_used

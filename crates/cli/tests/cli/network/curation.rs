@@ -1,8 +1,10 @@
 //! Curation over RPC, and lists under a block hash.
 
+use hexaproof_chain::bindings::CuratedList;
 use hexaproof_chain::{Chain, Sending};
 
 use super::daemons::Anvil;
+use super::proxy::{Proxy, Request};
 use crate::curation::forged::Forged;
 use crate::curation::tcr::token;
 use crate::home::{DRUGS, Home, text};
@@ -33,10 +35,21 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
         home.curate("bob", &format!("market bet {graph} {side} 1")).ok();
     }
     home.curate("bob", "market bet bad valid 500").fails(1, "ether, and the transaction may cost up to 500");
+    let watcher = Proxy::start(&anvil.url, Request::pass);
+    for evidence in ["prove bad", "demand bad --tree 0 --rank 0"] {
+        home.curate("bob", &format!("market {evidence} --rpc {}", watcher.url)).fails(1, "too early");
+    }
+    assert!(watcher.take().iter().all(|request| request.rpc() != "eth_estimateGas"), "the node has seen evidence");
     home.skip("3d");
+    let with_bad = home.prove(&["ASK { GRAPH ?g {} }", "--graph", "all:unconvicted", "--no-storage-proofs"]);
     assert_eq!(check(&format!("list:{top}:unconvicted")), "?g\nbad drugs ");
     home.curate("carol", "market prove bad").ok();
-    assert_eq!(home.report("bob", "market collect")["ether"], "2.75");
+    let verify_as = |question: &[&str], forged: &[u8]| {
+        let now = home.prove(question);
+        verify(&[&now[..now.windows(4).position(|magic| magic == b"HXPF").unwrap()], forged].concat())
+    };
+    verify_as(&[COUNT, "--graph", "all:unconvicted"], &with_bad).fails(3, "not for the trusted graphs");
+    assert_eq!(home.report("bob", "market collect")["ether"], "3");
     assert_eq!(check(&format!("list:{top}:unconvicted")), "?g\ndrugs ");
     assert_eq!(check(&format!("list:{list}")), "?g\nbad drugs ");
 
@@ -45,14 +58,17 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     home.curate("default", &format!("list remove {list} bad")).ok();
     let earlier = home.prove(&[&question[..], &["--no-storage-proofs"]].concat());
     home.curate("default", &format!("list add {list} other")).ok();
-    let now = home.prove(&question);
-    let inner = now.windows(4).position(|magic| magic == b"HXPF").unwrap();
-    verify(&[&now[..inner], &earlier].concat()).fails(3, "not for the trusted graphs");
+    verify_as(&question, &earlier).fails(3, "not for the trusted graphs");
+
+    // Only the layout of the registry's own lists is known, whatever another contract's slots hold.
+    let (copy, _) = chain.create_contract(&chain.account("bob").unwrap(), &CuratedList::BYTECODE, &[]).unwrap();
+    let foreign = home.run(&["query", COUNT, "--graph", &format!("list:{copy}"), "--proof", "proof"]);
+    assert_eq!(foreign.notes("cannot be checked with a block hash: there is no list at").ok(), "?n\n0\n");
 }
 
 #[test]
 fn a_vote_goes_through_over_rpc() {
-    let Some((_anvil, home, _)) = Anvil::deployed() else { return };
+    let Some((anvil, home, _)) = Anvil::deployed() else { return };
     home.publish("drugs", DRUGS);
     home.curate("default", "setup").ok();
     let list = home.made("default", &format!("tcr create Good --token {}", token(&home)));
@@ -63,6 +79,14 @@ fn a_vote_goes_through_over_rpc() {
         ("carol", "reveal", "", "2d"),
     ] {
         home.curate(who, &format!("tcr {verb} {list} drugs{rest}")).ok();
+        if verb == "vote" {
+            let watcher = Proxy::start(&anvil.url, Request::pass);
+            home.curate(who, &format!("tcr reveal {list} drugs --rpc {}", watcher.url)).fails(1, "too early");
+            assert!(
+                watcher.take().iter().all(|request| request.rpc() != "eth_estimateGas"),
+                "the node has seen the vote"
+            );
+        }
         home.skip(wait);
     }
     assert_eq!(home.report("carol", &format!("tcr collect {list}"))["tokens"], "57");

@@ -26,7 +26,7 @@ pub struct Rule {
 pub struct Finding {
     /// The rule's name.
     pub rule: String,
-    /// Whether the version passed.
+    /// Whether the version passed. Under `no-licence`, a licence on the chain passes whatever the answer is.
     pub passed: bool,
     /// The rule's answer, with its proof.
     pub answer: Answer,
