@@ -19,8 +19,24 @@ library Entries {
 
     /// @notice Whether the first `fields` fields of `left` come before those of `right` (-1), or after them (1).
     function compare(bytes[4] memory left, bytes[4] memory right, uint256 fields) internal pure returns (int256 order) {
-        for (uint256 field; field < fields && order == 0; ++field) {
-            order = _compare(left[field], right[field]);
+        assembly ("memory-safe") {
+            // Bytewise, with a prefix first. What lies behind either string's end is shifted away.
+            function strings(a, b) -> sign {
+                let common := mload(a)
+                if lt(mload(b), common) { common := mload(b) }
+                for { let done := 32 } lt(done, add(common, 32)) { done := add(done, 32) } {
+                    let excess := mul(gt(done, common), shl(3, sub(done, common)))
+                    let x := shr(excess, mload(add(a, done)))
+                    let y := shr(excess, mload(add(b, done)))
+                    sign := sub(gt(x, y), lt(x, y))
+                    if sign { leave }
+                }
+                sign := sub(gt(mload(a), mload(b)), lt(mload(a), mload(b)))
+            }
+
+            for { let slot := 0 } and(lt(slot, shl(5, fields)), iszero(order)) { slot := add(slot, 32) } {
+                order := strings(mload(add(left, slot)), mload(add(right, slot)))
+            }
         }
     }
 
@@ -39,22 +55,8 @@ library Entries {
     }
 
     function _place(uint256 ordering, uint256 field) private pure returns (uint256) {
-        uint8 pair = uint8(PLACES[2 * ordering + field / 2]);
-        return field % 2 == 0 ? pair >> 4 : pair & 15;
-    }
-
-    /// @dev Bytewise, with a prefix first. What lies behind either string's end is shifted away.
-    function _compare(bytes memory left, bytes memory right) private pure returns (int256 order) {
-        assembly ("memory-safe") {
-            let common := mload(left)
-            if lt(mload(right), common) { common := mload(right) }
-            for { let done := 0 } and(lt(done, common), iszero(order)) { done := add(done, 32) } {
-                let excess := mul(gt(add(done, 32), common), shl(3, sub(add(done, 32), common)))
-                let a := shr(excess, mload(add(add(left, 32), done)))
-                let b := shr(excess, mload(add(add(right, 32), done)))
-                order := sub(gt(a, b), lt(a, b))
-            }
-            if iszero(order) { order := sub(gt(mload(left), mload(right)), lt(mload(left), mload(right))) }
+        unchecked {
+            return (uint256(bytes32(PLACES)) << (16 * ordering + 4 * field)) >> 252;
         }
     }
 }

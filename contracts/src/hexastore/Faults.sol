@@ -32,7 +32,7 @@ library Faults {
     error OtherPage();
 
     /// @notice The fault that `data` shows in the dataset with this root. Reverts if it shows none.
-    function convict(bytes32 root, bytes calldata data) internal pure returns (Fault fault) {
+    function convict(bytes32 root, bytes calldata data) internal view returns (Fault fault) {
         Proof memory proof = Openings.begin(data, root);
         (uint256 form, uint256 tree) = (proof.number(1), proof.number(1));
         if (form == 0) fault = _page(proof, tree);
@@ -46,7 +46,7 @@ library Faults {
     }
 
     /// @notice Reverts unless `data` shows the page of `tree` that holds the entry at `rank`, or that there is none.
-    function checkOpened(bytes32 root, uint256 tree, uint256 rank, bytes calldata data) internal pure {
+    function checkOpened(bytes32 root, uint256 tree, uint256 rank, bytes calldata data) internal view {
         Proof memory proof = Openings.begin(data, root);
         if (rank < proof.top(tree).count) {
             Opening memory page = proof.open(tree);
@@ -55,7 +55,7 @@ library Faults {
         proof.finish();
     }
 
-    function _page(Proof memory proof, uint256 tree) private pure returns (Fault) {
+    function _page(Proof memory proof, uint256 tree) private view returns (Fault) {
         uint64 claimed = uint64(bytes8(proof.take(8)));
         bytes calldata page = proof.take(proof.number(2));
         proof.climb(tree, Summary({hash: Openings.hashOf(page), count: claimed}));
@@ -65,7 +65,7 @@ library Faults {
         return entries.length == claimed ? Fault.None : Fault.FalseCount;
     }
 
-    function _node(Proof memory proof, uint256 tree) private pure returns (Fault) {
+    function _node(Proof memory proof, uint256 tree) private view returns (Fault) {
         uint64 claimed = uint64(bytes8(proof.take(8)));
         Summary memory left = proof.summary();
         Summary memory right = proof.summary();
@@ -76,7 +76,7 @@ library Faults {
     }
 
     /// @dev What is wrong with a subtree whatever it holds. Only a whole tree may be empty.
-    function _subtree(Proof memory proof, uint256 tree) private pure returns (Fault) {
+    function _subtree(Proof memory proof, uint256 tree) private view returns (Fault) {
         Summary memory subtree = proof.summary();
         (, uint256 depth) = proof.climb(tree, subtree);
 
@@ -85,7 +85,7 @@ library Faults {
         return isHollow || subtree.count > Openings.MAX_ENTRIES ? Fault.FalseCount : Fault.None;
     }
 
-    function _twoPages(Proof memory proof, uint256 tree) private pure returns (Fault) {
+    function _twoPages(Proof memory proof, uint256 tree) private view returns (Fault) {
         Opening memory first = proof.open(tree);
         Opening memory second = proof.open(tree);
 
@@ -94,7 +94,7 @@ library Faults {
         return overlaps ? Fault.Disorder : Fault.None;
     }
 
-    function _twoOrderings(Proof memory proof, uint256 tree) private pure returns (Fault) {
+    function _twoOrderings(Proof memory proof, uint256 tree) private view returns (Fault) {
         Opening memory page = proof.open(tree);
         (uint256 index, uint256 other) = (proof.number(1), proof.number(1));
         require(

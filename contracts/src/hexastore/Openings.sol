@@ -31,6 +31,7 @@ library Openings {
     uint256 internal constant MAX_DEPTH = 64;
     uint256 internal constant MAX_ENTRIES = 2 ** 40;
     uint256 private constant SUMMARY_BYTES = 40;
+    uint256 private constant STEP_BYTES = 41;
 
     /// @notice The proof is cut short, goes on past its end, or holds a value that it cannot.
     error MalformedProof();
@@ -99,29 +100,18 @@ library Openings {
     /// @return depth The number of nodes above it.
     function climb(Proof memory proof, uint256 tree, Summary memory subtree)
         internal
-        pure
+        view
         returns (uint256 start, uint256 depth)
     {
-        (bytes32 hash, uint64 count) = (subtree.hash, subtree.count);
         depth = number(proof, 1);
-        for (uint256 level; level < depth; ++level) {
-            bytes calldata step = take(proof, 1 + SUMMARY_BYTES);
-            uint64 beside = uint64(bytes8(step[33:]));
-            if (step[0] == 0) {
-                hash = sha256(abi.encodePacked("hexaproof/node/1", hash, count, step[1:]));
-            } else {
-                require(step[0] == 0x01, MalformedProof());
-                hash = sha256(abi.encodePacked("hexaproof/node/1", step[1:], hash, count));
-                start += beside;
-            }
-            count += beside;
-        }
+        Summary memory reached;
+        (reached, start) = _climb(subtree, take(proof, depth * STEP_BYTES));
         Summary memory expected = top(proof, tree);
-        require(hash == expected.hash && count == expected.count, RootMismatch());
+        require(reached.hash == expected.hash && reached.count == expected.count, RootMismatch());
     }
 
     /// @notice Reads a page, which must decode, and its path in `tree`.
-    function open(Proof memory proof, uint256 tree) internal pure returns (Opening memory opening) {
+    function open(Proof memory proof, uint256 tree) internal view returns (Opening memory opening) {
         bytes calldata page = take(proof, number(proof, 2));
         Flaw flaw;
         (opening.entries, flaw) = Pages.decode(page);
@@ -133,12 +123,22 @@ library Openings {
         require(depth <= MAX_DEPTH, InvalidPage());
     }
 
+    /// @notice Reads a page's count, the page and its path in `tree`, and returns its entry at `place`, from 1.
+    function openEntry(Proof memory proof, uint256 tree, uint256 place) internal view returns (bytes[4] memory entry) {
+        uint8 count = uint8(take(proof, 1)[0]);
+        bytes calldata page = take(proof, number(proof, 2));
+        bool exists;
+        (entry, exists) = Pages.entryAt(page, place);
+        (, uint256 depth) = climb(proof, tree, Summary({hash: hashOf(page), count: count}));
+        require(exists && depth <= MAX_DEPTH, InvalidPage());
+    }
+
     /// @notice Reads pages up to the proof's end, and counts the entries of `tree` that have the first `fields`
     /// fields of `prefix`.
     /// @dev Entries may be left out between two that lie on the same side of the matches, or both among them.
     function countMatches(Proof memory proof, uint256 tree, bytes[4] memory prefix, uint256 fields)
         internal
-        pure
+        view
         returns (uint256 matches)
     {
         // The rank after the last page, and where its last entry lay.
@@ -148,11 +148,6 @@ library Openings {
             require(page.start >= rank, MalformedProof());
             uint256 from = _leading(page.entries, prefix, fields, 0);
             uint256 to = _leading(page.entries, prefix, fields, 1);
-            // An entry is there at most once, so a match of all its fields needs no neighbours.
-            if (fields == 4 && from != to) {
-                finish(proof);
-                return 1;
-            }
             if (page.start != rank) {
                 require(side == (from != 0 ? -1 : to != 0 ? int256(0) : int256(1)), IncompleteProof());
                 if (side == 0) matches += page.start - rank;
@@ -169,6 +164,31 @@ library Openings {
         return sha256(bytes.concat("hexaproof/page/1", page));
     }
 
+    /// @dev In assembly, since it runs for every level. A node's hashed form is its label (16 bytes) and two summaries.
+    function _climb(Summary memory subtree, bytes calldata steps) private view returns (Summary memory, uint256 start) {
+        (bytes32 hash, uint256 count, bool isValid) = (subtree.hash, subtree.count, true);
+        assembly ("memory-safe") {
+            let node := mload(0x40)
+            mstore(node, "hexaproof/node/1")
+            for { let step := steps.offset } lt(step, add(steps.offset, steps.length)) { step := add(step, STEP_BYTES) }
+            {
+                let isLeft := byte(0, calldataload(step))
+                let beside := shr(192, calldataload(add(step, 33)))
+                let own := add(add(node, 16), mul(SUMMARY_BYTES, gt(isLeft, 0)))
+                mstore(own, hash)
+                mstore(add(own, 32), shl(192, count))
+                calldatacopy(add(add(node, 16), mul(SUMMARY_BYTES, iszero(isLeft))), add(step, 1), SUMMARY_BYTES)
+                isValid := and(and(isValid, lt(isLeft, 2)), staticcall(gas(), 2, node, 96, 0, 32))
+                hash := mload(0)
+                start := add(start, mul(beside, isLeft))
+                count := add(count, beside)
+            }
+        }
+        require(isValid && count <= type(uint64).max, MalformedProof());
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return (Summary({hash: hash, count: uint64(count)}), start);
+    }
+
     function _summaryAt(bytes calldata summaries, uint256 index) private pure returns (Summary memory) {
         bytes calldata own = summaries[index * SUMMARY_BYTES:];
         return Summary({hash: bytes32(own[:32]), count: uint64(bytes8(own[32:40]))});
@@ -180,10 +200,12 @@ library Openings {
         pure
         returns (uint256 low)
     {
-        for (uint256 high = entries.length; low < high;) {
-            uint256 middle = (low + high) / 2;
-            if (Entries.compare(entries[middle], prefix, fields) < bound) low = middle + 1;
-            else high = middle;
+        unchecked {
+            for (uint256 high = entries.length; low < high;) {
+                uint256 middle = (low + high) >> 1;
+                if (Entries.compare(entries[middle], prefix, fields) < bound) low = middle + 1;
+                else high = middle;
+            }
         }
     }
 }

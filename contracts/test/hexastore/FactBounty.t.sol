@@ -27,7 +27,7 @@ contract FactBountyTest is Deployed {
 
     function test_paysOnceAVersionStatesTheFact() public {
         (bytes memory before, bytes memory since) =
-            (Tiny.opening(Tiny.page("urn:sent")), Tiny.opening(Tiny.page("urn:arrived")));
+            (Tiny.counting(Tiny.page("urn:sent")), Tiny.counting(Tiny.page("urn:arrived")));
         VM.expectPartialRevert(FactBounty.NotStated.selector);
         bounty.prove(2, before);
         VM.expectRevert(Openings.RootMismatch.selector);
@@ -44,7 +44,7 @@ contract FactBountyTest is Deployed {
     }
 
     function test_refundsAfterTheDeadline() public {
-        bytes memory proof = Tiny.opening(Tiny.page("urn:arrived"));
+        bytes memory proof = Tiny.counting(Tiny.page("urn:arrived"));
         VM.warp(START + 9);
         VM.expectPartialRevert(FactBounty.TooLate.selector);
         bounty.prove(3, proof);

@@ -16,6 +16,16 @@ impl Dataset {
     /// The proof for [`count`](super::count). In `pattern`, an empty term matches any.
     pub fn prove_count(&self, pattern: Quad<'_>) -> Result<Vec<u8>, Error> {
         let ((order, prefix), mut proof) = (range_of(pattern), self.proof_head());
+        if let Some(tree) = self.trees[order as usize].as_ref().filter(|_| prefix.len() == 4) {
+            let opening = self.store.open(tree, self.rank(tree, &prefix, false)?.min(tree.summary.count - 1))?;
+            let page = Page::decode(&opening.page)?;
+            if let Some(index) = page.entries().position(|entry| entry[..] == prefix[..]) {
+                proof.extend([index as u8 + 1, page.count() as u8]);
+                opening.write(&mut proof);
+                return Ok(proof);
+            }
+        }
+        proof.push(0);
         self.write_range(order as usize, &prefix, &mut proof)?;
         Ok(proof)
     }
@@ -58,10 +68,7 @@ impl Dataset {
     pub(super) fn write_range(&self, tree: usize, prefix: &[&[u8]], out: &mut Vec<u8>) -> Result<(), merkle::Error> {
         let Some(tree) = &self.trees[tree] else { return Ok(()) };
         let (from, to) = (self.rank(tree, prefix, false)?, self.rank(tree, prefix, true)?);
-        let ranks = match prefix.len() == 4 && from < to {
-            true => vec![from],
-            false => vec![from.saturating_sub(1), from, to.saturating_sub(1), to],
-        };
+        let ranks = [from.saturating_sub(1), from, to.saturating_sub(1), to];
         let open = |rank| self.store.open(tree, rank).map(|opening| (opening.start(), opening));
         let pages: Result<BTreeMap<_, _>, _> =
             ranks.into_iter().filter(|&rank| rank < tree.summary.count).map(open).collect();

@@ -20,7 +20,26 @@ struct Proof<'a> {
 /// How many statements of the dataset with this `root` match `pattern`, as `proof` shows.
 pub fn count(root: Hash, pattern: Quad<'_>, proof: &[u8]) -> Result<u64, Error> {
     let (order, prefix) = range_of(pattern);
-    Proof::begin(proof, root)?.count(order as usize, &prefix)
+    let mut proof = Proof::begin(proof, root)?;
+    let place @ 1.. = proof.input.byte()? else { return proof.count(order as usize, &prefix) };
+    // A statement is there at most once, so its entry needs no neighbours.
+    let (count, opening) = (proof.input.byte()?, Opening::read(&mut proof.input)?);
+    proof.place(order as usize, &opening, count.into())?;
+    proof.input.finish()?;
+    if entry_at(&opening.page, place)?[..] == prefix[..] { Ok(1) } else { Err(Error::Withheld) }
+}
+
+/// The entry at `place`, from 1. To save a contract gas, this takes the page for well formed.
+fn entry_at(page: &[u8], place: u8) -> Result<[Vec<u8>; 4], Error> {
+    let (mut input, mut entry) = (Input(page), <[Vec<u8>; 4]>::default());
+    for _ in 0..place {
+        for field in entry.iter_mut().skip(input.byte()?.into()) {
+            let [shared, fresh] = input.array()?.map(usize::from);
+            let kept = field.get(..shared).ok_or(Error::Malformed("a field shares more than there is"))?;
+            *field = [kept, input.take(fresh)?].concat();
+        }
+    }
+    Ok(entry)
 }
 
 /// The fault that `proof` shows in the dataset with this `root`.
@@ -75,13 +94,18 @@ impl<'a> Proof<'a> {
         if top == self.top(tree)? { Ok(start) } else { Err(Error::RootMismatch) }
     }
 
-    fn open(&mut self, tree: usize) -> Result<(u64, Page), Error> {
-        let opening = Opening::read(&mut self.input)?;
-        let page = Page::decode(&opening.page)?;
+    /// The rank at which a page of `count` entries starts.
+    fn place(&self, tree: usize, opening: &Opening, count: usize) -> Result<u64, Error> {
         if opening.path.0.len() > MAX_DEPTH {
             return Err(Error::Malformed("a page lies too deep"));
         }
-        Ok((self.climb(tree, Summary::page(&opening.page, page.count()), &opening.path)?, page))
+        self.climb(tree, Summary::page(&opening.page, count), &opening.path)
+    }
+
+    fn open(&mut self, tree: usize) -> Result<(u64, Page), Error> {
+        let opening = Opening::read(&mut self.input)?;
+        let page = Page::decode(&opening.page)?;
+        Ok((self.place(tree, &opening, page.count())?, page))
     }
 
     /// Entries may be left out between two that lie on the same side of the matches, or both among them.
@@ -92,10 +116,6 @@ impl<'a> Proof<'a> {
             let gap = start.checked_sub(rank).ok_or(Error::Malformed("its pages are not in order"))?;
             let sides = Vec::from_iter(page.entries().map(|entry| entry[..prefix.len()].cmp(prefix)));
             let found = sides.iter().filter(|side| side.is_eq()).count() as u64;
-            // An entry is there at most once, so a match of all its fields needs no neighbours.
-            if prefix.len() == 4 && found > 0 {
-                return self.input.finish().map(|()| 1);
-            }
             if gap > 0 && sides[0] != side {
                 return Err(Error::Withheld);
             }

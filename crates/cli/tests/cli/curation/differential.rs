@@ -83,8 +83,21 @@ fn a_count_is_true_or_refused_whatever_pages_are_shown() {
         }
 
         // The honest pages and some true ones from anywhere, with some left out, repeated or swapped.
-        let (mut input, tree) = (Input(&proof[HEAD..]), [0, 0, 2, 0, 4, 1, 3, 0][round & 7]);
+        let (mut input, tree) =
+            (Input(&proof[HEAD + 1 + usize::from(proof[HEAD] > 0)..]), [0, 0, 2, 0, 4, 1, 3, 0][round & 7]);
         let own = Vec::from_iter(std::iter::from_fn(|| Opening::read(&mut input).ok()));
+        // Any one entry, for any pattern.
+        for (page, place) in own.iter().flat_map(|page| [(page, 1), (page, 2), (page, 4)]) {
+            let forged = [
+                &proof[..HEAD],
+                &[place, Page::decode(&page.page).unwrap().count() as u8],
+                &written(|out| page.write(out)),
+            ]
+            .concat();
+            assert!(
+                twins.count(dataset.root(), &pattern, &forged).is_none_or(|count| count == truth && round & 7 == 7)
+            );
+        }
         for _ in 0..8 {
             let mut shown = Vec::from_iter(own.iter().filter(|_| rng.u8(..4) > 0).cloned());
             for _ in 0..rng.u8(..3) {
@@ -93,7 +106,8 @@ fn a_count_is_true_or_refused_whatever_pages_are_shown() {
             }
             (rng.u8(..8) > 0).then(|| shown.sort_by_key(Opening::start));
             let forged =
-                [proof[..HEAD].to_vec(), written(|out| shown.iter().for_each(|page| page.write(out)))].concat();
+                [proof[..HEAD].to_vec(), vec![0], written(|out| shown.iter().for_each(|page| page.write(out)))]
+                    .concat();
             let count = twins.count(dataset.root(), &pattern, &forged);
             assert!(count.is_none_or(|count| count == truth), "{pattern:?}");
             accepted += usize::from(count.is_some());
@@ -136,7 +150,13 @@ fn both_decoders_take_the_same_pages() {
             (only_tree(Summary::page(&page, count)), written(|out| Opening { page, path: Path::default() }.write(out)));
         let fault = twins.convict(root, &[&head[..], &[0, 0], &(count as u64).to_be_bytes(), &opening].concat());
         let pattern = [Vec::new(), Vec::new(), Vec::new(), vec![7; 255 * (round % 2)]];
-        assert_eq!(twins.count(root, &pattern, &[head, opening].concat()).is_some(), fault.is_none());
+        // Whatever the page, both find the same in the place of the second entry.
+        let second = Page::decode(&samples[round % samples.len()])
+            .ok()
+            .map(|page| [1, 2, 3, 0].map(|field| page.entry(1)[field].to_vec()));
+        let found = twins.count(root, &second.unwrap_or_default(), &[&head[..], &[2, count as u8], &opening].concat());
+        assert!(!(samples.len() - 4..samples.len()).contains(&round) || found == Some(1));
+        assert_eq!(twins.count(root, &pattern, &[head, vec![0], opening].concat()).is_some(), fault.is_none());
         seen.insert(fault);
     }
     assert_eq!(seen.len(), 3);
@@ -166,8 +186,9 @@ fn a_page_that_lies_too_deep_proves_nothing_but_that() {
             twins.convict(root, &[&head[..], &[2, 0], &leaf.to_bytes(), &written(|out| path.write(out))].concat()),
             fault
         );
-        let proof = [head, written(|out| Opening { page: page.clone(), path }.write(out))].concat();
-        assert_eq!(twins.count(root, &triple, &proof).is_some(), fault.is_none());
+        let opening = written(|out| Opening { page: page.clone(), path }.write(out));
+        assert_eq!(twins.count(root, &triple, &[&head[..], &[1, 1], &opening].concat()).is_some(), fault.is_none());
+        assert_eq!(twins.opens(root, 0, 0, &[head, opening].concat()), fault.is_none());
     }
 
     // A subtree of nothing, and counts that overflow.
@@ -203,6 +224,14 @@ fn each_value_that_a_proof_cannot_hold_is_refused_for_that() {
         assert_eq!(twins.convict(root, &[&head[..], &[2, 0], &top.to_bytes(), &[0]].concat()), fault);
     }
 
+    // An entry that shares what the one above does not have, and one that would end in the path.
+    let shares = [&[0, 0, 0, 0, 1, 2, 0, 1, 2, 0, 1, 2][..], &[3, 2, 0]].concat();
+    for (page, place, object) in [(shares, 2, vec![2, 0]), (vec![0, 0, 0, 0, 1, 2, 0, 1, 2, 0, 2, 2], 1, vec![2, 0])] {
+        let (root, head) = only_tree(Summary::page(&page, 2));
+        let proof = [head, vec![place, 2], written(|out| Opening { page, path: Path::default() }.write(out))].concat();
+        assert_eq!(twins.count(root, &[vec![2], vec![2], object, Vec::new()], &proof), None);
+    }
+
     let dataset = honest();
     for missing in 0..3 {
         let mut pattern = quads().swap_remove(1);
@@ -215,16 +244,18 @@ fn each_value_that_a_proof_cannot_hold_is_refused_for_that() {
     assert!(matches!(other, Audit::Unreadable { tree: 0, rank: 0, .. }));
 }
 
-/// A page ends once it has 128 entries or 1,000 bytes, so the dearest has about as much of both as can be.
+/// A page ends once it has 128 entries or 1,000 bytes, so the dearest has as many fields as fit. Its path is three
+/// steps longer than the mean for a million triples.
 #[test]
 fn inclusion_in_the_dearest_page_of_a_million_triples() {
-    let (twins, subject) = (Twins::new(), iri("s".repeat(40)));
-    let entries = Vec::from_iter((0..128).map(|n: u8| [Vec::new(), subject.clone(), iri("p"), vec![0x20, n, n, n, n]]));
+    let twins = Twins::new();
+    let entries = Vec::from_iter((0..122).map(|n: u8| [Vec::new(), vec![2, n], iri("p"), iri("o")]));
     let (page, count) = page_of(&entries);
-    let (leaf, last) = (Summary::page(&page, count.into()), &entries[127]);
+    let (leaf, last) = (Summary::page(&page, count.into()), &entries[121]);
+    assert!((990..=1008).contains(&page.len()));
     let path = Path(vec![(true, Summary { hash: Hash([7; 32]), count: 50_000 }); 18]);
     let (root, head) = only_tree(path.climb(leaf).unwrap().0);
-    let proof = [head, written(|out| Opening { page, path }.write(out))].concat().into();
+    let proof = [head, vec![count; 2], written(|out| Opening { page, path }.write(out))].concat().into();
     let triple = pattern_of(&[last[1].clone(), last[2].clone(), last[3].clone(), Vec::new()]);
     let gas = twins.gas(&FactChecker::containsCall { root: root.0.into(), triple, proof });
     println!("the dearest page: {gas} gas");

@@ -118,7 +118,7 @@ fn a_case_cannot_shield_a_version_and_no_stale_answer_reads_a_convicted_one() {
     let home = Home::with_drugs();
     Forged::with_pages(5, |pages| _ = pages.pop()).register(&home, "bad");
     dispute(&home, "bad");
-    let question = ["ASK { GRAPH ?g {} }", "--graph", "all:unconvicted"];
+    let question = [super::NOTHING, "--graph", "all:unconvicted"];
     let with_it = home.prove(&question);
     assert_eq!(home.report("dave", "market prove bad --void-bets")["outcome"], "void");
     assert_eq!(

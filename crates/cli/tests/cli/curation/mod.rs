@@ -15,6 +15,19 @@ use serde_json::Value;
 
 use crate::home::{Home, Outcome};
 
+/// A query that is for all its graphs, and reads none of them.
+pub const NOTHING: &str = "SELECT * { ?s ?p ?o } LIMIT 0";
+
+/// The graphs that a verified answer is from, in the order of their names.
+#[track_caller]
+pub fn names(outcome: &Outcome) -> String {
+    assert_eq!(outcome.code, Some(0), "{}", outcome.stderr);
+    let versions = outcome.stderr.split(" (root").map(|part| part.rsplit(' ').next().unwrap());
+    let mut names = Vec::from_iter(versions.filter_map(|version| Some(version.split_once(':')?.0)));
+    names.sort_unstable();
+    names.join(" ")
+}
+
 impl Home {
     /// Runs `curate` and these words, as the account `who`.
     pub fn curate(&self, who: &str, words: &str) -> Outcome {
@@ -54,8 +67,7 @@ impl Home {
     /// The names of the graphs that `collection` stands for.
     #[track_caller]
     pub fn members(&self, collection: &str) -> String {
-        let query = format!("SELECT DISTINCT ?g FROM <dkg:{collection}> {{ GRAPH ?g {{}} }} ORDER BY ?g");
-        self.run(&["query", &query]).ok().replace("<dkg:", "").replace(">\n", " ")[3..].trim().to_owned()
+        names(&self.run(&["query", NOTHING, "--graph", collection]))
     }
 }
 

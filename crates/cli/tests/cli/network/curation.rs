@@ -7,6 +7,7 @@ use super::daemons::Anvil;
 use super::proxy::{Proxy, Request};
 use crate::curation::forged::Forged;
 use crate::curation::tcr::token;
+use crate::curation::{NOTHING, names};
 use crate::home::{DRUGS, Home, text};
 use crate::serve::COUNT;
 
@@ -15,12 +16,9 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     let Some((anvil, home, registry)) = Anvil::deployed() else { return };
     let verify =
         |proof: &[u8]| Home::new().verify(proof, &["--block-hash", &anvil.block_hash(), "--registry", &registry]);
-    let check = |graph: &str| {
-        let ask = "SELECT DISTINCT ?g { GRAPH ?g {} } ORDER BY ?g";
-        verify(&home.prove(&[ask, "--graph", graph])).ok().replace("<dkg:", "").replace(">\n", " ")
-    };
+    let check = |graph: &str| names(&verify(&home.prove(&[NOTHING, "--graph", graph])));
     ["drugs", "other"].iter().for_each(|name| _ = home.publish(name, DRUGS));
-    assert_eq!(check("all:unconvicted"), "?g\ndrugs other ");
+    assert_eq!(check("all:unconvicted"), "drugs other");
     home.curate("default", "list create Mine").fails(1, "curate setup");
     let elsewhere = home.curate("bob", "setup --json").notes("The upgrader must call setService").json();
     println!("curate setup: {} gas", elsewhere["gas_used"]);
@@ -41,8 +39,8 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     }
     assert!(watcher.take().iter().all(|request| request.rpc() != "eth_estimateGas"), "the node has seen evidence");
     home.skip("3d");
-    let with_bad = home.prove(&["ASK { GRAPH ?g {} }", "--graph", "all:unconvicted", "--no-storage-proofs"]);
-    assert_eq!(check(&format!("list:{top}:unconvicted")), "?g\nbad drugs ");
+    let with_bad = home.prove(&[NOTHING, "--graph", "all:unconvicted", "--no-storage-proofs"]);
+    assert_eq!(check(&format!("list:{top}:unconvicted")), "bad drugs");
     home.curate("carol", "market prove bad").ok();
     let verify_as = |question: &[&str], forged: &[u8]| {
         let now = home.prove(question);
@@ -50,8 +48,8 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     };
     verify_as(&[COUNT, "--graph", "all:unconvicted"], &with_bad).fails(3, "not for the trusted graphs");
     assert_eq!(home.report("bob", "market collect")["ether"], "3");
-    assert_eq!(check(&format!("list:{top}:unconvicted")), "?g\ndrugs ");
-    assert_eq!(check(&format!("list:{list}")), "?g\nbad drugs ");
+    assert_eq!(check(&format!("list:{top}:unconvicted")), "drugs");
+    assert_eq!(check(&format!("list:{list}")), "bad drugs");
 
     // The storage of a list that has changed does not bear an earlier answer out.
     let question = [COUNT, "--graph", &format!("list:{list}")];
@@ -63,7 +61,7 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     // Only the layout of the registry's own lists is known, whatever another contract's slots hold.
     let (copy, _) = chain.create_contract(&chain.account("bob").unwrap(), &CuratedList::BYTECODE, &[]).unwrap();
     let foreign = home.run(&["query", COUNT, "--graph", &format!("list:{copy}"), "--proof", "proof"]);
-    assert_eq!(foreign.notes("cannot be checked with a block hash: there is no list at").ok(), "?n\n0\n");
+    assert_eq!(foreign.notes("cannot be checked with a block hash").notes("there is no list at").ok(), "?n\n0\n");
 }
 
 #[test]
