@@ -23,6 +23,8 @@ library Phases {
     }
 
     function hasCome(uint64 time) internal view returns (bool) {
+        // Periods are days, and a validator can move the time by seconds.
+        // forge-lint: disable-next-line(block-timestamp)
         return block.timestamp >= time;
     }
 

@@ -99,7 +99,8 @@ contract ListsTest is Curating {
         CuratedList(list).update(new address[](0), _one(address(tcr)));
         market.proveFault(faulty, 1, Tiny.fraud(Tiny.BAD));
 
-        VM.assertEq(_word(address(registry), keccak256(abi.encode(bytes32("curation"), 4))), uint160(address(curation)));
+        bytes32 key = "curation";
+        VM.assertEq(_word(address(registry), keccak256(abi.encode(key, 4))), uint160(address(curation)));
         VM.assertEq(_word(address(curation), 0), uint160(address(market)));
         VM.assertEq(_word(address(curation), keccak256(abi.encode(list, 1))), 1);
         VM.assertEq(_word(list, 0), 1);

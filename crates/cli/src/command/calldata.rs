@@ -1,6 +1,7 @@
 use anyhow::Result;
 use serde_json::json;
 
+use super::query::Pattern;
 use crate::output;
 use crate::settings::Settings;
 use crate::value::counted;
@@ -15,15 +16,8 @@ Example:
 pub struct Calldata {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
-    /// The subject, as an IRI or a blank node's label
-    #[arg(long, value_name = "TERM")]
-    s: Option<String>,
-    /// The predicate, as an IRI
-    #[arg(long, value_name = "TERM")]
-    p: Option<String>,
-    /// The object, as an IRI or a Turtle literal
-    #[arg(long, value_name = "TERM", allow_negative_numbers = true)]
-    o: Option<String>,
+    #[command(flatten)]
+    pattern: Pattern,
     /// The named graph to look in [default: the default graph]
     #[arg(long, value_name = "TERM")]
     g: Option<String>,
@@ -35,8 +29,7 @@ fn digits(bytes: &[u8]) -> String {
 
 impl Calldata {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let terms = [&self.s, &self.p, &self.o].map(Option::as_deref);
-        let fact = settings.client()?.prove_fact(&self.graph, terms, self.g.as_deref())?;
+        let fact = settings.client()?.prove_fact(&self.graph, self.pattern.terms(), self.g.as_deref())?;
         let ([subject, predicate, object, graph], calldata) =
             (fact.pattern.each_ref().map(|key| digits(key)), digits(&fact.calldata()));
         let report = json!({

@@ -48,6 +48,17 @@ pub struct Query {
 pub struct Triples {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
+    #[command(flatten)]
+    pattern: Pattern,
+    /// Print only the number of matches
+    #[arg(long)]
+    count: bool,
+    #[command(flatten)]
+    asking: Asking,
+}
+
+#[derive(clap::Args)]
+pub struct Pattern {
     /// The subject, as an IRI or a blank node's label
     #[arg(long, value_name = "TERM")]
     s: Option<String>,
@@ -57,11 +68,12 @@ pub struct Triples {
     /// The object, as an IRI or a Turtle literal
     #[arg(long, value_name = "TERM", allow_negative_numbers = true)]
     o: Option<String>,
-    /// Print only the number of matches
-    #[arg(long)]
-    count: bool,
-    #[command(flatten)]
-    asking: Asking,
+}
+
+impl Pattern {
+    pub fn terms(&self) -> [Option<&str>; 3] {
+        [&self.s, &self.p, &self.o].map(Option::as_deref)
+    }
 }
 
 #[derive(clap::Args)]
@@ -220,7 +232,7 @@ impl Query {
 
 impl Triples {
     pub fn run(mut self, settings: &Settings) -> Result<()> {
-        let query = hexaproof::Query::pattern([&self.s, &self.p, &self.o].map(Option::as_deref), self.count)?;
+        let query = hexaproof::Query::pattern(self.pattern.terms(), self.count)?;
         let answer = self.asking.ask(query.graph(self.graph), settings)?;
         let format = &mut self.asking.format;
         match answer.rows().next().and_then(|row| row.get("count")) {
