@@ -175,6 +175,13 @@ impl Sender<'_> {
         }
     }
 
+    /// A development node makes no blocks while it is idle, so its latest may be from before a deadline. Its pending
+    /// block has the present time, and serves unless it holds transactions, which may never be mined.
+    fn block_to_simulate_in(&self) -> Result<&'static str, Error> {
+        let waiting = || self.node.ask::<U64>("eth_getBlockTransactionCountByNumber", json!(["pending"]));
+        Ok(if self.is_local && waiting()?.is_ok_and(|count| count.is_zero()) { "pending" } else { "latest" })
+    }
+
     /// Signs the transaction for the next nonce, unless it would revert.
     fn prepare(&mut self) -> Result<Result<Offer, Revert>, Error> {
         let (limit, mut has_said) = (self.rpc.sending.max_fee, false);
@@ -184,8 +191,7 @@ impl Sender<'_> {
             if has < self.transaction.value {
                 return Err(Error::funds(self.key.address(), self.transaction.value, has));
             }
-            // A development node makes no blocks while it is idle, so its latest may be from before a deadline.
-            let block = if self.is_local { "pending" } else { "latest" };
+            let block = self.block_to_simulate_in()?;
             let gas: u64 = match self.node.run::<U64>("eth_estimateGas", json!([self.request(), block]))? {
                 Ok(gas) => gas.to(),
                 Err(revert) => return Ok(Err(revert)),

@@ -412,10 +412,10 @@ fn a_node_that_cannot_prove_its_storage_still_gives_an_ordinary_proof() {
     // One that has moved on, and proves only its latest block.
     let (old, url) = (anvil.block_hash(), anvil.url.clone());
     let anvil = std::sync::Arc::new(anvil);
-    let miner = anvil.clone();
+    let miner = std::sync::Arc::downgrade(&anvil);
     let forgetful = Proxy::start(&url, move |request| {
         if request.rpc() == "eth_getProof" && String::from_utf8_lossy(&request.body).contains(&old) {
-            miner.mine(1);
+            miner.upgrade().unwrap().mine(1);
             return reply(200, "", refusal);
         }
         request.pass()
