@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+
+import {Page} from "../paging/Page.sol";
+import {IRegistry} from "../registry/IRegistry.sol";
+import {IndexFaults, Posting} from "./IndexFaults.sol";
+import {Branch, RgbTrie} from "./RgbTrie.sol";
+import {IndexTerms, Seats} from "./Seats.sol";
+
+/// @notice A trie that an auditor has signed.
+/// @param root The trie's root, which also commits to the version of each graph.
+/// @param position It covers the registry's log up to here.
+/// @param cid Where its blocks are.
+struct Proposal {
+    bytes32 root;
+    uint64 position;
+    bytes cid;
+}
+
+/// @notice A trie that enough auditors have signed. It is void once any of them is slashed.
+/// @param logTime The time of the update at `position`.
+/// @param closes Until when its nodes can be demanded.
+/// @param signers A bit for each seat that signed it.
+struct Epoch {
+    bytes32 root;
+    uint64 position;
+    uint64 logTime;
+    uint64 closes;
+    uint256 signers;
+    bytes cid;
+}
+
+/// @notice A demand for one node of an epoch's trie.
+/// @param key Bytes that start as all keys under the node do.
+/// @param deadline When it goes unanswered. It is 0 once the demand is settled.
+/// @param timeLeft How long the epoch was still open to demands.
+struct Demand {
+    bytes32 hash;
+    address demander;
+    uint64 epoch;
+    uint64 deadline;
+    uint64 timeLeft;
+    bytes key;
+}
+
+/// @title The epochs of the network index, and the auditors who answer for them
+/// @notice An epoch says which graphs hold each term, so that a query may leave the others unread.
+///
+/// Safety assumes that fewer than `threshold` auditors collude, or else that someone audits each epoch while its
+/// signers' stakes are held. Until a false epoch is convicted it can hide a graph from a query. It can never forge a
+/// statement of a version that it names truly. An honest signer loses nothing as long as it answers demands.
+///
+/// Liveness assumes `threshold` auditors who can read the same graphs, or agree to skip them. Without an epoch, clients
+/// read every graph.
+contract Auditors is Seats {
+    /// @dev No valid node is longer.
+    uint256 private constant MAX_NODE_BYTES = 1024;
+    uint256 private constant MAX_CID_BYTES = 128;
+
+    /// @dev How many void epochs `standingAt` passes over.
+    uint256 private constant LOOK_BACK = 64;
+
+    /// @dev Slot 7, with epoch `n` at index `n - 1`. Storage proofs rely on this place and on `Epoch`'s layout.
+    Epoch[] private _epochs;
+
+    /// @notice The nodes that have been produced on demand.
+    mapping(bytes32 hash => bytes node) public produced;
+
+    mapping(bytes32 digest => uint256 signers) private _signatures;
+    mapping(uint256 seat => Proposal latest) private _proposals;
+    Demand[] private _demands;
+
+    /// @notice An auditor signed a trie.
+    event Signed(address indexed auditor, uint64 indexed position, bytes32 root);
+
+    /// @notice A trie got enough signatures.
+    event Anchored(uint64 indexed epoch, uint64 position, bytes32 root, bytes cid);
+
+    /// @notice An epoch was shown to be false, or withheld.
+    event Convicted(uint64 indexed epoch, address indexed reporter);
+
+    /// @notice A node was demanded.
+    event Demanded(uint256 indexed demandId, uint64 indexed epoch, bytes32 hash, uint64 deadline);
+
+    /// @notice A demand was met.
+    event Answered(uint256 indexed demandId);
+
+    /// @notice The position is not in the log, or lies before the last epoch's, or the CID is too long.
+    error InvalidProposal(uint64 position, uint64 lowest, uint64 highest);
+
+    /// @notice The block at which the signer read the registry is not a recent one of this chain.
+    error OtherChain(uint64 blockNumber);
+
+    /// @notice The last epoch has this trie.
+    error AnchoredAlready(uint64 epoch);
+
+    /// @notice There is no such epoch.
+    error UnknownEpoch(uint64 epoch);
+
+    /// @notice The epoch is void already.
+    error EpochVoid(uint64 epoch);
+
+    /// @notice What the proof shows is true.
+    error NoFraud();
+
+    /// @notice The node has been produced.
+    error ProducedAlready(bytes32 hash);
+
+    /// @notice There is no such demand, or it is settled.
+    error NoOpenDemand(uint256 demandId);
+
+    /// @notice The bytes are not the demanded node, or are too long to be a valid one.
+    error OtherNode();
+
+    /// @param auditors Who may join at once.
+    /// @param signatures How many of them an epoch needs.
+    constructor(IRegistry registry, IndexTerms memory rules, address[] memory auditors, uint16 signatures)
+        Seats(registry, rules, auditors, signatures)
+    {}
+
+    /// @notice Signs a trie, with the transaction's own signature. The last one that is needed anchors it.
+    /// @param blockHash That of the block `blockNumber`, at which the signer read the registry, so that a
+    /// reorganisation cannot make its signature false. Zero does without that.
+    /// @return number The new epoch, or 0.
+    function sign(Proposal calldata proposal, uint64 blockNumber, bytes32 blockHash) external returns (uint64 number) {
+        uint256 seat = _activeSeat();
+        require(blockHash == 0 || blockhash(blockNumber) == blockHash, OtherChain(blockNumber));
+        _requireNew(proposal);
+
+        bytes32 digest = _digest(proposal.root, proposal.position, proposal.cid);
+        uint256 signers = (_signatures[digest] | _bit(seat)) & active;
+        _proposals[seat] = proposal;
+        emit Signed(msg.sender, proposal.position, proposal.root);
+        if (_size(signers) < threshold()) {
+            _signatures[digest] = signers;
+            return 0;
+        }
+
+        delete _signatures[digest];
+        Epoch storage anchored = _epochs.push();
+        (anchored.root, anchored.position, anchored.cid) = (proposal.root, proposal.position, proposal.cid);
+        anchored.logTime = REGISTRY.updates(proposal.position - 1, 1)[0].version.time;
+        (anchored.closes, anchored.signers) = (_now() + _terms.delay, signers);
+        number = epochCount();
+        emit Anchored(number, proposal.position, proposal.root, proposal.cid);
+    }
+
+    /// @notice Convicts an epoch whose trie has a malformed node, or a false colour or count above one.
+    function proveFalseNode(uint64 number, bytes calldata key, bytes calldata node, bytes calldata proof) external {
+        _convict(number, IndexFaults.isFalseNode(_epoch(number).root, key, node, proof));
+    }
+
+    /// @notice Convicts an epoch that leaves out a graph, or has a version that contradicts the registry.
+    function proveFalseVersion(uint64 number, uint32 graph, uint64 logged, bytes calldata proof) external {
+        Epoch storage accused = _epoch(number);
+        _convict(number, IndexFaults.isFalseVersion(REGISTRY, accused.root, accused.position, graph, logged, proof));
+    }
+
+    /// @notice Convicts an epoch that hides a term, invents one, or gives one a false colour or count.
+    function proveFalseCount(uint64 number, Posting calldata posting, bytes calldata proof, bytes calldata occurrences)
+        external
+    {
+        _convict(number, IndexFaults.isFalseCount(_epoch(number).root, posting, proof, occurrences));
+    }
+
+    /// @notice Demands a node of an epoch's trie, for the bond.
+    /// @param proof What the node's parent says of it, and its path. For the top, that is the root and any counts.
+    function demand(uint64 number, bytes calldata key, bytes calldata proof) external payable returns (uint256 id) {
+        Epoch storage accused = _epoch(number);
+        require(!isVoid(number), EpochVoid(number));
+        require(_now() < accused.closes, TooLate(accused.closes));
+        require(msg.value == _terms.bond, WrongPayment(_terms.bond));
+        (Branch memory own, uint256 known) = IndexFaults.locate(accused.root, key, proof);
+        require(produced[own.hash].length == 0, ProducedAlready(own.hash));
+
+        id = _demands.length;
+        Demand storage made = _demands.push();
+        (made.hash, made.demander, made.epoch, made.key) = (own.hash, msg.sender, number, key[:(known + 7) / 8]);
+        (made.deadline, made.timeLeft) = (_now() + _terms.responsePeriod, accused.closes - _now());
+        _hold(accused.signers, accused.closes + 2 * _terms.responsePeriod);
+        emit Demanded(id, number, made.hash, made.deadline);
+    }
+
+    /// @notice Produces a demanded node, for half of the bond. Anyone may.
+    /// @dev The epoch's clock stands still while a demand is open, so signers gain nothing by answering late.
+    function answer(uint256 id, bytes calldata node) external {
+        Demand storage open = _openDemand(id);
+        require(_now() < open.deadline, TooLate(open.deadline));
+        require(node.length != 0 && node.length <= MAX_NODE_BYTES && RgbTrie.hashOf(node) == open.hash, OtherNode());
+
+        Epoch storage accused = _epoch(open.epoch);
+        accused.closes = SafeCast.toUint64(Math.max(accused.closes, _now() + open.timeLeft));
+        (produced[open.hash], open.deadline) = (node, 0);
+        _split(_terms.bond, msg.sender);
+        emit Answered(id);
+    }
+
+    /// @notice Settles a demand that was not answered in time, which convicts its epoch, and returns the bond.
+    function expire(uint256 id) external {
+        Demand storage open = _openDemand(id);
+        require(_now() >= open.deadline, TooEarly(open.deadline));
+
+        open.deadline = 0;
+        owed[open.demander] += _terms.bond;
+        emit Convicted(open.epoch, open.demander);
+        _slash(_epoch(open.epoch).signers & ~slashed, open.demander);
+    }
+
+    /// @notice The epoch with this number, from 1, and whether it is void. Its position is 0 if there is none.
+    function epoch(uint64 number) public view returns (uint64, Epoch memory found, bool) {
+        if (number == 0 || number > _epochs.length) return (0, found, false);
+        return (number, _epochs[number - 1], isVoid(number));
+    }
+
+    /// @notice The last epoch that is not void and covers no update after `time`, as `epoch` gives it.
+    function standingAt(uint64 time) external view returns (uint64, Epoch memory, bool) {
+        uint64 low;
+        for (uint64 high = epochCount(); low < high;) {
+            uint64 middle = (low + high) / 2;
+            (low, high) = _epochs[middle].logTime <= time ? (middle + 1, high) : (low, middle);
+        }
+        for (uint256 passed; low != 0 && passed < LOOK_BACK; ++passed) {
+            if (!isVoid(low)) return epoch(low);
+            --low;
+        }
+        return epoch(0);
+    }
+
+    /// @notice For each seat, what it signed last.
+    function proposals() external view returns (Proposal[] memory all) {
+        all = new Proposal[](_seats.length);
+        for (uint256 seat; seat < all.length; ++seat) {
+            all[seat] = _proposals[seat];
+        }
+    }
+
+    /// @notice The seats whose signatures for this trie are waiting for more.
+    function signersOf(Proposal calldata proposal) external view returns (uint256) {
+        return _signatures[_digest(proposal.root, proposal.position, proposal.cid)] & active;
+    }
+
+    /// @notice Up to `limit` demands, oldest first, that follow the first `skip`. A demand's id is its place, from 0.
+    function demands(uint64 skip, uint64 limit) external view returns (Demand[] memory page) {
+        page = new Demand[](Page.length(_demands.length, skip, limit));
+        for (uint256 i; i < page.length; ++i) {
+            page[i] = _demands[skip + i];
+        }
+    }
+
+    /// @notice How many epochs there are, which is also the number of the last.
+    function epochCount() public view returns (uint64) {
+        return SafeCast.toUint64(_epochs.length);
+    }
+
+    /// @notice Whether one of the epoch's signers has been slashed, for this epoch or another.
+    function isVoid(uint64 number) public view returns (bool) {
+        return _epoch(number).signers & slashed != 0;
+    }
+
+    function _requireNew(Proposal calldata proposal) private view {
+        (uint64 last, uint64 highest) = (epochCount(), REGISTRY.updateCount());
+        uint64 lowest = last == 0 ? 1 : _epoch(last).position;
+        require(
+            proposal.position >= lowest && proposal.position <= highest && proposal.cid.length <= MAX_CID_BYTES,
+            InvalidProposal(proposal.position, lowest, highest)
+        );
+        if (last == 0 || isVoid(last)) return;
+
+        Epoch storage latest = _epoch(last);
+        bytes32 digest = _digest(proposal.root, proposal.position, proposal.cid);
+        require(digest != _digest(latest.root, latest.position, latest.cid), AnchoredAlready(last));
+    }
+
+    function _convict(uint64 number, bool isFalse) private {
+        uint256 guilty = _epoch(number).signers & ~slashed;
+        require(guilty != 0, EpochVoid(number));
+        require(isFalse, NoFraud());
+
+        emit Convicted(number, msg.sender);
+        _slash(guilty, msg.sender);
+    }
+
+    function _epoch(uint64 number) private view returns (Epoch storage) {
+        require(number != 0 && number <= _epochs.length, UnknownEpoch(number));
+        return _epochs[number - 1];
+    }
+
+    function _openDemand(uint256 id) private view returns (Demand storage) {
+        require(id < _demands.length && _demands[id].deadline != 0, NoOpenDemand(id));
+        return _demands[id];
+    }
+
+    function _digest(bytes32 root, uint64 position, bytes memory cid) private pure returns (bytes32) {
+        return keccak256(abi.encode(root, position, cid));
+    }
+
+    function _size(uint256 seatSet) private pure returns (uint256 size) {
+        for (; seatSet != 0; seatSet &= seatSet - 1) {
+            ++size;
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! What a query asks of the trie. Each answer is complete, or the look-up fails.
+//!
+//! Which nodes a look-up opens is part of the format of proofs.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use hexaproof_merkle::Error;
+
+use crate::View;
+use crate::bits::Bits;
+use crate::key::{self, Colour, GraphId, Key, RECORDS, Record, SKIPS};
+use crate::node::{Counts, Label};
+
+/// A share of 100%, in the unit of [`View::search`].
+const WHOLE: u128 = 10_000;
+
+impl View {
+    fn leaf(&self, key: &Key, colour: Option<Colour>) -> Result<Option<Label>, Error> {
+        self.find(Bits::of(&key.to_bytes()), colour)?.map(|place| Ok(self.open(place)?.0)).transpose()
+    }
+
+    /// The graph of each key that starts with `prefix`, and its count.
+    fn graphs_under(&self, prefix: &[u8], colour: Option<Colour>) -> Result<Vec<(GraphId, u64)>, Error> {
+        let mut graphs = Vec::new();
+        self.leaves(self.find(Bits::of(prefix), colour)?, Bits::NONE, &mut |_| true, &mut |leaf, counts| {
+            graphs.push((key::graph_of(leaf.key()), counts.total()));
+            Ok::<_, Error>(Continue(()))
+        })?;
+        Ok(graphs)
+    }
+
+    fn first_from(&self, from: &[u8], within: &[u8]) -> Result<Option<Key>, Error> {
+        let mut first = None;
+        self.leaves(self.find(Bits::of(within), None)?, Bits::of(from), &mut |_| true, &mut |leaf, _| {
+            first = Some(Key::from_bytes(leaf.key())?);
+            Ok::<_, Error>(Break(()))
+        })?;
+        Ok(first)
+    }
+
+    /// Whether [`View::holders`] and [`View::holds`] know of such a term.
+    pub fn covers(term: &[u8]) -> bool {
+        key::is_indexed(term)
+    }
+
+    /// The graphs that have `term` in this position, in order, and in how many statements.
+    pub fn holders(&self, term: &[u8], colour: Colour) -> Result<Vec<(GraphId, u64)>, Error> {
+        let mut prefix = Vec::with_capacity(term.len() + 8);
+        key::put_term(term, colour, &mut prefix);
+        self.graphs_under(&prefix, Some(colour))
+    }
+
+    /// Whether `graph` has `term` in this position.
+    pub fn holds(&self, term: &[u8], colour: Colour, graph: GraphId) -> Result<bool, Error> {
+        Ok(self.leaf(&Key::Posting(term.to_vec(), colour, graph), Some(colour))?.is_some())
+    }
+
+    /// The version of `graph` that the trie covers.
+    pub fn record(&self, graph: GraphId) -> Result<Option<Record>, Error> {
+        self.leaf(&Key::Record(graph), None)?.map(|leaf| Record::from_bytes(leaf.value())).transpose()
+    }
+
+    /// The first graph after `graph` that has a record. Graphs are numbered from 1.
+    pub fn graph_after(&self, graph: GraphId) -> Result<Option<GraphId>, Error> {
+        let Some(next) = graph.checked_add(1) else { return Ok(None) };
+        let found = self.first_from(&Key::Record(next).to_bytes(), &[RECORDS])?;
+        Ok(if let Some(Key::Record(graph)) = found { Some(graph) } else { None })
+    }
+
+    /// The graphs whose terms the trie does not have, in order.
+    pub fn skipped(&self) -> Result<Vec<GraphId>, Error> {
+        Ok(self.graphs_under(&[SKIPS], None)?.into_iter().map(|(graph, _)| graph).collect())
+    }
+
+    /// The least term that is not less than `from`, and is of the same kind.
+    pub fn term_from(&self, from: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+        let mut head = Vec::new();
+        key::put_head(from, &mut head);
+        let found = self.first_from(&head, &head[..head.len().min(1)])?;
+        Ok(if let Some(Key::Posting(term, ..)) = found { Some(term) } else { None })
+    }
+
+    /// Passes to `visit` each term that starts with `head` and has `colour`, with a graph that has it so and how often.
+    ///
+    /// A branch is left out if less than `min_share` of it, in hundredths of a percent, has that colour. Returns how
+    /// many occurrences of the colour those branches have.
+    pub fn search<E: From<Error>>(
+        &self,
+        head: &[u8],
+        colour: Colour,
+        min_share: u16,
+        visit: &mut dyn FnMut(&[u8], GraphId, u64) -> Result<(), E>,
+    ) -> Result<u64, E> {
+        let (mut prefix, mut left_out) = (Vec::new(), 0);
+        key::put_head(head, &mut prefix);
+        let mut enter = |counts: Counts| {
+            let is_rare = u128::from(counts.of(colour)) * WHOLE < u128::from(counts.total()) * u128::from(min_share);
+            left_out += if is_rare { counts.of(colour) } else { 0 };
+            counts.of(colour) > 0 && !is_rare
+        };
+        self.leaves(self.find(Bits::of(&prefix), Some(colour))?, Bits::NONE, &mut enter, &mut |leaf, counts| {
+            match Key::from_bytes(leaf.key())? {
+                Key::Posting(term, _, graph) => visit(&term, graph, counts.total()).map(Continue),
+                _ => Ok(Continue(())),
+            }
+        })?;
+        Ok(left_out)
+    }
+}

@@ -1,0 +1,118 @@
+//! The opened part of a trie as bytes, in preorder. Each node gives only the bytes of its label that its parent's
+//! does not settle.
+
+use hexaproof_merkle::wire::{put_bytes, put_uint};
+use hexaproof_merkle::{Error, Hash, WitnessReader, WitnessWriter};
+
+use crate::View;
+use crate::bits::Bits;
+use crate::node::{Counts, Label, Node, Summary};
+use crate::view::{Place, State};
+
+const CLOSED: u8 = 0;
+const LEAF: u8 = 1;
+const FORK: u8 = 2;
+/// What a node takes in memory, besides its label.
+const NODE_BYTES: usize = 2 * size_of::<(Summary, State)>() + 64;
+
+/// What is left to do while a witness is read.
+enum Step {
+    /// Read the node whose keys start with this many bits of these bytes.
+    Read(Place, Vec<u8>, usize),
+    /// Sum up a fork, whose children have been read.
+    Close(Place, Label, Place),
+}
+
+impl View {
+    /// Writes the nodes that have been opened, and the summaries of their other children.
+    pub fn write_witness(&self, out: &mut WitnessWriter) {
+        let (nodes, mut bytes) = (self.nodes.borrow(), Vec::new());
+        let mut unwritten = Vec::from_iter(self.top().map(|top| (top, 0)));
+        while let Some((place, known)) = unwritten.pop() {
+            let (summary, State::Open(label, children)) = &nodes[place] else {
+                out.body.push(CLOSED);
+                // The root is the top's hash, and commits to no counts of its own.
+                if place > 0 {
+                    nodes[place].0.counts.write_short(&mut out.body);
+                    out.hashes.extend(nodes[place].0.hash.0);
+                }
+                continue;
+            };
+            bytes.clear();
+            label.bits().write(&mut bytes);
+            out.body.push(if children.is_some() { FORK } else { LEAF });
+            put_bytes(&mut out.body, &bytes[known / 8..]);
+            match children {
+                Some(first) => {
+                    let bit = label.bits().length;
+                    out.body.push((8 * bytes.len() - bit) as u8);
+                    unwritten.extend([(first + 1, bit + 1), (*first, bit + 1)]);
+                }
+                None => {
+                    put_uint(&mut out.body, summary.counts.total());
+                    if summary.counts.total() == 0 {
+                        put_bytes(&mut out.body, label.value());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Reads what [`View::write_witness`] wrote, and checks it against `root`.
+    pub fn from_witness(input: &mut WitnessReader<'_>, root: Hash) -> Result<Self, Error> {
+        let unread = (Summary { hash: root, counts: Counts::default() }, State::Withheld);
+        let mut nodes = Vec::from_iter((root != Summary::empty().hash).then(|| unread.clone()));
+        let mut steps = Vec::from_iter((0..nodes.len()).map(|top| Step::Read(top, Vec::new(), 0)));
+        while let Some(step) = steps.pop() {
+            let (place, label, first) = match step {
+                Step::Close(place, label, first) => (place, label, Some(first)),
+                Step::Read(place, bytes, length) => match read(input, Bits { bytes: &bytes, length })? {
+                    None if place == 0 => continue,
+                    None => {
+                        let counts = Counts::read_short(&mut input.body)?;
+                        nodes[place].0 = Summary { hash: Hash(input.hashes.array()?), counts };
+                        continue;
+                    }
+                    Some((label, false)) => (place, label, None),
+                    Some((label, true)) => {
+                        let (first, bits) = (nodes.len(), label.bits());
+                        let child = |is_right| Step::Read(first + usize::from(is_right), bits.then(is_right), bits.length + 1);
+                        steps.extend([Step::Close(place, label.clone(), first), child(true), child(false)]);
+                        nodes.extend([unread.clone(), unread.clone()]);
+                        continue;
+                    }
+                },
+            };
+            let node = Node { label, children: first.map(|first| [nodes[first].0, nodes[first + 1].0]) };
+            nodes[place] = (node.summary()?, State::Open(node.label, first));
+        }
+        if nodes.first().is_some_and(|(top, _)| top.hash != root) {
+            return Err(Error::RootMismatch);
+        }
+        Ok(Self::of(nodes))
+    }
+}
+
+/// The label of the next node and whether it is a fork, unless it is closed.
+fn read(input: &mut WitnessReader<'_>, known: Bits<'_>) -> Result<Option<(Label, bool)>, Error> {
+    input.charge(NODE_BYTES)?;
+    let kind = input.body.byte()?;
+    if kind == CLOSED {
+        return Ok(None);
+    }
+    let rest = input.body.bytes()?;
+    input.charge(known.bytes.len() + rest.len() + 256)?;
+    let bytes = [&known.bytes[..known.length / 8], rest].concat();
+    let label = match kind {
+        FORK => Label::fork(&bytes, (8 * bytes.len() as u64).wrapping_sub(input.body.byte()?.into()))?,
+        LEAF => match input.body.uint()? {
+            0 => Label::leaf(&bytes, input.body.bytes()?)?,
+            count => Label::leaf(&bytes, &crate::node::count_bytes(count)?)?,
+        },
+        _ => return Err(Error::Malformed("a node of the index is neither shown nor left out")),
+    };
+    if !label.bits().starts_with(known) {
+        return Err(Error::Malformed("a node of the index is not where its keys belong"));
+    }
+    Ok(Some((label, kind == FORK)))
+}
