@@ -4,6 +4,7 @@ pragma solidity ^0.8.28;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
+import {Phases} from "../curation/Phases.sol";
 import {Page} from "../paging/Page.sol";
 import {IRegistry} from "../registry/IRegistry.sol";
 import {IndexFaults, Posting} from "./IndexFaults.sol";
@@ -63,7 +64,10 @@ contract Auditors is Seats {
     /// @dev How many void epochs `standingAt` passes over.
     uint256 private constant LOOK_BACK = 64;
 
-    /// @dev Slot 7, with epoch `n` at index `n - 1`. Storage proofs rely on this place and on `Epoch`'s layout.
+    /// @notice The judge of fraud proofs, which anyone can also ask without a transaction.
+    IndexFaults public immutable FAULTS = new IndexFaults();
+
+    /// @dev Slot 8, with epoch `n` at index `n - 1`. Storage proofs rely on this place and on `Epoch`'s layout.
     Epoch[] private _epochs;
 
     /// @notice The nodes that have been produced on demand.
@@ -143,27 +147,27 @@ contract Auditors is Seats {
         Epoch storage anchored = _epochs.push();
         (anchored.root, anchored.position, anchored.cid) = (proposal.root, proposal.position, proposal.cid);
         anchored.logTime = REGISTRY.updates(proposal.position - 1, 1)[0].version.time;
-        (anchored.closes, anchored.signers) = (_now() + _terms.delay, signers);
+        (anchored.closes, anchored.signers) = (Phases.fromNow(_terms.delay), signers);
         number = epochCount();
         emit Anchored(number, proposal.position, proposal.root, proposal.cid);
     }
 
     /// @notice Convicts an epoch whose trie has a malformed node, or a false colour or count above one.
     function proveFalseNode(uint64 number, bytes calldata key, bytes calldata node, bytes calldata proof) external {
-        _convict(number, IndexFaults.isFalseNode(_epoch(number).root, key, node, proof));
+        _convict(number, FAULTS.isFalseNode(_epoch(number).root, key, node, proof));
     }
 
     /// @notice Convicts an epoch that leaves out a graph, or has a version that contradicts the registry.
     function proveFalseVersion(uint64 number, uint32 graph, uint64 logged, bytes calldata proof) external {
         Epoch storage accused = _epoch(number);
-        _convict(number, IndexFaults.isFalseVersion(REGISTRY, accused.root, accused.position, graph, logged, proof));
+        _convict(number, FAULTS.isFalseVersion(REGISTRY, accused.root, accused.position, graph, logged, proof));
     }
 
     /// @notice Convicts an epoch that hides a term, invents one, or gives one a false colour or count.
     function proveFalseCount(uint64 number, Posting calldata posting, bytes calldata proof, bytes calldata occurrences)
         external
     {
-        _convict(number, IndexFaults.isFalseCount(_epoch(number).root, posting, proof, occurrences));
+        _convict(number, FAULTS.isFalseCount(_epoch(number).root, posting, proof, occurrences));
     }
 
     /// @notice Demands a node of an epoch's trie, for the bond.
@@ -171,15 +175,15 @@ contract Auditors is Seats {
     function demand(uint64 number, bytes calldata key, bytes calldata proof) external payable returns (uint256 id) {
         Epoch storage accused = _epoch(number);
         require(!isVoid(number), EpochVoid(number));
-        require(_now() < accused.closes, TooLate(accused.closes));
+        Phases.onlyBefore(accused.closes);
         require(msg.value == _terms.bond, WrongPayment(_terms.bond));
-        (Branch memory own, uint256 known) = IndexFaults.locate(accused.root, key, proof);
+        (Branch memory own, uint256 known) = FAULTS.locate(accused.root, key, proof);
         require(produced[own.hash].length == 0, ProducedAlready(own.hash));
 
         id = _demands.length;
         Demand storage made = _demands.push();
         (made.hash, made.demander, made.epoch, made.key) = (own.hash, msg.sender, number, key[:(known + 7) / 8]);
-        (made.deadline, made.timeLeft) = (_now() + _terms.responsePeriod, accused.closes - _now());
+        (made.deadline, made.timeLeft) = (Phases.fromNow(_terms.responsePeriod), accused.closes - Phases.fromNow(0));
         _hold(accused.signers, accused.closes + 2 * _terms.responsePeriod);
         emit Demanded(id, number, made.hash, made.deadline);
     }
@@ -188,11 +192,11 @@ contract Auditors is Seats {
     /// @dev The epoch's clock stands still while a demand is open, so signers gain nothing by answering late.
     function answer(uint256 id, bytes calldata node) external {
         Demand storage open = _openDemand(id);
-        require(_now() < open.deadline, TooLate(open.deadline));
+        Phases.onlyBefore(open.deadline);
         require(node.length != 0 && node.length <= MAX_NODE_BYTES && RgbTrie.hashOf(node) == open.hash, OtherNode());
 
         Epoch storage accused = _epoch(open.epoch);
-        accused.closes = SafeCast.toUint64(Math.max(accused.closes, _now() + open.timeLeft));
+        accused.closes = SafeCast.toUint64(Math.max(accused.closes, Phases.fromNow(open.timeLeft)));
         (produced[open.hash], open.deadline) = (node, 0);
         _split(_terms.bond, msg.sender);
         emit Answered(id);
@@ -201,7 +205,7 @@ contract Auditors is Seats {
     /// @notice Settles a demand that was not answered in time, which convicts its epoch, and returns the bond.
     function expire(uint256 id) external {
         Demand storage open = _openDemand(id);
-        require(_now() >= open.deadline, TooEarly(open.deadline));
+        Phases.notBefore(open.deadline);
 
         open.deadline = 0;
         owed[open.demander] += _terms.bond;
@@ -209,7 +213,7 @@ contract Auditors is Seats {
         _slash(_epoch(open.epoch).signers & ~slashed, open.demander);
     }
 
-    /// @notice The epoch with this number, from 1, and whether it is void. Its position is 0 if there is none.
+    /// @notice The epoch with this number, from 1, after its number and before whether it is void. The number is 0 if there is none.
     function epoch(uint64 number) public view returns (uint64, Epoch memory found, bool) {
         if (number == 0 || number > _epochs.length) return (0, found, false);
         return (number, _epochs[number - 1], isVoid(number));

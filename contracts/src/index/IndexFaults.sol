@@ -20,11 +20,11 @@ struct Posting {
 /// @title What makes an epoch of the network index false
 /// @notice Each function reverts if its proof shows nothing. Every trie but the true ones, which differ only in the
 /// graphs that they skip, has one of these faults.
-library IndexFaults {
+contract IndexFaults {
     /// @notice Whether a node is not a valid one for its place.
     /// @param proof What its parent says of it, and its path.
     function isFalseNode(bytes32 root, bytes calldata key, bytes calldata node, bytes calldata proof)
-        internal
+        external
         pure
         returns (bool)
     {
@@ -35,11 +35,11 @@ library IndexFaults {
 
     /// @notice The node that `proof` shows on the way to `key`, and how many bits of that key lead there.
     function locate(bytes32 root, bytes memory key, bytes calldata proof)
-        internal
+        public
         pure
         returns (Branch memory own, uint256 known)
     {
-        Proof memory reader = Openings.reading(proof);
+        Proof memory reader = _reading(proof);
         own = RgbTrie.branch(reader);
         known = RgbTrie.climb(reader, root, key, own);
         Openings.finish(reader);
@@ -55,7 +55,7 @@ library IndexFaults {
         uint32 graph,
         uint64 logged,
         bytes calldata proof
-    ) internal view returns (bool) {
+    ) external view returns (bool) {
         (bool isFalse, uint64 number) = _recorded(registry, root, graph, proof);
         if (isFalse || logged == 0) return isFalse;
 
@@ -68,15 +68,23 @@ library IndexFaults {
     /// @param proof The look-ups of the graph's record, of its mark as skipped, and of the posting.
     /// @param occurrences The true count's proof against the recorded root, unless there is none or it is skipped.
     function isFalseCount(bytes32 root, Posting calldata posting, bytes calldata proof, bytes calldata occurrences)
-        internal
+        external
         view
         returns (bool)
     {
-        Proof memory reader = Openings.reading(proof);
+        Proof memory reader = _reading(proof);
         (bool isCovered, bytes32 graphRoot) = _covered(reader, root, posting.graph);
         uint256 claimed = _claimed(reader, root, posting);
         Openings.finish(reader);
         return claimed != (isCovered ? _count(graphRoot, posting, occurrences) : 0);
+    }
+
+    function _reading(bytes calldata proof) private pure returns (Proof memory) {
+        uint256 start;
+        assembly ("memory-safe") {
+            start := proof.offset
+        }
+        return Proof({summaries: 0, next: start, end: start + proof.length});
     }
 
     function _covered(Proof memory reader, bytes32 root, uint32 graph) private pure returns (bool, bytes32) {
@@ -113,7 +121,7 @@ library IndexFaults {
         view
         returns (bool isFalse, uint64 number)
     {
-        Proof memory reader = Openings.reading(proof);
+        Proof memory reader = _reading(proof);
         (bool isRecorded, bytes calldata record) = RgbTrie.lookUp(reader, root, RgbTrie.recordKey(graph));
         (isFalse,) = RgbTrie.lookUp(reader, root, RgbTrie.skipKey(graph));
         Openings.finish(reader);
@@ -136,6 +144,8 @@ library IndexFaults {
         Version memory version = IGraph(known.graph).version(number);
         bytes memory name = bytes(known.name);
         // forge-lint: disable-next-line(unsafe-typecast)
-        return keccak256(record) == keccak256(abi.encodePacked(number, version.root, uint8(name.length), name, version.cid));
+        return
+            keccak256(record)
+                == keccak256(abi.encodePacked(number, version.root, uint8(name.length), name, version.cid));
     }
 }

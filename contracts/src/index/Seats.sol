@@ -37,7 +37,7 @@ struct Seat {
 
 /// @title Who the auditors are, and what they have at stake
 /// @dev A set of auditors is a word with a bit for each seat.
-abstract contract Seats is Phases {
+abstract contract Seats {
     /// @notice How many seats there can ever be.
     uint256 public constant MAX_SEATS = 256;
 
@@ -84,8 +84,8 @@ abstract contract Seats is Phases {
     /// @notice An account was paid.
     event Collected(address indexed account, uint256 amount);
 
-    /// @notice A period, an amount or the threshold is out of range.
-    error InvalidIndexTerms();
+    /// @notice The threshold is not from 1 to the number of seats.
+    error InvalidThreshold(uint256 seats);
 
     /// @notice The caller is not the registry's upgrader.
     error NotUpgrader(address upgrader);
@@ -108,26 +108,27 @@ abstract contract Seats is Phases {
     }
 
     constructor(IRegistry registry, IndexTerms memory rules, address[] memory auditors, uint16 signatures) {
-        require(rules.stake != 0 && rules.bond != 0 && rules.responsePeriod != 0, InvalidIndexTerms());
-        require(rules.responsePeriod <= rules.delay && rules.delay <= 366 days, InvalidIndexTerms());
-        require(signatures != 0 && signatures <= auditors.length, InvalidIndexTerms());
+        Phases.checkPeriod(rules.responsePeriod);
+        Phases.checkPeriod(rules.delay);
+        require(rules.stake != 0 && rules.bond != 0, Phases.InvalidTerms());
+        require(signatures != 0 && signatures <= auditors.length, InvalidThreshold(auditors.length));
 
         (REGISTRY, _terms, _threshold) = (registry, rules, signatures);
         for (uint256 i; i < auditors.length; ++i) {
-            _admit(auditors[i], _now());
+            _admit(auditors[i], 0);
         }
     }
 
     /// @notice Gives `auditor` a seat, which opens after the delay.
     function admit(address auditor) external onlyUpgrader {
-        _admit(auditor, _now() + _terms.delay);
+        _admit(auditor, Phases.fromNow(_terms.delay));
     }
 
     /// @notice Changes how many signatures an epoch needs, after the delay. It replaces a change that is still waiting.
     function scheduleThreshold(uint16 signatures) external onlyUpgrader {
-        require(signatures != 0 && signatures <= _seats.length, InvalidIndexTerms());
+        require(signatures != 0 && signatures <= _seats.length, InvalidThreshold(_seats.length));
 
-        (_threshold, _nextThreshold, _nextThresholdAt) = (threshold(), signatures, _now() + _terms.delay);
+        (_threshold, _nextThreshold, _nextThresholdAt) = (threshold(), signatures, Phases.fromNow(_terms.delay));
         emit ThresholdScheduled(signatures, _nextThresholdAt);
     }
 
@@ -136,7 +137,7 @@ abstract contract Seats is Phases {
         uint256 place = _places[msg.sender];
         require(place != 0 && !_seats[place - 1].hasJoined, NotAdmitted(msg.sender));
         Seat storage seat = _seats[place - 1];
-        require(_now() >= seat.opens, TooEarly(seat.opens));
+        Phases.notBefore(seat.opens);
         require(msg.value == _terms.stake, WrongPayment(_terms.stake));
 
         (seat.hasJoined, seat.stake) = (true, _terms.stake);
@@ -145,10 +146,10 @@ abstract contract Seats is Phases {
     }
 
     /// @notice Gives up the caller's seat. Its stake stays at risk for the delay.
-    function leave() external {
+    function resign() external {
         uint256 number = _activeSeat();
         active &= ~_bit(number);
-        _hold(_bit(number), _now() + _terms.delay);
+        _hold(_bit(number), Phases.fromNow(_terms.delay));
         emit Left(msg.sender, _seats[number].freeAt);
     }
 
@@ -158,8 +159,8 @@ abstract contract Seats is Phases {
         uint256 place = _places[msg.sender];
         if (place != 0 && active & _bit(place - 1) == 0 && _seats[place - 1].stake != 0) {
             Seat storage seat = _seats[place - 1];
-            require(amount != 0 || _now() >= seat.freeAt, TooEarly(seat.freeAt));
-            if (_now() >= seat.freeAt) (amount, seat.stake) = (amount + seat.stake, 0);
+            if (amount == 0) Phases.notBefore(seat.freeAt);
+            if (Phases.hasCome(seat.freeAt)) (amount, seat.stake) = (amount + seat.stake, 0);
         }
         owed[msg.sender] = 0;
         emit Collected(msg.sender, amount);
@@ -179,7 +180,7 @@ abstract contract Seats is Phases {
 
     /// @notice How many signatures an epoch needs.
     function threshold() public view returns (uint16) {
-        return _nextThreshold != 0 && _now() >= _nextThresholdAt ? _nextThreshold : _threshold;
+        return _nextThreshold != 0 && Phases.hasCome(_nextThresholdAt) ? _nextThreshold : _threshold;
     }
 
     function _activeSeat() internal view returns (uint256) {

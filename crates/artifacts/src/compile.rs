@@ -12,7 +12,7 @@ use crate::directory::Files;
 use crate::profile::Profile;
 
 /// Each source holds a contract with the file's name.
-const SOURCES: [&str; 10] = [
+const SOURCES: [&str; 12] = [
     "contracts/src/curation/Curation.sol",
     "contracts/src/curation/list/CuratedList.sol",
     "contracts/src/curation/list/ReputationList.sol",
@@ -21,6 +21,8 @@ const SOURCES: [&str; 10] = [
     "contracts/src/curation/tcr/TokenCuratedList.sol",
     "contracts/src/hexastore/FactChecker.sol",
     "contracts/src/graph/Graph.sol",
+    "contracts/src/index/Auditors.sol",
+    "contracts/src/index/IndexFaults.sol",
     "contracts/src/registry/Registry.sol",
     "node_modules/@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol",
 ];

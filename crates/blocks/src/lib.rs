@@ -5,7 +5,6 @@
 
 mod car;
 pub mod database;
-mod draft;
 mod embedded;
 mod fetching;
 mod gateway;
@@ -13,7 +12,6 @@ pub mod http;
 mod kubo;
 
 pub use car::{CarReader, CarWriter};
-pub use draft::Draft;
 pub use embedded::{BlockWriter, Collector, EmbeddedBlocks};
 pub use fetching::{Fetching, Remote};
 pub use gateway::Gateway;

@@ -55,6 +55,11 @@ pub(crate) trait Backend: Send + Sync {
     /// The state at the latest block.
     fn latest(&self) -> Result<Box<dyn State>, Error>;
 
+    /// Whether no reorganisation has taken `block` away.
+    fn is_canonical(&self, _block: Block) -> Result<bool, Error> {
+        Ok(true)
+    }
+
     /// The state at the block with this hash.
     fn at(&self, _hash: B256) -> Result<Box<dyn State>, Error> {
         Err(Error::NoHeaders)

@@ -12,3 +12,5 @@ alloy_sol_types::sol!(FactChecker, "artifacts/FactChecker.json");
 alloy_sol_types::sol!(ReputationList, "artifacts/ReputationList.json");
 alloy_sol_types::sol!(TokenCuratedList, "artifacts/TokenCuratedList.json");
 alloy_sol_types::sol!(ValidityMarket, "artifacts/ValidityMarket.json");
+alloy_sol_types::sol!(Auditors, "artifacts/Auditors.json");
+alloy_sol_types::sol!(IndexFaults, "artifacts/IndexFaults.json");

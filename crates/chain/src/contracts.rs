@@ -4,10 +4,13 @@ use alloy_primitives::{Address, B256, Log, TxKind, U256, b256};
 use alloy_sol_types::{SolCall, SolEvent};
 
 use crate::chain::receipt;
-use crate::{Account, Chain, Error, Receipt, deploy, embedded};
+use crate::{Account, Block, Chain, Error, Receipt, deploy, embedded};
 
 /// The key of the service `curation`: those letters, and then zeros.
 pub const CURATION: B256 = b256!("0x6375726174696f6e000000000000000000000000000000000000000000000000");
+
+/// The key of the service `index`.
+pub const INDEX: B256 = b256!("0x696e646578000000000000000000000000000000000000000000000000000000");
 
 /// The market's verdict for a version with a fraud proof.
 pub(crate) const PROVED: u8 = 4;
@@ -53,6 +56,11 @@ impl Chain {
     /// Whether the chain is this machine's own.
     pub fn is_local(&self) -> Result<bool, Error> {
         self.backend.is_local()
+    }
+
+    /// Whether `block` is still on the chain. Its time is not looked at.
+    pub fn is_canonical(&self, block: Block) -> Result<bool, Error> {
+        self.backend.is_canonical(block)
     }
 
     /// The chain's id.

@@ -2,7 +2,7 @@
 
 use alloy_primitives::Address;
 
-use crate::{Block, Error, Graph, Name, Update, Version};
+use crate::{Block, Epoch, Error, Graph, Name, Update, Version};
 
 /// A graph and its current version.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,6 +58,14 @@ pub trait Ledger {
 
     /// The last version published at or before `time`, in seconds since 1970, if the graph existed by then.
     fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error>;
+
+    /// The epoch of the index with this number, from 1.
+    fn epoch(&self, number: u64) -> Result<Option<Epoch>, Error>;
+
+    /// The last epoch that is not void and covers no update after `time`. Storage proofs know of none: a proof names its own.
+    fn standing_epoch(&self, _time: u64) -> Result<Option<Epoch>, Error> {
+        Ok(None)
+    }
 
     /// The position of the last entry in the registry's log; 0 if it is empty.
     fn update_count(&self) -> Result<u64, Error>;

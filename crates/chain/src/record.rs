@@ -1,8 +1,8 @@
 //! What the contracts hold.
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, U256};
 
-use crate::bindings::{self, Registry};
+use crate::bindings::{self, Auditors, Registry};
 use crate::{Error, Name};
 
 /// One published state of a graph.
@@ -52,6 +52,33 @@ pub struct Update {
     pub graph: Address,
     /// The version that the update added.
     pub version: Version,
+}
+
+/// A trie of the network index that enough auditors have signed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Epoch {
+    /// Its number, from 1.
+    pub number: u64,
+    /// The commitment to the trie.
+    pub root: [u8; 32],
+    /// The binary CID of its blocks.
+    pub cid: Vec<u8>,
+    /// It covers the registry's log up to here.
+    pub position: u64,
+    /// The time of the update at that position.
+    pub log_time: u64,
+    /// A bit for each seat that signed it.
+    pub signers: U256,
+    /// Whether one of them has been slashed.
+    pub is_void: bool,
+}
+
+impl Epoch {
+    pub(crate) fn decode(number: u64, epoch: Auditors::Epoch, is_void: bool) -> Option<Self> {
+        let Auditors::Epoch { root, position, logTime: log_time, signers, cid, .. } = epoch;
+        (number != 0).then(|| Self { number, root: root.0, cid: cid.into(), position, log_time, signers, is_void })
+    }
 }
 
 /// Each contract's ABI declares the one Solidity struct anew.

@@ -1,8 +1,9 @@
-//! The curation contracts' errors, in words.
+//! The errors of the contracts for curation and for the index, in words.
 
 use alloy_sol_types::SolInterface;
 
 use crate::Error;
+use crate::bindings::Auditors::AuditorsErrors as Index;
 use crate::bindings::Curation::CurationErrors;
 use crate::bindings::CurationToken::CurationTokenErrors;
 use crate::bindings::Registry::RegistryErrors;
@@ -11,7 +12,7 @@ use crate::bindings::TokenCuratedList::TokenCuratedListErrors as Tcr;
 use crate::bindings::ValidityMarket::ValidityMarketErrors as Market;
 
 /// The error for revert data, if it is one of those that a user can meet.
-pub(crate) fn of_curation(data: &[u8]) -> Option<Error> {
+pub(crate) fn of_services(data: &[u8]) -> Option<Error> {
     let words = match Market::abi_decode(data) {
         Ok(Market::TooEarly(phase)) => return Some(Error::TooEarly(phase.opens)),
         Ok(Market::TooLate(phase)) => return Some(Error::TooLate(phase.closed)),
@@ -19,7 +20,7 @@ pub(crate) fn of_curation(data: &[u8]) -> Option<Error> {
         Err(_) => match Tcr::abi_decode(data) {
             Ok(Tcr::UnderChallenge(poll)) => return Some(Error::TooEarly(poll.revealEnd)),
             Ok(error) => of_list(error),
-            Err(_) => of_others(data),
+            Err(_) => Index::abi_decode(data).ok().and_then(of_index).or_else(|| of_others(data)),
         },
     };
     words.map(Error::Refused)
@@ -70,6 +71,26 @@ fn of_list(error: Tcr) -> Option<String> {
         Tcr::TermsChanged(_) => "the terms have just changed: look at them, and try again".into(),
         Tcr::TitleTooLong(title) => format!("the title has {} bytes, and the limit is {}", title.length, title.limit),
         Tcr::WrongReveal(_) => "the saved vote is not the one that was committed".into(),
+        _ => return None,
+    })
+}
+
+fn of_index(error: Index) -> Option<String> {
+    Some(match error {
+        Index::AnchoredAlready(anchored) => format!("epoch {} has this trie already", anchored.epoch),
+        Index::EpochVoid(void) => format!("epoch {} is void already", void.epoch),
+        Index::InvalidProposal(range) => {
+            format!("an epoch must cover {} to {} updates, and this one covers {}", range.lowest, range.highest, range.position)
+        }
+        Index::InvalidThreshold(all) => format!("the threshold is from 1 to the number of auditors, which is {}", all.seats),
+        Index::NoFraud(_) => "what the proof shows is true".into(),
+        Index::NoOpenDemand(demand) => format!("demand {} is settled already", demand.demandId),
+        Index::NotAdmitted(caller) => format!("{} has no seat that it has not taken yet", caller.caller),
+        Index::NotAnAuditor(caller) => format!("{} is not one of the auditors who sign", caller.caller),
+        Index::NotUpgrader(needed) => format!("only the registry's upgrader, {}, can do that", needed.upgrader),
+        Index::OtherChain(_) => "the block at which the registry was read is no recent one of this chain: try again".into(),
+        Index::ProducedAlready(_) => "that node has been produced already".into(),
+        Index::SeatNotFree(seat) => format!("{} has a seat already, or all 256 have been given out", seat.auditor),
         _ => return None,
     })
 }

@@ -41,7 +41,7 @@ impl Revert {
     /// A refusal that callers have no reason to tell from others.
     pub fn in_words(&self) -> Error {
         let data = &self.0;
-        if let Some(error) = crate::refusal::of_curation(data) {
+        if let Some(error) = crate::refusal::of_services(data) {
             return error;
         }
         Error::Refused(match GraphErrors::abi_decode(data) {

@@ -6,9 +6,9 @@ use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolCall;
 
 use crate::backend::State;
-use crate::bindings::{self, CuratedList, Curation, Registry, ValidityMarket};
+use crate::bindings::{self, Auditors, CuratedList, Curation, Registry, ValidityMarket};
 use crate::contracts::PROVED;
-use crate::{Block, CURATION, Error, Graph, Head, Ledger, ListItems, Name, Recorder, Update, Version};
+use crate::{Block, CURATION, Epoch, Error, Graph, Head, INDEX, Ledger, ListItems, Name, Recorder, Update, Version};
 
 /// Items asked for in one call. A page of the largest records stays within the gas that one transaction may use.
 const PAGE: u64 = 200;
@@ -167,6 +167,16 @@ impl Ledger for Snapshot {
     fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error> {
         let version = self.call(graph, &bindings::Graph::versionAtCall { time })?;
         Ok((version.number != 0).then(|| version.into()))
+    }
+
+    fn epoch(&self, number: u64) -> Result<Option<Epoch>, Error> {
+        let found = self.service(INDEX)?.map(|index| self.call(index, &Auditors::epochCall { number })).transpose()?;
+        Ok(found.and_then(|found| Epoch::decode(found._0, found.found, found._2)))
+    }
+
+    fn standing_epoch(&self, time: u64) -> Result<Option<Epoch>, Error> {
+        let found = self.service(INDEX)?.map(|index| self.call(index, &Auditors::standingAtCall { time })).transpose()?;
+        Ok(found.and_then(|found| Epoch::decode(found._0, found._1, found._2)))
     }
 
     fn update_count(&self) -> Result<u64, Error> {

@@ -53,13 +53,14 @@ pub struct Answer {
     pub(crate) basis: Basis,
     pub(crate) stale: Vec<Anchor>,
     pub(crate) has_only_named_graphs: bool,
+    pub(crate) index_fault: Option<String>,
     /// The node that proved it, and what those before it did.
     pub(crate) node: Option<(String, Arc<[NodeFault]>)>,
 }
 
 impl Answer {
     pub(crate) fn new(verified: hexaproof_sparql::Answer, proof: Vec<u8>, basis: Basis) -> Self {
-        Self { verified, proof, basis, stale: Vec::new(), has_only_named_graphs: false, node: None }
+        Self { verified, proof, basis, stale: Vec::new(), has_only_named_graphs: false, index_fault: None, node: None }
     }
 
     /// The rows, the boolean or the triples.
@@ -88,10 +89,35 @@ impl Answer {
         self.basis
     }
 
-    /// The versions that this is the answer for.
+    /// The versions that this is the answer for, less those that the index showed to have no part in it.
     pub fn graphs(&self) -> Vec<&Anchor> {
         let mut seen = std::collections::HashSet::new();
-        self.verified.statement().anchors().filter(|anchor| seen.insert(*anchor)).collect()
+        self.verified.statement().anchors().chain(self.verified.routed()).filter(|anchor| seen.insert(*anchor)).collect()
+    }
+
+    /// The epoch of the network index that this relies on, if any. Its name is `all`, and its version is its number.
+    pub fn epoch(&self) -> Option<&Anchor> {
+        self.verified.statement().epoch()
+    }
+
+    /// Why the index could not be read, if every graph was read in its place.
+    pub fn index_fault(&self) -> Option<&str> {
+        self.index_fault.as_deref()
+    }
+
+    /// The graphs that were left out. It is empty unless partial answers were allowed.
+    pub fn omitted(&self) -> &[String] {
+        &self.question().omitted
+    }
+
+    /// For a [search](crate::Query::search), at most how many occurrences it left out of those in the epoch.
+    pub fn left_out(&self) -> u64 {
+        self.verified.left_out()
+    }
+
+    /// Whether anything was left out.
+    pub fn is_partial(&self) -> bool {
+        !self.omitted().is_empty() || self.left_out() > 0
     }
 
     /// The current versions that this answer does not use. It is empty unless stale answers were

@@ -9,6 +9,7 @@ use std::time::Duration;
 use hexaproof_blocks::EmbeddedBlocks;
 use hexaproof_chain::{Account, Chain, Deployment};
 use hexaproof_merkle::{self as merkle, Store};
+use hexaproof_rgb_trie::Packs;
 
 use crate::network::Remotes;
 use crate::node::Nodes;
@@ -29,6 +30,7 @@ pub struct Client {
     pub(crate) store: Store,
     /// For any other CID.
     pub(crate) unregistered: Store,
+    packs: Packs,
     pub(crate) progress: Reporter,
     pub(crate) nodes: Option<Arc<Nodes>>,
     sender: Sender,
@@ -59,6 +61,7 @@ impl Client {
             home,
             chain,
             unregistered: store.over(remotes.source(&blocks, false)),
+            packs: Packs::new(store.clone(), CACHE_BYTES / 4),
             store,
             blocks,
             remotes,
@@ -81,10 +84,11 @@ impl Client {
         Self { sender: Sender::Key(Arc::new(key)), ..self }
     }
 
-    /// Keeps about `bytes` of decoded blocks between queries, in place of 1 GiB.
+    /// Keeps about `bytes` of decoded blocks between queries, in place of 1 GiB, and a quarter as much of the index.
     #[must_use]
     pub fn with_cache(self, bytes: usize) -> Self {
-        Self { store: Store::new(Arc::new(self.blocks.clone()), bytes), ..self }.with_sources()
+        let store = Store::new(Arc::new(self.blocks.clone()), bytes);
+        Self { packs: Packs::new(store.clone(), bytes / 4), store, ..self }.with_sources()
     }
 
     /// Asks the query nodes at `urls` for proofs, in that order, in place of reading blocks. The roots
@@ -114,6 +118,11 @@ impl Client {
             unregistered: self.unregistered.until(interrupt),
             ..self.clone()
         })
+    }
+
+    /// For the tries of the index.
+    pub(crate) fn packs(&self) -> Packs {
+        self.packs.over(&self.store)
     }
 
     /// The blocks that are in the home, and no others.

@@ -6,6 +6,7 @@ use hexaproof_hexastore as hexastore;
 use hexaproof_merkle as merkle;
 use hexaproof_sparql as sparql;
 
+use crate::resolve::label;
 use crate::{Address, NodeFault, Rejection};
 
 /// The most names that an error lists.
@@ -234,21 +235,17 @@ impl Error {
 
     /// For a failure of the SPARQL in `file`, over `sources`.
     pub(crate) fn sparql(file: &str, sources: &[&sparql::Source], error: sparql::Error) -> Self {
-        let blamed = |root: Option<merkle::Hash>| {
-            let known = sources
-                .iter()
-                .find(|source| Some(source.dataset.root()) == root)
-                .or(sources.first().filter(|_| sources.len() == 1));
-            known.map_or("one of the graphs".to_owned(), |source| crate::resolve::label(&source.name, source.version))
-        };
         match error {
             sparql::Error::Syntax(error) => {
                 Self::Syntax { file: file.to_owned(), line: error.line, column: error.column, message: error.message }
             }
             sparql::Error::Reference(_) | sparql::Error::Unsupported(_) => Self::invalid(error),
             sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
-            sparql::Error::Data(error) => Self::reading(blamed(None), error),
-            sparql::Error::Unreadable { root, cause } => Self::reading(blamed(Some(root)), cause),
+            sparql::Error::Data(error) => match sources {
+                [only] => Self::reading(label(&only.name, only.version), error),
+                _ => Self::reading("one of the graphs", error),
+            },
+            sparql::Error::Unreadable { graph, cause } => Self::reading(label(&graph.name, graph.version), cause),
         }
     }
 }

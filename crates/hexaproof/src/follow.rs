@@ -62,7 +62,8 @@ enum Target {
 }
 
 impl Client {
-    /// A follower of `graphs`, which are names, addresses or `list:ADDRESS`, or of the whole registry if there are none.
+    /// A follower of `graphs`, which are names, addresses or `list:ADDRESS`, or if there are none, of the whole
+    /// registry and its index.
     pub fn follow(&self, graphs: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Follower, Error> {
         let parse = |text: &str| match reference(text)? {
             followed @ (Reference::All
@@ -139,6 +140,9 @@ impl Follower {
         let is_over: Interrupt = Arc::new(move || started.elapsed() > TURN);
         let client = self.client.until(&is_over);
         let (graph, outcome) = match &task.target {
+            Target::Version(located) if located.is_epoch() => {
+                (located.label(), client.keep_epoch(located, self.limit).and_then(|()| located.cid()))
+            }
             Target::Version(located) => {
                 (located.label(), client.keep(located, self.limit, &*is_over).and_then(|()| located.cid()))
             }
@@ -179,6 +183,12 @@ impl Follower {
             }
         }
         graphs.into_iter().try_for_each(|graph| self.consider(&resolver, graph))?;
+        if self.references.is_empty()
+            && let Some(epoch) = resolver.ledger()?.standing_epoch(u64::MAX).map_err(Error::chain)?
+        {
+            let (cid, located) = (epoch.cid.clone(), Located::of_epoch(epoch));
+            self.add(&located.name.clone(), located.label(), cid, Target::Version(located));
+        }
         self.looked_at = Some(block);
         Ok(())
     }

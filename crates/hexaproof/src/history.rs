@@ -11,6 +11,7 @@ use oxrdf::QuadRef;
 use crate::collection::members;
 use crate::export::Stopped;
 use crate::resolve::{AnchorOf, Located, Resolve, reference, resolutions, seconds};
+use crate::routing::Via;
 use crate::storage_proofs::{proved_state, registered_anchor, split};
 use crate::verify::{Trusted, check};
 use crate::{Answer, Basis, Checks, Client, Error, Query, Rejection};
@@ -52,14 +53,14 @@ impl Timeline {
         bytes: &[u8],
         checks: &Checks,
         basis: Basis,
-        trust: impl FnOnce(&sparql::Query, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
+        trust: impl FnOnce(&sparql::Query, Via, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
         let (bytes, limits) = (split(bytes)?.1, checks.limits.start());
-        let (mut input, query) = (parts(bytes)?, first_query(bytes, &limits)?);
+        let (mut input, (query, via)) = (parts(bytes)?, first_query(bytes, &limits)?);
         let miscounted =
             || Rejection::OtherGraphs("it does not have one answer for each version in its window".to_owned());
         query.question().check_is(&checks.question(query.question())?)?;
-        let mut states = trust(&query, &limits)?.map(Vec::into_iter);
+        let mut states = trust(&query, via, &limits)?.map(Vec::into_iter);
         let (mut answers, mut limits) = (Vec::<Answer>::new(), limits);
         while !input.0.is_empty() {
             let answer = check(input.bytes().map_err(Rejection::from)?, checks, &limits, |claimed| {
@@ -98,8 +99,8 @@ impl Timeline {
         basis: Basis,
         anchor_of: AnchorOf<'_>,
     ) -> Result<Self, Error> {
-        let timeline = Self::check(bytes, checks, basis, |query, limits| {
-            let states = states(resolver, query, limits).map_err(Error::into_rejection)?;
+        let timeline = Self::check(bytes, checks, basis, |query, via, limits| {
+            let states = states(resolver, query, via, limits).map_err(Error::into_rejection)?;
             states
                 .iter()
                 .map(|state| resolutions(query.references(), state, anchor_of))
@@ -126,13 +127,14 @@ pub(crate) fn answer_count(bytes: &[u8]) -> Result<usize, Rejection> {
     Ok(std::iter::from_fn(|| input.bytes().ok()).count())
 }
 
-/// The query that a timeline's proof claims to answer.
-pub(crate) fn first_query(bytes: &[u8], limits: &sparql::Limits) -> Result<sparql::Query, Rejection> {
-    let question = Proof::from_bytes(parts(bytes)?.bytes()?, limits)?.statement.question;
-    if question.until.is_none() {
+/// The query that a timeline's proof claims to answer, and the epoch that it starts from.
+pub(crate) fn first_query(bytes: &[u8], limits: &sparql::Limits) -> Result<(sparql::Query, Via), Rejection> {
+    let statement = Proof::from_bytes(parts(bytes)?.bytes()?, limits)?.statement;
+    if statement.question.until.is_none() {
         return Err(Rejection::OtherQuestion("choice of --at, --from or --to"));
     }
-    Ok(sparql::Query::new(question)?)
+    let via = Via::claimed(&statement);
+    Ok((sparql::Query::new(statement.question)?, via))
 }
 
 /// Whether `next` is `last` after one update: a graph gains a version or is new, and all else stays.
@@ -145,8 +147,8 @@ fn follows(last: &[Resolution], next: &[Resolution]) -> bool {
             next.anchors.len() >= last.anchors.len()
                 && changes.all(|(at, anchor)| {
                     updated.insert(&anchor.name);
-                    last.anchors.get(at).map_or(anchor.version == 1, |before| {
-                        before.name == anchor.name && before.version.checked_add(1) == Some(anchor.version)
+                    last.anchors.get(at).map_or(anchor.version == 1 || last.epoch().is_some(), |before| {
+                        last.epoch() != Some(before) && before.name == anchor.name && before.version.checked_add(1) == Some(anchor.version)
                     })
                 })
         });
@@ -161,7 +163,7 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
         return Timeline::check_against(proof, checks, &state, basis, &registered_anchor);
     }
     checks.require_roots()?;
-    let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_, _| Ok(None))?;
+    let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_, _, _| Ok(None))?;
     let names_checked = checks.check_roots(timeline.resolutions())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)
@@ -172,12 +174,13 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
 pub(crate) fn states(
     resolver: &dyn Resolve,
     query: &sparql::Query,
+    via: Via,
     limits: &sparql::Limits,
 ) -> Result<Vec<Vec<Vec<Located>>>, Error> {
     let (references, from, to) =
         (query.references(), query.question().at.unwrap_or(0), query.question().until.unwrap_or(0));
     let mut memory = limits.memory;
-    let before = |reference| match resolver.locate(reference, Some(from.saturating_sub(1))) {
+    let before = |reference| match resolver.locate_for(reference, query.question(), Some(from.saturating_sub(1)), via) {
         Err(Error::NotYet { .. }) => Ok(Vec::new()),
         located => located,
     };
@@ -202,8 +205,9 @@ pub(crate) fn states(
     for update in resolver.ledger()?.updates_between(from, to).map_err(Error::chain)? {
         let (time, located) = (update.version.time, Located::new(&update.name, update.version));
         let mut matters = false;
-        for (followed, versions) in followed.iter().zip(&mut state) {
-            if followed.as_ref().is_none_or(|followed| followed.contains(&update.graph)) {
+        let is_omitted = query.question().omitted.contains(&located.name);
+        for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {
+            if !(is_omitted && reference.is_collection()) && followed.as_ref().is_none_or(|followed| followed.contains(&update.graph)) {
                 matters = true;
                 match versions.iter_mut().find(|version| version.name == located.name) {
                     Some(version) => *version = located.clone(),
@@ -235,16 +239,19 @@ impl Client {
             return Err(Error::invalid("the window ends before it starts"));
         }
         let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
-        let prepared = query.prepare(Some(from), Some(to))?;
-        let resolver = self.resolver();
-        let (states, basis) = (states(&resolver, &prepared, &limits)?, resolver.basis());
-        if states.is_empty() {
-            return Err(Error::invalid(
-                "no version was current in that window: it ends before the first was published",
-            ));
-        }
-        let answer = |state: &Vec<_>| self.answer(query, &prepared, state, basis, &limits);
-        Ok(Timeline { answers: states.iter().map(answer).collect::<Result<_, _>>()? })
+        let attempt = |via, omitted: &[_]| {
+            let (prepared, resolver) = (query.prepare(Some(from), Some(to), omitted)?, self.resolver());
+            let (states, basis) = (states(&resolver, &prepared, via, &limits)?, resolver.basis());
+            if states.is_empty() {
+                return Err(Error::invalid(
+                    "no version was current in that window: it ends before the first was published",
+                ));
+            }
+            states.iter().map(|state| self.answer(query, &prepared, state, basis, &limits)).collect()
+        };
+        let (mut answers, index_fault): (Vec<Answer>, _) = self.with_fallbacks(query, attempt)?;
+        answers[0].index_fault = index_fault;
+        Ok(Timeline { answers })
     }
 
     /// Checks a timeline's proof against the chain: it must have every version of its window.

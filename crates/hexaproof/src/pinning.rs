@@ -62,7 +62,7 @@ impl Client {
             self.check_whole_within(&dataset, &label, limit)?;
             return self.blocks.set_pinned(dataset.cid(), true).map_err(Error::storing);
         };
-        if kubo.is_pinned(dataset.cid()).map_err(|failure| failed(kubo, failure))? {
+        if self.is_pinned_in(kubo, dataset.cid())? {
             return Ok(());
         }
         if self.check_whole_within(&dataset.in_store(&self.home_store()), &label, limit).is_err() {
@@ -83,13 +83,17 @@ impl Client {
         self.upload(kubo, &dataset, None, &label).map(drop)
     }
 
+    pub(crate) fn is_pinned_in(&self, kubo: &Kubo, cid: &Cid) -> Result<bool, Error> {
+        kubo.is_pinned(cid).map_err(|failure| failed(kubo, failure))
+    }
+
     /// Pins the metadata of the graph `name`.
     pub(crate) fn keep_block(&self, cid: &Cid, name: &str) -> Result<(), Error> {
         let _no_collection = self.blocks.writer().map_err(Error::storing)?;
         let label = format!("the metadata of {name}");
         self.store.block(cid).map_err(|error| Error::reading(&label, error))?;
         match &self.remotes.kubo {
-            Some(kubo) => self.send(kubo, &[*cid], Duration::ZERO, &label),
+            Some(kubo) => self.send_blocks(kubo, &[*cid], Duration::ZERO, &label),
             None => self.blocks.set_pinned(cid, true).map_err(Error::storing),
         }
     }
@@ -113,7 +117,7 @@ impl Client {
             }
             return Ok(None);
         };
-        let is_pinned = |cid: &Cid| kubo.is_pinned(cid).map_err(|failure| failed(kubo, failure));
+        let is_pinned = |cid: &Cid| self.is_pinned_in(kubo, cid);
         if is_pinned(dataset.cid())? {
             return Ok(Some(0));
         }
@@ -132,12 +136,12 @@ impl Client {
         let cids =
             dataset.blocks_beyond(base).or_else(|error| base.map_or(Err(error), |_| dataset.blocks_beyond(None)));
         let cids = cids.map_err(|error| Error::reading(label, error))?;
-        self.send(kubo, &cids, Duration::from_secs(dataset.statements() / PINNED_IN_A_SECOND), label)?;
+        self.send_blocks(kubo, &cids, Duration::from_secs(dataset.statements() / PINNED_IN_A_SECOND), label)?;
         Ok(cids.len() as u64)
     }
 
     /// Sends `cids`, and pins the first.
-    fn send(&self, kubo: &Kubo, cids: &[Cid], pinning: Duration, label: &str) -> Result<(), Error> {
+    pub(crate) fn send_blocks(&self, kubo: &Kubo, cids: &[Cid], pinning: Duration, label: &str) -> Result<(), Error> {
         self.store.prefetch(cids);
         let sent = std::sync::atomic::AtomicU64::new(0);
         let read = |cid: &Cid| {

@@ -1,12 +1,35 @@
 //! Queries: prove, then verify as any other client would.
 
+use std::fmt;
 use std::time::SystemTime;
 
-use hexaproof_sparql::{self as sparql, Proof, Question, Source, Statement};
+use hexaproof_sparql::{self as sparql, Epoch, Proof, Question, Search, Source, Statement};
 use oxrdf::{NamedNode, Term};
 
 use crate::resolve::{Located, Resolve, label, reference, resolutions, seconds};
+use crate::routing::Via;
 use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection, Step};
+
+/// A place in a triple.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    /// The first.
+    Subject,
+    /// The second.
+    Predicate,
+    /// The third.
+    Object,
+}
+
+impl Position {
+    pub(crate) const ALL: [Self; 3] = [Self::Subject, Self::Predicate, Self::Object];
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["subject", "predicate", "object"][*self as usize])
+    }
+}
 
 /// A SPARQL 1.1 query, and what it is asked of.
 #[derive(Clone, Debug)]
@@ -18,7 +41,9 @@ pub struct Query {
     union: bool,
     dataset: (Vec<String>, Vec<String>),
     at: Option<SystemTime>,
-    allow_stale: bool,
+    pub(crate) allow_stale: bool,
+    pub(crate) allow_partial: bool,
+    pub(crate) uses_index: bool,
     pub(crate) limits: Limits,
 }
 
@@ -34,6 +59,8 @@ impl Query {
             dataset: Default::default(),
             at: None,
             allow_stale: false,
+ allow_partial: false,
+ uses_index: true,
             limits: Limits::default(),
         }
     }
@@ -50,6 +77,16 @@ impl Query {
         } else {
             format!("CONSTRUCT WHERE {{ {pattern} }}")
         }))
+    }
+
+    /// The query for the IRIs and strings in all graphs whose text starts with `prefix`. It has a row for each `?term`,
+    /// `?position` and `?graph`, with the `?count` of its statements.
+    ///
+    /// A branch of the index is left out if less than `min_share` of its occurrences, in hundredths of a percent, are in
+    /// the position that is looked for. [`Answer::left_out`] then tells how much that was.
+    pub fn search(prefix: impl Into<String>, position: Option<Position>, min_share: u16) -> Self {
+        let place = position.map(|position| position as usize);
+        Self::new(Search { prefix: prefix.into(), place, min_share: min_share.min(10_000) }.to_string())
     }
 
     /// Asks `graph`, which is `NAME`, `NAME:VERSION`, an address, `ipfs://CID`, `all` or `list:ADDRESS`. Either of the
@@ -93,6 +130,21 @@ impl Query {
         self
     }
 
+    /// Whether to leave a graph that cannot be read out of `all` or a list, in place of failing. [`Answer::omitted`]
+    /// then names it. With query nodes, it is their word that it cannot be read.
+    #[must_use]
+    pub fn allow_partial(mut self, allow: bool) -> Self {
+        self.allow_partial = allow;
+        self
+    }
+
+    /// Whether a query of all graphs may rely on the network index, and so on its auditors. By default it does.
+    #[must_use]
+    pub fn use_index(mut self, allow: bool) -> Self {
+        self.uses_index = allow;
+        self
+    }
+
     /// Resolves relative IRIs against `iri`.
     #[must_use]
     pub fn base(mut self, iri: impl Into<String>) -> Self {
@@ -114,8 +166,8 @@ impl Query {
         self
     }
 
-    /// Parses the query, for these times.
-    pub(crate) fn prepare(&self, at: Option<u64>, until: Option<u64>) -> Result<sparql::Query, Error> {
+    /// Parses the query, for these times and without these graphs.
+    pub(crate) fn prepare(&self, at: Option<u64>, until: Option<u64>, omitted: &[String]) -> Result<sparql::Query, Error> {
         let graph = self.graph.as_deref().map(reference).transpose()?;
         let question = Question {
             query: self.text.clone(),
@@ -126,6 +178,7 @@ impl Query {
             from_named: self.dataset.1.clone(),
             at,
             until,
+ omitted: omitted.to_vec(),
             ..fresh_question()?
         };
         sparql::Query::new(question).map_err(|error| Error::sparql(&self.label, &[], error))
@@ -181,7 +234,7 @@ impl Proved {
             Rejection::Limit(cause) => Error::Limit(cause),
             Rejection::TooLarge => Error::Limit("the proof is larger than the limit on its size".to_owned()),
             Rejection::Invalid(cause) => {
-                let only = expected.anchors().next().filter(|first| expected.anchors().all(|other| other == *first));
+                let only = expected.anchors().next().filter(|first| expected.epoch().is_none() && expected.anchors().all(|other| other == *first));
                 Error::Unavailable {
                     graph: only.map_or("one of the graphs".to_owned(), |only| label(&only.name, only.version)),
                     cause: Opaque::new(cause),
@@ -197,10 +250,15 @@ impl Client {
     /// Answers `query`. The rows come from checking a proof against the roots on the chain.
     pub fn query(&self, query: &Query) -> Result<Answer, Error> {
         let limits = query.limits.start();
-        let (prepared, mut state, basis) = self.resolve(query)?;
+        let (answer, index_fault) = self.with_fallbacks(query, |via, omitted| self.query_via(query, via, omitted, &limits))?;
+        Ok(Answer { index_fault, ..answer })
+    }
+
+    fn query_via(&self, query: &Query, via: Via, omitted: &[String], limits: &sparql::Limits) -> Result<Answer, Error> {
+        let (prepared, mut state, basis) = self.resolve(query, via, omitted)?;
         let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
         loop {
-            let failure = match self.answer(query, &prepared, &state, basis, &limits) {
+            let failure = match self.answer(query, &prepared, &state, basis, limits) {
                 Ok(answer) => return Ok(Answer { stale, ..answer }),
                 Err(failure) => failure,
             };
@@ -212,8 +270,8 @@ impl Client {
                 .flat_map(|(_, versions)| versions)
                 .filter(|located| located.label() == *graph && located.version > 1)
                 .peekable();
-            if !query.allow_stale || unreadable.peek().is_none() {
-                return Err(first_failure.unwrap_or(failure));
+            if !query.allow_stale || via != Via::Direct || unreadable.peek().is_none() {
+                return Err(first_failure.filter(|_| !query.allow_partial).unwrap_or(failure));
             }
             for located in unreadable {
                 if stale.iter().all(|known| known.name != located.name) {
@@ -242,33 +300,41 @@ impl Client {
 
     /// The proof for `query`, unchecked: what a node sends to a client that will verify it.
     pub fn prove(&self, query: &Query) -> Result<Vec<u8>, Error> {
-        let (prepared, state, _) = self.resolve(query)?;
-        Ok(self.prove_at(query, &prepared, &state, &query.limits.start())?.proof)
+        let limits = query.limits.start();
+        let prove = |via, omitted: &[_]| {
+            let (prepared, state, _) = self.resolve(query, via, omitted)?;
+            self.prove_at(query, &prepared, &state, &limits)
+        };
+        Ok(self.with_fallbacks(query, prove)?.0.proof)
     }
 
     /// Plans and runs `query`, and tells what each operator was expected to find and what it found.
     pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
-        let (prepared, state, _) = self.resolve(query)?;
         let limits = query.limits.start();
-        self.over(&query.label, &state, &limits, |sources| sparql::explain(&prepared, sources, &limits))
+        let explain = |via, omitted: &[_]| {
+            let (prepared, state, _) = self.resolve(query, via, omitted)?;
+            self.over(&query.label, &state, &limits, |sources, epoch| sparql::explain(&prepared, sources, epoch, &limits))
+        };
+        Ok(self.with_fallbacks(query, explain)?.0)
     }
 
-    /// Opens the versions in `state` for `run`.
+    /// Opens the versions and the epoch in `state` for `run`.
     pub(crate) fn over<T>(
         &self,
         label: &str,
         state: &[Vec<Located>],
         limits: &sparql::Limits,
-        run: impl FnOnce(&[Vec<Source>]) -> Result<T, sparql::Error>,
+        run: impl FnOnce(&[Vec<Source>], Option<&Epoch>) -> Result<T, sparql::Error>,
     ) -> Result<T, Error> {
         let client = self.until(&limits.interrupt);
         if client.store.is_remote() {
             let registered = state.iter().flatten().filter(|located| located.is_registered);
             client.store.prefetch(&Vec::from_iter(registered.filter_map(|located| located.cid().ok())));
         }
-        let open = |versions: &Vec<Located>| versions.iter().map(|located| client.open_version(located)).collect();
+        let open = |versions: &Vec<Located>| versions.iter().filter(|located| !located.is_epoch()).map(|located| client.open_version(located)).collect();
         let outcome = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>().and_then(|sources| {
-            run(&sources).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
+            let epoch = state.iter().flatten().find(|located| located.is_epoch());
+            run(&sources, epoch.map(|epoch| client.open_epoch(epoch)).transpose()?.as_ref()).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
         });
         match outcome {
             Err(Error::Unavailable { .. }) if (limits.interrupt)() => {
@@ -279,10 +345,10 @@ impl Client {
     }
 
     /// The parsed query, the versions for each of its references, and the block that says so.
-    fn resolve(&self, query: &Query) -> Result<(sparql::Query, Vec<Vec<Located>>, Basis), Error> {
+    fn resolve(&self, query: &Query, via: Via, omitted: &[String]) -> Result<(sparql::Query, Vec<Vec<Located>>, Basis), Error> {
         let at = query.at.map(seconds);
-        let (prepared, resolver) = (query.prepare(at, None)?, self.resolver());
-        let state = resolver.state(&prepared)?;
+        let (prepared, resolver) = (query.prepare(at, None, omitted)?, self.resolver());
+        let state = resolver.state(&prepared, via)?;
         Ok((prepared, state, resolver.basis()))
     }
 
@@ -293,7 +359,7 @@ impl Client {
         state: &[Vec<Located>],
         limits: &sparql::Limits,
     ) -> Result<Proved, Error> {
-        let (proof, has_only_named_graphs) = self.over(&query.label, state, limits, |sources| {
+        let (proof, has_only_named_graphs) = self.over(&query.label, state, limits, |sources, epoch| {
             let mut single = prepared
                 .references()
                 .iter()
@@ -303,7 +369,7 @@ impl Client {
             let only_named = single.any(|Source { dataset, .. }| {
                 dataset.statements() > 0 && dataset.statements() == dataset.named_statements()
             });
-            Ok((sparql::prove(prepared, sources, limits)?, only_named && !query.union))
+            Ok((sparql::prove_with(prepared, sources, epoch, limits)?, only_named && !query.union))
         })?;
         let expected = Statement {
             question: prepared.question().clone(),

@@ -1,15 +1,18 @@
 //! From names to versions and their data, with the chain read at one block.
 
 use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::time::{Duration, SystemTime};
 
 use hexaproof_chain::{self as chain, Chain, Head, Ledger, Snapshot};
 use hexaproof_hexastore::Dataset;
-use hexaproof_sparql::{Reference, Resolution, Source};
+use hexaproof_rgb_trie::Trie;
+use hexaproof_sparql::{Epoch, Question, Reference, Resolution, Source};
 
+use crate::routing::Via;
 use crate::{Address, Anchor, Basis, Cid, Client, Error, Opaque, Root, collection};
 
-/// One version of a graph, and where its blocks are.
+/// One version of a graph or one epoch of the index, and where its blocks are.
 #[derive(Clone, Debug)]
 pub(crate) struct Located {
     pub(crate) name: String,
@@ -22,6 +25,18 @@ pub(crate) struct Located {
 }
 
 impl Located {
+    /// How the label of an epoch ends.
+    pub(crate) const EPOCH_LABEL: &str = " of the index";
+
+    pub(crate) fn of_epoch(epoch: chain::Epoch) -> Self {
+        let (name, root) = (Anchor::EPOCH.to_owned(), Some(Root(epoch.root)));
+        Self { name, version: epoch.number, root, cid: epoch.cid, is_registered: true }
+    }
+
+    pub(crate) fn is_epoch(&self) -> bool {
+        self.name == Anchor::EPOCH
+    }
+
     pub(crate) fn new(name: &chain::Name, version: chain::Version) -> Self {
         Self {
             name: name.to_string(),
@@ -61,7 +76,11 @@ impl Located {
 
 /// How a message names a version.
 pub(crate) fn label(name: &str, version: u64) -> String {
-    if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
+    match (name, version) {
+        (_, 0) => name.to_owned(),
+        (Anchor::EPOCH, _) => format!("epoch {version}{}", Located::EPOCH_LABEL),
+        _ => format!("{name}:{version}"),
+    }
 }
 
 /// A time as the chain keeps it.
@@ -112,11 +131,19 @@ impl Client {
         Resolver { chain: self.chain.clone(), snapshot: OnceCell::new() }
     }
 
+    fn store_for(&self, located: &Located) -> &hexaproof_merkle::Store {
+        if located.is_registered { &self.store } else { &self.unregistered }
+    }
+
+    pub(crate) fn open_epoch(&self, located: &Located) -> Result<Epoch, Error> {
+        let trie = Trie::open(&self.packs().over(self.store_for(located)), &located.cid()?, located.root.unwrap_or_default());
+        Ok(Epoch { number: located.version, trie: trie.map_err(|error| Error::reading(located.label(), error))? })
+    }
+
     /// Opens a version's data, which must have the root that the chain gives it.
     pub(crate) fn open_version(&self, located: &Located) -> Result<Source, Error> {
         let cid = located.cid()?;
-        let store = if located.is_registered { &self.store } else { &self.unregistered };
-        let dataset = Dataset::open(store, &cid).map_err(|error| Error::reading(located.label(), error))?;
+        let dataset = Dataset::open(self.store_for(located), &cid).map_err(|error| Error::reading(located.label(), error))?;
         if located.root.is_some_and(|root| root != dataset.root()) {
             return Err(located.unavailable(&format!("the data at {cid} does not have the root that the chain holds")));
         }
@@ -248,9 +275,19 @@ pub(crate) trait Resolve {
         }
     }
 
+    /// Like [`Resolve::locate`], as `question` asks it: a collection is without the graphs that it leaves out.
+    fn locate_for(&self, reference: &Reference, question: &Question, at: Option<u64>, via: Via) -> Result<Vec<Located>, Error> {
+        let indexed = if *reference == Reference::All { via.locate(self.ledger()?, at)? } else { None };
+        let mut versions = indexed.map_or_else(|| self.locate(reference, at), Ok)?;
+        let omitted = HashSet::<_>::from_iter(question.omitted.iter().filter(|_| reference.is_collection()));
+        versions.retain(|located| located.is_epoch() || !omitted.contains(&located.name));
+        Ok(versions)
+    }
+
     /// The versions for each of the references of `query`.
-    fn state(&self, query: &hexaproof_sparql::Query) -> Result<Vec<Vec<Located>>, Error> {
-        query.references().iter().map(|reference| self.locate(reference, query.question().at)).collect()
+    fn state(&self, query: &hexaproof_sparql::Query, via: Via) -> Result<Vec<Vec<Located>>, Error> {
+        let question = query.question();
+        query.references().iter().map(|reference| self.locate_for(reference, question, question.at, via)).collect()
     }
 
     /// The one version that `reference` stands for.

@@ -85,7 +85,8 @@ impl Client {
 fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Anchored, Error> {
     let (recorder, limits) = (snapshot.recorder().map_err(Error::chain)?, Limits::default().start());
     let is_current = if Timeline::is_proof(proof) {
-        states(&recorder, &first_query(proof, &limits)?, &limits)?.len() == answer_count(proof)?
+        let (query, via) = first_query(proof, &limits)?;
+        states(&recorder, &query, via, &limits)?.len() == answer_count(proof)?
     } else {
         let statement = Proof::from_bytes(proof, &limits)?.statement;
         let (graphs, passed) = trust(&recorder, &statement, true, &registered_anchor, &limits)?;

@@ -1,8 +1,5 @@
 //! Changing a published graph in place of publishing it again.
 
-use std::sync::Arc;
-
-use hexaproof_blocks::Draft;
 use hexaproof_chain::Description;
 use hexaproof_hexastore::{self as hexastore, Batch, Edit, Edited};
 use hexaproof_merkle::{Block, BlockSink};
@@ -131,9 +128,9 @@ impl Client {
             claim.graph.as_ref().ok_or_else(|| Error::UnknownGraph { name: name.to_owned(), known: Vec::new() })?;
         let latest = Located::new(&graph.name, graph.latest.clone());
         // The steps of an update leave blocks that its result does not use, so they start in memory.
-        let draft = Arc::new(Draft::new(self.remotes.source(&self.blocks, true)));
+        let (store, draft) = self.store.drafting();
         let target = self.open_version(&latest)?;
-        let target = Source { dataset: target.dataset.in_store(&self.store.over(draft.clone())), ..target };
+        let target = Source { dataset: target.dataset.in_store(&store), ..target };
         let Edited { dataset, absent, unstable_blank_nodes } = match prepared {
             Prepared::Files(edit) => {
                 target.dataset.edit(edit, &*draft).map_err(|error| Error::reading(latest.label(), error))?

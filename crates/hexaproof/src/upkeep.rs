@@ -82,7 +82,10 @@ impl Client {
         let pins = self.blocks.pins().map_err(Error::storing)?;
         let (datasets, mut metadata): (Vec<_>, Vec<_>) =
             pins.into_iter().partition(|cid| cid.codec() == merkle::DAG_CBOR);
-        let (store, mut roots) = (self.home_store(), Vec::from_iter(datasets.iter().map(Located::unregistered)));
+        let store = self.home_store();
+        let packs = self.packs().over(&store);
+        let (tries, datasets): (Vec<_>, Vec<_>) = datasets.into_iter().partition(|cid| packs.is_pack(cid));
+        let mut roots = Vec::from_iter(datasets.iter().map(Located::unregistered));
         // Whatever chain this client uses, the home's own has no other copy of its blocks.
         if let Some(chain) = self.chain.embedded_beside().map_err(Error::chain)? {
             let snapshot = chain.snapshot().map_err(Error::chain)?;
@@ -119,7 +122,12 @@ impl Client {
                 other => other?,
             }
         }
-        keep.extend(metadata);
+        let mut packed = HashSet::new();
+        for trie in tries {
+            let mut enter = |cid: &Cid| packed.insert(*cid) && packs.is_pack(cid);
+            packs.walk(&trie, &mut enter, &mut |_| Ok::<_, merkle::Error>(())).map_err(Error::storing)?;
+        }
+        keep.extend(metadata.into_iter().chain(packed));
         let (blocks, bytes) = collector.sweep(&keep).map_err(Error::storing)?;
         Ok(Collected { blocks, bytes })
     }

@@ -7,6 +7,7 @@ use std::time::SystemTime;
 use hexaproof_sparql::{self as sparql, Proof, Question, Reference, Resolution, Statement};
 
 use crate::resolve::{AnchorOf, Resolve, reference, seconds};
+use crate::routing::Via;
 use crate::storage_proofs::{self, proved_state, registered_anchor, split};
 use crate::{Address, Anchor, Answer, Basis, BlockHash, Client, Error, Limits, Rejection, Root, Timeline};
 
@@ -25,6 +26,8 @@ pub struct Checks {
     time: (Option<u64>, Option<u64>),
     now: Option<SystemTime>,
     allow_stale: bool,
+    allow_partial: bool,
+    uses_index: bool,
     pub(crate) limits: Limits,
 }
 
@@ -41,6 +44,8 @@ impl Default for Checks {
             time: (None, None),
             now: None,
             allow_stale: false,
+ allow_partial: false,
+ uses_index: true,
             limits,
         }
     }
@@ -115,7 +120,7 @@ impl Checks {
         self
     }
 
-    /// Trusts `root` for the graph `name`, which is `NAME` or `NAME:VERSION`.
+    /// Trusts `root` for the graph `name`, which is `NAME` or `NAME:VERSION`. An epoch of the index is `all`.
     #[must_use]
     pub fn named_root(mut self, name: impl Into<String>, root: Root) -> Self {
         self.roots.push((Some(name.into()), root));
@@ -134,6 +139,20 @@ impl Checks {
     #[must_use]
     pub fn allow_stale(mut self, allow: bool) -> Self {
         self.allow_stale = allow;
+        self
+    }
+
+    /// Whether to accept a proof that leaves graphs out. [`Answer::omitted`] then names them.
+    #[must_use]
+    pub fn allow_partial(mut self, allow: bool) -> Self {
+        self.allow_partial = allow;
+        self
+    }
+
+    /// Whether to accept a proof that relies on the network index, and so on its auditors. By default it is.
+    #[must_use]
+    pub fn use_index(mut self, allow: bool) -> Self {
+        self.uses_index = allow;
         self
     }
 
@@ -165,6 +184,7 @@ impl Checks {
         }
         question.base = self.base.clone().or(question.base);
         question.union |= self.union;
+        question.omitted.retain(|_| self.allow_partial);
         Ok(question)
     }
 
@@ -304,7 +324,7 @@ pub(crate) fn trust(
         if (limits.interrupt)() {
             return Err(Rejection::from(sparql::Error::Interrupted).into());
         }
-        let mut current = resolver.locate(reference, claimed.question.at)?;
+        let mut current = resolver.locate_for(reference, &claimed.question, claimed.question.at, Via::claimed(claimed))?;
         // An earlier version may be a convicted one.
         if allow_stale && reference.version().is_none() && !matches!(reference, Reference::Unconvicted(_)) {
             if *reference == Reference::All && anchors.len() < current.len() {
@@ -363,6 +383,9 @@ pub(crate) fn check(
     let question = checks.question(&proof.statement.question)?;
     // A proof of something else must not send the client looking for its graphs.
     proof.statement.question.check_is(&question)?;
+    if !checks.uses_index && proof.statement.epoch().is_some() {
+        return Err(Rejection::OtherGraphs("it relies on the index".to_owned()).into());
+    }
     let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
     let verified = sparql::verify(&proof, &Statement { question, graphs }, limits)?;
     let answer = Answer { stale, ..Answer::new(verified, bytes.to_vec(), basis) };

@@ -44,6 +44,16 @@ impl Dataset {
         Ok(dataset)
     }
 
+    /// Opens the version for which a chain holds this binary `cid` and this `root`.
+    pub fn open_version(store: &Store, cid: &[u8], root: Hash) -> Result<Self, Error> {
+        let cid = Cid::try_from(cid).map_err(|_| merkle::Error::Malformed("the chain holds no valid CID for it"))?;
+        let dataset = Self::open(store, &cid)?;
+        if dataset.root() != root {
+            return Err(merkle::Error::damaged(&cid, "it does not have the root that the chain holds").into());
+        }
+        Ok(dataset)
+    }
+
     pub(crate) fn open_with_any_counts(store: &Store, cid: &Cid) -> Result<Self, Error> {
         let foreign = || merkle::Error::damaged(cid, "it is not the manifest of a graph");
         // IPFS follows no links in a raw block, so pinning it would keep none of the trees.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hexaproof_merkle::{Block, BlockSink, BlockSource, Cid, Error, MemoryBlocks};
+use crate::{Block, BlockSink, BlockSource, Cid, Error, MemoryBlocks};
 
 /// Reads its own blocks first, then those below it. It writes to neither disk nor network.
 pub struct Draft {
@@ -11,8 +11,7 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// An empty draft over `below`.
-    pub fn new(below: Arc<dyn BlockSource>) -> Self {
+    pub(crate) fn new(below: Arc<dyn BlockSource>) -> Self {
         Self { own: MemoryBlocks::default(), below }
     }
 

@@ -7,7 +7,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use crate::node::Node;
-use crate::{Block, BlockSource, Cid, DAG_CBOR, Entry, Error, Page, RAW, Tree};
+use crate::{Block, BlockSource, Cid, DAG_CBOR, Draft, Entry, Error, Page, RAW, Tree};
 
 #[derive(Clone)]
 struct ByMemory;
@@ -71,6 +71,12 @@ impl Store {
     #[must_use]
     pub fn over(&self, blocks: Arc<dyn BlockSource>) -> Self {
         Self { blocks, cache: self.cache.clone() }
+    }
+
+    /// The same store with a draft over it, which takes new blocks.
+    pub fn drafting(&self) -> (Self, Arc<Draft>) {
+        let draft = Arc::new(Draft::new(self.blocks.clone()));
+        (self.over(draft.clone()), draft)
     }
 
     /// The same store, which stops waiting for a network once `interrupt` says so.

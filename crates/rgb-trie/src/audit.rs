@@ -244,7 +244,7 @@ impl<'a> Claim<'a> {
             let top = self.own.find(Bits { bytes: &beside, length: bit + 1 }, None)?;
             self.own.leaves(top, Bits::NONE, &mut |_| true, &mut |leaf, _| {
                 found.extend(Some(Key::from_bytes(leaf.key())?).filter(|key| is_known(key, unread)));
-                Ok::<_, Error>(if found.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+                Ok(if found.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
             })?;
             if !found.is_empty() {
                 break;

@@ -9,22 +9,18 @@ use hexaproof_merkle::Error;
 use crate::View;
 use crate::bits::Bits;
 use crate::key::{self, Colour, GraphId, Key, RECORDS, Record, SKIPS};
-use crate::node::{Counts, Label};
+use crate::node::Counts;
 
 /// A share of 100%, in the unit of [`View::search`].
 const WHOLE: u128 = 10_000;
 
 impl View {
-    fn leaf(&self, key: &Key, colour: Option<Colour>) -> Result<Option<Label>, Error> {
-        self.find(Bits::of(&key.to_bytes()), colour)?.map(|place| Ok(self.open(place)?.0)).transpose()
-    }
-
     /// The graph of each key that starts with `prefix`, and its count.
     fn graphs_under(&self, prefix: &[u8], colour: Option<Colour>) -> Result<Vec<(GraphId, u64)>, Error> {
         let mut graphs = Vec::new();
         self.leaves(self.find(Bits::of(prefix), colour)?, Bits::NONE, &mut |_| true, &mut |leaf, counts| {
             graphs.push((key::graph_of(leaf.key()), counts.total()));
-            Ok::<_, Error>(Continue(()))
+            Ok(Continue(()))
         })?;
         Ok(graphs)
     }
@@ -33,12 +29,12 @@ impl View {
         let mut first = None;
         self.leaves(self.find(Bits::of(within), None)?, Bits::of(from), &mut |_| true, &mut |leaf, _| {
             first = Some(Key::from_bytes(leaf.key())?);
-            Ok::<_, Error>(Break(()))
+            Ok(Break(()))
         })?;
         Ok(first)
     }
 
-    /// Whether [`View::holders`] and [`View::holds`] know of such a term.
+    /// Whether [`View::holders`] and [`View::keep_holders`] know of such a term.
     pub fn covers(term: &[u8]) -> bool {
         key::is_indexed(term)
     }
@@ -50,14 +46,30 @@ impl View {
         self.graphs_under(&prefix, Some(colour))
     }
 
-    /// Whether `graph` has `term` in this position.
-    pub fn holds(&self, term: &[u8], colour: Colour, graph: GraphId) -> Result<bool, Error> {
-        Ok(self.leaf(&Key::Posting(term.to_vec(), colour, graph), Some(colour))?.is_some())
+    /// Keeps those of `graphs` that have `term` in this position.
+    pub fn keep_holders(&self, term: &[u8], colour: Colour, graphs: &mut Vec<(GraphId, u64)>) -> Result<(), Error> {
+        let (mut key, mut kept) = (Vec::with_capacity(term.len() + 8), Vec::new());
+        key::put_term(term, colour, &mut key);
+        let head = key.len();
+        let top = if graphs.is_empty() { None } else { self.find(Bits::of(&key), Some(colour))? };
+        for (top, holder) in top.into_iter().flat_map(|top| graphs.iter().map(move |holder| (top, *holder))) {
+            key.truncate(head);
+            key.extend(holder.0.to_be_bytes());
+            kept.extend(self.find_under(top, 8 * head, Bits::of(&key), Some(colour))?.map(|_| holder));
+        }
+        *graphs = kept;
+        Ok(())
     }
 
     /// The version of `graph` that the trie covers.
     pub fn record(&self, graph: GraphId) -> Result<Option<Record>, Error> {
-        self.leaf(&Key::Record(graph), None)?.map(|leaf| Record::from_bytes(leaf.value())).transpose()
+        let leaf = self.find(Bits::of(&Key::Record(graph).to_bytes()), None)?;
+        leaf.map(|leaf| Record::from_bytes(self.open(leaf)?.0.value())).transpose()
+    }
+
+    /// The graphs that have a record, in order.
+    pub fn graphs(&self) -> Result<Vec<GraphId>, Error> {
+        Ok(self.graphs_under(&[RECORDS], None)?.into_iter().map(|(graph, _)| graph).collect())
     }
 
     /// The first graph after `graph` that has a record. Graphs are numbered from 1.
@@ -80,17 +92,18 @@ impl View {
         Ok(if let Some(Key::Posting(term, ..)) = found { Some(term) } else { None })
     }
 
-    /// Passes to `visit` each term that starts with `head` and has `colour`, with a graph that has it so and how often.
+    /// Passes to `visit` each term that starts with `head` and has `colour`, with a graph that has it so and how often,
+    /// for as long as it returns true.
     ///
     /// A branch is left out if less than `min_share` of it, in hundredths of a percent, has that colour. Returns how
     /// many occurrences of the colour those branches have.
-    pub fn search<E: From<Error>>(
+    pub fn search(
         &self,
         head: &[u8],
         colour: Colour,
         min_share: u16,
-        visit: &mut dyn FnMut(&[u8], GraphId, u64) -> Result<(), E>,
-    ) -> Result<u64, E> {
+        visit: &mut dyn FnMut(&[u8], GraphId, u64) -> bool,
+    ) -> Result<u64, Error> {
         let (mut prefix, mut left_out) = (Vec::new(), 0);
         key::put_head(head, &mut prefix);
         let mut enter = |counts: Counts| {
@@ -100,7 +113,7 @@ impl View {
         };
         self.leaves(self.find(Bits::of(&prefix), Some(colour))?, Bits::NONE, &mut enter, &mut |leaf, counts| {
             match Key::from_bytes(leaf.key())? {
-                Key::Posting(term, _, graph) => visit(&term, graph, counts.total()).map(Continue),
+                Key::Posting(term, _, graph) if !visit(&term, graph, counts.total()) => Ok(Break(())),
                 _ => Ok(Continue(())),
             }
         })?;

@@ -88,8 +88,11 @@ impl View {
     /// The node over exactly the keys that start with `prefix`, if there are any. With a `colour`, the way ends at
     /// the first node that lacks it.
     pub(crate) fn find(&self, prefix: Bits<'_>, colour: Option<Colour>) -> Result<Option<Place>, Error> {
-        let Some(mut place) = self.top() else { return Ok(None) };
-        let mut known = 0;
+        self.top().map_or(Ok(None), |top| self.find_under(top, 0, prefix, colour))
+    }
+
+    /// Like [`View::find`], from a node whose keys have the first `known` bits of `prefix`.
+    pub(crate) fn find_under(&self, mut place: Place, mut known: usize, prefix: Bits<'_>, colour: Option<Colour>) -> Result<Option<Place>, Error> {
         loop {
             // No parent vouches for the counts of the top.
             if place > 0 && colour.is_some_and(|colour| self.summary(place).counts.of(colour) == 0) {
@@ -112,13 +115,13 @@ impl View {
 
     /// Passes the leaves under `top` to `visit` in order, less those under a node for whose counts `enter` returns
     /// false, and those before `from`.
-    pub(crate) fn leaves<E: From<Error>>(
+    pub(crate) fn leaves(
         &self,
         top: Option<Place>,
         from: Bits<'_>,
         enter: &mut dyn FnMut(Counts) -> bool,
-        visit: &mut dyn FnMut(&Label, Counts) -> Result<ControlFlow<()>, E>,
-    ) -> Result<(), E> {
+        visit: &mut dyn FnMut(&Label, Counts) -> Result<ControlFlow<()>, Error>,
+    ) -> Result<(), Error> {
         let mut unread = Vec::from_iter(top);
         while let Some(place) = unread.pop() {
             let counts = self.summary(place).counts;

@@ -2,7 +2,7 @@
 
 use oxrdf::{NamedOrBlankNodeRef, Term, TermRef, TripleRef, Variable};
 
-use crate::Statement;
+use crate::{Anchor, Statement};
 
 /// The verified answer to a statement.
 #[derive(Clone, Debug)]
@@ -13,12 +13,24 @@ pub struct Answer {
     pub(crate) uses_time: bool,
     pub(crate) uses_seed: bool,
     pub(crate) pages: usize,
+    pub(crate) routed: Vec<Anchor>,
+    pub(crate) left_out: u64,
 }
 
 impl Answer {
     /// The question and the versions that this answers.
     pub fn statement(&self) -> &Statement {
         &self.statement
+    }
+
+    /// The versions that the index led to.
+    pub fn routed(&self) -> &[Anchor] {
+        &self.routed
+    }
+
+    /// For a search, the occurrences in the branches that it left out.
+    pub fn left_out(&self) -> u64 {
+        self.left_out
     }
 
     /// The rows, the boolean or the triples.

@@ -1,7 +1,7 @@
 use hexaproof_hexastore as hexastore;
 use hexaproof_merkle as merkle;
 
-use crate::InvalidReference;
+use crate::{Anchor, InvalidReference};
 
 /// A query or an update that does not parse, or passes a limit on its size.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -31,11 +31,11 @@ pub enum Error {
     /// The data could not be read.
     #[error(transparent)]
     Data(#[from] hexastore::Error),
-    /// The data with this root could not be read.
+    /// The data of a version, or of an epoch of the index, could not be read.
     #[error("{cause}")]
     Unreadable {
-        /// The version's root.
-        root: merkle::Hash,
+        /// The version or the epoch.
+        graph: Box<Anchor>,
         /// What is wrong.
         cause: hexastore::Error,
     },

@@ -5,7 +5,7 @@ use hexaproof_hexastore::term;
 use crate::exec::{Executor, Flow};
 use crate::program::{Arg, Node, Op, Path, Scope, Slot};
 use crate::proof::{Mode, with_stored};
-use crate::{Error, Limits, Query, Source};
+use crate::{Epoch, Error, Limits, Query, Source};
 
 /// One operator of a plan. Those that it reads from follow it, one level deeper, in the order in
 /// which they run.
@@ -25,13 +25,13 @@ pub struct Step {
 }
 
 /// Plans and runs `query`, and tells what each operator did.
-pub fn explain(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<Vec<Step>, Error> {
+pub fn explain(query: &Query, sources: &[Vec<Source>], epoch: Option<&Epoch>, limits: &Limits) -> Result<Vec<Step>, Error> {
     let run = |executor: &Executor<'_>| {
         executor.read_everything()?;
         let mut steps = Vec::new();
         Explainer(executor).node(&query.program.root, 0, &mut steps).map(|()| steps)
     };
-    Ok(with_stored(query, sources, limits, Mode::Explain, run)?.0)
+    Ok(with_stored(query, sources, epoch, limits, Mode::Explain, run)?.0)
 }
 
 struct Explainer<'e, 'a>(&'e Executor<'a>);

@@ -24,13 +24,15 @@ pub struct Question {
     pub at: Option<u64>,
     /// The end of a window that starts `at`. The question is then asked of each state in the window.
     pub until: Option<u64>,
+    /// The graphs that the client has chosen to leave out of every collection, which makes the answer partial.
+    pub omitted: Vec<String>,
     /// The value of `NOW()`, in milliseconds from 1970.
     pub now: u64,
     /// The seed of `RAND()`, `UUID()` and `STRUUID()`.
     pub seed: [u8; 16],
 }
 
-/// One version of one published graph.
+/// One version of one published graph. Under the name `all`, it is an epoch of the network index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Anchor {
     /// The graph's name in the registry, or `ipfs://CID`.
@@ -46,7 +48,8 @@ pub struct Anchor {
 pub struct Resolution {
     /// What the query or the question names.
     pub reference: Reference,
-    /// One version, or any number for a collection.
+    /// One version, or any number for a collection. For `all` it may be an epoch, and then the graphs that have
+    /// changed since.
     pub anchors: Vec<Anchor>,
 }
 
@@ -62,7 +65,7 @@ pub struct Statement {
 impl Question {
     /// Fails unless this is the `expected` question.
     pub fn check_is(&self, expected: &Self) -> Result<(), Rejection> {
-        let Self { query, base, graph, union, from, from_named, at, until, now, seed } = expected;
+        let Self { query, base, graph, union, from, from_named, at, until, omitted, now, seed } = expected;
         let parts = [
             (self.query == *query, "query"),
             (self.base == *base, "base IRI"),
@@ -70,6 +73,7 @@ impl Question {
             (self.from == *from && self.from_named == *from_named, "dataset"),
             (self.union == *union, "choice of --union"),
             (self.at == *at && self.until == *until, "choice of --at, --from or --to"),
+            (self.omitted == *omitted, "choice of graphs to leave out (see --allow-partial)"),
             (self.now == *now, "time for NOW()"),
             (self.seed == *seed, "random seed"),
         ];
@@ -77,16 +81,34 @@ impl Question {
     }
 }
 
+impl Anchor {
+    /// The name of an epoch, which no graph can have.
+    pub const EPOCH: &str = "all";
+
+    /// Whether its name is one that a registry may hold.
+    pub(crate) fn is_registered(&self) -> bool {
+        matches!(self.name.parse(), Ok(Reference::Name(name, None)) if name == self.name)
+    }
+}
+
 impl Resolution {
+    /// The epoch of the index that stands for the graphs which are not named.
+    pub fn epoch(&self) -> Option<&Anchor> {
+        self.anchors.first().filter(|first| self.reference == Reference::All && first.name == Anchor::EPOCH)
+    }
+
+    /// The anchors that are versions of graphs.
+    pub fn versions(&self) -> &[Anchor] {
+        &self.anchors[usize::from(self.epoch().is_some())..]
+    }
+
     /// Whether the anchors are of the kind that the reference asks for, as far as it alone can tell.
     pub(crate) fn is_consistent(&self) -> bool {
-        let registered =
-            |anchor: &Anchor| matches!(anchor.name.parse(), Ok(Reference::Name(name, None)) if name == anchor.name);
         let pinned = |anchor: &Anchor| self.reference.version().is_none_or(|version| version == anchor.version);
-        match (&self.reference, &self.anchors[..]) {
-            (reference, anchors) if reference.is_collection() => anchors.iter().all(registered),
+        match (&self.reference, self.versions()) {
+            (reference, anchors) if reference.is_collection() => anchors.iter().all(Anchor::is_registered),
             (Reference::Name(name, _), [anchor]) => anchor.name == *name && pinned(anchor),
-            (Reference::Address(..), [anchor]) => registered(anchor) && pinned(anchor),
+            (Reference::Address(..), [anchor]) => anchor.is_registered() && pinned(anchor),
             (Reference::Ipfs(_), [anchor]) => anchor.name == self.reference.to_string() && anchor.version == 0,
             _ => false,
         }
@@ -106,6 +128,12 @@ impl Resolution {
         }
         if self == expected {
             return Ok(());
+        }
+        if let Some(newer) = expected.anchors.strip_prefix(&self.anchors[..]).and_then(<[_]>::first)
+            && expected.epoch().is_some()
+        {
+            let Anchor { name, version, .. } = newer;
+            return Err(Rejection::OtherGraphs(format!("it leaves out {name}:{version}, which came after its epoch")));
         }
         let show = |anchor: Option<&Anchor>| {
             anchor.map_or("nothing".to_owned(), |anchor| {
@@ -132,7 +160,8 @@ impl Statement {
     pub(crate) fn check_is_one_state(&self) -> Result<(), Rejection> {
         let refuse = |why: String| Err(Rejection::OtherGraphs(why));
         let (mut roots, mut current) = (HashMap::default(), HashMap::default());
-        for Resolution { reference, anchors } in &self.graphs {
+        let omitted = HashSet::from_iter(&self.question.omitted);
+        for resolution @ Resolution { reference, anchors } in &self.graphs {
             let mut members = HashSet::default();
             for Anchor { name, version, root } in anchors {
                 if !members.insert(name) {
@@ -149,9 +178,10 @@ impl Statement {
             let is_current = |other: &&Resolution| self.question.at.is_none() || other.reference.version().is_none();
             let registered =
                 self.graphs.iter().filter(is_current).filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
-            if *reference == Reference::All
+            let is_hidden = |anchor: &&Anchor| !members.contains(&anchor.name) && !omitted.contains(&anchor.name);
+            if *reference == Reference::All && resolution.epoch().is_none()
                 && let Some(hidden) =
-                    registered.flat_map(|other| &other.anchors).find(|anchor| !members.contains(&anchor.name))
+                    registered.flat_map(|other| &other.anchors).find(is_hidden)
             {
                 return refuse(format!("it leaves {} out of all", hidden.name));
             }
@@ -161,6 +191,11 @@ impl Statement {
 
     /// Every version named, in order, with repeats.
     pub fn anchors(&self) -> impl Iterator<Item = &Anchor> {
-        self.graphs.iter().flat_map(|resolution| &resolution.anchors)
+        self.graphs.iter().flat_map(Resolution::versions)
+    }
+
+    /// The epoch of the index that it relies on, if any.
+    pub fn epoch(&self) -> Option<&Anchor> {
+        self.graphs.iter().find_map(Resolution::epoch)
     }
 }

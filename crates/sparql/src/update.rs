@@ -72,14 +72,14 @@ impl Update {
             let edited = match operation {
                 Operation::Data(edit) => done.dataset.edit(edit, sink)?,
                 Operation::Modify(query) => {
-                    let edit = with_stored(query, &sources_for(query, &done.dataset), limits, Mode::Run, |executor| {
+                    let edit = with_stored(query, &sources_for(query, &done.dataset), None, limits, Mode::Run, |executor| {
                         executor.edit()
                     })?
                     .0;
                     done.dataset.edit(&edit, sink)?
                 }
                 Operation::Create(graph, query) => {
-                    if with_stored(query, &sources_for(query, &done.dataset), limits, Mode::Run, |executor| {
+                    if with_stored(query, &sources_for(query, &done.dataset), None, limits, Mode::Run, |executor| {
                         executor.finds_anything()
                     })?
                     .0

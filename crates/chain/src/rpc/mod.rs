@@ -133,6 +133,11 @@ impl Backend for Rpc {
         Ok(self.state(self.transport.latest()?))
     }
 
+    fn is_canonical(&self, block: Block) -> Result<bool, Error> {
+        let found: Option<transport::BlockFields> = self.transport.get("eth_getBlockByNumber", json!([U64::from(block.number), false]))?;
+        Ok(found.is_some_and(|found| found.block().hash == block.hash))
+    }
+
     fn at(&self, hash: B256) -> Result<Box<dyn State>, Error> {
         Ok(self.state(self.transport.block(hash)?))
     }

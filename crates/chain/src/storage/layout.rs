@@ -6,7 +6,7 @@ use alloy_primitives::{Address, B256, U256, keccak256};
 
 use crate::contracts::PROVED;
 use crate::ledger::count_leading;
-use crate::{Block, CURATION, Error, Head, Ledger, ListItems, Name, Update, Version};
+use crate::{Block, CURATION, Epoch, Error, Head, INDEX, Ledger, ListItems, Name, Update, Version};
 
 const NAMES: u64 = 0;
 const IDS: u64 = 1;
@@ -23,6 +23,9 @@ const ITEMS: u64 = 0;
 const HOLDS_LISTS: u64 = 2;
 /// In the market's.
 const STANDINGS: u64 = 0;
+/// In that of `Auditors`.
+const SLASHED: u64 = 0;
+const EPOCHS: u64 = 8;
 /// How many graphs are read together. Nodes prove about a thousand slots in one call.
 const BATCH: u64 = 200;
 
@@ -54,8 +57,8 @@ fn word(storage: &impl Storage, account: Address, slot: U256) -> Result<U256, Er
     storage.words(account, slot).map(|[word]| word)
 }
 
-fn curation(storage: &impl Storage) -> Result<Option<Address>, Error> {
-    let service = word(storage, storage.registry(), entry(SERVICES, CURATION.as_slice()))?;
+fn service(storage: &impl Storage, key: B256) -> Result<Option<Address>, Error> {
+    let service = word(storage, storage.registry(), entry(SERVICES, key.as_slice()))?;
     Ok((!service.is_zero()).then(|| address(service)))
 }
 
@@ -168,7 +171,7 @@ impl<S: Storage> Ledger for S {
 
     /// Only the layout of the lists that `Curation` made is known.
     fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error> {
-        let Some(curation) = curation(self)? else { return Ok(None) };
+        let Some(curation) = service(self, CURATION)? else { return Ok(None) };
         if word(self, curation, entry(KINDS, list.into_word().as_slice()))?.is_zero() {
             return Ok(None);
         }
@@ -179,7 +182,7 @@ impl<S: Storage> Ledger for S {
     }
 
     fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error> {
-        let Some(curation) = curation(self)? else { return Ok(vec![false; versions.len()]) };
+        let Some(curation) = service(self, CURATION)? else { return Ok(vec![false; versions.len()]) };
         let market = address(word(self, curation, U256::from(MARKET))?);
         let slot = |(graph, version): &(Address, u64)| {
             (
@@ -198,6 +201,17 @@ impl<S: Storage> Ledger for S {
     fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error> {
         let latest = number(self, graph, U256::from(HISTORY))?;
         self.version(graph, count_leading(latest, |number| Ok(version(self, graph, number)?.time <= time))?)
+    }
+
+    fn epoch(&self, wanted: u64) -> Result<Option<Epoch>, Error> {
+        let Some(index) = service(self, INDEX)? else { return Ok(None) };
+        if !(1..=number(self, index, U256::from(EPOCHS))?).contains(&wanted) {
+            return Ok(None);
+        }
+        let [root, packed, signers] = self.words(index, item(EPOCHS, 4, wanted))?;
+        let ([position, log_time, ..], root) = (packed.into_limbs(), root.to_be_bytes());
+        let is_void = !(word(self, index, U256::from(SLASHED))? & signers).is_zero();
+        Ok(Some(Epoch { number: wanted, root, cid: Vec::new(), position, log_time, signers, is_void }))
     }
 
     fn update_count(&self) -> Result<u64, Error> {

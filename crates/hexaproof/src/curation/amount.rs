@@ -8,7 +8,7 @@ use hexaproof_chain::U256;
 use crate::Error;
 
 /// The decimals of ether.
-pub(super) const ETHER: u8 = 18;
+pub(crate) const ETHER: u8 = 18;
 
 /// An exact decimal number of whole tokens, or of ether. Parse one from text such as `1.5`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub struct Amount {
 
 impl Amount {
     /// `digits` of the smallest unit of a currency with this many decimals.
-    pub(super) fn of(mut digits: U256, mut decimals: u8) -> Self {
+    pub(crate) fn of(mut digits: U256, mut decimals: u8) -> Self {
         let ten = U256::from(10);
         while decimals > 0 && (digits % ten).is_zero() {
             (digits, decimals) = (digits / ten, decimals - 1);
@@ -29,7 +29,7 @@ impl Amount {
     }
 
     /// The amount in the smallest unit of a currency with this many decimals.
-    pub(super) fn units(self, decimals: u8) -> Result<U256, Error> {
+    pub(crate) fn units(self, decimals: u8) -> Result<U256, Error> {
         let too_fine = || Error::Invalid(format!("{self} has more than the currency's {decimals} decimals"));
         let scale = U256::from(10).checked_pow(U256::from(decimals.checked_sub(self.decimals).ok_or_else(too_fine)?));
         scale

@@ -264,7 +264,7 @@ impl Market<'_> {
     fn await_evidence(self, action: &str, subject: &Subject) -> Result<(), Error> {
         match subject.open_case() {
             Ok(case) if subject.now < case.betting_end => {
-                Err(self.curation.too_early(action, seconds(case.betting_end)))
+                Err(self.curation.client.too_early(action, seconds(case.betting_end)))
             }
             _ => Ok(()),
         }
@@ -340,7 +340,7 @@ impl Market<'_> {
                 _ = self.curation.send("withdrawing", market, U256::ZERO, &Contract::withdrawCall { to: account })?
             }
             Some(next) if ended.is_empty() => {
-                return Err(self.curation.too_early("collecting", seconds(next)));
+                return Err(self.curation.client.too_early("collecting", seconds(next)));
             }
             _ => {}
         }

@@ -32,9 +32,10 @@ mod voting;
 use std::time::{Duration, SystemTime};
 
 use hexaproof_chain::bindings::Curation as Contract;
-use hexaproof_chain::{self as chain, CURATION, Executed, Ledger, Snapshot, SolCall, U256};
+use hexaproof_chain::{self as chain, CURATION, Executed, SolCall, U256};
 
 pub use self::amount::Amount;
+pub(crate) use self::amount::ETHER;
 pub use self::curated::CuratedList;
 pub use self::lists::{Item, List, ListKind};
 pub use self::market::{Case, Demand, Market, Side, Standing, Verdict};
@@ -45,7 +46,8 @@ pub use self::status::{Action, Due};
 pub use self::tcr::{Entry, Poll, Terms, TokenCuratedList};
 pub use self::token::Token;
 pub use self::voting::Choice;
-use crate::resolve::{seconds, time};
+use crate::calls::View;
+use crate::resolve::time;
 use crate::{Address, Client, Error};
 
 /// The most items that go into one transaction.
@@ -78,45 +80,15 @@ impl Curation<'_> {
     }
 
     fn view(self) -> Result<View, Error> {
-        let chain = &self.client.chain;
-        chain.is_local().and_then(|is_local| Ok(View(chain.snapshot()?, is_local))).map_err(Error::chain)
+        self.client.view()
     }
 
-    /// `action` names the call in a message about its phase, as in "revealing".
     fn send(self, action: &str, to: Address, value: U256, call: &impl SolCall) -> Result<Executed, Error> {
-        self.client.chain.execute(&self.client.account()?, to, value, call).map_err(|error| match error {
-            chain::Error::TooEarly(opens) => self.too_early(action, opens),
-            chain::Error::TooLate(closed) => {
-                Error::TooLate { action: action.to_owned(), closed: time(closed), next: None }
-            }
-            other => Error::chain(other),
-        })
-    }
-
-    fn too_early(self, action: &str, opens: u64) -> Error {
-        let wait = self.now().ok().and_then(|now| time(opens).duration_since(now).ok()).unwrap_or_default();
-        Error::TooEarly { action: action.to_owned(), opens: time(opens), wait }
+        self.client.send(&self.client.account()?, action, to, value, call)
     }
 }
 
-/// The chain at one block, and whether it is local.
-struct View(Snapshot, bool);
-
 impl View {
-    /// A local chain makes no blocks while it is idle. On any other, a clock that runs fast must not give a secret
-    /// away before its time.
-    fn now(&self) -> u64 {
-        self.0.block().time.max(if self.1 { seconds(SystemTime::now()) } else { 0 })
-    }
-
-    fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, Error> {
-        self.0.call(to, &call).map_err(Error::chain)
-    }
-
-    fn all<T, C: SolCall<Return = Vec<T>>>(&self, to: Address, page: impl Fn(u64, u64) -> C) -> Result<Vec<T>, Error> {
-        self.0.all(to, page).map_err(Error::chain)
-    }
-
     /// The contract `Curation`, if the registry names one.
     fn directory(&self) -> Result<Option<Address>, Error> {
         self.0.service(CURATION).map_err(Error::chain)

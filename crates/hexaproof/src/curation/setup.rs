@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use hexaproof_chain::bindings::{self, CuratedList, Registry, ReputationList, TokenCuratedList, ValidityMarket};
+use hexaproof_chain::bindings::{self, CuratedList, ReputationList, TokenCuratedList, ValidityMarket};
 use hexaproof_chain::{CURATION, SolValue, U256};
 
 use super::amount::ETHER;
@@ -56,16 +56,7 @@ impl Curation<'_> {
     /// Deploys the curation contracts, and has the registry name them if this account is its upgrader. That happens
     /// once for a registry. The embedded chain does it on first use, with the default terms.
     pub fn set_up(self, terms: MarketTerms) -> Result<Setup, Error> {
-        let (chain, registry, view) = (&self.client.chain, self.client.registry()?, self.view()?);
-        if let Some(existing) = view.directory()? {
-            return Err(Error::Invalid(format!("curation is set up already, at {existing}, and that is for good")));
-        }
-        let upgrader = view.call(registry, Registry::ownerCall {})?;
-        drop(view);
-        if upgrader.is_zero() {
-            return Err(Error::invalid("the registry has no upgrader any more, so nobody can set up curation for it"));
-        }
-        let account = chain.embedded_upgrader().map_err(Error::chain)?.map_or_else(|| self.client.account(), Ok)?;
+        let (mut work, registry) = (self.client.install(CURATION, "curation")?, self.client.registry()?);
         let terms = ValidityMarket::MarketTerms {
             bettingPeriod: period(terms.betting_period),
             evidencePeriod: period(terms.evidence_period),
@@ -73,24 +64,12 @@ impl Curation<'_> {
             minimumStake: terms.minimum_stake.units(ETHER)?,
             bond: terms.bond.units(ETHER)?,
         };
-        let mut gas_used = 0;
-        // Each is noted as it is made, so a second run after a failure does not pay for it again.
-        let mut create = |code: &[u8], arguments: Vec<u8>| {
-            let (address, gas) = chain.create_shared(&account, code, &arguments).map_err(Error::chain)?;
-            gas_used += gas;
-            Ok::<_, Error>(address)
-        };
-        let market = create(&ValidityMarket::BYTECODE, (registry, terms).abi_encode_params())?;
+        let market = work.create(&ValidityMarket::BYTECODE, &(registry, terms).abi_encode_params())?;
         let lists = [&CuratedList::BYTECODE, &ReputationList::BYTECODE, &TokenCuratedList::BYTECODE];
-        let [curated, reputation, token_curated] = lists.map(|code| create(code, Vec::new()));
+        let [curated, reputation, token_curated] = lists.map(|code| work.create(code, &[]));
         let arguments = (registry, market, curated?, reputation?, token_curated?).abi_encode_params();
-        let curation = create(&bindings::Curation::BYTECODE, arguments)?;
-        let is_named = account.address() == upgrader;
-        if is_named {
-            let call = Registry::setServiceCall { key: CURATION, service: curation };
-            gas_used += chain.execute(&account, registry, U256::ZERO, &call).map_err(Error::chain)?.receipt.gas_used;
-        }
-        Ok(Setup { curation, market, gas_used, is_named })
+        let curation = work.create(&bindings::Curation::BYTECODE, &arguments)?;
+        Ok(Setup { curation, market, is_named: work.name(curation)?, gas_used: work.gas_used })
     }
 
     /// The contract `Curation`, for a transaction.

@@ -196,7 +196,7 @@ impl TokenCuratedList<'_> {
         let view = self.curation.view()?;
         let (item, agreed) = (view.item(&self.list, item)?, view.call(self.list.address, Contract::termsIdCall {})?);
         if let Some(opens) = self.applications_open(&view, item)? {
-            return Err(self.curation.too_early("applying, after an `advance`,", opens));
+            return Err(self.curation.client.too_early("applying, after an `advance`,", opens));
         }
         let stake = self.stake_of(view, agreed, at_most)?;
         self.transact_with(stake, "applying", encoded(Contract::submitCall { item, agreed }))

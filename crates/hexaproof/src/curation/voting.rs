@@ -128,7 +128,7 @@ impl TokenCuratedList<'_> {
         }
         // Even a simulation would tell the node the vote.
         if now < poll.commitEnd {
-            return Err(self.curation.too_early("revealing", poll.commitEnd));
+            return Err(self.curation.client.too_early("revealing", poll.commitEnd));
         }
         let path = self.file(ballot.commitment);
         let Secret { choice, salt, .. } = Secret::load(&path).map_err(|error| {
@@ -157,7 +157,7 @@ impl TokenCuratedList<'_> {
             _ if !balance.is_zero() => {
                 self.transact("withdrawing", vec![encoded(Contract::withdrawCall { to: voter })])?
             }
-            Some(next) if ended.is_empty() => return Err(self.curation.too_early("collecting", next)),
+            Some(next) if ended.is_empty() => return Err(self.curation.client.too_early("collecting", next)),
             _ => {}
         }
         Ok(self.token()?.amount(balance))

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::query::fresh_question;
 use crate::resolve::{Located, Resolve, reference};
+use crate::routing::Via;
 use crate::{Basis, Client, Error, Limits};
 
 const VERSION: u64 = 1;
@@ -24,6 +25,8 @@ pub(super) struct Request {
     from_named: Vec<String>,
     at: Option<u64>,
     until: Option<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    omitted: Vec<String>,
     now: Option<u64>,
     seed: Option<String>,
     /// For each of the query's references, its versions.
@@ -41,7 +44,7 @@ struct Version {
 
 impl Request {
     pub(super) fn new(statement: &Statement, state: &[Vec<Located>]) -> Result<Self, Error> {
-        let Question { query, base, graph, union, from, from_named, at, until, now, seed } = statement.question.clone();
+        let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } = statement.question.clone();
         let versions = |(resolution, located): (&sparql::Resolution, &Vec<Located>)| {
             let version = |(anchor, located): (&sparql::Anchor, &Located)| {
                 Ok(Version {
@@ -55,7 +58,7 @@ impl Request {
         };
         let graphs = Some(statement.graphs.iter().zip(state).map(versions).collect::<Result<_, Error>>()?);
         let (graph, now, seed) = (graph.map(|graph| graph.to_string()), Some(now), Some(hex::encode(seed)));
-        Ok(Self { version: VERSION, query, base, graph, union, from, from_named, at, until, now, seed, graphs })
+        Ok(Self { version: VERSION, query, base, graph, union, from, from_named, at, until, omitted, now, seed, graphs })
     }
 }
 
@@ -86,7 +89,7 @@ impl Client {
                 "the request has version {version}, and this node knows version {VERSION}"
             )));
         }
-        let Request { query, base, graph, union, from, from_named, at, until, now, seed, graphs, .. } =
+        let Request { query, base, graph, union, from, from_named, at, until, omitted, now, seed, graphs, .. } =
             serde_json::from_slice(request).map_err(malformed)?;
         let (fresh, graph) = (fresh_question()?, graph.as_deref().map(reference).transpose()?);
         let seed = seed
@@ -96,21 +99,21 @@ impl Client {
             return Err(Error::invalid("a request with `until` also has `at` and `graphs`"));
         }
         let question =
-            Question { query, base, graph, union, from, from_named, at, until, now: now.unwrap_or(fresh.now), seed };
+            Question { query, base, graph, union, from, from_named, at, until, omitted, now: now.unwrap_or(fresh.now), seed };
         let query = sparql::Query::new(question).map_err(|error| Error::sparql("the query", &[], error))?;
         let mut state = match graphs {
             Some(graphs) => graphs
                 .into_iter()
                 .map(|versions| versions.into_iter().map(Version::locate).collect())
                 .collect::<Result<Vec<_>, _>>()?,
-            None => self.resolver().state(&query)?,
+            None => self.resolver().state(&query, Via::Latest)?,
         };
         let limits = limits.start();
         if let Some(nodes) = &self.nodes {
             return nodes.ask(self, &query, &state, Basis::Cids, &limits).map(|answer| answer.proof);
         }
         let prove =
-            |state: &[_]| self.over("the query", state, &limits, |sources| sparql::prove(&query, sources, &limits));
+            |state: &[_]| self.over("the query", state, &limits, |sources, epoch| sparql::prove_with(&query, sources, epoch, &limits));
         let proof = match prove(&state) {
             Err(Error::Unavailable { .. }) if self.store.is_remote() && self.recognise(&mut state, &limits) => {
                 prove(&state)
@@ -129,8 +132,12 @@ impl Client {
     fn recognise(&self, state: &mut [Vec<Located>], limits: &sparql::Limits) -> bool {
         let (resolver, mut is_news) = (self.resolver(), false);
         for claimed in state.iter_mut().flatten().filter(|located| !located.is_registered && !(limits.interrupt)()) {
-            match resolver.locate_other(claimed, claimed.version) {
-                Ok(own) if own.cid().ok() == claimed.cid().ok() => (claimed.is_registered, is_news) = (true, true),
+            let own = match claimed.is_epoch() {
+                true => resolver.ledger().and_then(|ledger| ledger.epoch(claimed.version).map_err(Error::chain)).map(|epoch| epoch.filter(|epoch| !epoch.is_void).map(Located::of_epoch)),
+                false => resolver.locate_other(claimed, claimed.version).map(Some),
+            };
+            match own {
+                Ok(Some(own)) if own.cid().ok() == claimed.cid().ok() => (claimed.is_registered, is_news) = (true, true),
                 Err(Error::Chain(_)) => break,
                 _ => {}
             }

@@ -9,7 +9,7 @@ use crate::{Dataset, Error, Quad};
 
 impl Dataset {
     /// What every proof starts with.
-    pub(super) fn proof_head(&self) -> Vec<u8> {
+    pub(crate) fn proof_head(&self) -> Vec<u8> {
         [VERSION].into_iter().chain(self.summaries().into_iter().flat_map(|summary| summary.to_bytes())).collect()
     }
 
@@ -65,7 +65,7 @@ impl Dataset {
     }
 
     /// Appends the pages on both sides of each end of the entries that start with `prefix`.
-    pub(super) fn write_range(&self, tree: usize, prefix: &[&[u8]], out: &mut Vec<u8>) -> Result<(), merkle::Error> {
+    pub(crate) fn write_range(&self, tree: usize, prefix: &[&[u8]], out: &mut Vec<u8>) -> Result<(), merkle::Error> {
         let Some(tree) = &self.trees[tree] else { return Ok(()) };
         let (from, to) = (self.rank(tree, prefix, false)?, self.rank(tree, prefix, true)?);
         let ranks = [from.saturating_sub(1), from, to.saturating_sub(1), to];

@@ -105,11 +105,23 @@ pub fn encode<'a>(term: impl Into<TermRef<'a>>) -> Vec<u8> {
     encoding
 }
 
+/// How long a key that starts like `encoding` may be, and how many bytes it keeps of a longer term.
+#[inline]
+fn lengths(encoding: &[u8]) -> (usize, usize) {
+    // IRIs share long prefixes, which cost nothing in a page, so they stay whole for longer.
+    if Kind::of(encoding) == Some(Kind::Iri) { (255, 222) } else { (MAX_SHORT_BYTES, 32) }
+}
+
+/// What the keys of the long terms that start with `start` start with, unless that is `start` too.
+pub fn long_head(start: &[u8]) -> Option<Vec<u8>> {
+    let (_, prefix) = lengths(start);
+    (start.len() > prefix).then(|| [&start[..prefix], &[LONG_MARK]].concat())
+}
+
 /// The key for an encoding.
 #[inline]
 pub fn key(encoding: &[u8]) -> Cow<'_, [u8]> {
-    // IRIs share long prefixes, which cost nothing in a page, so they stay whole for longer.
-    let (longest, prefix) = if Kind::of(encoding) == Some(Kind::Iri) { (255, 222) } else { (MAX_SHORT_BYTES, 32) };
+    let (longest, prefix) = lengths(encoding);
     if encoding.len() <= longest {
         return encoding.into();
     }

@@ -187,8 +187,8 @@ impl World {
     fn ask_two_graphs(&mut self, rng: &mut Rng, size: usize) {
         self.sources.push(publish("b", &self.vocabulary.trig(rng, size)));
         self.vocabulary.graphs = ["<dkg:a>", "<dkg:b>", ":g0"].map(str::to_owned).to_vec();
-        for (at, source) in self.sources.iter().enumerate() {
-            let all = statements(source, &format!("-g{at}"));
+        for source in &self.sources {
+            let all = statements(source, str::from_utf8(&crate::exec::suffix(&source.name)).unwrap());
             let triples: Graph = all.into_iter().map(|(_, triple)| triple).collect();
             self.default.extend(triples.clone());
             self.named.push((iri(&format!("dkg:{}", source.name)), triples));

@@ -74,6 +74,10 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
+    pub(crate) fn memory_left(&self) -> usize {
+        self.memory.get()
+    }
+
     pub(crate) fn lease(&self) -> Lease<'_> {
         Lease { budget: self, bytes: 0 }
     }

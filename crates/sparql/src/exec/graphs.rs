@@ -1,54 +1,21 @@
-//! Where rows come from: the query's datasets, laid over the indexes of published graphs.
+//! Where rows come from: scans and counts over the query's datasets.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use foldhash::HashSet;
-use foldhash::fast::RandomState;
 use hexaproof_hexastore::term::Kind;
-use hexaproof_hexastore::{GRAPH, Index, Order, Quad};
+use hexaproof_hexastore::{GRAPH, Order, Quad};
 use hexaproof_merkle::{Bound, Cursor};
-use indexmap::{IndexMap, IndexSet};
 
 use super::lookup::Lookup;
-use super::{Budget, Flow, Halt, Key, Probe, Terms};
-use crate::program::{self, NamedGraphs, Program, Selection};
-use crate::{Anchor, Reference, Resolution};
-
-/// Which graphs of a dataset to read.
-#[derive(Clone, Copy)]
-pub(crate) enum Target<'a> {
-    Default,
-    Named(Key<'a>),
-    EveryNamed,
-}
+use super::routing::Routing;
+use super::views::{Part, Parts, Source, View, can_be_inside};
+use super::{Budget, Flow, Halt, Key, Probe, Target, Terms};
 
 /// Where an operator's last scan ended. The next one is often on the same page.
 #[derive(Default)]
 pub(crate) struct Finger<'a>(Cell<Option<(usize, Order, Cursor<'a>)>>);
-
-/// One version of a published graph.
-struct Source<'a> {
-    index: &'a dyn Index,
-    /// Added to its blank nodes' labels when the query reads several published graphs.
-    suffix: Option<Vec<u8>>,
-}
-
-/// A source's default graph (the empty key), one of its named graphs, or all of them (`None`).
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Part<'a> {
-    source: usize,
-    graph: Option<Key<'a>>,
-}
-
-#[derive(Default)]
-struct View<'a> {
-    default: Vec<Part<'a>>,
-    /// Named graphs that the query or the registry lists.
-    listed: IndexMap<Key<'a>, Vec<Part<'a>>, RandomState>,
-    /// All named graphs of these sources are named graphs of the dataset.
-    inside: Vec<Part<'a>>,
-}
 
 /// Matches that are neighbours in one ordering, by rank.
 pub(crate) struct Stretch<'a> {
@@ -56,6 +23,8 @@ pub(crate) struct Stretch<'a> {
     order: Order,
     cursor: Cursor<'a>,
     pub(crate) ranks: Range<u64>,
+    /// How many like it this stands for in an estimate.
+    pub(crate) weight: f64,
 }
 
 impl Stretch<'_> {
@@ -73,139 +42,29 @@ impl Stretch<'_> {
 }
 
 pub(crate) struct Graphs<'a> {
-    sources: Vec<Source<'a>>,
-    views: Vec<View<'a>>,
-    budget: &'a Budget<'a>,
-    terms: &'a Terms<'a>,
-}
-
-/// A `dkg:` IRI always means a published graph, never a graph inside one.
-fn can_be_inside(name: &[u8]) -> bool {
-    match Kind::of(name) {
-        Some(Kind::Iri) => Reference::strip_scheme(&name[1..]).is_none(),
-        kind => kind == Some(Kind::Blank),
-    }
+    /// The versions that the statement names, and then those that the index has led to.
+    pub(super) sources: RefCell<Vec<Source<'a>>>,
+    pub(super) views: Vec<View<'a>>,
+    pub(super) routing: Option<Routing<'a>>,
+    pub(super) budget: &'a Budget<'a>,
+    pub(super) terms: &'a Terms<'a>,
 }
 
 impl<'a> Graphs<'a> {
-    /// `resolutions` has one item for each of the program's references.
-    pub(crate) fn new(
-        program: &'a Program,
-        resolutions: &'a [Resolution],
-        index_of: impl Fn(&Anchor) -> &'a dyn Index,
-        budget: &'a Budget<'a>,
-        terms: &'a Terms<'a>,
-    ) -> Flow<Self> {
-        let anchors: IndexSet<&Anchor, RandomState> =
-            resolutions.iter().flat_map(|resolution| &resolution.anchors).collect();
-        let names: IndexSet<&str, RandomState> = anchors.iter().map(|anchor| anchor.name.as_str()).collect();
-        let source = |anchor: &&Anchor| Source {
-            index: index_of(anchor),
-            suffix: names
-                .get_index_of(anchor.name.as_str())
-                .filter(|_| names.len() > 1)
-                .map(|scope| format!("-g{scope}").into()),
-        };
-        let mut graphs = Self { sources: anchors.iter().map(source).collect(), views: Vec::new(), budget, terms };
-        let sources_of = |resolution: &'a Resolution| {
-            resolution.anchors.iter().filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor))).collect()
-        };
-        let members: Vec<_> = resolutions.iter().map(sources_of).collect();
-        graphs.views = program.views.iter().map(|view| graphs.view(view, &members)).collect::<Flow<_>>()?;
-        Ok(graphs)
-    }
-
-    fn view(&self, declared: &'a program::View, members: &[Vec<(usize, &Anchor)>]) -> Flow<View<'a>> {
-        let select = |Selection { reference, graphs }: &'a Selection, parts: &mut Vec<Part<'a>>| {
-            members[*reference].iter().try_for_each(|(source, _)| self.add_parts(*source, graphs, parts))
-        };
-        let mut view = View::default();
-        declared.default.iter().try_for_each(|selection| select(selection, &mut view.default))?;
-        for named in &declared.named {
-            match named {
-                NamedGraphs::One(name, selection) => select(selection, view.listed.entry(name).or_default())?,
-                NamedGraphs::Inside(reference) => {
-                    view.inside.extend(members[*reference].iter().map(|&(source, _)| Part { source, graph: None }));
-                }
-                NamedGraphs::Members(reference) => {
-                    for (source, anchor) in &members[*reference] {
-                        let name = self.terms.keep(&Kind::Iri.with_text(&format!("dkg:{}", anchor.name)))?;
-                        self.add_parts(*source, &program::Graphs::Everything, view.listed.entry(name).or_default())?;
-                    }
-                }
-            }
-        }
-        view.inside.retain(|part| self.named_count(part.source) > 0);
-        for parts in view.listed.values_mut().chain([&mut view.default, &mut view.inside]) {
-            let mut seen = HashSet::default();
-            parts.retain(|part| seen.insert(*part));
-        }
-        Ok(view)
-    }
-
     /// The key that the first source has for `key`, if that is one of its blank nodes.
     pub(crate) fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
-        let suffix = self.sources.first().and_then(|source| source.suffix.as_deref());
+        let suffix = self.sources.borrow().first().and_then(|source| source.suffix);
         suffix.filter(|_| Kind::of(key) == Some(Kind::Blank)).and_then(|suffix| key.strip_suffix(suffix)).unwrap_or(key)
-    }
-
-    fn named_count(&self, source: usize) -> u64 {
-        self.sources[source].index.run(Order::Spog).count()
-    }
-
-    /// Parts that the root shows to be empty are left out.
-    fn add_parts(&self, source: usize, graphs: &'a program::Graphs, parts: &mut Vec<Part<'a>>) -> Flow {
-        self.budget.charge(256)?;
-        let has_named = self.named_count(source) > 0;
-        let has_default = self.sources[source].index.run(Order::Gspo).count() > self.named_count(source);
-        let mut add = |exists: bool, graph| parts.extend(exists.then_some(Part { source, graph }));
-        match graphs {
-            program::Graphs::Default => add(has_default, Some(&[])),
-            program::Graphs::Named(name) => add(has_named, Some(name)),
-            program::Graphs::Everything => {
-                add(has_default, Some(&[]));
-                add(has_named, None);
-            }
-        }
-        Ok(())
-    }
-
-    /// Calls `visit` with the parts of each graph in `target`, and that graph's name if it is not
-    /// the name in the entries.
-    #[inline]
-    fn each_graph(
-        &self,
-        view: usize,
-        target: Target<'a>,
-        mut visit: impl FnMut(&[Part<'a>], Option<Key<'a>>) -> Flow,
-    ) -> Flow {
-        let view = &self.views[view];
-        match target {
-            Target::Default => visit(&view.default, Some(&[])),
-            Target::Named(name) => match (view.listed.get(name), &view.inside[..]) {
-                (Some(parts), _) => visit(parts, Some(name)),
-                _ if !can_be_inside(name) => Ok(()),
-                (None, [only]) => visit(&[Part { graph: Some(name), ..*only }], Some(name)),
-                (None, inside) => visit(
-                    &inside.iter().map(|part| Part { graph: Some(name), ..*part }).collect::<Vec<_>>(),
-                    Some(name),
-                ),
-            },
-            Target::EveryNamed => {
-                view.listed.iter().try_for_each(|(name, parts)| visit(parts, Some(name)))?;
-                if view.inside.is_empty() { Ok(()) } else { visit(&view.inside, None) }
-            }
-        }
     }
 
     /// `None` if the probe names a blank node of another source, which nothing here can match.
     #[inline]
     fn lookup<'p>(&self, part: Part<'p>, probe: &Probe<'p>) -> Option<Lookup<'p>> {
-        let Some(suffix) = &self.sources[part.source].suffix else {
+        let Some(suffix) = self.source(part.source).suffix else {
             return Some(Lookup::new(probe, part.graph));
         };
         let local = |key: Option<&'p [u8]>| match key {
-            Some(key) if Kind::of(key) == Some(Kind::Blank) => key.strip_suffix(&suffix[..]).map(Some),
+            Some(key) if Kind::of(key) == Some(Kind::Blank) => key.strip_suffix(suffix).map(Some),
             other => Some(other),
         };
         let [s, p, o] = probe.terms;
@@ -214,9 +73,9 @@ impl<'a> Graphs<'a> {
 
     #[inline]
     fn scoped(&self, source: usize, mut quad: Quad<'a>) -> Flow<Quad<'a>> {
-        if let Some(suffix) = &self.sources[source].suffix {
+        if let Some(suffix) = self.source(source).suffix {
             for key in quad.iter_mut().filter(|key| Kind::of(key) == Some(Kind::Blank)) {
-                *key = self.terms.keep(&[key, &suffix[..]].concat())?;
+                *key = self.terms.keep(&[key, suffix].concat())?;
             }
         }
         Ok(quad)
@@ -226,7 +85,7 @@ impl<'a> Graphs<'a> {
     fn cursor(&self, source: usize, order: Order, finger: &Finger<'a>) -> Cursor<'a> {
         match finger.0.get() {
             Some((last_source, last_order, cursor)) if (last_source, last_order) == (source, order) => cursor,
-            _ => Cursor::new(self.sources[source].index.run(order)),
+            _ => Cursor::new(self.source(source).index.run(order)),
         }
     }
 
@@ -242,7 +101,7 @@ impl<'a> Graphs<'a> {
         let Some(lookup) = self.lookup(part, probe) else { return Ok(()) };
         let mut cursor = self.cursor(part.source, lookup.order, finger);
         lookup.seek_start(&mut cursor)?;
-        let flow = match self.sources[part.source].suffix {
+        let flow = match self.source(part.source).suffix {
             None => lookup.for_each(&mut cursor, self.budget, |entry| sink(lookup.order.quad(entry))),
             Some(_) => lookup
                 .for_each(&mut cursor, self.budget, |entry| sink(self.scoped(part.source, lookup.order.quad(entry))?)),
@@ -262,8 +121,8 @@ impl<'a> Graphs<'a> {
         finger: &Finger<'a>,
         sink: &mut impl FnMut(Quad<'a>) -> Flow,
     ) -> Flow {
-        self.each_graph(view, target, |parts, name| {
-            if let [only] = parts
+        self.each_graph(view, target, probe.terms, |parts, name| {
+            if let Parts { open: [only], more: None, .. } = parts
                 && only.graph.is_some_and(|graph| {
                     name.is_some_and(|name| graph.len() == name.len() && (name.is_empty() || graph == name))
                 })
@@ -272,17 +131,18 @@ impl<'a> Graphs<'a> {
             }
             // Within a part, repeats are neighbours. Across parts they must be remembered.
             let (mut last, mut seen, mut lease) = (None, HashSet::default(), self.budget.lease());
-            parts.iter().try_for_each(|part| {
-                self.scan_part(*part, probe, finger, &mut |mut quad: Quad<'a>| {
+            let is_merged = parts.open.len() > 1 || parts.more.is_some();
+            self.each_part(&parts, |part, _| {
+                self.scan_part(part, probe, finger, &mut |mut quad: Quad<'a>| {
                     match name {
                         Some(name) => quad[GRAPH] = name,
                         None if can_be_inside(quad[GRAPH]) => {}
                         None => return Ok(()),
                     }
-                    if last.replace(quad) == Some(quad) || (parts.len() > 1 && !seen.insert(quad)) {
+                    if last.replace(quad) == Some(quad) || (is_merged && !seen.insert(quad)) {
                         return Ok(());
                     }
-                    if parts.len() > 1 {
+                    if is_merged {
                         lease.add_row(4)?;
                     }
                     sink(quad)
@@ -300,26 +160,29 @@ impl<'a> Graphs<'a> {
         finger: &Finger<'a>,
     ) -> Flow<Vec<Stretch<'a>>> {
         let mut stretches = Vec::new();
-        self.each_graph(view, target, |parts, _| {
-            for part in parts {
+        self.each_graph(view, target, probe.terms, |parts, _| {
+            self.each_part(&parts, |part, weight| {
                 self.budget.step(8)?;
-                let Some(lookup) = self.lookup(*part, probe) else { continue };
+                let Some(lookup) = self.lookup(part, probe) else { return Ok(()) };
                 let mut cursor = self.cursor(part.source, lookup.order, finger);
                 let start = lookup.seek_start(&mut cursor)?;
                 let ranks = start..lookup.seek_end(&mut { cursor })?.max(start);
                 finger.0.set(Some((part.source, lookup.order, cursor)));
-                stretches.push(Stretch { source: part.source, order: lookup.order, cursor, ranks });
-            }
-            Ok(())
+                stretches.push(Stretch { source: part.source, order: lookup.order, cursor, ranks, weight });
+                Ok(())
+            })
         })?;
         Ok(stretches)
     }
 
-    /// Whether each entry in the stretches of `target` is a different match.
-    pub(crate) fn has_no_repeats(&self, view: usize, target: Target<'a>) -> Flow<bool> {
-        let mut plain = !matches!(target, Target::EveryNamed);
-        self.each_graph(view, target, |parts, _| {
-            plain &= matches!(parts, [] | [Part { graph: Some(_), .. }]);
+    /// Whether each entry in the stretches of `target` is a different match, and they are one stretch at most.
+    pub(crate) fn has_no_repeats(&self, view: usize, target: Target<'a>, probe: &Probe<'_>) -> Flow<bool> {
+        if matches!(target, Target::EveryNamed) {
+            return Ok(false);
+        }
+        let mut plain = true;
+        self.each_graph(view, target, probe.terms, |parts, _| {
+            plain &= matches!(parts, Parts { open: [] | [Part { graph: Some(_), .. }], more: None, .. });
             Ok(())
         })?;
         Ok(plain)
@@ -335,7 +198,9 @@ impl<'a> Graphs<'a> {
     /// Whether the dataset has a named graph called `name`.
     pub(crate) fn has_graph(&self, view: usize, name: Key<'a>, finger: &Finger<'a>) -> Flow<bool> {
         let anything = Probe::new([None; 3], Order::Gspo);
+        let member = || self.members_in(&self.views[view]).map_or(Ok(None), |routing| routing.named(name));
         Ok(self.views[view].listed.contains_key(name)
+            || member()?.is_some()
             || Halt::caught(self.scan(view, Target::Named(name), &anything, finger, &mut |_| Err(Halt::Enough)))?)
     }
 
@@ -343,9 +208,12 @@ impl<'a> Graphs<'a> {
     pub(crate) fn names(&self, view: usize, sink: &mut dyn FnMut(Key<'a>) -> Flow) -> Flow {
         let view = &self.views[view];
         view.listed.keys().try_for_each(|name| self.budget.step(1).and_then(|()| sink(name)))?;
+        if let Some(routing) = self.members_in(view) {
+            routing.each_member(&mut |member| if view.listed.contains_key(member.name) { Ok(()) } else { sink(member.name) })?;
+        }
         let (mut seen, mut lease) = (HashSet::default(), self.budget.lease());
         for part in &view.inside {
-            let mut cursor = Cursor::new(self.sources[part.source].index.run(Order::Gspo));
+            let mut cursor = Cursor::new(self.source(part.source).index.run(Order::Gspo));
             let mut graph: Key<'a> = &[];
             while let Some([next, ..]) = cursor.seek(Bound::after(&[graph])).and_then(|_| cursor.peek())? {
                 graph = next;

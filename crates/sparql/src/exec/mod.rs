@@ -10,18 +10,26 @@ mod group;
 mod lookup;
 mod output;
 mod path;
+mod routing;
 mod row;
 mod scan;
+mod scope;
+mod search;
 mod sort;
 mod table;
 mod tally;
 mod terms;
+mod views;
 
 use std::cell::{Cell, OnceCell};
 
 pub(crate) use budget::{Budget, Flow, Halt, Lease};
 use foldhash::HashSet;
-pub(crate) use graphs::{Finger, Graphs, Stretch, Target};
+pub(crate) use graphs::{Finger, Graphs, Stretch};
+pub(crate) use routing::{Network, Shelf};
+pub(crate) use views::Target;
+#[cfg(test)]
+pub(crate) use scope::suffix;
 use hexaproof_hexastore::term::KeyRange;
 pub(crate) use lookup::Probe;
 pub(crate) use row::{Key, Row};
@@ -52,6 +60,8 @@ pub(crate) struct Executor<'a> {
     /// Counts the solutions that reach a `BIND`, since `BNODE("x")` is one node within each.
     pub(crate) solution: Cell<u64>,
     pub(crate) tally: Option<Tally<'a>>,
+    /// The occurrences in the branches that a search has left out.
+    pub(crate) left_out: Cell<u64>,
 }
 
 impl<'a> Executor<'a> {
@@ -77,6 +87,7 @@ impl<'a> Executor<'a> {
             ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
             solution: Cell::new(0),
             tally: None,
+ left_out: Cell::new(0),
         })
     }
 

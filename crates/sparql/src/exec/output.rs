@@ -5,13 +5,14 @@ use foldhash::{HashMap, HashSet};
 use hexaproof_hexastore::Order;
 use hexaproof_hexastore::term::{self, Kind};
 use indexmap::IndexSet;
+use oxrdf::Variable;
 
 use super::{Executor, Finger, Flow, Key, Probe, Row, Target};
 use crate::answer::Grid;
 use crate::program::{Form, Slot, TemplateTerm};
 use crate::{Error, Results, Solutions, Triples};
 
-type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
+pub(super) type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
 
 impl<'a> Executor<'a> {
     /// Runs the query for what it reads, as the prover does.
@@ -48,6 +49,10 @@ impl<'a> Executor<'a> {
                 variables: columns.iter().map(|column| column.0.clone()).collect(),
                 grid,
             }),
+            Form::Search(..) => {
+                let variables = ["term", "position", "graph", "count"].map(Variable::new_unchecked).into();
+                Results::Solutions(Solutions { variables, grid })
+            }
             Form::Ask | Form::Modify { .. } => Results::Boolean(grid.rows > 0),
             Form::Construct(_) | Form::Describe { .. } => Results::Graph(Triples(grid)),
         })
@@ -67,6 +72,7 @@ impl<'a> Executor<'a> {
                     emit(&values)
                 })
             }
+            Form::Search(search, view) => self.search(search, *view, emit),
             Form::Construct(template) => self.construct(template, emit),
             Form::Describe { resources, view } => self.describe(resources, *view, emit),
         }

@@ -80,11 +80,12 @@ impl<'a> Executor<'a> {
             return Ok(None);
         };
         let (view, target) = (triple.scope.view, target(&triple.scope, row));
-        if !self.graphs.has_no_repeats(view, target)? {
+        let probe = self.probe(scan, triple, row)?;
+        if !self.graphs.has_no_repeats(view, target, &probe)? {
             return Ok(None);
         }
         let mut stretches =
-            self.graphs.stretches(view, target, &self.probe(scan, triple, row)?, &self.fingers[scan.id])?;
+            self.graphs.stretches(view, target, &probe, &self.fingers[scan.id])?;
         Ok(Some(Counted { triple, stretch: stretches.pop() }))
     }
 

@@ -66,7 +66,7 @@ fn run(query: &Query, sources: &[Vec<Source>], plan: &Plan) -> Option<Results> {
     let (arena, budget) = (Bump::new(), Budget::new(&limits, limits.memory));
     let terms = Terms::new(&arena, &budget, fetch);
     let index_of = |anchor: &Anchor| &readers[&anchor.root] as &dyn Index;
-    let graphs = Graphs::new(&query.program, &resolutions, index_of, &budget, &terms);
+    let graphs = Graphs::new(query, &resolutions, index_of, None, &budget, &terms);
     let graphs = graphs.map_err(Halt::into_error).unwrap();
     let results = Executor::new(query, plan, &graphs, &terms, &budget).and_then(|run| run.results());
     match results.map_err(Halt::into_error) {

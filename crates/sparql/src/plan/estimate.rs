@@ -35,6 +35,11 @@ fn total(stretches: &[Stretch<'_>]) -> u64 {
     stretches.iter().map(|stretch| stretch.ranks.end - stretch.ranks.start).sum()
 }
 
+/// Like [`total`], with the graphs that were not sampled.
+fn estimated(stretches: &[Stretch<'_>]) -> f64 {
+    stretches.iter().map(|stretch| (stretch.ranks.end - stretch.ranks.start) as f64 * stretch.weight).sum()
+}
+
 /// The preference that has `place` first among the open terms, and otherwise leads with the predicate.
 pub(super) fn preferring(known: [bool; 3], place: usize) -> Order {
     match (place, known[PREDICATE]) {
@@ -53,8 +58,8 @@ impl<'e, 'a> Matches<'e, 'a> {
         for place in (0..3).filter(|&place| ranges[place].is_some()) {
             let probe = Probe { terms, preference: preferring(terms.map(|term| term.is_some()), place), ranges };
             let stretches = executor.graphs.stretches(matches.view, matches.target, &probe, &Finger::default())?;
-            if total(&stretches) as f64 <= matches.count {
-                matches = Self { count: total(&stretches) as f64, ranged: Some(place), probe, stretches, ..matches };
+            if estimated(&stretches) <= matches.count {
+                matches = Self { count: estimated(&stretches), ranged: Some(place), probe, stretches, ..matches };
             }
         }
         Ok(matches)
@@ -74,8 +79,8 @@ impl<'e, 'a> Matches<'e, 'a> {
             .filter(|stretch| stretch.ranks.end - stretch.ranks.start > 100);
         let density =
             longest.map_or(Ok(Density::TYPICAL), |stretch| stretch.page_entries().map(Density::of_pages_with))?;
-        let count = total(&stretches) as f64;
-        let statements = stretches.iter().map(|stretch| stretch.run_count() as f64).sum();
+        let count = estimated(&stretches);
+        let statements = stretches.iter().map(|stretch| stretch.run_count() as f64 * stretch.weight).sum();
         Ok(Self { executor, view, target, probe, stretches, count, span: count, ranged: None, statements, density })
     }
 
@@ -110,7 +115,7 @@ impl<'e, 'a> Matches<'e, 'a> {
             probe.preference = probing(probe.terms.map(|term| term.is_some()), place);
             probe.terms[place] = Some(value);
         }
-        Ok(total(&self.executor.graphs.stretches(self.view, target, &probe, finger)?) as f64)
+        Ok(estimated(&self.executor.graphs.stretches(self.view, target, &probe, finger)?))
     }
 
     /// The mean number of matches for one of `values` at `place`. It is never quite zero.

@@ -9,7 +9,7 @@ use spargebra::algebra::{GraphPattern, QueryDataset};
 use spargebra::term::{GraphNamePattern, GroundQuadPattern, NamedNodePattern, QuadPattern, TermPattern, TriplePattern};
 
 use super::{Arg, Form, Node, Program, Scope, Slot, Slots, TemplateTerm, View, finish};
-use crate::{Error, Question, Reference};
+use crate::{Error, Question, Reference, Search};
 
 const MAX_SLOTS: usize = 10_000;
 const MAX_OPERATORS: usize = 20_000;
@@ -72,6 +72,15 @@ pub(super) fn query(query: &spargebra::Query, question: &Question) -> Result<Pro
         }
     };
     Ok(compiler.into_program(root, form, base_iri.clone()))
+}
+
+pub(super) fn search(search: Search, question: &Question) -> Result<Program, Error> {
+    if question.graph.is_some() || !question.from.is_empty() || !question.from_named.is_empty() {
+        return Err(Error::Unsupported("a search is of all graphs".to_owned()));
+    }
+    let mut compiler = Compiler::new(question);
+    let (root, view) = (compiler.pattern(&GraphPattern::default())?, compiler.published_view(Reference::All));
+    Ok(compiler.into_program(root, Form::Search(search, view), None))
 }
 
 /// Compiles the `DELETE … INSERT … WHERE` of an update.

@@ -16,7 +16,7 @@ pub(crate) use node::{Arg, Filter, Group, Join, Node, Op, Scope, Slot, Slots, Tr
 use oxrdf::Variable;
 pub(crate) use path::Path;
 
-use crate::{Error, Question, Reference, syntax};
+use crate::{Error, Question, Reference, Search, syntax};
 
 /// A term of a `CONSTRUCT` template.
 #[derive(Debug)]
@@ -36,6 +36,8 @@ pub(crate) enum Form {
     Ask,
     Construct(Vec<[TemplateTerm; 3]>),
     Describe { resources: Vec<Slot>, view: usize },
+    /// A search of this view's named graphs. It takes no solutions.
+    Search(Search, usize),
     Modify { delete: Vec<QuadTemplate>, insert: Vec<QuadTemplate> },
 }
 
@@ -74,8 +76,10 @@ pub struct Query {
 impl Query {
     /// Parses and compiles the query of `question`.
     pub fn new(question: Question) -> Result<Self, Error> {
-        let program =
-            syntax::with_query(&question.query, question.base.as_deref(), |query| compile::query(query, &question))?;
+        let program = match Search::parse(&question.query)? {
+            Some(search) => compile::search(search, &question)?,
+            None => syntax::with_query(&question.query, question.base.as_deref(), |query| compile::query(query, &question))?,
+        };
         Ok(Self { question, program })
     }
 

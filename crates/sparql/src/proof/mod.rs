@@ -2,14 +2,13 @@
 
 mod packing;
 mod prove;
+mod shelf;
 mod verify;
 mod wire;
 
-use foldhash::fast::RandomState;
-use hexaproof_merkle::{Hash, WitnessWriter};
-use indexmap::IndexSet;
+use hexaproof_merkle::WitnessWriter;
 pub(crate) use prove::{Mode, with_stored};
-pub use prove::{Source, prove};
+pub use prove::{Epoch, Source, prove, prove_with};
 pub use verify::verify;
 
 use crate::Statement;
@@ -23,10 +22,7 @@ pub struct Proof {
     pub plan: Vec<u8>,
     /// The bodies of the long terms that the query reads.
     pub bodies: Vec<Vec<u8>>,
-    /// The witness of each distinct root, in the statement's order.
+    /// The witness of the index, if it is used, and then of each distinct root: first in the statement's order, and
+    /// then as the run opens them.
     pub witness: WitnessWriter,
-}
-
-fn distinct_roots(statement: &Statement) -> IndexSet<Hash, RandomState> {
-    statement.anchors().map(|anchor| anchor.root).collect()
 }

@@ -1,17 +1,16 @@
 //! The prover: plans a query, runs it over stored datasets and keeps what it read.
 
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
-use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 
 use bumpalo::Bump;
-use foldhash::HashMap;
-use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
+use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle::{self as merkle, WitnessWriter};
+use hexaproof_rgb_trie::{Trie, View};
+use typed_arena::Arena;
 
-use super::{Proof, distinct_roots};
-use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Tally, Terms};
+use super::Proof;
+use super::shelf::Stored;
+use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Network, Tally, Terms};
 use crate::plan::{self, Plan};
 use crate::{Anchor, Error, Limits, Query, Reference, Resolution, Statement};
 
@@ -26,9 +25,23 @@ pub struct Source {
     pub dataset: Dataset,
 }
 
+/// An epoch of the network index, with its trie. The graphs that it names are read from the trie's store.
+#[derive(Clone)]
+pub struct Epoch {
+    /// Its number.
+    pub number: u64,
+    /// Its trie.
+    pub trie: Trie,
+}
+
 /// Proves the answer to `query`. `sources` has the versions for each of [`Query::references`].
 pub fn prove(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<Proof, Error> {
-    Ok(with_stored(query, sources, limits, Mode::Prove, |executor| executor.read_everything())?.1)
+    prove_with(query, sources, None, limits)
+}
+
+/// Like [`prove`]. With an `epoch`, the versions for `all` are only those that have changed since.
+pub fn prove_with(query: &Query, sources: &[Vec<Source>], epoch: Option<&Epoch>, limits: &Limits) -> Result<Proof, Error> {
+    Ok(with_stored(query, sources, epoch, limits, Mode::Prove, |executor| executor.read_everything())?.1)
 }
 
 /// What to keep of a run.
@@ -46,6 +59,7 @@ pub(crate) enum Mode {
 pub(crate) fn with_stored<T>(
     query: &Query,
     sources: &[Vec<Source>],
+    epoch: Option<&Epoch>,
     limits: &Limits,
     mode: Mode,
     run: impl FnOnce(&Executor<'_>) -> Flow<T>,
@@ -53,86 +67,60 @@ pub(crate) fn with_stored<T>(
     if sources.len() != query.references().len() {
         return Err(Error::Unsupported("the graphs given are not those that the query names".to_owned()));
     }
-    let mut datasets = HashMap::default();
-    let mut anchor = |Source { name, version, dataset }: &Source| {
-        let root = dataset.root();
-        // The first with a root is read, and blamed: a later copy of the root cannot spoil it.
-        datasets.entry(root).or_insert_with(|| dataset.clone());
-        Anchor { name: name.clone(), version: *version, root }
+    let epoch = epoch.filter(|_| query.references().contains(&Reference::All));
+    let epoch_anchor = epoch.map(|epoch| Anchor { name: Anchor::EPOCH.into(), version: epoch.number, root: epoch.trie.root() });
+    let opened = Arena::new();
+    let stored = Stored::new(&opened, epoch.map(|epoch| epoch.trie.store()), limits.memory);
+    let anchor = |Source { name, version, dataset }: &Source| {
+        let anchor = Anchor { name: name.clone(), version: *version, root: dataset.root() };
+        stored.add(&anchor, dataset);
+        anchor
     };
-    let resolve = |(reference, sources): (&Reference, &Vec<Source>)| Resolution {
-        reference: reference.clone(),
-        anchors: sources.iter().map(&mut anchor).collect(),
+    let resolve = |(reference, sources): (&Reference, &Vec<Source>)| {
+        let first = epoch_anchor.clone().filter(|_| *reference == Reference::All);
+        Resolution { reference: reference.clone(), anchors: first.into_iter().chain(sources.iter().map(anchor)).collect() }
     };
     let statement = Statement {
         question: query.question.clone(),
         graphs: query.references().iter().zip(sources).map(resolve).collect(),
     };
-    let roots = distinct_roots(&statement);
-    let datasets: Vec<_> = roots.iter().map(|root| &datasets[root]).collect();
-    let allowance = Arc::new(AtomicUsize::new(limits.memory));
-    let readers: Vec<_> = datasets.iter().map(|dataset| DatasetReader::new(dataset).drawing_on(&allowance)).collect();
+    // What the planner reads of the trie stays out of the witness.
+    let view = || {
+        let open = |(epoch, anchor): (&Epoch, Anchor)| {
+            View::new(&epoch.trie).map_err(|cause| Error::Unreadable { graph: anchor.into(), cause: cause.into() })
+        };
+        epoch.zip(epoch_anchor.clone()).map(open).transpose()
+    };
+    let (for_planning, for_running) = (view()?, view()?);
 
-    let bodies = Bodies { datasets: &datasets, last: Cell::new(0), failed: Cell::new(None), read: RefCell::default() };
     let plan_and_run = || -> Flow<(T, Plan)> {
         let (arena, budget) = (Bump::new(), Budget::new(limits, limits.memory));
-        let fetch: &FetchBody<'_> = &|key| bodies.fetch(key).map(Cow::Owned);
+        let fetch: &FetchBody<'_> = &|key| stored.body(key).map(Cow::Owned);
         let terms = Terms::new(&arena, &budget, fetch);
-        let index_of = |anchor: &Anchor| &readers[roots.get_index_of(&anchor.root).unwrap_or_default()] as &dyn Index;
-        let graphs = Graphs::new(&query.program, &statement.graphs, index_of, &budget, &terms)?;
-        let unplanned = Plan::default();
-        let plan = plan::plan(&Executor::new(query, &unplanned, &graphs, &terms, &budget)?, mode == Mode::Explain)?;
-        readers.iter().filter(|_| mode != Mode::Run).for_each(DatasetReader::record);
-        let pages_read = || readers.iter().map(DatasetReader::pages_read).sum();
+        let graphs = |trie, samples| {
+            let network = Option::map(trie, |trie| Network { trie, shelf: &stored, samples });
+            Graphs::new(query, &statement.graphs, |anchor| stored.index(anchor), network, &budget, &terms)
+        };
+        let (unplanned, sampled) = (Plan::default(), graphs(for_planning.as_ref(), true)?);
+        let plan = plan::plan(&Executor::new(query, &unplanned, &sampled, &terms, &budget)?, mode == Mode::Explain)?;
+        stored.record(mode != Mode::Run);
+        let (graphs, pages_read) = (graphs(for_running.as_ref(), false)?, || stored.pages_read());
         let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;
         executor.tally = (mode == Mode::Explain).then(|| Tally::new(query.program.nodes, &pages_read));
         let outcome = run(&executor)?;
         drop(executor);
         Ok((outcome, plan))
     };
-    let (outcome, plan) =
-        stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(|halt| {
-            let at_fault = readers
-                .iter()
-                .position(DatasetReader::has_failed)
-                .or(bodies.failed.get())
-                .or((roots.len() == 1).then_some(0));
-            match (halt.into_error(), at_fault) {
-                (Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)), _) => Error::Memory(limits.memory),
-                (Error::Data(cause), Some(at)) => Error::Unreadable { root: roots[at], cause },
-                (other, _) => other,
-            }
-        })?;
+    let (outcome, plan) = stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(|halt| {
+        match (halt.into_error(), stored.at_fault()) {
+            (Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)), _) => Error::Memory(limits.memory),
+            (Error::Data(cause), Some(graph)) => Error::Unreadable { graph: graph.into(), cause },
+            (other, _) => other,
+        }
+    })?;
 
     let mut witness = WitnessWriter::default();
-    readers.iter().for_each(|reader| reader.write_witness(&mut witness));
-    Ok((outcome, Proof { statement, plan: plan.encode(), bodies: bodies.read.into_inner(), witness }))
-}
-
-/// Finds the bodies of long terms, and keeps those found.
-struct Bodies<'a> {
-    datasets: &'a [&'a Dataset],
-    /// The dataset that had the last one, and the last that could not be read.
-    last: Cell<usize>,
-    failed: Cell<Option<usize>>,
-    read: RefCell<Vec<Vec<u8>>>,
-}
-
-impl Bodies<'_> {
-    fn fetch(&self, key: &[u8]) -> Result<Vec<u8>, Error> {
-        let mut failure = (None, hexastore::Error::Malformed("a long term has no body"));
-        for at in (self.last.get()..self.datasets.len()).chain(0..self.last.get()) {
-            match self.datasets[at].body(key) {
-                Ok(Some(body)) => {
-                    self.last.set(at);
-                    self.read.borrow_mut().push(body.clone());
-                    return Ok(body);
-                }
-                Ok(None) => {}
-                Err(error) => failure = (Some(at), error),
-            }
-        }
-        self.failed.set(failure.0);
-        Err(failure.1.into())
-    }
+    for_running.iter().for_each(|trie| trie.write_witness(&mut witness));
+    let bodies = stored.write_witness(&mut witness);
+    Ok((outcome, Proof { statement, plan: plan.encode(), bodies, witness }))
 }

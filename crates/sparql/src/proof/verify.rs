@@ -1,17 +1,53 @@
 //! The verifier: runs the query itself, over nothing but the witness.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 
 use bumpalo::Bump;
 use foldhash::HashMap;
 use hexaproof_hexastore::{DatasetWitness, Index, term};
 use hexaproof_merkle::wire::Input;
-use hexaproof_merkle::{self as merkle, WitnessReader};
+use hexaproof_merkle::{self as merkle, Hash, WitnessReader};
+use hexaproof_rgb_trie::View;
+use typed_arena::Arena;
 
-use super::{Proof, distinct_roots};
-use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Terms};
+use super::Proof;
+use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Halt, Network, Shelf, Terms};
 use crate::plan::Plan;
 use crate::{Anchor, Answer, Limits, Query, Rejection, Resolution, Results, Statement};
+
+/// The graphs in a proof. Each is checked against its root when it is first needed.
+struct Witnesses<'a> {
+    arena: &'a Arena<DatasetWitness>,
+    unread: RefCell<WitnessReader<'a>>,
+    opened: RefCell<HashMap<Hash, &'a DatasetWitness>>,
+    routed: RefCell<Vec<Anchor>>,
+    budget: &'a Budget<'a>,
+}
+
+impl<'a> Witnesses<'a> {
+    fn of(&self, root: Hash) -> Flow<&'a DatasetWitness> {
+        if let Some(witness) = self.opened.borrow().get(&root) {
+            return Ok(witness);
+        }
+        let (mut input, left) = (self.unread.borrow_mut(), self.budget.memory_left());
+        input.memory = left;
+        let witness = &*self.arena.alloc(DatasetWitness::open(&mut input, root)?);
+        self.opened.borrow_mut().insert(root, witness);
+        self.budget.charge(left - input.memory).map(|()| witness)
+    }
+
+    fn finish(&self) -> Result<(), merkle::Error> {
+        self.unread.borrow().body.finish().and(self.unread.borrow().hashes.finish())
+    }
+}
+
+impl Shelf for Witnesses<'_> {
+    fn open(&self, anchor: &Anchor, _: &[u8]) -> Flow<Option<&dyn Index>> {
+        self.routed.borrow_mut().push(anchor.clone());
+        Ok(Some(self.of(anchor.root)?))
+    }
+}
 
 /// The answer to `expected`, if `proof` proves one.
 ///
@@ -31,31 +67,38 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
 
     let mut input =
         WitnessReader { body: Input(&proof.witness.body), hashes: Input(&proof.witness.hashes), memory: limits.memory };
-    let roots = distinct_roots(expected);
-    let witnesses = roots.iter().map(|root| DatasetWitness::open(&mut input, *root)).collect::<Result<Vec<_>, _>>()?;
-    input.body.finish()?;
-    input.hashes.finish()?;
+    let trie = expected.epoch().map(|epoch| View::from_witness(&mut input, epoch.root)).transpose()?;
+    let (arena, budget) = (Arena::new(), Budget::new(limits, input.memory));
+    let witnesses =
+        Witnesses { arena: &arena, unread: input.into(), opened: RefCell::default(), routed: RefCell::default(), budget: &budget };
+    expected.anchors().try_for_each(|anchor| witnesses.of(anchor.root).map(drop)).map_err(Halt::into_error)?;
     // A body is filed under the key that it hashes to, so a false one is never found. Bytes
     // that are their own key were not hashed: a long IRI's key would pass for its body.
     let bodies: HashMap<_, _> =
         proof.bodies.iter().map(|body| (term::key(body), &body[..])).filter(|(key, body)| key != body).collect();
 
-    let run = || -> Flow<Results> {
-        let (arena, budget) = (Bump::new(), Budget::new(limits, input.memory));
+    let run = || -> Flow<(Results, u64)> {
+        let arena = Bump::new();
         let fetch: &FetchBody<'_> = &|key| Ok(Cow::Borrowed(*bodies.get(key).ok_or(merkle::Error::Withheld)?));
         let terms = Terms::new(&arena, &budget, fetch);
-        let index_of = |anchor: &Anchor| &witnesses[roots.get_index_of(&anchor.root).unwrap_or_default()] as &dyn Index;
-        let graphs = Graphs::new(&query.program, &expected.graphs, index_of, &budget, &terms)?;
-        Executor::new(&query, &plan, &graphs, &terms, &budget)?.results()
+        let index_of = |anchor: &Anchor| witnesses.opened.borrow()[&anchor.root] as &dyn Index;
+        let network = trie.as_ref().map(|trie| Network { trie, shelf: &witnesses, samples: false });
+        let graphs = Graphs::new(&query, &expected.graphs, index_of, network, &budget, &terms)?;
+        let executor = Executor::new(&query, &plan, &graphs, &terms, &budget)?;
+        Ok((executor.results()?, executor.left_out.get()))
     };
-    let results =
-        stacker::maybe_grow(query.program.stack, query.program.stack, run).map_err(|halt| halt.into_error())?;
+    let (results, left_out) =
+        stacker::maybe_grow(query.program.stack, query.program.stack, run).map_err(Halt::into_error)?;
+    witnesses.finish()?;
+    let pages = witnesses.opened.borrow().values().map(|witness| witness.pages()).sum();
     Ok(Answer {
         statement: expected.clone(),
         results,
         one_of_several: query.program.one_of_several,
         uses_time: query.program.uses_time,
         uses_seed: query.program.uses_seed,
-        pages: witnesses.iter().map(DatasetWitness::pages).sum(),
+        pages,
+ routed: witnesses.routed.take(),
+ left_out,
     })
 }

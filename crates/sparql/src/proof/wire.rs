@@ -104,7 +104,7 @@ impl Proof {
 }
 
 fn put_question(out: &mut Vec<u8>, question: &Question) {
-    let Question { query, base, graph, union, from, from_named, at, until, now, seed } = question;
+    let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } = question;
     let has_dataset = !from.is_empty() || !from_named.is_empty();
     put_bytes(out, query.as_bytes());
     out.push(
@@ -113,13 +113,13 @@ fn put_question(out: &mut Vec<u8>, question: &Question) {
             | u8::from(graph.is_some()) << 2
             | u8::from(at.is_some()) << 3
             | u8::from(until.is_some()) << 4
-            | u8::from(has_dataset) << 5,
+            | u8::from(has_dataset) << 5 | u8::from(!omitted.is_empty()) << 6,
     );
     base.iter()
         .cloned()
         .chain(graph.as_ref().map(Reference::to_string))
         .for_each(|text| put_bytes(out, text.as_bytes()));
-    for list in [from, from_named].into_iter().filter(|_| has_dataset) {
+    for list in [from, from_named].into_iter().filter(|_| has_dataset).chain((!omitted.is_empty()).then_some(omitted)) {
         put_uint(out, list.len() as u64);
         list.iter().for_each(|iri| put_bytes(out, iri.as_bytes()));
     }
@@ -129,7 +129,7 @@ fn put_question(out: &mut Vec<u8>, question: &Question) {
 
 fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
     let (query, flags) = (input.text()?.to_owned(), input.byte()?);
-    if flags >> 6 != 0 || flags >> 3 & 0b11 == 0b10 {
+    if flags >> 7 != 0 || flags >> 3 & 0b11 == 0b10 {
         return Err(merkle::Error::Malformed("its question has an unknown part"));
     }
     let has = |bit: u8| flags >> bit & 1 == 1;
@@ -140,6 +140,7 @@ fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
         graph: has(2).then(|| reference(input)).transpose()?,
         from: has(5).then(|| iris(input)).transpose()?.unwrap_or_default(),
         from_named: has(5).then(|| iris(input)).transpose()?.unwrap_or_default(),
+        omitted: has(6).then(|| iris(input)).transpose()?.unwrap_or_default(),
         at: has(3).then(|| input.uint()).transpose()?,
         until: has(4).then(|| input.uint()).transpose()?,
         now: input.uint()?,

@@ -1,0 +1,234 @@
+//! Checking an epoch against the graphs, and convicting a false one.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::time::SystemTime;
+
+use hexaproof_chain::bindings::{Auditors, IndexFaults};
+use hexaproof_chain::{self as chain, Ledger, SolCall, U256};
+use hexaproof_hexastore::{Dataset, term};
+use hexaproof_rgb_trie::audit::{Claim, Finding, Fraud, Located};
+use hexaproof_rgb_trie::{GraphId, Trie, View as TrieView};
+
+use super::Index;
+use super::computing::{Computed, Skip};
+use crate::calls::View;
+use crate::resolve::{label, time};
+use crate::{Address, Cid, Error, Position, Root};
+
+/// What an audit found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Audited {
+    /// The epoch.
+    pub epoch: u64,
+    /// What it is.
+    pub outcome: Outcome,
+    /// Why each graph that it covers and that was not checked could not be read.
+    pub unchecked: Vec<Error>,
+}
+
+/// What an epoch is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The trie of the registry's graphs.
+    True,
+    /// Not that.
+    #[non_exhaustive]
+    False {
+        /// One thing that is wrong with it.
+        falsehood: Falsehood,
+        /// The gas of the transaction that convicted it, if one was sent.
+        gas_used: Option<u64>,
+    },
+    /// Not known, since nodes of its trie are withheld. Another audit goes on once they are produced or overdue.
+    #[non_exhaustive]
+    Withheld {
+        /// How many.
+        nodes: usize,
+        /// When the last of them is overdue, if they have been demanded.
+        until: Option<SystemTime>,
+    },
+}
+
+/// What is wrong with an epoch.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Falsehood {
+    /// A node is malformed, or has a false colour or count.
+    Node,
+    /// The version of the graph with this id contradicts the registry, or is missing.
+    Version(u64),
+    /// It hides or invents a term, or has a false count for it.
+    #[non_exhaustive]
+    Count {
+        /// The graph's id.
+        graph: u64,
+        /// The term, as far as its key tells.
+        term: String,
+        /// Its position.
+        position: Position,
+    },
+    /// A node was not produced in time.
+    Unanswered,
+}
+
+impl fmt::Display for Falsehood {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Node => f.write_str("a node is malformed, or has a false colour or count"),
+            Self::Version(graph) => write!(f, "its version of graph number {graph} contradicts the registry"),
+            Self::Count { graph, term, position } => {
+                write!(f, "it is false about {term} as {position} in graph number {graph}")
+            }
+            Self::Unanswered => f.write_str("a node was not produced on demand"),
+        }
+    }
+}
+
+/// One audit of one epoch.
+struct Case<'a> {
+    index: Index<'a>,
+    view: View,
+    contract: Address,
+    epoch: chain::Epoch,
+    /// The epoch's open demands, and their ids.
+    demands: Vec<(u64, Auditors::Demand)>,
+    sends: bool,
+}
+
+impl Index<'_> {
+    /// Rebuilds an epoch, by default the last, from the graphs. If `sends`, a false one is convicted, which earns half of
+    /// its signers' stakes, and nodes that are withheld are demanded, for a bond each.
+    pub fn audit(self, epoch: Option<u64>, sends: bool) -> Result<Audited, Error> {
+        let view = self.client.view()?;
+        let contract = self.contract(&view)?;
+        let count = view.call(contract, Auditors::epochCountCall {})?;
+        let number = epoch.unwrap_or(count);
+        let unknown = || Error::Invalid(format!("there is no epoch {}: the index has {count}", number.max(1)));
+        let epoch = view.0.epoch(number).map_err(Error::chain)?.ok_or_else(unknown)?;
+        let demands = (0..).zip(view.all(contract, |skip, limit| Auditors::demandsCall { skip, limit })?);
+        let demands = demands.filter(|(_, demand)| demand.epoch == number && demand.deadline != 0).collect();
+        let (outcome, unchecked) = Case { index: self, view, contract, epoch, demands, sends }.decide()?;
+        Ok(Audited { epoch: number, outcome, unchecked })
+    }
+}
+
+impl Case<'_> {
+    fn decide(&self) -> Result<(Outcome, Vec<Error>), Error> {
+        if let Some((id, _)) = self.demands.iter().find(|(_, demand)| demand.deadline <= self.view.now()) {
+            let gas_used = self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) })?;
+            return Ok((Outcome::False { falsehood: Falsehood::Unanswered, gas_used }, Vec::new()));
+        }
+        let (root, compute) = (Root(self.epoch.root), |skip: &[_]| self.index.compute(&self.view.0, self.epoch.position, Skip::Only(skip)));
+        let stored = Cid::try_from(&self.epoch.cid[..]).ok().and_then(|cid| Trie::open(&self.index.client.packs(), &cid, root).ok());
+        // This only saves work: the list that counts is read below, with every node checked.
+        let mut skipped = stored.as_ref().and_then(|trie| TrieView::new(trie).and_then(|view| view.skipped()).ok()).unwrap_or_default();
+        let produced = |hash: Root| self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from);
+        loop {
+            let own = compute(&skipped)?;
+            if own.trie.root() == root {
+                return Ok((Outcome::True, Vec::new()));
+            }
+            let claim = Claim::new(root, stored.as_ref(), &own.trie, &produced).map_err(Error::storing)?;
+            let compared = match claim.skipped() {
+                Ok(claimed) if claimed != skipped => {
+                    skipped = claimed;
+                    continue;
+                }
+                Ok(_) => claim.compare(&HashSet::from_iter(own.skipped.iter().copied().filter(|graph| skipped.binary_search(graph).is_err()))),
+                Err(finding) => Err(finding),
+            };
+            let outcome = match compared {
+                Ok(()) => Outcome::True,
+                Err(Finding::Fraud(fraud)) => self.convict(fraud, &own)?,
+                Err(Finding::Withheld(nodes)) => self.demand(&nodes)?,
+                Err(Finding::Failed(error)) => return Err(Error::storing(error)),
+            };
+            return Ok((outcome, own.unreadable));
+        }
+    }
+
+    /// The gas used, unless nothing is to be sent.
+    fn send(&self, value: U256, call: &impl SolCall) -> Result<Option<u64>, Error> {
+        let client = self.index.client;
+        let send = || client.send(&client.account()?, "demanding a node of this epoch", self.contract, value, call);
+        self.sends.then(|| send().map(|sent| sent.receipt.gas_used)).transpose()
+    }
+
+    fn convict(&self, fraud: Fraud, own: &Computed) -> Result<Outcome, Error> {
+        let number = self.epoch.number;
+        let (falsehood, gas_used) = match fraud {
+            Fraud::Node(Located { key, proof, .. }, node) => {
+                let call = Auditors::proveFalseNodeCall { number, key: key.into(), node: node.into(), proof: proof.into() };
+                (Falsehood::Node, self.prove(&call)?)
+            }
+            Fraud::Version(graph, proof) => {
+                let logged = self.contradicting(graph, &proof)?;
+                let call = Auditors::proveFalseVersionCall { number, graph, logged, proof: proof.into() };
+                (Falsehood::Version(graph.into()), self.prove(&call)?)
+            }
+            Fraud::Count { term, colour, graph, proof } => {
+                let shown = term::decode(&term).ok().filter(|_| term::body_hash(&term).is_none());
+                let shown = shown.map_or_else(|| format!("the term with key 0x{}", hex::encode(&term)), |term| term.to_string());
+                let occurrences = self.occurrences(own, graph, &term, colour as usize)?.into();
+                let posting = Auditors::Posting { term: term.into(), colour: colour as u8, graph };
+                let call = Auditors::proveFalseCountCall { number, posting, proof: proof.into(), occurrences };
+                let position = Position::ALL[colour as usize];
+                (Falsehood::Count { graph: graph.into(), term: shown, position }, self.prove(&call)?)
+            }
+        };
+        Ok(Outcome::False { falsehood, gas_used })
+    }
+
+    /// Sends a fraud proof, unless all signers have been slashed already.
+    fn prove(&self, call: &impl SolCall) -> Result<Option<u64>, Error> {
+        let slashed = self.view.call(self.contract, Auditors::slashedCall {})?;
+        if (self.epoch.signers & !slashed).is_zero() { Ok(None) } else { self.send(U256::ZERO, call) }
+    }
+
+    /// The proof of a term's true count. A graph that the epoch does not cover needs none.
+    fn occurrences(&self, own: &Computed, graph: GraphId, term: &[u8], place: usize) -> Result<Vec<u8>, Error> {
+        let record = TrieView::new(&own.trie).and_then(|view| view.record(graph)).map_err(Error::storing)?;
+        let Some(record) = record.filter(|_| !own.skipped.contains(&graph)) else { return Ok(Vec::new()) };
+        Dataset::open_version(&self.index.client.store, &record.cid, record.root)
+            .and_then(|dataset| dataset.prove_occurrences(term, place))
+            .map_err(|error| Error::reading(label(&record.name, record.version), error))
+    }
+
+    /// The position of an update of `graph` that its record ignores or anticipates, or 0 if it is false in itself.
+    fn contradicting(&self, graph: GraphId, proof: &[u8]) -> Result<u64, Error> {
+        let (snapshot, position) = (&self.view.0, self.epoch.position);
+        let (judge, registry) = (self.view.call(self.contract, Auditors::FAULTSCall {})?, self.index.client.registry()?);
+        let accused = snapshot.graphs().map_err(Error::chain)?.into_iter().find(|known| known.id == u64::from(graph));
+        let log = snapshot.update_count().and_then(|count| snapshot.updates(0, count)).map_err(Error::chain)?;
+        let own = log.iter().filter(|update| accused.as_ref().is_some_and(|accused| accused.address == update.graph));
+        let (before, after): (Vec<_>, Vec<_>) = own.map(|update| update.position).partition(|logged| *logged <= position);
+        for logged in before.last().into_iter().chain(after.first()).copied() {
+            let (root, proof) = (self.epoch.root.into(), proof.to_vec().into());
+            if self.view.call(judge, IndexFaults::isFalseVersionCall { registry, root, position, graph, logged, proof })? {
+                return Ok(logged);
+            }
+        }
+        Ok(0)
+    }
+
+    fn demand(&self, nodes: &[Located]) -> Result<Outcome, Error> {
+        let terms = self.view.call(self.contract, Auditors::termsCall {})?;
+        let mut until = None;
+        for Located { hash, key, proof } in nodes {
+            let deadline = match self.demands.iter().find(|(_, demand)| demand.hash == hash.0) {
+                Some((_, demand)) => Some(demand.deadline),
+                None if self.epoch.is_void => None,
+                None => {
+                    let call = Auditors::demandCall { number: self.epoch.number, key: key.clone().into(), proof: proof.clone().into() };
+                    let sent = self.send(U256::from(terms.bond), &call)?;
+                    sent.map(|_| self.index.client.view().map(|view| view.now() + terms.responsePeriod)).transpose()?
+                }
+            };
+            until = until.max(deadline);
+        }
+        Ok(Outcome::Withheld { nodes: nodes.len(), until: until.map(time) })
+    }
+}

@@ -1,0 +1,102 @@
+//! Making a trie last: its blocks, and the note of which one this home made last.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::time::Duration;
+use std::{fs, io};
+
+use hexaproof_chain::{B256, Block, Ledger, Snapshot};
+use hexaproof_merkle as merkle;
+use hexaproof_rgb_trie::Trie;
+use serde::{Deserialize, Serialize};
+
+use super::Index;
+use super::computing::Computed;
+use crate::resolve::Located;
+use crate::{Cid, Client, Error, Opaque, Root};
+
+const VERSION: u64 = 1;
+/// Kubo gets a second to pin this many occurrences of terms.
+const PINNED_IN_A_SECOND: u64 = 60_000;
+
+#[derive(Serialize, Deserialize)]
+struct Note {
+    index: u64,
+    root: B256,
+    cid: String,
+    position: u64,
+    block: u64,
+    block_hash: Option<B256>,
+}
+
+impl Client {
+    /// The blocks of the trie at `top` for which `wanted` holds, as it must for their parents, and their size.
+    fn blocks_of_trie(&self, top: &Cid, wanted: &dyn Fn(&Cid) -> bool, limit: u64) -> Result<(Vec<Cid>, u64), merkle::Error> {
+        let (mut cids, mut seen, mut bytes) = (Vec::new(), HashSet::new(), 0);
+        self.packs().walk(top, &mut |cid| wanted(cid) && seen.insert(*cid), &mut |block| {
+            cids.push(*block.cid());
+            bytes += block.bytes().len() as u64;
+            if bytes > limit { Err(merkle::Error::Malformed("the data is larger than the limit")) } else { Ok(()) }
+        })?;
+        Ok((cids, bytes))
+    }
+
+    /// Fetches and pins an epoch's trie, unless it has more than `limit` bytes.
+    pub(crate) fn keep_epoch(&self, epoch: &Located, limit: u64) -> Result<(), Error> {
+        let _no_collection = self.blocks.writer().map_err(Error::storing)?;
+        let trie = self.open_epoch(epoch)?.trie;
+        let (cids, _) = self.blocks_of_trie(trie.cid(), &|_| true, limit).map_err(|error| Error::reading(epoch.label(), error))?;
+        match &self.remotes.kubo {
+            Some(kubo) => self.send_blocks(kubo, &cids, pinning_time(&trie), &epoch.label()),
+            None => self.blocks.set_pinned(trie.cid(), true).map_err(Error::storing),
+        }
+    }
+}
+
+fn pinning_time(trie: &Trie) -> Duration {
+    Duration::from_secs(trie.counts().total() / PINNED_IN_A_SECOND)
+}
+
+impl Index<'_> {
+    fn note_path(self) -> Result<PathBuf, Error> {
+        let chain = self.client.chain.id().map_err(Error::chain)?;
+        Ok(self.client.home.join("index").join(format!("{chain}-{}.json", self.client.registry()?)))
+    }
+
+    /// The last trie that this home made, and its position unless a reorganisation has changed the log. Without a
+    /// note that can be used, the work starts afresh.
+    pub(super) fn last_computed(self, snapshot: &Snapshot) -> Result<Option<(Trie, Option<u64>)>, Error> {
+        let note = fs::read(self.note_path()?).ok().and_then(|bytes| serde_json::from_slice::<Note>(&bytes).ok());
+        let Some(note) = note.filter(|note| note.index == VERSION) else { return Ok(None) };
+        let trie = note.cid.parse().ok().and_then(|cid| Trie::open(&self.client.packs(), &cid, Root(note.root.0)).ok());
+        let (then, now) = (Block { number: note.block, time: 0, hash: note.block_hash.map(Into::into) }, snapshot.block());
+        let is_canonical = |block| self.client.chain.is_canonical(block).map_err(Error::chain);
+        let is_same_log = then.number <= now.number && is_canonical(then)? && is_canonical(now)?;
+        Ok(trie.map(|trie| (trie, is_same_log.then_some(note.position))))
+    }
+
+    /// Pins a trie in the home, which demands are answered from, and in Kubo. Returns the size of its new blocks.
+    pub(super) fn keep(self, computed: &Computed) -> Result<u64, Error> {
+        let (client, top, label) = (self.client, computed.trie.cid(), "this home's index");
+        let blocks = |wanted: &dyn Fn(&Cid) -> bool| client.blocks_of_trie(top, wanted, u64::MAX).map_err(Error::storing);
+        let (new, bytes) = blocks(&|cid| computed.written.has(cid))?;
+        client.blocks.set_pinned(top, true).map_err(Error::storing)?;
+        if let Some(kubo) = &client.remotes.kubo
+            && !client.is_pinned_in(kubo, top)?
+        {
+            let has_base = !new.is_empty() && client.is_pinned_in(kubo, &computed.base)?;
+            client.send_blocks(kubo, &if has_base { new } else { blocks(&|_| true)?.0 }, pinning_time(&computed.trie), label)?;
+        }
+        let Computed { trie, position, block, .. } = computed;
+        let (root, block_hash) = (trie.root().0.into(), block.hash.map(Into::into));
+        let note = Note { index: VERSION, root, cid: top.to_string(), position: *position, block: block.number, block_hash };
+        let path = self.note_path()?;
+        let save = || -> io::Result<()> {
+            let draft = path.with_extension(format!("{}.new", std::process::id()));
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            fs::write(&draft, serde_json::to_vec_pretty(&note)?).and_then(|()| fs::rename(&draft, &path))
+        };
+        save().map_err(|error| Error::Storage(Opaque::new(format!("cannot write {}: {error}", path.display()))))?;
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,85 @@
+//! The network index, which lets a query of all graphs read only those that can match.
+//!
+//! Queries use it of their own accord. [`Client::index`] is the way in for those who build and audit it.
+//!
+//! ```
+//! use hexaproof::{Client, Input, Publication, Query};
+//!
+//! # let home = tempfile::tempdir()?;
+//! let client = Client::open(&home)?;
+//! for name in ["drugs", "genes"] {
+//!     let data = format!("<urn:{name}> <urn:is> <urn:known> .");
+//!     client.publish(name, Publication::new([Input::bytes("data.nt", data)]))?;
+//! }
+//! client.index().build()?;
+//!
+//! let answer = client.query(&Query::new("SELECT * { <urn:genes> ?p ?o }"))?;
+//! assert_eq!(Vec::from_iter(answer.graphs().iter().map(|graph| &graph.name)), ["genes"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod audit;
+mod computing;
+mod follow;
+mod keeping;
+mod seats;
+mod signing;
+mod status;
+mod targets;
+
+use std::time::Duration;
+
+use hexaproof_chain::{Account, Executed, INDEX, SolCall, U256};
+
+pub use self::audit::{Audited, Falsehood, Outcome};
+pub use self::follow::{Auditor, Event};
+pub use self::seats::{Setup, Terms};
+pub use self::signing::Built;
+pub use self::status::{Demand, Epoch, Seat, SeatState, Status};
+use crate::calls::View;
+use crate::{Address, Client, Error};
+
+/// A registry's index, as one account sees it.
+#[derive(Clone, Copy)]
+pub struct Index<'a> {
+    client: &'a Client,
+    max_triples: u64,
+    graph_timeout: Duration,
+}
+
+impl Client {
+    /// The network index of this client's registry.
+    pub fn index(&self) -> Index<'_> {
+        Index { client: self, max_triples: 1_000_000_000, graph_timeout: Duration::from_secs(300) }
+    }
+}
+
+impl Index<'_> {
+    /// Skips a version of more statements than this, in place of a billion. Anyone can publish in a registry.
+    #[must_use]
+    pub fn max_triples(self, max_triples: u64) -> Self {
+        Self { max_triples, ..self }
+    }
+
+    /// Skips a version whose blocks take longer than this to fetch, in place of five minutes. What has come stays for
+    /// the next try.
+    #[must_use]
+    pub fn graph_timeout(self, graph_timeout: Duration) -> Self {
+        Self { graph_timeout, ..self }
+    }
+
+    /// The contract `Auditors`.
+    fn contract(self, view: &View) -> Result<Address, Error> {
+        view.0.service(INDEX).map_err(Error::chain)?.ok_or_else(|| {
+            Error::invalid(match self.client.chain.is_embedded() {
+                true => "this registry has no index yet: `hexaproof index build` makes one",
+                false => "this registry has no index yet: its upgrader runs `hexaproof index setup`",
+            })
+        })
+    }
+
+    fn send(self, from: &Account, action: &str, value: U256, call: &impl SolCall) -> Result<Executed, Error> {
+        let contract = self.contract(&self.client.view()?)?;
+        self.client.send(from, action, contract, value, call)
+    }
+}

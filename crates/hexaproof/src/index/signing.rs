@@ -1,0 +1,102 @@
+//! Making an epoch, and signing it.
+
+use hexaproof_chain::bindings::Auditors;
+use hexaproof_chain::{self as chain, Ledger, U256};
+
+use super::Index;
+use super::computing::{Computed, Skip};
+use super::seats::Seated;
+use crate::calls::View;
+use crate::{Address, Cid, Error, Root};
+
+/// A trie that this account has made and signed.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Built {
+    /// Its epoch, once it has enough signatures.
+    pub epoch: Option<u64>,
+    /// It covers the registry's log up to here.
+    pub position: u64,
+    /// The commitment to the trie.
+    pub root: Root,
+    /// Where its blocks are.
+    pub cid: Cid,
+    /// How many more signatures it needs.
+    pub missing_signatures: u16,
+    /// False if it was anchored, or signed by this account, already.
+    pub changed: bool,
+    /// The size of the blocks that it does not share with the trie before it.
+    pub new_bytes: u64,
+    /// The number of graphs that it skips.
+    pub skipped: usize,
+    /// Why, for those that were tried this time.
+    pub unreadable: Vec<Error>,
+}
+
+impl Computed {
+    pub(super) fn proposal(&self) -> Auditors::Proposal {
+        Auditors::Proposal { root: self.trie.root().0.into(), position: self.position, cid: self.trie.cid().to_bytes().into() }
+    }
+
+    fn is(&self, epoch: &chain::Epoch) -> bool {
+        (epoch.position, epoch.root, &epoch.cid) == (self.position, self.trie.root().0, &self.trie.cid().to_bytes())
+    }
+}
+
+/// The last epoch, void or not.
+pub(super) fn last_epoch(view: &View, contract: Address) -> Result<Option<chain::Epoch>, Error> {
+    view.0.epoch(view.call(contract, Auditors::epochCountCall {})?).map_err(Error::chain)
+}
+
+impl Index<'_> {
+    /// Brings this home's trie up to date with the registry, and signs it. That anchors an epoch if it is the last
+    /// signature needed, as it is on the embedded chain, which needs no set-up.
+    pub fn build(self) -> Result<Built, Error> {
+        if self.client.view()?.0.update_count().map_err(Error::chain)? == 0 {
+            return Err(Error::invalid("the registry has no graphs to index yet"));
+        }
+        let (auditor, view) = (self.auditor()?, self.client.view()?);
+        if !auditor.is_active {
+            return Err(Error::invalid("this account's signature does not count: it has left, or not yet run `hexaproof index join`"));
+        }
+        let computed = self.compute(&view.0, view.0.update_count().map_err(Error::chain)?, Skip::Only(&[]))?;
+        drop(view);
+        self.sign(&auditor, computed)
+    }
+
+    /// Keeps `computed`, and signs it unless that would change nothing.
+    pub(super) fn sign(self, auditor: &Seated, computed: Computed) -> Result<Built, Error> {
+        let (new_bytes, view) = (self.keep(&computed)?, self.client.view()?);
+        let (contract, proposal) = (self.contract(&view)?, computed.proposal());
+        // The epoch that it is, and otherwise who has signed it and how many more must.
+        let standing = |view: &View| {
+            let epoch = last_epoch(view, contract)?.filter(|epoch| !epoch.is_void && computed.is(epoch));
+            let signers = view.call(contract, Auditors::signersOfCall { proposal: proposal.clone() })?;
+            let missing = view.call(contract, Auditors::thresholdCall {})?.saturating_sub(signers.count_ones() as u16);
+            Ok::<_, Error>((epoch.map(|epoch| epoch.number), signers, missing))
+        };
+        let (mut epoch, signers, mut missing_signatures) = standing(&view)?;
+        let changed = epoch.is_none() && ((signers & auditor.seats).is_zero() || missing_signatures == 0);
+        if changed {
+            // The signature is bound to a recent block, which must come after the one that was read.
+            if !self.client.chain.is_canonical(computed.block).map_err(Error::chain)? {
+                return Err(Error::invalid("the chain was reorganised meanwhile; nothing was signed, so try again"));
+            }
+            let block = view.0.block();
+            drop(view);
+            let call = Auditors::signCall { proposal: proposal.clone(), blockNumber: block.number, blockHash: block.hash.unwrap_or_default().into() };
+            let sent = self.client.send(&auditor.account, "signing", contract, U256::ZERO, &call);
+            (epoch, _, missing_signatures) = standing(&self.client.view()?)?;
+            // Others may have anchored the same trie first, or a later one since.
+            match sent {
+                Ok(sent) => epoch = sent.events::<Auditors::Anchored>(contract).next().map(|event| event.epoch).or(epoch),
+                Err(error) if epoch.is_none() => return Err(error),
+                Err(_) => {}
+            }
+        }
+        let Computed { trie, position, skipped, unreadable, .. } = computed;
+        let missing_signatures = if epoch.is_some() { 0 } else { missing_signatures };
+        let (root, cid, skipped) = (trie.root(), *trie.cid(), skipped.len());
+        Ok(Built { epoch, position, root, cid, missing_signatures, changed, new_bytes, skipped, unreadable })
+    }
+}

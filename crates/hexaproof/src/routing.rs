@@ -1,0 +1,113 @@
+//! How a question about all graphs is put: through which epoch of the index, and without which graphs.
+
+use hexaproof_chain::{self as chain, Ledger};
+use hexaproof_sparql::{Reference, Statement};
+
+use crate::resolve::{Located, Resolve};
+use crate::{Client, Error, FaultKind, Query, Rejection};
+
+/// An epoch is not used if the updates since then pass those before it by this many: then the graphs are fewer.
+const LAG: u64 = 200;
+/// The most graphs that an answer may leave out.
+const MAX_OMITTED: usize = 10_000;
+
+/// Which epoch stands for the graphs of `all` that have not changed since.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Via {
+    /// None: every graph is read.
+    Direct,
+    /// The best that there is.
+    Latest,
+    /// The one that a proof names.
+    Epoch(u64),
+}
+
+impl Via {
+    pub(crate) fn claimed(statement: &Statement) -> Self {
+        statement.epoch().map_or(Self::Direct, |epoch| Self::Epoch(epoch.version))
+    }
+
+    /// The epoch and then each graph that has changed since, in the order of its first change, as they were `at` a time.
+    pub(crate) fn locate(self, ledger: &dyn Ledger, at: Option<u64>) -> Result<Option<Vec<Located>>, Error> {
+        let until = at.unwrap_or(u64::MAX);
+        let epoch = match self {
+            Self::Direct => None,
+            Self::Latest => ledger.standing_epoch(until).map_err(Error::chain)?,
+            Self::Epoch(number) => {
+                let refused = |why| Rejection::OtherGraphs(format!("it relies on epoch {number} of the index, which {why}"));
+                match ledger.epoch(number).map_err(Error::chain)? {
+                    None => return Err(refused("does not exist").into()),
+                    Some(epoch) if epoch.is_void => return Err(refused("is void").into()),
+                    Some(epoch) if epoch.log_time > until => return Err(refused("is later than its question").into()),
+                    standing => standing,
+                }
+            }
+        };
+        let Some(epoch) = epoch else { return Ok(None) };
+        let (count, mut changed) = (ledger.update_count().map_err(Error::chain)?, indexmap::IndexMap::new());
+        if self == Self::Latest && at.is_none() && count.saturating_sub(epoch.position) > epoch.position + LAG {
+            return Ok(None);
+        }
+        let mut position = epoch.position;
+        while position < count {
+            // What lies beyond a time is not needed, so the steps start small.
+            let end = if at.is_some() { count.min(2 * position - epoch.position + 8) } else { count };
+            let mut updates = ledger.updates(position, end).map_err(Error::chain)?;
+            updates.retain(|update| update.version.time <= until);
+            position = if (updates.len() as u64) < end - position { count } else { end };
+            for chain::Update { graph, name, version, .. } in updates {
+                changed.insert(graph, Located::new(&name, version));
+            }
+        }
+        Ok(Some([Located::of_epoch(epoch)].into_iter().chain(changed.into_values()).collect()))
+    }
+}
+
+impl Error {
+    /// The versions that this blames for being unreadable, as messages name them.
+    fn unreadable(&self) -> Vec<&str> {
+        match self {
+            Self::Unavailable { graph, .. } => vec![graph],
+            Self::Nodes(faults) => {
+                let lagging = faults.iter().filter(|fault| fault.kind == FaultKind::Lagged && !fault.is_rejected_proof());
+                lagging.filter_map(|fault| Some(fault.reason.split_once("cannot read ")?.1.split_once(": ")?.0)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Client {
+    /// Makes `attempt` until it succeeds: without the index if that cannot be read, and if `query` allows it, without
+    /// each graph that cannot be. Also returns why the index was passed over.
+    pub(crate) fn with_fallbacks<T>(
+        &self,
+        query: &Query,
+        mut attempt: impl FnMut(Via, &[String]) -> Result<T, Error>,
+    ) -> Result<(T, Option<String>), Error> {
+        let mut via = if query.uses_index { Via::Latest } else { Via::Direct };
+        let (mut omitted, mut index_fault) = (Vec::new(), None);
+        loop {
+            let failure = match attempt(via, &omitted) {
+                Ok(outcome) => return Ok((outcome, index_fault)),
+                Err(failure) => failure,
+            };
+            let blamed = failure.unreadable();
+            let is_index = blamed.iter().any(|label| label.ends_with(Located::EPOCH_LABEL));
+            // An earlier version is not in the index.
+            if via != Via::Direct && (is_index || (query.allow_stale && !blamed.is_empty())) {
+                (via, index_fault) = (Via::Direct, is_index.then(|| failure.to_string()));
+                continue;
+            }
+            let registered = |label: &str| match label.parse() {
+                Ok(named @ Reference::Name(..)) => self.resolver().named(&named).ok().map(|graph| graph.name.to_string()),
+                _ => None,
+            };
+            let names = blamed.into_iter().filter(|_| query.allow_partial && omitted.len() < MAX_OMITTED);
+            match names.filter_map(registered).find(|name| !omitted.contains(name)) {
+                Some(name) => omitted.push(name),
+                None => return Err(failure),
+            }
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Which of the graphs behind the network index can match a pattern.
+//!
+//! What this asks of the trie, and when it opens a graph, is part of the format of proofs.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
+use hexaproof_hexastore::term::Kind;
+use hexaproof_hexastore::{Index, OBJECT, PREDICATE, SUBJECT};
+use hexaproof_merkle as merkle;
+use hexaproof_rgb_trie::{Colour, GraphId, Record, View};
+
+use super::scope::{graph_name, scope_of, suffix};
+use super::{Budget, Flow, Key, Terms};
+use crate::{Anchor, Error, Resolution};
+
+/// The most graphs that are opened to estimate one pattern.
+const SAMPLED: usize = 8;
+
+/// Where the graphs that the index names come from: the store for the prover, and the witness for the verifier.
+pub(crate) trait Shelf {
+    /// The version `anchor`, whose blocks are at the binary `cid`. It is `None` only to the planner, for a graph that
+    /// cannot be read: the query may never need it.
+    fn open(&self, anchor: &Anchor, cid: &[u8]) -> Flow<Option<&dyn Index>>;
+
+    /// A hint that the versions at these CIDs are about to be opened.
+    fn expect(&self, _cids: &mut dyn Iterator<Item = &[u8]>) {}
+}
+
+/// An epoch of the index, opened for one run.
+#[derive(Clone, Copy)]
+pub(crate) struct Network<'a> {
+    pub(crate) trie: &'a View,
+    pub(crate) shelf: &'a dyn Shelf,
+    /// Whether the run only estimates, so that a sample of the graphs will do.
+    pub(crate) samples: bool,
+}
+
+/// A graph whose version in the index is the one to read.
+pub(super) struct Member<'a> {
+    graph: GraphId,
+    anchor: Anchor,
+    cid: Vec<u8>,
+    /// `dkg:NAME`.
+    pub(super) name: Key<'a>,
+    pub(super) suffix: &'a [u8],
+    /// Its place among the sources, once it is open.
+    pub(super) source: Cell<Option<usize>>,
+}
+
+/// The members that may have a match.
+pub(super) enum Candidates<'a> {
+    /// These, each of which stands for this many in an estimate.
+    Some(Vec<Rc<Member<'a>>>, f64),
+    All,
+}
+
+pub(crate) struct Routing<'a> {
+    network: Network<'a>,
+    epoch: &'a Anchor,
+    /// The graphs that have changed since the epoch, or that the question leaves out.
+    replaced: HashSet<&'a str>,
+    skipped: OnceCell<Vec<GraphId>>,
+    members: RefCell<HashMap<GraphId, Option<Rc<Member<'a>>>>>,
+    /// The graph for each name and each suffix of blank nodes that has been met. `None` if it is no member.
+    known: RefCell<HashMap<&'a [u8], Option<GraphId>>>,
+    /// The last graph of those that have been gone through in order.
+    listed: Cell<GraphId>,
+    /// What the budget has been charged for the trie.
+    charged: Cell<usize>,
+    budget: &'a Budget<'a>,
+    terms: &'a Terms<'a>,
+}
+
+impl<'a> Routing<'a> {
+    pub(super) fn new(
+        network: Network<'a>,
+        (epoch, all): (&'a Anchor, &'a Resolution),
+        omitted: &'a [String],
+        budget: &'a Budget<'a>,
+        terms: &'a Terms<'a>,
+    ) -> Flow<Self> {
+        let replaced: HashSet<_> =
+            all.versions().iter().map(|anchor| &anchor.name).chain(omitted).map(String::as_str).collect();
+        let known = replaced.iter().map(|name| Ok((terms.keep(&suffix(name))?, None))).collect::<Flow<_>>()?;
+        Ok(Self {
+            network,
+            epoch,
+            replaced,
+            skipped: OnceCell::new(),
+            members: RefCell::default(),
+            known: RefCell::new(known),
+            listed: Cell::new(0),
+            charged: Cell::new(network.trie.memory()),
+            budget,
+            terms,
+        })
+    }
+
+    /// Asks the trie, and blames the epoch if that fails.
+    pub(super) fn ask<T>(&self, question: impl FnOnce(&'a View) -> Result<T, merkle::Error>) -> Flow<T> {
+        self.budget.step(16)?;
+        let answer = question(self.network.trie)
+            .map_err(|cause| Error::Unreadable { graph: Box::new(self.epoch.clone()), cause: cause.into() })?;
+        let memory = self.network.trie.memory();
+        self.budget.charge(memory - self.charged.replace(memory)).map(|()| answer)
+    }
+
+    /// The graphs whose terms the trie does not have, and which can therefore match anything.
+    pub(super) fn skipped(&self) -> Flow<&[GraphId]> {
+        match self.skipped.get() {
+            Some(skipped) => Ok(skipped),
+            None => self.ask(View::skipped).map(|skipped| &self.skipped.get_or_init(|| skipped)[..]),
+        }
+    }
+
+    /// `None` if `graph` is replaced. The trie must have a record of each graph that it names.
+    pub(super) fn member(&self, graph: GraphId) -> Flow<Option<Rc<Member<'a>>>> {
+        if let Some(member) = self.members.borrow().get(&graph) {
+            return Ok(member.clone());
+        }
+        let (anchor, cid) = self.ask(|trie| {
+            let record = trie.record(graph)?.map(|Record { name, version, root, cid }| (Anchor { name, version, root }, cid));
+            let invalid = merkle::Error::Malformed("the index names a graph of which it has no valid record");
+            record.filter(|(anchor, _)| anchor.is_registered()).ok_or(invalid)
+        })?;
+        self.budget.charge(768)?;
+        let mut member = None;
+        if !self.replaced.contains(anchor.name.as_str()) {
+            let (name, suffix) = (self.terms.keep(&graph_name(&anchor.name))?, self.terms.keep(&suffix(&anchor.name))?);
+            self.known.borrow_mut().extend([(name, Some(graph)), (suffix, Some(graph))]);
+            member = Some(Rc::new(Member { graph, anchor, cid, name, suffix, source: Cell::new(None) }));
+        }
+        self.members.borrow_mut().insert(graph, member.clone());
+        Ok(member)
+    }
+
+    pub(super) fn open(&self, member: &Member<'a>) -> Flow<Option<&'a dyn Index>> {
+        self.network.shelf.open(&member.anchor, &member.cid)
+    }
+
+    /// Passes each member to `visit`, oldest first.
+    pub(super) fn each_member(&self, visit: &mut dyn FnMut(&Member<'a>) -> Flow) -> Flow {
+        let mut last = 0;
+        while let Some(graph) = self.ask(|trie| trie.graph_after(last))? {
+            self.member(graph)?.map_or(Ok(()), |member| visit(&member))?;
+            last = graph;
+        }
+        Ok(())
+    }
+
+    /// The member whose IRI is `name`. Unless it has been met, the records are read until it is.
+    pub(super) fn named(&self, name: &[u8]) -> Flow<Option<Rc<Member<'a>>>> {
+        if !name.starts_with(&graph_name("")) {
+            return Ok(None);
+        }
+        loop {
+            let known = self.known.borrow().get(name).copied().flatten();
+            if let Some(graph) = known {
+                return self.member(graph);
+            }
+            let Some(graph) = self.ask(|trie| trie.graph_after(self.listed.get()))? else { return Ok(None) };
+            self.member(graph)?;
+            self.listed.set(graph);
+        }
+    }
+
+    /// The known terms that the trie covers, the one that is likely in the fewest graphs first.
+    fn covered<'t>(terms: [Option<&'t [u8]>; 3]) -> impl Iterator<Item = (&'t [u8], Colour)> {
+        let with_colour = move |place: usize| Some((terms[place].filter(|term| View::covers(term))?, Colour::ALL[place]));
+        [SUBJECT, OBJECT, PREDICATE].into_iter().filter_map(with_colour)
+    }
+
+    /// Whether `member` may have a match for these terms. One that is open is simply read.
+    pub(super) fn may_match(&self, member: &Member<'a>, terms: [Option<&[u8]>; 3]) -> Flow<bool> {
+        if member.source.get().is_some() || self.skipped()?.binary_search(&member.graph).is_ok() {
+            return Ok(true);
+        }
+        let mut holders = vec![(member.graph, 0)];
+        for (term, colour) in Self::covered(terms) {
+            self.ask(|trie| trie.keep_holders(term, colour, &mut holders))?;
+        }
+        Ok(!holders.is_empty())
+    }
+
+    pub(super) fn candidates(&self, terms: [Option<&[u8]>; 3]) -> Flow<Candidates<'a>> {
+        let blank = terms.into_iter().flatten().find(|term| Kind::of(term) == Some(Kind::Blank));
+        let owner = blank.and_then(|blank| self.known.borrow().get(scope_of(blank)).copied());
+        let mut covered = Self::covered(terms);
+        let mut holders = match (owner, covered.next()) {
+            (Some(owner), _) => Vec::from_iter(owner.map(|graph| (graph, 1))),
+            (None, Some((term, colour))) => {
+                let mut holders = self.ask(|trie| trie.holders(term, colour))?;
+                self.budget.step(holders.len())?;
+                for (term, colour) in covered {
+                    self.ask(|trie| trie.keep_holders(term, colour, &mut holders))?;
+                }
+                holders.extend(self.skipped()?.iter().map(|graph| (*graph, 1)));
+                holders
+            }
+            (None, None) if self.network.samples => self.ask(View::graphs)?.into_iter().map(|graph| (graph, 1)).collect(),
+            (None, None) => return Ok(Candidates::All),
+        };
+        let mut weight = 1.0;
+        if self.network.samples && holders.len() > SAMPLED {
+            let total = |holders: &[(GraphId, u64)]| holders.iter().map(|(_, count)| *count as f64).sum::<f64>();
+            let sample = Vec::from_iter((0..SAMPLED).map(|at| holders[(2 * at + 1) * holders.len() / (2 * SAMPLED)]));
+            (weight, holders) = (total(&holders) / total(&sample), sample);
+        }
+        self.budget.step(holders.len())?;
+        let mut members = Vec::with_capacity(holders.len());
+        holders.into_iter().try_for_each(|(graph, _)| self.member(graph).map(|member| members.extend(member)))?;
+        let closed = members.iter().filter(|member| member.source.get().is_none());
+        self.network.shelf.expect(&mut closed.map(|member| &member.cid[..]));
+        Ok(Candidates::Some(members, weight))
+    }
+}

@@ -1,0 +1,40 @@
+//! What a published graph is called within a query, and what keeps its blank nodes apart from those of others.
+
+use hexaproof_hexastore::term::Kind;
+use hexaproof_merkle::Hash;
+
+/// A longer name is hashed, so that a scoped label is never a long term.
+const MAX_SPELLED: usize = 40;
+
+/// The key of `dkg:NAME`.
+pub(super) fn graph_name(name: &str) -> Vec<u8> {
+    Kind::Iri.with_text(&format!("dkg:{name}"))
+}
+
+/// What is added to the labels of the graph `name`. No two names have the same, and only its first byte is a hyphen.
+pub(crate) fn suffix(name: &str) -> Vec<u8> {
+    let spelled = name.replace('_', "__").replace('-', "_h").replace('.', "_d");
+    if spelled.len() <= MAX_SPELLED && spelled.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+        return format!("-in_{spelled}").into();
+    }
+    format!("-at_{}", hex::encode(&Hash::of(b"hexaproof/scope/1", name.as_bytes()).0[..20])).into()
+}
+
+/// The suffix of a blank node's key, if it has one.
+pub(super) fn scope_of(blank: &[u8]) -> &[u8] {
+    &blank[blank.iter().rposition(|byte| *byte == b'-').unwrap_or(0)..]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_look_alike_have_different_suffixes() {
+        let long = ["x".repeat(41), "x".repeat(42)];
+        let names = ["a-b", "a_hb", "a.b", "a_db", "a_b", "a__b", "ipfs://a", "ipfs://b", &long[0], &long[1]];
+        let suffixes = std::collections::HashSet::from(names.map(suffix));
+        assert_eq!(suffixes.len(), names.len());
+        assert!(suffixes.iter().all(|suffix| scope_of(&[b"\x01b-1", &suffix[..]].concat()) == suffix));
+    }
+}

@@ -1,0 +1,134 @@
+//! The terms that start with some text: from the index, and from the graphs that it does not speak for.
+
+use std::collections::BTreeMap;
+
+use hexaproof_hexastore::term::{self, Kind};
+use hexaproof_hexastore::ranges_by_term;
+use hexaproof_merkle::{self as merkle, Bound, Cursor};
+use hexaproof_rgb_trie::Colour;
+use oxrdf::{Literal, TermRef};
+
+use super::output::Emit;
+use super::routing::Routing;
+use super::{Executor, Flow, Key, Lease};
+use crate::Search;
+
+/// For a term, a place and a graph's name, the number of statements.
+struct Found<'a> {
+    counts: BTreeMap<(Key<'a>, usize, Key<'a>), u64>,
+    lease: Lease<'a>,
+}
+
+/// What the keys of the matches start with. `first_from` gives the least key that is not less than another.
+fn heads(prefix: &str, first_from: &mut dyn FnMut(&[u8]) -> Flow<Option<Vec<u8>>>) -> Flow<Vec<Vec<u8>>> {
+    let mut starts = vec![Kind::Iri.with_text(prefix), Kind::String.with_text(prefix)];
+    let (mut heads, mut from) = (Vec::new(), vec![Kind::Tagged as u8]);
+    // A tagged string's language comes before its text, so each language is a range of its own.
+    while let Some(key) = first_from(&from)?.filter(|key| Kind::of(key) == Some(Kind::Tagged) && *key >= from) {
+        match key.iter().position(|byte| *byte == 0).filter(|end| term::body_hash(&key).is_none() || *end < 32) {
+            Some(end) => {
+                starts.push([&key[..=end], prefix.as_bytes()].concat());
+                from = [&key[..end], &[1]].concat();
+            }
+            None => {
+                from = [&key[..], &[0]].concat();
+                heads.push(key);
+            }
+        }
+    }
+    for start in starts {
+        heads.extend(term::long_head(&start));
+        heads.push(start);
+    }
+    // Two languages can share the part that a long key keeps.
+    heads.sort_unstable();
+    heads.dedup_by(|later, earlier| later.starts_with(earlier));
+    Ok(heads)
+}
+
+impl<'a> Executor<'a> {
+    /// Passes on a row for each term, position and graph, in that order.
+    pub(super) fn search(&self, search: &Search, view: usize, emit: &mut Emit<'_, 'a>) -> Flow {
+        let mut found = Found { counts: BTreeMap::new(), lease: self.budget.lease() };
+        for (name, merge) in &self.graphs.views[view].listed {
+            merge.parts.first().map_or(Ok(()), |part| self.search_graph(search, part.source, name, &mut found))?;
+        }
+        self.graphs.routing.iter().try_for_each(|routing| self.search_index(search, routing, &mut found))?;
+        let positions = ["s", "p", "o"].map(|position| Kind::String.with_text(position));
+        let positions = positions.iter().map(|position| self.terms.keep(position)).collect::<Flow<Vec<_>>>()?;
+        for ((key, place, graph), count) in found.counts {
+            let text = match term::view(self.terms.encoding(key)?)? {
+                TermRef::NamedNode(node) => node.as_str(),
+                TermRef::BlankNode(node) => node.as_str(),
+                TermRef::Literal(literal) => literal.value(),
+            };
+            if text.starts_with(&search.prefix) {
+                let count = self.terms.keep(&term::encode(&Literal::from(count)))?;
+                emit(&[key, positions[place], graph, count].map(Some))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_found(&self, found: &mut Found<'a>, (key, place, graph): (Key<'a>, usize, Key<'a>), count: u64) -> Flow {
+        self.budget.step(4)?;
+        *found.counts.entry((key, place, graph)).or_default() += count;
+        found.lease.add_row(3)
+    }
+
+    fn search_graph(&self, search: &Search, source: usize, name: Key<'a>, found: &mut Found<'a>) -> Flow {
+        let index = self.graphs.source(source).index;
+        for (place, (order, before)) in search.places().flat_map(|place| ranges_by_term(place).map(|range| (place, range))) {
+            let mut cursor = Cursor::new(index.run(order));
+            let mut seek = |key: &[u8], is_past: bool| {
+                self.budget.step(8)?;
+                let fields = [before, &[key]].concat();
+                let rank = cursor.seek(if is_past { Bound::after(&fields) } else { Bound::before(&fields) })?;
+                let next = cursor.peek()?.filter(|entry| entry.starts_with(before)).map(|entry| entry[before.len()]);
+                Flow::Ok((rank, next))
+            };
+            for head in heads(&search.prefix, &mut |from| Ok(seek(from, false)?.1.map(<[u8]>::to_vec)))? {
+                let (mut start, mut next) = seek(&head, false)?;
+                while let Some(key) = next.filter(|key| key.starts_with(&head)) {
+                    let (end, after) = seek(key, true)?;
+                    let count = end.checked_sub(start).filter(|count| *count > 0);
+                    self.add_found(found, (key, place, name), count.ok_or(merkle::Error::Malformed("entries are out of order"))?)?;
+                    (start, next) = (end, after);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn search_index(&self, search: &Search, routing: &Routing<'a>, found: &mut Found<'a>) -> Flow {
+        for graph in routing.skipped()? {
+            if let Some(member) = routing.member(*graph)?
+                && let Some(source) = self.graphs.source_of(&member)?
+            {
+                self.search_graph(search, source, member.name, found)?;
+            }
+        }
+        for head in heads(&search.prefix, &mut |from| routing.ask(|trie| trie.term_from(from)))? {
+            for place in search.places() {
+                let mut halt = None;
+                let mut add = |key: &[u8], graph, count| {
+                    let Some(member) = routing.member(graph)? else { return Ok(()) };
+                    // The body of a long term comes from a graph that has it.
+                    if term::body_hash(key).is_some() {
+                        self.graphs.source_of(&member)?;
+                    }
+                    self.add_found(found, (self.terms.keep(key)?, place, member.name), count)
+                };
+                let left_out = routing.ask(|trie| {
+                    trie.search(&head, Colour::ALL[place], search.min_share, &mut |key, graph, count| {
+                        halt = add(key, graph, count).err();
+                        halt.is_none()
+                    })
+                })?;
+                halt.map_or(Ok(()), Err)?;
+                self.left_out.set(self.left_out.get().saturating_add(left_out));
+            }
+        }
+        Ok(())
+    }
+}

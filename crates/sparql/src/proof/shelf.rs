@@ -1,0 +1,141 @@
+//! The prover's graphs: those that the statement names, and those that the index leads to.
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
+use hexaproof_merkle::{Cid, Hash, Store, WitnessWriter};
+use indexmap::IndexMap;
+use typed_arena::Arena;
+
+use crate::exec::{Flow, Shelf};
+use crate::{Anchor, Error};
+
+pub(super) struct Opened {
+    anchor: Anchor,
+    dataset: Dataset,
+    reader: DatasetReader,
+    is_shown: Cell<bool>,
+}
+
+pub(super) struct Stored<'a> {
+    arena: &'a Arena<Opened>,
+    store: Option<&'a Store>,
+    allowance: Arc<AtomicUsize>,
+    /// The first with a root is read, and blamed: a later copy of the root cannot spoil it.
+    opened: RefCell<IndexMap<Hash, &'a Opened, RandomState>>,
+    /// Why a version could not be opened for the plan, so that it is not waited for again.
+    failures: RefCell<HashMap<Anchor, hexastore::Error>>,
+    is_running: Cell<bool>,
+    keeps_pages: Cell<bool>,
+    /// Those in the witness, in its order.
+    shown: RefCell<Vec<&'a Opened>>,
+    /// The bodies that have been read, and the place of the graph that had the last.
+    bodies: RefCell<Vec<Vec<u8>>>,
+    last_holder: Cell<usize>,
+}
+
+impl<'a> Stored<'a> {
+    /// `store` has the graphs of the index.
+    pub(super) fn new(arena: &'a Arena<Opened>, store: Option<&'a Store>, memory: usize) -> Self {
+        Self {
+            arena,
+            store,
+            allowance: Arc::new(AtomicUsize::new(memory)),
+            opened: RefCell::default(),
+            failures: RefCell::default(),
+            is_running: Cell::new(false),
+ keeps_pages: Cell::new(false),
+            shown: RefCell::default(),
+            bodies: RefCell::default(),
+            last_holder: Cell::new(0),
+        }
+    }
+
+    pub(super) fn add(&self, anchor: &Anchor, dataset: &Dataset) {
+        self.opened.borrow_mut().entry(anchor.root).or_insert_with(|| {
+            let reader = DatasetReader::new(dataset).drawing_on(&self.allowance);
+            self.arena.alloc(Opened { anchor: anchor.clone(), dataset: dataset.clone(), reader, is_shown: false.into() })
+        });
+    }
+
+    /// A version that has been added. Once recording has begun, this puts it in the witness.
+    pub(super) fn index(&self, anchor: &Anchor) -> &'a dyn Index {
+        let opened = self.opened.borrow()[&anchor.root];
+        if self.keeps_pages.get() && !opened.is_shown.replace(true) {
+            opened.reader.record();
+            self.shown.borrow_mut().push(opened);
+        }
+        &opened.reader
+    }
+
+    /// Ends the planning. Unless `keeps_pages`, there will be no witness.
+    pub(super) fn record(&self, keeps_pages: bool) {
+        self.keeps_pages.set(keeps_pages);
+        self.is_running.set(true);
+    }
+
+    pub(super) fn pages_read(&self) -> u64 {
+        self.shown.borrow().iter().map(|opened| opened.reader.pages_read()).sum()
+    }
+
+    /// Writes the witness of each graph, and returns the bodies.
+    pub(super) fn write_witness(&self, out: &mut WitnessWriter) -> Vec<Vec<u8>> {
+        self.shown.borrow().iter().for_each(|opened| opened.reader.write_witness(out));
+        self.bodies.take()
+    }
+
+    /// The version that a failure to read must be due to, if one is known.
+    pub(super) fn at_fault(&self) -> Option<Anchor> {
+        let opened = self.opened.borrow();
+        let failed = opened.values().find(|opened| opened.reader.has_failed());
+        failed.or(opened.values().next().filter(|_| opened.len() == 1)).map(|opened| opened.anchor.clone())
+    }
+
+    /// Finds the body of a long term, and keeps it.
+    pub(super) fn body(&self, key: &[u8]) -> Result<Vec<u8>, Error> {
+        let (opened, last) = (self.opened.borrow(), self.last_holder.get());
+        let mut failure = hexastore::Error::Malformed("a long term has no body").into();
+        for at in (last..opened.len()).chain(0..last) {
+            match opened[at].dataset.body(key) {
+                Ok(Some(body)) => {
+                    self.last_holder.set(at);
+                    self.bodies.borrow_mut().push(body.clone());
+                    return Ok(body);
+                }
+                Ok(None) => {}
+                Err(cause) => failure = Error::Unreadable { graph: opened[at].anchor.clone().into(), cause },
+            }
+        }
+        Err(failure)
+    }
+}
+
+impl Shelf for Stored<'_> {
+    fn open(&self, anchor: &Anchor, cid: &[u8]) -> Flow<Option<&dyn Index>> {
+        let is_open = self.opened.borrow().contains_key(&anchor.root);
+        if let Some(store) = self.store.filter(|_| !is_open) {
+            let earlier = self.failures.borrow_mut().remove(anchor);
+            match earlier.map_or_else(|| Dataset::open_version(store, cid, anchor.root), Err) {
+                Ok(dataset) => self.add(anchor, &dataset),
+                Err(cause) if self.is_running.get() => {
+                    return Err(Error::Unreadable { graph: anchor.clone().into(), cause }.into());
+                }
+                Err(cause) => {
+                    self.failures.borrow_mut().insert(anchor.clone(), cause);
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(self.index(anchor)))
+    }
+
+    fn expect(&self, cids: &mut dyn Iterator<Item = &[u8]>) {
+        if let Some(store) = self.store.filter(|store| store.is_remote()) {
+            store.prefetch(&Vec::from_iter(cids.filter_map(|cid| Cid::try_from(cid).ok())));
+        }
+    }
+}
