@@ -3,6 +3,7 @@
 
 mod crowd;
 mod digest;
+mod network;
 mod queries;
 
 use std::{env, io};
@@ -14,6 +15,8 @@ fn main() -> Result<()> {
     match env::args().nth(1).as_deref() {
         Some("queries") => Ok(to_writer(io::stdout(), &from_reader::<_, queries::Job>(io::stdin())?.run()?)?),
         Some("crowd") => Ok(to_writer(io::stdout(), &from_reader::<_, crowd::Job>(io::stdin())?.run()?)?),
-        _ => bail!("the job is `queries` or `crowd`"),
+        Some("publish") => Ok(to_writer(io::stdout(), &from_reader::<_, network::Publishing>(io::stdin())?.run()?)?),
+        Some("index") => Ok(to_writer(io::stdout(), &from_reader::<_, network::Job>(io::stdin())?.run()?)?),
+        _ => bail!("the job is `queries`, `crowd`, `publish` or `index`"),
     }
 }

@@ -80,15 +80,22 @@ fn of_index(error: Index) -> Option<String> {
         Index::AnchoredAlready(anchored) => format!("epoch {} has this trie already", anchored.epoch),
         Index::EpochVoid(void) => format!("epoch {} is void already", void.epoch),
         Index::InvalidProposal(range) => {
-            format!("an epoch must cover {} to {} updates, and this one covers {}", range.lowest, range.highest, range.position)
+            format!(
+                "an epoch must cover {} to {} updates, and this one covers {}",
+                range.lowest, range.highest, range.position
+            )
         }
-        Index::InvalidThreshold(all) => format!("the threshold is from 1 to the number of auditors, which is {}", all.seats),
+        Index::InvalidThreshold(all) => {
+            format!("the threshold is from 1 to the number of auditors, which is {}", all.seats)
+        }
         Index::NoFraud(_) => "what the proof shows is true".into(),
         Index::NoOpenDemand(demand) => format!("demand {} is settled already", demand.demandId),
         Index::NotAdmitted(caller) => format!("{} has no seat that it has not taken yet", caller.caller),
         Index::NotAnAuditor(caller) => format!("{} is not one of the auditors who sign", caller.caller),
         Index::NotUpgrader(needed) => format!("only the registry's upgrader, {}, can do that", needed.upgrader),
-        Index::OtherChain(_) => "the block at which the registry was read is no recent one of this chain: try again".into(),
+        Index::OtherChain(_) => {
+            "the block at which the registry was read is no recent one of this chain: try again".into()
+        }
         Index::ProducedAlready(_) => "that node has been produced already".into(),
         Index::SeatNotFree(seat) => format!("{} has a seat already, or all 256 have been given out", seat.auditor),
         _ => return None,

@@ -175,7 +175,8 @@ impl Ledger for Snapshot {
     }
 
     fn standing_epoch(&self, time: u64) -> Result<Option<Epoch>, Error> {
-        let found = self.service(INDEX)?.map(|index| self.call(index, &Auditors::standingAtCall { time })).transpose()?;
+        let found =
+            self.service(INDEX)?.map(|index| self.call(index, &Auditors::standingAtCall { time })).transpose()?;
         Ok(found.and_then(|found| Epoch::decode(found._0, found._1, found._2)))
     }
 

@@ -90,7 +90,7 @@ impl FormatOption {
             bail!("one XML document cannot hold several answers: use json, tsv or table");
         }
         for (at, answer) in timeline.answers().iter().enumerate() {
-            let graphs = answer.graphs().into_iter();
+            let graphs = answer.epoch().into_iter().chain(answer.graphs());
             if json {
                 let graphs: Value = graphs
                     .map(
@@ -167,6 +167,7 @@ fn version(name: &str, version: u64) -> String {
 /// Says what was verified, and what was not.
 pub fn report(answer: &Answer) {
     answer.node_faults().iter().for_each(|fault| note(format!("Warning: {fault}")));
+    answer.index_fault().into_iter().for_each(|fault| note(format!("Warning: every graph was read: {fault}")));
     let size = match answer.results() {
         Results::Solutions(rows) => counted(rows.iter().len() as u64, "row"),
         Results::Boolean(_) => "the answer".to_owned(),
@@ -179,7 +180,10 @@ pub fn report(answer: &Answer) {
         .map(|graph| format!("{} (root {})", version(&graph.name, graph.version), graph.root))
         .collect();
     names.extend((graphs.len() > NAMED_GRAPHS).then(|| format!("and {} more", graphs.len() - NAMED_GRAPHS)));
-    let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
+    let mut names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
+    if let Some(epoch) = answer.epoch() {
+        names += &format!(", with the rest ruled out by epoch {} of the index (root {}),", epoch.version, epoch.root);
+    }
     let (basis, unchecked) = match answer.basis() {
         Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
         Basis::Block { block, time, .. } => {
@@ -205,6 +209,12 @@ pub fn report(answer: &Answer) {
     answer.newer_versions().iter().for_each(|newer| {
         note(format!("Stale: the answer does not use {}, which is current.", version(&newer.name, newer.version)))
     });
+    if !answer.omitted().is_empty() {
+        note(format!("Partial: the answer leaves out {}.", answer.omitted().join(", ")));
+    }
+    if answer.left_out() > 0 {
+        note(format!("Partial: the branches that were skipped hold {}.", counted(answer.left_out(), "occurrence")));
+    }
     if answer.is_one_of_several() {
         note(
             "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY, SAMPLE, GROUP_CONCAT or random values); the prover picked this one.",

@@ -92,7 +92,12 @@ impl Answer {
     /// The versions that this is the answer for, less those that the index showed to have no part in it.
     pub fn graphs(&self) -> Vec<&Anchor> {
         let mut seen = std::collections::HashSet::new();
-        self.verified.statement().anchors().chain(self.verified.routed()).filter(|anchor| seen.insert(*anchor)).collect()
+        self.verified
+            .statement()
+            .anchors()
+            .chain(self.verified.routed())
+            .filter(|anchor| seen.insert(*anchor))
+            .collect()
     }
 
     /// The epoch of the network index that this relies on, if any. Its name is `all`, and its version is its number.

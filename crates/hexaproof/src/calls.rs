@@ -53,7 +53,8 @@ impl Installing<'_> {
         let is_upgrader = self.account.address() == self.upgrader;
         if is_upgrader {
             let (registry, call) = (self.client.registry()?, Registry::setServiceCall { key: self.key, service });
-            self.gas_used += self.client.send(&self.account, "setting up", registry, U256::ZERO, &call)?.receipt.gas_used;
+            self.gas_used +=
+                self.client.send(&self.account, "setting up", registry, U256::ZERO, &call)?.receipt.gas_used;
         }
         Ok(is_upgrader)
     }
@@ -100,7 +101,9 @@ impl Client {
         }
         let upgrader = view.call(self.registry()?, Registry::ownerCall {})?;
         if upgrader.is_zero() {
-            return Err(Error::Invalid(format!("the registry has no upgrader any more, so nobody can set up {what} for it")));
+            return Err(Error::Invalid(format!(
+                "the registry has no upgrader any more, so nobody can set up {what} for it"
+            )));
         }
         Ok(Installing { client: self, key, upgrader, account: self.upgrading_account()?, gas_used: 0 })
     }

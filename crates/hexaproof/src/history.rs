@@ -148,7 +148,9 @@ fn follows(last: &[Resolution], next: &[Resolution]) -> bool {
                 && changes.all(|(at, anchor)| {
                     updated.insert(&anchor.name);
                     last.anchors.get(at).map_or(anchor.version == 1 || last.epoch().is_some(), |before| {
-                        last.epoch() != Some(before) && before.name == anchor.name && before.version.checked_add(1) == Some(anchor.version)
+                        last.epoch() != Some(before)
+                            && before.name == anchor.name
+                            && before.version.checked_add(1) == Some(anchor.version)
                     })
                 })
         });
@@ -207,7 +209,9 @@ pub(crate) fn states(
         let mut matters = false;
         let is_omitted = query.question().omitted.contains(&located.name);
         for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {
-            if !(is_omitted && reference.is_collection()) && followed.as_ref().is_none_or(|followed| followed.contains(&update.graph)) {
+            if !(is_omitted && reference.is_collection())
+                && followed.as_ref().is_none_or(|followed| followed.contains(&update.graph))
+            {
                 matters = true;
                 match versions.iter_mut().find(|version| version.name == located.name) {
                     Some(version) => *version = located.clone(),

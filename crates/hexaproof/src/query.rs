@@ -59,8 +59,8 @@ impl Query {
             dataset: Default::default(),
             at: None,
             allow_stale: false,
- allow_partial: false,
- uses_index: true,
+            allow_partial: false,
+            uses_index: true,
             limits: Limits::default(),
         }
     }
@@ -167,7 +167,12 @@ impl Query {
     }
 
     /// Parses the query, for these times and without these graphs.
-    pub(crate) fn prepare(&self, at: Option<u64>, until: Option<u64>, omitted: &[String]) -> Result<sparql::Query, Error> {
+    pub(crate) fn prepare(
+        &self,
+        at: Option<u64>,
+        until: Option<u64>,
+        omitted: &[String],
+    ) -> Result<sparql::Query, Error> {
         let graph = self.graph.as_deref().map(reference).transpose()?;
         let question = Question {
             query: self.text.clone(),
@@ -178,7 +183,7 @@ impl Query {
             from_named: self.dataset.1.clone(),
             at,
             until,
- omitted: omitted.to_vec(),
+            omitted: omitted.to_vec(),
             ..fresh_question()?
         };
         sparql::Query::new(question).map_err(|error| Error::sparql(&self.label, &[], error))
@@ -234,7 +239,10 @@ impl Proved {
             Rejection::Limit(cause) => Error::Limit(cause),
             Rejection::TooLarge => Error::Limit("the proof is larger than the limit on its size".to_owned()),
             Rejection::Invalid(cause) => {
-                let only = expected.anchors().next().filter(|first| expected.epoch().is_none() && expected.anchors().all(|other| other == *first));
+                let only = expected
+                    .anchors()
+                    .next()
+                    .filter(|first| expected.epoch().is_none() && expected.anchors().all(|other| other == *first));
                 Error::Unavailable {
                     graph: only.map_or("one of the graphs".to_owned(), |only| label(&only.name, only.version)),
                     cause: Opaque::new(cause),
@@ -250,7 +258,8 @@ impl Client {
     /// Answers `query`. The rows come from checking a proof against the roots on the chain.
     pub fn query(&self, query: &Query) -> Result<Answer, Error> {
         let limits = query.limits.start();
-        let (answer, index_fault) = self.with_fallbacks(query, |via, omitted| self.query_via(query, via, omitted, &limits))?;
+        let (answer, index_fault) =
+            self.with_fallbacks(query, |via, omitted| self.query_via(query, via, omitted, &limits))?;
         Ok(Answer { index_fault, ..answer })
     }
 
@@ -313,7 +322,9 @@ impl Client {
         let limits = query.limits.start();
         let explain = |via, omitted: &[_]| {
             let (prepared, state, _) = self.resolve(query, via, omitted)?;
-            self.over(&query.label, &state, &limits, |sources, epoch| sparql::explain(&prepared, sources, epoch, &limits))
+            self.over(&query.label, &state, &limits, |sources, epoch| {
+                sparql::explain(&prepared, sources, epoch, &limits)
+            })
         };
         Ok(self.with_fallbacks(query, explain)?.0)
     }
@@ -331,10 +342,13 @@ impl Client {
             let registered = state.iter().flatten().filter(|located| located.is_registered);
             client.store.prefetch(&Vec::from_iter(registered.filter_map(|located| located.cid().ok())));
         }
-        let open = |versions: &Vec<Located>| versions.iter().filter(|located| !located.is_epoch()).map(|located| client.open_version(located)).collect();
+        let open = |versions: &Vec<Located>| {
+            versions.iter().filter(|located| !located.is_epoch()).map(|located| client.open_version(located)).collect()
+        };
         let outcome = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>().and_then(|sources| {
             let epoch = state.iter().flatten().find(|located| located.is_epoch());
-            run(&sources, epoch.map(|epoch| client.open_epoch(epoch)).transpose()?.as_ref()).map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
+            run(&sources, epoch.map(|epoch| client.open_epoch(epoch)).transpose()?.as_ref())
+                .map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
         });
         match outcome {
             Err(Error::Unavailable { .. }) if (limits.interrupt)() => {
@@ -345,7 +359,12 @@ impl Client {
     }
 
     /// The parsed query, the versions for each of its references, and the block that says so.
-    fn resolve(&self, query: &Query, via: Via, omitted: &[String]) -> Result<(sparql::Query, Vec<Vec<Located>>, Basis), Error> {
+    fn resolve(
+        &self,
+        query: &Query,
+        via: Via,
+        omitted: &[String],
+    ) -> Result<(sparql::Query, Vec<Vec<Located>>, Basis), Error> {
         let at = query.at.map(seconds);
         let (prepared, resolver) = (query.prepare(at, None, omitted)?, self.resolver());
         let state = resolver.state(&prepared, via)?;

@@ -136,14 +136,16 @@ impl Client {
     }
 
     pub(crate) fn open_epoch(&self, located: &Located) -> Result<Epoch, Error> {
-        let trie = Trie::open(&self.packs().over(self.store_for(located)), &located.cid()?, located.root.unwrap_or_default());
+        let trie =
+            Trie::open(&self.packs().over(self.store_for(located)), &located.cid()?, located.root.unwrap_or_default());
         Ok(Epoch { number: located.version, trie: trie.map_err(|error| Error::reading(located.label(), error))? })
     }
 
     /// Opens a version's data, which must have the root that the chain gives it.
     pub(crate) fn open_version(&self, located: &Located) -> Result<Source, Error> {
         let cid = located.cid()?;
-        let dataset = Dataset::open(self.store_for(located), &cid).map_err(|error| Error::reading(located.label(), error))?;
+        let dataset =
+            Dataset::open(self.store_for(located), &cid).map_err(|error| Error::reading(located.label(), error))?;
         if located.root.is_some_and(|root| root != dataset.root()) {
             return Err(located.unavailable(&format!("the data at {cid} does not have the root that the chain holds")));
         }
@@ -276,7 +278,13 @@ pub(crate) trait Resolve {
     }
 
     /// Like [`Resolve::locate`], as `question` asks it: a collection is without the graphs that it leaves out.
-    fn locate_for(&self, reference: &Reference, question: &Question, at: Option<u64>, via: Via) -> Result<Vec<Located>, Error> {
+    fn locate_for(
+        &self,
+        reference: &Reference,
+        question: &Question,
+        at: Option<u64>,
+        via: Via,
+    ) -> Result<Vec<Located>, Error> {
         let indexed = if *reference == Reference::All { via.locate(self.ledger()?, at)? } else { None };
         let mut versions = indexed.map_or_else(|| self.locate(reference, at), Ok)?;
         let omitted = HashSet::<_>::from_iter(question.omitted.iter().filter(|_| reference.is_collection()));

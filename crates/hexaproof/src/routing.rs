@@ -34,7 +34,8 @@ impl Via {
             Self::Direct => None,
             Self::Latest => ledger.standing_epoch(until).map_err(Error::chain)?,
             Self::Epoch(number) => {
-                let refused = |why| Rejection::OtherGraphs(format!("it relies on epoch {number} of the index, which {why}"));
+                let refused =
+                    |why| Rejection::OtherGraphs(format!("it relies on epoch {number} of the index, which {why}"));
                 match ledger.epoch(number).map_err(Error::chain)? {
                     None => return Err(refused("does not exist").into()),
                     Some(epoch) if epoch.is_void => return Err(refused("is void").into()),
@@ -69,8 +70,11 @@ impl Error {
         match self {
             Self::Unavailable { graph, .. } => vec![graph],
             Self::Nodes(faults) => {
-                let lagging = faults.iter().filter(|fault| fault.kind == FaultKind::Lagged && !fault.is_rejected_proof());
-                lagging.filter_map(|fault| Some(fault.reason.split_once("cannot read ")?.1.split_once(": ")?.0)).collect()
+                let lagging =
+                    faults.iter().filter(|fault| fault.kind == FaultKind::Lagged && !fault.is_rejected_proof());
+                lagging
+                    .filter_map(|fault| Some(fault.reason.split_once("cannot read ")?.1.split_once(": ")?.0))
+                    .collect()
             }
             _ => Vec::new(),
         }
@@ -100,7 +104,9 @@ impl Client {
                 continue;
             }
             let registered = |label: &str| match label.parse() {
-                Ok(named @ Reference::Name(..)) => self.resolver().named(&named).ok().map(|graph| graph.name.to_string()),
+                Ok(named @ Reference::Name(..)) => {
+                    self.resolver().named(&named).ok().map(|graph| graph.name.to_string())
+                }
                 _ => None,
             };
             let names = blamed.into_iter().filter(|_| query.allow_partial && omitted.len() < MAX_OMITTED);

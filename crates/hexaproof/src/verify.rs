@@ -44,8 +44,8 @@ impl Default for Checks {
             time: (None, None),
             now: None,
             allow_stale: false,
- allow_partial: false,
- uses_index: true,
+            allow_partial: false,
+            uses_index: true,
             limits,
         }
     }
@@ -324,7 +324,8 @@ pub(crate) fn trust(
         if (limits.interrupt)() {
             return Err(Rejection::from(sparql::Error::Interrupted).into());
         }
-        let mut current = resolver.locate_for(reference, &claimed.question, claimed.question.at, Via::claimed(claimed))?;
+        let mut current =
+            resolver.locate_for(reference, &claimed.question, claimed.question.at, Via::claimed(claimed))?;
         // An earlier version may be a convicted one.
         if allow_stale && reference.version().is_none() && !matches!(reference, Reference::Unconvicted(_)) {
             if *reference == Reference::All && anchors.len() < current.len() {

@@ -17,7 +17,8 @@ fn counted(order: Order, [first, second, ..]: Entry<'_>) -> Option<&[u8]> {
 
 impl Dataset {
     fn counted_trees(&self) -> impl Iterator<Item = (usize, Order, Option<&Tree>)> {
-        let of_place = move |place: usize| ORDERS[place].map(|order| (place, order, self.trees[order as usize].as_ref()));
+        let of_place =
+            move |place: usize| ORDERS[place].map(|order| (place, order, self.trees[order as usize].as_ref()));
         (0..3).flat_map(of_place)
     }
 
@@ -25,7 +26,7 @@ impl Dataset {
     /// numbers for one term and place add up. It fails unless the orderings that it reads are sorted and truly counted.
     pub fn count_terms<E: From<merkle::Error>>(
         &self,
-        visit: &mut dyn FnMut(&[u8], usize, u64) -> Result<(), E>,
+        visit: &mut impl FnMut(&[u8], usize, u64) -> Result<(), E>,
     ) -> Result<(), E> {
         for (place, order, tree) in self.counted_trees() {
             let (mut last, mut count) = (Vec::new(), 0);

@@ -150,7 +150,8 @@ impl<'a> Claim<'a> {
             path: [&branch.path[..], &[(bits.length as u16, children[1 - side])]].concat(),
             stored: first.map(|first| first + side),
         };
-        let branches = node.children.into_iter().flat_map(|children| [0, 1].map(|side| below(children, side))).collect();
+        let branches =
+            node.children.into_iter().flat_map(|children| [0, 1].map(|side| below(children, side))).collect();
         Ok((node, branches))
     }
 

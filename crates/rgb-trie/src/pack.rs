@@ -107,7 +107,11 @@ fn decode(Fields { items, links, .. }: Fields) -> Result<Vec<Item>, Error> {
                 let (label, weight) = (Label::fork(&prefix, input.uint()?)?, input.uint()?.min(u16::MAX.into()));
                 let (counts, hash) = (Counts::read_short(&mut input)?, Hash(input.array()?));
                 let cid = links.next().ok_or(Error::Malformed("a link has no CID"))?;
-                Item { label, summary: Summary { hash, counts }, link: Some(Link { cid, weight: weight as usize }.into()) }
+                Item {
+                    label,
+                    summary: Summary { hash, counts },
+                    link: Some(Link { cid, weight: weight as usize }.into()),
+                }
             }
             LEAF => Item::leaf(&prefix, input.bytes()?)?,
             kind => Item::leaf(&prefix, &count_bytes(kind - LEAF)?)?,

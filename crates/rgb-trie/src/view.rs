@@ -92,7 +92,13 @@ impl View {
     }
 
     /// Like [`View::find`], from a node whose keys have the first `known` bits of `prefix`.
-    pub(crate) fn find_under(&self, mut place: Place, mut known: usize, prefix: Bits<'_>, colour: Option<Colour>) -> Result<Option<Place>, Error> {
+    pub(crate) fn find_under(
+        &self,
+        mut place: Place,
+        mut known: usize,
+        prefix: Bits<'_>,
+        colour: Option<Colour>,
+    ) -> Result<Option<Place>, Error> {
         loop {
             // No parent vouches for the counts of the top.
             if place > 0 && colour.is_some_and(|colour| self.summary(place).counts.of(colour) == 0) {
@@ -120,7 +126,7 @@ impl View {
         top: Option<Place>,
         from: Bits<'_>,
         enter: &mut dyn FnMut(Counts) -> bool,
-        visit: &mut dyn FnMut(&Label, Counts) -> Result<ControlFlow<()>, Error>,
+        visit: &mut impl FnMut(&Label, Counts) -> Result<ControlFlow<()>, Error>,
     ) -> Result<(), Error> {
         let mut unread = Vec::from_iter(top);
         while let Some(place) = unread.pop() {

@@ -76,7 +76,8 @@ impl View {
                     Some((label, false)) => (place, label, None),
                     Some((label, true)) => {
                         let (first, bits) = (nodes.len(), label.bits());
-                        let child = |is_right| Step::Read(first + usize::from(is_right), bits.then(is_right), bits.length + 1);
+                        let child =
+                            |is_right| Step::Read(first + usize::from(is_right), bits.then(is_right), bits.length + 1);
                         steps.extend([Step::Close(place, label.clone(), first), child(true), child(false)]);
                         nodes.extend([unread.clone(), unread.clone()]);
                         continue;

@@ -85,7 +85,7 @@ pub(crate) fn own_url(options: &Options, headers: &HeaderMap, path: &str) -> Res
 }
 
 /// The headers of a verified answer: its type, and what it was proved against.
-pub(crate) fn proved(answer: &Answer, media_type: &str) -> [(HeaderName, String); 4] {
+pub(crate) fn proved(answer: &Answer, media_type: &str) -> [(HeaderName, String); 5] {
     let graphs = answer.graphs();
     let versions: Vec<_> = graphs
         .iter()
@@ -98,5 +98,9 @@ pub(crate) fn proved(answer: &Answer, media_type: &str) -> [(HeaderName, String)
         (header::VARY, "accept".to_owned()),
         (HeaderName::from_static("hexaproof-graphs"), versions.join(", ")),
         (HeaderName::from_static("hexaproof-graph-count"), graphs.len().to_string()),
+        (
+            HeaderName::from_static("hexaproof-epoch"),
+            answer.epoch().map_or("none".to_owned(), |epoch| format!("{}={}", epoch.version, epoch.root)),
+        ),
     ]
 }

@@ -25,7 +25,12 @@ pub struct Step {
 }
 
 /// Plans and runs `query`, and tells what each operator did.
-pub fn explain(query: &Query, sources: &[Vec<Source>], epoch: Option<&Epoch>, limits: &Limits) -> Result<Vec<Step>, Error> {
+pub fn explain(
+    query: &Query,
+    sources: &[Vec<Source>],
+    epoch: Option<&Epoch>,
+    limits: &Limits,
+) -> Result<Vec<Step>, Error> {
     let run = |executor: &Executor<'_>| {
         executor.read_everything()?;
         let mut steps = Vec::new();

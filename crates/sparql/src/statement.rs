@@ -179,9 +179,9 @@ impl Statement {
             let registered =
                 self.graphs.iter().filter(is_current).filter(|other| !matches!(other.reference, Reference::Ipfs(_)));
             let is_hidden = |anchor: &&Anchor| !members.contains(&anchor.name) && !omitted.contains(&anchor.name);
-            if *reference == Reference::All && resolution.epoch().is_none()
-                && let Some(hidden) =
-                    registered.flat_map(|other| &other.anchors).find(is_hidden)
+            if *reference == Reference::All
+                && resolution.epoch().is_none()
+                && let Some(hidden) = registered.flat_map(|other| &other.anchors).find(is_hidden)
             {
                 return refuse(format!("it leaves {} out of all", hidden.name));
             }

@@ -72,10 +72,11 @@ impl Update {
             let edited = match operation {
                 Operation::Data(edit) => done.dataset.edit(edit, sink)?,
                 Operation::Modify(query) => {
-                    let edit = with_stored(query, &sources_for(query, &done.dataset), None, limits, Mode::Run, |executor| {
-                        executor.edit()
-                    })?
-                    .0;
+                    let edit =
+                        with_stored(query, &sources_for(query, &done.dataset), None, limits, Mode::Run, |executor| {
+                            executor.edit()
+                        })?
+                        .0;
                     done.dataset.edit(&edit, sink)?
                 }
                 Operation::Create(graph, query) => {

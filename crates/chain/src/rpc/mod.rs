@@ -134,7 +134,8 @@ impl Backend for Rpc {
     }
 
     fn is_canonical(&self, block: Block) -> Result<bool, Error> {
-        let found: Option<transport::BlockFields> = self.transport.get("eth_getBlockByNumber", json!([U64::from(block.number), false]))?;
+        let found: Option<transport::BlockFields> =
+            self.transport.get("eth_getBlockByNumber", json!([U64::from(block.number), false]))?;
         Ok(found.is_some_and(|found| found.block().hash == block.hash))
     }
 

@@ -6,6 +6,7 @@ mod curate;
 mod deploy;
 mod export;
 mod follow;
+mod index;
 mod publish;
 mod query;
 mod serve;
@@ -23,6 +24,7 @@ pub enum Command {
     Update(update::Update),
     Query(query::Query),
     Triples(query::Triples),
+    Search(query::Search),
     Verify(verify::Verify),
     Calldata(calldata::Calldata),
     Export(export::Export),
@@ -40,6 +42,8 @@ pub enum Command {
     Serve(serve::Serve),
     #[command(subcommand)]
     Curate(curate::Curate),
+    #[command(subcommand)]
+    Index(index::Index),
     Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
@@ -68,6 +72,8 @@ impl Command {
             Self::Serve(command) => command.run(settings),
             Self::Calldata(command) => command.run(settings),
             Self::Curate(command) => command.run(settings),
+            Self::Index(command) => command.run(settings),
+            Self::Search(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }
     }

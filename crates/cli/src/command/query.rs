@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use hexaproof::oxrdf::TermRef;
-use hexaproof::{Anchored, Answer, Basis, Client, Format, Limits, Syntax};
+use hexaproof::{Anchored, Answer, Basis, Client, Format, Limits, Position, Syntax};
 use serde_json::json;
 
 use crate::output::{self, FormatOption, Style};
@@ -57,6 +57,28 @@ pub struct Triples {
     asking: Asking,
 }
 
+/// Find the IRIs and strings that start with some text, in all graphs, with proof that none is missing
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  hexaproof search http://example.org/drug/ --position s")]
+pub struct Search {
+    /// What the IRI, without brackets, or the string, in any language, starts with
+    prefix: String,
+    /// Look only at subjects, predicates or objects
+    #[arg(long, value_name = "s|p|o", value_parser = position)]
+    position: Option<Position>,
+    /// Skip the branches of the index in which less than this is in that position; the answer is then partial
+    #[arg(long, value_name = "PERCENT", value_parser = value::percent)]
+    min_share: Option<u16>,
+    #[command(flatten)]
+    asking: Asking,
+}
+
+fn position(text: &str) -> Result<Position, &'static str> {
+    let mut all = [Position::Subject, Position::Predicate, Position::Object].into_iter();
+    all.find(|position| [&position.to_string()[..], &position.to_string()[..1]].contains(&text))
+        .ok_or("write s, p or o")
+}
+
 #[derive(clap::Args)]
 pub struct Pattern {
     /// The subject, as an IRI or a blank node's label
@@ -94,7 +116,7 @@ impl Window {
     }
 }
 
-/// What `query` and `triples` share.
+/// What `query`, `triples` and `search` share.
 #[derive(clap::Args)]
 struct Asking {
     /// Query a graph's named graphs as part of its default graph
@@ -106,6 +128,12 @@ struct Asking {
     /// If a version's data is missing or malformed, answer from an earlier one
     #[arg(long, conflicts_with = "node")]
     allow_stale: bool,
+    /// If a graph in all or on a list cannot be read, answer without it and say so
+    #[arg(long)]
+    allow_partial: bool,
+    /// Read every graph of all, and do not rely on the index and its auditors
+    #[arg(long)]
+    no_index: bool,
     #[command(flatten)]
     format: FormatOption,
     /// Save the proof in this file
@@ -169,7 +197,12 @@ pub fn read_sparql(file: &Path) -> Result<(String, String)> {
 
 impl Asking {
     fn complete(&self, query: hexaproof::Query) -> hexaproof::Query {
-        let query = query.union(self.union).allow_stale(self.allow_stale).limits(self.limits.limits(Limits::default()));
+        let query = query
+            .union(self.union)
+            .allow_stale(self.allow_stale)
+            .allow_partial(self.allow_partial)
+            .use_index(!self.no_index)
+            .limits(self.limits.limits(Limits::default()));
         self.at.into_iter().fold(query, hexaproof::Query::at)
     }
 
@@ -193,8 +226,8 @@ impl Asking {
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
         let client = self.nodes.connect(settings.client()?)?;
         let answer = client.query(&self.complete(query)).map_err(|error| match error {
-            hexaproof::Error::Unavailable { .. } if !self.allow_stale => {
-                anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one.")
+            hexaproof::Error::Unavailable { .. } if !self.allow_stale && !self.allow_partial => {
+                anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one, and --allow-partial leaves a graph out of all or a list.")
             }
             other => other.into(),
         })?;
@@ -247,6 +280,16 @@ impl Triples {
                 format.print(&answer, settings.json)?;
             }
         }
+        output::report(&answer);
+        Ok(())
+    }
+}
+
+impl Search {
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        let query = hexaproof::Query::search(self.prefix, self.position, self.min_share.unwrap_or(0));
+        let answer = self.asking.ask(query, settings)?;
+        self.asking.format.print(&answer, settings.json)?;
         output::report(&answer);
         Ok(())
     }

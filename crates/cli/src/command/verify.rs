@@ -42,7 +42,7 @@ pub struct Verify {
     now: Option<SystemTime>,
     #[command(flatten)]
     window: Window,
-    /// Trust this root in place of the chain; give one for each graph
+    /// Trust this root in place of the chain; give one for each graph, and all=HEX for an epoch of the index
     #[arg(long, value_name = "[NAME=]HEX", value_parser = root)]
     root: Vec<(Option<String>, Root)>,
     /// Trust the block with this hash in place of a chain; needs --registry, and a proof saved with --rpc
@@ -51,6 +51,12 @@ pub struct Verify {
     /// Accept a proof for versions that have since been replaced
     #[arg(long)]
     allow_stale: bool,
+    /// Accept a proof that leaves out graphs which could not be read
+    #[arg(long)]
+    allow_partial: bool,
+    /// Reject a proof that relies on the index and its auditors
+    #[arg(long)]
+    no_index: bool,
     #[command(flatten)]
     format: FormatOption,
     #[command(flatten)]
@@ -69,7 +75,12 @@ fn block_hash(text: &str) -> Result<BlockHash, &'static str> {
 impl Verify {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let limits = self.limits.limits(Limits::for_untrusted_proofs());
-        let mut checks = Checks::new().union(self.union).allow_stale(self.allow_stale).limits(limits.clone());
+        let mut checks = Checks::new()
+            .union(self.union)
+            .allow_stale(self.allow_stale)
+            .allow_partial(self.allow_partial)
+            .use_index(!self.no_index)
+            .limits(limits.clone());
         if let Some(hash) = self.block_hash {
             let usage = "--block-hash needs --registry: a proof cannot be trusted to say which registry is yours\n";
             let registry = settings

@@ -15,6 +15,7 @@ mod forgeries;
 mod history;
 mod home;
 mod hostile;
+mod index;
 #[cfg(target_os = "linux")]
 mod limits;
 mod links;

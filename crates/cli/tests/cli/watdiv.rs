@@ -9,6 +9,14 @@ use sha2::{Digest, Sha256};
 use crate::data;
 use crate::home::{Home, text};
 
+/// An answer in TSV as `expected.tsv` has it.
+pub fn digest(answer: &str) -> String {
+    let mut rows: Vec<_> = answer.lines().skip(1).collect();
+    rows.sort_unstable();
+    let hash = rows.iter().fold(Sha256::new(), |hash, row| hash.chain_update(row).chain_update("\n"));
+    format!("{}\t{}", rows.len(), hex::encode(hash.finalize()))
+}
+
 /// Checks every answer, and returns the home and the geometric mean of the proofs' sizes.
 fn run(scale: u32, triples: u64) -> Option<(Home, f64)> {
     let (folder, home, empty) = (data::folder(&format!("watdiv/scale-{scale}"))?, Home::new(), Home::new());
@@ -25,10 +33,7 @@ fn run(scale: u32, triples: u64) -> Option<(Home, f64)> {
         let verified = empty.verify(&proof, &[&["--root", text(&report, "root")], &question[..]].concat()).ok();
         assert!(verified == answer, "{name}");
 
-        let mut rows: Vec<_> = verified.lines().skip(1).collect();
-        rows.sort_unstable();
-        let hash = rows.iter().fold(Sha256::new(), |hash, row| hash.chain_update(row).chain_update("\n"));
-        assert_eq!(format!("{}\t{}", rows.len(), hex::encode(hash.finalize())), expected, "{name}");
+        assert_eq!(digest(&verified), expected, "{name}");
         logarithms.push((proof.len() as f64).ln());
     }
     assert_eq!(logarithms.len(), 20);

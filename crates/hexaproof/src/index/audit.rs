@@ -121,11 +121,20 @@ impl Case<'_> {
             let gas_used = self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) })?;
             return Ok((Outcome::False { falsehood: Falsehood::Unanswered, gas_used }, Vec::new()));
         }
-        let (root, compute) = (Root(self.epoch.root), |skip: &[_]| self.index.compute(&self.view.0, self.epoch.position, Skip::Only(skip)));
-        let stored = Cid::try_from(&self.epoch.cid[..]).ok().and_then(|cid| Trie::open(&self.index.client.packs(), &cid, root).ok());
+        let (root, compute) = (Root(self.epoch.root), |skip: &[_]| {
+            self.index.compute(&self.view.0, self.epoch.position, Skip::Only(skip))
+        });
+        let stored = Cid::try_from(&self.epoch.cid[..])
+            .ok()
+            .and_then(|cid| Trie::open(&self.index.client.packs(), &cid, root).ok());
         // This only saves work: the list that counts is read below, with every node checked.
-        let mut skipped = stored.as_ref().and_then(|trie| TrieView::new(trie).and_then(|view| view.skipped()).ok()).unwrap_or_default();
-        let produced = |hash: Root| self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from);
+        let mut skipped = stored
+            .as_ref()
+            .and_then(|trie| TrieView::new(trie).and_then(|view| view.skipped()).ok())
+            .unwrap_or_default();
+        let produced = |hash: Root| {
+            self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from)
+        };
         loop {
             let own = compute(&skipped)?;
             if own.trie.root() == root {
@@ -137,7 +146,9 @@ impl Case<'_> {
                     skipped = claimed;
                     continue;
                 }
-                Ok(_) => claim.compare(&HashSet::from_iter(own.skipped.iter().copied().filter(|graph| skipped.binary_search(graph).is_err()))),
+                Ok(_) => claim.compare(&HashSet::from_iter(
+                    own.skipped.iter().copied().filter(|graph| skipped.binary_search(graph).is_err()),
+                )),
                 Err(finding) => Err(finding),
             };
             let outcome = match compared {
@@ -161,7 +172,8 @@ impl Case<'_> {
         let number = self.epoch.number;
         let (falsehood, gas_used) = match fraud {
             Fraud::Node(Located { key, proof, .. }, node) => {
-                let call = Auditors::proveFalseNodeCall { number, key: key.into(), node: node.into(), proof: proof.into() };
+                let call =
+                    Auditors::proveFalseNodeCall { number, key: key.into(), node: node.into(), proof: proof.into() };
                 (Falsehood::Node, self.prove(&call)?)
             }
             Fraud::Version(graph, proof) => {
@@ -171,7 +183,8 @@ impl Case<'_> {
             }
             Fraud::Count { term, colour, graph, proof } => {
                 let shown = term::decode(&term).ok().filter(|_| term::body_hash(&term).is_none());
-                let shown = shown.map_or_else(|| format!("the term with key 0x{}", hex::encode(&term)), |term| term.to_string());
+                let shown = shown
+                    .map_or_else(|| format!("the term with key 0x{}", hex::encode(&term)), |term| term.to_string());
                 let occurrences = self.occurrences(own, graph, &term, colour as usize)?.into();
                 let posting = Auditors::Posting { term: term.into(), colour: colour as u8, graph };
                 let call = Auditors::proveFalseCountCall { number, posting, proof: proof.into(), occurrences };
@@ -200,14 +213,19 @@ impl Case<'_> {
     /// The position of an update of `graph` that its record ignores or anticipates, or 0 if it is false in itself.
     fn contradicting(&self, graph: GraphId, proof: &[u8]) -> Result<u64, Error> {
         let (snapshot, position) = (&self.view.0, self.epoch.position);
-        let (judge, registry) = (self.view.call(self.contract, Auditors::FAULTSCall {})?, self.index.client.registry()?);
+        let (judge, registry) =
+            (self.view.call(self.contract, Auditors::FAULTSCall {})?, self.index.client.registry()?);
         let accused = snapshot.graphs().map_err(Error::chain)?.into_iter().find(|known| known.id == u64::from(graph));
         let log = snapshot.update_count().and_then(|count| snapshot.updates(0, count)).map_err(Error::chain)?;
         let own = log.iter().filter(|update| accused.as_ref().is_some_and(|accused| accused.address == update.graph));
-        let (before, after): (Vec<_>, Vec<_>) = own.map(|update| update.position).partition(|logged| *logged <= position);
+        let (before, after): (Vec<_>, Vec<_>) =
+            own.map(|update| update.position).partition(|logged| *logged <= position);
         for logged in before.last().into_iter().chain(after.first()).copied() {
             let (root, proof) = (self.epoch.root.into(), proof.to_vec().into());
-            if self.view.call(judge, IndexFaults::isFalseVersionCall { registry, root, position, graph, logged, proof })? {
+            if self
+                .view
+                .call(judge, IndexFaults::isFalseVersionCall { registry, root, position, graph, logged, proof })?
+            {
                 return Ok(logged);
             }
         }
@@ -222,7 +240,11 @@ impl Case<'_> {
                 Some((_, demand)) => Some(demand.deadline),
                 None if self.epoch.is_void => None,
                 None => {
-                    let call = Auditors::demandCall { number: self.epoch.number, key: key.clone().into(), proof: proof.clone().into() };
+                    let call = Auditors::demandCall {
+                        number: self.epoch.number,
+                        key: key.clone().into(),
+                        proof: proof.clone().into(),
+                    };
                     let sent = self.send(U256::from(terms.bond), &call)?;
                     sent.map(|_| self.index.client.view().map(|view| view.now() + terms.responsePeriod)).transpose()?
                 }

@@ -79,7 +79,8 @@ fn own_fault(error: merkle::Error) -> Error {
 impl Index<'_> {
     /// Nothing of anyone else's trie goes into this.
     pub(super) fn compute(self, snapshot: &Snapshot, position: u64, skip: Skip<'_>) -> Result<Computed, Error> {
-        let written = || self.client.blocks.writer().map(|writer| Written { writer, cids: Mutex::default() }).map_err(own_fault);
+        let written =
+            || self.client.blocks.writer().map(|writer| Written { writer, cids: Mutex::default() }).map_err(own_fault);
         if let Some((base, since)) = self.last_computed(snapshot)? {
             match self.fold_from(&base, since, snapshot, position, skip, written()?) {
                 // Blocks of the base may have been lost.
@@ -103,7 +104,8 @@ impl Index<'_> {
         skip: Skip<'_>,
         written: Written,
     ) -> Result<Computed, Error> {
-        let (view, mut records) = (View::new(base).map_err(own_fault)?, records_at(snapshot, position, since).map_err(Error::chain)?);
+        let (view, mut records) =
+            (View::new(base).map_err(own_fault)?, records_at(snapshot, position, since).map_err(Error::chain)?);
         let (skipped, mut retried) = (view.skipped().map_err(own_fault)?, HashSet::new());
         if since.is_none() {
             view.graphs().map_err(own_fault)?.into_iter().for_each(|graph| _ = records.entry(graph).or_default());
@@ -116,7 +118,8 @@ impl Index<'_> {
                 records.insert(*graph, record);
             }
         }
-        let targets = records.into_iter().map(|(graph, record)| Target { graph, record, skip: forced.contains(&graph) });
+        let targets =
+            records.into_iter().map(|(graph, record)| Target { graph, record, skip: forced.contains(&graph) });
         let targets = Vec::from_iter(targets);
 
         let (store, retrying) = (&self.client.store, after(RETRY_TIME.min(self.graph_timeout)));
@@ -133,19 +136,27 @@ impl Index<'_> {
             }
         };
         let progress = |done| self.client.progress.report(Stage::Indexing, done, Some(targets.len() as u64));
-        let io = Folding { open: &open, sink: &written, flush: &|| written.writer.flush(), memory: MEMORY, progress: &progress };
+        let io = Folding {
+            open: &open,
+            sink: &written,
+            flush: &|| written.writer.flush(),
+            memory: MEMORY,
+            progress: &progress,
+        };
         let Folded { trie, unreadable } = fold(base, &targets, &io).map_err(own_fault)?;
         let blamed = |(record, cause): (Record, hexastore::Error)| Error::Unavailable {
             graph: label(&record.name, record.version),
             cause: Opaque::new(cause),
         };
-        let (skipped, unreadable) =
-            (View::new(&trie).and_then(|view| view.skipped()).map_err(own_fault)?, unreadable.into_iter().map(blamed).collect());
+        let (skipped, unreadable) = (
+            View::new(&trie).and_then(|view| view.skipped()).map_err(own_fault)?,
+            unreadable.into_iter().map(blamed).collect(),
+        );
         Ok(Computed { trie, position, block: snapshot.block(), skipped, unreadable, base: *base.cid(), written })
     }
 
     /// The CID of each version whose first block does not come, and why. They are waited for together, and not for long.
-    fn absent<'t>(self, targets: &'t [Target]) -> HashMap<&'t [u8], (Cid, String)> {
+    fn absent(self, targets: &[Target]) -> HashMap<&[u8], (Cid, String)> {
         let wanted = targets.iter().filter(|target| !target.skip && self.client.store.is_remote());
         let wanted = Vec::from_iter(wanted.filter_map(|target| Some(&target.record.as_ref()?.cid[..])));
         let (store, next) = (self.client.store.until(&after(self.graph_timeout)), AtomicUsize::new(0));

@@ -52,7 +52,15 @@ impl<'a> Index<'a> {
     pub fn follow(self) -> Result<Auditor<'a>, Error> {
         self.auditor()?;
         let patience = Duration::from_secs(60);
-        Ok(Auditor { index: self, patience, seen: HashSet::new(), state: None, waiting: None, retry: None, settled_demands: 0 })
+        Ok(Auditor {
+            index: self,
+            patience,
+            seen: HashSet::new(),
+            state: None,
+            waiting: None,
+            retry: None,
+            settled_demands: 0,
+        })
     }
 }
 
@@ -96,7 +104,8 @@ impl Auditor<'_> {
             let agrees = |own: &Computed| proposals.iter().any(|proposal| proposal.root == own.trie.root().0);
             let mut own = self.index.compute(&view.0, *position, Skip::AsBefore)?;
             if !agrees(&own) && is_stuck {
-                let all = own.skipped.iter().copied().chain(proposals.iter().flat_map(|proposal| self.skipped_in(proposal)));
+                let all =
+                    own.skipped.iter().copied().chain(proposals.iter().flat_map(|proposal| self.skipped_in(proposal)));
                 own = self.index.compute(&view.0, *position, Skip::Only(&Vec::from_iter(BTreeSet::from_iter(all))))?;
             } else if !agrees(&own) && !own.skipped.is_empty() {
                 own = self.index.compute(&view.0, *position, Skip::Only(&[]))?;
@@ -123,7 +132,14 @@ impl Auditor<'_> {
     }
 
     /// Compares the latest epoch with this home's trie, and proposes a better one if a skipped graph has turned up.
-    fn review(&mut self, auditor: &Seated, view: &View, epoch: &chain::Epoch, is_due: bool, report: &mut dyn FnMut(Event)) -> Result<(), Error> {
+    fn review(
+        &mut self,
+        auditor: &Seated,
+        view: &View,
+        epoch: &chain::Epoch,
+        is_due: bool,
+        report: &mut dyn FnMut(Event),
+    ) -> Result<(), Error> {
         let is_new = self.seen.insert((epoch.position, epoch.root.into()));
         if !is_new && !is_due {
             return Ok(());
@@ -150,7 +166,10 @@ impl Auditor<'_> {
             _ if own.skipped.is_empty() => None,
             Some((due, _)) if Instant::now() < due => self.retry,
             Some((_, pause)) => Some((Instant::now() + pause, (2 * pause).min(LONGEST_PAUSE))),
-            None => Some((Instant::now() + self.patience.min(LONGEST_PAUSE), (self.patience.min(LONGEST_PAUSE)).max(Duration::from_secs(1)))),
+            None => Some((
+                Instant::now() + self.patience.min(LONGEST_PAUSE),
+                (self.patience.min(LONGEST_PAUSE)).max(Duration::from_secs(1)),
+            )),
         };
     }
 
@@ -179,19 +198,33 @@ impl Auditor<'_> {
         Trie::open(&self.index.client.packs(), &cid, Root(root))
     }
 
-    fn answer_demands(&mut self, auditor: &Seated, view: &View, contract: Address, report: &mut dyn FnMut(Event)) -> Result<(), Error> {
+    fn answer_demands(
+        &mut self,
+        auditor: &Seated,
+        view: &View,
+        contract: Address,
+        report: &mut dyn FnMut(Event),
+    ) -> Result<(), Error> {
         let first = self.settled_demands;
         let demands = view.all(contract, |skip, limit| Auditors::demandsCall { skip: first + skip, limit })?;
         // A reorganisation could still reopen a recent demand, or give its number to another.
         let settled = demands.iter().take_while(|demand| demand.deadline <= view.now()).count();
         self.settled_demands += settled.saturating_sub(RECENT_DEMANDS) as u64;
         for (id, demand) in (first..).zip(demands) {
-            let epoch = if demand.deadline > view.now() { view.0.epoch(demand.epoch).map_err(Error::chain)? } else { None };
+            let epoch =
+                if demand.deadline > view.now() { view.0.epoch(demand.epoch).map_err(Error::chain)? } else { None };
             let Some(epoch) = epoch.filter(|epoch| !(epoch.signers & auditor.seats).is_zero()) else { continue };
-            let node = self.open(&epoch.cid, epoch.root).and_then(|trie| trie.produce(&demand.key, Root(demand.hash.0)));
+            let node =
+                self.open(&epoch.cid, epoch.root).and_then(|trie| trie.produce(&demand.key, Root(demand.hash.0)));
             let answered = node.map_err(Error::storing).and_then(|node| {
                 let node = node.ok_or_else(|| Error::invalid("the trie has no such node"))?.into();
-                self.index.client.send(&auditor.account, "answering", contract, U256::ZERO, &Auditors::answerCall { id: U256::from(id), node })
+                self.index.client.send(
+                    &auditor.account,
+                    "answering",
+                    contract,
+                    U256::ZERO,
+                    &Auditors::answerCall { id: U256::from(id), node },
+                )
             });
             report(answered.map_or_else(|error| Event::Unanswered(id, error), |_| Event::Answered(id)));
         }

@@ -31,7 +31,12 @@ struct Note {
 
 impl Client {
     /// The blocks of the trie at `top` for which `wanted` holds, as it must for their parents, and their size.
-    fn blocks_of_trie(&self, top: &Cid, wanted: &dyn Fn(&Cid) -> bool, limit: u64) -> Result<(Vec<Cid>, u64), merkle::Error> {
+    fn blocks_of_trie(
+        &self,
+        top: &Cid,
+        wanted: &dyn Fn(&Cid) -> bool,
+        limit: u64,
+    ) -> Result<(Vec<Cid>, u64), merkle::Error> {
         let (mut cids, mut seen, mut bytes) = (Vec::new(), HashSet::new(), 0);
         self.packs().walk(top, &mut |cid| wanted(cid) && seen.insert(*cid), &mut |block| {
             cids.push(*block.cid());
@@ -45,7 +50,8 @@ impl Client {
     pub(crate) fn keep_epoch(&self, epoch: &Located, limit: u64) -> Result<(), Error> {
         let _no_collection = self.blocks.writer().map_err(Error::storing)?;
         let trie = self.open_epoch(epoch)?.trie;
-        let (cids, _) = self.blocks_of_trie(trie.cid(), &|_| true, limit).map_err(|error| Error::reading(epoch.label(), error))?;
+        let (cids, _) =
+            self.blocks_of_trie(trie.cid(), &|_| true, limit).map_err(|error| Error::reading(epoch.label(), error))?;
         match &self.remotes.kubo {
             Some(kubo) => self.send_blocks(kubo, &cids, pinning_time(&trie), &epoch.label()),
             None => self.blocks.set_pinned(trie.cid(), true).map_err(Error::storing),
@@ -69,7 +75,8 @@ impl Index<'_> {
         let note = fs::read(self.note_path()?).ok().and_then(|bytes| serde_json::from_slice::<Note>(&bytes).ok());
         let Some(note) = note.filter(|note| note.index == VERSION) else { return Ok(None) };
         let trie = note.cid.parse().ok().and_then(|cid| Trie::open(&self.client.packs(), &cid, Root(note.root.0)).ok());
-        let (then, now) = (Block { number: note.block, time: 0, hash: note.block_hash.map(Into::into) }, snapshot.block());
+        let (then, now) =
+            (Block { number: note.block, time: 0, hash: note.block_hash.map(Into::into) }, snapshot.block());
         let is_canonical = |block| self.client.chain.is_canonical(block).map_err(Error::chain);
         let is_same_log = then.number <= now.number && is_canonical(then)? && is_canonical(now)?;
         Ok(trie.map(|trie| (trie, is_same_log.then_some(note.position))))
@@ -78,18 +85,25 @@ impl Index<'_> {
     /// Pins a trie in the home, which demands are answered from, and in Kubo. Returns the size of its new blocks.
     pub(super) fn keep(self, computed: &Computed) -> Result<u64, Error> {
         let (client, top, label) = (self.client, computed.trie.cid(), "this home's index");
-        let blocks = |wanted: &dyn Fn(&Cid) -> bool| client.blocks_of_trie(top, wanted, u64::MAX).map_err(Error::storing);
+        let blocks =
+            |wanted: &dyn Fn(&Cid) -> bool| client.blocks_of_trie(top, wanted, u64::MAX).map_err(Error::storing);
         let (new, bytes) = blocks(&|cid| computed.written.has(cid))?;
         client.blocks.set_pinned(top, true).map_err(Error::storing)?;
         if let Some(kubo) = &client.remotes.kubo
             && !client.is_pinned_in(kubo, top)?
         {
             let has_base = !new.is_empty() && client.is_pinned_in(kubo, &computed.base)?;
-            client.send_blocks(kubo, &if has_base { new } else { blocks(&|_| true)?.0 }, pinning_time(&computed.trie), label)?;
+            client.send_blocks(
+                kubo,
+                &if has_base { new } else { blocks(&|_| true)?.0 },
+                pinning_time(&computed.trie),
+                label,
+            )?;
         }
         let Computed { trie, position, block, .. } = computed;
         let (root, block_hash) = (trie.root().0.into(), block.hash.map(Into::into));
-        let note = Note { index: VERSION, root, cid: top.to_string(), position: *position, block: block.number, block_hash };
+        let note =
+            Note { index: VERSION, root, cid: top.to_string(), position: *position, block: block.number, block_hash };
         let path = self.note_path()?;
         let save = || -> io::Result<()> {
             let draft = path.with_extension(format!("{}.new", std::process::id()));

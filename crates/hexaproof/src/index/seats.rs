@@ -41,9 +41,16 @@ impl Terms {
     }
 
     fn for_contract(self) -> Result<Auditors::IndexTerms, Error> {
-        let wei = |amount: Amount| amount.units(ETHER)?.try_into().map_err(|_| Error::Invalid(format!("{amount} is too large")));
+        let wei = |amount: Amount| {
+            amount.units(ETHER)?.try_into().map_err(|_| Error::Invalid(format!("{amount} is too large")))
+        };
         let (stake, bond) = (wei(self.stake)?, wei(self.bond)?);
-        Ok(Auditors::IndexTerms { stake, bond, responsePeriod: self.response_period.as_secs(), delay: self.delay.as_secs() })
+        Ok(Auditors::IndexTerms {
+            stake,
+            bond,
+            responsePeriod: self.response_period.as_secs(),
+            delay: self.delay.as_secs(),
+        })
     }
 }
 
@@ -102,7 +109,8 @@ impl Index<'_> {
 
     /// As the registry's upgrader, gives `auditor` a seat, which opens after the delay.
     pub fn admit(self, auditor: Address) -> Result<(), Error> {
-        self.send(&self.client.upgrading_account()?, "admitting", U256::ZERO, &Auditors::admitCall { auditor }).map(drop)
+        self.send(&self.client.upgrading_account()?, "admitting", U256::ZERO, &Auditors::admitCall { auditor })
+            .map(drop)
     }
 
     /// As the registry's upgrader, changes how many signatures an epoch needs, after the delay.
@@ -127,7 +135,9 @@ impl Index<'_> {
             let home_seat = || self.seated(&self.client.view()?, home.clone());
             // Another process may be doing the same.
             if is_set_up().is_err() {
-                self.set_up(&[home.address()], 1, Terms::default()).map(drop).or_else(|error| is_set_up().map(drop).or(Err(error)))?;
+                self.set_up(&[home.address()], 1, Terms::default())
+                    .map(drop)
+                    .or_else(|error| is_set_up().map(drop).or(Err(error)))?;
             }
             if let Some(seated) = home_seat()? {
                 if seated.is_active {
@@ -138,7 +148,10 @@ impl Index<'_> {
             }
         }
         let account = self.client.account()?;
-        let unknown = format!("{} is no auditor: the registry's upgrader gives seats with `hexaproof index admit`", account.address());
+        let unknown = format!(
+            "{} is no auditor: the registry's upgrader gives seats with `hexaproof index admit`",
+            account.address()
+        );
         self.seated(&self.client.view()?, account)?.ok_or(Error::Invalid(unknown))
     }
 }

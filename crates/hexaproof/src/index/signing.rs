@@ -35,7 +35,11 @@ pub struct Built {
 
 impl Computed {
     pub(super) fn proposal(&self) -> Auditors::Proposal {
-        Auditors::Proposal { root: self.trie.root().0.into(), position: self.position, cid: self.trie.cid().to_bytes().into() }
+        Auditors::Proposal {
+            root: self.trie.root().0.into(),
+            position: self.position,
+            cid: self.trie.cid().to_bytes().into(),
+        }
     }
 
     fn is(&self, epoch: &chain::Epoch) -> bool {
@@ -57,7 +61,9 @@ impl Index<'_> {
         }
         let (auditor, view) = (self.auditor()?, self.client.view()?);
         if !auditor.is_active {
-            return Err(Error::invalid("this account's signature does not count: it has left, or not yet run `hexaproof index join`"));
+            return Err(Error::invalid(
+                "this account's signature does not count: it has left, or not yet run `hexaproof index join`",
+            ));
         }
         let computed = self.compute(&view.0, view.0.update_count().map_err(Error::chain)?, Skip::Only(&[]))?;
         drop(view);
@@ -84,12 +90,18 @@ impl Index<'_> {
             }
             let block = view.0.block();
             drop(view);
-            let call = Auditors::signCall { proposal: proposal.clone(), blockNumber: block.number, blockHash: block.hash.unwrap_or_default().into() };
+            let call = Auditors::signCall {
+                proposal: proposal.clone(),
+                blockNumber: block.number,
+                blockHash: block.hash.unwrap_or_default().into(),
+            };
             let sent = self.client.send(&auditor.account, "signing", contract, U256::ZERO, &call);
             (epoch, _, missing_signatures) = standing(&self.client.view()?)?;
             // Others may have anchored the same trie first, or a later one since.
             match sent {
-                Ok(sent) => epoch = sent.events::<Auditors::Anchored>(contract).next().map(|event| event.epoch).or(epoch),
+                Ok(sent) => {
+                    epoch = sent.events::<Auditors::Anchored>(contract).next().map(|event| event.epoch).or(epoch)
+                }
                 Err(error) if epoch.is_none() => return Err(error),
                 Err(_) => {}
             }

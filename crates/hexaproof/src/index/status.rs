@@ -95,7 +95,8 @@ impl Index<'_> {
     pub fn status(self) -> Result<Status, Error> {
         let view = self.client.view()?;
         let contract = self.contract(&view)?;
-        let [active, slashed] = [view.call(contract, Auditors::activeCall {})?, view.call(contract, Auditors::slashedCall {})?];
+        let [active, slashed] =
+            [view.call(contract, Auditors::activeCall {})?, view.call(contract, Auditors::slashedCall {})?];
         let seat = |(number, seat): (usize, Auditors::Seat)| {
             let state = match seat {
                 _ if slashed.bit(number) => SeatState::Slashed,
@@ -114,9 +115,15 @@ impl Index<'_> {
             terms: Terms::from_contract(&view.call(contract, Auditors::termsCall {})?),
             threshold: view.call(contract, Auditors::thresholdCall {})?,
             epochs: last_epoch(&view, contract)?.map_or(0, |last| last.number),
-            lag: view.0.update_count().map_err(Error::chain)?.saturating_sub(standing.as_ref().map_or(0, |epoch| epoch.position)),
+            lag: view
+                .0
+                .update_count()
+                .map_err(Error::chain)?
+                .saturating_sub(standing.as_ref().map_or(0, |epoch| epoch.position)),
             epoch: standing.map(|epoch| self.describe(epoch, &seats)),
-            demands: open.map(|(id, demand)| Demand { id, epoch: demand.epoch, deadline: time(demand.deadline) }).collect(),
+            demands: open
+                .map(|(id, demand)| Demand { id, epoch: demand.epoch, deadline: time(demand.deadline) })
+                .collect(),
             seats,
         })
     }
@@ -126,8 +133,9 @@ impl Index<'_> {
         let (number, position, root) = (epoch.number, epoch.position, Root(epoch.root));
         let (signers, located) = (signers.map(|(_, seat)| seat.auditor).collect(), Located::of_epoch(epoch));
         let skipped = self.client.open_epoch(&located).and_then(|epoch| {
-            let records = TrieView::new(&epoch.trie)
-                .and_then(|view| view.skipped()?.into_iter().map(|graph| view.record(graph)).collect::<Result<Vec<_>, _>>());
+            let records = TrieView::new(&epoch.trie).and_then(|view| {
+                view.skipped()?.into_iter().map(|graph| view.record(graph)).collect::<Result<Vec<_>, _>>()
+            });
             let records = records.map_err(|error| Error::reading(located.label(), error))?.into_iter().flatten();
             Ok(records.map(|record| label(&record.name, record.version)).collect())
         });

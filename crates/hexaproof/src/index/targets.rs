@@ -22,7 +22,8 @@ pub(super) fn records_at(
         None => snapshot.graphs()?,
     };
     let later = snapshot.updates(position, snapshot.update_count()?)?;
-    let first_later = HashMap::<_, _>::from_iter(later.iter().rev().map(|update| (update.graph, update.version.number)));
+    let first_later =
+        HashMap::<_, _>::from_iter(later.iter().rev().map(|update| (update.graph, update.version.number)));
     let record = |graph: chain::Graph| {
         let version = match first_later.get(&graph.address) {
             Some(next) => snapshot.version(graph.address, next.saturating_sub(1))?,
@@ -30,7 +31,10 @@ pub(super) fn records_at(
         };
         let id = graph.id.try_into().map_err(|_| chain::Error::UnexpectedReply("there are too many graphs".into()))?;
         let name = graph.name.to_string();
-        Ok((id, version.map(|version| Record { name, version: version.number, root: Root(version.root), cid: version.cid })))
+        Ok((
+            id,
+            version.map(|version| Record { name, version: version.number, root: Root(version.root), cid: version.cid }),
+        ))
     };
     graphs.into_iter().map(record).collect()
 }

@@ -44,7 +44,8 @@ struct Version {
 
 impl Request {
     pub(super) fn new(statement: &Statement, state: &[Vec<Located>]) -> Result<Self, Error> {
-        let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } = statement.question.clone();
+        let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } =
+            statement.question.clone();
         let versions = |(resolution, located): (&sparql::Resolution, &Vec<Located>)| {
             let version = |(anchor, located): (&sparql::Anchor, &Located)| {
                 Ok(Version {
@@ -58,7 +59,21 @@ impl Request {
         };
         let graphs = Some(statement.graphs.iter().zip(state).map(versions).collect::<Result<_, Error>>()?);
         let (graph, now, seed) = (graph.map(|graph| graph.to_string()), Some(now), Some(hex::encode(seed)));
-        Ok(Self { version: VERSION, query, base, graph, union, from, from_named, at, until, omitted, now, seed, graphs })
+        Ok(Self {
+            version: VERSION,
+            query,
+            base,
+            graph,
+            union,
+            from,
+            from_named,
+            at,
+            until,
+            omitted,
+            now,
+            seed,
+            graphs,
+        })
     }
 }
 
@@ -98,8 +113,19 @@ impl Client {
         if until.is_some() && (at.is_none() || graphs.is_none()) {
             return Err(Error::invalid("a request with `until` also has `at` and `graphs`"));
         }
-        let question =
-            Question { query, base, graph, union, from, from_named, at, until, omitted, now: now.unwrap_or(fresh.now), seed };
+        let question = Question {
+            query,
+            base,
+            graph,
+            union,
+            from,
+            from_named,
+            at,
+            until,
+            omitted,
+            now: now.unwrap_or(fresh.now),
+            seed,
+        };
         let query = sparql::Query::new(question).map_err(|error| Error::sparql("the query", &[], error))?;
         let mut state = match graphs {
             Some(graphs) => graphs
@@ -112,8 +138,9 @@ impl Client {
         if let Some(nodes) = &self.nodes {
             return nodes.ask(self, &query, &state, Basis::Cids, &limits).map(|answer| answer.proof);
         }
-        let prove =
-            |state: &[_]| self.over("the query", state, &limits, |sources, epoch| sparql::prove_with(&query, sources, epoch, &limits));
+        let prove = |state: &[_]| {
+            self.over("the query", state, &limits, |sources, epoch| sparql::prove_with(&query, sources, epoch, &limits))
+        };
         let proof = match prove(&state) {
             Err(Error::Unavailable { .. }) if self.store.is_remote() && self.recognise(&mut state, &limits) => {
                 prove(&state)
@@ -133,11 +160,16 @@ impl Client {
         let (resolver, mut is_news) = (self.resolver(), false);
         for claimed in state.iter_mut().flatten().filter(|located| !located.is_registered && !(limits.interrupt)()) {
             let own = match claimed.is_epoch() {
-                true => resolver.ledger().and_then(|ledger| ledger.epoch(claimed.version).map_err(Error::chain)).map(|epoch| epoch.filter(|epoch| !epoch.is_void).map(Located::of_epoch)),
+                true => resolver
+                    .ledger()
+                    .and_then(|ledger| ledger.epoch(claimed.version).map_err(Error::chain))
+                    .map(|epoch| epoch.filter(|epoch| !epoch.is_void).map(Located::of_epoch)),
                 false => resolver.locate_other(claimed, claimed.version).map(Some),
             };
             match own {
-                Ok(Some(own)) if own.cid().ok() == claimed.cid().ok() => (claimed.is_registered, is_news) = (true, true),
+                Ok(Some(own)) if own.cid().ok() == claimed.cid().ok() => {
+                    (claimed.is_registered, is_news) = (true, true)
+                }
                 Err(Error::Chain(_)) => break,
                 _ => {}
             }

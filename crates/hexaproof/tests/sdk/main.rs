@@ -8,6 +8,7 @@ mod graphs;
 mod home;
 mod input;
 mod isomorphism;
+mod network;
 mod proof_size;
 mod real_files;
 mod statements;

@@ -16,7 +16,7 @@ pub(crate) use expected::{Expected, rows};
 use fastrand::Rng;
 pub(crate) use world::{Literals, World};
 
-use crate::{Limits, Proof, Results, prove, verify};
+use crate::{Limits, Proof, Results, prove_with, verify};
 
 const QUERIES_PER_WORLD: usize = 20;
 
@@ -33,12 +33,21 @@ pub(crate) fn for_each_query(
     usual: Range<u64>,
     literals: Literals,
     percent: usize,
+    check: impl FnMut(&World, &str, &mut Rng) -> Result<bool, String>,
+) {
+    for_each_query_of(usual, |rng| World::random(rng, literals), percent, check);
+}
+
+fn for_each_query_of(
+    usual: Range<u64>,
+    world: impl Fn(&mut Rng) -> World,
+    percent: usize,
     mut check: impl FnMut(&World, &str, &mut Rng) -> Result<bool, String>,
 ) {
     let (mut all, mut compared, mut failures) = (0, 0, Vec::new());
     for seed in seeds(usual.clone()) {
         let mut rng = Rng::with_seed(seed);
-        let world = World::random(&mut rng, literals);
+        let world = world(&mut rng);
         for _ in 0..QUERIES_PER_WORLD {
             let text = generate::query(&mut rng, &world);
             all += 1;
@@ -60,7 +69,7 @@ pub(crate) fn for_each_query(
 /// The answer that a verifier gets from the bytes of a proof.
 fn proved(world: &World, text: &str) -> Result<Results, String> {
     let ((query, sources), limits) = (world.prepare(text), Limits::default());
-    let proof = prove(&query, &sources, &limits).map_err(|error| error.to_string())?;
+    let proof = prove_with(&query, &sources, world.epoch(), &limits).map_err(|error| error.to_string())?;
     let answer =
         Proof::from_bytes(&proof.to_bytes(), &limits).and_then(|received| verify(&received, &proof.statement, &limits));
     Ok(answer.map_err(|rejection| rejection.to_string())?.results)
@@ -72,6 +81,19 @@ fn answers_are_those_that_the_algebra_defines() {
         let Ok(expected) = Expected::of(world, text) else { return Ok(false) };
         expected.check(&rows(&proved(world, text)?)).map(|()| true)
     });
+}
+
+#[test]
+fn answers_through_a_lagging_index_are_those_over_the_merged_graphs() {
+    for_each_query_of(
+        600..750,
+        |rng| World::indexed(rng, Literals::Awkward),
+        90,
+        |world, text, _| {
+            let Ok(expected) = Expected::of(world, text) else { return Ok(false) };
+            expected.check(&rows(&proved(world, text)?)).map(|()| true)
+        },
+    );
 }
 
 #[test]

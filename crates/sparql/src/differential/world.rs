@@ -8,10 +8,11 @@ use std::sync::Arc;
 use fastrand::Rng;
 use hexaproof_hexastore::{self as hexastore, Batch, BuildOptions, Builder};
 use hexaproof_merkle::{MemoryBlocks, Store};
+use hexaproof_rgb_trie::{Folding, Packs, Record, Target, Trie, fold};
 use oxrdf::{BlankNode, GraphName, Term};
 use oxrdfio::{RdfFormat, RdfParser};
 
-use crate::{Query, Question, Reference, Source};
+use crate::{Epoch, Query, Question, Reference, Source};
 
 pub(super) const PREFIXES: &str = "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> ";
 
@@ -51,6 +52,8 @@ pub(crate) struct World {
     pub(super) from: String,
     sources: Vec<Source>,
     union: bool,
+    /// An epoch, and the graphs that have changed since.
+    index: Option<(Epoch, Vec<String>)>,
 }
 
 impl Vocabulary {
@@ -97,14 +100,17 @@ impl Vocabulary {
 }
 
 fn publish(name: &str, trig: &str) -> Source {
+    publish_in(&Arc::default(), name, trig)
+}
+
+fn publish_in(blocks: &Arc<MemoryBlocks>, name: &str, trig: &str) -> Source {
     let mut batch = Batch::default();
     for quad in RdfParser::from_format(RdfFormat::TriG).for_slice(trig) {
         batch.add(quad.unwrap().as_ref(), 0).unwrap();
     }
     let mut builder = Builder::new(BuildOptions { threads: NonZeroUsize::MIN, ..Default::default() });
     builder.add(&batch).unwrap();
-    let blocks = Arc::new(MemoryBlocks::default());
-    let built = builder.finish(&Store::new(blocks.clone(), 1 << 26), &*blocks).unwrap();
+    let built = builder.finish(&Store::new(blocks.clone(), 1 << 26), &**blocks).unwrap();
     Source { name: name.to_owned(), version: 1, dataset: built.dataset }
 }
 
@@ -144,17 +150,53 @@ impl World {
         let vocabulary = Vocabulary::random(rng, literals, large);
         let sources = vec![publish("a", &vocabulary.trig(rng, size))];
         let (default, named, from) = Default::default();
-        let mut world = Self { vocabulary, default, named, from, sources, union: false };
+        let mut world = Self { vocabulary, default, named, from, sources, union: false, index: None };
         match rng.u8(..8) {
             0 => world.ask_two_graphs(rng, size / 2),
             1 => world.ask_with_from(),
             kind => world.ask_one_graph(kind == 2),
         }
-        for graph in world.named.iter_mut().map(|named| &mut named.1).chain([&mut world.default]) {
+        world.without_repeats()
+    }
+
+    /// Six graphs behind an index. Each may be skipped in it, have changed since, or be new.
+    pub(crate) fn indexed(rng: &mut Rng, literals: Literals) -> Self {
+        let (large, blocks) = (rng.u8(..6) == 0, Arc::default());
+        let vocabulary = Vocabulary::random(rng, literals, large);
+        let (mut sources, mut targets, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+        for (graph, name) in (1..).zip(["a", "b", "c-1", "c.1", "e", "f"]) {
+            let version = |rng: &mut Rng| {
+                let size = rng.usize(..if large { 120 } else { 12 });
+                publish_in(&blocks, name, &vocabulary.trig(rng, size))
+            };
+            let (source, fate) = (version(rng), rng.u8(..10));
+            let old = if fate == 0 { version(rng).dataset } else { source.dataset.clone() };
+            let record = Record { name: name.to_owned(), version: 1, root: old.root(), cid: old.cid().to_bytes() };
+            targets.push(Target { graph, record: (fate != 1).then_some(record), skip: fate == 2 });
+            changed.extend((fate < 2).then(|| name.to_owned()));
+            sources.push(Source { version: 1 + u64::from(fate == 0), ..source });
+        }
+        let store = Store::new(blocks.clone(), 1 << 26);
+        let open = |record: &Record| hexastore::Dataset::open_version(&store, &record.cid, record.root);
+        let io = Folding { open: &open, sink: &*blocks, flush: &|| Ok(()), memory: 1 << 20, progress: &|_| () };
+        let trie =
+            fold(&Trie::empty(&Packs::new(store.clone(), 1 << 24), &*blocks).unwrap(), &targets, &io).unwrap().trie;
+        let ((default, named, from), index) = (Default::default(), Some((Epoch { number: 1, trie }, changed)));
+        let mut world = Self { vocabulary, default, named, from, sources, union: false, index };
+        world.ask_all_graphs();
+        world.without_repeats()
+    }
+
+    fn without_repeats(mut self) -> Self {
+        for graph in self.named.iter_mut().map(|named| &mut named.1).chain([&mut self.default]) {
             let mut seen = HashSet::new();
             graph.retain(|triple| seen.insert(triple.clone()));
         }
-        world
+        self
+    }
+
+    pub(crate) fn epoch(&self) -> Option<&Epoch> {
+        self.index.as_ref().map(|(epoch, _)| epoch)
     }
 
     fn ask_one_graph(&mut self, union: bool) {
@@ -186,6 +228,10 @@ impl World {
 
     fn ask_two_graphs(&mut self, rng: &mut Rng, size: usize) {
         self.sources.push(publish("b", &self.vocabulary.trig(rng, size)));
+        self.ask_all_graphs();
+    }
+
+    fn ask_all_graphs(&mut self) {
         self.vocabulary.graphs = ["<dkg:a>", "<dkg:b>", ":g0"].map(str::to_owned).to_vec();
         for source in &self.sources {
             let all = statements(source, str::from_utf8(&crate::exec::suffix(&source.name)).unwrap());
@@ -202,7 +248,8 @@ impl World {
         let query = Query::new(question).unwrap_or_else(|error| panic!("{text}\n{error}"));
         let sources = query.references().iter().map(|reference| {
             let is_named = |source: &&Source| {
-                reference.is_collection() || *reference == Reference::Name(source.name.clone(), None)
+                let is_direct = self.index.as_ref().is_none_or(|(_, changed)| changed.contains(&source.name));
+                (reference.is_collection() && is_direct) || *reference == Reference::Name(source.name.clone(), None)
             };
             self.sources.iter().filter(is_named).cloned().collect()
         });

@@ -209,7 +209,9 @@ impl<'a> Graphs<'a> {
         let view = &self.views[view];
         view.listed.keys().try_for_each(|name| self.budget.step(1).and_then(|()| sink(name)))?;
         if let Some(routing) = self.members_in(view) {
-            routing.each_member(&mut |member| if view.listed.contains_key(member.name) { Ok(()) } else { sink(member.name) })?;
+            routing.each_member(&mut |member| {
+                if view.listed.contains_key(member.name) { Ok(()) } else { sink(member.name) }
+            })?;
         }
         let (mut seen, mut lease) = (HashSet::default(), self.budget.lease());
         for part in &view.inside {

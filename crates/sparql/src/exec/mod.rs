@@ -26,15 +26,15 @@ use std::cell::{Cell, OnceCell};
 pub(crate) use budget::{Budget, Flow, Halt, Lease};
 use foldhash::HashSet;
 pub(crate) use graphs::{Finger, Graphs, Stretch};
-pub(crate) use routing::{Network, Shelf};
-pub(crate) use views::Target;
-#[cfg(test)]
-pub(crate) use scope::suffix;
 use hexaproof_hexastore::term::KeyRange;
 pub(crate) use lookup::Probe;
+pub(crate) use routing::{Network, Shelf};
 pub(crate) use row::{Key, Row};
+#[cfg(test)]
+pub(crate) use scope::suffix;
 pub(crate) use tally::Tally;
 pub(crate) use terms::{FetchBody, Terms};
+pub(crate) use views::Target;
 
 use crate::Question;
 use crate::expression::Functions;
@@ -87,7 +87,7 @@ impl<'a> Executor<'a> {
             ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
             solution: Cell::new(0),
             tally: None,
- left_out: Cell::new(0),
+            left_out: Cell::new(0),
         })
     }
 

@@ -121,7 +121,8 @@ impl<'a> Routing<'a> {
             return Ok(member.clone());
         }
         let (anchor, cid) = self.ask(|trie| {
-            let record = trie.record(graph)?.map(|Record { name, version, root, cid }| (Anchor { name, version, root }, cid));
+            let record =
+                trie.record(graph)?.map(|Record { name, version, root, cid }| (Anchor { name, version, root }, cid));
             let invalid = merkle::Error::Malformed("the index names a graph of which it has no valid record");
             record.filter(|(anchor, _)| anchor.is_registered()).ok_or(invalid)
         })?;
@@ -167,8 +168,9 @@ impl<'a> Routing<'a> {
     }
 
     /// The known terms that the trie covers, the one that is likely in the fewest graphs first.
-    fn covered<'t>(terms: [Option<&'t [u8]>; 3]) -> impl Iterator<Item = (&'t [u8], Colour)> {
-        let with_colour = move |place: usize| Some((terms[place].filter(|term| View::covers(term))?, Colour::ALL[place]));
+    fn covered(terms: [Option<&[u8]>; 3]) -> impl Iterator<Item = (&[u8], Colour)> {
+        let with_colour =
+            move |place: usize| Some((terms[place].filter(|term| View::covers(term))?, Colour::ALL[place]));
         [SUBJECT, OBJECT, PREDICATE].into_iter().filter_map(with_colour)
     }
 
@@ -199,7 +201,9 @@ impl<'a> Routing<'a> {
                 holders.extend(self.skipped()?.iter().map(|graph| (*graph, 1)));
                 holders
             }
-            (None, None) if self.network.samples => self.ask(View::graphs)?.into_iter().map(|graph| (graph, 1)).collect(),
+            (None, None) if self.network.samples => {
+                self.ask(View::graphs)?.into_iter().map(|graph| (graph, 1)).collect()
+            }
             (None, None) => return Ok(Candidates::All),
         };
         let mut weight = 1.0;

@@ -84,8 +84,7 @@ impl<'a> Executor<'a> {
         if !self.graphs.has_no_repeats(view, target, &probe)? {
             return Ok(None);
         }
-        let mut stretches =
-            self.graphs.stretches(view, target, &probe, &self.fingers[scan.id])?;
+        let mut stretches = self.graphs.stretches(view, target, &probe, &self.fingers[scan.id])?;
         Ok(Some(Counted { triple, stretch: stretches.pop() }))
     }
 

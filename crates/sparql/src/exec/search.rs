@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use hexaproof_hexastore::term::{self, Kind};
 use hexaproof_hexastore::ranges_by_term;
+use hexaproof_hexastore::term::{self, Kind};
 use hexaproof_merkle::{self as merkle, Bound, Cursor};
 use hexaproof_rgb_trie::Colour;
 use oxrdf::{Literal, TermRef};
@@ -20,7 +20,7 @@ struct Found<'a> {
 }
 
 /// What the keys of the matches start with. `first_from` gives the least key that is not less than another.
-fn heads(prefix: &str, first_from: &mut dyn FnMut(&[u8]) -> Flow<Option<Vec<u8>>>) -> Flow<Vec<Vec<u8>>> {
+fn heads(prefix: &str, first_from: &mut impl FnMut(&[u8]) -> Flow<Option<Vec<u8>>>) -> Flow<Vec<Vec<u8>>> {
     let mut starts = vec![Kind::Iri.with_text(prefix), Kind::String.with_text(prefix)];
     let (mut heads, mut from) = (Vec::new(), vec![Kind::Tagged as u8]);
     // A tagged string's language comes before its text, so each language is a range of its own.
@@ -78,7 +78,9 @@ impl<'a> Executor<'a> {
 
     fn search_graph(&self, search: &Search, source: usize, name: Key<'a>, found: &mut Found<'a>) -> Flow {
         let index = self.graphs.source(source).index;
-        for (place, (order, before)) in search.places().flat_map(|place| ranges_by_term(place).map(|range| (place, range))) {
+        for (place, (order, before)) in
+            search.places().flat_map(|place| ranges_by_term(place).map(|range| (place, range)))
+        {
             let mut cursor = Cursor::new(index.run(order));
             let mut seek = |key: &[u8], is_past: bool| {
                 self.budget.step(8)?;
@@ -92,7 +94,11 @@ impl<'a> Executor<'a> {
                 while let Some(key) = next.filter(|key| key.starts_with(&head)) {
                     let (end, after) = seek(key, true)?;
                     let count = end.checked_sub(start).filter(|count| *count > 0);
-                    self.add_found(found, (key, place, name), count.ok_or(merkle::Error::Malformed("entries are out of order"))?)?;
+                    self.add_found(
+                        found,
+                        (key, place, name),
+                        count.ok_or(merkle::Error::Malformed("entries are out of order"))?,
+                    )?;
                     (start, next) = (end, after);
                 }
             }

@@ -100,7 +100,8 @@ impl<'a> Graphs<'a> {
         let sources = RefCell::new(anchors.iter().map(source).collect::<Flow<_>>()?);
         let mut graphs = Self { sources, views: Vec::new(), routing: routing.transpose()?, budget, terms };
         let sources_of = |resolution: &'a Resolution| {
-            let numbered = resolution.versions().iter().filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor)));
+            let numbered =
+                resolution.versions().iter().filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor)));
             (numbered.collect(), resolution.epoch().is_some())
         };
         let members: Vec<_> = resolutions.iter().map(sources_of).collect();
@@ -204,7 +205,9 @@ impl<'a> Graphs<'a> {
         parts.open.iter().try_for_each(|part| visit(*part, parts.weight))?;
         let Some((candidates, selected)) = &parts.more else { return Ok(()) };
         let weight = if let Candidates::Some(_, weight) = candidates { *weight } else { 1.0 };
-        self.each_candidate(candidates, &mut |member| self.each_part_of(member, selected, &mut |part| visit(part, weight)))
+        self.each_candidate(candidates, &mut |member| {
+            self.each_part_of(member, selected, &mut |part| visit(part, weight))
+        })
     }
 
     fn open_parts(&self, member: &Member<'a>, selected: &[&'a program::Graphs]) -> Flow<Vec<Part<'a>>> {

@@ -35,10 +35,16 @@ pub(crate) enum Form {
     Select(Vec<(Variable, Slot)>),
     Ask,
     Construct(Vec<[TemplateTerm; 3]>),
-    Describe { resources: Vec<Slot>, view: usize },
+    Describe {
+        resources: Vec<Slot>,
+        view: usize,
+    },
     /// A search of this view's named graphs. It takes no solutions.
     Search(Search, usize),
-    Modify { delete: Vec<QuadTemplate>, insert: Vec<QuadTemplate> },
+    Modify {
+        delete: Vec<QuadTemplate>,
+        insert: Vec<QuadTemplate>,
+    },
 }
 
 /// A comparison of a variable with a constant, which narrows the range that a scan reads.
@@ -78,7 +84,9 @@ impl Query {
     pub fn new(question: Question) -> Result<Self, Error> {
         let program = match Search::parse(&question.query)? {
             Some(search) => compile::search(search, &question)?,
-            None => syntax::with_query(&question.query, question.base.as_deref(), |query| compile::query(query, &question))?,
+            None => {
+                syntax::with_query(&question.query, question.base.as_deref(), |query| compile::query(query, &question))?
+            }
         };
         Ok(Self { question, program })
     }

@@ -7,8 +7,8 @@ mod verify;
 mod wire;
 
 use hexaproof_merkle::WitnessWriter;
-pub(crate) use prove::{Mode, with_stored};
 pub use prove::{Epoch, Source, prove, prove_with};
+pub(crate) use prove::{Mode, with_stored};
 pub use verify::verify;
 
 use crate::Statement;

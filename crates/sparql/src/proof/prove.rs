@@ -40,7 +40,12 @@ pub fn prove(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<
 }
 
 /// Like [`prove`]. With an `epoch`, the versions for `all` are only those that have changed since.
-pub fn prove_with(query: &Query, sources: &[Vec<Source>], epoch: Option<&Epoch>, limits: &Limits) -> Result<Proof, Error> {
+pub fn prove_with(
+    query: &Query,
+    sources: &[Vec<Source>],
+    epoch: Option<&Epoch>,
+    limits: &Limits,
+) -> Result<Proof, Error> {
     Ok(with_stored(query, sources, epoch, limits, Mode::Prove, |executor| executor.read_everything())?.1)
 }
 
@@ -68,7 +73,8 @@ pub(crate) fn with_stored<T>(
         return Err(Error::Unsupported("the graphs given are not those that the query names".to_owned()));
     }
     let epoch = epoch.filter(|_| query.references().contains(&Reference::All));
-    let epoch_anchor = epoch.map(|epoch| Anchor { name: Anchor::EPOCH.into(), version: epoch.number, root: epoch.trie.root() });
+    let epoch_anchor =
+        epoch.map(|epoch| Anchor { name: Anchor::EPOCH.into(), version: epoch.number, root: epoch.trie.root() });
     let opened = Arena::new();
     let stored = Stored::new(&opened, epoch.map(|epoch| epoch.trie.store()), limits.memory);
     let anchor = |Source { name, version, dataset }: &Source| {
@@ -78,7 +84,10 @@ pub(crate) fn with_stored<T>(
     };
     let resolve = |(reference, sources): (&Reference, &Vec<Source>)| {
         let first = epoch_anchor.clone().filter(|_| *reference == Reference::All);
-        Resolution { reference: reference.clone(), anchors: first.into_iter().chain(sources.iter().map(anchor)).collect() }
+        Resolution {
+            reference: reference.clone(),
+            anchors: first.into_iter().chain(sources.iter().map(anchor)).collect(),
+        }
     };
     let statement = Statement {
         question: query.question.clone(),
@@ -111,13 +120,14 @@ pub(crate) fn with_stored<T>(
         drop(executor);
         Ok((outcome, plan))
     };
-    let (outcome, plan) = stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(|halt| {
-        match (halt.into_error(), stored.at_fault()) {
-            (Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)), _) => Error::Memory(limits.memory),
-            (Error::Data(cause), Some(graph)) => Error::Unreadable { graph: graph.into(), cause },
-            (other, _) => other,
-        }
-    })?;
+    let (outcome, plan) =
+        stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(|halt| {
+            match (halt.into_error(), stored.at_fault()) {
+                (Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)), _) => Error::Memory(limits.memory),
+                (Error::Data(cause), Some(graph)) => Error::Unreadable { graph: graph.into(), cause },
+                (other, _) => other,
+            }
+        })?;
 
     let mut witness = WitnessWriter::default();
     for_running.iter().for_each(|trie| trie.write_witness(&mut witness));

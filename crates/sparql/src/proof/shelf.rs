@@ -48,7 +48,7 @@ impl<'a> Stored<'a> {
             opened: RefCell::default(),
             failures: RefCell::default(),
             is_running: Cell::new(false),
- keeps_pages: Cell::new(false),
+            keeps_pages: Cell::new(false),
             shown: RefCell::default(),
             bodies: RefCell::default(),
             last_holder: Cell::new(0),
@@ -58,7 +58,12 @@ impl<'a> Stored<'a> {
     pub(super) fn add(&self, anchor: &Anchor, dataset: &Dataset) {
         self.opened.borrow_mut().entry(anchor.root).or_insert_with(|| {
             let reader = DatasetReader::new(dataset).drawing_on(&self.allowance);
-            self.arena.alloc(Opened { anchor: anchor.clone(), dataset: dataset.clone(), reader, is_shown: false.into() })
+            self.arena.alloc(Opened {
+                anchor: anchor.clone(),
+                dataset: dataset.clone(),
+                reader,
+                is_shown: false.into(),
+            })
         });
     }
 

@@ -69,8 +69,13 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         WitnessReader { body: Input(&proof.witness.body), hashes: Input(&proof.witness.hashes), memory: limits.memory };
     let trie = expected.epoch().map(|epoch| View::from_witness(&mut input, epoch.root)).transpose()?;
     let (arena, budget) = (Arena::new(), Budget::new(limits, input.memory));
-    let witnesses =
-        Witnesses { arena: &arena, unread: input.into(), opened: RefCell::default(), routed: RefCell::default(), budget: &budget };
+    let witnesses = Witnesses {
+        arena: &arena,
+        unread: input.into(),
+        opened: RefCell::default(),
+        routed: RefCell::default(),
+        budget: &budget,
+    };
     expected.anchors().try_for_each(|anchor| witnesses.of(anchor.root).map(drop)).map_err(Halt::into_error)?;
     // A body is filed under the key that it hashes to, so a false one is never found. Bytes
     // that are their own key were not hashed: a long IRI's key would pass for its body.
@@ -98,7 +103,7 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         uses_time: query.program.uses_time,
         uses_seed: query.program.uses_seed,
         pages,
- routed: witnesses.routed.take(),
- left_out,
+        routed: witnesses.routed.take(),
+        left_out,
     })
 }

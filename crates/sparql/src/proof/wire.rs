@@ -113,7 +113,8 @@ fn put_question(out: &mut Vec<u8>, question: &Question) {
             | u8::from(graph.is_some()) << 2
             | u8::from(at.is_some()) << 3
             | u8::from(until.is_some()) << 4
-            | u8::from(has_dataset) << 5 | u8::from(!omitted.is_empty()) << 6,
+            | u8::from(has_dataset) << 5
+            | u8::from(!omitted.is_empty()) << 6,
     );
     base.iter()
         .cloned()

@@ -42,6 +42,7 @@ fn sample() -> Proof {
 fn every_part_of_a_proof_survives_the_round_trip() {
     let mut proof = sample();
     proof.statement.question = Question {
+        omitted: vec!["gone".to_owned()],
         query: "é".to_owned(),
         base: Some("urn:x:".to_owned()),
         graph: Some("shop:2".parse().unwrap()),
@@ -128,7 +129,7 @@ fn the_question_has_only_known_parts_in_utf8() {
     };
     assert_rejected(with(1, 0xff), "UTF-8");
     assert_rejected(with(2, 0x10), "unknown part");
-    assert_rejected(with(2, 0x40), "unknown part");
+    assert_rejected(with(2, 0x80), "unknown part");
 }
 
 #[test]

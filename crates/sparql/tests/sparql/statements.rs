@@ -115,12 +115,13 @@ fn an_anchor_must_be_of_the_kind_that_its_reference_asks_for() {
         (ADDRESS, (IPFS, 2)),
         (IPFS, ("shop", 0)),
         (IPFS, (IPFS, 1)),
-        ("all", ("all", 1)),
+        ("all:unconvicted", ("all", 1)),
         ("all", ("shop:1", 1)),
         ("all", ("dkg:shop", 1)),
     ] {
         assert_rejected(resolve(reference, &[anchor]), "stands for another");
     }
+    assert_rejected(resolve("all", &[("shop", 2), ("all", 1)]), "stands for another");
 }
 
 /// A client with roots and no chain takes the resolutions from the proof, so they must at least

@@ -12,9 +12,17 @@ use crate::home::{DRUGS, Home, Outcome, text};
 use crate::serve::COUNT;
 use crate::store::triples;
 
-struct Testnet(PathBuf);
+pub struct Testnet(PathBuf);
 
 impl Testnet {
+    /// The network, and the settings that it prints.
+    pub fn up(folder: PathBuf) -> Option<(Self, HashMap<String, String>)> {
+        let testnet = tool("anvil").and(tool("ipfs")).map(|_| Self(folder))?;
+        let printed = testnet.script("up").ok();
+        let set = printed.lines().map(|line| line.trim_start_matches("export ").split_once('=').unwrap());
+        Some((testnet, set.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()))
+    }
+
     fn script(&self, name: &str) -> Outcome {
         let mut command = Command::new(project().join("testnet").join(name));
         Outcome::of(command.arg(&self.0).env("HEXAPROOF_BIN", env!("CARGO_BIN_EXE_hexaproof")), &[])
@@ -29,13 +37,10 @@ impl Drop for Testnet {
 
 #[test]
 fn a_graph_outlives_the_daemon_that_it_was_published_through() {
-    let Some(_) = tool("anvil").and(tool("ipfs")) else { return };
     let scratch = Home::new();
-    let testnet = Testnet(scratch.path("a net"));
-    let printed = testnet.script("up").ok();
+    let Some((testnet, set)) = Testnet::up(scratch.path("a net")) else { return };
     testnet.script("up").fails(1, "is in use");
-    let set: HashMap<_, _> =
-        printed.lines().map(|line| line.trim_start_matches("export ").split_once('=').unwrap()).collect();
+    let set = HashMap::<_, _>::from_iter(set.iter().map(|(name, value)| (&**name, &**value)));
     let home = |more: &[(&str, &str)]| {
         Home::with(&[&[("rpc", set["HEXAPROOF_RPC"]), ("registry", set["HEXAPROOF_REGISTRY"])], more].concat())
     };

@@ -8,6 +8,7 @@ mod end_to_end;
 mod ethereum;
 mod fetching;
 mod following;
+mod index;
 mod keys;
 mod proxy;
 mod transactions;

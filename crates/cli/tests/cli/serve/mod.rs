@@ -2,7 +2,7 @@
 
 mod fragments;
 mod limits;
-mod nodes;
+pub mod nodes;
 mod protocol;
 mod routes;
 

@@ -11,7 +11,7 @@ use super::{COUNT, Server, assert_refused, http};
 use crate::home::{DRUGS, Home, text};
 
 /// A node that passes each request through `before` to `honest`, and its proof back through `after`.
-fn meddler(
+pub fn meddler(
     honest: &Server,
     before: impl Fn(&mut Value) + Send + 'static,
     after: impl Fn(&mut Proof) + Send + 'static,

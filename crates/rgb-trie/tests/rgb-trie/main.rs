@@ -1,0 +1,8 @@
+//! The trie against a plain map, and against hostile bytes.
+
+mod editing;
+mod fixture;
+mod folding;
+mod packs;
+mod reading;
+mod witnesses;
