@@ -52,7 +52,8 @@ struct Demand {
 ///
 /// Safety assumes that fewer than `threshold` auditors collude, or else that someone audits each epoch while its
 /// signers' stakes are held. Until a false epoch is convicted it can hide a graph from a query. It can never forge a
-/// statement of a version that it names truly. An honest signer loses nothing as long as it answers demands.
+/// statement of a version that it names truly. An honest signer loses nothing as long as it keeps each trie that it
+/// has signed, and answers each demand: also for a node that has been produced, and for an epoch that is void.
 ///
 /// Liveness assumes `threshold` auditors who can read the same graphs, or agree to skip them. Without an epoch, clients
 /// read every graph.
@@ -104,7 +105,7 @@ contract Auditors is Seats {
     /// @notice There is no such epoch.
     error UnknownEpoch(uint64 epoch);
 
-    /// @notice The epoch is void already.
+    /// @notice All who signed the epoch have been slashed already.
     error EpochVoid(uint64 epoch);
 
     /// @notice What the proof shows is true.
@@ -174,7 +175,7 @@ contract Auditors is Seats {
     /// @param proof What the node's parent says of it, and its path. For the top, that is the root and any counts.
     function demand(uint64 number, bytes calldata key, bytes calldata proof) external payable returns (uint256 id) {
         Epoch storage accused = _epoch(number);
-        require(!isVoid(number), EpochVoid(number));
+        require(accused.signers & ~slashed != 0, EpochVoid(number));
         Phases.onlyBefore(accused.closes);
         require(msg.value == _terms.bond, WrongPayment(_terms.bond));
         (Branch memory own, uint256 known) = FAULTS.locate(accused.root, key, proof);

@@ -105,7 +105,8 @@ contract IndexFaults {
     function _count(bytes32 root, Posting calldata posting, bytes calldata proof) private view returns (uint256 count) {
         Proof memory reader = Openings.begin(proof, root);
         uint256 end = reader.end;
-        uint256 split = Openings.number(reader, 2) + reader.next;
+        uint256 split = Openings.number(reader, 2);
+        split += reader.next;
         require(split <= end, Openings.MalformedProof());
 
         bytes[4] memory prefix;

@@ -132,6 +132,7 @@ library RgbTrie {
             if (key[i] == 0 && key[++i] != 0xff) return (false, 0);
             ++length;
         }
+        // forge-lint: disable-next-line(unsafe-typecast)
         (uint256 colour, uint256 count) = (uint24(bytes3(key[end:])), uint48(bytes6(value)));
         if (length > MAX_TERM_BYTES || colour > 2 || count == 0) return (false, 0);
         return (true, count << (128 - 64 * colour));
@@ -152,14 +153,14 @@ library RgbTrie {
     function _bytes(Branch memory own) private pure returns (bytes memory) {
         return abi.encodePacked(own.hash, uint48(own.counts >> 128), uint48(own.counts >> 64), uint48(own.counts));
     }
-    // forge-lint: disable-end(unsafe-typecast)
 
     function _branchAt(bytes calldata data) private pure returns (Branch memory own) {
-        own.hash = bytes32(data[:32]);
-        for (uint256 offset = 32; offset < 32 + 3 * COUNT_BYTES; offset += COUNT_BYTES) {
-            own.counts = own.counts << 64 | uint48(bytes6(data[offset:]));
-        }
+        uint256 packed = uint144(bytes18(data[32:50]));
+        (own.hash, own.counts) =
+        (bytes32(data[:32]), (packed >> 96) << 128 | uint256(uint48(packed >> 48)) << 64 | uint48(packed));
     }
+
+    // forge-lint: disable-end(unsafe-typecast)
 
     /// @dev The first `bits` of `key`, which has that many, and zeros up to a whole byte.
     function _prefix(bytes memory key, uint256 bits) private pure returns (bytes memory prefix) {

@@ -44,7 +44,7 @@ contract DemandsTest is Auditing {
         }
     }
 
-    function test_onlyANodeOfAStandingEpochIsDemanded() public {
+    function test_onlyANodeOfAnEpochWithAStakeBehindItIsDemanded() public {
         bytes memory proof = junk(0).locate("", 0);
         VM.expectRevert(Openings.RootMismatch.selector);
         _demandWith(1, proof);
@@ -54,6 +54,14 @@ contract DemandsTest is Auditing {
         _report(_anchor(junk(0)), junk(0));
         expectError(Auditors.EpochVoid.selector, 2);
         _demandWith(2, proof);
+    }
+
+    function test_aSignerDoesNotEscapeBecauseAnotherWasSlashedElsewhere() public {
+        _report(_anchorBy(BOB, CAROL, junk(0)), junk(0));
+        uint256 id = _demandTop();
+        skip(RESPONSE);
+        auditors.expire(id);
+        VM.assertEq(auditors.slashed(), 7);
     }
 
     function test_anEpochClosesAfterTheDelay() public {

@@ -78,7 +78,7 @@ fn of_list(error: Tcr) -> Option<String> {
 fn of_index(error: Index) -> Option<String> {
     Some(match error {
         Index::AnchoredAlready(anchored) => format!("epoch {} has this trie already", anchored.epoch),
-        Index::EpochVoid(void) => format!("epoch {} is void already", void.epoch),
+        Index::EpochVoid(void) => format!("all who signed epoch {} have been slashed already", void.epoch),
         Index::InvalidProposal(range) => {
             format!(
                 "an epoch must cover {} to {} updates, and this one covers {}",

@@ -101,8 +101,9 @@ impl ProvedState {
                 go_on()?;
                 let slot = input.array::<32>().map_err(invalid)?;
                 let value = U256::from_be_bytes::<32>(input.array().map_err(invalid)?);
-                // A trie holds no zeros.
-                if !read_path(&mut input, storage_root, &slot, (!value.is_zero()).then(|| alloy_rlp::encode(value)))? {
+                // Ethereum's trie holds no zeros, but anvil's has those that a transaction has read.
+                let is_absent = value.is_zero() && read_path(&mut { input }, storage_root, &slot, None)?;
+                if !read_path(&mut input, storage_root, &slot, (!is_absent).then(|| alloy_rlp::encode(value)))? {
                     return Err(invalid(format!("the path to a slot of {address} is false")));
                 }
                 slots.insert((address, U256::from_be_bytes(slot)), value);

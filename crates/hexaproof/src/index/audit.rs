@@ -195,10 +195,13 @@ impl Case<'_> {
         Ok(Outcome::False { falsehood, gas_used })
     }
 
-    /// Sends a fraud proof, unless all signers have been slashed already.
+    /// Whether a signer has not been slashed yet.
+    fn has_stake(&self) -> Result<bool, Error> {
+        Ok(!(self.epoch.signers & !self.view.call(self.contract, Auditors::slashedCall {})?).is_zero())
+    }
+
     fn prove(&self, call: &impl SolCall) -> Result<Option<u64>, Error> {
-        let slashed = self.view.call(self.contract, Auditors::slashedCall {})?;
-        if (self.epoch.signers & !slashed).is_zero() { Ok(None) } else { self.send(U256::ZERO, call) }
+        if self.has_stake()? { self.send(U256::ZERO, call) } else { Ok(None) }
     }
 
     /// The proof of a term's true count. A graph that the epoch does not cover needs none.
@@ -238,7 +241,7 @@ impl Case<'_> {
         for Located { hash, key, proof } in nodes {
             let deadline = match self.demands.iter().find(|(_, demand)| demand.hash == hash.0) {
                 Some((_, demand)) => Some(demand.deadline),
-                None if self.epoch.is_void => None,
+                None if !self.has_stake()? => None,
                 None => {
                     let call = Auditors::demandCall {
                         number: self.epoch.number,

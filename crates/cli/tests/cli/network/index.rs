@@ -104,7 +104,8 @@ fn the_calls_of_a_client_do_not_grow_with_the_graphs() {
             .publish(&format!("g{number}"), Publication::new([Input::bytes("g.ttl", format!("[] a {number} ."))]))
             .unwrap();
     }
-    assert!(few.iter().all(|(is_right, _)| *is_right) && calls() == few, "{few:?}");
+    assert!(few.iter().all(|(is_right, _)| *is_right));
+    assert_eq!(calls(), few);
 }
 
 #[test]
@@ -118,7 +119,10 @@ fn a_block_hash_vouches_for_an_epoch_only_while_it_stands() {
     let verify =
         |proof: &[u8]| Home::new().verify(proof, &["--block-hash", &anvil.block_hash(), "--registry", &registry]);
     for window in [&[][..], &["--from", "2100-01-01", "--to", "2100-01-02"]] {
-        assert!(verify(&home.prove(&[&[ASPIRIN], window].concat())).notes("epoch 2").ok().ends_with(ASPIRIN_ROWS));
+        home.run(&[&["query", ASPIRIN, "--proof", "proof"], window].concat())
+            .notes("can be checked with the hash")
+            .ok();
+        assert!(verify(&home.read("proof")).notes("epoch 2").ok().ends_with(ASPIRIN_ROWS));
     }
     let bare = home.prove(&[ASPIRIN, "--no-storage-proofs"]);
     assert_eq!(home.index_report("audit")["verdict"], "false");
