@@ -92,9 +92,12 @@ def show(name: str, figures: dict[str, Any]) -> list[str]:
             f"  {form:12} first {run['first'] * 1e3:.3f} ms, again {run['second'] * 1e3:.3f} ms,"
             f" {run['proof_bytes']:,.0f} bytes, {run['graphs']:.1f} graphs"
         )
-    for share, (seconds, found, left_out) in figures["searches"].items():
-        basic, everything, _ = figures["searches"][0]
-        print(f"  share {share:2}%: {seconds:.2f} s ({seconds / basic:.2f} of basic), recall {found / everything:.3f}")
+    for share, (seconds, found, left_out, recalls) in figures["searches"].items():
+        basic, everything, _, searches = figures["searches"][0]
+        print(
+            f"  share {share:2}%: {seconds:.2f} s ({seconds / basic:.2f} of basic), recall {found / everything:.3f}"
+            f" of all occurrences and {recalls / searches:.3f} as a mean over the searches"
+        )
         if found + left_out < everything:
             wrong.append(f"{name}: at {share}% more was left out than the proofs say")
     return wrong

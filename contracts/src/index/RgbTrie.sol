@@ -56,8 +56,9 @@ library RgbTrie {
 
         // The way ends at a leaf, or at a fork whose keys all differ from this one.
         bool isOnTheWay = bits <= 8 * key.length && keccak256(_prefix(key, bits)) == keccak256(label);
-        require(node[0] == 0 || !isOnTheWay, Openings.IncompleteProof());
-        return (isOnTheWay, node[isOnTheWay ? 3 + label.length : node.length:]);
+        require(!isOnTheWay || bits == 8 * key.length, Openings.IncompleteProof());
+        isThere = isOnTheWay && node[0] == 0;
+        value = node[isThere ? 3 + label.length : node.length:];
     }
 
     /// @notice Reads what a parent says of its child.

@@ -49,8 +49,9 @@ pub struct Job {
 pub struct Figures {
     /// For each query, its first time, its second, its proof's size and the graphs that it opened.
     patterns: Vec<Vec<(f64, f64, usize, usize)>>,
-    /// For each share, the time of all searches, the occurrences found and those left out.
-    searches: Vec<(f64, u64, u64)>,
+    /// For each share, the time of all searches, the occurrences found and those left out, and the sum of each
+    /// search's recall.
+    searches: Vec<(f64, u64, u64, f64)>,
     /// For each update, the time to fold it in and anchor an epoch, and the size of the new blocks.
     folds: Vec<(f64, u64)>,
 }
@@ -71,10 +72,16 @@ impl Job {
         };
         let patterns = self.patterns.iter().map(|set| set.iter().map(ask).collect()).collect::<Result<_>>()?;
         let search = |share: &u16| {
-            self.searches.iter().try_fold((0.0, 0, 0), |sums, (prefix, place)| {
+            self.searches.iter().try_fold((0.0, 0, 0, 0.0), |sums, (prefix, place)| {
                 let position = [Position::Subject, Position::Predicate, Position::Object][*place];
                 let (seconds, answer) = timed(|| client.query(&Query::search(prefix, Some(position), *share)))?;
-                Ok((sums.0 + seconds, sums.1 + occurrences(&answer), sums.2 + answer.left_out()))
+                let (found, left_out) = (occurrences(&answer), answer.left_out());
+                Ok((
+                    sums.0 + seconds,
+                    sums.1 + found,
+                    sums.2 + left_out,
+                    sums.3 + found as f64 / (found + left_out).max(1) as f64,
+                ))
             })
         };
         // The first round decodes the packs.

@@ -60,6 +60,11 @@ pub(crate) trait Backend: Send + Sync {
         Ok(true)
     }
 
+    /// The latest block whose hash a contract sees in a simulation. It waits until that is at `number` or above.
+    fn recent_block_from(&self, _number: u64) -> Result<Block, Error> {
+        Ok(self.latest()?.block())
+    }
+
     /// The state at the block with this hash.
     fn at(&self, _hash: B256) -> Result<Box<dyn State>, Error> {
         Err(Error::NoHeaders)

@@ -63,6 +63,13 @@ impl Chain {
         self.backend.is_canonical(block)
     }
 
+    /// A recent block that is `block` or follows it, and whose hash a transaction can check, also as it is simulated.
+    /// `None` if a reorganisation has taken `block` away.
+    pub fn recent_block_from(&self, block: Block) -> Result<Option<Block>, Error> {
+        let recent = self.backend.recent_block_from(block.number)?;
+        Ok((self.is_canonical(block)? && self.is_canonical(recent)?).then_some(recent))
+    }
+
     /// The chain's id.
     pub fn id(&self) -> Result<u64, Error> {
         self.backend.id()

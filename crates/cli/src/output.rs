@@ -180,10 +180,8 @@ pub fn report(answer: &Answer) {
         .map(|graph| format!("{} (root {})", version(&graph.name, graph.version), graph.root))
         .collect();
     names.extend((graphs.len() > NAMED_GRAPHS).then(|| format!("and {} more", graphs.len() - NAMED_GRAPHS)));
-    let mut names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
-    if let Some(epoch) = answer.epoch() {
-        names += &format!(", with the rest ruled out by epoch {} of the index (root {}),", epoch.version, epoch.root);
-    }
+    names.extend(answer.epoch().map(|epoch| format!("epoch {} of the index (root {})", epoch.version, epoch.root)));
+    let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
     let (basis, unchecked) = match answer.basis() {
         Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
         Basis::Block { block, time, .. } => {

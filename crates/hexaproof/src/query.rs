@@ -131,7 +131,7 @@ impl Query {
     }
 
     /// Whether to leave a graph that cannot be read out of `all` or a list, in place of failing. [`Answer::omitted`]
-    /// then names it. With query nodes, it is their word that it cannot be read.
+    /// then names it. With query nodes, it is their word that it cannot be read, if they agree.
     #[must_use]
     pub fn allow_partial(mut self, allow: bool) -> Self {
         self.allow_partial = allow;
@@ -277,9 +277,9 @@ impl Client {
             });
             let mut unreadable = unpinned
                 .flat_map(|(_, versions)| versions)
-                .filter(|located| located.label() == *graph && located.version > 1)
+                .filter(|located| located.label() == *graph && located.version > 1 && !located.is_epoch())
                 .peekable();
-            if !query.allow_stale || via != Via::Direct || unreadable.peek().is_none() {
+            if !query.allow_stale || unreadable.peek().is_none() {
                 return Err(first_failure.filter(|_| !query.allow_partial).unwrap_or(failure));
             }
             for located in unreadable {
@@ -347,8 +347,9 @@ impl Client {
         };
         let outcome = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>().and_then(|sources| {
             let epoch = state.iter().flatten().find(|located| located.is_epoch());
-            run(&sources, epoch.map(|epoch| client.open_epoch(epoch)).transpose()?.as_ref())
-                .map_err(|error| Error::sparql(label, &sources.iter().flatten().collect::<Vec<_>>(), error))
+            run(&sources, epoch.map(|epoch| client.open_epoch(epoch)).transpose()?.as_ref()).map_err(|error| {
+                Error::sparql(label, &Vec::from_iter(sources.iter().flatten().filter(|_| epoch.is_none())), error)
+            })
         });
         match outcome {
             Err(Error::Unavailable { .. }) if (limits.interrupt)() => {

@@ -65,7 +65,7 @@ impl Via {
 }
 
 impl Error {
-    /// The versions that this blames for being unreadable, as messages name them.
+    /// The versions that this blames for being unreadable, as messages name them. There is one for each node that blames any.
     fn unreadable(&self) -> Vec<&str> {
         match self {
             Self::Unavailable { graph, .. } => vec![graph],
@@ -98,7 +98,7 @@ impl Client {
             };
             let blamed = failure.unreadable();
             let is_index = blamed.iter().any(|label| label.ends_with(Located::EPOCH_LABEL));
-            // An earlier version is not in the index.
+            // An earlier version than the epoch's is not in the index.
             if via != Via::Direct && (is_index || (query.allow_stale && !blamed.is_empty())) {
                 (via, index_fault) = (Via::Direct, is_index.then(|| failure.to_string()));
                 continue;
@@ -109,8 +109,12 @@ impl Client {
                 }
                 _ => None,
             };
-            let names = blamed.into_iter().filter(|_| query.allow_partial && omitted.len() < MAX_OMITTED);
-            match names.filter_map(registered).find(|name| !omitted.contains(name)) {
+            // One node must not get a graph left out that another does not miss.
+            let agreed = blamed.first().filter(|first| blamed.iter().all(|other| other == *first));
+            let name = agreed
+                .filter(|_| query.allow_partial && omitted.len() < MAX_OMITTED)
+                .and_then(|label| registered(label));
+            match name.filter(|name| !omitted.contains(name)) {
                 Some(name) => omitted.push(name),
                 None => return Err(failure),
             }

@@ -124,8 +124,18 @@ impl Client {
         }
         let mut packed = HashSet::new();
         for trie in tries {
-            let mut enter = |cid: &Cid| packed.insert(*cid) && packs.is_pack(cid);
+            let mut is_whole = true;
+            let mut enter = |cid: &Cid| {
+                let (is_new, is_here) = if packed.insert(*cid) { (true, packs.is_pack(cid)) } else { (false, true) };
+                is_whole &= is_here;
+                is_new && is_here
+            };
             packs.walk(&trie, &mut enter, &mut |_| Ok::<_, merkle::Error>(())).map_err(Error::storing)?;
+            if !is_whole && !force {
+                return Err(Error::Invalid(format!(
+                    "a block of the index {trie} is lost; nothing was deleted, since those below it are not known (--force goes on)"
+                )));
+            }
         }
         keep.extend(metadata.into_iter().chain(packed));
         let (blocks, bytes) = collector.sweep(&keep).map_err(Error::storing)?;

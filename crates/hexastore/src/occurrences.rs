@@ -22,6 +22,11 @@ impl Dataset {
         (0..3).flat_map(of_place)
     }
 
+    /// The entries of the largest ordering that terms are counted from. On a well-formed dataset, that is all statements.
+    pub fn most_counted(&self) -> u64 {
+        self.counted_trees().filter_map(|(_, _, tree)| Some(tree?.summary.count)).max().unwrap_or(0)
+    }
+
     /// Passes to `visit` the key of each term, its place in a [`Quad`](crate::Quad) and a number of statements. The
     /// numbers for one term and place add up. It fails unless the orderings that it reads are sorted and truly counted.
     pub fn count_terms<E: From<merkle::Error>>(

@@ -15,7 +15,7 @@ use crate::view::Place;
 use crate::{Trie, View};
 
 /// An audit gives up after it has met this many nodes that nobody has.
-const MAX_WITHHELD: usize = 8;
+const MAX_WITHHELD: usize = 32;
 
 /// A node of a trie, and the way from it to the root.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -197,20 +197,25 @@ impl<'a> Claim<'a> {
                 visit(&branch, &node)
             });
             match visited {
-                Err(Finding::Withheld(nodes)) => withheld.extend(nodes),
+                Err(Finding::Withheld(mut nodes)) => {
+                    nodes.retain(|node| withheld.iter().all(|known: &Located| known.hash != node.hash));
+                    withheld.extend(nodes);
+                }
                 other => other?,
             }
-            withheld.dedup();
         }
         if withheld.is_empty() { Ok(()) } else { Err(Finding::Withheld(withheld)) }
     }
 
-    /// The graphs that it marks as skipped, in order.
+    /// The graphs that it marks as skipped, in order. A mark for a graph that there is not convicts it.
     pub fn skipped(&self) -> Result<Vec<GraphId>, Finding> {
         let (marks, mut graphs) = (Bits::of(&[SKIPS]), Vec::new());
         let is_near = |bits: Bits<'_>| !bits.precedes(marks) && !marks.precedes(bits);
         self.walk(&|branch| Ok(is_near(branch.prefix())), &mut |_, node| {
             if let (None, Ok(Key::Skipped(graph))) = (node.children, Key::from_bytes(node.label.key())) {
+                if self.own.record(graph)?.is_none() {
+                    return Err(self.convict(Key::Skipped(graph)));
+                }
                 graphs.push(graph);
             }
             Ok(())
@@ -219,7 +224,7 @@ impl<'a> Claim<'a> {
     }
 
     /// Fails where it differs from the caller's own trie, which must skip all that this one skips. Of the graphs in
-    /// `unread`, which only the caller's skips, just the records are compared.
+    /// `unread`, which the caller cannot read, just the records are compared.
     pub fn compare(&self, unread: &HashSet<GraphId>) -> Result<(), Finding> {
         let differs = |branch: &Branch| {
             let own = self.own.find(branch.prefix(), None)?.map(|place| self.own.summary(place));

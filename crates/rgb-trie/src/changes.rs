@@ -6,9 +6,9 @@ use hexaproof_merkle::{BlockSink, Error};
 
 use crate::bits::Bits;
 use crate::builder::Builder;
+use crate::item::Item;
 use crate::key::{self, Colour, GraphId, Key, Record};
 use crate::node::count_bytes;
-use crate::pack::Item;
 use crate::{Packs, Trie};
 
 #[derive(Clone, Copy)]
@@ -129,7 +129,7 @@ impl Trie {
                 builder.push(label, subtree.summary, items)?;
             } else if let Some((_, [left, right])) = subtree.fork {
                 unread.extend([(pack.clone(), right), (pack, left)]);
-            } else if let Some(below) = self.packs.behind(&items[0], true)? {
+            } else if let Some(below) = self.packs.behind(&items[0])? {
                 unread.extend(below.top().map(|top| (below, top)));
             } else {
                 pending.make(Some(&items[0]), &mut builder)?;

@@ -13,6 +13,7 @@ mod bits;
 mod builder;
 mod changes;
 mod fold;
+mod item;
 mod key;
 mod lookup;
 mod node;

@@ -81,7 +81,18 @@ impl View {
 
     /// The graphs whose terms the trie does not have, in order.
     pub fn skipped(&self) -> Result<Vec<GraphId>, Error> {
-        Ok(self.graphs_under(&[SKIPS], None)?.into_iter().map(|(graph, _)| graph).collect())
+        self.skipped_through(GraphId::MAX)
+    }
+
+    /// Those of [`View::skipped`] up to `last`. No more than one beyond is read.
+    pub fn skipped_through(&self, last: GraphId) -> Result<Vec<GraphId>, Error> {
+        let mut graphs = Vec::new();
+        self.leaves(self.find(Bits::of(&[SKIPS]), None)?, Bits::NONE, &mut |_| true, &mut |leaf, _| {
+            let graph = key::graph_of(leaf.key());
+            graphs.extend((graph <= last).then_some(graph));
+            Ok(if graph <= last { Continue(()) } else { Break(()) })
+        })?;
+        Ok(graphs)
     }
 
     /// The least term that is not less than `from`, and is of the same kind.

@@ -6,8 +6,9 @@ use hexaproof_merkle::{Block, Cid, Error, Hash, Store};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
+use crate::item::{Item, Place};
 use crate::node::{Counts, Summary};
-use crate::pack::{self, Item, Pack};
+use crate::pack::{self, Pack};
 
 #[derive(Clone)]
 struct Footprint;
@@ -41,11 +42,17 @@ impl Packs {
         self.cache.get_or_insert_with(cid, || Pack::decode(&self.store.block(cid)?).map(Arc::new))
     }
 
-    /// The pack behind `item`, if that is a link and is `wanted`.
-    pub(crate) fn behind(&self, item: &Item, wanted: bool) -> Result<Option<Arc<Pack>>, Error> {
-        let Some(link) = item.link.as_ref().filter(|_| wanted) else { return Ok(None) };
-        let pack = self.get(&link.cid)?;
-        pack.check_is(item, &link.cid).map(|()| Some(pack))
+    /// The pack or the page that `item` stands for, unless it is a leaf.
+    pub(crate) fn behind(&self, item: &Item) -> Result<Option<Arc<Pack>>, Error> {
+        let pack = match item.folded.as_ref().map(|folded| &folded.place) {
+            None => return Ok(None),
+            Some(Place::Block(cid)) => self.get(cid)?,
+            Some(Place::Page(bytes, decoded)) => match decoded.get() {
+                Some(page) => page.clone(),
+                None => Pack::decode_page(item, bytes).map(|page| decoded.get_or_init(|| page.into()).clone())?,
+            },
+        };
+        pack.check_is(item).map(|()| Some(pack))
     }
 
     /// Passes each block of the trie at `cid` to `visit`, parents first, and skips those for which `enter` returns
@@ -124,7 +131,13 @@ impl Trie {
     /// Passes every leaf to `visit`, in no order, and keeps no pack.
     pub(crate) fn for_each_leaf(&self, visit: &mut dyn FnMut(&Item) -> Result<(), Error>) -> Result<(), Error> {
         self.packs.walk(&self.cid, &mut |_| true, &mut |block| {
-            Pack::decode(block)?.items.iter().filter(|item| item.link.is_none()).try_for_each(&mut *visit)
+            for item in Pack::decode(block)?.items.iter().filter(|item| item.link().is_none()) {
+                match self.packs.behind(item)? {
+                    Some(page) => page.items.iter().try_for_each(&mut *visit)?,
+                    None => visit(item)?,
+                }
+            }
+            Ok(())
         })
     }
 }

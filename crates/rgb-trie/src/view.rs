@@ -1,6 +1,6 @@
 //! The part of a trie that has been opened, and the two ways through it.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -30,22 +30,24 @@ pub struct View {
     /// Empty for the trie without keys.
     pub(crate) nodes: RefCell<Vec<(Summary, State)>>,
     packs: Option<Packs>,
+    /// The memory of the packs that its nodes keep alive.
+    held: Cell<usize>,
 }
 
 impl View {
     /// Starts to read `trie`.
     pub fn new(trie: &Trie) -> Result<Self, Error> {
         let top = trie.top()?.map(|(pack, at)| (trie.summary, State::Stored(pack, at)));
-        Ok(Self { nodes: Vec::from_iter(top).into(), packs: Some(trie.packs.clone()) })
+        Ok(Self { nodes: Vec::from_iter(top).into(), packs: Some(trie.packs.clone()), held: Cell::new(0) })
     }
 
     pub(crate) fn of(nodes: Vec<(Summary, State)>) -> Self {
-        Self { nodes: nodes.into(), packs: None }
+        Self { nodes: nodes.into(), packs: None, held: Cell::new(0) }
     }
 
     /// About the memory that the opened nodes take.
     pub fn memory(&self) -> usize {
-        2 * self.nodes.borrow().len() * size_of::<(Summary, State)>()
+        self.held.get() + 2 * self.nodes.borrow().len() * size_of::<(Summary, State)>()
     }
 
     pub(crate) fn top(&self) -> Option<Place> {
@@ -69,7 +71,11 @@ impl View {
     }
 
     fn load(&self, place: Place, packs: &Packs, pack: Arc<Pack>, at: u16) -> Result<(Label, Option<Place>), Error> {
-        let below = packs.behind(&pack.items_of(at)[0], pack.subtree(at).fork.is_none())?;
+        let item = pack.subtree(at).fork.is_none().then(|| &pack.items_of(at)[0]);
+        let below = item.map_or(Ok(None), |item| packs.behind(item))?;
+        if let Some(below) = below.as_ref().filter(|_| item.is_some_and(|item| item.link().is_some())) {
+            self.held.set(self.held.get() + below.memory());
+        }
         let (pack, at) = below.and_then(|below| below.top().map(|top| (below, top))).unwrap_or((pack, at));
         let (label, mut nodes) = (pack.label(at), self.nodes.borrow_mut());
         let children = pack.subtree(at).fork.map(|(_, children)| {

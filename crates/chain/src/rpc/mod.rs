@@ -10,7 +10,7 @@ mod turn;
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use alloy_primitives::{Address, B256, Bytes, TxKind, U64, U256, keccak256};
 use alloy_rpc_types_eth::EIP1186AccountProofResponse;
@@ -137,6 +137,23 @@ impl Backend for Rpc {
         let found: Option<transport::BlockFields> =
             self.transport.get("eth_getBlockByNumber", json!([U64::from(block.number), false]))?;
         Ok(found.is_some_and(|found| found.block().hash == block.hash))
+    }
+
+    /// Only on a local chain is a transaction simulated after the latest block, and not in it.
+    fn recent_block_from(&self, number: u64) -> Result<Block, Error> {
+        let (started, behind) = (Instant::now(), u64::from(!self.is_local()?));
+        loop {
+            let head = self.transport.latest()?.block().number;
+            if let Some(recent) = head.checked_sub(behind).filter(|recent| *recent >= number) {
+                let block: transport::BlockFields =
+                    self.transport.get("eth_getBlockByNumber", json!([U64::from(recent), false]))?;
+                return Ok(block.block());
+            }
+            if started.elapsed() > self.sending.timeout {
+                return Err(Error::Late(format!("no block has followed block {number}")));
+            }
+            std::thread::sleep(Duration::from_secs(1));
+        }
     }
 
     fn at(&self, hash: B256) -> Result<Box<dyn State>, Error> {

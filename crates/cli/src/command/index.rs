@@ -221,6 +221,9 @@ fn audited(Audited { epoch, outcome, unchecked, .. }: Audited, as_json: bool) ->
                 format!("Epoch {epoch} withholds {}.{}", counted(*nodes as u64, "node"), next.unwrap_or_default()),
             )
         }
+        Outcome::Misplaced => {
+            ("misplaced", format!("Epoch {epoch} has the true root and a false CID, so clients cannot use it."))
+        }
         _ if unchecked.is_empty() => ("true", format!("Epoch {epoch} is true.")),
         _ => ("unchecked", format!("Epoch {epoch} is true of the graphs that could be read.")),
     };

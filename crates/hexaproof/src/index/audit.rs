@@ -8,13 +8,13 @@ use hexaproof_chain::bindings::{Auditors, IndexFaults};
 use hexaproof_chain::{self as chain, Ledger, SolCall, U256};
 use hexaproof_hexastore::{Dataset, term};
 use hexaproof_rgb_trie::audit::{Claim, Finding, Fraud, Located};
-use hexaproof_rgb_trie::{GraphId, Trie, View as TrieView};
+use hexaproof_rgb_trie::{GraphId, View as TrieView};
 
 use super::Index;
 use super::computing::{Computed, Skip};
 use crate::calls::View;
 use crate::resolve::{label, time};
-use crate::{Address, Cid, Error, Position, Root};
+use crate::{Address, Error, Position, Root};
 
 /// What an audit found.
 #[derive(Debug)]
@@ -34,7 +34,9 @@ pub struct Audited {
 pub enum Outcome {
     /// The trie of the registry's graphs.
     True,
-    /// Not that.
+    /// That, but its CID is not the trie's, so clients cannot use it. No stake is lost for that: honest auditors replace it.
+    Misplaced,
+    /// Another trie.
     #[non_exhaustive]
     False {
         /// One thing that is wrong with it.
@@ -117,45 +119,51 @@ impl Index<'_> {
 
 impl Case<'_> {
     fn decide(&self) -> Result<(Outcome, Vec<Error>), Error> {
-        if let Some((id, _)) = self.demands.iter().find(|(_, demand)| demand.deadline <= self.view.now()) {
-            let gas_used = self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) })?;
+        let overdue = self.demands.iter().filter(|(_, demand)| demand.deadline <= self.view.now());
+        let expired = overdue.map(|(id, _)| self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) }));
+        if let Some(&gas_used) = expired.collect::<Result<Vec<_>, _>>()?.first() {
             return Ok((Outcome::False { falsehood: Falsehood::Unanswered, gas_used }, Vec::new()));
         }
         let (root, compute) = (Root(self.epoch.root), |skip: &[_]| {
             self.index.compute(&self.view.0, self.epoch.position, Skip::Only(skip))
         });
-        let stored = Cid::try_from(&self.epoch.cid[..])
-            .ok()
-            .and_then(|cid| Trie::open(&self.index.client.packs(), &cid, root).ok());
         // This only saves work: the list that counts is read below, with every node checked.
-        let mut skipped = stored
-            .as_ref()
-            .and_then(|trie| TrieView::new(trie).and_then(|view| view.skipped()).ok())
-            .unwrap_or_default();
+        let open = || self.index.open_trie(&self.epoch.cid, self.epoch.root);
+        let mut skipped = self.index.skipped_in(&self.view, open().as_ref())?;
         let produced = |hash: Root| {
             self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from)
         };
         loop {
-            let own = compute(&skipped)?;
+            let mut own = compute(&skipped)?;
             if own.trie.root() == root {
-                return Ok((Outcome::True, Vec::new()));
+                return Ok((if own.is(&self.epoch) { Outcome::True } else { Outcome::Misplaced }, Vec::new()));
             }
-            let claim = Claim::new(root, stored.as_ref(), &own.trie, &produced).map_err(Error::storing)?;
-            let compared = match claim.skipped() {
+            let claim = Claim::new(root, open().as_ref(), &own.trie, &produced).map_err(Error::storing)?;
+            let mut unread = HashSet::from_iter(own.skipped.iter().copied().filter(|graph| !skipped.contains(graph)));
+            let mut compared = match claim.skipped() {
                 Ok(claimed) if claimed != skipped => {
                     skipped = claimed;
                     continue;
                 }
-                Ok(_) => claim.compare(&HashSet::from_iter(
-                    own.skipped.iter().copied().filter(|graph| skipped.binary_search(graph).is_err()),
-                )),
-                Err(finding) => Err(finding),
+                claimed => claimed.and_then(|_| claim.compare(&unread)),
             };
-            let outcome = match compared {
-                Ok(()) => Outcome::True,
-                Err(Finding::Fraud(fraud)) => self.convict(fraud, &own)?,
-                Err(Finding::Withheld(nodes)) => self.demand(&nodes)?,
-                Err(Finding::Failed(error)) => return Err(Error::storing(error)),
+            let outcome = loop {
+                match compared {
+                    Ok(()) => break Outcome::True,
+                    Err(Finding::Withheld(nodes)) => break self.demand(&nodes)?,
+                    Err(Finding::Failed(error)) => return Err(Error::storing(error)),
+                    Err(Finding::Fraud(fraud)) => {
+                        let graph = if let Fraud::Count { graph, .. } = fraud { Some(graph) } else { None };
+                        match (self.convict(fraud, &own), graph) {
+                            // The graph was counted earlier and is gone now. Another may still convict the epoch.
+                            (Err(error @ Error::Unavailable { .. }), Some(graph)) if unread.insert(graph) => {
+                                own.unreadable.push(error);
+                            }
+                            (convicted, _) => break convicted?,
+                        }
+                    }
+                }
+                compared = claim.compare(&unread);
             };
             return Ok((outcome, own.unreadable));
         }

@@ -1,10 +1,8 @@
 //! An auditor's own trie for a position of the log, folded from the last one that it made.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::collections::{BTreeSet, HashSet};
+use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread;
-use std::time::{Duration, Instant};
 
 use hexaproof_blocks::BlockWriter;
 use hexaproof_chain::{Block, Ledger, Snapshot};
@@ -13,16 +11,15 @@ use hexaproof_merkle::{self as merkle, BlockSink, Interrupt};
 use hexaproof_rgb_trie::{Folded, Folding, GraphId, Record, Target, Trie, View, fold};
 
 use super::Index;
+use super::fetching::after;
 use super::targets::records_at;
 use crate::resolve::label;
 use crate::{Cid, Error, Opaque, Stage};
 
 /// For the changes that wait to be folded in.
 const MEMORY: usize = 320 << 20;
-/// How many graphs are waited for at once.
-const PARALLEL: usize = 16;
-/// For all the graphs that were skipped before, together. They must not hold up the others time and again.
-const RETRY_TIME: Duration = Duration::from_secs(60);
+/// All graphs together are waited for as long as this many may each.
+const TIMEOUTS: u32 = 4;
 
 /// A trie that this home has made itself.
 pub(super) struct Computed {
@@ -67,11 +64,6 @@ pub(super) enum Skip<'a> {
     Only(&'a [GraphId]),
 }
 
-fn after(wait: Duration) -> Interrupt {
-    let deadline = Instant::now().checked_add(wait);
-    Arc::new(move || deadline.is_some_and(|deadline| Instant::now() > deadline))
-}
-
 fn own_fault(error: merkle::Error) -> Error {
     Error::Storage(Opaque::new(format!("cannot use this home's index: {error}")))
 }
@@ -79,16 +71,23 @@ fn own_fault(error: merkle::Error) -> Error {
 impl Index<'_> {
     /// Nothing of anyone else's trie goes into this.
     pub(super) fn compute(self, snapshot: &Snapshot, position: u64, skip: Skip<'_>) -> Result<Computed, Error> {
-        let written =
-            || self.client.blocks.writer().map(|writer| Written { writer, cids: Mutex::default() }).map_err(own_fault);
         if let Some((base, since)) = self.last_computed(snapshot)? {
-            match self.fold_from(&base, since, snapshot, position, skip, written()?) {
+            match self.fold_from(&base, since, snapshot, position, skip, self.writing()?) {
                 // Blocks of the base may have been lost.
                 Err(Error::Storage(_)) => {}
                 computed => return computed,
             }
         }
-        let written = written()?;
+        self.compute_afresh(snapshot, position, skip)
+    }
+
+    fn writing(self) -> Result<Written, Error> {
+        self.client.blocks.writer().map(|writer| Written { writer, cids: Mutex::default() }).map_err(own_fault)
+    }
+
+    /// Like [`Index::compute`], from the graphs alone. It writes every block again.
+    pub(super) fn compute_afresh(self, snapshot: &Snapshot, position: u64, skip: Skip<'_>) -> Result<Computed, Error> {
+        let written = self.writing()?;
         let empty = Trie::empty(&self.client.packs(), &written).map_err(own_fault)?;
         written.writer.flush().map_err(own_fault)?;
         self.fold_from(&empty, None, snapshot, position, skip, written)
@@ -114,23 +113,27 @@ impl Index<'_> {
         for graph in skipped.iter().filter(|_| matches!(skip, Skip::Only(_))).chain(forced.iter().copied()) {
             if !records.contains_key(graph) {
                 let record = view.record(*graph).map_err(own_fault)?;
-                retried.extend(record.iter().map(|record| record.name.clone()));
+                retried.insert(*graph);
                 records.insert(*graph, record);
             }
         }
         let targets =
             records.into_iter().map(|(graph, record)| Target { graph, record, skip: forced.contains(&graph) });
-        let targets = Vec::from_iter(targets);
-
-        let (store, retrying) = (&self.client.store, after(RETRY_TIME.min(self.graph_timeout)));
-        let absent = self.absent(&targets);
+        // Time may run out. So what is new comes first, and no graph is always behind the same others.
+        let (mut targets, chance) = (Vec::from_iter(targets), RandomState::new());
+        if self.client.store.is_remote() {
+            targets.sort_by_cached_key(|target| (retried.contains(&target.graph), chance.hash_one(target.graph)));
+        }
+        let (absent, overall) = (self.absent(&targets), after(self.graph_timeout.saturating_mul(TIMEOUTS)));
         let open = |record: &Record| {
-            if let Some((cid, reasons)) = absent.get(&record.cid[..]) {
+            if let Some((cid, reasons)) = Cid::try_from(&record.cid[..]).ok().and_then(|cid| absent.get_key_value(&cid))
+            {
                 return Err(merkle::Error::NotFetched { cid: Box::new(*cid), reasons: reasons.clone() }.into());
             }
-            let deadline = if retried.contains(&record.name) { retrying.clone() } else { after(self.graph_timeout) };
-            let dataset = Dataset::open_version(&store.until(&deadline), &record.cid, record.root)?;
-            match dataset.statements().max(dataset.named_statements()) > self.max_triples {
+            let (overall, own) = (overall.clone(), after(self.graph_timeout));
+            let store = self.client.store.until(&(Arc::new(move || overall() || own()) as Interrupt));
+            let dataset = Dataset::open_version(&store, &record.cid, record.root)?;
+            match dataset.most_counted() > self.max_triples {
                 true => Err(hexastore::Error::Tree(merkle::Error::Malformed("it has more statements than the limit"))),
                 false => Ok(dataset),
             }
@@ -153,23 +156,5 @@ impl Index<'_> {
             unreadable.into_iter().map(blamed).collect(),
         );
         Ok(Computed { trie, position, block: snapshot.block(), skipped, unreadable, base: *base.cid(), written })
-    }
-
-    /// The CID of each version whose first block does not come, and why. They are waited for together, and not for long.
-    fn absent(self, targets: &[Target]) -> HashMap<&[u8], (Cid, String)> {
-        let wanted = targets.iter().filter(|target| !target.skip && self.client.store.is_remote());
-        let wanted = Vec::from_iter(wanted.filter_map(|target| Some(&target.record.as_ref()?.cid[..])));
-        let (store, next) = (self.client.store.until(&after(self.graph_timeout)), AtomicUsize::new(0));
-        let work = || {
-            let own = std::iter::from_fn(|| wanted.get(next.fetch_add(1, Relaxed)).copied());
-            Vec::from_iter(own.filter_map(|bytes| match store.block(&Cid::try_from(bytes).ok()?) {
-                Err(merkle::Error::NotFetched { cid, reasons }) => Some((bytes, (*cid, reasons))),
-                _ => None,
-            }))
-        };
-        thread::scope(|scope| {
-            let workers = Vec::from_iter((0..PARALLEL.min(wanted.len())).map(|_| scope.spawn(work)));
-            workers.into_iter().flat_map(|worker| worker.join().unwrap_or_default()).collect()
-        })
     }
 }

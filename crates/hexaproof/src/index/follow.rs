@@ -1,22 +1,24 @@
-//! An auditor at work: it answers demands, signs what others have proposed once it has made the same, and proposes.
+//! An auditor at work: it signs what others have proposed once it has made the same, and proposes.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use hexaproof_chain::bindings::Auditors::{self, Proposal};
 use hexaproof_chain::{self as chain, B256, Ledger, U256};
-use hexaproof_rgb_trie::{GraphId, Trie, View as TrieView};
 
 use super::computing::{Computed, Skip};
 use super::seats::Seated;
 use super::signing::last_epoch;
 use super::{Built, Index};
+use crate::Error;
 use crate::calls::View;
-use crate::{Address, Cid, Error, Root};
 
 /// The longest pause before skipped graphs are tried again.
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);
-const RECENT_DEMANDS: usize = 1000;
+/// How often demands are looked for while other work goes on.
+const BETWEEN_LOOKS: Duration = Duration::from_secs(2);
 
 /// Keeps the index current. It signs only tries that it has made itself.
 pub struct Auditor<'a> {
@@ -25,7 +27,7 @@ pub struct Auditor<'a> {
     /// The proposals that have been looked into, for as long as the epochs and the seats stay the same.
     seen: HashSet<(u64, B256)>,
     state: Option<(Option<chain::Epoch>, U256)>,
-    /// The position of the last signature that is still waiting, and its time.
+    /// The position of the last signature that is still waiting, and since when the auditors have not agreed.
     waiting: Option<(u64, Instant)>,
     /// When the skipped graphs are tried again, if there are any, and the pause after that.
     retry: Option<(Instant, Duration)>,
@@ -51,6 +53,7 @@ impl<'a> Index<'a> {
     /// An auditor for this account. It fails unless the account has been given a seat.
     pub fn follow(self) -> Result<Auditor<'a>, Error> {
         self.auditor()?;
+        self.forget_if_damaged(&self.client.view()?.0)?;
         let patience = Duration::from_secs(60);
         Ok(Auditor {
             index: self,
@@ -73,12 +76,34 @@ impl Auditor<'_> {
 
     /// Looks at the chain once, does what is due, and tells `report`.
     pub fn poll(&mut self, mut report: impl FnMut(Event)) -> Result<(), Error> {
-        let (auditor, view) = (self.index.auditor()?, self.index.client.view()?);
-        let contract = self.index.contract(&view)?;
-        self.answer_demands(&auditor, &view, contract, &mut report)?;
+        let (index, auditor, mut settled) = (self.index, &self.index.auditor()?, self.settled_demands);
+        index.answer_demands(auditor, &mut settled, &mut report)?;
+        self.settled_demands = settled;
         if !auditor.is_active {
             return Ok(());
         }
+        // Anyone can make the folding take long, so demands do not wait for it.
+        let (running, ended) = mpsc::channel::<()>();
+        thread::scope(|scope| {
+            let answering = scope.spawn(move || {
+                let mut events = Vec::new();
+                while ended.recv_timeout(BETWEEN_LOOKS) == Err(RecvTimeoutError::Timeout) {
+                    // The next poll reports a chain that fails, and a demand that is still open.
+                    let mut keep = |event| events.extend(matches!(event, Event::Answered(_)).then_some(event));
+                    _ = index.answer_demands(auditor, &mut settled, &mut keep);
+                }
+                events
+            });
+            let outcome = self.advance(auditor, &mut report);
+            drop(running);
+            answering.join().unwrap_or_default().into_iter().for_each(report);
+            outcome
+        })
+    }
+
+    fn advance(&mut self, auditor: &Seated, report: &mut dyn FnMut(Event)) -> Result<(), Error> {
+        let view = self.index.client.view()?;
+        let contract = self.index.contract(&view)?;
         let (last, active) = (last_epoch(&view, contract)?, view.call(contract, Auditors::activeCall {})?);
         if self.state.replace((last.clone(), active)) != Some((last.clone(), active)) {
             self.seen.clear();
@@ -97,22 +122,25 @@ impl Auditor<'_> {
         }
         for (position, proposals) in proposed.iter().rev() {
             let unseen = proposals.iter().filter(|proposal| !self.seen.contains(&(*position, proposal.root))).count();
-            let is_stuck = is_impatient && self.waiting.is_some_and(|(own, _)| own == *position);
+            let is_stuck = is_impatient && is_open(*position);
             if unseen == 0 && !is_stuck {
                 continue;
             }
             let agrees = |own: &Computed| proposals.iter().any(|proposal| proposal.root == own.trie.root().0);
             let mut own = self.index.compute(&view.0, *position, Skip::AsBefore)?;
             if !agrees(&own) && is_stuck {
-                let all =
-                    own.skipped.iter().copied().chain(proposals.iter().flat_map(|proposal| self.skipped_in(proposal)));
-                own = self.index.compute(&view.0, *position, Skip::Only(&Vec::from_iter(BTreeSet::from_iter(all))))?;
+                // Skipping a graph hides nothing, so this needs no trust.
+                let mut all = BTreeSet::from_iter(own.skipped.iter().copied());
+                for Proposal { cid, root, .. } in proposals {
+                    all.extend(self.index.skipped_in(&view, self.index.open_trie(cid, root.0).as_ref())?);
+                }
+                own = self.index.compute(&view.0, *position, Skip::Only(&Vec::from_iter(all)))?;
             } else if !agrees(&own) && !own.skipped.is_empty() {
                 own = self.index.compute(&view.0, *position, Skip::Only(&[]))?;
             }
             // An epoch that stands is replaced at its own position only by what another has made too.
             let signs = is_open(*position) || agrees(&own);
-            let is_anchored = signs && self.sign(&auditor, own, &mut report)?;
+            let is_anchored = signs && self.sign(auditor, own, report)?;
             self.seen.extend(proposals.iter().map(|proposal| (*position, proposal.root)));
             if is_anchored {
                 return Ok(());
@@ -120,13 +148,16 @@ impl Auditor<'_> {
         }
         let head = view.0.update_count().map_err(Error::chain)?;
         let is_due = self.retry.is_some_and(|(due, _)| Instant::now() >= due);
+        if let Some((_, since)) = self.waiting.as_mut().filter(|_| is_impatient) {
+            *since = Instant::now();
+        }
         match (&standing, self.waiting) {
-            (_, Some((own, since))) if own == head || since.elapsed() < self.patience => Ok(()),
+            (_, Some((own, _))) if own == head || !is_impatient => Ok(()),
             _ if is_open(head) => {
                 let own = self.index.compute(&view.0, head, if is_due { Skip::Only(&[]) } else { Skip::AsBefore })?;
-                self.sign(&auditor, own, &mut report).map(drop)
+                self.sign(auditor, own, report).map(drop)
             }
-            (Some(epoch), _) => self.review(&auditor, &view, epoch, is_due, &mut report),
+            (Some(epoch), _) => self.review(auditor, &view, epoch, is_due, report),
             (None, _) => Ok(()),
         }
     }
@@ -146,7 +177,11 @@ impl Auditor<'_> {
         }
         let before = self.index.compute(&view.0, epoch.position, Skip::AsBefore)?;
         self.index.keep(&before)?;
-        if is_new && before.trie.root().0 != epoch.root {
+        if before.trie.root().0 == epoch.root && !before.is(epoch) {
+            // Its signers have said that its blocks are where they are not.
+            return self.sign(auditor, before, report).map(drop);
+        }
+        if is_new && !before.is(epoch) {
             report(Event::Differs(epoch.number));
         }
         if !is_due {
@@ -155,6 +190,7 @@ impl Auditor<'_> {
         }
         let own = self.index.compute(&view.0, epoch.position, Skip::Only(&[]))?;
         if own.skipped.len() < before.skipped.len() {
+            self.retry = None;
             return self.sign(auditor, own, report).map(drop);
         }
         self.schedule_retry(&own);
@@ -179,55 +215,12 @@ impl Auditor<'_> {
         let built = self.index.sign(auditor, own)?;
         let is_anchored = built.epoch.is_some();
         if self.waiting.is_none_or(|(position, _)| built.position >= position) {
-            self.waiting = (!is_anchored).then(|| (built.position, Instant::now()));
+            let since = self.waiting.map_or_else(Instant::now, |(_, since)| since);
+            self.waiting = (!is_anchored).then_some((built.position, since));
         }
         if built.changed {
             report(Event::Signed(built));
         }
         Ok(is_anchored)
-    }
-
-    /// The graphs that another auditor says it cannot read. Skipping one hides nothing, so this needs no trust.
-    fn skipped_in(&self, proposal: &Proposal) -> Vec<GraphId> {
-        let trie = self.open(&proposal.cid, proposal.root.0);
-        trie.and_then(|trie| TrieView::new(&trie)?.skipped()).unwrap_or_default()
-    }
-
-    fn open(&self, cid: &[u8], root: [u8; 32]) -> Result<Trie, hexaproof_merkle::Error> {
-        let cid = Cid::try_from(cid).map_err(|_| hexaproof_merkle::Error::Malformed("its CID is not valid"))?;
-        Trie::open(&self.index.client.packs(), &cid, Root(root))
-    }
-
-    fn answer_demands(
-        &mut self,
-        auditor: &Seated,
-        view: &View,
-        contract: Address,
-        report: &mut dyn FnMut(Event),
-    ) -> Result<(), Error> {
-        let first = self.settled_demands;
-        let demands = view.all(contract, |skip, limit| Auditors::demandsCall { skip: first + skip, limit })?;
-        // A reorganisation could still reopen a recent demand, or give its number to another.
-        let settled = demands.iter().take_while(|demand| demand.deadline <= view.now()).count();
-        self.settled_demands += settled.saturating_sub(RECENT_DEMANDS) as u64;
-        for (id, demand) in (first..).zip(demands) {
-            let epoch =
-                if demand.deadline > view.now() { view.0.epoch(demand.epoch).map_err(Error::chain)? } else { None };
-            let Some(epoch) = epoch.filter(|epoch| !(epoch.signers & auditor.seats).is_zero()) else { continue };
-            let node =
-                self.open(&epoch.cid, epoch.root).and_then(|trie| trie.produce(&demand.key, Root(demand.hash.0)));
-            let answered = node.map_err(Error::storing).and_then(|node| {
-                let node = node.ok_or_else(|| Error::invalid("the trie has no such node"))?.into();
-                self.index.client.send(
-                    &auditor.account,
-                    "answering",
-                    contract,
-                    U256::ZERO,
-                    &Auditors::answerCall { id: U256::from(id), node },
-                )
-            });
-            report(answered.map_or_else(|error| Event::Unanswered(id, error), |_| Event::Answered(id)));
-        }
-        Ok(())
     }
 }

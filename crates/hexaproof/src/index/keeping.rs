@@ -82,6 +82,17 @@ impl Index<'_> {
         Ok(trie.map(|trie| (trie, is_same_log.then_some(note.position))))
     }
 
+    /// Has the next build start afresh if a block of the last trie is lost, and returns whether one is.
+    pub(super) fn forget_if_damaged(self, snapshot: &Snapshot) -> Result<bool, Error> {
+        let last = self.last_computed(snapshot)?;
+        let is_damaged =
+            last.is_some_and(|(trie, _)| self.client.blocks_of_trie(trie.cid(), &|_| true, u64::MAX).is_err());
+        if is_damaged {
+            fs::remove_file(self.note_path()?).map_err(|error| Error::Storage(Opaque::new(error)))?;
+        }
+        Ok(is_damaged)
+    }
+
     /// Pins a trie in the home, which demands are answered from, and in Kubo. Returns the size of its new blocks.
     pub(super) fn keep(self, computed: &Computed) -> Result<u64, Error> {
         let (client, top, label) = (self.client, computed.trie.cid(), "this home's index");

@@ -20,6 +20,8 @@
 
 mod audit;
 mod computing;
+mod demands;
+mod fetching;
 mod follow;
 mod keeping;
 mod seats;

@@ -42,7 +42,7 @@ impl Computed {
         }
     }
 
-    fn is(&self, epoch: &chain::Epoch) -> bool {
+    pub(super) fn is(&self, epoch: &chain::Epoch) -> bool {
         (epoch.position, epoch.root, &epoch.cid) == (self.position, self.trie.root().0, &self.trie.cid().to_bytes())
     }
 }
@@ -65,7 +65,12 @@ impl Index<'_> {
                 "this account's signature does not count: it has left, or not yet run `hexaproof index join`",
             ));
         }
-        let computed = self.compute(&view.0, view.0.update_count().map_err(Error::chain)?, Skip::Only(&[]))?;
+        let position = view.0.update_count().map_err(Error::chain)?;
+        let mut computed = self.compute(&view.0, position, Skip::Only(&[]))?;
+        // A run with nothing to fold in has the time to look at every block.
+        if computed.base == *computed.trie.cid() && self.forget_if_damaged(&view.0)? {
+            computed = self.compute(&view.0, position, Skip::Only(&[]))?;
+        }
         drop(view);
         self.sign(&auditor, computed)
     }
@@ -84,12 +89,11 @@ impl Index<'_> {
         let (mut epoch, signers, mut missing_signatures) = standing(&view)?;
         let changed = epoch.is_none() && ((signers & auditor.seats).is_zero() || missing_signatures == 0);
         if changed {
-            // The signature is bound to a recent block, which must come after the one that was read.
-            if !self.client.chain.is_canonical(computed.block).map_err(Error::chain)? {
-                return Err(Error::invalid("the chain was reorganised meanwhile; nothing was signed, so try again"));
-            }
-            let block = view.0.block();
             drop(view);
+            let block = self.client.chain.recent_block_from(computed.block).map_err(Error::chain)?;
+            let reorganised =
+                || Error::invalid("the chain was reorganised meanwhile; nothing was signed, so try again");
+            let block = block.ok_or_else(reorganised)?;
             let call = Auditors::signCall {
                 proposal: proposal.clone(),
                 blockNumber: block.number,

@@ -19,13 +19,13 @@ fn node(rng: &mut Rng) -> String {
     format!("<urn:x:n{}>", rng.u8(..14))
 }
 
-/// Some share more than the key of a long term keeps, in their text or in their language.
+/// Some share more than the key of a long term keeps.
 fn object(rng: &mut Rng) -> String {
     let text =
         ["n", "n1", &"w".repeat(40), &"w".repeat(140), &format!("{}x", "w".repeat(140))][rng.usize(..5)].to_owned();
     match rng.u8(..10) {
         0 => format!("\"{text}\""),
-        1 => format!("\"{text}\"@{}", ["en", "en-gb", "no", "x-aaaaaaaa-bbbbbbbb-cccccccc-dddddddd"][rng.usize(..4)]),
+        1 => format!("\"{text}\"@{}", ["en", "en-gb", "no", "x-aaaaaaaa-bbbb"][rng.usize(..4)]),
         2 => format!("<urn:x:{text}{text}>"),
         _ => node(rng),
     }

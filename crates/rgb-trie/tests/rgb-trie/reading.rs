@@ -71,3 +71,12 @@ fn a_branch_is_left_out_just_below_the_share_and_one_without_the_colour_is_not_o
     assert_eq!(view.holders(b"\x02c\x07", Colour::Red).unwrap(), []);
     assert_eq!(witness(&view).hashes.len(), 2 * 32);
 }
+
+#[test]
+fn a_view_counts_the_packs_that_it_keeps_alive() {
+    let model = postings(&mut Rng::with_seed(1), 20_000);
+    let (view, (term, colour, _)) =
+        (View::new(&Memory::default().trie(&model)).unwrap(), model.keys().nth(900).unwrap());
+    view.holders(term, *colour).unwrap();
+    assert!(view.memory() > 100_000, "{}", view.memory());
+}

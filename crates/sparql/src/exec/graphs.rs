@@ -204,16 +204,28 @@ impl<'a> Graphs<'a> {
             || Halt::caught(self.scan(view, Target::Named(name), &anything, finger, &mut |_| Err(Halt::Enough)))?)
     }
 
-    /// Passes the name of each named graph to `sink`, seeking from one graph to the next.
-    pub(crate) fn names(&self, view: usize, sink: &mut dyn FnMut(Key<'a>) -> Flow) -> Flow {
+    /// Passes the name of each named graph to `sink`, seeking from one graph to the next. A member of the index is left
+    /// out unless it may match one of `needed`.
+    pub(crate) fn names(
+        &self,
+        view: usize,
+        needed: &[[Option<Key<'a>>; 3]],
+        sink: &mut dyn FnMut(Key<'a>) -> Flow,
+    ) -> Flow {
         let view = &self.views[view];
         view.listed.keys().try_for_each(|name| self.budget.step(1).and_then(|()| sink(name)))?;
-        if let Some(routing) = self.members_in(view) {
-            routing.each_member(&mut |member| {
-                if view.listed.contains_key(member.name) { Ok(()) } else { sink(member.name) }
-            })?;
-        }
         let (mut seen, mut lease) = (HashSet::default(), self.budget.lease());
+        for (routing, terms) in
+            self.members_in(view).into_iter().flat_map(|routing| needed.iter().map(move |terms| (routing, terms)))
+        {
+            self.each_candidate(
+                &routing.candidates(*terms)?,
+                &mut |member| match !view.listed.contains_key(member.name) && seen.insert(member.name) {
+                    true => lease.add_row(1).and_then(|()| sink(member.name)),
+                    false => Ok(()),
+                },
+            )?;
+        }
         for part in &view.inside {
             let mut cursor = Cursor::new(self.source(part.source).index.run(Order::Gspo));
             let mut graph: Key<'a> = &[];

@@ -8,6 +8,7 @@ mod edit;
 mod graphs;
 mod group;
 mod lookup;
+mod needed;
 mod output;
 mod path;
 mod routing;
@@ -234,7 +235,7 @@ impl<'a> Executor<'a> {
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
         match target(scope, row) {
-            Target::EveryNamed => self.graphs.names(scope.view, &mut |name| {
+            Target::EveryNamed => self.graphs.names(scope.view, &needed::patterns(inner, scope, row), &mut |name| {
                 row.with(scope.slot().map(|slot| (slot, name)), |row| self.run(inner, row, sink))
             }),
             Target::Named(name) if !self.graphs.has_graph(scope.view, name, &self.fingers[node.id])? => Ok(()),

@@ -13,7 +13,7 @@ use hexaproof_rgb_trie::{Colour, GraphId, Record, View};
 
 use super::scope::{graph_name, scope_of, suffix};
 use super::{Budget, Flow, Key, Terms};
-use crate::{Anchor, Error, Resolution};
+use crate::{Anchor, Error};
 
 /// The most graphs that are opened to estimate one pattern.
 const SAMPLED: usize = 8;
@@ -59,7 +59,7 @@ pub(super) enum Candidates<'a> {
 pub(crate) struct Routing<'a> {
     network: Network<'a>,
     epoch: &'a Anchor,
-    /// The graphs that have changed since the epoch, or that the question leaves out.
+    /// The graphs whose current version the statement names, or that the question leaves out.
     replaced: HashSet<&'a str>,
     skipped: OnceCell<Vec<GraphId>>,
     members: RefCell<HashMap<GraphId, Option<Rc<Member<'a>>>>>,
@@ -76,13 +76,11 @@ pub(crate) struct Routing<'a> {
 impl<'a> Routing<'a> {
     pub(super) fn new(
         network: Network<'a>,
-        (epoch, all): (&'a Anchor, &'a Resolution),
-        omitted: &'a [String],
+        epoch: &'a Anchor,
+        replaced: HashSet<&'a str>,
         budget: &'a Budget<'a>,
         terms: &'a Terms<'a>,
     ) -> Flow<Self> {
-        let replaced: HashSet<_> =
-            all.versions().iter().map(|anchor| &anchor.name).chain(omitted).map(String::as_str).collect();
         let known = replaced.iter().map(|name| Ok((terms.keep(&suffix(name))?, None))).collect::<Flow<_>>()?;
         Ok(Self {
             network,
@@ -139,6 +137,10 @@ impl<'a> Routing<'a> {
 
     pub(super) fn open(&self, member: &Member<'a>) -> Flow<Option<&'a dyn Index>> {
         self.network.shelf.open(&member.anchor, &member.cid)
+    }
+
+    pub(super) fn close_members(&self) {
+        self.members.borrow().values().flatten().for_each(|member| member.source.set(None));
     }
 
     /// Passes each member to `visit`, oldest first.

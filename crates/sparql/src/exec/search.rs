@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use hexaproof_hexastore::ranges_by_term;
 use hexaproof_hexastore::term::{self, Kind};
+use hexaproof_hexastore::{OBJECT, ranges_by_term};
 use hexaproof_merkle::{self as merkle, Bound, Cursor};
 use hexaproof_rgb_trie::Colour;
 use oxrdf::{Literal, TermRef};
@@ -13,6 +13,9 @@ use super::routing::Routing;
 use super::{Executor, Flow, Key, Lease};
 use crate::Search;
 
+/// The key of a long string with a longer tag keeps so little of its text that it would be in every search.
+const LONGEST_LANGUAGE: usize = 15;
+
 /// For a term, a place and a graph's name, the number of statements.
 struct Found<'a> {
     counts: BTreeMap<(Key<'a>, usize, Key<'a>), u64>,
@@ -20,29 +23,26 @@ struct Found<'a> {
 }
 
 /// What the keys of the matches start with. `first_from` gives the least key that is not less than another.
-fn heads(prefix: &str, first_from: &mut impl FnMut(&[u8]) -> Flow<Option<Vec<u8>>>) -> Flow<Vec<Vec<u8>>> {
-    let mut starts = vec![Kind::Iri.with_text(prefix), Kind::String.with_text(prefix)];
-    let (mut heads, mut from) = (Vec::new(), vec![Kind::Tagged as u8]);
-    // A tagged string's language comes before its text, so each language is a range of its own.
-    while let Some(key) = first_from(&from)?.filter(|key| Kind::of(key) == Some(Kind::Tagged) && *key >= from) {
-        match key.iter().position(|byte| *byte == 0).filter(|end| term::body_hash(&key).is_none() || *end < 32) {
-            Some(end) => {
-                starts.push([&key[..=end], prefix.as_bytes()].concat());
-                from = [&key[..end], &[1]].concat();
-            }
-            None => {
-                from = [&key[..], &[0]].concat();
-                heads.push(key);
+fn heads(search: &Search, first_from: &mut impl FnMut(&[u8]) -> Flow<Option<Vec<u8>>>) -> Flow<Vec<Vec<u8>>> {
+    let mut heads = Vec::new();
+    let mut add = |start: Vec<u8>, has_long: bool| {
+        heads.extend(term::long_head(&start).filter(|_| has_long).into_iter().chain([start]))
+    };
+    add(Kind::Iri.with_text(&search.prefix), true);
+    if search.places().any(|place| place == OBJECT) {
+        add(Kind::String.with_text(&search.prefix), true);
+        // A tagged string's language comes before its text, so each language is a range of its own.
+        let mut from = vec![Kind::Tagged as u8];
+        while let Some(key) = first_from(&from)?.filter(|key| Kind::of(key) == Some(Kind::Tagged) && *key >= from) {
+            let end = key.iter().position(|byte| matches!(byte, 0 | 0xff)).unwrap_or(key.len());
+            from = [&key[..end], &[1]].concat();
+            match key.get(end) {
+                Some(0) => add([&key[..=end], search.prefix.as_bytes()].concat(), end <= 1 + LONGEST_LANGUAGE),
+                Some(_) => from = [&key[..end], &[0xff; 34]].concat().max([&key[..], &[0]].concat()),
+                None => {}
             }
         }
     }
-    for start in starts {
-        heads.extend(term::long_head(&start));
-        heads.push(start);
-    }
-    // Two languages can share the part that a long key keeps.
-    heads.sort_unstable();
-    heads.dedup_by(|later, earlier| later.starts_with(earlier));
     Ok(heads)
 }
 
@@ -89,7 +89,7 @@ impl<'a> Executor<'a> {
                 let next = cursor.peek()?.filter(|entry| entry.starts_with(before)).map(|entry| entry[before.len()]);
                 Flow::Ok((rank, next))
             };
-            for head in heads(&search.prefix, &mut |from| Ok(seek(from, false)?.1.map(<[u8]>::to_vec)))? {
+            for head in heads(search, &mut |from| Ok(seek(from, false)?.1.map(<[u8]>::to_vec)))? {
                 let (mut start, mut next) = seek(&head, false)?;
                 while let Some(key) = next.filter(|key| key.starts_with(&head)) {
                     let (end, after) = seek(key, true)?;
@@ -114,7 +114,7 @@ impl<'a> Executor<'a> {
                 self.search_graph(search, source, member.name, found)?;
             }
         }
-        for head in heads(&search.prefix, &mut |from| routing.ask(|trie| trie.term_from(from)))? {
+        for head in heads(search, &mut |from| routing.ask(|trie| trie.term_from(from)))? {
             for place in search.places() {
                 let mut halt = None;
                 let mut add = |key: &[u8], graph, count| {

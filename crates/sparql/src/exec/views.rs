@@ -90,8 +90,19 @@ impl<'a> Graphs<'a> {
         terms: &'a Terms<'a>,
     ) -> Flow<Self> {
         let anchors: IndexSet<&Anchor, RandomState> = resolutions.iter().flat_map(Resolution::versions).collect();
-        let indexed = network.zip(resolutions.iter().find_map(|all| Some((all.epoch()?, all))));
-        let routing = indexed.map(|(network, all)| Routing::new(network, all, &query.question.omitted, budget, terms));
+        // A version that the statement calls current is the one in `all` too, whatever the epoch has.
+        let (omitted, mut direct) =
+            (HashSet::from_iter(&query.question.omitted), IndexMap::<_, _, RandomState>::default());
+        let all = resolutions.iter().find(|resolution| resolution.epoch().is_some());
+        let unpinned = resolutions.iter().filter(|other| all.is_some() && other.reference.version().is_none());
+        for anchor in all.into_iter().chain(unpinned).flat_map(Resolution::versions) {
+            if anchor.is_registered() && !omitted.contains(&anchor.name) {
+                direct.entry(&anchor.name).or_insert(anchor);
+            }
+        }
+        let replaced = || direct.keys().chain(&omitted).map(|name| name.as_str()).collect();
+        let indexed = network.zip(all.and_then(Resolution::epoch));
+        let routing = indexed.map(|(network, epoch)| Routing::new(network, epoch, replaced(), budget, terms));
         let is_scoped = routing.is_some() || anchors.iter().any(|anchor| anchor.name != anchors[0].name);
         let source = |anchor: &&Anchor| {
             let suffix = is_scoped.then(|| terms.keep(&suffix(&anchor.name))).transpose()?;
@@ -100,9 +111,13 @@ impl<'a> Graphs<'a> {
         let sources = RefCell::new(anchors.iter().map(source).collect::<Flow<_>>()?);
         let mut graphs = Self { sources, views: Vec::new(), routing: routing.transpose()?, budget, terms };
         let sources_of = |resolution: &'a Resolution| {
-            let numbered =
-                resolution.versions().iter().filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor)));
-            (numbered.collect(), resolution.epoch().is_some())
+            let is_routed = resolution.epoch().is_some();
+            let own = if is_routed {
+                Vec::from_iter(direct.values().copied())
+            } else {
+                resolution.versions().iter().collect()
+            };
+            (own.into_iter().filter_map(|anchor| Some((anchors.get_index_of(anchor)?, anchor))).collect(), is_routed)
         };
         let members: Vec<_> = resolutions.iter().map(sources_of).collect();
         graphs.views = query.program.views.iter().map(|view| graphs.view(view, &members)).collect::<Flow<_>>()?;
@@ -169,6 +184,11 @@ impl<'a> Graphs<'a> {
         graphs.into_iter().flatten().map(move |graph| Part { source, graph })
     }
 
+    /// Has each member of the index opened again when it is next needed.
+    pub(crate) fn close_members(&self) {
+        self.routing.iter().for_each(Routing::close_members);
+    }
+
     /// The place of `member` among the sources, which opens it.
     pub(super) fn source_of(&self, member: &Member<'a>) -> Flow<Option<usize>> {
         if let (None, Some(routing)) = (member.source.get(), &self.routing)
@@ -192,7 +212,11 @@ impl<'a> Graphs<'a> {
         selected.iter().flat_map(|graphs| self.parts_of(source, graphs)).try_for_each(visit)
     }
 
-    fn each_candidate(&self, candidates: &Candidates<'a>, visit: &mut dyn FnMut(&Member<'a>) -> Flow) -> Flow {
+    pub(super) fn each_candidate(
+        &self,
+        candidates: &Candidates<'a>,
+        visit: &mut dyn FnMut(&Member<'a>) -> Flow,
+    ) -> Flow {
         match candidates {
             Candidates::Some(members, _) => members.iter().try_for_each(|member| visit(member)),
             Candidates::All => self.routing.iter().try_for_each(|routing| routing.each_member(visit)),

@@ -111,7 +111,15 @@ pub(crate) fn with_stored<T>(
             Graphs::new(query, &statement.graphs, |anchor| stored.index(anchor), network, &budget, &terms)
         };
         let (unplanned, sampled) = (Plan::default(), graphs(for_planning.as_ref(), true)?);
-        let plan = plan::plan(&Executor::new(query, &unplanned, &sampled, &terms, &budget)?, mode == Mode::Explain)?;
+        let plan = loop {
+            match plan::plan(&Executor::new(query, &unplanned, &sampled, &terms, &budget)?, mode == Mode::Explain) {
+                // The query may never need a graph that was only sampled.
+                Err(_) if stored.shun_failed(|root| statement.anchors().any(|anchor| anchor.root == root)) => {
+                    sampled.close_members()
+                }
+                plan => break plan?,
+            }
+        };
         stored.record(mode != Mode::Run);
         let (graphs, pages_read) = (graphs(for_running.as_ref(), false)?, || stored.pages_read());
         let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;

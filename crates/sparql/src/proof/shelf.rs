@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
 use hexaproof_merkle::{Cid, Hash, Store, WitnessWriter};
 use indexmap::IndexMap;
@@ -29,6 +29,8 @@ pub(super) struct Stored<'a> {
     opened: RefCell<IndexMap<Hash, &'a Opened, RandomState>>,
     /// Why a version could not be opened for the plan, so that it is not waited for again.
     failures: RefCell<HashMap<Anchor, hexastore::Error>>,
+    /// The roots that the planner has failed to read.
+    shunned: RefCell<HashSet<Hash>>,
     is_running: Cell<bool>,
     keeps_pages: Cell<bool>,
     /// Those in the witness, in its order.
@@ -47,6 +49,7 @@ impl<'a> Stored<'a> {
             allowance: Arc::new(AtomicUsize::new(memory)),
             opened: RefCell::default(),
             failures: RefCell::default(),
+            shunned: RefCell::default(),
             is_running: Cell::new(false),
             keeps_pages: Cell::new(false),
             shown: RefCell::default(),
@@ -100,6 +103,16 @@ impl<'a> Stored<'a> {
         failed.or(opened.values().next().filter(|_| opened.len() == 1)).map(|opened| opened.anchor.clone())
     }
 
+    /// Keeps the planner from a version that it could not read, and returns whether there is one that `is_named` is not.
+    pub(super) fn shun_failed(&self, is_named: impl Fn(Hash) -> bool) -> bool {
+        let mut opened = self.opened.borrow_mut();
+        let failed = opened.iter().find(|(root, opened)| opened.reader.has_failed() && !is_named(**root));
+        let Some(root) = failed.map(|(root, _)| *root) else { return false };
+        opened.shift_remove(&root);
+        self.last_holder.set(0);
+        self.shunned.borrow_mut().insert(root)
+    }
+
     /// Finds the body of a long term, and keeps it.
     pub(super) fn body(&self, key: &[u8]) -> Result<Vec<u8>, Error> {
         let (opened, last) = (self.opened.borrow(), self.last_holder.get());
@@ -121,6 +134,9 @@ impl<'a> Stored<'a> {
 
 impl Shelf for Stored<'_> {
     fn open(&self, anchor: &Anchor, cid: &[u8]) -> Flow<Option<&dyn Index>> {
+        if !self.is_running.get() && self.shunned.borrow().contains(&anchor.root) {
+            return Ok(None);
+        }
         let is_open = self.opened.borrow().contains_key(&anchor.root);
         if let Some(store) = self.store.filter(|_| !is_open) {
             let earlier = self.failures.borrow_mut().remove(anchor);

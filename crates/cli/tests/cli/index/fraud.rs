@@ -15,10 +15,10 @@ use super::{ASPIRIN, ASPIRIN_ROWS};
 use crate::curation::forged::{Forged, iri};
 use crate::home::{Home, text};
 
-const HUNDREDTH: u64 = 10_u64.pow(16);
+pub const HUNDREDTH: u64 = 10_u64.pow(16);
 
 /// Epoch 1 is true, and `honest` has signed it. Any one of the `liars` can anchor another.
-fn with_liars(liars: &[String]) -> (Home, Liar, Trie) {
+pub fn with_liars(liars: &[String]) -> (Home, Liar, Trie) {
     let home = Home::new();
     home.publish_four();
     home.run(&["update", "weather", "INSERT DATA { <urn:x:oslo> <urn:x:is> '\\u0000' }"]).ok();
@@ -28,7 +28,7 @@ fn with_liars(liars: &[String]) -> (Home, Liar, Trie) {
     (home, liar, trie)
 }
 
-fn record(trie: &Trie, graph: u32) -> Record {
+pub fn record(trie: &Trie, graph: u32) -> Record {
     View::new(trie).unwrap().record(graph).unwrap().unwrap()
 }
 

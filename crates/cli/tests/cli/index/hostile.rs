@@ -10,7 +10,7 @@ use super::{ASPIRIN, ASPIRIN_ROWS};
 use crate::curation::forged::iri;
 use crate::home::Home;
 use crate::serve::Server;
-use crate::serve::nodes::meddler;
+use crate::serve::nodes::{meddler, scripted};
 
 #[test]
 fn a_node_that_proves_over_another_trie_is_rejected() {
@@ -103,4 +103,26 @@ fn an_index_with_a_posting_or_a_name_that_no_graph_has_is_passed_over() {
         liar.sign("default", &liar.edited(&trie, |changes| changes.record(3, record)));
         assert_eq!(home.run(&["query", ASPIRIN]).notes("no valid record").ok(), ASPIRIN_ROWS);
     }
+}
+
+#[test]
+fn a_graph_is_not_left_out_on_the_word_of_one_node_against_another() {
+    let home = Home::indexed();
+    home.lose(&home.publish("lost", "[] a 1 .")["cid"].as_str().unwrap().parse().unwrap());
+    let node = Server::start(&home, &[]);
+    let lying = scripted(|_| b"HTTP/1.1 409 X\r\ncontent-length: 25\r\n\r\ncannot read rival:1: gone".to_vec());
+    home.run(&["query", ASPIRIN, "--allow-partial", "--node", &lying, "--node", &node.url])
+        .fails(1, "cannot read lost:1");
+}
+
+#[test]
+fn a_version_that_a_proof_calls_current_is_the_one_in_all() {
+    let home = Home::indexed();
+    let rival = home.run(&["update", "rival", "INSERT DATA { <urn:x:aspirin> a <urn:x:Recalled> }", "--json"]).json();
+    let query = "ASK { <urn:x:aspirin> a <urn:x:Recalled> SERVICE <dkg:rival> {} }";
+    let mut proof = Proof::from_bytes(&home.prove(&[query]), &Limits::default()).unwrap();
+    let all = &mut proof.statement.graphs[0].anchors;
+    assert_eq!(all.pop().unwrap().name, "rival");
+    let roots = [format!("--root=all={}", all[0].root), format!("--root=rival={}", rival["root"].as_str().unwrap())];
+    assert_eq!(home.verify(&proof.to_bytes(), &[&roots[0], &roots[1]]).ok(), "true\n");
 }

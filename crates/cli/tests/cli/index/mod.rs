@@ -1,9 +1,10 @@
 //! The network index on the embedded chain.
 
-mod fraud;
+pub mod fraud;
 mod hostile;
 pub mod liar;
 mod queries;
+mod repairs;
 mod search;
 mod seats;
 mod watdiv;
@@ -71,7 +72,7 @@ fn the_example_joins_the_graphs_of_three_publishers() {
         "Anchored epoch 1",
         "\"Batch 17\"\t\"Corner Pharmacy\"\t<dkg:carrier>\n",
         "Verified 1 row from",
-        "ruled out by epoch 1",
+        "epoch 1 of the index",
         "<https://example.org/batch/17>\t\"s\"\t<dkg:maker>\t2",
         "it leaves out carrier:2, which came after its epoch",
         "\"Batch 18\"\t\"Harbour Chemist\"\t<dkg:carrier>\n",

@@ -18,7 +18,7 @@ fn lose(home: &Home, graph: &str) {
 fn a_query_opens_only_the_graphs_that_can_match_and_those_that_have_changed() {
     let home = Home::indexed();
     let opened = |query: &str| names(&home.run(&["query", query]));
-    assert_eq!(home.run(&["query", ASPIRIN]).notes("ruled out by epoch 1").ok(), ASPIRIN_ROWS);
+    assert_eq!(home.run(&["query", ASPIRIN]).notes("epoch 1 of the index").ok(), ASPIRIN_ROWS);
     assert_eq!(opened(ASPIRIN), "drugs genes rival");
     assert_eq!(opened("SELECT * { <urn:x:aspirin> <urn:x:inhibits>/<urn:x:in> [ ?p ?o ] }"), "genes");
     assert_eq!(opened("SELECT * { ?s ?p <urn:x:aspirin> }"), "");
@@ -29,6 +29,8 @@ fn a_query_opens_only_the_graphs_that_can_match_and_those_that_have_changed() {
     );
     assert_eq!(home.run(&["query", "SELECT * FROM <urn:x:trial> { ?s ?p ?o }"]).ok().lines().count(), 2);
     assert_eq!(home.run(&["query", COUNT]).ok(), "?n\n10\n");
+    let size = |pattern: &str| home.prove(&[&format!("SELECT * {{ GRAPH ?g {{ {pattern} }} }}")]).len();
+    assert!(size("<urn:x:no> <urn:x:p>+ ?o") + 150 < size("<urn:x:no> <urn:x:p>* ?o"));
 
     home.run(&HELPS).ok();
     home.run(&["update", "rival", "CLEAR ALL"]).ok();
@@ -164,4 +166,21 @@ fn an_index_that_is_lost_is_passed_over_and_made_again_and_gc_keeps_it() {
     assert_eq!(node.ask("/sparql", ASPIRIN), (200, ASPIRIN_ROWS.to_owned()));
     let reply = node.get("/sparql").query(&[("query", ASPIRIN)]).send().unwrap();
     assert!(reply.headers()["hexaproof-epoch"].to_str().unwrap().starts_with("3=0x"));
+}
+
+#[test]
+fn a_graph_that_is_only_sampled_or_is_ruled_out_may_be_lost() {
+    let home = Home::indexed();
+    let before = home.blocks();
+    let large = home.publish("large", &String::from_iter((0..500).map(|n| format!("<urn:y:{n}> <urn:x:in> {n} ."))));
+    let pages =
+        Vec::from_iter(home.blocks().difference(&before).copied().filter(|cid| cid.to_string() != text(&large, "cid")));
+    home.index("build").ok();
+    pages.iter().for_each(|cid| home.lose(cid));
+    assert_eq!(names(&home.run(&["query", "SELECT * { ?s <urn:x:inhibits> ?gene . ?gene <urn:x:in> ?z }"])), "genes");
+
+    home.run(&["update", "rival", "CLEAR ALL"]).ok();
+    lose(&home, "rival");
+    lose(&home, "weather");
+    assert_eq!(home.run(&["query", ASPIRIN, "--allow-stale"]).notes("does not use rival:2").ok(), ASPIRIN_ROWS);
 }

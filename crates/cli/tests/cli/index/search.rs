@@ -39,3 +39,16 @@ fn a_least_share_skips_rare_branches_and_says_how_much() {
     );
     home.run(&["verify", "proof"]).notes("hold 2 occurrences").notes("min-share=5000/10000").ok();
 }
+
+#[test]
+fn a_long_string_with_a_long_language_is_not_in_every_proof() {
+    let (home, mut rng) = (Home::new(), fastrand::Rng::with_seed(1));
+    let noise = String::from_iter((0..50_000).map(|_| rng.alphanumeric()));
+    let (long, longer) = ("x-aaaaaaaa-bbbbbbbb-cccccccc-d", "x-aaaaaaaa-bbbbbbbb-cccccccc-dddddddd");
+    home.publish("spam", &format!("[] a 'Z{noise}'@{long}, 'Z{noise}'@{longer}, 'near'@{longer}, 'next'@zu ."));
+    home.index("build").ok();
+    for way in [&[][..], &["--no-index"]] {
+        assert_eq!(home.run(&[&["search", "ne", "--proof", "proof"], way].concat()).ok().lines().count(), 3);
+        assert!(home.read("proof").len() < 3_000);
+    }
+}

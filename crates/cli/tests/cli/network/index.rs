@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use super::daemons::{Anvil, Process};
 use super::end_to_end::Testnet;
 use super::eventually;
+use super::keys::OWN_KEY;
 use super::proxy::{Proxy, Request};
 use crate::curation::forged::iri;
-use crate::home::{Home, text};
+use crate::home::{Home, Outcome, text};
 use crate::index::liar::Liar;
 use crate::index::{ASPIRIN, ASPIRIN_ROWS};
 
@@ -43,7 +44,7 @@ fn two_of_three_auditors_anchor_the_true_epoch_and_two_who_collude_are_slashed()
     }
     for way in [["--node", &set["NODE_B"]], ["--gateway", &set["GATEWAY_A"]]] {
         let outcome = home(&[]).run(&[&["query", ASPIRIN], &way[..]].concat());
-        assert!(outcome.stderr.contains("ruled out by epoch") && outcome.ok() == ASPIRIN_ROWS, "{way:?}");
+        assert!(outcome.stderr.contains("of the index (root") && outcome.ok() == ASPIRIN_ROWS, "{way:?}");
     }
     assert!(home(&[("ipfs", &set["KUBO_B"])]).run(&["follow", "--once"]).ok().contains("of the index"));
 
@@ -152,4 +153,60 @@ fn an_auditor_does_not_build_on_a_log_that_was_reorganised() {
     home.index("build").ok();
     std::fs::remove_dir_all(home.path("home/index")).unwrap();
     assert_eq!(home.index("audit").ok(), "Epoch 1 is true.\n");
+}
+
+#[test]
+fn an_auditor_signs_on_a_chain_that_is_not_local() {
+    let Some(anvil) = Anvil::start(&["--chain-id", "11155111", "--block-time", "1"]) else { return };
+    let home = Home::with(&[("rpc", &anvil.url)]);
+    let run = |words: &str| {
+        let words = Vec::from_iter(words.split(' ').chain(["--confirmations", "1"]));
+        Outcome::of(home.command(&words).env("HEXAPROOF_PRIVATE_KEY", OWN_KEY), b"[] a 1 .").ok()
+    };
+    anvil.call("anvil_setBalance", json!([run("account").trim(), "0xffffffffffffffffff"]));
+    ["deploy", "publish one - --syntax ttl", "index setup", "index join"].into_iter().for_each(|words| _ = run(words));
+    assert!(run("index build").starts_with("Anchored epoch 1"));
+}
+
+#[test]
+fn graphs_that_nobody_serves_keep_neither_another_graph_nor_a_demand_waiting() {
+    let Some((anvil, publisher, registry)) = Anvil::deployed() else { return };
+    publisher.publish_four();
+    let server = crate::serve::Server::start(&publisher, &[]);
+    let gateway = Proxy::start(&server.url, |request| match request.forward() {
+        Some((200, _)) => request.pass(),
+        _ => {
+            std::thread::sleep(std::time::Duration::from_secs(60));
+            Vec::new()
+        }
+    });
+    let auditor = Home::with(&[("rpc", &anvil.url), ("registry", &registry), ("gateway", &gateway.url)]);
+    publisher.index(&format!("setup --auditor {}", auditor.address_of("default"))).ok();
+    auditor.index("join").ok();
+    let (root, pest) = (
+        text(&auditor.index_report("build"), "root").parse::<hexaproof::Root>().unwrap(),
+        liar(&publisher, &anvil.url, &registry),
+    );
+    for number in 0..20 {
+        let cid = hexaproof_merkle::Block::new(hexaproof_merkle::DAG_CBOR, vec![number]).cid().to_bytes();
+        let release = hexaproof_chain::Release { root: [1; 32], cid, description: Default::default() };
+        pest.chain
+            .create(&pest.chain.account("pest").unwrap(), &format!("dead{number}").parse().unwrap(), &release)
+            .unwrap();
+    }
+    publisher.publish("served", "[] a 1 .");
+
+    gateway.take();
+    let busy = Process::start(&mut auditor.command(&["index", "follow"]));
+    eventually(|| (!gateway.take().is_empty()).then_some(()));
+    let call = hexaproof_chain::bindings::Auditors::demandCall {
+        number: 1,
+        key: Default::default(),
+        proof: [&root.0[..], &[0; 20]].concat().into(),
+    };
+    pest.send("pest", hexaproof_chain::U256::from(crate::index::fraud::HUNDREDTH), &call).unwrap();
+    let status = eventually(|| Some(publisher.index_report("status")).filter(|status| status["demands"] == json!([])));
+    assert_eq!(status["epoch"], 1);
+    busy.kill();
+    assert_eq!(auditor.index_report("build --graph-timeout 4")["skipped"], 20);
 }

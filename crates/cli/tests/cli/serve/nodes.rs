@@ -30,7 +30,7 @@ pub fn meddler(
 }
 
 /// A server that writes what `respond` makes of each request's body, and keeps the connection open.
-fn scripted(respond: impl Fn(&[u8]) -> Vec<u8> + Send + 'static) -> String {
+pub fn scripted(respond: impl Fn(&[u8]) -> Vec<u8> + Send + 'static) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     thread::spawn(move || {

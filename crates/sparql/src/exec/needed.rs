@@ -1,0 +1,45 @@
+//! What a graph must hold for a group to have a solution in it.
+
+use super::{Key, Row};
+use crate::program::{Arg, Node, Op, Path, Scope};
+
+type Pattern<'a> = [Option<Key<'a>>; 3];
+
+/// `node` has no solution in a graph of `scope` that matches none of these.
+pub(super) fn patterns<'a>(node: &'a Node, scope: &Scope, row: &Row<'a>) -> Vec<Pattern<'a>> {
+    first(node, scope, Some(row)).unwrap_or_else(|| vec![[None; 3]])
+}
+
+/// The first that the group's own patterns give, if any has a known term.
+fn first<'a>(node: &'a Node, scope: &Scope, row: Option<&Row<'a>>) -> Option<Vec<Pattern<'a>>> {
+    let row = row.filter(|_| node.hidden.is_empty());
+    let known = |term: &'a Arg| match term {
+        Arg::Key(key) => Some(&**key),
+        Arg::Slot(slot) => row?.get(*slot),
+    };
+    match &node.op {
+        Op::Triple(triple) if triple.scope == *scope => {
+            Some(triple.terms.each_ref().map(known)).filter(|terms| *terms != [None; 3]).map(|terms| vec![terms])
+        }
+        Op::Path { scope: own, subject, path, object } if own == scope && !may_be_empty(path) => {
+            known(subject).or(known(object)).map(|end| vec![[Some(end), None, None], [None, None, Some(end)]])
+        }
+        Op::Join(join) => join.operands.iter().find_map(|operand| first(operand, scope, row)),
+        Op::Union(branches) => {
+            branches.iter().map(|branch| first(branch, scope, row)).collect::<Option<Vec<_>>>().map(|all| all.concat())
+        }
+        Op::Optional { left: inner, .. } | Op::Minus { left: inner, .. } | Op::Extend { inner, .. } => {
+            first(inner, scope, row)
+        }
+        _ => None,
+    }
+}
+
+fn may_be_empty(path: &Path) -> bool {
+    match path {
+        Path::Link { .. } | Path::Other { .. } => false,
+        Path::Sequence(steps) => steps.iter().all(may_be_empty),
+        Path::Alternative(paths) => paths.iter().any(may_be_empty),
+        Path::Repeat { inner, zero, .. } => *zero || may_be_empty(inner),
+    }
+}
