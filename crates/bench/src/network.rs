@@ -87,10 +87,10 @@ impl Job {
         // The first round decodes the packs.
         search(&0)?;
         let searches = self.shares.iter().map(search).collect::<Result<_>>()?;
+        // As in `index follow`, one auditor takes them all. It has not decoded what the other client has.
+        let auditor = Client::open(&self.home)?;
         let fold = |update: &String| {
             client.update("g0", Update::sparql(update))?;
-            // An auditor has not decoded what this process has.
-            let auditor = Client::open(&self.home)?;
             let (seconds, built) = timed(|| auditor.index().build())?;
             ensure!(built.changed && built.epoch.is_some() && built.skipped == 0, "the update was not folded in");
             Ok((seconds, built.new_bytes))

@@ -13,7 +13,8 @@ use crate::pack::Pack;
 pub(crate) const PACK_WEIGHT: usize = 1024;
 /// What a page may weigh.
 pub(crate) const PAGE_WEIGHTS: std::ops::RangeInclusive<usize> = 16..=128;
-pub(crate) const LINK_WEIGHT: usize = 4;
+/// A link takes about as many bytes as so many postings.
+pub(crate) const LINK_WEIGHT: usize = 16;
 /// An item's kind is one of these, or for a posting, the last plus its count.
 const LINK: u64 = 0;
 const PAGE: u64 = 1;

@@ -75,8 +75,7 @@ fn a_branch_is_left_out_just_below_the_share_and_one_without_the_colour_is_not_o
 #[test]
 fn a_view_counts_the_packs_that_it_keeps_alive() {
     let model = postings(&mut Rng::with_seed(1), 20_000);
-    let (view, (term, colour, _)) =
-        (View::new(&Memory::default().trie(&model)).unwrap(), model.keys().nth(900).unwrap());
-    view.holders(term, *colour).unwrap();
-    assert!(view.memory() > 100_000, "{}", view.memory());
+    let view = View::new(&Memory::default().trie(&model)).unwrap();
+    model.keys().step_by(1_000).for_each(|(term, colour, _)| _ = view.holders(term, *colour).unwrap());
+    assert!(view.memory() > 500_000, "{}", view.memory());
 }
