@@ -85,7 +85,8 @@ def show(name: str, figures: dict[str, Any]) -> list[str]:
         f"\n{name}: publishing {figures['publish']:.2f} s; building {build:.2f} s ({build / figures['publish']:.2f} of"
         f" that) in {figures['peak_bytes'] / 1e6:.0f} MB; the index has {figures['index_bytes'] / 1e3:,.0f} KB"
         f" ({figures['index_bytes'] / figures['graph_bytes']:.1%} of the graphs); folding in 10 triples"
-        f" {figures['fold'] * 1e3:.1f} ms ({figures['fold'] / build:.2%} of a build), {figures['fold_bytes'] / 1e3:.0f} KB"
+        f" {figures['fold'] * 1e3:.1f} ms ({figures['fold'] / build:.2%} of a build),"
+        f" {figures['fold_bytes'] / 1e3:.0f} KB"
     )
     for form, run in figures["patterns"].items():
         print(
