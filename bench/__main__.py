@@ -10,11 +10,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import network, peers, report, serving, workloads
+from . import network, peers, report, serving, succinct, workloads
 from .ours import Home
 
 PEERS = ["oxigraph", "virtuoso", "fluree"]
-WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index"]
+WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index", "succinct"]
 DATA = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
 SERVING_SECONDS = 60
 
@@ -65,6 +65,8 @@ def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str,
         return ipfs(scratch, seed)
     if name == "index":
         return network.run(DATA, scratch, seed)
+    if name == "succinct":
+        return succinct.run(scratch, seed)
     if name == "serving":
         return crowds(stores, scratch, seed)
     if name == "named-graphs":

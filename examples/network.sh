@@ -1,27 +1,7 @@
 #!/usr/bin/env bash
 # Joins the graphs of three publishers, with proof that no graph in the registry was passed over.
 # It runs in a throw-away home, and needs only Rust. Set HEXAPROOF_BIN to use a binary that is already built.
-set -euo pipefail
-cd "$(dirname "$0")/.."
-
-if [[ -z ${HEXAPROOF_BIN:-} ]]; then
-    cargo build --locked --package hexaproof-cli
-    HEXAPROOF_BIN=${CARGO_TARGET_DIR:-target}/debug/hexaproof
-fi
-binary=$(realpath "$HEXAPROOF_BIN")
-unset "${!HEXAPROOF_@}"
-HEXAPROOF_HOME=$(mktemp -d)
-export HEXAPROOF_HOME
-trap 'rm -rf "$HEXAPROOF_HOME"' EXIT
-exec 2>&1 3>&1
-
-say() { printf '\n# %s\n' "$*"; }
-# Runs a command as one of the home's accounts.
-as() {
-    printf '%s$ hexaproof %s\n' "$1" "${*:2}" >&3
-    "$binary" --account "$@"
-}
-refused() { if as "$@"; then exit 1; fi; }
+source "$(dirname "$0")/prelude.sh"
 
 prefixes='PREFIX : <https://example.org/> PREFIX batch: <https://example.org/batch/>'
 publish() { as "$1" publish "$1" - --syntax ttl <<<"$prefixes $2"; }

@@ -48,6 +48,15 @@ library Openings {
     /// @notice The pages do not show where the matches begin and end.
     error IncompleteProof();
 
+    /// @notice Starts to read `data`, which has no summaries.
+    function reading(bytes calldata data) internal pure returns (Proof memory) {
+        uint256 start;
+        assembly ("memory-safe") {
+            start := data.offset
+        }
+        return Proof({summaries: 0, next: start, end: start + data.length});
+    }
+
     /// @notice Starts to read `data`, and checks its summaries against `root`.
     function begin(bytes calldata data, bytes32 root) internal pure returns (Proof memory proof) {
         assembly ("memory-safe") {

@@ -19,7 +19,7 @@ struct Posting {
 
 /// @title What makes an epoch of the network index false
 /// @notice Each function reverts if its proof shows nothing. Every trie but the true ones, which differ only in the
-/// graphs that they skip, has one of these faults.
+/// graphs that they skip and in their accumulators, has one of these faults.
 contract IndexFaults {
     /// @notice Whether a node is not a valid one for its place.
     /// @param proof What its parent says of it, and its path.
@@ -39,7 +39,7 @@ contract IndexFaults {
         pure
         returns (Branch memory own, uint256 known)
     {
-        Proof memory reader = _reading(proof);
+        Proof memory reader = Openings.reading(proof);
         own = RgbTrie.branch(reader);
         known = RgbTrie.climb(reader, root, key, own);
         Openings.finish(reader);
@@ -72,19 +72,11 @@ contract IndexFaults {
         view
         returns (bool)
     {
-        Proof memory reader = _reading(proof);
+        Proof memory reader = Openings.reading(proof);
         (bool isCovered, bytes32 graphRoot) = _covered(reader, root, posting.graph);
         uint256 claimed = _claimed(reader, root, posting);
         Openings.finish(reader);
         return claimed != (isCovered ? _count(graphRoot, posting, occurrences) : 0);
-    }
-
-    function _reading(bytes calldata proof) private pure returns (Proof memory) {
-        uint256 start;
-        assembly ("memory-safe") {
-            start := proof.offset
-        }
-        return Proof({summaries: 0, next: start, end: start + proof.length});
     }
 
     function _covered(Proof memory reader, bytes32 root, uint32 graph) private pure returns (bool, bytes32) {
@@ -122,7 +114,7 @@ contract IndexFaults {
         view
         returns (bool isFalse, uint64 number)
     {
-        Proof memory reader = _reading(proof);
+        Proof memory reader = Openings.reading(proof);
         (bool isRecorded, bytes calldata record) = RgbTrie.lookUp(reader, root, RgbTrie.recordKey(graph));
         (isFalse,) = RgbTrie.lookUp(reader, root, RgbTrie.skipKey(graph));
         Openings.finish(reader);

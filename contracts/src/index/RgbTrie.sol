@@ -19,6 +19,9 @@ library RgbTrie {
     uint256 private constant COUNT_BYTES = 6;
     uint256 private constant FORK_BYTES = 103;
 
+    /// @dev What the keys of accumulators start with. No kind of term has this byte.
+    bytes1 internal constant SETS = 0xff;
+
     /// @dev The bits of `Branch.counts` that no count may reach.
     uint256 private constant OVERFLOW = 0xffff000000000000ffff000000000000ffff000000000000;
 
@@ -35,7 +38,7 @@ library RgbTrie {
     /// @notice The key under which the occurrences of a term in one position of one graph are counted.
     function postingKey(bytes calldata term, uint8 colour, uint32 graph) internal pure returns (bytes memory key) {
         require(term.length != 0 && term.length <= MAX_TERM_BYTES && term[0] > 0x01, Openings.MalformedProof());
-        require(colour < 3, Openings.MalformedProof());
+        require(term[0] != SETS && colour < 3, Openings.MalformedProof());
         uint256 from;
         for (uint256 i; i < term.length; ++i) {
             if (term[i] == 0) (key, from) = (bytes.concat(key, term[from:i], hex"00ff"), i + 1);
@@ -124,6 +127,9 @@ library RgbTrie {
     }
 
     function _leaf(bytes calldata key, bytes calldata value) private pure returns (bool isValid, uint256 counts) {
+        if (key.length != 0 && key[0] == SETS) {
+            return (key.length <= MAX_KEY_BYTES && value.length <= MAX_VALUE_BYTES, 0);
+        }
         if (key.length == 5 && key[0] < 0x02) return (value.length <= (key[0] == 0 ? MAX_VALUE_BYTES : 0), 0);
         if (key.length < 8 || key[0] < 0x02 || value.length != COUNT_BYTES) return (false, 0);
 

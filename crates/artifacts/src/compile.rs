@@ -12,7 +12,8 @@ use crate::directory::Files;
 use crate::profile::Profile;
 
 /// Each source holds a contract with the file's name.
-const SOURCES: [&str; 12] = [
+const SOURCES: [&str; 13] = [
+    "contracts/src/accumulator/SetChecker.sol",
     "contracts/src/curation/Curation.sol",
     "contracts/src/curation/list/CuratedList.sol",
     "contracts/src/curation/list/ReputationList.sol",

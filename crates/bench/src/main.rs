@@ -5,6 +5,7 @@ mod crowd;
 mod digest;
 mod network;
 mod queries;
+mod succinct;
 
 use std::{env, io};
 
@@ -17,6 +18,8 @@ fn main() -> Result<()> {
         Some("crowd") => Ok(to_writer(io::stdout(), &from_reader::<_, crowd::Job>(io::stdin())?.run()?)?),
         Some("publish") => Ok(to_writer(io::stdout(), &from_reader::<_, network::Publishing>(io::stdin())?.run()?)?),
         Some("index") => Ok(to_writer(io::stdout(), &from_reader::<_, network::Job>(io::stdin())?.run()?)?),
-        _ => bail!("the job is `queries`, `crowd`, `publish` or `index`"),
+        Some("verify") => Ok(to_writer(io::stdout(), &from_reader::<_, succinct::Verifying>(io::stdin())?.run()?)?),
+        Some("gas") => Ok(to_writer(io::stdout(), &from_reader::<_, succinct::Calls>(io::stdin())?.run()?)?),
+        _ => bail!("the job is `queries`, `crowd`, `publish`, `index`, `verify` or `gas`"),
     }
 }

@@ -8,7 +8,7 @@ use hexaproof::oxrdf::TermRef;
 use hexaproof::{Answer, Client, Input, Position, Publication, Query, Update};
 use serde::{Deserialize, Serialize};
 
-fn timed<T>(work: impl FnOnce() -> Result<T, hexaproof::Error>) -> Result<(f64, T)> {
+pub fn timed<T>(work: impl FnOnce() -> Result<T, hexaproof::Error>) -> Result<(f64, T)> {
     let start = Instant::now();
     let outcome = work()?;
     Ok((start.elapsed().as_secs_f64(), outcome))

@@ -14,3 +14,4 @@ alloy_sol_types::sol!(TokenCuratedList, "artifacts/TokenCuratedList.json");
 alloy_sol_types::sol!(ValidityMarket, "artifacts/ValidityMarket.json");
 alloy_sol_types::sol!(Auditors, "artifacts/Auditors.json");
 alloy_sol_types::sol!(IndexFaults, "artifacts/IndexFaults.json");
+alloy_sol_types::sol!(SetChecker, "artifacts/SetChecker.json");

@@ -198,6 +198,14 @@ pub fn report(answer: &Answer) {
         answer.node().map(|node| format!(" from {node}")).unwrap_or_default(),
         show_size(answer.proof().len() as u64)
     ));
+    if let Some(epoch) = answer.accumulators() {
+        note(format!(
+            "Succinct: {} of it are set proofs, which trust the auditors and the setup of epoch {} (root {}).",
+            show_size(answer.set_proof_bytes() as u64),
+            epoch.version,
+            epoch.root
+        ));
+    }
     unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
     if answer.is_curated() && matches!(answer.basis(), Basis::Roots { .. }) {
         note("Unchecked: which graphs are on the list, or are convicted.");
@@ -232,6 +240,7 @@ pub fn report_question(answer: &Answer) {
         answer.asked_of().map_or("its FROM graphs, or else all graphs".to_owned(), |graph| format!("--graph {graph}")),
     ];
     terms.extend(answer.is_union().then(|| "--union".to_owned()));
+    terms.extend(answer.accumulators().map(|_| "--succinct".to_owned()));
     terms.extend(answer.at().map(|at| match answer.until() {
         Some(until) => format!("--from {} --to {}", show_time(at), show_time(until)),
         None => format!("--at {}", show_time(at)),

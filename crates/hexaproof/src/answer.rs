@@ -105,6 +105,17 @@ impl Answer {
         self.verified.statement().epoch()
     }
 
+    /// The epoch whose accumulators the proof uses, if it has set proofs. Its auditors and its setup are then trusted
+    /// not to forge rows.
+    pub fn accumulators(&self) -> Option<&Anchor> {
+        self.verified.statement().accumulators.as_ref()
+    }
+
+    /// The size of the set proofs in the proof, without their results.
+    pub fn set_proof_bytes(&self) -> usize {
+        self.verified.set_proof_bytes()
+    }
+
     /// Why the index could not be read, if every graph was read in its place.
     pub fn index_fault(&self) -> Option<&str> {
         self.index_fault.as_deref()

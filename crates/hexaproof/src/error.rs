@@ -239,7 +239,9 @@ impl Error {
             sparql::Error::Syntax(error) => {
                 Self::Syntax { file: file.to_owned(), line: error.line, column: error.column, message: error.message }
             }
-            sparql::Error::Reference(_) | sparql::Error::Unsupported(_) => Self::invalid(error),
+            sparql::Error::Reference(_) | sparql::Error::Unsupported(_) | sparql::Error::Sets(_) => {
+                Self::invalid(error)
+            }
             sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
             sparql::Error::Data(error) => match sources {
                 [only] => Self::reading(label(&only.name, only.version), error),

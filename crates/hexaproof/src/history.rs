@@ -5,16 +5,16 @@ use std::io::Write;
 use std::time::SystemTime;
 
 use hexaproof_merkle::wire::{Input, put_bytes};
-use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution};
+use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution, Statement};
 use oxrdf::QuadRef;
 
 use crate::collection::members;
 use crate::export::Stopped;
-use crate::resolve::{AnchorOf, Located, Resolve, reference, resolutions, seconds};
+use crate::resolve::{AnchorOf, Asked, Located, Resolve, reference, resolutions, seconds};
 use crate::routing::Via;
 use crate::storage_proofs::{proved_state, registered_anchor, split};
 use crate::verify::{Trusted, check};
-use crate::{Answer, Basis, Checks, Client, Error, Query, Rejection};
+use crate::{Anchor, Answer, Basis, Checks, Client, Error, Query, Rejection};
 
 /// The proved answers for each state that some graphs were in during a window of time.
 #[derive(Clone, Debug)]
@@ -43,16 +43,17 @@ impl Timeline {
         bytes
     }
 
-    fn resolutions(&self) -> impl Iterator<Item = &Resolution> + Clone {
-        self.answers.iter().flat_map(|answer| &answer.verified.statement().graphs)
+    fn statements(&self) -> impl Iterator<Item = &Statement> + Clone {
+        self.answers.iter().map(|answer| answer.verified.statement())
     }
 
     /// Checks each proof in `bytes`. `trust` gets the query and gives the states that
-    /// there must be proofs for, or `None` to take each proof's word.
+    /// there must be proofs for, or `None` to take each proof's word. `accumulators` gives the epoch that one may use.
     fn check(
         bytes: &[u8],
         checks: &Checks,
         basis: Basis,
+        accumulators: &dyn Fn(&Statement) -> Result<Option<Anchor>, Error>,
         trust: impl FnOnce(&sparql::Query, Via, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
         let (bytes, limits) = (split(bytes)?.1, checks.limits.start());
@@ -72,7 +73,7 @@ impl Timeline {
                     .as_mut()
                     .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
                     .ok_or_else(miscounted)?;
-                Ok(Trusted { graphs, basis, stale: Vec::new() })
+                Ok(Trusted { graphs, accumulators: accumulators(claimed)?, basis, stale: Vec::new() })
             })?;
             let kept = answer.verified.memory()
                 + answer.query().len()
@@ -99,15 +100,16 @@ impl Timeline {
         basis: Basis,
         anchor_of: AnchorOf<'_>,
     ) -> Result<Self, Error> {
-        let timeline = Self::check(bytes, checks, basis, |query, via, limits| {
-            let states = states(resolver, query, via, limits).map_err(Error::into_rejection)?;
-            states
-                .iter()
-                .map(|state| resolutions(query.references(), state, anchor_of))
-                .collect::<Result<_, _>>()
-                .map(Some)
-        })?;
-        checks.check_any_roots(timeline.resolutions())?;
+        let timeline =
+            Self::check(bytes, checks, basis, &|claimed| resolver.accumulators_of(claimed), |query, via, limits| {
+                let states = states(resolver, query, via, limits).map_err(Error::into_rejection)?;
+                states
+                    .iter()
+                    .map(|state| resolutions(query.references(), state, anchor_of))
+                    .collect::<Result<_, _>>()
+                    .map(Some)
+            })?;
+        checks.check_any_roots(timeline.statements())?;
         Ok(timeline)
     }
 }
@@ -121,10 +123,10 @@ fn parts(bytes: &[u8]) -> Result<Input<'_>, Rejection> {
     }
 }
 
-/// The number of answers in a timeline's proof.
-pub(crate) fn answer_count(bytes: &[u8]) -> Result<usize, Rejection> {
+/// What each answer in a timeline's proof claims to be of.
+pub(crate) fn claimed_statements(bytes: &[u8], limits: &sparql::Limits) -> Result<Vec<Statement>, Rejection> {
     let mut input = parts(bytes)?;
-    Ok(std::iter::from_fn(|| input.bytes().ok()).count())
+    std::iter::from_fn(|| input.bytes().ok()).map(|part| Ok(Proof::from_bytes(part, limits)?.statement)).collect()
 }
 
 /// The query that a timeline's proof claims to answer, and the epoch that it starts from.
@@ -165,8 +167,10 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
         return Timeline::check_against(proof, checks, &state, basis, &registered_anchor);
     }
     checks.require_roots()?;
-    let mut timeline = Timeline::check(proof, checks, Basis::Roots { names_checked: false }, |_, _, _| Ok(None))?;
-    let names_checked = checks.check_roots(timeline.resolutions())?;
+    let (basis, as_claimed) =
+        (Basis::Roots { names_checked: false }, |claimed: &Statement| Ok(claimed.accumulators.clone()));
+    let mut timeline = Timeline::check(proof, checks, basis, &as_claimed, |_, _, _| Ok(None))?;
+    let names_checked = checks.check_roots(timeline.statements())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)
 }
@@ -251,7 +255,9 @@ impl Client {
                     "no version was current in that window: it ends before the first was published",
                 ));
             }
-            states.iter().map(|state| self.answer(query, &prepared, state, basis, &limits)).collect()
+            let epoch = query.accumulators(&resolver, &states[0], Some(to))?;
+            let asked = states.iter().map(|state| Asked { query: &prepared, state, accumulators: epoch.as_ref() });
+            asked.map(|asked| self.answer(query, asked, basis, &limits)).collect()
         };
         let (mut answers, index_fault): (Vec<Answer>, _) = self.with_fallbacks(query, attempt)?;
         answers[0].index_fault = index_fault;

@@ -57,15 +57,18 @@ pub enum Audit {
     },
 }
 
+/// The key of a term as a user writes it. Without one, it is empty.
+pub(crate) fn key_of(text: Option<&str>, may_be_literal: bool) -> Result<Vec<u8>, Error> {
+    let term = text.map(|text| parse_term(text, may_be_literal)).transpose()?;
+    Ok(term.map(|term| term::key(&term::encode(&term)).into_owned()).unwrap_or_default())
+}
+
 impl Client {
     /// Proves for a contract how many triples of `graph` match a subject, a predicate and an object. They are written
     /// as for [`Query::pattern`](crate::Query::pattern), and looked for in the default graph or the one `named`.
     pub fn prove_fact(&self, graph: &str, terms: [Option<&str>; 3], named: Option<&str>) -> Result<FactProof, Error> {
-        let key = |text: Option<&str>, may_be_literal| {
-            let term = text.map(|text| parse_term(text, may_be_literal)).transpose()?;
-            Ok::<_, Error>(term.map(|term| term::key(&term::encode(&term)).into_owned()).unwrap_or_default())
-        };
-        let pattern = [key(terms[0], false)?, key(terms[1], false)?, key(terms[2], true)?, key(named, false)?];
+        let pattern =
+            [key_of(terms[0], false)?, key_of(terms[1], false)?, key_of(terms[2], true)?, key_of(named, false)?];
         let located = self.resolver().locate_one(&reference(graph)?)?;
         let (dataset, quad) = (self.open_version(&located)?.dataset, pattern.each_ref().map(Vec::as_slice));
         let proof = dataset.prove_count(quad).map_err(|error| Error::reading(located.label(), error))?;

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::time::SystemTime;
 
-use hexaproof_sparql::{self as sparql, Epoch, Proof, Question, Search, Source, Statement};
+use hexaproof_sparql::{self as sparql, Epochs, Proof, Question, Search, Source, Statement};
 use oxrdf::{NamedNode, Term};
 
-use crate::resolve::{Located, Resolve, label, reference, resolutions, seconds};
+use crate::resolve::{Asked, Located, Resolve, label, reference, seconds};
 use crate::routing::Via;
 use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection, Step};
 
@@ -44,6 +44,7 @@ pub struct Query {
     pub(crate) allow_stale: bool,
     pub(crate) allow_partial: bool,
     pub(crate) uses_index: bool,
+    succinct: bool,
     pub(crate) limits: Limits,
 }
 
@@ -61,6 +62,7 @@ impl Query {
             allow_stale: false,
             allow_partial: false,
             uses_index: true,
+            succinct: false,
             limits: Limits::default(),
         }
     }
@@ -145,6 +147,24 @@ impl Query {
         self
     }
 
+    /// Whether to use the index's accumulators wherever they make the proof smaller, as where large sets meet in few
+    /// terms. That takes seconds, and trusts the auditors and their setup not to forge rows. It needs the index.
+    #[must_use]
+    pub fn succinct(mut self, succinct: bool) -> Self {
+        self.succinct = succinct;
+        self
+    }
+
+    /// The epoch whose accumulators it may use over `state`.
+    pub(crate) fn accumulators(
+        &self,
+        resolver: &dyn Resolve,
+        state: &[Vec<Located>],
+        at: Option<u64>,
+    ) -> Result<Option<Located>, Error> {
+        if self.succinct && self.uses_index { resolver.accumulating(state, at) } else { Ok(None) }
+    }
+
     /// Resolves relative IRIs against `iri`.
     #[must_use]
     pub fn base(mut self, iri: impl Into<String>) -> Self {
@@ -222,6 +242,20 @@ pub(crate) fn parse_term(text: &str, may_be_literal: bool) -> Result<Term, Error
     }
 }
 
+/// A parsed query, and what the chain says that it is asked of.
+struct Resolved {
+    query: sparql::Query,
+    state: Vec<Vec<Located>>,
+    accumulators: Option<Located>,
+    basis: Basis,
+}
+
+impl Resolved {
+    fn asked(&self) -> Asked<'_> {
+        Asked { query: &self.query, state: &self.state, accumulators: self.accumulators.as_ref() }
+    }
+}
+
 /// A proof made here, with the statement that the chain says it must prove.
 struct Proved {
     proof: Vec<u8>,
@@ -264,15 +298,15 @@ impl Client {
     }
 
     fn query_via(&self, query: &Query, via: Via, omitted: &[String], limits: &sparql::Limits) -> Result<Answer, Error> {
-        let (prepared, mut state, basis) = self.resolve(query, via, omitted)?;
+        let mut resolved = self.resolve(query, via, omitted)?;
         let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
         loop {
-            let failure = match self.answer(query, &prepared, &state, basis, limits) {
+            let failure = match self.answer(query, resolved.asked(), resolved.basis, limits) {
                 Ok(answer) => return Ok(Answer { stale, ..answer }),
                 Err(failure) => failure,
             };
             let Error::Unavailable { graph, .. } = &failure else { return Err(failure) };
-            let unpinned = prepared.references().iter().zip(&mut state).filter(|(reference, _)| {
+            let unpinned = resolved.query.references().iter().zip(&mut resolved.state).filter(|(reference, _)| {
                 reference.version().is_none() && !matches!(reference, sparql::Reference::Unconvicted(_))
             });
             let mut unreadable = unpinned
@@ -292,28 +326,24 @@ impl Client {
         }
     }
 
-    /// The answer for the versions in `state`, from the nodes if there are any.
+    /// The answer to what is `asked`, from the nodes if there are any.
     pub(crate) fn answer(
         &self,
         query: &Query,
-        prepared: &sparql::Query,
-        state: &[Vec<Located>],
+        asked: Asked<'_>,
         basis: Basis,
         limits: &sparql::Limits,
     ) -> Result<Answer, Error> {
         match &self.nodes {
-            Some(nodes) => nodes.ask(self, prepared, state, basis, limits),
-            None => self.prove_at(query, prepared, state, limits)?.verify(basis, limits),
+            Some(nodes) => nodes.ask(self, asked, basis, limits),
+            None => self.prove_at(query, asked, limits)?.verify(basis, limits),
         }
     }
 
     /// The proof for `query`, unchecked: what a node sends to a client that will verify it.
     pub fn prove(&self, query: &Query) -> Result<Vec<u8>, Error> {
         let limits = query.limits.start();
-        let prove = |via, omitted: &[_]| {
-            let (prepared, state, _) = self.resolve(query, via, omitted)?;
-            self.prove_at(query, &prepared, &state, &limits)
-        };
+        let prove = |via, omitted: &[_]| self.prove_at(query, self.resolve(query, via, omitted)?.asked(), &limits);
         Ok(self.with_fallbacks(query, prove)?.0.proof)
     }
 
@@ -321,21 +351,25 @@ impl Client {
     pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
         let limits = query.limits.start();
         let explain = |via, omitted: &[_]| {
-            let (prepared, state, _) = self.resolve(query, via, omitted)?;
-            self.over(&query.label, &state, &limits, |sources, epoch| {
-                sparql::explain(&prepared, sources, epoch, &limits)
+            let resolved = self.resolve(query, via, omitted)?;
+            self.over(&query.label, resolved.asked(), &limits, |sources, epochs| {
+                let mut steps = sparql::explain(&resolved.query, sources, epochs, &limits)?;
+                if let Some(first) = steps.first_mut().filter(|_| query.succinct && epochs.accumulators.is_none()) {
+                    first.proof = Some("witnesses only: no epoch of the index can be used".to_owned());
+                }
+                Ok(steps)
             })
         };
         Ok(self.with_fallbacks(query, explain)?.0)
     }
 
-    /// Opens the versions and the epoch in `state` for `run`.
+    /// Opens the versions and the epochs that are `asked` for `run`. It does without accumulators that cannot be read.
     pub(crate) fn over<T>(
         &self,
         label: &str,
-        state: &[Vec<Located>],
+        Asked { state, accumulators, .. }: Asked<'_>,
         limits: &sparql::Limits,
-        run: impl FnOnce(&[Vec<Source>], Option<&Epoch>) -> Result<T, sparql::Error>,
+        run: impl FnOnce(&[Vec<Source>], Epochs<'_>) -> Result<T, sparql::Error>,
     ) -> Result<T, Error> {
         let client = self.until(&limits.interrupt);
         if client.store.is_remote() {
@@ -347,7 +381,9 @@ impl Client {
         };
         let outcome = state.iter().map(open).collect::<Result<Vec<Vec<Source>>, Error>>().and_then(|sources| {
             let epoch = state.iter().flatten().find(|located| located.is_epoch());
-            run(&sources, epoch.map(|epoch| client.open_epoch(epoch)).transpose()?.as_ref()).map_err(|error| {
+            let routing = epoch.map(|epoch| client.open_epoch(epoch)).transpose()?;
+            let accumulators = accumulators.and_then(|epoch| client.open_epoch(epoch).ok());
+            run(&sources, Epochs { routing: routing.as_ref(), accumulators: accumulators.as_ref() }).map_err(|error| {
                 Error::sparql(label, &Vec::from_iter(sources.iter().flatten().filter(|_| epoch.is_none())), error)
             })
         });
@@ -359,27 +395,17 @@ impl Client {
         }
     }
 
-    /// The parsed query, the versions for each of its references, and the block that says so.
-    fn resolve(
-        &self,
-        query: &Query,
-        via: Via,
-        omitted: &[String],
-    ) -> Result<(sparql::Query, Vec<Vec<Located>>, Basis), Error> {
+    fn resolve(&self, query: &Query, via: Via, omitted: &[String]) -> Result<Resolved, Error> {
         let at = query.at.map(seconds);
         let (prepared, resolver) = (query.prepare(at, None, omitted)?, self.resolver());
         let state = resolver.state(&prepared, via)?;
-        Ok((prepared, state, resolver.basis()))
+        let accumulators = query.accumulators(&resolver, &state, at)?;
+        Ok(Resolved { query: prepared, state, accumulators, basis: resolver.basis() })
     }
 
-    fn prove_at(
-        &self,
-        query: &Query,
-        prepared: &sparql::Query,
-        state: &[Vec<Located>],
-        limits: &sparql::Limits,
-    ) -> Result<Proved, Error> {
-        let (proof, has_only_named_graphs) = self.over(&query.label, state, limits, |sources, epoch| {
+    fn prove_at(&self, query: &Query, asked: Asked<'_>, limits: &sparql::Limits) -> Result<Proved, Error> {
+        let prepared = asked.query;
+        let (proof, has_only_named_graphs) = self.over(&query.label, asked, limits, |sources, epochs| {
             let mut single = prepared
                 .references()
                 .iter()
@@ -389,12 +415,9 @@ impl Client {
             let only_named = single.any(|Source { dataset, .. }| {
                 dataset.statements() > 0 && dataset.statements() == dataset.named_statements()
             });
-            Ok((sparql::prove_with(prepared, sources, epoch, limits)?, only_named && !query.union))
+            Ok((sparql::prove_with(prepared, sources, epochs, limits)?, only_named && !query.union))
         })?;
-        let expected = Statement {
-            question: prepared.question().clone(),
-            graphs: resolutions(prepared.references(), state, &|located| self.anchor_of(located))?,
-        };
+        let expected = asked.statement(&|located| self.anchor_of(located))?;
         Ok(Proved { proof: proof.to_bytes(), expected, has_only_named_graphs })
     }
 }

@@ -7,9 +7,9 @@ use std::time::{Duration, SystemTime};
 use hexaproof_chain::{self as chain, Chain, Head, Ledger, Snapshot};
 use hexaproof_hexastore::Dataset;
 use hexaproof_rgb_trie::Trie;
-use hexaproof_sparql::{Epoch, Question, Reference, Resolution, Source};
+use hexaproof_sparql::{Epoch, Question, Reference, Resolution, Source, Statement};
 
-use crate::routing::Via;
+use crate::routing::{Via, named_epoch};
 use crate::{Address, Anchor, Basis, Cid, Client, Error, Opaque, Root, collection};
 
 /// One version of a graph or one epoch of the index, and where its blocks are.
@@ -104,6 +104,25 @@ pub(crate) fn reference(text: &str) -> Result<Reference, Error> {
 
 /// Gives what a proof must name for a version.
 pub(crate) type AnchorOf<'a> = &'a dyn Fn(&Located) -> Result<Anchor, Error>;
+
+/// A parsed query, and all that it is asked of.
+#[derive(Clone, Copy)]
+pub(crate) struct Asked<'a> {
+    pub(crate) query: &'a hexaproof_sparql::Query,
+    /// The versions for each of its references.
+    pub(crate) state: &'a [Vec<Located>],
+    /// The epoch whose accumulators a proof may use.
+    pub(crate) accumulators: Option<&'a Located>,
+}
+
+impl Asked<'_> {
+    /// What a proof must be a proof of.
+    pub(crate) fn statement(self, anchor_of: AnchorOf<'_>) -> Result<Statement, Error> {
+        let (question, graphs) =
+            (self.query.question().clone(), resolutions(self.query.references(), self.state, anchor_of)?);
+        Ok(Statement { question, graphs, accumulators: self.accumulators.and_then(Located::anchor) })
+    }
+}
 
 /// What a proof must name if `references` stand for the versions in `state`.
 pub(crate) fn resolutions(
@@ -296,6 +315,25 @@ pub(crate) trait Resolve {
     fn state(&self, query: &hexaproof_sparql::Query, via: Via) -> Result<Vec<Vec<Located>>, Error> {
         let question = query.question();
         query.references().iter().map(|reference| self.locate_for(reference, question, question.at, via)).collect()
+    }
+
+    /// The epoch whose accumulators may serve the versions in `state`, which were current `at` a time.
+    fn accumulating(&self, state: &[Vec<Located>], at: Option<u64>) -> Result<Option<Located>, Error> {
+        let mut registered = state.iter().flatten().filter(|located| located.is_registered).peekable();
+        if registered.peek().is_none() {
+            return Ok(None);
+        }
+        let standing = || self.ledger()?.standing_epoch(at.unwrap_or(u64::MAX)).map_err(Error::chain);
+        registered
+            .find(|located| located.is_epoch())
+            .map_or_else(|| Ok(standing()?.map(Located::of_epoch)), |epoch| Ok(Some(epoch.clone())))
+    }
+
+    /// What the registry has for the epoch whose accumulators `claimed` relies on. They go by a version's root, so any
+    /// epoch that stands will do.
+    fn accumulators_of(&self, claimed: &Statement) -> Result<Option<Anchor>, Error> {
+        let Some(epoch) = &claimed.accumulators else { return Ok(None) };
+        Ok(Located::of_epoch(named_epoch(self.ledger()?, epoch.version)?).anchor())
     }
 
     /// The one version that `reference` stands for.

@@ -22,6 +22,19 @@ pub(crate) enum Via {
     Epoch(u64),
 }
 
+fn refused(epoch: u64, why: &str) -> Error {
+    Rejection::OtherGraphs(format!("it relies on epoch {epoch} of the index, which {why}")).into()
+}
+
+/// The epoch that a proof names, if it stands.
+pub(crate) fn named_epoch(ledger: &dyn Ledger, number: u64) -> Result<chain::Epoch, Error> {
+    match ledger.epoch(number).map_err(Error::chain)? {
+        None => Err(refused(number, "does not exist")),
+        Some(epoch) if epoch.is_void => Err(refused(number, "is void")),
+        Some(epoch) => Ok(epoch),
+    }
+}
+
 impl Via {
     pub(crate) fn claimed(statement: &Statement) -> Self {
         statement.epoch().map_or(Self::Direct, |epoch| Self::Epoch(epoch.version))
@@ -33,16 +46,10 @@ impl Via {
         let epoch = match self {
             Self::Direct => None,
             Self::Latest => ledger.standing_epoch(until).map_err(Error::chain)?,
-            Self::Epoch(number) => {
-                let refused =
-                    |why| Rejection::OtherGraphs(format!("it relies on epoch {number} of the index, which {why}"));
-                match ledger.epoch(number).map_err(Error::chain)? {
-                    None => return Err(refused("does not exist").into()),
-                    Some(epoch) if epoch.is_void => return Err(refused("is void").into()),
-                    Some(epoch) if epoch.log_time > until => return Err(refused("is later than its question").into()),
-                    standing => standing,
-                }
-            }
+            Self::Epoch(number) => match named_epoch(ledger, number)? {
+                epoch if epoch.log_time > until => return Err(refused(number, "is later than its question")),
+                epoch => Some(epoch),
+            },
         };
         let Some(epoch) = epoch else { return Ok(None) };
         let (count, mut changed) = (ledger.update_count().map_err(Error::chain)?, indexmap::IndexMap::new());

@@ -5,8 +5,8 @@ use hexaproof_merkle::wire::{Input, put_bytes};
 use hexaproof_sparql::Proof;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::history::{answer_count, first_query, states};
-use crate::resolve::Located;
+use crate::history::{claimed_statements, first_query, states};
+use crate::resolve::{Located, Resolve};
 use crate::verify::trust;
 use crate::{Address, Anchor, Basis, BlockHash, Client, Error, Limits, Rejection, Timeline};
 
@@ -86,11 +86,15 @@ fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Ancho
     let (recorder, limits) = (snapshot.recorder().map_err(Error::chain)?, Limits::default().start());
     let is_current = if Timeline::is_proof(proof) {
         let (query, via) = first_query(proof, &limits)?;
-        states(&recorder, &query, via, &limits)?.len() == answer_count(proof)?
+        let claimed = claimed_statements(proof, &limits)?;
+        claimed.iter().try_for_each(|statement| recorder.accumulators_of(statement).map(drop))?;
+        states(&recorder, &query, via, &limits)?.len() == claimed.len()
     } else {
         let statement = Proof::from_bytes(proof, &limits)?.statement;
         let (graphs, passed) = trust(&recorder, &statement, true, &registered_anchor, &limits)?;
-        graphs == statement.graphs && passed.is_empty()
+        recorder.accumulators_of(&statement)? == statement.accumulators
+            && graphs == statement.graphs
+            && passed.is_empty()
     };
     if !is_own_block && !is_current {
         return Err(Error::invalid("the node no longer has the answer's block, and at its latest the answer is stale"));

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use hexaproof_accumulator::Manifest;
 use hexaproof_hexastore::Dataset;
 use hexaproof_merkle as merkle;
 
@@ -85,6 +86,9 @@ impl Client {
         let store = self.home_store();
         let packs = self.packs().over(&store);
         let (tries, datasets): (Vec<_>, Vec<_>) = datasets.into_iter().partition(|cid| packs.is_pack(cid));
+        let setup = |cid: &Cid| Manifest::open(&store, cid).ok();
+        let (setups, datasets): (Vec<_>, Vec<_>) = datasets.into_iter().partition(|cid| setup(cid).is_some());
+        let powers = setups.iter().filter_map(setup).flat_map(|manifest| manifest.blocks);
         let mut roots = Vec::from_iter(datasets.iter().map(Located::unregistered));
         // Whatever chain this client uses, the home's own has no other copy of its blocks.
         if let Some(chain) = self.chain.embedded_beside().map_err(Error::chain)? {
@@ -137,7 +141,7 @@ impl Client {
                 )));
             }
         }
-        keep.extend(metadata.into_iter().chain(packed));
+        keep.extend(metadata.into_iter().chain(packed).chain(powers).chain(setups.iter().copied()));
         let (blocks, bytes) = collector.sweep(&keep).map_err(Error::storing)?;
         Ok(Collected { blocks, bytes })
     }

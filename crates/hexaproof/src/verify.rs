@@ -28,6 +28,7 @@ pub struct Checks {
     allow_stale: bool,
     allow_partial: bool,
     uses_index: bool,
+    succinct: bool,
     pub(crate) limits: Limits,
 }
 
@@ -46,6 +47,7 @@ impl Default for Checks {
             allow_stale: false,
             allow_partial: false,
             uses_index: true,
+            succinct: false,
             limits,
         }
     }
@@ -156,6 +158,14 @@ impl Checks {
         self
     }
 
+    /// Whether the query was asked to be [succinct](crate::Query::succinct). If the query or the graph is given, a proof
+    /// with set proofs is rejected unless it was, since the auditors could have forged its rows.
+    #[must_use]
+    pub fn succinct(mut self, succinct: bool) -> Self {
+        self.succinct = succinct;
+        self
+    }
+
     /// Replaces the default limits.
     #[must_use]
     pub fn limits(mut self, limits: Limits) -> Self {
@@ -188,6 +198,18 @@ impl Checks {
         Ok(question)
     }
 
+    /// Fails if `claimed` trusts the index for more than these checks do.
+    fn check_trust(&self, claimed: &Statement) -> Result<(), Rejection> {
+        let has_sets = claimed.accumulators.is_some();
+        if !self.uses_index && (has_sets || claimed.epoch().is_some()) {
+            return Err(Rejection::OtherGraphs("it relies on the index".to_owned()));
+        }
+        if has_sets && !self.succinct && (self.query.is_some() || self.graph.is_some()) {
+            return Err(Rejection::OtherQuestion("choice of --succinct, which trusts the auditors and their setup,"));
+        }
+        Ok(())
+    }
+
     fn check_now(&self, answer: &Answer) -> Result<(), Rejection> {
         let Some(used) = answer.now().map(seconds) else { return Ok(()) };
         let knows_question = !self.allow_stale && (self.query.is_some() || self.graph.is_some());
@@ -215,19 +237,20 @@ impl Checks {
     /// Like [`Checks::check_roots`], unless no root was given.
     pub(crate) fn check_any_roots<'a>(
         &self,
-        graphs: impl Iterator<Item = &'a Resolution> + Clone,
+        claimed: impl Iterator<Item = &'a Statement> + Clone,
     ) -> Result<(), Error> {
-        if self.roots.is_empty() { Ok(()) } else { self.check_roots(graphs).map(drop) }
+        if self.roots.is_empty() { Ok(()) } else { self.check_roots(claimed).map(drop) }
     }
 
     /// Fails unless the proof's roots are the trusted ones, and returns whether each had a name.
-    pub(crate) fn check_roots<'a>(&self, graphs: impl Iterator<Item = &'a Resolution> + Clone) -> Result<bool, Error> {
+    pub(crate) fn check_roots<'a>(&self, claimed: impl Iterator<Item = &'a Statement> + Clone) -> Result<bool, Error> {
+        let (graphs, epochs) = (claimed.clone().flat_map(|one| &one.graphs), claimed.flat_map(|one| &one.accumulators));
         let is_for =
             |name: &str, anchor: &Anchor| name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version);
         // Only the chain can tell which graph is at an address.
         let mut all_named = !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
         let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
-        for anchor in graphs.flat_map(|graph| &graph.anchors).filter(|anchor| seen.insert(*anchor)) {
+        for anchor in graphs.flat_map(|graph| &graph.anchors).chain(epochs).filter(|anchor| seen.insert(*anchor)) {
             let named = self.roots.iter().any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
             let mut trusted = false;
             for ((name, root), used) in self.roots.iter().zip(&mut used) {
@@ -281,15 +304,20 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
     let Some((hash, registry)) = checks.block else {
         checks.require_roots()?;
         return check_one(proof, checks, |claimed, _| {
-            let basis = Basis::Roots { names_checked: checks.check_roots(claimed.graphs.iter())? };
-            Ok(Trusted { graphs: claimed.graphs.clone(), basis, stale: Vec::new() })
+            let basis = Basis::Roots { names_checked: checks.check_roots([claimed].into_iter())? };
+            Ok(Trusted {
+                graphs: claimed.graphs.clone(),
+                accumulators: claimed.accumulators.clone(),
+                basis,
+                stale: Vec::new(),
+            })
         });
     };
     check_one(proof, checks, |claimed, limits| {
-        checks.check_any_roots(claimed.graphs.iter())?;
+        checks.check_any_roots([claimed].into_iter())?;
         let (state, basis) = proved_state(split(proof)?.0, hash, registry, limits)?;
         let (graphs, stale) = trust(&state, claimed, checks.allow_stale, &registered_anchor, limits)?;
-        Ok(Trusted { graphs, basis, stale })
+        Ok(Trusted { graphs, accumulators: state.accumulators_of(claimed)?, basis, stale })
     })
 }
 
@@ -301,11 +329,11 @@ impl Client {
             return verify(proof, checks);
         }
         check_one(proof, checks, |claimed, limits| {
-            checks.check_any_roots(claimed.graphs.iter())?;
+            checks.check_any_roots([claimed].into_iter())?;
             let resolver = self.resolver();
             let (graphs, stale) =
                 trust(&resolver, claimed, checks.allow_stale, &|located| self.anchor_of(located), limits)?;
-            Ok(Trusted { graphs, basis: resolver.basis(), stale })
+            Ok(Trusted { graphs, accumulators: resolver.accumulators_of(claimed)?, basis: resolver.basis(), stale })
         })
     }
 }
@@ -350,6 +378,7 @@ pub(crate) fn trust(
 
 pub(crate) struct Trusted {
     pub(crate) graphs: Vec<Resolution>,
+    pub(crate) accumulators: Option<Anchor>,
     pub(crate) basis: Basis,
     pub(crate) stale: Vec<Anchor>,
 }
@@ -384,11 +413,9 @@ pub(crate) fn check(
     let question = checks.question(&proof.statement.question)?;
     // A proof of something else must not send the client looking for its graphs.
     proof.statement.question.check_is(&question)?;
-    if !checks.uses_index && proof.statement.epoch().is_some() {
-        return Err(Rejection::OtherGraphs("it relies on the index".to_owned()).into());
-    }
-    let Trusted { graphs, basis, stale } = trust(&proof.statement)?;
-    let verified = sparql::verify(&proof, &Statement { question, graphs }, limits)?;
+    checks.check_trust(&proof.statement)?;
+    let Trusted { graphs, accumulators, basis, stale } = trust(&proof.statement)?;
+    let verified = sparql::verify(&proof, &Statement { question, graphs, accumulators }, limits)?;
     let answer = Answer { stale, ..Answer::new(verified, bytes.to_vec(), basis) };
     checks.check_now(&answer)?;
     Ok(answer)

@@ -193,8 +193,22 @@ impl Dataset {
         &self,
         mut visit: impl FnMut(QuadRef<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Some(tree) = &self.trees[Order::Gspo as usize] else { return Ok(()) };
-        self.store.for_each(tree, &mut |entry| self.with_terms(Order::Gspo.quad(entry), &mut visit)?)
+        self.for_each_in(Order::Gspo, |quad| self.with_terms(quad, &mut visit)?)
+    }
+
+    /// Passes every entry of one ordering to `visit`, in bounded memory. It fails where they are out of order.
+    pub fn for_each_in<E: From<merkle::Error>>(
+        &self,
+        order: Order,
+        mut visit: impl FnMut(Quad<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some(tree) = &self.trees[order as usize] else { return Ok(()) };
+        self.store.for_each(tree, &mut |entry| visit(order.quad(entry)))
+    }
+
+    /// The number of entries that one ordering claims to have.
+    pub fn entries_in(&self, order: Order) -> u64 {
+        self.summaries()[order as usize].count
     }
 
     /// Decodes a statement of this dataset for `visit`.

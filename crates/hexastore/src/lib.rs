@@ -21,6 +21,7 @@ mod order;
 mod statistics;
 pub mod term;
 
+pub use blank::scope;
 pub use build::{Batch, BuildOptions, Builder, Built};
 pub use dataset::Dataset;
 pub use edit::{Edit, Edited};

@@ -3,16 +3,17 @@
 //! The claimed trie may be malformed or withheld, so each of its nodes is taken from wherever its hash is known: its
 //! own packs, the true trie, or what has been produced on demand.
 
-use std::collections::HashSet;
+use std::cell::Cell;
+use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
 use hexaproof_merkle::{Error, Hash};
 
 use crate::bits::Bits;
-use crate::key::{Colour, GraphId, Key, SKIPS};
+use crate::key::{Colour, GraphId, Key, SETS, SKIPS};
 use crate::node::{Counts, Label, Node, Summary, hash_of};
 use crate::view::Place;
-use crate::{Trie, View};
+use crate::{Accumulation, Trie, VersionSets, View};
 
 /// An audit gives up after it has met this many nodes that nobody has.
 const MAX_WITHHELD: usize = 32;
@@ -55,6 +56,8 @@ pub enum Finding {
     Fraud(Fraud),
     /// Nothing can be said before these nodes are produced.
     Withheld(Vec<Located>),
+    /// The accumulators of this graph are false, or else the settings for them or those of no graph. No contract can tell.
+    FalseSets(Option<GraphId>),
     /// The true trie cannot be read.
     Failed(Error),
 }
@@ -214,7 +217,7 @@ impl<'a> Claim<'a> {
         self.walk(&|branch| Ok(is_near(branch.prefix())), &mut |_, node| {
             if let (None, Ok(Key::Skipped(graph))) = (node.children, Key::from_bytes(node.label.key())) {
                 if self.own.record(graph)?.is_none() {
-                    return Err(self.convict(Key::Skipped(graph)));
+                    return Err(self.convict(graph, &Key::Skipped(graph)));
                 }
                 graphs.push(graph);
             }
@@ -223,48 +226,71 @@ impl<'a> Claim<'a> {
         Ok(graphs)
     }
 
+    /// The settings of its accumulators, if it has any that are valid.
+    pub fn accumulation(&self) -> Result<Option<Accumulation>, Finding> {
+        let key = Accumulation::key().to_bytes();
+        Ok(self.value(&key)?.and_then(|value| Accumulation::from_bytes(&value).ok()))
+    }
+
+    fn value(&self, key: &[u8]) -> Result<Option<Vec<u8>>, Finding> {
+        let (node, _) = self.descend(key)?;
+        Ok((node.children.is_none() && node.label.key() == key).then(|| node.label.value().to_vec()))
+    }
+
     /// Fails where it differs from the caller's own trie, which must skip all that this one skips. Of the graphs in
-    /// `unread`, which the caller cannot read, just the records are compared.
+    /// `unread`, which the caller cannot read, just the records are compared. False accumulators hide no fraud.
     pub fn compare(&self, unread: &HashSet<GraphId>) -> Result<(), Finding> {
+        let (known, false_sets) = (Known::new(&self.own, unread)?, Cell::new(None));
         let differs = |branch: &Branch| {
+            if false_sets.get().is_some() && branch.prefix().starts_with(Bits::of(&[SETS])) {
+                return Ok(false);
+            }
             let own = self.own.find(branch.prefix(), None)?.map(|place| self.own.summary(place));
             Ok(own.is_none_or(|own| {
                 own.hash != branch.summary.hash || (!branch.path.is_empty() && own != branch.summary)
             }))
         };
         self.walk(&differs, &mut |branch, node| {
-            let mut keys = self.own_keys_beside(branch, &node.label, unread)?;
+            let mut keys = self.own_keys_beside(branch, &node.label, &known)?;
             let own = || self.own.find(node.label.bits(), None)?.map(|place| self.own.open(place)).transpose();
-            if node.children.is_none() && own()?.is_none_or(|(own, _)| own.value() != node.label.value()) {
+            let is_same = |own: &Label| own.key() == node.label.key() && own.value() == node.label.value();
+            if node.children.is_none() && own()?.is_none_or(|(own, below)| below.is_some() || !is_same(&own)) {
                 keys.push(Key::from_bytes(node.label.key())?);
             }
-            keys.into_iter().find(|key| is_known(key, unread)).map_or(Ok(()), |key| Err(self.convict(key)))
-        })
+            keys.into_iter().filter(|key| known.has(key)).try_for_each(|key| match key {
+                Key::Record(graph) | Key::Skipped(graph) | Key::Posting(_, _, graph) => Err(self.convict(graph, &key)),
+                Key::Sets(_) => {
+                    false_sets.set(false_sets.get().or(Some(known.graph_of(&key))));
+                    Ok(())
+                }
+            })
+        })?;
+        false_sets.get().map_or(Ok(()), |graph| Err(Finding::FalseSets(graph)))
     }
 
-    /// A key of the true trie that belongs under `branch`, and that the node there has no room for.
-    fn own_keys_beside(&self, branch: &Branch, label: &Label, unread: &HashSet<GraphId>) -> Result<Vec<Key>, Error> {
+    /// Keys of the true trie that belong under `branch`, and that the node there has no room for. They end with the
+    /// first that is not an accumulator's.
+    fn own_keys_beside(&self, branch: &Branch, label: &Label, known: &Known<'_>) -> Result<Vec<Key>, Error> {
         let mut found = Vec::new();
         for bit in branch.bits..label.bits().length {
             let beside = Bits { length: bit, ..label.bits() }.then(!label.bits().get(bit));
-            let top = self.own.find(Bits { bytes: &beside, length: bit + 1 }, None)?;
+            let (top, before) = (self.own.find(Bits { bytes: &beside, length: bit + 1 }, None)?, found.len());
             self.own.leaves(top, Bits::NONE, &mut |_| true, &mut |leaf, _| {
-                found.extend(Some(Key::from_bytes(leaf.key())?).filter(|key| is_known(key, unread)));
-                Ok(if found.is_empty() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+                found.extend(Some(Key::from_bytes(leaf.key())?).filter(|key| known.has(key)));
+                Ok(if found.len() == before { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
             })?;
-            if !found.is_empty() {
+            if found.last().is_some_and(|key| !matches!(key, Key::Sets(_))) {
                 break;
             }
         }
         Ok(found)
     }
 
-    fn convict(&self, key: Key) -> Finding {
-        let (Key::Record(graph) | Key::Skipped(graph) | Key::Posting(_, _, graph)) = key;
-        let fraud = self.look_up(&[Key::Record(graph), Key::Skipped(graph)]).and_then(|of_graph| match &key {
+    fn convict(&self, graph: GraphId, key: &Key) -> Finding {
+        let fraud = self.look_up(&[Key::Record(graph), Key::Skipped(graph)]).and_then(|of_graph| match key {
             // A posting is judged by the root in the record, so a false record comes first.
             Key::Posting(term, colour, _) if self.has_own_record(graph)? => {
-                let proof = [of_graph, self.look_up(std::slice::from_ref(&key))?].concat();
+                let proof = [of_graph, self.look_up(std::slice::from_ref(key))?].concat();
                 Ok(Fraud::Count { term: term.clone(), colour: *colour, graph, proof })
             }
             _ => Ok(Fraud::Version(graph, of_graph)),
@@ -274,19 +300,44 @@ impl<'a> Claim<'a> {
 
     /// Whether it has the same record of `graph` as the true trie, or like that has none.
     fn has_own_record(&self, graph: GraphId) -> Result<bool, Finding> {
-        let key = Key::Record(graph).to_bytes();
-        let (node, _) = self.descend(&key)?;
-        let claimed = (node.children.is_none() && node.label.key() == key).then(|| node.label.value().to_vec());
-        Ok(claimed == self.own.record(graph)?.map(|record| record.to_bytes()))
+        Ok(self.value(&Key::Record(graph).to_bytes())? == self.own.record(graph)?.map(|record| record.to_bytes()))
     }
 }
 
-/// Whether the caller can tell what the true trie has under `key`.
-fn is_known(key: &Key, unread: &HashSet<GraphId>) -> bool {
-    match key {
-        Key::Record(_) => true,
-        Key::Skipped(graph) | Key::Posting(_, _, graph) => !unread.contains(graph),
+/// Under which keys the caller can tell what the true trie has.
+struct Known<'a> {
+    unread: &'a HashSet<GraphId>,
+    /// The graph of each version, if the true trie has accumulators.
+    versions: HashMap<VersionSets, GraphId>,
+}
+
+impl<'a> Known<'a> {
+    fn new(own: &View, unread: &'a HashSet<GraphId>) -> Result<Self, Error> {
+        let mut versions = HashMap::new();
+        for graph in if own.accumulation()?.is_some() { own.graphs()? } else { Vec::new() } {
+            versions.extend(own.record(graph)?.map(|record| (VersionSets::of(&record.name, record.root), graph)));
+        }
+        Ok(Self { unread, versions })
     }
+
+    fn graph_of(&self, key: &Key) -> Option<GraphId> {
+        match key {
+            Key::Record(graph) | Key::Skipped(graph) | Key::Posting(_, _, graph) => Some(*graph),
+            Key::Sets(rest) => self.versions.get(&VersionSets::in_key(rest)?).copied(),
+        }
+    }
+
+    fn has(&self, key: &Key) -> bool {
+        matches!(key, Key::Record(_)) || self.graph_of(key).is_none_or(|graph| !self.unread.contains(&graph))
+    }
+}
+
+/// The proofs for a contract of what a stored trie has under each of `keys`, end to end.
+pub fn look_up(trie: &Trie, keys: &[Key]) -> Result<Vec<u8>, Error> {
+    Claim::new(trie.root(), None, trie, &|_| None)?.look_up(keys).map_err(|finding| match finding {
+        Finding::Failed(error) => error,
+        _ => Error::Malformed("a node of the index is not valid"),
+    })
 }
 
 impl Trie {

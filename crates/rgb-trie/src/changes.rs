@@ -54,7 +54,8 @@ impl Changes {
         self.set(&Key::Skipped(graph), is_skipped.then_some(&[]));
     }
 
-    fn set(&mut self, key: &Key, value: Option<&[u8]>) {
+    /// Sets or removes any key but a posting.
+    pub fn set(&mut self, key: &Key, value: Option<&[u8]>) {
         let (key, effect) = (key.to_bytes(), value.map_or(Effect::Remove, |value| Effect::Put(value.len() as u16)));
         self.changes.push(Change { start: self.text.len(), length: key.len() as u16, effect });
         self.text.extend(key.iter().chain(value.unwrap_or_default()));

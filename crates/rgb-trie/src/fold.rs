@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle::{BlockSink, Error};
 
+use crate::accumulating::Sets;
 use crate::key::{self, Colour, GraphId, Key, Record};
-use crate::{Changes, Trie, View};
+use crate::{Accumulating, Changes, Trie, View};
 
 /// What a trie is to have of one graph.
 #[derive(Clone, Debug)]
@@ -29,6 +30,8 @@ pub struct Folding<'a> {
     pub flush: &'a dyn Fn() -> Result<(), Error>,
     /// About the most bytes of changes to hold before they are made.
     pub memory: usize,
+    /// How to accumulate large sets, if the trie is to have accumulators.
+    pub accumulating: Option<&'a Accumulating<'a>>,
     /// Is called after each graph.
     pub progress: &'a dyn Fn(u64),
 }
@@ -48,7 +51,7 @@ struct Folder<'a> {
 }
 
 /// Why a graph's terms were not counted.
-enum Stop {
+pub(crate) enum Stop {
     Unreadable(hexastore::Error),
     /// It is no fault of the graph's.
     Fatal(Error),
@@ -114,6 +117,22 @@ impl Folder<'_> {
         is_done
     }
 
+    /// Puts in all that the trie has of the version `new`, or nothing. Returns whether the postings of `old` stay.
+    fn take(&mut self, graph: GraphId, old: Option<&Record>, new: &Record, sets: &mut Sets<'_>) -> Result<bool, Stop> {
+        let is_same = old.is_some_and(|old| old.root == new.root && old.cid == new.cid);
+        if is_same && !sets.are_wanted(old, new) {
+            return Ok(true);
+        }
+        let dataset = (self.io.open)(new)?;
+        let accumulators = sets.accumulate(new, &dataset)?;
+        let is_kept = is_same || old.is_some_and(|old| self.update(graph, old, &dataset));
+        if !is_kept {
+            self.add(graph, &dataset)?;
+        }
+        self.changes.append(accumulators);
+        Ok(is_kept)
+    }
+
     /// Removes the postings that `base` has of `graphs`. It asks nothing of their data, which may be gone.
     fn purge(&mut self, base: &Trie, graphs: &HashSet<GraphId>) -> Result<(), Error> {
         base.for_each_leaf(&mut |leaf| {
@@ -133,21 +152,25 @@ impl Folder<'_> {
 pub fn fold(base: &Trie, targets: &[Target], io: &Folding<'_>) -> Result<Folded, Error> {
     let (view, mut folder) = (View::new(base)?, Folder { trie: base.clone(), changes: Changes::default(), io });
     let (skipped, mut outdated, mut unreadable) = (view.skipped()?, HashSet::new(), Vec::new());
-    for (done, Target { graph, record, skip }) in (1..).zip(targets) {
-        let old = view.record(*graph)?.filter(|_| skipped.binary_search(graph).is_err());
-        let (mut is_counted, mut is_kept) = (false, false);
+    let mut sets = Sets::new(&view, io.accumulating, &mut folder.changes)?;
+    let mut targets = targets.to_vec();
+    if sets.are_all_new() {
+        let named = HashSet::<_>::from_iter(targets.iter().map(|target| target.graph).chain(skipped.iter().copied()));
+        for graph in view.graphs()?.into_iter().filter(|graph| !named.contains(graph)) {
+            targets.push(Target { graph, record: view.record(graph)?, skip: false });
+        }
+    }
+    let counted = |graph| Ok::<_, Error>(view.record(graph)?.filter(|_| skipped.binary_search(&graph).is_err()));
+    // After a reorganisation a name may pass from one graph to another, so all removals come first.
+    for Target { graph, record, skip } in &targets {
+        let new = record.as_ref().filter(|_| !skip);
+        counted(*graph)?.map_or(Ok(()), |old| sets.replace(&old, new, &mut folder.changes))?;
+    }
+    for (done, Target { graph, record, skip }) in (1..).zip(&targets) {
+        let (old, mut is_counted, mut is_kept) = (counted(*graph)?, false, false);
         if let Some(new) = record.as_ref().filter(|_| !skip) {
-            is_kept = old.as_ref().is_some_and(|old| old.root == new.root && old.cid == new.cid);
-            let counted = if is_kept {
-                Ok(())
-            } else {
-                (io.open)(new).map_err(Stop::from).and_then(|dataset| {
-                    is_kept = old.as_ref().is_some_and(|old| folder.update(*graph, old, &dataset));
-                    if is_kept { Ok(()) } else { folder.add(*graph, &dataset) }
-                })
-            };
-            match counted {
-                Ok(()) => is_counted = true,
+            match folder.take(*graph, old.as_ref(), new, &mut sets) {
+                Ok(keeps_old) => (is_counted, is_kept) = (true, keeps_old),
                 Err(Stop::Unreadable(cause)) => unreadable.push((new.clone(), cause)),
                 Err(Stop::Fatal(error)) => return Err(error),
             }

@@ -8,6 +8,8 @@ pub type GraphId = u32;
 
 pub(crate) const RECORDS: u8 = 0;
 pub(crate) const SKIPS: u8 = 1;
+/// What the keys of accumulators start with. No kind of term has this byte.
+pub(crate) const SETS: u8 = 0xff;
 /// A term of nothing but zeros would take this many.
 pub(crate) const MAX_KEY_BYTES: usize = 2 * MAX_FIELD_BYTES + 7;
 
@@ -36,11 +38,13 @@ pub enum Key {
     Skipped(GraphId),
     /// Its value is how many of the graph's statements have the term in that position.
     Posting(Vec<u8>, Colour, GraphId),
+    /// The rest of the key of an accumulator, or of the settings for them.
+    Sets(Vec<u8>),
 }
 
 /// Whether the trie holds such a term. It has no blank nodes, which belong to one graph each.
 pub(crate) fn is_indexed(term: &[u8]) -> bool {
-    term.first().is_some_and(|kind| *kind > SKIPS) && term.len() <= MAX_FIELD_BYTES
+    term.first().is_some_and(|kind| (SKIPS + 1..SETS).contains(kind)) && term.len() <= MAX_FIELD_BYTES
 }
 
 /// Appends what the keys of all terms that start with `head` start with.
@@ -57,7 +61,7 @@ pub(crate) fn put_term(term: &[u8], colour: Colour, out: &mut Vec<u8>) {
     out.extend([0, 0, colour as u8]);
 }
 
-/// The graph in a key of any kind.
+/// The graph in a key of any kind but an accumulator's.
 pub(crate) fn graph_of(key: &[u8]) -> GraphId {
     key.last_chunk().copied().map_or(0, GraphId::from_be_bytes)
 }
@@ -66,7 +70,7 @@ pub(crate) fn graph_of(key: &[u8]) -> GraphId {
 pub(crate) fn colour_of(key: &[u8]) -> Result<Option<Colour>, Error> {
     let invalid = || Error::Malformed("a key of the index is not valid");
     match key {
-        [RECORDS | SKIPS, _, _, _, _] => Ok(None),
+        [RECORDS | SKIPS, _, _, _, _] | [SETS, ..] => Ok(None),
         [term @ .., 0, 0, colour, _, _, _, _] if term.first().is_some_and(|kind| *kind > SKIPS) => {
             let mut zeros = term.iter().enumerate().filter(|(_, byte)| **byte == 0);
             let escapes = zeros.try_fold(0, |count, (at, _)| (term.get(at + 1) == Some(&0xff)).then_some(count + 1));
@@ -82,6 +86,7 @@ impl Key {
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let graph = match self {
+            Self::Sets(rest) => return [&[SETS], &rest[..]].concat(),
             Self::Record(graph) | Self::Skipped(graph) => {
                 bytes.push(if matches!(self, Self::Record(_)) { RECORDS } else { SKIPS });
                 graph
@@ -98,6 +103,7 @@ impl Key {
     pub(crate) fn from_bytes(key: &[u8]) -> Result<Self, Error> {
         Ok(match colour_of(key)? {
             None if key[0] == RECORDS => Self::Record(graph_of(key)),
+            None if key[0] == SETS => Self::Sets(key[1..].to_vec()),
             None => Self::Skipped(graph_of(key)),
             Some(colour) => {
                 let escaped = &key[..key.len() - 7];

@@ -6,7 +6,7 @@ use hexaproof_merkle::wire::{Input, put_uint};
 use hexaproof_merkle::{Error, Hash};
 
 use crate::bits::Bits;
-use crate::key::{self, Colour, RECORDS};
+use crate::key::{self, Colour, RECORDS, SETS};
 
 const LABEL: &[u8] = b"hexaproof/trie/1";
 const LEAF: u8 = 0;
@@ -137,7 +137,7 @@ impl Label {
     pub(crate) fn leaf_counts(&self) -> Result<Counts, Error> {
         let (mut counts, mut value) = (Counts::default(), Input(self.value()));
         match key::colour_of(self.key())? {
-            None if self.key()[0] == RECORDS => return Ok(counts),
+            None if matches!(self.key()[0], RECORDS | SETS) => return Ok(counts),
             None => {}
             Some(colour) => {
                 let count = Some(read_count(&mut value)?).filter(|count| *count > 0);

@@ -15,6 +15,7 @@ pub struct Answer {
     pub(crate) pages: usize,
     pub(crate) routed: Vec<Anchor>,
     pub(crate) left_out: u64,
+    pub(crate) set_proof_bytes: usize,
 }
 
 impl Answer {
@@ -59,6 +60,11 @@ impl Answer {
             Results::Solutions(Solutions { grid, .. }) | Results::Graph(Triples(grid)) => grid.memory,
             Results::Boolean(_) => 0,
         }
+    }
+
+    /// The size of its set proofs, without their results.
+    pub fn set_proof_bytes(&self) -> usize {
+        self.set_proof_bytes
     }
 
     /// The number of pages in the proof.

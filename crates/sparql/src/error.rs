@@ -39,6 +39,9 @@ pub enum Error {
         /// What is wrong.
         cause: hexastore::Error,
     },
+    /// A set proof could not be made, or is false.
+    #[error("a set proof fails: {0}")]
+    Sets(hexaproof_accumulator::Error),
     /// The query needs more memory than this many bytes.
     #[error("the query needs more than the memory limit of {} MiB", .0 >> 20)]
     Memory(usize),
@@ -105,7 +108,7 @@ impl From<Error> for Rejection {
             Error::Syntax(_) | Error::Reference(_) | Error::Unsupported(_) => {
                 Self::Invalid(format!("its query is invalid: {error}"))
             }
-            Error::Data(_) | Error::Unreadable { .. } => Self::Invalid(error.to_string()),
+            Error::Data(_) | Error::Unreadable { .. } | Error::Sets(_) => Self::Invalid(error.to_string()),
         }
     }
 }

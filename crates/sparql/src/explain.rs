@@ -1,11 +1,12 @@
 //! A plan as a person reads it, with what the planner expected and what a run found.
 
+use foldhash::HashMap;
 use hexaproof_hexastore::term;
 
 use crate::exec::{Executor, Flow};
 use crate::program::{Arg, Node, Op, Path, Scope, Slot};
-use crate::proof::{Mode, with_stored};
-use crate::{Epoch, Error, Limits, Query, Source};
+use crate::proof::{Job, Mode, choose};
+use crate::{Epochs, Error, Limits, Query, Source};
 
 /// One operator of a plan. Those that it reads from follow it, one level deeper, in the order in
 /// which they run.
@@ -22,24 +23,33 @@ pub struct Step {
     pub rows: u64,
     /// The pages that it was the first to read.
     pub pages: u64,
+    /// For a query that may use accumulators, whether a set proof or a witness proves it, and why. The wording may change.
+    pub proof: Option<String>,
 }
 
 /// Plans and runs `query`, and tells what each operator did.
 pub fn explain(
     query: &Query,
     sources: &[Vec<Source>],
-    epoch: Option<&Epoch>,
+    epochs: Epochs<'_>,
     limits: &Limits,
 ) -> Result<Vec<Step>, Error> {
+    let job = Job { query, sources, routing: epochs.routing, limits };
+    let chosen = epochs.accumulators.map(|epoch| choose(job, epoch, true).map(|chosen| (chosen, epoch))).transpose()?;
     let run = |executor: &Executor<'_>| {
         executor.read_everything()?;
+        let notes = chosen.as_ref().map(|(chosen, _)| chosen.notes(&query.program)).unwrap_or_default();
         let mut steps = Vec::new();
-        Explainer(executor).node(&query.program.root, 0, &mut steps).map(|()| steps)
+        Explainer(executor, notes).node(&query.program.root, 0, &mut steps).map(|()| steps)
     };
-    Ok(with_stored(query, sources, epoch, limits, Mode::Explain, run)?.0)
+    match &chosen {
+        Some((chosen, epoch)) => chosen.run(job, epoch, Mode::Explain, run),
+        None => Ok(job.run(None, Mode::Explain, run)?.0),
+    }
 }
 
-struct Explainer<'e, 'a>(&'e Executor<'a>);
+/// A run that has ended, and the notes on how its nodes are proved.
+struct Explainer<'e, 'a>(&'e Executor<'a>, HashMap<usize, String>);
 
 impl Explainer<'_, '_> {
     fn node(&self, node: &Node, depth: usize, steps: &mut Vec<Step>) -> Flow {
@@ -51,6 +61,7 @@ impl Explainer<'_, '_> {
             estimated_rows: choice.estimate,
             rows,
             pages,
+            proof: self.1.get(&node.id).cloned(),
         });
         let Op::Join(join) = &node.op else {
             return node.children().into_iter().try_for_each(|child| self.node(child, depth + 1, steps));
@@ -64,7 +75,7 @@ impl Explainer<'_, '_> {
                 format!("filter on {}", self.variables(join.filters[filter].slots.ones())),
                 self.0.passed(node, filter),
             );
-            steps.push(Step { depth: depth + 1, operator, estimated_rows: None, rows, pages: 0 });
+            steps.push(Step { depth: depth + 1, operator, estimated_rows: None, rows, pages: 0, proof: None });
             let mut patterns = Vec::new();
             join.filters[filter].test.patterns(&mut patterns);
             patterns.into_iter().try_for_each(|pattern| self.node(pattern, depth + 2, steps))?;

@@ -29,7 +29,7 @@ pub use error::{Error, Rejection, SyntaxError};
 pub use explain::{Step, explain};
 pub use limits::Limits;
 pub use program::Query;
-pub use proof::{Epoch, Proof, Source, prove, prove_with, verify};
+pub use proof::{Epoch, Epochs, Proof, Source, prove, prove_with, verify};
 pub use reference::{InvalidReference, Reference};
 pub use search::Search;
 pub use statement::{Anchor, Question, Resolution, Statement};

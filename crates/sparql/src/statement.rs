@@ -60,6 +60,8 @@ pub struct Statement {
     pub question: Question,
     /// One for each of [`Query::references`](crate::Query::references), in that order.
     pub graphs: Vec<Resolution>,
+    /// The epoch whose accumulators a proof may rely on. One that does without them passes too.
+    pub accumulators: Option<Anchor>,
 }
 
 impl Question {
@@ -150,6 +152,9 @@ impl Statement {
     /// Fails unless this is the `expected` statement.
     pub(crate) fn check_is(&self, expected: &Self) -> Result<(), Rejection> {
         self.question.check_is(&expected.question)?;
+        if self.accumulators.is_some() && self.accumulators != expected.accumulators {
+            return Err(Rejection::OtherGraphs("it relies on accumulators that are not trusted".to_owned()));
+        }
         if self.graphs.len() != expected.graphs.len() {
             return Err(Rejection::OtherGraphs("it names another number of graphs".to_owned()));
         }
@@ -159,6 +164,9 @@ impl Statement {
     /// Fails unless one state of the registry could resolve all the references in this way.
     pub(crate) fn check_is_one_state(&self) -> Result<(), Rejection> {
         let refuse = |why: String| Err(Rejection::OtherGraphs(why));
+        if self.epoch().zip(self.accumulators.as_ref()).is_some_and(|(routing, sets)| routing != sets) {
+            return refuse("it relies on two epochs of the index".to_owned());
+        }
         let (mut roots, mut current) = (HashMap::default(), HashMap::default());
         let omitted = HashSet::from_iter(&self.question.omitted);
         for resolution @ Resolution { reference, anchors } in &self.graphs {

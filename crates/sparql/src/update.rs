@@ -9,7 +9,7 @@ use spargebra::GraphUpdateOperation as Parsed;
 use spargebra::algebra::GraphTarget;
 use spargebra::term::GroundTerm;
 
-use crate::proof::{Mode, with_stored};
+use crate::proof::{Job, Mode};
 use crate::{Error, Limits, Query, Question, Reference, Source, program, syntax};
 
 enum Operation {
@@ -72,19 +72,13 @@ impl Update {
             let edited = match operation {
                 Operation::Data(edit) => done.dataset.edit(edit, sink)?,
                 Operation::Modify(query) => {
-                    let edit =
-                        with_stored(query, &sources_for(query, &done.dataset), None, limits, Mode::Run, |executor| {
-                            executor.edit()
-                        })?
-                        .0;
+                    let job = Job { query, sources: &sources_for(query, &done.dataset), routing: None, limits };
+                    let (edit, _) = job.run(None, Mode::Run, |executor| executor.edit())?;
                     done.dataset.edit(&edit, sink)?
                 }
                 Operation::Create(graph, query) => {
-                    if with_stored(query, &sources_for(query, &done.dataset), None, limits, Mode::Run, |executor| {
-                        executor.finds_anything()
-                    })?
-                    .0
-                    {
+                    let job = Job { query, sources: &sources_for(query, &done.dataset), routing: None, limits };
+                    if job.run(None, Mode::Run, |executor| executor.finds_anything())?.0 {
                         return Err(Error::Unsupported(format!("CREATE GRAPH {graph} failed: that graph exists")));
                     }
                     continue;

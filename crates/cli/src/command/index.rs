@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use hexaproof::curation::Amount;
-use hexaproof::index::{Audited, Built, Event, Outcome, SeatState, Setup, Terms};
+use hexaproof::index::{Accumulators, Audited, Built, Event, Falsehood, Outcome, SeatState, Setup, Terms};
 use hexaproof::{Address, Client};
 use serde_json::{Value, json};
 
@@ -23,7 +23,7 @@ Examples:
   hexaproof index join && hexaproof index follow")]
 pub enum Index {
     /// Bring the index up to date and sign it; on the embedded chain that anchors an epoch, with no set-up
-    Build(Reading),
+    Build(Building),
     /// Keep the index current as an auditor, and answer demands for its nodes
     Follow(Follow),
     /// Rebuild an epoch, and convict it if it is false; the exit code is 1 unless it is true
@@ -64,6 +64,31 @@ impl Reading {
 }
 
 #[derive(clap::Args)]
+pub struct Building {
+    /// Give large sets accumulators, with the setup that was imported last [default: as the epoch in use has them]
+    #[arg(long)]
+    accumulate: bool,
+    /// The size from which a set is large [default: 1024]
+    #[arg(long, value_name = "N", requires = "accumulate", value_parser = clap::value_parser!(u32).range(1..))]
+    threshold: Option<u32>,
+    /// Do without accumulators from now on
+    #[arg(long, conflicts_with = "accumulate")]
+    no_accumulate: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Building {
+    fn index<'a>(&self, client: &'a Client) -> hexaproof::index::Index<'a> {
+        match self.reading.index(client) {
+            index if self.accumulate => index.accumulate(self.threshold.unwrap_or(hexaproof::index::Index::LARGE)),
+            index if self.no_accumulate => index.without_accumulators(),
+            index => index,
+        }
+    }
+}
+
+#[derive(clap::Args)]
 pub struct Follow {
     /// Look at the chain once, do what is due and stop
     #[arg(long)]
@@ -75,7 +100,7 @@ pub struct Follow {
     #[arg(long, value_name = "TIME", value_parser = value::duration, default_value = "1m")]
     patience: Duration,
     #[command(flatten)]
-    reading: Reading,
+    building: Building,
 }
 
 #[derive(clap::Args)]
@@ -117,8 +142,8 @@ impl Index {
         let client = if only_reads { settings.client() } else { settings.signing_client() }?;
         let (index, say) = (client.index(), |value: Value, words: String| output::either(settings.json, &value, words));
         match self {
-            Self::Build(reading) => {
-                let (value, words) = signed(&reading.index(&client).build()?);
+            Self::Build(building) => {
+                let (value, words) = signed(&building.index(&client).build()?);
                 say(value, words)
             }
             Self::Follow(follow) => follow.run(&client, settings.json),
@@ -162,6 +187,7 @@ fn signed(built: &Built) -> (Value, String) {
     let value = json!({
         "epoch": epoch, "position": position, "root": root.to_string(), "cid": cid.to_string(),
         "missing_signatures": missing_signatures, "changed": changed, "new_bytes": new_bytes, "skipped": skipped,
+        "accumulators": described(built.accumulators),
     });
     let what = format!("covers {} and has the root {root}", counted(*position, "update"));
     let words = match epoch {
@@ -171,12 +197,23 @@ fn signed(built: &Built) -> (Value, String) {
             format!("Signed a trie that {what}; it needs {}.", counted((*missing_signatures).into(), "more signature"))
         }
     };
-    (value, words)
+    let sets = built.accumulators.map(|made| format!(" It has {}.", in_words(made))).unwrap_or_default();
+    (value, words + &sets)
+}
+
+fn described(accumulators: Option<Accumulators>) -> Value {
+    accumulators.map_or(Value::Null, |Accumulators { setup, threshold, capacity, sets, .. }| {
+        json!({ "setup": setup.to_string(), "threshold": threshold, "capacity": capacity, "sets": sets })
+    })
+}
+
+fn in_words(Accumulators { setup, threshold, capacity, sets, .. }: Accumulators) -> String {
+    format!("{} for sets of {threshold} to {capacity} terms, of the setup {setup}", counted(sets as u64, "accumulator"))
 }
 
 impl Follow {
     fn run(self, client: &Client, as_json: bool) -> Result<()> {
-        let (mut auditor, mut failures) = (self.reading.index(client).follow()?.patience(self.patience), 0);
+        let (mut auditor, mut failures) = (self.building.index(client).follow()?.patience(self.patience), 0);
         // The work goes on when nobody reads the output any more.
         let say = |(value, words): (Value, String)| _ = output::line(if as_json { value.to_string() } else { words });
         let mut report = |event| match event {
@@ -203,13 +240,24 @@ impl Follow {
     }
 }
 
-fn audited(Audited { epoch, outcome, unchecked, .. }: Audited, as_json: bool) -> Result<()> {
+fn audited(Audited { epoch, outcome, unchecked, foreign_setup, .. }: Audited, as_json: bool) -> Result<()> {
     unchecked.iter().for_each(|error| output::note(format!("Unchecked: {error}")));
-    let mut value = json!({ "epoch": epoch, "unchecked": unchecked.len() });
+    if let Some(setup) = foreign_setup {
+        output::note(format!(
+            "Note: this home has not imported the setup {setup}, and cannot tell who may know its secret."
+        ));
+    }
+    let mut value = json!({ "epoch": epoch, "unchecked": unchecked.len(), "foreign_setup": text(foreign_setup) });
     let (verdict, words) = match &outcome {
         Outcome::False { falsehood, gas_used, .. } => {
             (value["fault"], value["gas_used"]) = (json!(falsehood.to_string()), json!(gas_used));
-            let sent = if gas_used.is_some() { " It is void now, and its signers are slashed." } else { "" };
+            let sent = match falsehood {
+                Falsehood::Setup(_) | Falsehood::Accumulator(_) => {
+                    " No contract can check that, so it stands: do not use --succinct."
+                }
+                _ if gas_used.is_some() => " It is void now, and its signers are slashed.",
+                _ => "",
+            };
             ("false", format!("Epoch {epoch} is false: {falsehood}.{sent}"))
         }
         Outcome::Withheld { nodes, until, .. } => {
@@ -225,7 +273,7 @@ fn audited(Audited { epoch, outcome, unchecked, .. }: Audited, as_json: bool) ->
             ("misplaced", format!("Epoch {epoch} has the true root and a false CID, so clients cannot use it."))
         }
         _ if unchecked.is_empty() => ("true", format!("Epoch {epoch} is true.")),
-        _ => ("unchecked", format!("Epoch {epoch} is true of the graphs that could be read.")),
+        _ => ("unchecked", format!("Epoch {epoch} is true of what could be read.")),
     };
     value["verdict"] = json!(verdict);
     output::either(as_json, &value, words)?;
@@ -283,6 +331,7 @@ fn status(client: &Client, as_json: bool) -> Result<()> {
         .iter()
         .map(|due| json!({ "id": due.id, "epoch": due.epoch, "deadline": show_time(due.deadline) }));
     let signers = epoch.iter().flat_map(|epoch| &epoch.signers).map(|signer| json!(signer.to_string()));
+    let accumulators = epoch.and_then(|epoch| epoch.accumulators);
     let fields = vec![
         ("epoch", json!(epoch.map(|epoch| epoch.number))),
         ("position", json!(epoch.map(|epoch| epoch.position))),
@@ -291,6 +340,7 @@ fn status(client: &Client, as_json: bool) -> Result<()> {
         ("cid", text(epoch.and_then(|epoch| epoch.cid))),
         ("signers", list(signers.collect(), &word)),
         ("skipped", skipped.map_or(Value::Null, |names| list(names.iter().map(|name| json!(name)).collect(), &word))),
+        ("accumulators", if as_json { described(accumulators) } else { text(accumulators.map(in_words)) }),
         ("epochs", json!(status.epochs)),
         ("contract", text(Some(status.contract))),
         ("threshold", json!(status.threshold)),

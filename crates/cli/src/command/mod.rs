@@ -10,6 +10,7 @@ mod index;
 mod publish;
 mod query;
 mod serve;
+mod setup;
 mod update;
 mod upkeep;
 mod verify;
@@ -44,6 +45,8 @@ pub enum Command {
     Curate(curate::Curate),
     #[command(subcommand)]
     Index(index::Index),
+    #[command(subcommand)]
+    Setup(setup::Setup),
     Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
@@ -73,6 +76,7 @@ impl Command {
             Self::Calldata(command) => command.run(settings),
             Self::Curate(command) => command.run(settings),
             Self::Index(command) => command.run(settings),
+            Self::Setup(command) => command.run(settings),
             Self::Search(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }

@@ -36,6 +36,9 @@ pub struct Query {
     /// Print the plan, with estimated and real rows and the pages read, in place of the answer
     #[arg(long, conflicts_with_all = ["from", "to", "allow_stale", "format", "node"])]
     explain: bool,
+    /// Use the index's accumulators wherever they make the proof smaller; this trusts its auditors and their setup
+    #[arg(long, conflicts_with = "no_index")]
+    succinct: bool,
     #[command(flatten)]
     window: Window,
     #[command(flatten)]
@@ -246,6 +249,7 @@ impl Query {
             .base
             .into_iter()
             .fold(self.graph.into_iter().fold(query, hexaproof::Query::graph), hexaproof::Query::base);
+        let query = query.succinct(self.succinct);
         if let Some((from, to)) = self.window.times() {
             let client = self.asking.nodes.connect(settings.client()?)?;
             let timeline = client.query_timeline(&self.asking.complete(query), from, to)?;
@@ -259,6 +263,9 @@ impl Query {
             self.asking.format.print(&answer, settings.json)?;
         }
         output::report(&answer);
+        if self.succinct && !self.explain && answer.accumulators().is_none() {
+            output::note("Note: the proof has no set proof; --explain tells why.");
+        }
         Ok(())
     }
 }

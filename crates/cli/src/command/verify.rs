@@ -57,6 +57,9 @@ pub struct Verify {
     /// Reject a proof that relies on the index and its auditors
     #[arg(long)]
     no_index: bool,
+    /// The query was asked with --succinct, which trusts the auditors and their setup; needed with --file or --graph
+    #[arg(long, conflicts_with = "no_index")]
+    succinct: bool,
     #[command(flatten)]
     format: FormatOption,
     #[command(flatten)]
@@ -79,6 +82,7 @@ impl Verify {
             .union(self.union)
             .allow_stale(self.allow_stale)
             .allow_partial(self.allow_partial)
+            .succinct(self.succinct)
             .use_index(!self.no_index)
             .limits(limits.clone());
         if let Some(hash) = self.block_hash {

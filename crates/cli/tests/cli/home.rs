@@ -81,6 +81,18 @@ impl Home {
     }
 }
 
+/// Runs a script of `examples/`, whose output must have each of `expected` in turn.
+#[cfg(unix)]
+#[track_caller]
+pub fn assert_example_says(script: &str, expected: &[&str]) {
+    let mut example = Command::new(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../examples").join(script));
+    let output = Outcome::of(example.env("HEXAPROOF_BIN", env!("CARGO_BIN_EXE_hexaproof")), &[]).ok();
+    let mut rest = &output[..];
+    for expected in expected {
+        rest = rest.split_once(expected).unwrap_or_else(|| panic!("no {expected:?} in its place in {output}")).1;
+    }
+}
+
 /// A string in a JSON report.
 #[track_caller]
 pub fn text<'a>(report: &'a Value, field: &str) -> &'a str {

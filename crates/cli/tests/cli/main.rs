@@ -28,6 +28,7 @@ mod query;
 mod serve;
 mod settings;
 mod store;
+mod succinct;
 mod syntax_errors;
 mod update;
 mod upkeep;

@@ -8,13 +8,14 @@ use hexaproof_chain::bindings::{Auditors, IndexFaults};
 use hexaproof_chain::{self as chain, Ledger, SolCall, U256};
 use hexaproof_hexastore::{Dataset, term};
 use hexaproof_rgb_trie::audit::{Claim, Finding, Fraud, Located};
-use hexaproof_rgb_trie::{GraphId, View as TrieView};
+use hexaproof_rgb_trie::{Accumulation, GraphId, View as TrieView};
 
 use super::Index;
+use super::accumulating::settings_in;
 use super::computing::{Computed, Skip};
 use crate::calls::View;
 use crate::resolve::{label, time};
-use crate::{Address, Error, Position, Root};
+use crate::{Address, Cid, Error, Position, Root};
 
 /// What an audit found.
 #[derive(Debug)]
@@ -24,8 +25,10 @@ pub struct Audited {
     pub epoch: u64,
     /// What it is.
     pub outcome: Outcome,
-    /// Why each graph that it covers and that was not checked could not be read.
+    /// Why each graph that it covers, or its setup, could not be read and was not checked.
     pub unchecked: Vec<Error>,
+    /// The setup of its accumulators, unless this home has imported it. An audit cannot show that its secret is unknown.
+    pub foreign_setup: Option<Cid>,
 }
 
 /// What an epoch is.
@@ -74,6 +77,11 @@ pub enum Falsehood {
     },
     /// A node was not produced in time.
     Unanswered,
+    /// Its setup is not valid, for this reason. No contract can check that.
+    Setup(String),
+    /// An accumulator is false or missing, or should not be there. It is of the graph with this id, if of any. No
+    /// contract can check that.
+    Accumulator(Option<u64>),
 }
 
 impl fmt::Display for Falsehood {
@@ -85,6 +93,9 @@ impl fmt::Display for Falsehood {
                 write!(f, "it is false about {term} as {position} in graph number {graph}")
             }
             Self::Unanswered => f.write_str("a node was not produced on demand"),
+            Self::Setup(why) => f.write_str(why),
+            Self::Accumulator(Some(graph)) => write!(f, "an accumulator of graph number {graph} is false or missing"),
+            Self::Accumulator(None) => f.write_str("it has accumulators, or settings for them, that no graph gives"),
         }
     }
 }
@@ -112,33 +123,43 @@ impl Index<'_> {
         let epoch = view.0.epoch(number).map_err(Error::chain)?.ok_or_else(unknown)?;
         let demands = (0..).zip(view.all(contract, |skip, limit| Auditors::demandsCall { skip, limit })?);
         let demands = demands.filter(|(_, demand)| demand.epoch == number && demand.deadline != 0).collect();
-        let (outcome, unchecked) = Case { index: self, view, contract, epoch, demands, sends }.decide()?;
-        Ok(Audited { epoch: number, outcome, unchecked })
+        let (case, mut settings) = (Case { index: self, view, contract, epoch, demands, sends }, None);
+        let ((outcome, unchecked), imported) = (case.decide(&mut settings)?, self.client.imported_setups()?);
+        let foreign_setup = settings.map(|settings| settings.setup).filter(|setup| !imported.contains(setup));
+        Ok(Audited { epoch: number, outcome, unchecked, foreign_setup })
     }
 }
 
 impl Case<'_> {
-    fn decide(&self) -> Result<(Outcome, Vec<Error>), Error> {
+    /// Sets `settings` to the epoch's.
+    fn decide(&self, settings: &mut Option<Accumulation>) -> Result<(Outcome, Vec<Error>), Error> {
         let overdue = self.demands.iter().filter(|(_, demand)| demand.deadline <= self.view.now());
         let expired = overdue.map(|(id, _)| self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) }));
         if let Some(&gas_used) = expired.collect::<Result<Vec<_>, _>>()?.first() {
             return Ok((Outcome::False { falsehood: Falsehood::Unanswered, gas_used }, Vec::new()));
         }
-        let (root, compute) = (Root(self.epoch.root), |skip: &[_]| {
-            self.index.compute(&self.view.0, self.epoch.position, Skip::Only(skip))
-        });
-        // This only saves work: the list that counts is read below, with every node checked.
+        let root = Root(self.epoch.root);
+        // These only save work: the list and the settings that count are read below, with every node checked.
         let open = || self.index.open_trie(&self.epoch.cid, self.epoch.root);
-        let mut skipped = self.index.skipped_in(&self.view, open().as_ref())?;
+        let stored = open();
+        let mut skipped = self.index.skipped_in(&self.view, stored.as_ref())?;
+        *settings = settings_in(stored.as_ref()).flatten();
         let produced = |hash: Root| {
             self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from)
         };
         loop {
-            let mut own = compute(&skipped)?;
+            // Without a sound setup, all but the accumulators is still checked.
+            let setup_fault = settings.and_then(|settings| self.index.check_setup(&settings).err());
+            let index = self.index.with_settings(settings.filter(|_| setup_fault.is_none()));
+            let mut own = index.compute(&self.view.0, self.epoch.position, Skip::Only(&skipped))?;
             if own.trie.root() == root {
                 return Ok((if own.is(&self.epoch) { Outcome::True } else { Outcome::Misplaced }, Vec::new()));
             }
             let claim = Claim::new(root, open().as_ref(), &own.trie, &produced).map_err(Error::storing)?;
+            if let Some(claimed) = claim.accumulation().ok().filter(|claimed| claimed != settings) {
+                *settings = claimed;
+                continue;
+            }
             let mut unread = HashSet::from_iter(own.skipped.iter().copied().filter(|graph| !skipped.contains(graph)));
             let mut compared = match claim.skipped() {
                 Ok(claimed) if claimed != skipped => {
@@ -151,6 +172,18 @@ impl Case<'_> {
                 match compared {
                     Ok(()) => break Outcome::True,
                     Err(Finding::Withheld(nodes)) => break self.demand(&nodes)?,
+                    Err(Finding::FalseSets(graph)) => {
+                        let falsehood = match setup_fault {
+                            None => Falsehood::Accumulator(graph.map(u64::from)),
+                            Some(Error::Invalid(why)) => Falsehood::Setup(why),
+                            Some(error @ Error::Unavailable { .. }) => {
+                                own.unreadable.push(error);
+                                break Outcome::True;
+                            }
+                            Some(error) => return Err(error),
+                        };
+                        break Outcome::False { falsehood, gas_used: None };
+                    }
                     Err(Finding::Failed(error)) => return Err(Error::storing(error)),
                     Err(Finding::Fraud(fraud)) => {
                         let graph = if let Fraud::Count { graph, .. } = fraud { Some(graph) } else { None };

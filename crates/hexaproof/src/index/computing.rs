@@ -8,7 +8,7 @@ use hexaproof_blocks::BlockWriter;
 use hexaproof_chain::{Block, Ledger, Snapshot};
 use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle::{self as merkle, BlockSink, Interrupt};
-use hexaproof_rgb_trie::{Folded, Folding, GraphId, Record, Target, Trie, View, fold};
+use hexaproof_rgb_trie::{Accumulating, Accumulation, Folded, Folding, GraphId, Record, Target, Trie, View, fold};
 
 use super::Index;
 use super::fetching::after;
@@ -34,6 +34,7 @@ pub(super) struct Computed {
     /// The trie that it was folded from.
     pub(super) base: Cid,
     pub(super) written: Written,
+    pub(super) settings: Option<Accumulation>,
 }
 
 /// Notes the blocks that go to the home, and keeps them from being collected for as long as it lives.
@@ -71,14 +72,16 @@ fn own_fault(error: merkle::Error) -> Error {
 impl Index<'_> {
     /// Nothing of anyone else's trie goes into this.
     pub(super) fn compute(self, snapshot: &Snapshot, position: u64, skip: Skip<'_>) -> Result<Computed, Error> {
-        if let Some((base, since)) = self.last_computed(snapshot)? {
-            match self.fold_from(&base, since, snapshot, position, skip, self.writing()?) {
+        let last = self.last_computed(snapshot)?;
+        let settled = self.with_settings(self.settings(snapshot, last.as_ref().map(|(trie, _)| trie))?);
+        if let Some((base, since)) = last {
+            match settled.fold_from(&base, since, snapshot, position, skip, self.writing()?) {
                 // Blocks of the base may have been lost.
                 Err(Error::Storage(_)) => {}
                 computed => return computed,
             }
         }
-        self.compute_afresh(snapshot, position, skip)
+        settled.compute_afresh(snapshot, position, skip)
     }
 
     fn writing(self) -> Result<Written, Error> {
@@ -139,11 +142,16 @@ impl Index<'_> {
             }
         };
         let progress = |done| self.client.progress.report(Stage::Indexing, done, Some(targets.len() as u64));
+        let settings = self.settings(snapshot, None)?;
+        let accumulator = settings.map(|settings| (settings, self.accumulator(settings.setup)));
+        let accumulating =
+            accumulator.as_ref().map(|(settings, accumulate)| Accumulating { settings: *settings, accumulate });
         let io = Folding {
             open: &open,
             sink: &written,
             flush: &|| written.writer.flush(),
             memory: MEMORY,
+            accumulating: accumulating.as_ref(),
             progress: &progress,
         };
         let Folded { trie, unreadable } = fold(base, &targets, &io).map_err(own_fault)?;
@@ -155,6 +163,15 @@ impl Index<'_> {
             View::new(&trie).and_then(|view| view.skipped()).map_err(own_fault)?,
             unreadable.into_iter().map(blamed).collect(),
         );
-        Ok(Computed { trie, position, block: snapshot.block(), skipped, unreadable, base: *base.cid(), written })
+        Ok(Computed {
+            trie,
+            position,
+            block: snapshot.block(),
+            skipped,
+            unreadable,
+            base: *base.cid(),
+            written,
+            settings,
+        })
     }
 }

@@ -4,6 +4,7 @@ use hexaproof_chain::bindings::Auditors;
 use hexaproof_chain::{self as chain, Ledger, U256};
 use hexaproof_rgb_trie::Trie;
 
+use super::accumulating::settings_in;
 use super::computing::Skip;
 use super::seats::Seated;
 use super::{Event, Index};
@@ -46,8 +47,16 @@ impl Index<'_> {
             return Ok(node);
         }
         let skipped = self.skipped_in(view, stored.as_ref())?;
-        let rebuilt = self.compute_afresh(&view.0, epoch.position, Skip::Only(&skipped))?;
-        produce(&rebuilt.trie)
-            .ok_or_else(|| Error::invalid("the epoch's blocks are lost, and its graphs give another trie"))
+        let candidates = match settings_in(stored.as_ref()) {
+            Some(settings) => vec![settings],
+            None => [None].into_iter().chain(self.client.used_accumulations()?.into_iter().map(Some)).collect(),
+        };
+        for settings in candidates {
+            let rebuilt = self.with_settings(settings).compute_afresh(&view.0, epoch.position, Skip::Only(&skipped))?;
+            if let Some(node) = produce(&rebuilt.trie) {
+                return Ok(node);
+            }
+        }
+        Err(Error::invalid("the epoch's blocks are lost, and its graphs give another trie"))
     }
 }

@@ -38,6 +38,7 @@ pub struct Auditor<'a> {
 /// What an [`Auditor`] has done or found.
 #[derive(Debug)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "events are few, and are not kept")]
 pub enum Event {
     /// It signed a trie.
     Signed(Built),
@@ -52,6 +53,7 @@ pub enum Event {
 impl<'a> Index<'a> {
     /// An auditor for this account. It fails unless the account has been given a seat.
     pub fn follow(self) -> Result<Auditor<'a>, Error> {
+        self.check_wanted()?;
         self.auditor()?;
         self.forget_if_damaged(&self.client.view()?.0)?;
         let patience = Duration::from_secs(60);
@@ -179,6 +181,10 @@ impl Auditor<'_> {
         self.index.keep(&before)?;
         if before.trie.root().0 == epoch.root && !before.is(epoch) {
             // Its signers have said that its blocks are where they are not.
+            return self.sign(auditor, before, report).map(drop);
+        }
+        if self.index.settings_of(epoch).is_some_and(|settings| settings != before.settings) {
+            // This auditor has been told to change them.
             return self.sign(auditor, before, report).map(drop);
         }
         if is_new && !before.is(epoch) {

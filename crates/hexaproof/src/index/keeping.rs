@@ -11,6 +11,7 @@ use hexaproof_rgb_trie::Trie;
 use serde::{Deserialize, Serialize};
 
 use super::Index;
+use super::accumulating::settings_in;
 use super::computing::Computed;
 use crate::resolve::Located;
 use crate::{Cid, Client, Error, Opaque, Root};
@@ -55,7 +56,8 @@ impl Client {
         match &self.remotes.kubo {
             Some(kubo) => self.send_blocks(kubo, &cids, pinning_time(&trie), &epoch.label()),
             None => self.blocks.set_pinned(trie.cid(), true).map_err(Error::storing),
-        }
+        }?;
+        settings_in(Some(&trie)).flatten().map_or(Ok(()), |settings| self.keep_setup(&settings.setup, limit))
     }
 }
 
@@ -110,6 +112,9 @@ impl Index<'_> {
                 pinning_time(&computed.trie),
                 label,
             )?;
+        }
+        if let Some(settings) = &computed.settings {
+            client.note_used(settings).and_then(|()| client.keep_setup(&settings.setup, u64::MAX))?;
         }
         let Computed { trie, position, block, .. } = computed;
         let (root, block_hash) = (trie.root().0.into(), block.hash.map(Into::into));

@@ -18,6 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod accumulating;
 mod audit;
 mod computing;
 mod demands;
@@ -33,6 +34,8 @@ use std::time::Duration;
 
 use hexaproof_chain::{Account, Executed, INDEX, SolCall, U256};
 
+pub use self::accumulating::Accumulators;
+use self::accumulating::Wanted;
 pub use self::audit::{Audited, Falsehood, Outcome};
 pub use self::follow::{Auditor, Event};
 pub use self::seats::{Setup, Terms};
@@ -47,12 +50,18 @@ pub struct Index<'a> {
     client: &'a Client,
     max_triples: u64,
     graph_timeout: Duration,
+    wanted: Wanted,
 }
 
 impl Client {
     /// The network index of this client's registry.
     pub fn index(&self) -> Index<'_> {
-        Index { client: self, max_triples: 1_000_000_000, graph_timeout: Duration::from_secs(300) }
+        Index {
+            client: self,
+            max_triples: 1_000_000_000,
+            graph_timeout: Duration::from_secs(300),
+            wanted: Wanted::AsInEpoch,
+        }
     }
 }
 

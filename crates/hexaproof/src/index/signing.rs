@@ -3,9 +3,9 @@
 use hexaproof_chain::bindings::Auditors;
 use hexaproof_chain::{self as chain, Ledger, U256};
 
-use super::Index;
 use super::computing::{Computed, Skip};
 use super::seats::Seated;
+use super::{Accumulators, Index};
 use crate::calls::View;
 use crate::{Address, Cid, Error, Root};
 
@@ -31,6 +31,8 @@ pub struct Built {
     pub skipped: usize,
     /// Why, for those that were tried this time.
     pub unreadable: Vec<Error>,
+    /// Its accumulators, if it has any.
+    pub accumulators: Option<Accumulators>,
 }
 
 impl Computed {
@@ -59,6 +61,7 @@ impl Index<'_> {
         if self.client.view()?.0.update_count().map_err(Error::chain)? == 0 {
             return Err(Error::invalid("the registry has no graphs to index yet"));
         }
+        self.check_wanted()?;
         let (auditor, view) = (self.auditor()?, self.client.view()?);
         if !auditor.is_active {
             return Err(Error::invalid(
@@ -113,6 +116,18 @@ impl Index<'_> {
         let Computed { trie, position, skipped, unreadable, .. } = computed;
         let missing_signatures = if epoch.is_some() { 0 } else { missing_signatures };
         let (root, cid, skipped) = (trie.root(), *trie.cid(), skipped.len());
-        Ok(Built { epoch, position, root, cid, missing_signatures, changed, new_bytes, skipped, unreadable })
+        let accumulators = Accumulators::of(&trie).map_err(Error::storing)?;
+        Ok(Built {
+            epoch,
+            position,
+            root,
+            cid,
+            missing_signatures,
+            changed,
+            new_bytes,
+            skipped,
+            unreadable,
+            accumulators,
+        })
     }
 }

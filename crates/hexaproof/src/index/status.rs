@@ -7,7 +7,7 @@ use hexaproof_chain::{self as chain, Ledger, U256};
 use hexaproof_rgb_trie::View as TrieView;
 
 use super::signing::last_epoch;
-use super::{Index, Terms};
+use super::{Accumulators, Index, Terms};
 use crate::curation::{Amount, ETHER};
 use crate::resolve::{Located, label, time};
 use crate::{Address, Cid, Error, Root};
@@ -76,6 +76,8 @@ pub struct Epoch {
     pub signers: Vec<Address>,
     /// The versions that it skips, as `NAME:VERSION`, or why its trie cannot be read.
     pub skipped: Result<Vec<String>, Error>,
+    /// Its accumulators, if it has any and they can be read.
+    pub accumulators: Option<Accumulators>,
 }
 
 /// A demand for a node of an epoch's trie.
@@ -132,13 +134,15 @@ impl Index<'_> {
         let signers = seats.iter().enumerate().filter(|(number, _)| epoch.signers.bit(*number));
         let (number, position, root) = (epoch.number, epoch.position, Root(epoch.root));
         let (signers, located) = (signers.map(|(_, seat)| seat.auditor).collect(), Located::of_epoch(epoch));
-        let skipped = self.client.open_epoch(&located).and_then(|epoch| {
+        let opened = self.client.open_epoch(&located);
+        let accumulators = opened.as_ref().ok().and_then(|epoch| Accumulators::of(&epoch.trie).ok().flatten());
+        let skipped = opened.and_then(|epoch| {
             let records = TrieView::new(&epoch.trie).and_then(|view| {
                 view.skipped()?.into_iter().map(|graph| view.record(graph)).collect::<Result<Vec<_>, _>>()
             });
             let records = records.map_err(|error| Error::reading(located.label(), error))?.into_iter().flatten();
             Ok(records.map(|record| label(&record.name, record.version)).collect())
         });
-        Epoch { number, position, root, cid: located.cid().ok(), signers, skipped }
+        Epoch { number, position, root, cid: located.cid().ok(), signers, skipped, accumulators }
     }
 }

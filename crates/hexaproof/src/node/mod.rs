@@ -9,10 +9,10 @@ use std::time::{Duration, Instant};
 
 use hexaproof_blocks::http::{Endpoint, Failure, StatusCode, with_backoff};
 use hexaproof_blocks::{Gateway, Remote};
-use hexaproof_sparql::{self as sparql, Proof, Statement};
+use hexaproof_sparql::{self as sparql, Proof};
 
 use self::request::Request;
-use crate::resolve::{Located, resolutions};
+use crate::resolve::Asked;
 use crate::{Answer, Basis, Client, Error, Rejection};
 
 /// What one node did in place of proving the answer.
@@ -83,18 +83,12 @@ impl Nodes {
     pub(crate) fn ask(
         &self,
         client: &Client,
-        query: &sparql::Query,
-        state: &[Vec<Located>],
+        asked: Asked<'_>,
         basis: Basis,
         limits: &sparql::Limits,
     ) -> Result<Answer, Error> {
-        let expected = Statement {
-            question: query.question().clone(),
-            graphs: resolutions(query.references(), state, &|located| {
-                client.until(&limits.interrupt).anchor_of(located)
-            })?,
-        };
-        let request = serde_json::to_vec(&Request::new(&expected, state)?).map_err(Error::invalid)?;
+        let expected = asked.statement(&|located| client.until(&limits.interrupt).anchor_of(located))?;
+        let request = serde_json::to_vec(&Request::new(&expected, asked)?).map_err(Error::invalid)?;
         let (mut faults, count) = (Vec::new(), self.endpoints.len());
         for (at, node) in self.endpoints.iter().enumerate().cycle().skip(self.preferred.load(Relaxed)).take(count) {
             let post = || {

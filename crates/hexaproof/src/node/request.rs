@@ -4,7 +4,7 @@ use hexaproof_sparql::{self as sparql, Question, Statement};
 use serde::{Deserialize, Serialize};
 
 use crate::query::fresh_question;
-use crate::resolve::{Located, Resolve, reference};
+use crate::resolve::{Asked, Located, Resolve, reference};
 use crate::routing::Via;
 use crate::{Basis, Client, Error, Limits};
 
@@ -31,6 +31,12 @@ pub(super) struct Request {
     seed: Option<String>,
     /// For each of the query's references, its versions.
     graphs: Option<Vec<Vec<Version>>>,
+    /// The epoch whose accumulators the proof may use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    accumulators: Option<Version>,
+    /// Without `accumulators`, whether the node is to choose such an epoch.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    succinct: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,21 +49,24 @@ struct Version {
 }
 
 impl Request {
-    pub(super) fn new(statement: &Statement, state: &[Vec<Located>]) -> Result<Self, Error> {
+    pub(super) fn new(statement: &Statement, asked: Asked<'_>) -> Result<Self, Error> {
         let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } =
             statement.question.clone();
+        let version = |(anchor, located): (&sparql::Anchor, &Located)| {
+            Ok(Version {
+                name: anchor.name.clone(),
+                version: anchor.version,
+                root: anchor.root.to_string(),
+                cid: located.cid()?.to_string(),
+            })
+        };
         let versions = |(resolution, located): (&sparql::Resolution, &Vec<Located>)| {
-            let version = |(anchor, located): (&sparql::Anchor, &Located)| {
-                Ok(Version {
-                    name: anchor.name.clone(),
-                    version: anchor.version,
-                    root: anchor.root.to_string(),
-                    cid: located.cid()?.to_string(),
-                })
-            };
             resolution.anchors.iter().zip(located).map(version).collect()
         };
-        let graphs = Some(statement.graphs.iter().zip(state).map(versions).collect::<Result<_, Error>>()?);
+        let graphs = Some(statement.graphs.iter().zip(asked.state).map(versions).collect::<Result<_, Error>>()?);
+        // An epoch without a valid CID has no accumulators that a node could use.
+        let accumulators =
+            statement.accumulators.as_ref().zip(asked.accumulators).and_then(|epoch| version(epoch).ok());
         let (graph, now, seed) = (graph.map(|graph| graph.to_string()), Some(now), Some(hex::encode(seed)));
         Ok(Self {
             version: VERSION,
@@ -73,6 +82,8 @@ impl Request {
             now,
             seed,
             graphs,
+            accumulators,
+            succinct: false,
         })
     }
 }
@@ -104,8 +115,23 @@ impl Client {
                 "the request has version {version}, and this node knows version {VERSION}"
             )));
         }
-        let Request { query, base, graph, union, from, from_named, at, until, omitted, now, seed, graphs, .. } =
-            serde_json::from_slice(request).map_err(malformed)?;
+        let Request {
+            query,
+            base,
+            graph,
+            union,
+            from,
+            from_named,
+            at,
+            until,
+            omitted,
+            now,
+            seed,
+            graphs,
+            accumulators,
+            succinct,
+            ..
+        } = serde_json::from_slice(request).map_err(malformed)?;
         let (fresh, graph) = (fresh_question()?, graph.as_deref().map(reference).transpose()?);
         let seed = seed
             .map_or(Ok(fresh.seed), hex::FromHex::from_hex)
@@ -135,14 +161,29 @@ impl Client {
             None => self.resolver().state(&query, Via::Latest)?,
         };
         let limits = limits.start();
-        if let Some(nodes) = &self.nodes {
-            return nodes.ask(self, &query, &state, Basis::Cids, &limits).map(|answer| answer.proof);
+        let mut accumulators = accumulators.map(Version::locate).transpose()?;
+        if accumulators.as_ref().is_some_and(|epoch| !epoch.is_epoch()) {
+            return Err(Error::invalid("`accumulators` is an epoch, whose name is \"all\""));
         }
+        if succinct && accumulators.is_none() {
+            accumulators = self.resolver().accumulating(&state, at)?;
+        }
+        if let Some(nodes) = &self.nodes {
+            let asked = Asked { query: &query, state: &state, accumulators: accumulators.as_ref() };
+            return nodes.ask(self, asked, Basis::Cids, &limits).map(|answer| answer.proof);
+        }
+        // No failure would tell that its blocks may be fetched, since a proof can do without them.
+        self.recognise(accumulators.iter_mut().filter(|_| self.store.is_remote()), &limits);
         let prove = |state: &[_]| {
-            self.over("the query", state, &limits, |sources, epoch| sparql::prove_with(&query, sources, epoch, &limits))
+            let asked = Asked { query: &query, state, accumulators: accumulators.as_ref() };
+            self.over("the query", asked, &limits, |sources, epochs| {
+                sparql::prove_with(&query, sources, epochs, &limits)
+            })
         };
         let proof = match prove(&state) {
-            Err(Error::Unavailable { .. }) if self.store.is_remote() && self.recognise(&mut state, &limits) => {
+            Err(Error::Unavailable { .. })
+                if self.store.is_remote() && self.recognise(state.iter_mut().flatten(), &limits) =>
+            {
                 prove(&state)
             }
             proved => proved,
@@ -155,10 +196,10 @@ impl Client {
         }
     }
 
-    /// Marks the versions in `state` that this node's own registry holds too, and returns whether that is news.
-    fn recognise(&self, state: &mut [Vec<Located>], limits: &sparql::Limits) -> bool {
+    /// Marks the `versions` that this node's own registry holds too, and returns whether that is news.
+    fn recognise<'a>(&self, versions: impl Iterator<Item = &'a mut Located>, limits: &sparql::Limits) -> bool {
         let (resolver, mut is_news) = (self.resolver(), false);
-        for claimed in state.iter_mut().flatten().filter(|located| !located.is_registered && !(limits.interrupt)()) {
+        for claimed in versions.filter(|located| !located.is_registered && !(limits.interrupt)()) {
             let own = match claimed.is_epoch() {
                 true => resolver
                     .ledger()

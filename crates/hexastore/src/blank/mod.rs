@@ -7,6 +7,7 @@ mod canonical;
 mod partition;
 mod pending;
 pub(crate) mod relabel;
+pub mod scope;
 
 use foldhash::{HashMap, HashSet};
 use partition::Partition;

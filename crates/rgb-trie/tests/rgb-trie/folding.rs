@@ -31,7 +31,14 @@ fn publish(memory: &Memory, quads: &[Quad]) -> (Record, Dataset) {
 
 fn folded(memory: &Memory, base: &Trie, targets: &[Target], budget: usize) -> Folded {
     let open = |record: &Record| Dataset::open_version(&memory.store(), &record.cid, record.root);
-    let io = Folding { open: &open, sink: &*memory.0, flush: &|| Ok(()), memory: budget, progress: &|_| () };
+    let io = Folding {
+        open: &open,
+        sink: &*memory.0,
+        flush: &|| Ok(()),
+        memory: budget,
+        accumulating: None,
+        progress: &|_| (),
+    };
     fold(base, targets, &io).unwrap()
 }
 

@@ -7,6 +7,7 @@ mod expected;
 mod generate;
 mod oxigraph;
 mod scalar;
+mod set_queries;
 mod world;
 
 use std::ops::Range;
@@ -14,13 +15,14 @@ use std::ops::Range;
 pub(crate) use algebra::Unknown;
 pub(crate) use expected::{Expected, rows};
 use fastrand::Rng;
+pub(crate) use set_queries::set_query;
 pub(crate) use world::{Literals, World};
 
-use crate::{Limits, Proof, Results, prove_with, verify};
+use crate::{Epochs, Limits, Proof, Results, prove_with, verify};
 
 const QUERIES_PER_WORLD: usize = 20;
 
-fn seeds(usual: Range<u64>) -> Range<u64> {
+pub(crate) fn seeds(usual: Range<u64>) -> Range<u64> {
     std::env::var("HEXAPROOF_SEEDS").map_or(usual, |range| {
         let (first, end) = range.split_once("..").expect("FIRST..END");
         first.parse().unwrap()..end.parse().unwrap()
@@ -69,7 +71,8 @@ fn for_each_query_of(
 /// The answer that a verifier gets from the bytes of a proof.
 fn proved(world: &World, text: &str) -> Result<Results, String> {
     let ((query, sources), limits) = (world.prepare(text), Limits::default());
-    let proof = prove_with(&query, &sources, world.epoch(), &limits).map_err(|error| error.to_string())?;
+    let proof = prove_with(&query, &sources, Epochs { routing: world.epoch(), accumulators: None }, &limits)
+        .map_err(|error| error.to_string())?;
     let answer =
         Proof::from_bytes(&proof.to_bytes(), &limits).and_then(|received| verify(&received, &proof.statement, &limits));
     Ok(answer.map_err(|rejection| rejection.to_string())?.results)

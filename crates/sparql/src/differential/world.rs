@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
+use hexaproof_accumulator::{Accumulator, Ceremony, Setup};
 use hexaproof_hexastore::{self as hexastore, Batch, BuildOptions, Builder};
 use hexaproof_merkle::{MemoryBlocks, Store};
-use hexaproof_rgb_trie::{Folding, Packs, Record, Target, Trie, fold};
+use hexaproof_rgb_trie::{Accumulating, Accumulation, Folding, Packs, Record, Target, Trie, fold};
 use oxrdf::{BlankNode, GraphName, Term};
 use oxrdfio::{RdfFormat, RdfParser};
 
@@ -54,6 +55,7 @@ pub(crate) struct World {
     union: bool,
     /// An epoch, and the graphs that have changed since.
     index: Option<(Epoch, Vec<String>)>,
+    blocks: Arc<MemoryBlocks>,
 }
 
 impl Vocabulary {
@@ -99,11 +101,25 @@ impl Vocabulary {
     }
 }
 
-fn publish(name: &str, trig: &str) -> Source {
-    publish_in(&Arc::default(), name, trig)
+/// Some sets are too small for an accumulator, and some too large.
+fn epoch_of(rng: &mut Rng, blocks: &Arc<MemoryBlocks>, targets: &[Target]) -> Epoch {
+    static SETUP: LazyLock<Setup> = LazyLock::new(|| Ceremony::new(48, "tester").unwrap().into_setup());
+    let (store, setup) = (Store::new(blocks.clone(), 1 << 26), SETUP.clone().limited(rng.choice([6, 48, 48]).unwrap()));
+    let (key, capacity) = (*setup.key(), setup.capacity() as u32);
+    let settings = Accumulation { setup: setup.store(&**blocks).unwrap(), key, threshold: rng.u32(1..4), capacity };
+    let accumulating = Some(&Accumulating { settings, accumulate: &|set| Ok(Accumulator::of(set, &setup).unwrap()) });
+    let open = |record: &Record| hexastore::Dataset::open_version(&store, &record.cid, record.root);
+    let io =
+        Folding { open: &open, sink: &**blocks, flush: &|| Ok(()), memory: 1 << 20, accumulating, progress: &|_| () };
+    let empty = Trie::empty(&Packs::new(store.clone(), 1 << 24), &**blocks).unwrap();
+    Epoch { number: 1, trie: fold(&empty, targets, &io).unwrap().trie }
 }
 
-fn publish_in(blocks: &Arc<MemoryBlocks>, name: &str, trig: &str) -> Source {
+fn record_of(name: &str, dataset: &hexastore::Dataset) -> Record {
+    Record { name: name.to_owned(), version: 1, root: dataset.root(), cid: dataset.cid().to_bytes() }
+}
+
+fn publish(blocks: &Arc<MemoryBlocks>, name: &str, trig: &str) -> Source {
     let mut batch = Batch::default();
     for quad in RdfParser::from_format(RdfFormat::TriG).for_slice(trig) {
         batch.add(quad.unwrap().as_ref(), 0).unwrap();
@@ -148,9 +164,10 @@ impl World {
         let large = rng.u8(..6) == 0;
         let size = if large { rng.usize(300..900) } else { rng.usize(..70) };
         let vocabulary = Vocabulary::random(rng, literals, large);
-        let sources = vec![publish("a", &vocabulary.trig(rng, size))];
+        let blocks = Arc::default();
+        let sources = vec![publish(&blocks, "a", &vocabulary.trig(rng, size))];
         let (default, named, from) = Default::default();
-        let mut world = Self { vocabulary, default, named, from, sources, union: false, index: None };
+        let mut world = Self { vocabulary, default, named, from, sources, union: false, index: None, blocks };
         match rng.u8(..8) {
             0 => world.ask_two_graphs(rng, size / 2),
             1 => world.ask_with_from(),
@@ -167,22 +184,16 @@ impl World {
         for (graph, name) in (1..).zip(["a", "b", "c-1", "c.1", "e", "f"]) {
             let version = |rng: &mut Rng| {
                 let size = rng.usize(..if large { 120 } else { 12 });
-                publish_in(&blocks, name, &vocabulary.trig(rng, size))
+                publish(&blocks, name, &vocabulary.trig(rng, size))
             };
             let (source, fate) = (version(rng), rng.u8(..10));
             let old = if fate == 0 { version(rng).dataset } else { source.dataset.clone() };
-            let record = Record { name: name.to_owned(), version: 1, root: old.root(), cid: old.cid().to_bytes() };
-            targets.push(Target { graph, record: (fate != 1).then_some(record), skip: fate == 2 });
+            targets.push(Target { graph, record: (fate != 1).then(|| record_of(name, &old)), skip: fate == 2 });
             changed.extend((fate < 2).then(|| name.to_owned()));
             sources.push(Source { version: 1 + u64::from(fate == 0), ..source });
         }
-        let store = Store::new(blocks.clone(), 1 << 26);
-        let open = |record: &Record| hexastore::Dataset::open_version(&store, &record.cid, record.root);
-        let io = Folding { open: &open, sink: &*blocks, flush: &|| Ok(()), memory: 1 << 20, progress: &|_| () };
-        let trie =
-            fold(&Trie::empty(&Packs::new(store.clone(), 1 << 24), &*blocks).unwrap(), &targets, &io).unwrap().trie;
-        let ((default, named, from), index) = (Default::default(), Some((Epoch { number: 1, trie }, changed)));
-        let mut world = Self { vocabulary, default, named, from, sources, union: false, index };
+        let ((default, named, from), index) = (Default::default(), Some((epoch_of(rng, &blocks, &targets), changed)));
+        let mut world = Self { vocabulary, default, named, from, sources, union: false, index, blocks };
         world.ask_all_graphs();
         world.without_repeats()
     }
@@ -197,6 +208,17 @@ impl World {
 
     pub(crate) fn epoch(&self) -> Option<&Epoch> {
         self.index.as_ref().map(|(epoch, _)| epoch)
+    }
+
+    /// Its epoch, or else one of its graphs as they are.
+    pub(crate) fn accumulated(&self, rng: &mut Rng) -> Epoch {
+        let target = |(graph, source): (_, &Source)| Target {
+            graph,
+            record: Some(record_of(&source.name, &source.dataset)),
+            skip: false,
+        };
+        let of_sources = || epoch_of(rng, &self.blocks, &Vec::from_iter((1..).zip(&self.sources).map(target)));
+        self.epoch().cloned().unwrap_or_else(of_sources)
     }
 
     fn ask_one_graph(&mut self, union: bool) {
@@ -227,14 +249,14 @@ impl World {
     }
 
     fn ask_two_graphs(&mut self, rng: &mut Rng, size: usize) {
-        self.sources.push(publish("b", &self.vocabulary.trig(rng, size)));
+        self.sources.push(publish(&self.blocks, "b", &self.vocabulary.trig(rng, size)));
         self.ask_all_graphs();
     }
 
     fn ask_all_graphs(&mut self) {
         self.vocabulary.graphs = ["<dkg:a>", "<dkg:b>", ":g0"].map(str::to_owned).to_vec();
         for source in &self.sources {
-            let all = statements(source, str::from_utf8(&crate::exec::suffix(&source.name)).unwrap());
+            let all = statements(source, str::from_utf8(&hexastore::scope::suffix(&source.name)).unwrap());
             let triples: Graph = all.into_iter().map(|(_, triple)| triple).collect();
             self.default.extend(triples.clone());
             self.named.push((iri(&format!("dkg:{}", source.name)), triples));

@@ -12,6 +12,7 @@ use super::lookup::Lookup;
 use super::routing::Routing;
 use super::views::{Part, Parts, Source, View, can_be_inside};
 use super::{Budget, Flow, Halt, Key, Probe, Target, Terms};
+use crate::Anchor;
 
 /// Where an operator's last scan ended. The next one is often on the same page.
 #[derive(Default)]
@@ -44,6 +45,8 @@ impl Stretch<'_> {
 pub(crate) struct Graphs<'a> {
     /// The versions that the statement names, and then those that the index has led to.
     pub(super) sources: RefCell<Vec<Source<'a>>>,
+    /// Which version each of those is.
+    pub(super) versions: RefCell<Vec<Anchor>>,
     pub(super) views: Vec<View<'a>>,
     pub(super) routing: Option<Routing<'a>>,
     pub(super) budget: &'a Budget<'a>,
@@ -55,6 +58,15 @@ impl<'a> Graphs<'a> {
     pub(crate) fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
         let suffix = self.sources.borrow().first().and_then(|source| source.suffix);
         suffix.filter(|_| Kind::of(key) == Some(Kind::Blank)).and_then(|suffix| key.strip_suffix(suffix)).unwrap_or(key)
+    }
+
+    pub(super) fn version_of(&self, source: usize) -> Anchor {
+        self.versions.borrow()[source].clone()
+    }
+
+    /// The name of the one graph that is read, if blank nodes therefore have no suffix.
+    pub(super) fn only_name(&self) -> Option<String> {
+        self.sources.borrow().first().filter(|source| source.suffix.is_none()).map(|_| self.version_of(0).name)
     }
 
     /// `None` if the probe names a blank node of another source, which nothing here can match.
@@ -90,7 +102,7 @@ impl<'a> Graphs<'a> {
     }
 
     #[inline]
-    fn scan_part(
+    pub(super) fn scan_part(
         &self,
         part: Part<'a>,
         probe: &Probe<'_>,

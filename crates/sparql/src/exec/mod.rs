@@ -14,8 +14,8 @@ mod path;
 mod routing;
 mod row;
 mod scan;
-mod scope;
 mod search;
+mod sets;
 mod sort;
 mod table;
 mod tally;
@@ -31,8 +31,7 @@ use hexaproof_hexastore::term::KeyRange;
 pub(crate) use lookup::Probe;
 pub(crate) use routing::{Network, Shelf};
 pub(crate) use row::{Key, Row};
-#[cfg(test)]
-pub(crate) use scope::suffix;
+pub(crate) use sets::{Accumulators, SetProofs, Share};
 pub(crate) use tally::Tally;
 pub(crate) use terms::{FetchBody, Terms};
 pub(crate) use views::Target;
@@ -61,6 +60,7 @@ pub(crate) struct Executor<'a> {
     /// Counts the solutions that reach a `BIND`, since `BNODE("x")` is one node within each.
     pub(crate) solution: Cell<u64>,
     pub(crate) tally: Option<Tally<'a>>,
+    pub(crate) accumulators: Option<Accumulators<'a>>,
     /// The occurrences in the branches that a search has left out.
     pub(crate) left_out: Cell<u64>,
 }
@@ -88,6 +88,7 @@ impl<'a> Executor<'a> {
             ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
             solution: Cell::new(0),
             tally: None,
+            accumulators: None,
             left_out: Cell::new(0),
         })
     }
@@ -111,7 +112,9 @@ impl<'a> Executor<'a> {
 
     #[inline]
     fn run_as_planned(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
-        if self.is_tabled(node) {
+        if let Some(passes) = self.accumulators.as_ref().and_then(|accumulators| accumulators.settles(node, row)) {
+            if passes { sink(row) } else { Ok(()) }
+        } else if self.is_tabled(node) {
             self.table(node, row)?.join(self.budget, row, &mut |row, _| sink(row))
         } else {
             self.run_afresh(node, row, sink)
@@ -132,7 +135,15 @@ impl<'a> Executor<'a> {
         flow
     }
 
+    #[inline]
     fn operate(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+        match self.plan.choice(node).seed {
+            Some(slot) => self.run_seeded(node, slot, row, sink),
+            None => self.operate_plainly(node, row, sink),
+        }
+    }
+
+    fn operate_plainly(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         match &node.op {
             Op::Triple(triple) => self.scan(node, triple, row, sink),
             Op::Path { scope, subject, path, object } => self.path(node, scope, [subject, object], path, row, sink),

@@ -6,12 +6,13 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
+use hexaproof_hexastore::scope::{scope_of, suffix};
 use hexaproof_hexastore::term::Kind;
 use hexaproof_hexastore::{Index, OBJECT, PREDICATE, SUBJECT};
 use hexaproof_merkle as merkle;
 use hexaproof_rgb_trie::{Colour, GraphId, Record, View};
 
-use super::scope::{graph_name, scope_of, suffix};
+use super::views::graph_name;
 use super::{Budget, Flow, Key, Terms};
 use crate::{Anchor, Error};
 
@@ -40,7 +41,7 @@ pub(crate) struct Network<'a> {
 /// A graph whose version in the index is the one to read.
 pub(super) struct Member<'a> {
     graph: GraphId,
-    anchor: Anchor,
+    pub(super) anchor: Anchor,
     cid: Vec<u8>,
     /// `dkg:NAME`.
     pub(super) name: Key<'a>,

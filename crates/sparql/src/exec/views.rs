@@ -4,12 +4,12 @@ use std::cell::RefCell;
 
 use foldhash::HashSet;
 use foldhash::fast::RandomState;
+use hexaproof_hexastore::scope::suffix;
 use hexaproof_hexastore::term::Kind;
 use hexaproof_hexastore::{Index, Order};
 use indexmap::{IndexMap, IndexSet};
 
 use super::routing::{Candidates, Member, Network, Routing};
-use super::scope::{graph_name, suffix};
 use super::{Budget, Flow, Graphs, Key, Terms};
 use crate::program::{self, NamedGraphs, Selection};
 use crate::{Anchor, Query, Reference, Resolution};
@@ -71,6 +71,11 @@ impl<'v, 'a> Parts<'v, 'a> {
     }
 }
 
+/// The key of `dkg:NAME`.
+pub(super) fn graph_name(name: &str) -> Vec<u8> {
+    Kind::Iri.with_text(&format!("dkg:{name}"))
+}
+
 /// A `dkg:` IRI always means a published graph, never a graph inside one.
 pub(super) fn can_be_inside(name: &[u8]) -> bool {
     match Kind::of(name) {
@@ -109,7 +114,8 @@ impl<'a> Graphs<'a> {
             Ok(Source { index: index_of(anchor), suffix })
         };
         let sources = RefCell::new(anchors.iter().map(source).collect::<Flow<_>>()?);
-        let mut graphs = Self { sources, views: Vec::new(), routing: routing.transpose()?, budget, terms };
+        let versions = RefCell::new(anchors.iter().copied().cloned().collect());
+        let mut graphs = Self { sources, versions, views: Vec::new(), routing: routing.transpose()?, budget, terms };
         let sources_of = |resolution: &'a Resolution| {
             let is_routed = resolution.epoch().is_some();
             let own = if is_routed {
@@ -197,6 +203,7 @@ impl<'a> Graphs<'a> {
             let mut sources = self.sources.borrow_mut();
             member.source.set(Some(sources.len()));
             sources.push(Source { index, suffix: Some(member.suffix) });
+            self.versions.borrow_mut().push(member.anchor.clone());
         }
         Ok(member.source.get())
     }

@@ -37,10 +37,10 @@ fn random_plan(program: &Program, rng: &mut Rng) -> Plan {
     let (mut choices, mut open) = (vec![Choice::default(); program.nodes], vec![&program.root]);
     while let Some(node) = open.pop() {
         choices[node.id] = Choice {
-            estimate: None,
             table: rng.u8(..100) < tables,
             variant: rng.u8(..variants(node)),
             steps: if let Op::Join(join) = &node.op { random_steps(join, rng) } else { Vec::new() },
+            ..Choice::default()
         };
         open.extend(node.children());
     }

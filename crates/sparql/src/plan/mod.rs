@@ -7,13 +7,34 @@ mod join_order;
 mod joins;
 mod patterns;
 mod planner;
+mod shape;
 
 use hexaproof_hexastore::Order;
 use hexaproof_merkle::wire::{Input, put_uint};
 pub(crate) use planner::plan;
+pub(crate) use shape::{Column, Shape};
 use spargebra::algebra::AggregateFunction;
 
-use crate::program::{Expression, Filter, Group, Join, Node, Op, Program, Slots};
+use crate::program::{Expression, Filter, Group, Join, Node, Op, Program, Slot, Slots};
+
+/// Set in an operator's byte if it has a part in a set proof.
+const SETS: u8 = 0x80;
+
+/// An operator that runs for each value that a set proof leaves a variable.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seed {
+    pub(crate) node: usize,
+    pub(crate) slot: Slot,
+    pub(crate) values: usize,
+}
+
+/// Where a plan is to have set proofs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Seeds {
+    pub(crate) operators: Vec<Seed>,
+    /// The patterns whose sets go into them.
+    pub(crate) patterns: Slots,
+}
 
 /// How to run one node.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +45,10 @@ pub(crate) struct Choice {
     variant: u8,
     /// For a join, the order of its operands (numbered first) and its filters.
     pub(crate) steps: Vec<usize>,
+    /// The variable whose values come from a set proof.
+    pub(crate) seed: Option<Slot>,
+    /// For a triple pattern, whether it is a set in the set proofs around it.
+    pub(crate) is_set: bool,
     /// The rows that the planner expects. It is not part of a proof.
     pub(crate) estimate: Option<f64>,
 }
@@ -59,20 +84,26 @@ impl Plan {
     pub(crate) fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         for choice in &self.0 {
-            bytes.push(choice.variant << 1 | u8::from(choice.table));
-            choice.steps.iter().for_each(|&step| put_uint(&mut bytes, step as u64));
+            let sets = if choice.is_set || choice.seed.is_some() { SETS } else { 0 };
+            bytes.push(sets | choice.variant << 1 | u8::from(choice.table));
+            choice.seed.iter().chain(&choice.steps).for_each(|&number| put_uint(&mut bytes, number as u64));
         }
         bytes
     }
 
     /// `None` unless `bytes` are a plan for `program`.
     pub(crate) fn decode(bytes: &[u8], program: &Program) -> Option<Self> {
-        let (mut input, mut choices, mut open) = (Input(bytes), Vec::new(), vec![&program.root]);
-        while let Some(node) = open.pop() {
+        let (mut input, mut choices) = (Input(bytes), Vec::new());
+        for node in program.root.preorder() {
             let byte = input.byte().ok()?;
-            let mut choice = Choice { table: byte & 1 == 1, variant: byte >> 1, ..Choice::default() };
+            let mut choice = Choice { table: byte & 1 == 1, variant: (byte & !SETS) >> 1, ..Choice::default() };
             if choice.variant >= variants(node) {
                 return None;
+            }
+            match &node.op {
+                _ if byte & SETS == 0 => {}
+                Op::Triple(_) => choice.is_set = true,
+                _ => choice.seed = Some(usize::try_from(input.uint().ok()?).ok().filter(|_| Shape::may_have(node))?),
             }
             if let Op::Join(join) = &node.op {
                 let steps =
@@ -80,7 +111,6 @@ impl Plan {
                 choice.steps = steps.collect::<Option<Vec<_>>>().filter(|steps| is_valid_order(join, steps))?;
             }
             choices.push(choice);
-            open.extend(node.children().into_iter().rev());
         }
         input.finish().ok().map(|()| Self(choices))
     }

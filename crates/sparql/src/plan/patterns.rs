@@ -91,6 +91,9 @@ impl<'e, 'a> Planner<'e, 'a> {
         given: &Given<'_, 'a>,
         inputs: f64,
     ) -> Flow<Estimate> {
+        if self.settled.contains(node.id) {
+            return Ok(Estimate { rows: inputs, cost: 0.0 });
+        }
         let Matches { count, span, density, .. } = *self.matches(node, triple)?;
         let (mut each, mut scattered, mut open) = (count, false, false);
         for (place, slot) in triple.slots().into_iter().enumerate().filter_map(|(place, slot)| Some((place, slot?))) {

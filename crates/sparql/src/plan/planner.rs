@@ -5,7 +5,7 @@ use hexaproof_hexastore::GRAPH;
 
 use super::estimate::Matches;
 use super::join_order::{Density, Estimate, ROW};
-use super::{Choice, Plan, variants};
+use super::{Choice, Plan, Seeds, Shape, variants};
 use crate::exec::{Executor, Flow, Key, Target};
 use crate::program::{Form, Node, Op, Slot, Slots};
 
@@ -13,7 +13,7 @@ use crate::program::{Form, Node, Op, Slot, Slots};
 pub(super) const FILTER_PASSES: f64 = 0.5;
 
 /// `explains` asks for estimates even where no choice depends on them.
-pub(crate) fn plan(executor: &Executor<'_>, explains: bool) -> Flow<Plan> {
+pub(crate) fn plan(executor: &Executor<'_>, seeds: &Seeds, explains: bool) -> Flow<Plan> {
     let program = executor.program;
     let mut planner = Planner {
         executor,
@@ -25,8 +25,12 @@ pub(crate) fn plan(executor: &Executor<'_>, explains: bool) -> Flow<Plan> {
         stops_early: matches!(program.form, Form::Ask),
         deciding: true,
         explains,
+        seeds,
+        settled: Slots::new(),
     };
     planner.visit(&program.root, &Slots::new(), 1.0)?;
+    seeds.operators.iter().for_each(|seed| planner.choices[seed.node].seed = Some(seed.slot));
+    seeds.patterns.ones().for_each(|pattern| planner.choices[pattern].is_set = true);
     Ok(Plan(planner.choices))
 }
 
@@ -46,6 +50,9 @@ pub(super) struct Planner<'e, 'a> {
     /// False while alternatives are priced, when choices need not be final.
     pub(super) deciding: bool,
     explains: bool,
+    seeds: &'e Seeds,
+    /// The nodes that the set proofs around the one at hand have settled.
+    pub(super) settled: Slots,
 }
 
 /// What an operand's variables are given: for each slot, whether it is bound and by which operand.
@@ -65,7 +72,20 @@ impl<'a> Planner<'_, 'a> {
             variant: u8::from(variants(node) == 2 && !matches!(node.op, Op::Path { .. })),
             ..Choice::default()
         };
-        let estimate = self.operator(node, &bound, inputs)?;
+        let estimate = match self.seeds.operators.iter().find(|seed| seed.node == node.id && bound.is_clear()) {
+            Some(seed) => {
+                let shape = Shape::of(node, seed.slot, &|pattern| self.seeds.patterns.contains(pattern.id));
+                let outer = self.settled.clone();
+                shape
+                    .iter()
+                    .flat_map(|shape| &shape.settled)
+                    .for_each(|(inner, _)| self.settled.grow_and_insert(*inner));
+                let estimate = self.operator(node, &with(&bound, seed.slot), inputs * seed.values as f64);
+                self.settled = outer;
+                estimate?
+            }
+            None => self.operator(node, &bound, inputs)?,
+        };
         self.choices[node.id].estimate = Some(estimate.rows);
         if self.deciding && !matches!(node.op, Op::Join(_)) {
             let mut patterns = Vec::new();

@@ -283,6 +283,16 @@ impl Node {
         nodes
     }
 
+    /// This node and all inside it. For the root, each is at its number.
+    pub(crate) fn preorder(&self) -> Vec<&Self> {
+        let (mut nodes, mut open) = (Vec::new(), vec![self]);
+        while let Some(node) = open.pop() {
+            nodes.push(node);
+            open.extend(node.children().into_iter().rev());
+        }
+        nodes
+    }
+
     /// The pattern that this node consists of, if each of its matches is one solution.
     pub(crate) fn lone_triple(&self) -> Option<(&Self, &Triple)> {
         match &self.op {

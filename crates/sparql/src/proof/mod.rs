@@ -2,13 +2,16 @@
 
 mod packing;
 mod prove;
+mod set_proofs;
 mod shelf;
+mod succinct;
 mod verify;
 mod wire;
 
 use hexaproof_merkle::WitnessWriter;
-pub use prove::{Epoch, Source, prove, prove_with};
-pub(crate) use prove::{Mode, with_stored};
+pub use prove::{Epoch, Epochs, Source, prove, prove_with};
+pub(crate) use prove::{Job, Mode};
+pub(crate) use succinct::choose;
 pub use verify::verify;
 
 use crate::Statement;
@@ -22,6 +25,8 @@ pub struct Proof {
     pub plan: Vec<u8>,
     /// The bodies of the long terms that the query reads.
     pub bodies: Vec<Vec<u8>>,
+    /// Each set proof with its result, as the run comes to them. There are none unless the statement has accumulators.
+    pub sets: Vec<u8>,
     /// The witness of the index, if it is used, and then of each distinct root: first in the statement's order, and
     /// then as the run opens them.
     pub witness: WitnessWriter,

@@ -1,7 +1,7 @@
 //! The verifier: runs the query itself, over nothing but the witness.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 use foldhash::HashMap;
@@ -12,7 +12,8 @@ use hexaproof_rgb_trie::View;
 use typed_arena::Arena;
 
 use super::Proof;
-use crate::exec::{Budget, Executor, FetchBody, Flow, Graphs, Halt, Network, Shelf, Terms};
+use super::set_proofs::Received;
+use crate::exec::{Accumulators, Budget, Executor, FetchBody, Flow, Graphs, Halt, Network, Shelf, Terms};
 use crate::plan::Plan;
 use crate::{Anchor, Answer, Limits, Query, Rejection, Resolution, Results, Statement};
 
@@ -55,6 +56,8 @@ impl Shelf for Witnesses<'_> {
 /// statement is not checked.
 pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<Answer, Rejection> {
     proof.statement.check_is(expected)?;
+    // That differs at most in trusting less.
+    let expected = &proof.statement;
     let query = Query::new(expected.question.clone())?;
     if !expected.graphs.iter().map(|resolution| &resolution.reference).eq(query.references()) {
         return Err(Rejection::OtherGraphs("they are not the graphs that its query names".to_owned()));
@@ -67,7 +70,8 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
 
     let mut input =
         WitnessReader { body: Input(&proof.witness.body), hashes: Input(&proof.witness.hashes), memory: limits.memory };
-    let trie = expected.epoch().map(|epoch| View::from_witness(&mut input, epoch.root)).transpose()?;
+    let epoch = expected.epoch().or(expected.accumulators.as_ref());
+    let trie = epoch.map(|epoch| View::from_witness(&mut input, epoch.root)).transpose()?;
     let (arena, budget) = (Arena::new(), Budget::new(limits, input.memory));
     let witnesses = Witnesses {
         arena: &arena,
@@ -81,6 +85,7 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
     // that are their own key were not hashed: a long IRI's key would pass for its body.
     let bodies: HashMap<_, _> =
         proof.bodies.iter().map(|body| (term::key(body), &body[..])).filter(|(key, body)| key != body).collect();
+    let sets = Received { unread: Cell::new(Input(&proof.sets)), bytes: Cell::new(0), budget: &budget };
 
     let run = || -> Flow<(Results, u64)> {
         let arena = Bump::new();
@@ -89,12 +94,15 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         let index_of = |anchor: &Anchor| witnesses.opened.borrow()[&anchor.root] as &dyn Index;
         let network = trie.as_ref().map(|trie| Network { trie, shelf: &witnesses, samples: false });
         let graphs = Graphs::new(&query, &expected.graphs, index_of, network, &budget, &terms)?;
-        let executor = Executor::new(&query, &plan, &graphs, &terms, &budget)?;
+        let mut executor = Executor::new(&query, &plan, &graphs, &terms, &budget)?;
+        let accumulators = expected.accumulators.as_ref().zip(trie.as_ref());
+        executor.accumulators =
+            accumulators.map(|(epoch, trie)| Accumulators::new(epoch, trie, &sets, query.program.nodes));
         Ok((executor.results()?, executor.left_out.get()))
     };
     let (results, left_out) =
         stacker::maybe_grow(query.program.stack, query.program.stack, run).map_err(Halt::into_error)?;
-    witnesses.finish()?;
+    witnesses.finish().and(sets.unread.get().finish())?;
     let pages = witnesses.opened.borrow().values().map(|witness| witness.pages()).sum();
     Ok(Answer {
         statement: expected.clone(),
@@ -105,5 +113,6 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         pages,
         routed: witnesses.routed.take(),
         left_out,
+        set_proof_bytes: sets.bytes.get(),
     })
 }

@@ -29,7 +29,7 @@ impl Proof {
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut body = Vec::with_capacity(self.witness.body.len() + 1024);
         let mut hashes = Vec::with_capacity(self.witness.hashes.len() + 32);
-        put_question(&mut body, &self.statement.question);
+        put_question(&mut body, &self.statement.question, self.statement.accumulators.is_some());
         put_uint(&mut body, self.statement.graphs.len() as u64);
         for Resolution { reference, anchors } in &self.statement.graphs {
             put_bytes(&mut body, reference.to_string().as_bytes());
@@ -39,6 +39,11 @@ impl Proof {
                 put_uint(&mut body, anchor.version);
                 hashes.extend_from_slice(&anchor.root.0);
             }
+        }
+        if let Some(epoch) = &self.statement.accumulators {
+            put_uint(&mut body, epoch.version);
+            hashes.extend_from_slice(&epoch.root.0);
+            put_bytes(&mut body, &self.sets);
         }
         put_bytes(&mut body, &self.plan);
         put_uint(&mut body, self.bodies.len() as u64);
@@ -87,15 +92,22 @@ impl Proof {
             .ok_or(merkle::Error::Malformed("it does not unpack to its stated size"))?;
 
         let mut input = Input(&body);
-        let question = question(&mut input)?;
+        let (question, has_sets) = question(&mut input)?;
         let references = Some(input.length()?).filter(|&count| count <= MAX_REFERENCES).ok_or(Rejection::TooLarge)?;
         let graphs = (0..references).map(|_| resolution(&mut input, &mut hashes)).collect::<Result<_, _>>()?;
+        let (mut accumulators, mut sets) = (None, Vec::new());
+        if has_sets {
+            accumulators =
+                Some(Anchor { name: Anchor::EPOCH.into(), version: input.uint()?, root: Hash(hashes.array()?) });
+            sets = input.bytes()?.to_vec();
+        }
         let plan = input.bytes()?.to_vec();
         let bodies = (0..input.length()?).map(|_| long_term(&mut input)).collect::<Result<_, _>>()?;
         let read = body.len() - input.0.len();
         body.drain(..read);
         Ok(Self {
-            statement: Statement { question, graphs },
+            statement: Statement { question, graphs, accumulators },
+            sets,
             plan,
             bodies,
             witness: WitnessWriter { body, hashes: hashes.0.to_vec() },
@@ -103,7 +115,7 @@ impl Proof {
     }
 }
 
-fn put_question(out: &mut Vec<u8>, question: &Question) {
+fn put_question(out: &mut Vec<u8>, question: &Question, has_sets: bool) {
     let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } = question;
     let has_dataset = !from.is_empty() || !from_named.is_empty();
     put_bytes(out, query.as_bytes());
@@ -114,7 +126,8 @@ fn put_question(out: &mut Vec<u8>, question: &Question) {
             | u8::from(at.is_some()) << 3
             | u8::from(until.is_some()) << 4
             | u8::from(has_dataset) << 5
-            | u8::from(!omitted.is_empty()) << 6,
+            | u8::from(!omitted.is_empty()) << 6
+            | u8::from(has_sets) << 7,
     );
     base.iter()
         .cloned()
@@ -128,13 +141,14 @@ fn put_question(out: &mut Vec<u8>, question: &Question) {
     out.extend_from_slice(seed);
 }
 
-fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
+/// Also whether the proof has set proofs.
+fn question(input: &mut Input<'_>) -> Result<(Question, bool), merkle::Error> {
     let (query, flags) = (input.text()?.to_owned(), input.byte()?);
-    if flags >> 7 != 0 || flags >> 3 & 0b11 == 0b10 {
+    if flags >> 3 & 0b11 == 0b10 {
         return Err(merkle::Error::Malformed("its question has an unknown part"));
     }
     let has = |bit: u8| flags >> bit & 1 == 1;
-    Ok(Question {
+    let question = Question {
         query,
         union: has(0),
         base: has(1).then(|| input.text().map(str::to_owned)).transpose()?,
@@ -146,7 +160,8 @@ fn question(input: &mut Input<'_>) -> Result<Question, merkle::Error> {
         until: has(4).then(|| input.uint()).transpose()?,
         now: input.uint()?,
         seed: input.array()?,
-    })
+    };
+    Ok((question, has(7)))
 }
 
 fn iris(input: &mut Input<'_>) -> Result<Vec<String>, merkle::Error> {

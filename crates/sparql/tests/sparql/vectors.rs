@@ -24,6 +24,7 @@ fn the_published_proof_gives_the_published_answer() {
     let expected = Statement {
         question: Question { query: text("query"), graph: Some(reference.clone()), now, seed, ..Question::default() },
         graphs: vec![Resolution { reference, anchors: vec![anchor] }],
+        accumulators: None,
     };
     assert_eq!(Value::from(rows(&proof, &expected).unwrap()), vector["answer"]);
 }

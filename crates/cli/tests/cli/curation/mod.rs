@@ -8,9 +8,6 @@ mod rules;
 pub mod tcr;
 mod twins;
 
-use std::path::Path;
-use std::process::Command;
-
 use serde_json::Value;
 
 use crate::home::{Home, Outcome};
@@ -74,20 +71,18 @@ impl Home {
 #[test]
 #[cfg(unix)]
 fn the_example_plays_a_challenge_and_a_bet_to_their_end() {
-    let mut example = Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/curation.sh"));
-    let output = Outcome::of(example.env("HEXAPROOF_BIN", env!("CARGO_BIN_EXE_hexaproof")), &[]).ok();
-    let mut rest = &output[..];
-    for expected in [
-        "too early: revealing is possible from",
-        "listed",
-        "Collected 50 GOOD.",
-        "Collected 370 GOOD.",
-        "Collected 180 GOOD.",
-        "too early: demanding a page is possible from",
-        "Collected 1.75 ether.",
-        "Collected 0.255 ether.",
-        "verdict          valid",
-    ] {
-        rest = rest.split_once(expected).unwrap_or_else(|| panic!("no {expected:?} in its place in {output}")).1;
-    }
+    crate::home::assert_example_says(
+        "curation.sh",
+        &[
+            "too early: revealing is possible from",
+            "listed",
+            "Collected 50 GOOD.",
+            "Collected 370 GOOD.",
+            "Collected 180 GOOD.",
+            "too early: demanding a page is possible from",
+            "Collected 1.75 ether.",
+            "Collected 0.255 ether.",
+            "verdict          valid",
+        ],
+    );
 }

@@ -9,9 +9,6 @@ mod search;
 mod seats;
 mod watdiv;
 
-use std::path::Path;
-use std::process::Command;
-
 use serde_json::Value;
 
 use crate::home::{DRUGS, Home, Outcome};
@@ -65,21 +62,18 @@ impl Home {
 #[test]
 #[cfg(unix)]
 fn the_example_joins_the_graphs_of_three_publishers() {
-    let mut example = Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/network.sh"));
-    let output = Outcome::of(example.env("HEXAPROOF_BIN", env!("CARGO_BIN_EXE_hexaproof")), &[]).ok();
-    let mut rest = &output[..];
-    for expected in [
-        "Anchored epoch 1",
-        "\"Batch 17\"\t\"Corner Pharmacy\"\t<dkg:carrier>\n",
-        "Verified 1 row from",
-        "epoch 1 of the index",
-        "<https://example.org/batch/17>\t\"s\"\t<dkg:maker>\t2",
-        "it leaves out carrier:2, which came after its epoch",
-        "\"Batch 18\"\t\"Harbour Chemist\"\t<dkg:carrier>\n",
-        "Anchored epoch 2",
-        "Epoch 2 is true.",
-    ] {
-        assert!(rest.contains(expected), "no {expected:?} in its place in {output}");
-        rest = &rest[rest.find(expected).unwrap()..];
-    }
+    crate::home::assert_example_says(
+        "network.sh",
+        &[
+            "Anchored epoch 1",
+            "\"Batch 17\"\t\"Corner Pharmacy\"\t<dkg:carrier>\n",
+            "Verified 1 row from",
+            "epoch 1 of the index",
+            "<https://example.org/batch/17>\t\"s\"\t<dkg:maker>\t2",
+            "it leaves out carrier:2, which came after its epoch",
+            "\"Batch 18\"\t\"Harbour Chemist\"\t<dkg:carrier>\n",
+            "Anchored epoch 2",
+            "Epoch 2 is true.",
+        ],
+    );
 }

@@ -11,6 +11,7 @@ mod following;
 mod index;
 mod keys;
 mod proxy;
+mod succinct;
 mod transactions;
 mod uploading;
 

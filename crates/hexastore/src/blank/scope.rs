@@ -1,18 +1,12 @@
-//! What a published graph is called within a query, and what keeps its blank nodes apart from those of others.
+//! What keeps the blank nodes of one published graph apart from those of others.
 
-use hexaproof_hexastore::term::Kind;
 use hexaproof_merkle::Hash;
 
 /// A longer name is hashed, so that a scoped label is never a long term.
 const MAX_SPELLED: usize = 40;
 
-/// The key of `dkg:NAME`.
-pub(super) fn graph_name(name: &str) -> Vec<u8> {
-    Kind::Iri.with_text(&format!("dkg:{name}"))
-}
-
 /// What is added to the labels of the graph `name`. No two names have the same, and only its first byte is a hyphen.
-pub(crate) fn suffix(name: &str) -> Vec<u8> {
+pub fn suffix(name: &str) -> Vec<u8> {
     let spelled = name.replace('_', "__").replace('-', "_h").replace('.', "_d");
     if spelled.len() <= MAX_SPELLED && spelled.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
         return format!("-in_{spelled}").into();
@@ -21,7 +15,7 @@ pub(crate) fn suffix(name: &str) -> Vec<u8> {
 }
 
 /// The suffix of a blank node's key, if it has one.
-pub(super) fn scope_of(blank: &[u8]) -> &[u8] {
+pub fn scope_of(blank: &[u8]) -> &[u8] {
     &blank[blank.iter().rposition(|byte| *byte == b'-').unwrap_or(0)..]
 }
 

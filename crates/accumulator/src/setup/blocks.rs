@@ -1,0 +1,86 @@
+//! A setup in a block store, from which a prover fetches only the powers that it needs.
+
+use hexaproof_merkle::{self as merkle, Block, BlockSink, Cid, DAG_CBOR, RAW, Store};
+use serde::{Deserialize, Serialize};
+
+use super::{read_powers, write_powers};
+use crate::{Error, Key, Setup};
+
+const VERSION: u64 = 1;
+/// The powers in each block but the last.
+const IN_A_BLOCK: usize = 8192;
+
+#[derive(Serialize, Deserialize)]
+struct Fields {
+    #[serde(with = "serde_bytes")]
+    key: Vec<u8>,
+    setup: u64,
+    powers: Vec<Cid>,
+    capacity: usize,
+}
+
+/// The first block of a stored setup. Its CID is the setup's hash.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Manifest {
+    /// The size of the largest set that the setup takes.
+    pub capacity: usize,
+    /// The part that a verifier needs.
+    pub key: Key,
+    /// The other blocks.
+    pub blocks: Vec<Cid>,
+}
+
+impl Setup {
+    /// Writes its blocks, and returns the CID of the manifest, which depends on the points alone.
+    pub fn store(&self, sink: &dyn BlockSink) -> Result<Cid, Error> {
+        let put = |codec, bytes| {
+            let block = Block::new(codec, bytes);
+            let cid = *block.cid();
+            sink.put(block).map(|()| cid)
+        };
+        let powers = self.powers.chunks(IN_A_BLOCK).map(|powers| put(RAW, write_powers(powers).collect()));
+        let (key, powers) = (self.key.to_words().concat(), powers.collect::<Result<_, _>>()?);
+        let bytes = serde_ipld_dagcbor::to_vec(&Fields { key, setup: VERSION, powers, capacity: self.capacity() });
+        Ok(put(DAG_CBOR, bytes.map_err(|error| merkle::Error::Storage(error.into()))?)?)
+    }
+}
+
+impl Manifest {
+    /// Reads the block `cid`.
+    pub fn open(store: &Store, cid: &Cid) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Head {
+            setup: u64,
+        }
+        let (block, foreign) =
+            (store.block(cid)?, || Error::malformed("its first block", "is not the manifest of a setup"));
+        let head = serde_ipld_dagcbor::from_slice(block.bytes()).ok().filter(|_| cid.codec() == DAG_CBOR);
+        let Fields { key, powers, capacity, .. } = match head.ok_or_else(foreign)? {
+            Head { setup: VERSION } => serde_ipld_dagcbor::from_slice(block.bytes()).map_err(|_| foreign())?,
+            Head { setup } => return Err(merkle::Error::NewerFormat { what: "the setup", found: setup }.into()),
+        };
+        if powers.len() != Setup::check_capacity(capacity)? / IN_A_BLOCK + 1 {
+            return Err(Error::malformed("the setup", "does not have the blocks for its capacity"));
+        }
+        Ok(Self { capacity, key: Key::from_bytes(&key)?, blocks: powers })
+    }
+
+    /// The size of the other blocks together.
+    pub fn bytes(&self) -> u64 {
+        64 * (self.capacity as u64 + 1)
+    }
+
+    /// As much of the setup as sets of up to `size` elements need. Each point is checked, but not that they are powers.
+    pub fn load(&self, store: &Store, size: usize) -> Result<Setup, Error> {
+        let (blocks, mut powers) = (self.blocks.iter().take(size / IN_A_BLOCK + 1), Vec::new());
+        store.prefetch(blocks.clone());
+        for cid in blocks {
+            let block = store.block(cid)?;
+            if block.bytes().len() != 64 * IN_A_BLOCK.min(self.capacity + 1 - powers.len()) {
+                return Err(Error::malformed(format_args!("block {cid}"), "has too many or too few powers"));
+            }
+            powers.extend(read_powers(block.bytes(), powers.len())?);
+        }
+        Ok(Setup { powers, key: self.key })
+    }
+}

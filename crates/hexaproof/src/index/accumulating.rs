@@ -1,0 +1,150 @@
+//! Which accumulators an auditor's trie is to have, and whether an epoch's setup is sound.
+
+use std::cell::RefCell;
+use std::time::Duration;
+
+use hexaproof_accumulator::{self as accumulator, Accumulator, Manifest, Set};
+use hexaproof_chain::{self as chain, Ledger, Snapshot};
+use hexaproof_merkle as merkle;
+use hexaproof_rgb_trie::{Accumulation, Trie, View};
+
+use super::Index;
+use super::fetching::after;
+use crate::{Cid, Error};
+
+/// An epoch's trie is waited for only so long to learn its settings.
+const SETTINGS_WAIT: Duration = Duration::from_secs(10);
+
+/// The accumulators of a trie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Accumulators {
+    /// The hash of their setup.
+    pub setup: Cid,
+    /// No smaller set has one.
+    pub threshold: u32,
+    /// Nor has a larger one.
+    pub capacity: u32,
+    /// How many there are.
+    pub sets: usize,
+}
+
+impl Accumulators {
+    pub(super) fn of(trie: &Trie) -> Result<Option<Self>, merkle::Error> {
+        let view = View::new(trie)?;
+        let describe = |Accumulation { setup, threshold, capacity, .. }| {
+            Ok(Self { setup, threshold, capacity, sets: view.accumulators(None)?.len() })
+        };
+        view.accumulation()?.map(describe).transpose()
+    }
+}
+
+/// What an auditor has been told about accumulators.
+#[derive(Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "an `Index` is `Copy`")]
+pub(super) enum Wanted {
+    /// Nothing: they stay as the standing epoch has them.
+    AsInEpoch,
+    /// Those of the setup that the home imported last, from this threshold on.
+    From(u32),
+    Exactly(Option<Accumulation>),
+}
+
+/// The settings of `trie`, unless it cannot be read.
+pub(super) fn settings_in(trie: Option<&Trie>) -> Option<Option<Accumulation>> {
+    View::new(trie?).and_then(|view| view.accumulation()).ok()
+}
+
+impl Index<'_> {
+    /// The threshold that [`Index::accumulate`] is usually given.
+    pub const LARGE: u32 = 1024;
+
+    /// Gives an accumulator to each set of at least `threshold` terms, with the [setup](crate::setup) that the home
+    /// imported last. Without this, an auditor keeps to the setup and the threshold of the epoch in use.
+    #[must_use]
+    pub fn accumulate(self, threshold: u32) -> Self {
+        Self { wanted: Wanted::From(threshold.max(1)), ..self }
+    }
+
+    /// Makes tries without accumulators, whatever the epoch in use has.
+    #[must_use]
+    pub fn without_accumulators(self) -> Self {
+        self.with_settings(None)
+    }
+
+    pub(super) fn with_settings(self, settings: Option<Accumulation>) -> Self {
+        Self { wanted: Wanted::Exactly(settings), ..self }
+    }
+
+    pub(super) fn settings_of(self, epoch: &chain::Epoch) -> Option<Option<Accumulation>> {
+        let impatient = self.graph_timeout(self.graph_timeout.min(SETTINGS_WAIT));
+        settings_in(impatient.open_trie(&epoch.cid, epoch.root).as_ref())
+    }
+
+    /// The settings for the next trie. `last` is the last one that this home made.
+    pub(super) fn settings(self, snapshot: &Snapshot, last: Option<&Trie>) -> Result<Option<Accumulation>, Error> {
+        let (setup, threshold) = match self.wanted {
+            Wanted::Exactly(settings) => return Ok(settings),
+            Wanted::From(threshold) => {
+                let missing = "accumulators need a setup: give `hexaproof setup import` a .ptau file, or one from `hexaproof setup new`";
+                let setup = self.client.imported_setups()?.pop().ok_or(Error::invalid(missing))?;
+                (setup, threshold)
+            }
+            Wanted::AsInEpoch => {
+                let standing = snapshot.standing_epoch(u64::MAX).map_err(Error::chain)?;
+                let settings = standing.and_then(|epoch| self.settings_of(&epoch)).or_else(|| settings_in(last));
+                let Some(Accumulation { setup, threshold, .. }) = settings.flatten() else { return Ok(None) };
+                // Whoever made it may know its secret, and a signature would vouch for it.
+                if !self.client.imported_setups()?.contains(&setup) {
+                    return Err(Error::Invalid(format!(
+                        "the index has accumulators of the setup {setup}, which this home has not imported: \
+                         give its file to `hexaproof setup import`, or do without them with --no-accumulate"
+                    )));
+                }
+                (setup, threshold)
+            }
+        };
+        let settings = self.client.accumulation(setup, threshold)?;
+        if threshold > settings.capacity {
+            let capacity = settings.capacity;
+            return Err(Error::Invalid(format!(
+                "the threshold of {threshold} is above the setup's capacity of {capacity}"
+            )));
+        }
+        Ok(Some(settings))
+    }
+
+    /// Fails if accumulators are asked for that cannot be made.
+    pub(super) fn check_wanted(self) -> Result<(), Error> {
+        if let Wanted::From(_) = self.wanted { self.settings(&self.client.view()?.0, None).map(drop) } else { Ok(()) }
+    }
+
+    /// Accumulates sets, and loads only as much of the setup as they need.
+    pub(super) fn accumulator(self, setup: Cid) -> impl Fn(&Set) -> Result<Accumulator, merkle::Error> {
+        let loaded = RefCell::new(None::<accumulator::Setup>);
+        let accumulate = move |set: &Set| {
+            let (store, mut loaded) = (&self.client.store, loaded.borrow_mut());
+            let powers = match loaded.take().filter(|powers| powers.capacity() >= set.len()) {
+                Some(powers) => powers,
+                None => Manifest::open(store, &setup)?.load(store, 2 * set.len())?,
+            };
+            Accumulator::of(set, loaded.insert(powers))
+        };
+        move |set| accumulate(set).map_err(|error| merkle::Error::Storage(Error::of_setup(&setup, error).into()))
+    }
+
+    /// Fetches the setup that an epoch names, and checks it and what the epoch says of it. It is `Unavailable` or `Invalid`.
+    pub(super) fn check_setup(self, settings: &Accumulation) -> Result<(), Error> {
+        let store = self.client.store.until(&after(self.graph_timeout));
+        let check = || {
+            let manifest = Manifest::open(&store, &settings.setup)?;
+            if (manifest.key, manifest.capacity) != (settings.key, settings.capacity as usize) {
+                return Err(accumulator::Error::Unproved(
+                    "it does not have the key and the capacity that the epoch gives",
+                ));
+            }
+            manifest.load(&store, manifest.capacity)?.check()
+        };
+        check().map_err(|error| Error::of_setup(&settings.setup, error))
+    }
+}

@@ -1,0 +1,117 @@
+//! The setups that a home vouches for, and keeping their blocks.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::time::Duration;
+
+use hexaproof_accumulator::{self as accumulator, Manifest};
+use hexaproof_rgb_trie::Accumulation;
+use serde::{Deserialize, Serialize};
+
+use super::Setup;
+use crate::{Cid, Client, Error, Opaque};
+
+const VERSION: u64 = 1;
+const FILE: &str = "setups.json";
+
+#[derive(Serialize, Deserialize)]
+struct Setups {
+    setups: u64,
+    /// The one that was imported last comes last.
+    imported: Vec<String>,
+    /// Each setup and threshold that a trie of this home's has had. A lost one is made again from these.
+    used: Vec<(String, u32)>,
+}
+
+impl Error {
+    pub(crate) fn of_setup(setup: &Cid, error: accumulator::Error) -> Self {
+        match error {
+            accumulator::Error::Data(error) => Self::reading(format!("the setup {setup}"), error),
+            error => Self::Invalid(format!("the setup {setup} cannot be used: {error}")),
+        }
+    }
+}
+
+impl Client {
+    fn setups(&self) -> Result<Setups, Error> {
+        let file = self.home.join(FILE);
+        let unusable = |why: String| Error::Storage(Opaque::new(format!("cannot read {}: {why}", file.display())));
+        let setups: Setups = match fs::read(&file) {
+            Ok(bytes) => serde_json::from_slice(&bytes).map_err(|error| unusable(error.to_string()))?,
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(unusable(error.to_string())),
+            Err(_) => Setups { setups: VERSION, imported: Vec::new(), used: Vec::new() },
+        };
+        if setups.setups == VERSION { Ok(setups) } else { Err(unusable("a later release wrote it".to_owned())) }
+    }
+
+    fn change_setups(&self, change: impl FnOnce(&mut Setups)) -> Result<(), Error> {
+        let file = self.home.join(FILE);
+        let failed =
+            |error: io::Error| Error::Storage(Opaque::new(format!("cannot write {}: {error}", file.display())));
+        let _turn =
+            File::create(file.with_extension("lock")).and_then(|lock| lock.lock().map(|()| lock)).map_err(failed)?;
+        let (mut setups, draft) = (self.setups()?, file.with_extension("new"));
+        change(&mut setups);
+        let write = || {
+            let mut out = File::create(&draft)?;
+            out.write_all(&serde_json::to_vec_pretty(&setups)?).and_then(|()| out.sync_all())?;
+            fs::rename(&draft, &file)
+        };
+        write().map_err(failed)
+    }
+
+    /// Keeps `setup` in the home, as the one that [`Index::accumulate`](crate::index::Index::accumulate) uses. As an
+    /// auditor, this home signs no accumulators of a setup that it has not imported.
+    pub fn import_setup(&self, setup: &Setup) -> Result<(), Error> {
+        let writer = self.blocks.writer().map_err(Error::storing)?;
+        let cid = setup.points.store(&writer).map_err(|error| Error::of_setup(&setup.record.cid, error))?;
+        writer.flush().and_then(|()| self.blocks.set_pinned(&cid, true)).map_err(Error::storing)?;
+        self.change_setups(|setups| {
+            setups.imported.retain(|other| *other != cid.to_string());
+            setups.imported.push(cid.to_string());
+        })
+    }
+
+    /// The last comes last.
+    pub(crate) fn imported_setups(&self) -> Result<Vec<Cid>, Error> {
+        Ok(self.setups()?.imported.iter().filter_map(|cid| cid.parse().ok()).collect())
+    }
+
+    /// The settings of a trie with this setup and threshold.
+    pub(crate) fn accumulation(&self, setup: Cid, threshold: u32) -> Result<Accumulation, Error> {
+        let Manifest { capacity, key, .. } =
+            Manifest::open(&self.store, &setup).map_err(|error| Error::of_setup(&setup, error))?;
+        Ok(Accumulation { setup, key, threshold, capacity: capacity as u32 })
+    }
+
+    /// Those that this home's tries have had, the last first.
+    pub(crate) fn used_accumulations(&self) -> Result<Vec<Accumulation>, Error> {
+        let used = self.setups()?.used.into_iter().rev();
+        Ok(used.filter_map(|(cid, threshold)| self.accumulation(cid.parse().ok()?, threshold).ok()).collect())
+    }
+
+    pub(crate) fn note_used(&self, settings: &Accumulation) -> Result<(), Error> {
+        let entry = (settings.setup.to_string(), settings.threshold);
+        if self.setups()?.used.contains(&entry) { Ok(()) } else { self.change_setups(|setups| setups.used.push(entry)) }
+    }
+
+    /// Fetches and pins a setup's blocks, unless they have more than `limit` bytes. Provers need them.
+    pub(crate) fn keep_setup(&self, setup: &Cid, limit: u64) -> Result<(), Error> {
+        let (label, kubo) = (format!("the setup {setup}"), self.remotes.kubo.as_ref());
+        if kubo.map_or(Ok(false), |kubo| self.is_pinned_in(kubo, setup))? {
+            return Ok(());
+        }
+        let manifest = Manifest::open(&self.store, setup).map_err(|error| Error::of_setup(setup, error))?;
+        if manifest.bytes() > limit {
+            return Err(Error::Unavailable { graph: label, cause: Opaque::new("the data is larger than the limit") });
+        }
+        if kubo.is_none() && self.blocks.pins().map_err(Error::storing)?.contains(setup) {
+            return Ok(());
+        }
+        manifest.load(&self.store, manifest.capacity).map_err(|error| Error::of_setup(setup, error))?;
+        match kubo {
+            Some(kubo) => self.send_blocks(kubo, &[&[*setup], &manifest.blocks[..]].concat(), Duration::ZERO, &label),
+            None => self.blocks.set_pinned(setup, true).map_err(Error::storing),
+        }
+    }
+}

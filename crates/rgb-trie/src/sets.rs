@@ -1,0 +1,162 @@
+//! The trie's accumulators: what each is of, under which key it lies, and the settings that they all share.
+
+use std::ops::ControlFlow::Continue;
+
+use hexaproof_accumulator::{self as accumulator, Accumulator, Element};
+use hexaproof_hexastore::term::Kind;
+use hexaproof_merkle::wire::Input;
+use hexaproof_merkle::{Cid, Error, Hash};
+
+use crate::bits::Bits;
+use crate::{Key, View};
+
+const SETTINGS: u8 = 0;
+const ACCUMULATOR: u8 = 1;
+
+/// Which sets a trie has accumulators for, and with which setup.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Accumulation {
+    /// The setup's manifest, whose hash this is.
+    pub setup: Cid,
+    /// The part of the setup that a verifier needs.
+    pub key: accumulator::Key,
+    /// No smaller set has an accumulator.
+    pub threshold: u32,
+    /// Nor has any larger one, since the setup does not take it.
+    pub capacity: u32,
+}
+
+/// What a trie has of one set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Accumulated {
+    /// Its accumulator.
+    pub accumulator: Accumulator,
+    /// Its digest, by which an auditor knows a set that it has accumulated before.
+    pub digest: Hash,
+}
+
+/// Which terms of a predicate's statements a set has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side<'a> {
+    /// The subjects.
+    Subjects,
+    /// The objects.
+    Objects,
+    /// The subjects of the statements with this object.
+    SubjectsWith(&'a [u8]),
+}
+
+/// A set of terms in one version. Terms are given by their keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SetName<'a> {
+    /// The default graph (the empty key), a named graph, or all named graphs together (`None`).
+    pub graph: Option<&'a [u8]>,
+    /// The statements' predicate.
+    pub predicate: &'a [u8],
+    /// Which of their terms.
+    pub side: Side<'a>,
+}
+
+/// What the keys of one version's accumulators have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct VersionSets(Hash);
+
+impl VersionSets {
+    /// For the version of the graph `name` that has this `root`.
+    pub fn of(name: &str, root: Hash) -> Self {
+        Self(Hash::of(b"hexaproof/version-sets/1", &[&root.0, name.as_bytes()].concat()))
+    }
+
+    pub(crate) fn in_key(rest: &[u8]) -> Option<Self> {
+        Some(Self(Hash(*rest.strip_prefix(&[ACCUMULATOR])?.first_chunk()?)))
+    }
+
+    pub(crate) fn prefix(self) -> Vec<u8> {
+        [&[ACCUMULATOR], &self.0.0[..]].concat()
+    }
+
+    /// The key of one of its accumulators.
+    pub fn key(self, SetName { graph, predicate, side }: SetName<'_>) -> Key {
+        let (kind, object) = match side {
+            Side::Subjects => (0, &[][..]),
+            Side::Objects => (1, &[][..]),
+            Side::SubjectsWith(object) => (2, object),
+        };
+        let mut name = vec![kind, u8::from(graph.is_none())];
+        for term in [graph.unwrap_or_default(), predicate, object] {
+            name.extend([term.len() as u8].iter().chain(term));
+        }
+        Key::Sets([self.prefix(), Hash::of(b"hexaproof/set-name/1", &name).0.into()].concat())
+    }
+
+    /// What the term with this `key` counts as in the sets of a graph whose blank nodes get this `suffix`.
+    pub fn element(key: &[u8], suffix: &[u8]) -> Element {
+        if Kind::of(key) == Some(Kind::Blank) { Element::of(&[key, suffix].concat()) } else { Element::of(key) }
+    }
+}
+
+impl Accumulation {
+    /// The key that it lies under.
+    pub fn key() -> Key {
+        Key::Sets(vec![SETTINGS])
+    }
+
+    /// Its value there.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let sizes = [self.threshold, self.capacity].map(u32::to_be_bytes);
+        [self.key.to_words().as_flattened(), sizes.as_flattened(), &self.setup.to_bytes()].concat()
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let (mut input, invalid) = (Input(bytes), || Error::Malformed("the index names a setup that is not valid"));
+        let key = accumulator::Key::from_bytes(input.take(accumulator::Key::BYTES)?).map_err(|_| invalid())?;
+        let [threshold, capacity] = [input.array()?, input.array()?].map(u32::from_be_bytes);
+        Ok(Self { key, threshold, capacity, setup: Cid::try_from(input.0).map_err(|_| invalid())? })
+    }
+}
+
+impl Accumulated {
+    /// Its value in the trie.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [self.accumulator.to_words().as_flattened(), &self.digest.0].concat()
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let read = |(point, digest): (&[u8], &[u8; 32])| {
+            Some(Self { accumulator: Accumulator::from_bytes(point).ok()?, digest: Hash(*digest) })
+        };
+        bytes
+            .split_last_chunk()
+            .and_then(read)
+            .ok_or(Error::Malformed("the index has an accumulator that is not valid"))
+    }
+}
+
+impl View {
+    fn parsed<T>(&self, key: &Key, parse: impl Fn(&[u8]) -> Result<T, Error>) -> Result<Option<T>, Error> {
+        let key = key.to_bytes();
+        let leaf = self.find(Bits::of(&key), None)?.map(|place| self.open(place)).transpose()?;
+        let exact = leaf.filter(|(label, children)| children.is_none() && label.key() == key);
+        exact.map(|(label, _)| parse(label.value())).transpose()
+    }
+
+    /// The settings of the trie's accumulators, if it has any.
+    pub fn accumulation(&self) -> Result<Option<Accumulation>, Error> {
+        self.parsed(&Accumulation::key(), Accumulation::from_bytes)
+    }
+
+    /// The accumulator of a set, if the trie has one.
+    pub fn accumulated(&self, version: VersionSets, set: SetName<'_>) -> Result<Option<Accumulated>, Error> {
+        self.parsed(&version.key(set), Accumulated::from_bytes)
+    }
+
+    /// The accumulators of one version, or of all.
+    pub fn accumulators(&self, version: Option<VersionSets>) -> Result<Vec<(Key, Accumulated)>, Error> {
+        let (prefix, mut found) = (Key::Sets(version.map_or(vec![ACCUMULATOR], VersionSets::prefix)), Vec::new());
+        self.leaves(self.find(Bits::of(&prefix.to_bytes()), None)?, Bits::NONE, &mut |_| true, &mut |leaf, _| {
+            found.push((Key::from_bytes(leaf.key())?, Accumulated::from_bytes(leaf.value())?));
+            Ok(Continue(()))
+        })?;
+        Ok(found)
+    }
+}

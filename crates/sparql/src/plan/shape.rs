@@ -1,0 +1,177 @@
+//! The set expression that holds every value which an operator's solutions give one variable.
+//!
+//! Running the operator once for each of those values gives the same solutions, each as often. This derivation is part
+//! of the format of proofs.
+
+use hexaproof_accumulator::Expression as Sets;
+use hexaproof_hexastore::term::Kind;
+use hexaproof_hexastore::{OBJECT, SUBJECT};
+
+use crate::program::{Arg, Expression, Filter, Join, Node, Op, Slot, Slots, Triple};
+
+/// The terms at one place of a pattern's matches.
+#[derive(Clone, Copy)]
+pub(crate) struct Column<'a> {
+    pub(crate) node: usize,
+    pub(crate) triple: &'a Triple,
+    pub(crate) place: usize,
+}
+
+enum Operand<'a> {
+    Column(Column<'a>),
+    Union(Vec<Shape<'a>>),
+    Nested(Shape<'a>),
+}
+
+/// The values that are in all of `kept`, which is not empty, and in none of `removed`.
+#[derive(Default)]
+pub(crate) struct Shape<'a> {
+    kept: Vec<Operand<'a>>,
+    removed: Vec<Operand<'a>>,
+    /// Whether the operator has a solution for each of them.
+    is_exact: bool,
+    /// The operators inside that need not run for such a value: each passes the row on once if true, and otherwise never.
+    pub(crate) settled: Vec<(usize, bool)>,
+}
+
+impl<'a> Shape<'a> {
+    /// For the variable `slot` of `node`, from the patterns that the plan `uses`.
+    pub(crate) fn of(node: &'a Node, slot: Slot, uses: &dyn Fn(&Node) -> bool) -> Option<Self> {
+        Self::may_have(node).then(|| Deriving { slot, uses, in_exists: false }.shape(node)).flatten()
+    }
+
+    pub(crate) fn may_have(node: &Node) -> bool {
+        !node.volatile && matches!(node.op, Op::Join(_) | Op::Minus { .. })
+    }
+
+    /// Narrows it to what `other` has too.
+    fn meet(&mut self, other: Self) {
+        self.kept.extend(other.kept);
+        self.removed.extend(other.removed);
+    }
+
+    /// Its expression, given that of each column, from left to right.
+    pub(crate) fn expression<E>(&self, of: &mut dyn FnMut(Column<'a>) -> Result<Sets, E>) -> Result<Sets, E> {
+        let mut operand = |operand: &Operand<'a>| match operand {
+            Operand::Column(column) => of(*column),
+            Operand::Union(all) => all.iter().map(|one| one.expression(of)).collect::<Result<_, _>>().map(Sets::Union),
+            Operand::Nested(shape) => shape.expression(of),
+        };
+        let kept = self.kept.iter().map(&mut operand).collect::<Result<Vec<_>, _>>()?;
+        let kept = <[_; 1]>::try_from(kept).map_or_else(Sets::Intersection, |[only]| only);
+        self.removed.iter().try_fold(kept, |rest, next| Ok(Sets::Difference(Box::new([rest, operand(next)?]))))
+    }
+
+    /// Its columns, from left to right.
+    pub(crate) fn columns(&self) -> Vec<Column<'a>> {
+        let within = |operand: &Operand<'a>| match operand {
+            Operand::Column(column) => vec![*column],
+            Operand::Union(all) => all.iter().flat_map(Self::columns).collect(),
+            Operand::Nested(shape) => shape.columns(),
+        };
+        self.kept.iter().chain(&self.removed).flat_map(within).collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Deriving<'u> {
+    slot: Slot,
+    uses: &'u dyn Fn(&Node) -> bool,
+    /// There the variable is a constant, which `MINUS` does not count as shared.
+    in_exists: bool,
+}
+
+impl Deriving<'_> {
+    fn shape<'a>(self, node: &'a Node) -> Option<Shape<'a>> {
+        if !node.certain.contains(self.slot) {
+            return None;
+        }
+        match &node.op {
+            Op::Triple(triple) if (self.uses)(node) => self.pattern(node, triple),
+            Op::Join(join) => self.join(node, join),
+            Op::Union(branches) => {
+                let all = branches.iter().map(|branch| self.shape(branch)).collect::<Option<Vec<_>>>()?;
+                let is_exact = all.iter().all(|branch| branch.is_exact);
+                Some(Shape { kept: vec![Operand::Union(all)], is_exact, ..Shape::default() })
+            }
+            Op::Minus { left, right } => {
+                let mut shape = self.shape(left)?;
+                let other = self.apart(right, &left.possible).filter(|_| !self.in_exists);
+                shape.is_exact &= Self::remove(&mut shape, right, other);
+                Some(shape)
+            }
+            Op::Optional { left: inner, .. } | Op::Extend { inner, .. } => {
+                self.shape(inner).map(|shape| Shape { is_exact: false, ..shape })
+            }
+            _ => None,
+        }
+    }
+
+    fn pattern<'a>(self, node: &Node, triple: &'a Triple) -> Option<Shape<'a>> {
+        let (place, is_whole) = match &triple.terms {
+            _ if triple.scope.slot().is_some() => return None,
+            [Arg::Slot(_), Arg::Key(_), Arg::Key(object)] if Kind::of(object) != Some(Kind::Blank) => (SUBJECT, true),
+            [Arg::Slot(subject), Arg::Key(_), Arg::Slot(object)] if subject != object => {
+                (if *subject == self.slot { SUBJECT } else { OBJECT }, false)
+            }
+            _ => return None,
+        };
+        let kept = vec![Operand::Column(Column { node: node.id, triple, place })];
+        Some(Shape {
+            kept,
+            removed: Vec::new(),
+            is_exact: true,
+            settled: Vec::from_iter(is_whole.then_some((node.id, true))),
+        })
+    }
+
+    fn shares_no_other(self, a: &Slots, b: &Slots) -> bool {
+        a.intersection(b).all(|slot| slot == self.slot)
+    }
+
+    /// The shape of `node`, if none of the other variables that are `bound` around it can matter to it.
+    fn apart<'a>(self, node: &'a Node, bound: &Slots) -> Option<Shape<'a>> {
+        self.shares_no_other(&node.mentioned, bound).then(|| self.shape(node)).flatten()
+    }
+
+    /// Takes out the values for which `node` has a solution, if `other` is exactly those.
+    fn remove<'a>(shape: &mut Shape<'a>, node: &Node, other: Option<Shape<'a>>) -> bool {
+        let Some(other) = other.filter(|other| other.is_exact) else { return false };
+        shape.removed.push(Operand::Nested(other));
+        shape.settled.push((node.id, false));
+        true
+    }
+
+    fn join<'a>(self, node: &Node, join: &'a Join) -> Option<Shape<'a>> {
+        let (mut shape, mut mentioned) = (Shape { is_exact: true, ..Shape::default() }, Slots::new());
+        for operand in &join.operands {
+            let mut own = self.shape(operand).unwrap_or_default();
+            shape.is_exact &= own.is_exact && self.shares_no_other(&operand.mentioned, &mentioned);
+            mentioned.union_with(&operand.mentioned);
+            shape.settled.append(&mut own.settled);
+            shape.meet(own);
+        }
+        for filter in &join.filters {
+            shape.is_exact &= self.filter(&mut shape, filter, &node.possible);
+        }
+        Some(shape).filter(|shape| !shape.kept.is_empty())
+    }
+
+    /// Narrows `shape` by an `EXISTS` or a `NOT EXISTS`. Returns whether all that is left passes it.
+    fn filter<'a>(self, shape: &mut Shape<'a>, filter: &'a Filter, bound: &Slots) -> bool {
+        let within = |pattern: &'a Node| Self { in_exists: true, ..self }.apart(pattern, bound);
+        match &filter.test {
+            Expression::Exists(pattern) => within(pattern).is_some_and(|other| {
+                let is_exact = other.is_exact;
+                shape.settled.extend(is_exact.then_some((pattern.id, true)));
+                shape.meet(other);
+                is_exact
+            }),
+            Expression::Not(operand) => match &**operand {
+                [Expression::Exists(pattern)] => Self::remove(shape, pattern, within(pattern)),
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+}

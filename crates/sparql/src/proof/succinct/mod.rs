@@ -1,0 +1,252 @@
+//! Chooses where to use set proofs. Only the prover runs this, so it can change without breaking any proof.
+//!
+//! A set proof's size is known before the work of making it. So each choice is judged by the real size of its whole
+//! proof, and only the best one's set proofs are made.
+
+#[cfg(test)]
+mod any_choice;
+mod notes;
+mod survey;
+
+use std::cell::RefCell;
+
+use hexaproof_accumulator::{self as accumulator, Claim, Element, Expression, Manifest};
+use hexaproof_rgb_trie::Accumulation;
+
+use self::survey::{Prospect, Survey};
+use super::prove::{Job, Mode, WithSets};
+use super::{Epoch, Proof, set_proofs};
+use crate::Error;
+use crate::exec::{Executor, Flow, SetProofs};
+use crate::plan::{Seed, Seeds, Shape};
+use crate::program::{Node, Slot, Slots};
+
+/// The search ends after this many runs, or once their proofs add up to so many times the first and a megabyte.
+const MAX_TRIALS: usize = 64;
+const MAX_WORK: usize = 8;
+
+/// A claim, and the terms of its result in order.
+type Claimed<'s> = (Claim, Vec<&'s [u8]>);
+
+/// Gives the results of set expressions, and keeps the claims that are then to be proved.
+struct Claims<'s> {
+    survey: &'s Survey,
+    made: RefCell<Vec<Claimed<'s>>>,
+}
+
+impl SetProofs for Claims<'_> {
+    fn terms(
+        &self,
+        expression: Expression,
+        _: &Accumulation,
+        _: &dyn Fn(&[u8]) -> Element,
+        keep: &mut dyn FnMut(&[u8]) -> Flow,
+    ) -> Flow {
+        let (result, _) = expression.evaluate(&self.survey.members).map_err(Error::Sets)?;
+        let mut terms =
+            Vec::from_iter(result.elements().iter().filter_map(|element| Some(&**self.survey.keys.get(element)?)));
+        terms.sort_unstable();
+        terms.iter().try_for_each(|term| keep(term))?;
+        self.made.borrow_mut().push((Claim::Is(expression, result), terms));
+        Ok(())
+    }
+}
+
+/// A proof that lacks only its set proofs.
+struct Trial<'s> {
+    seeds: Seeds,
+    proof: Proof,
+    claims: Vec<Claimed<'s>>,
+    /// Its size with them.
+    bytes: usize,
+}
+
+/// The outcome of the search.
+pub(crate) struct Chosen {
+    pub(crate) proof: Proof,
+    seeds: Seeds,
+    survey: Survey,
+    /// The size of the proof from witnesses alone, if that could be made.
+    plain_bytes: Option<usize>,
+    /// For each prospect, the smallest proof that was found with a set proof for it, or why there is none.
+    tried: Vec<(usize, Result<usize, String>)>,
+    /// Why no set proof could be made at all.
+    failure: Option<String>,
+}
+
+struct Search<'s> {
+    job: Job<'s>,
+    epoch: &'s Epoch,
+    survey: &'s Survey,
+    nodes: Vec<&'s Node>,
+    trials: usize,
+    work: usize,
+}
+
+/// Anything but the time limit is a reason to do without set proofs.
+fn as_reason(error: Error) -> Result<String, Error> {
+    match error {
+        Error::Interrupted | Error::Sets(accumulator::Error::Interrupted) => Err(Error::Interrupted),
+        other => Ok(other.to_string()),
+    }
+}
+
+impl<'s> Search<'s> {
+    /// `base` with a set proof from the patterns in `uses`, or why that cannot be.
+    fn seeds(&self, base: &Seeds, node: usize, slot: Slot, uses: &Slots) -> Result<Seeds, String> {
+        let shape = Shape::of(self.nodes[node], slot, &|pattern| uses.contains(pattern.id));
+        let (shape, mut seeds) = (shape.filter(|shape| shape.columns().len() > 1), base.clone());
+        let shape = shape.ok_or("too few of its sets fit the setup")?;
+        let mut elements = 0;
+        let expression = shape.expression(&mut |column| {
+            let terms =
+                self.survey.columns.get(&(column.node, column.place)).ok_or("a set is larger than the setup")?;
+            seeds.patterns.grow_and_insert(column.node);
+            elements += terms.accumulated + terms.listed;
+            Ok::<_, &str>(terms.expression.clone())
+        })?;
+        let (result, largest) = expression.evaluate(&self.survey.members).map_err(|error| error.to_string())?;
+        if self.survey.settings.is_none_or(|settings| largest > settings.capacity as usize) {
+            return Err(format!("a union of {largest} terms is larger than the setup"));
+        }
+        if elements.saturating_mul(accumulator::Proof::MEMORY_PER_ELEMENT) > self.job.limits.memory {
+            return Err(format!("a set proof over {elements} terms needs more than the memory limit"));
+        }
+        seeds.operators.retain(|other| other.node != node);
+        seeds.operators.push(Seed { node, slot, values: result.len() });
+        Ok(seeds)
+    }
+
+    fn try_out(&mut self, seeds: Seeds) -> Result<Trial<'s>, Error> {
+        if self.trials == 0 || self.work == 0 {
+            return Err(Error::Unsupported("the search for a smaller proof ended before it".to_owned()));
+        }
+        self.trials -= 1;
+        let claims = Claims { survey: self.survey, made: RefCell::default() };
+        let sets = WithSets { epoch: self.epoch, seeds: &seeds, proofs: &claims };
+        let (_, mut proof) = self.job.run(Some(sets), Mode::Prove, |executor| executor.read_everything())?;
+        let claims = claims.made.into_inner();
+        claims.iter().for_each(|(_, terms)| set_proofs::write(&mut proof.sets, terms, &[]));
+        // Points do not compress, and each proof's length takes some bytes more.
+        let bytes = proof.to_bytes().len() + claims.iter().map(|(claim, _)| claim.proof_bytes() + 64).sum::<usize>();
+        self.work = self.work.saturating_sub(bytes);
+        Ok(Trial { seeds, proof, claims, bytes })
+    }
+
+    /// The smallest proof that is found with a set proof for `prospect`, besides those of `base`.
+    fn best_for(
+        &mut self,
+        base: &Seeds,
+        &Prospect { node, slot }: &Prospect,
+    ) -> Result<Result<Trial<'s>, String>, Error> {
+        let (survey, all) = (self.survey, Shape::of(self.nodes[node], slot, &|_| true).unwrap_or_default().columns());
+        let those = |wanted: fn(usize) -> bool| {
+            let fit =
+                all.iter().filter_map(|column| Some((column.node, survey.columns.get(&(column.node, column.place))?)));
+            Slots::from_iter(fit.filter(|(_, terms)| wanted(terms.accumulated)).map(|(pattern, _)| pattern))
+        };
+        let (accumulated, fitting) = (those(|accumulated| accumulated > 0), those(|_| true));
+        let mut best = Err(String::new());
+        let mut improve = |uses: &Slots| {
+            let trial = match self.seeds(base, node, slot, uses).map(|seeds| self.try_out(seeds)) {
+                Ok(Err(error)) => Err(as_reason(error)?),
+                Ok(Ok(trial)) => Ok(trial),
+                Err(why) => Err(why),
+            };
+            let size = |trial: &Result<Trial<'_>, String>| trial.as_ref().map_or(usize::MAX, |trial| trial.bytes);
+            let is_better = size(&trial) <= size(&best);
+            if is_better {
+                best = trial;
+            }
+            Ok::<_, Error>(is_better && best.is_ok())
+        };
+        let mut uses = accumulated.clone();
+        let is_found = improve(&accumulated)?;
+        if fitting != accumulated && (improve(&fitting)? || !is_found) {
+            uses = fitting;
+        }
+        for pattern in Vec::from_iter(uses.ones()) {
+            uses.remove(pattern);
+            let is_better = uses.count_ones(..) > 1 && improve(&uses)?;
+            uses.set(pattern, !is_better);
+        }
+        Ok(best)
+    }
+
+    /// Makes the set proofs of `trial`. It fails if the setup cannot be read, or the epoch is false.
+    fn finish(
+        &self,
+        Trial { mut proof, claims, .. }: Trial<'_>,
+        settings: &Accumulation,
+    ) -> Result<Proof, accumulator::Error> {
+        let (store, members, mut largest) = (self.epoch.trie.store(), &self.survey.members, 0);
+        for (claim, _) in &claims {
+            if let Claim::Is(expression, _) = claim {
+                largest = largest.max(expression.evaluate(members)?.1);
+            }
+        }
+        let setup = Manifest::open(store, &settings.setup)?.load(store, largest)?;
+        proof.sets.clear();
+        for (claim, terms) in &claims {
+            let made = accumulator::Proof::checked(claim, members, &setup, &settings.key, &*self.job.limits.interrupt)?;
+            set_proofs::write(&mut proof.sets, terms, &made.to_bytes());
+        }
+        Ok(proof)
+    }
+}
+
+/// The smallest proof that is found with the accumulators of `epoch`. It is never larger than that without them.
+pub(crate) fn choose(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Chosen, Error> {
+    // A set expression is as deep as its query.
+    stacker::maybe_grow(job.query.program.stack, job.query.program.stack, || search(job, epoch, explains))
+}
+
+fn search(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Chosen, Error> {
+    let plain = match job.run(None, Mode::Prove, |executor| executor.read_everything()) {
+        Err(error) if !matches!(error, Error::Memory(_)) => return Err(error),
+        plain => plain.map(|(_, proof)| proof),
+    };
+    let (plain_bytes, unseeded) = (plain.as_ref().ok().map(|proof| proof.to_bytes().len()), Seeds::default());
+    let (survey, mut failure) = match Survey::of(job, epoch, explains) {
+        Ok(survey) if survey.settings.is_some() => (survey, None),
+        Ok(survey) => (survey, Some(format!("epoch {} has no accumulators", epoch.number))),
+        Err(error) => (Survey::default(), Some(as_reason(error)?)),
+    };
+
+    let work = plain_bytes.map_or(usize::MAX, |bytes| MAX_WORK.saturating_mul(bytes).saturating_add(1 << 20));
+    let nodes = job.query.program.root.preorder();
+    let mut search = Search { job, epoch, survey: &survey, nodes, trials: MAX_TRIALS, work };
+    let (mut best, mut tried) = (None::<Trial<'_>>, Vec::new());
+    for prospect in &survey.prospects {
+        let found = search.best_for(best.as_ref().map_or(&unseeded, |best| &best.seeds), prospect)?;
+        tried.push((prospect.node, found.as_ref().map(|trial| trial.bytes).map_err(String::clone)));
+        let to_beat = best.as_ref().map(|best| best.bytes).or(plain_bytes);
+        let wins = |trial: &Trial<'_>| !trial.claims.is_empty() && to_beat.is_none_or(|bytes| trial.bytes < bytes);
+        best = found.ok().filter(wins).or(best);
+    }
+    let mut chosen = None;
+    if let Some((trial, settings)) = best.zip(survey.settings) {
+        let seeds = trial.seeds.clone();
+        match search.finish(trial, &settings) {
+            Ok(proof) => chosen = Some((proof, seeds)),
+            Err(error) => failure = Some(as_reason(Error::Sets(error))?),
+        }
+    }
+    let (proof, seeds) = chosen.map_or_else(|| plain.map(|proof| (proof, Seeds::default())), Ok)?;
+    Ok(Chosen { proof, seeds, survey, plain_bytes, tried, failure })
+}
+
+impl Chosen {
+    /// Runs the chosen plan again.
+    pub(crate) fn run<T>(
+        &self,
+        job: Job<'_>,
+        epoch: &Epoch,
+        mode: Mode,
+        run: impl FnOnce(&Executor<'_>) -> Flow<T>,
+    ) -> Result<T, Error> {
+        let claims = Claims { survey: &self.survey, made: RefCell::default() };
+        let sets = WithSets { epoch, seeds: &self.seeds, proofs: &claims };
+        Ok(job.run(Some(sets).filter(|_| !self.seeds.operators.is_empty()), mode, run)?.0)
+    }
+}
