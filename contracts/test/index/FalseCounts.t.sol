@@ -58,7 +58,7 @@ contract FalseCountsTest {
     }
 
     function test_onlyATermAndAColourThatAreIndexedAreJudged() public {
-        bytes[4] memory terms = [bytes(""), "\x01blank", bytes.concat(hex"02", new bytes(255)), S];
+        bytes[5] memory terms = [bytes(""), "\x01blank", bytes.concat(hex"02", new bytes(255)), S, hex"ff01"];
         for (uint8 i; i < terms.length; ++i) {
             uint8 colour = i == 3 ? 3 : 0;
             Posting memory posting = Posting({term: terms[i], colour: colour, graph: 2});

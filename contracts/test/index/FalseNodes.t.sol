@@ -74,6 +74,14 @@ contract FalseNodesTest {
         _assertLeaf(hex"0200000001", "", true);
     }
 
+    function test_anAccumulatorsLeafHasAtMost517And255Bytes() public view {
+        _assertLeaf(hex"ff", "", false);
+        _assertLeaf(bytes.concat(hex"ff", new bytes(516)), new bytes(255), false);
+        _assertLeaf(bytes.concat(hex"ff", new bytes(517)), "", true);
+        _assertLeaf(hex"ff00", new bytes(256), true);
+        _assertLeaf(hex"fe00", "", true);
+    }
+
     function test_aPostingsKeyIsAnEscapedTermAColourAndAGraph() public view {
         _assertLeaf(hex"0200000200000001", ONE, false);
         _assertLeaf(hex"", ONE, true);

@@ -7,7 +7,7 @@ use oxrdf::{BlankNode, GraphName, Literal, NamedNode, Quad, Term};
 
 use crate::fixture::{Memory, Postings};
 
-fn quads(rng: &mut Rng, count: usize) -> Vec<Quad> {
+pub fn quads(rng: &mut Rng, count: usize) -> Vec<Quad> {
     let iri = |rng: &mut Rng, most: u32| NamedNode::new_unchecked(format!("urn:x:{}", rng.u32(..most)));
     let quad = |_| {
         let object = match rng.u8(..9) {
@@ -21,7 +21,7 @@ fn quads(rng: &mut Rng, count: usize) -> Vec<Quad> {
     (0..count).map(quad).collect()
 }
 
-fn publish(memory: &Memory, quads: &[Quad]) -> (Record, Dataset) {
+pub fn publish(memory: &Memory, quads: &[Quad]) -> (Record, Dataset) {
     let (mut batch, mut builder) = (Batch::default(), Builder::new(BuildOptions::default()));
     quads.iter().for_each(|quad| batch.add(quad.as_ref(), 0).unwrap());
     builder.add(&batch).unwrap();

@@ -1,5 +1,6 @@
 //! The trie against a plain map, and against hostile bytes.
 
+mod accumulating;
 mod editing;
 mod fixture;
 mod folding;

@@ -2,7 +2,7 @@
 //!
 //! What this asks of the trie, and which sets it lists from the witness, is part of the format of proofs.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, LazyCell, OnceCell};
 
 use hexaproof_accumulator::{Accumulator, Element, Expression, Set};
 use hexaproof_hexastore::scope::suffix;
@@ -26,6 +26,9 @@ pub(crate) trait SetProofs {
         element: &dyn Fn(&[u8]) -> Element,
         keep: &mut dyn FnMut(&[u8]) -> Flow,
     ) -> Flow;
+
+    /// For each of `elements`, which are all different, whether `expression` has it.
+    fn among(&self, expression: Expression, settings: &Accumulation, elements: &[Element]) -> Flow<Vec<bool>>;
 }
 
 /// An epoch's accumulators, opened for one run.
@@ -43,6 +46,15 @@ pub(crate) struct Accumulators<'a> {
 struct Seed<'a> {
     values: Vec<Key<'a>>,
     settled: Vec<(usize, bool)>,
+    branches: Vec<Branch>,
+}
+
+/// A branch of a union that is split.
+struct Branch {
+    /// For each of the seed's values, whether the branch has it.
+    has: Vec<bool>,
+    /// What is settled if it has not, and if it has.
+    settled: [Vec<(usize, bool)>; 2],
 }
 
 /// What one graph of one version gives to a column.
@@ -134,16 +146,25 @@ impl<'a> Executor<'a> {
     }
 
     fn seed(&self, accumulators: &Accumulators<'a>, node: &'a Node, slot: Slot) -> Flow<Seed<'a>> {
-        let shape = Shape::of(node, slot, &|pattern| self.plan.choice(pattern).is_set);
+        let shape = Shape::of(node, slot, &|part| self.plan.choice(part).is_part);
         let shape =
             shape.ok_or(merkle::Error::Malformed("its plan has a set proof for an operator that takes none"))?;
         let settings = accumulators.settings()?.ok_or(merkle::Error::Malformed("its epoch has no accumulators"))?;
-        let (expression, mut values) = (shape.expression(&mut |column| self.column(accumulators, column))?, Vec::new());
-        accumulators.proofs.terms(expression, settings, &self.elements(), &mut |key| {
+        let expression = |shape: &Shape<'a>| shape.expression(&mut |column| self.column(accumulators, column));
+        let (element, mut values) = (self.elements(), Vec::new());
+        accumulators.proofs.terms(expression(&shape)?, settings, &element, &mut |key| {
             values.push(self.terms.keep(key)?);
-            self.budget.charge(2 * size_of::<Key<'_>>())
+            self.budget.charge(2 * size_of::<Key<'_>>() + size_of::<Element>())
         })?;
-        Ok(Seed { values, settled: shape.settled })
+        let elements = LazyCell::new(|| Vec::from_iter(values.iter().map(|value| element(value))));
+        let split = |branch: &Shape<'a>| {
+            self.budget.charge(values.len() + size_of_val(&branch.settled[..]))?;
+            let has = accumulators.proofs.among(expression(branch)?, settings, &elements)?;
+            Ok(Branch { has, settled: [vec![(branch.branch, false)], branch.settled.clone()] })
+        };
+        let branches = shape.branches().into_iter().map(split).collect::<Flow<_>>()?;
+        drop(elements);
+        Ok(Seed { values, settled: shape.settled, branches })
     }
 
     /// Runs `node` once for each value of `slot` in its set proof. If the row binds any of its variables, the proof may
@@ -155,15 +176,16 @@ impl<'a> Executor<'a> {
             return self.operate_plainly(node, row, sink);
         }
         let known = &accumulators.seeds[node.id];
-        let Seed { values, settled } = match known.get() {
+        let Seed { values, settled, branches } = match known.get() {
             Some(seed) => seed,
             None => self.seed(accumulators, node, slot).map(|seed| known.get_or_init(|| seed))?,
         };
-        values.iter().try_for_each(|&value| {
-            self.budget.step(1 + settled.len())?;
-            settled.iter().for_each(|&(inner, passes)| accumulators.settled[inner].set(Some((slot, value, passes))));
+        values.iter().enumerate().try_for_each(|(at, &value)| {
+            let facts = branches.iter().flat_map(|branch| &branch.settled[usize::from(branch.has[at])]).chain(settled);
+            self.budget.step(1 + branches.len() + facts.clone().count())?;
+            facts.clone().for_each(|&(inner, passes)| accumulators.settled[inner].set(Some((slot, value, passes))));
             let flow = row.with([(slot, value)], |row| self.operate_plainly(node, row, sink));
-            settled.iter().for_each(|&(inner, _)| accumulators.settled[inner].set(None));
+            facts.for_each(|&(inner, _)| accumulators.settled[inner].set(None));
             flow
         })
     }

@@ -44,7 +44,7 @@ fn random_plan(program: &Program, rng: &mut Rng) -> Plan {
         };
         open.extend(node.children());
     }
-    Plan::decode(&Plan(choices).encode(), program).expect("the verifier accepts the plan")
+    Plan::decode(&Plan(choices).encode(program), program).expect("the verifier accepts the plan")
 }
 
 /// `None` if the plan is so bad that it takes too many steps.
@@ -84,7 +84,7 @@ fn every_plan_gives_an_answer_that_the_algebra_allows() {
         for _ in 0..PLANS_PER_QUERY {
             let plan = random_plan(&query.program, rng);
             let Some(results) = run(&query, &sources, &plan) else { continue };
-            expected.check(&rows(&results)).map_err(|why| format!("{why}, by {:?}", plan.encode()))?;
+            expected.check(&rows(&results)).map_err(|why| format!("{why}, by {:?}", plan.encode(&query.program)))?;
             compared = true;
         }
         Ok(compared)

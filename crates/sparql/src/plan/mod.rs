@@ -32,8 +32,8 @@ pub(crate) struct Seed {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Seeds {
     pub(crate) operators: Vec<Seed>,
-    /// The patterns whose sets go into them.
-    pub(crate) patterns: Slots,
+    /// The patterns whose sets go into them, and the unions that they split.
+    pub(crate) parts: Slots,
 }
 
 /// How to run one node.
@@ -47,8 +47,8 @@ pub(crate) struct Choice {
     pub(crate) steps: Vec<usize>,
     /// The variable whose values come from a set proof.
     pub(crate) seed: Option<Slot>,
-    /// For a triple pattern, whether it is a set in the set proofs around it.
-    pub(crate) is_set: bool,
+    /// For a triple pattern, whether it is a set in the set proofs around it. For a union, whether they are split by branch.
+    pub(crate) is_part: bool,
     /// The rows that the planner expects. It is not part of a proof.
     pub(crate) estimate: Option<f64>,
 }
@@ -81,12 +81,13 @@ impl Plan {
         &self.0[node.id]
     }
 
-    pub(crate) fn encode(&self) -> Vec<u8> {
+    pub(crate) fn encode(&self, program: &Program) -> Vec<u8> {
         let mut bytes = Vec::new();
-        for choice in &self.0 {
-            let sets = if choice.is_set || choice.seed.is_some() { SETS } else { 0 };
-            bytes.push(sets | choice.variant << 1 | u8::from(choice.table));
-            choice.seed.iter().chain(&choice.steps).for_each(|&number| put_uint(&mut bytes, number as u64));
+        for (choice, node) in self.0.iter().zip(program.root.preorder()) {
+            let has_sets = choice.is_part || choice.seed.is_some();
+            bytes.push(if has_sets { SETS } else { 0 } | choice.variant << 1 | u8::from(choice.table));
+            let seed = (has_sets && !matches!(node.op, Op::Triple(_))).then(|| choice.seed.map_or(0, |slot| slot + 1));
+            seed.iter().chain(&choice.steps).for_each(|&number| put_uint(&mut bytes, number as u64));
         }
         bytes
     }
@@ -100,10 +101,14 @@ impl Plan {
             if choice.variant >= variants(node) {
                 return None;
             }
-            match &node.op {
-                _ if byte & SETS == 0 => {}
-                Op::Triple(_) => choice.is_set = true,
-                _ => choice.seed = Some(usize::try_from(input.uint().ok()?).ok().filter(|_| Shape::may_have(node))?),
+            if byte & SETS != 0 {
+                choice.is_part = matches!(node.op, Op::Triple(_) | Op::Union(_));
+                if !matches!(node.op, Op::Triple(_)) {
+                    choice.seed = usize::try_from(input.uint().ok()?).ok()?.checked_sub(1);
+                }
+                if !(if choice.seed.is_some() { Shape::may_have(node) } else { choice.is_part }) {
+                    return None;
+                }
             }
             if let Op::Join(join) = &node.op {
                 let steps =

@@ -30,7 +30,7 @@ pub(crate) fn plan(executor: &Executor<'_>, seeds: &Seeds, explains: bool) -> Fl
     };
     planner.visit(&program.root, &Slots::new(), 1.0)?;
     seeds.operators.iter().for_each(|seed| planner.choices[seed.node].seed = Some(seed.slot));
-    seeds.patterns.ones().for_each(|pattern| planner.choices[pattern].is_set = true);
+    seeds.parts.ones().for_each(|part| planner.choices[part].is_part = true);
     Ok(Plan(planner.choices))
 }
 
@@ -74,12 +74,9 @@ impl<'a> Planner<'_, 'a> {
         };
         let estimate = match self.seeds.operators.iter().find(|seed| seed.node == node.id && bound.is_clear()) {
             Some(seed) => {
-                let shape = Shape::of(node, seed.slot, &|pattern| self.seeds.patterns.contains(pattern.id));
-                let outer = self.settled.clone();
-                shape
-                    .iter()
-                    .flat_map(|shape| &shape.settled)
-                    .for_each(|(inner, _)| self.settled.grow_and_insert(*inner));
+                let shape = Shape::of(node, seed.slot, &|part| self.seeds.parts.contains(part.id)).unwrap_or_default();
+                let (outer, shapes) = (self.settled.clone(), shape.branches().into_iter().chain([&shape]));
+                self.settled.extend(shapes.flat_map(|shape| &shape.settled).map(|(inner, _)| *inner));
                 let estimate = self.operator(node, &with(&bound, seed.slot), inputs * seed.values as f64);
                 self.settled = outer;
                 estimate?

@@ -19,13 +19,16 @@ pub(crate) struct Column<'a> {
 
 enum Operand<'a> {
     Column(Column<'a>),
-    Union(Vec<Shape<'a>>),
+    /// Its branches, and its number if it is split.
+    Union(Vec<Shape<'a>>, Option<usize>),
     Nested(Shape<'a>),
 }
 
 /// The values that are in all of `kept`, which is not empty, and in none of `removed`.
 #[derive(Default)]
 pub(crate) struct Shape<'a> {
+    /// For a branch of a union, its number.
+    pub(crate) branch: usize,
     kept: Vec<Operand<'a>>,
     removed: Vec<Operand<'a>>,
     /// Whether the operator has a solution for each of them.
@@ -35,13 +38,13 @@ pub(crate) struct Shape<'a> {
 }
 
 impl<'a> Shape<'a> {
-    /// For the variable `slot` of `node`, from the patterns that the plan `uses`.
+    /// For the variable `slot` of `node`, from the patterns that the plan `uses`. A union that it uses is split.
     pub(crate) fn of(node: &'a Node, slot: Slot, uses: &dyn Fn(&Node) -> bool) -> Option<Self> {
         Self::may_have(node).then(|| Deriving { slot, uses, in_exists: false }.shape(node)).flatten()
     }
 
     pub(crate) fn may_have(node: &Node) -> bool {
-        !node.volatile && matches!(node.op, Op::Join(_) | Op::Minus { .. })
+        !node.volatile && matches!(node.op, Op::Join(_) | Op::Minus { .. } | Op::Union(_))
     }
 
     /// Narrows it to what `other` has too.
@@ -54,7 +57,9 @@ impl<'a> Shape<'a> {
     pub(crate) fn expression<E>(&self, of: &mut dyn FnMut(Column<'a>) -> Result<Sets, E>) -> Result<Sets, E> {
         let mut operand = |operand: &Operand<'a>| match operand {
             Operand::Column(column) => of(*column),
-            Operand::Union(all) => all.iter().map(|one| one.expression(of)).collect::<Result<_, _>>().map(Sets::Union),
+            Operand::Union(all, _) => {
+                all.iter().map(|one| one.expression(of)).collect::<Result<_, _>>().map(Sets::Union)
+            }
             Operand::Nested(shape) => shape.expression(of),
         };
         let kept = self.kept.iter().map(&mut operand).collect::<Result<Vec<_>, _>>()?;
@@ -62,11 +67,46 @@ impl<'a> Shape<'a> {
         self.removed.iter().try_fold(kept, |rest, next| Ok(Sets::Difference(Box::new([rest, operand(next)?]))))
     }
 
+    /// The branches of the unions that are split, outer ones first. A set proof shows which values each has, and so
+    /// settles it: it has no solution for any other.
+    pub(crate) fn branches(&self) -> Vec<&Self> {
+        let mut found = Vec::new();
+        for (branch, is_split) in
+            self.unions().flat_map(|(all, number)| all.iter().map(move |one| (one, number.is_some())))
+        {
+            found.extend(is_split.then_some(branch));
+            found.extend(branch.branches());
+        }
+        found
+    }
+
+    fn unions(&self) -> impl Iterator<Item = (&[Self], Option<usize>)> {
+        self.kept.iter().filter_map(|operand| {
+            if let Operand::Union(all, number) = operand { Some((&all[..], *number)) } else { None }
+        })
+    }
+
+    fn split_unions(&self) -> Vec<usize> {
+        self.unions()
+            .flat_map(|(all, number)| number.into_iter().chain(all.iter().flat_map(Self::split_unions)))
+            .collect()
+    }
+
+    /// The patterns and the unions that it uses.
+    pub(crate) fn parts(&self) -> Vec<usize> {
+        self.columns().iter().map(|column| column.node).chain(self.split_unions()).collect()
+    }
+
+    /// Whether a run for its values can read less than any other.
+    pub(crate) fn saves_reads(&self) -> bool {
+        self.kept.len() + self.removed.len() > 1 || !self.split_unions().is_empty()
+    }
+
     /// Its columns, from left to right.
     pub(crate) fn columns(&self) -> Vec<Column<'a>> {
         let within = |operand: &Operand<'a>| match operand {
             Operand::Column(column) => vec![*column],
-            Operand::Union(all) => all.iter().flat_map(Self::columns).collect(),
+            Operand::Union(all, _) => all.iter().flat_map(Self::columns).collect(),
             Operand::Nested(shape) => shape.columns(),
         };
         self.kept.iter().chain(&self.removed).flat_map(within).collect()
@@ -90,9 +130,16 @@ impl Deriving<'_> {
             Op::Triple(triple) if (self.uses)(node) => self.pattern(node, triple),
             Op::Join(join) => self.join(node, join),
             Op::Union(branches) => {
-                let all = branches.iter().map(|branch| self.shape(branch)).collect::<Option<Vec<_>>>()?;
+                let all = branches
+                    .iter()
+                    .map(|branch| Some(Shape { branch: branch.id, ..self.shape(branch)? }))
+                    .collect::<Option<Vec<_>>>()?;
                 let is_exact = all.iter().all(|branch| branch.is_exact);
-                Some(Shape { kept: vec![Operand::Union(all)], is_exact, ..Shape::default() })
+                Some(Shape {
+                    kept: vec![Operand::Union(all, (self.uses)(node).then_some(node.id))],
+                    is_exact,
+                    ..Shape::default()
+                })
             }
             Op::Minus { left, right } => {
                 let mut shape = self.shape(left)?;
@@ -119,9 +166,9 @@ impl Deriving<'_> {
         let kept = vec![Operand::Column(Column { node: node.id, triple, place })];
         Some(Shape {
             kept,
-            removed: Vec::new(),
             is_exact: true,
             settled: Vec::from_iter(is_whole.then_some((node.id, true))),
+            ..Shape::default()
         })
     }
 

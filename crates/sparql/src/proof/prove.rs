@@ -184,6 +184,6 @@ impl Job<'_> {
         let mut witness = WitnessWriter::default();
         for_running.iter().for_each(|trie| trie.write_witness(&mut witness));
         let bodies = stored.write_witness(&mut witness);
-        Ok((outcome, Proof { statement, plan: plan.encode(), bodies, sets: Vec::new(), witness }))
+        Ok((outcome, Proof { statement, plan: plan.encode(&query.program), bodies, sets: Vec::new(), witness }))
     }
 }

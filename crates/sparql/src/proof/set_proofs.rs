@@ -3,16 +3,39 @@
 use std::cell::Cell;
 
 use hexaproof_accumulator::{self as accumulator, Claim, Element, Expression, Set};
+use hexaproof_merkle as merkle;
 use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
 use hexaproof_rgb_trie::Accumulation;
 
 use crate::Error;
 use crate::exec::{Budget, Flow, SetProofs};
 
-pub(super) fn write(out: &mut Vec<u8>, terms: &[&[u8]], proof: &[u8]) {
-    put_uint(out, terms.len() as u64);
-    terms.iter().for_each(|term| put_bytes(out, term));
-    put_bytes(out, proof);
+/// A list of terms, each written against the one before.
+pub(super) fn write_terms(terms: &[&[u8]]) -> Vec<u8> {
+    let (mut out, mut last) = (Vec::new(), &[][..]);
+    for term in terms {
+        let shared = term.iter().zip(last).take_while(|(own, other)| own == other).count();
+        put_uint(&mut out, shared as u64);
+        put_bytes(&mut out, &term[shared..]);
+        last = term;
+    }
+    out
+}
+
+/// A bit for each flag, from the lowest bit of the first byte.
+pub(super) fn write_flags(flags: &[bool]) -> Vec<u8> {
+    flags.chunks(8).map(|flags| flags.iter().rev().fold(0, |byte, flag| byte << 1 | u8::from(*flag))).collect()
+}
+
+pub(super) fn write(out: &mut Vec<u8>, result: &[u8], proof: &[u8]) {
+    [result, proof].into_iter().for_each(|bytes| put_bytes(out, bytes));
+}
+
+/// That `expression` has those of `elements` that are flagged, and none of the others.
+pub(super) fn claim_among(expression: Expression, elements: &[Element], flags: &[bool]) -> Claim {
+    let flagged = elements.iter().zip(flags).filter(|(_, flag)| **flag).map(|(element, _)| *element);
+    let among = Expression::Listed(elements.iter().copied().collect());
+    Claim::Is(Expression::Intersection(vec![among, expression]), flagged.collect())
 }
 
 pub(super) struct Received<'a> {
@@ -20,6 +43,23 @@ pub(super) struct Received<'a> {
     /// The size of those that have been checked, without their results.
     pub(super) bytes: Cell<usize>,
     pub(super) budget: &'a Budget<'a>,
+}
+
+impl<'a> Received<'a> {
+    fn next(&self) -> Flow<&'a [u8]> {
+        let mut input = self.unread.get();
+        Ok(input.bytes().inspect(|_| self.unread.set(input))?)
+    }
+
+    fn check(&self, claim: &Claim, settings: &Accumulation) -> Flow {
+        let proof = self.next()?;
+        self.bytes.set(self.bytes.get() + proof.len());
+        // A pairing takes as long as thousands of rows.
+        self.budget.step(usize::MAX)?;
+        Ok(accumulator::Proof::from_bytes(proof, claim)
+            .and_then(|proof| proof.verify(claim, &settings.key))
+            .map_err(Error::Sets)?)
+    }
 }
 
 impl SetProofs for Received<'_> {
@@ -30,19 +70,30 @@ impl SetProofs for Received<'_> {
         element: &dyn Fn(&[u8]) -> Element,
         keep: &mut dyn FnMut(&[u8]) -> Flow,
     ) -> Flow {
-        let (mut input, mut lease) = (self.unread.get(), self.budget.lease());
-        let count = input.length()?;
-        lease.grow(count.saturating_mul(8 * size_of::<Element>()))?;
-        let terms = (0..count).map(|_| input.bytes()).collect::<Result<Vec<_>, _>>()?;
-        let proof = input.bytes()?;
-        self.unread.set(input);
-        self.bytes.set(self.bytes.get() + proof.len());
+        let (mut input, mut lease, mut terms) = (Input(self.next()?), self.budget.lease(), Vec::<Vec<u8>>::new());
+        while !input.0.is_empty() {
+            let (shared, last) =
+                (input.uint()?.try_into().unwrap_or(usize::MAX), terms.last().map_or(&[][..], Vec::as_slice));
+            let parts = [
+                last.get(..shared).ok_or(merkle::Error::Malformed("a term shares more than the one before it has"))?,
+                input.bytes()?,
+            ];
+            self.budget.step(1 + (shared + parts[1].len()) / 64)?;
+            lease.grow(shared + parts[1].len() + 8 * size_of::<Element>())?;
+            terms.push(parts.concat());
+        }
+        let result = Set::distinct(terms.iter().map(|term| element(term))).map_err(Error::Sets)?;
+        self.check(&Claim::Is(expression, result), settings)?;
+        terms.iter().try_for_each(|term| keep(term))
+    }
 
-        // A pairing takes as long as thousands of rows.
-        self.budget.step(usize::MAX)?;
-        let claim = Claim::Is(expression, Set::distinct(terms.iter().map(|term| element(term))).map_err(Error::Sets)?);
-        let proof = accumulator::Proof::from_bytes(proof, &claim).map_err(Error::Sets)?;
-        proof.verify(&claim, &settings.key).map_err(Error::Sets)?;
-        terms.into_iter().try_for_each(keep)
+    fn among(&self, expression: Expression, settings: &Accumulation, elements: &[Element]) -> Flow<Vec<bool>> {
+        let bytes = self.next()?;
+        let bits = bytes.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1));
+        let flags = Vec::from_iter(bits.chain(std::iter::repeat(false)).take(elements.len()));
+        if write_flags(&flags) != bytes {
+            return Err(merkle::Error::Malformed("a branch of a union does not have one bit for each value").into());
+        }
+        self.check(&claim_among(expression, elements, &flags), settings).map(|()| flags)
     }
 }

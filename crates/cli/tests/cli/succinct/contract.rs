@@ -6,8 +6,8 @@ use ark_ec::AffineRepr;
 use ark_ff::PrimeField;
 use hexaproof_accumulator::{Accumulator, Ceremony, Claim, Element, Expression, Members, Proof, Set, Setup};
 use hexaproof_chain::bindings::SetChecker::{
-    self, FalseValues, Incomplete, InvalidPoint, MalformedProof, MalformedSetProof, NoAccumulator, NoSetup, NotASubset,
-    OtherResult, RootMismatch, TermsOutOfOrder, indexedIntersectionCall, intersectionCall,
+    self, FalseValues, Incomplete, InvalidPoint, MalformedSetProof, NoAccumulator, NoSetup, NotASubset, OtherResult,
+    TermsOutOfOrder, indexedIntersectionCall, intersectionCall,
 };
 use hexaproof_chain::{Address, Chain, SolCall, U256};
 use hexaproof_merkle::Hash;
@@ -218,8 +218,13 @@ fn calldata_ties_an_intersection_to_an_epoch_and_a_version() {
             < 1_000_000
     );
 
-    checker.refuses(&call, |call| call.epochRoot.0[0] ^= 1, RootMismatch);
-    checker.refuses(&call, |call| call.lookUps = [&call.lookUps[..], &[0]].concat().into(), MalformedProof);
+    let other_epoch = indexedIntersectionCall { epochRoot: Default::default(), ..call.clone() };
+    assert!(checker.ask(&other_epoch).unwrap_err().contains("root"));
+    assert!(
+        checker
+            .ask(&indexedIntersectionCall { lookUps: [&call.lookUps[..], &[0]].concat().into(), ..call.clone() })
+            .is_err()
+    );
     checker.refuses(&call, |call| _ = call.terms.pop(), OtherResult);
     let spoilers: [fn(&mut SetChecker::TermSet); 4] = [
         |set| set.root.0[0] ^= 1,

@@ -74,7 +74,7 @@ fn the_example_runs_a_ceremony_and_proves_a_join_succinctly() {
             rows,
             "# A succinct one",
             rows,
-            "Succinct: 417 B",
+            "Succinct: 417 bytes",
             "set proof of 3 values of ?batch",
             "its choice of --succinct",
             rows,
@@ -82,7 +82,7 @@ fn the_example_runs_a_ceremony_and_proves_a_join_succinctly() {
             "<https://example.org/batch/9000>",
             "the proof has no set proof",
             "Anchored epoch 2",
-            "Succinct: 417 B",
+            "Succinct: 417 bytes",
             "Epoch 2 is true.",
         ],
     );

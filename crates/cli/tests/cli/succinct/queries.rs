@@ -28,6 +28,7 @@ fn joins_unions_minus_and_not_exists_give_the_same_rows_in_fewer_bytes() {
         ("{ ?s a :A } UNION { ?s :p ?x } ?s a :B", 9),
         ("?s a ?x { SELECT ?s { ?s a :A MINUS { { ?s a :OnlyA } UNION { ?s a :Rare } } } }", 6),
         ("{ ?s a :A, :B } UNION { ?s a :B ; :p ?x }", 9),
+        ("{ ?s a :OnlyA } UNION { ?s a :B } ?s a :A", 700),
         ("?s a :OnlyA, :B", 0),
         ("?s a :A, :B OPTIONAL { ?s :q ?y FILTER (?y > 3) }", 3),
     ] {
@@ -43,6 +44,9 @@ fn joins_unions_minus_and_not_exists_give_the_same_rows_in_fewer_bytes() {
         &home.run(&["query", BOTH, "--succinct", "--explain"]).ok(),
         &["proved by", "accumulator of 700 terms"],
     );
+    let overlapping = select("{ ?s a :A } UNION { ?s a :OnlyA }");
+    home.assert_succinct(&[&overlapping, "--graph", "big"]);
+    assert_says(&home.reasons(&[&overlapping, "--graph", "big"]), &["set proof of 700 values of ?s"]);
     assert!(!home.run(&["query", BOTH, "--explain"]).ok().contains("proved by"));
 }
 

@@ -1,10 +1,11 @@
 //! Tests that set proofs give the right answer wherever a prover puts them, and that spoiled ones are rejected.
 
 use fastrand::Rng;
-use hexaproof_merkle::wire::Input;
+use hexaproof_merkle::wire::{Input, put_bytes};
 
 use super::*;
 use crate::differential::{Expected, Literals, World, rows, seeds, set_query};
+use crate::proof::set_proofs::write_terms;
 use crate::{Anchor, Epochs, Limits, Rejection, Results, prove_with, verify};
 
 /// A proof with set proofs at random places, whatever they do to its size, unless it has none.
@@ -16,12 +17,13 @@ fn with_any_sets(job: Job<'_>, epoch: &Epoch, rng: &mut Rng) -> Option<Proof> {
         let uses = Slots::from_iter((0..job.query.program.nodes).filter(|_| rng.u8(..10) > 0));
         seeds = search.seeds(&seeds, node, slot, &uses).ok().filter(|_| rng.u8(..5) > 0).unwrap_or(seeds);
     }
-    // Patterns that one set proof takes may bring a set that is too large into another.
-    let trial = search.try_out(seeds).ok().filter(|trial| !trial.claims.is_empty())?;
-    match search.finish(trial, &survey.settings.unwrap()) {
-        Err(accumulator::Error::TooLarge { .. }) => None,
-        proof => Some(proof.unwrap()),
-    }
+    let Trial { proof, claims, .. } = match search.try_out(seeds) {
+        // Besides the sets, a split takes the seed's values. And one set proof's patterns count in another.
+        Err(Error::Sets(accumulator::Error::TooLarge { .. } | accumulator::Error::Unproved(_))) => return None,
+        trial => trial.unwrap(),
+    };
+    let sets = || claims.prove(epoch.trie.store(), &survey.settings.unwrap(), job.limits).unwrap();
+    (!claims.is_empty()).then(|| Proof { sets: sets(), ..proof })
 }
 
 fn verified(proof: &Proof) -> Result<Results, Rejection> {
@@ -86,28 +88,46 @@ fn assert_rejected(outcome: Result<impl Sized, Rejection>, reason: &str) {
 
 #[test]
 fn a_result_with_a_term_missing_added_or_repeated_is_rejected() {
-    let mut spoiled = 0;
+    let (mut spoiled, mut split) = (0, 0);
     for_each_proof(200..204, |_, _, proof| {
         let mut input = Input(&proof.sets);
-        let terms = Vec::from_iter((0..input.uint().unwrap()).map(|_| input.bytes().unwrap()));
-        let set_proof = input.bytes().unwrap();
-        let with = |terms: &[&[u8]], set_proof: &[u8], rest: &[u8]| {
+        let fields = Vec::from_iter(std::iter::from_fn(|| input.bytes().ok()));
+        let with = |at: usize, field: &[u8]| {
             let mut sets = Vec::new();
-            set_proofs::write(&mut sets, terms, set_proof);
-            verified(&Proof { sets: [&sets, rest].concat(), ..proof.clone() })
+            fields
+                .iter()
+                .enumerate()
+                .for_each(|(place, own)| put_bytes(&mut sets, if place == at { field } else { own }));
+            verified(&Proof { sets, ..proof.clone() })
         };
-        with(&terms, set_proof, input.0).unwrap();
-        assert_rejected(with(&[&terms[..], &[b"\x02urn:x:added"]].concat(), set_proof, input.0), "a set proof fails");
-        assert_rejected(with(&terms, &set_proof[..set_proof.len() - 1], input.0), "a set proof fails");
-        assert_rejected(with(&terms, set_proof, &[input.0, &[0]].concat()), "bytes follow");
+        let (mut listed, mut terms) = (Input(fields[0]), Vec::<Vec<u8>>::new());
+        while let Ok(shared) = listed.uint() {
+            terms.push(
+                [terms.last().map_or(&[][..], |last| &last[..shared as usize]), listed.bytes().unwrap()].concat(),
+            );
+        }
+        let terms = Vec::from_iter(terms.iter().map(Vec::as_slice));
+        with(0, &write_terms(&terms)).unwrap();
+        assert_rejected(with(0, &write_terms(&[&terms[..], &[b"\x02urn:x:added"]].concat())), "a set proof fails");
+        assert_rejected(with(0, &[1, 0]), "shares more than the one before it has");
+        assert_rejected(with(1, &fields[1][1..]), "a set proof fails");
+        assert_rejected(verified(&Proof { sets: [&proof.sets[..], &[0]].concat(), ..proof.clone() }), "bytes follow");
         assert_rejected(verified(&Proof { sets: Vec::new(), ..proof.clone() }), "cut short");
         if let Some((first, others)) = terms.split_first() {
-            assert_rejected(with(others, set_proof, input.0), "a set proof fails");
-            assert_rejected(with(&[&terms[..], &[first]].concat(), set_proof, input.0), "an element is repeated");
+            assert_rejected(with(0, &write_terms(others)), "a set proof fails");
+            assert_rejected(with(0, &write_terms(&[&terms[..], &[first]].concat())), "an element is repeated");
             spoiled += 1;
         }
+        // No list of terms is one byte long.
+        if let (Some(&&[flags]), 1..8) = (fields.get(2), terms.len()) {
+            assert_rejected(with(2, &[flags ^ 1]), "a set proof fails");
+            for other in [&[][..], &[flags, 0], &[flags | 0x80]] {
+                assert_rejected(with(2, other), "one bit for each value");
+            }
+            split += 1;
+        }
     });
-    assert!(spoiled > 10, "{spoiled}");
+    assert!(spoiled > 10 && split > 2, "{spoiled} and {split}");
 }
 
 #[test]

@@ -5,58 +5,31 @@
 
 #[cfg(test)]
 mod any_choice;
+mod claims;
 mod notes;
 mod survey;
 
-use std::cell::RefCell;
+use hexaproof_accumulator as accumulator;
 
-use hexaproof_accumulator::{self as accumulator, Claim, Element, Expression, Manifest};
-use hexaproof_rgb_trie::Accumulation;
-
+use self::claims::Claims;
 use self::survey::{Prospect, Survey};
 use super::prove::{Job, Mode, WithSets};
-use super::{Epoch, Proof, set_proofs};
+use super::{Epoch, Proof};
 use crate::Error;
-use crate::exec::{Executor, Flow, SetProofs};
+use crate::exec::{Executor, Flow};
 use crate::plan::{Seed, Seeds, Shape};
 use crate::program::{Node, Slot, Slots};
 
 /// The search ends after this many runs, or once their proofs add up to so many times the first and a megabyte.
 const MAX_TRIALS: usize = 64;
 const MAX_WORK: usize = 8;
-
-/// A claim, and the terms of its result in order.
-type Claimed<'s> = (Claim, Vec<&'s [u8]>);
-
-/// Gives the results of set expressions, and keeps the claims that are then to be proved.
-struct Claims<'s> {
-    survey: &'s Survey,
-    made: RefCell<Vec<Claimed<'s>>>,
-}
-
-impl SetProofs for Claims<'_> {
-    fn terms(
-        &self,
-        expression: Expression,
-        _: &Accumulation,
-        _: &dyn Fn(&[u8]) -> Element,
-        keep: &mut dyn FnMut(&[u8]) -> Flow,
-    ) -> Flow {
-        let (result, _) = expression.evaluate(&self.survey.members).map_err(Error::Sets)?;
-        let mut terms =
-            Vec::from_iter(result.elements().iter().filter_map(|element| Some(&**self.survey.keys.get(element)?)));
-        terms.sort_unstable();
-        terms.iter().try_for_each(|term| keep(term))?;
-        self.made.borrow_mut().push((Claim::Is(expression, result), terms));
-        Ok(())
-    }
-}
+const TOO_FEW: &str = "too few of its sets fit the setup";
 
 /// A proof that lacks only its set proofs.
 struct Trial<'s> {
     seeds: Seeds,
     proof: Proof,
-    claims: Vec<Claimed<'s>>,
+    claims: Claims<'s>,
     /// Its size with them.
     bytes: usize,
 }
@@ -92,16 +65,15 @@ fn as_reason(error: Error) -> Result<String, Error> {
 }
 
 impl<'s> Search<'s> {
-    /// `base` with a set proof from the patterns in `uses`, or why that cannot be.
+    /// `base` with a set proof from the patterns and with the split unions in `uses`, or why that cannot be.
     fn seeds(&self, base: &Seeds, node: usize, slot: Slot, uses: &Slots) -> Result<Seeds, String> {
         let shape = Shape::of(self.nodes[node], slot, &|pattern| uses.contains(pattern.id));
-        let (shape, mut seeds) = (shape.filter(|shape| shape.columns().len() > 1), base.clone());
-        let shape = shape.ok_or("too few of its sets fit the setup")?;
+        let (shape, mut seeds) = (shape.filter(Shape::saves_reads), base.clone());
+        let shape = shape.ok_or(TOO_FEW)?;
         let mut elements = 0;
         let expression = shape.expression(&mut |column| {
             let terms =
                 self.survey.columns.get(&(column.node, column.place)).ok_or("a set is larger than the setup")?;
-            seeds.patterns.grow_and_insert(column.node);
             elements += terms.accumulated + terms.listed;
             Ok::<_, &str>(terms.expression.clone())
         })?;
@@ -112,6 +84,7 @@ impl<'s> Search<'s> {
         if elements.saturating_mul(accumulator::Proof::MEMORY_PER_ELEMENT) > self.job.limits.memory {
             return Err(format!("a set proof over {elements} terms needs more than the memory limit"));
         }
+        seeds.parts.extend(shape.parts());
         seeds.operators.retain(|other| other.node != node);
         seeds.operators.push(Seed { node, slot, values: result.len() });
         Ok(seeds)
@@ -122,13 +95,13 @@ impl<'s> Search<'s> {
             return Err(Error::Unsupported("the search for a smaller proof ended before it".to_owned()));
         }
         self.trials -= 1;
-        let claims = Claims { survey: self.survey, made: RefCell::default() };
+        let claims = Claims::new(self.survey);
         let sets = WithSets { epoch: self.epoch, seeds: &seeds, proofs: &claims };
-        let (_, mut proof) = self.job.run(Some(sets), Mode::Prove, |executor| executor.read_everything())?;
-        let claims = claims.made.into_inner();
-        claims.iter().for_each(|(_, terms)| set_proofs::write(&mut proof.sets, terms, &[]));
-        // Points do not compress, and each proof's length takes some bytes more.
-        let bytes = proof.to_bytes().len() + claims.iter().map(|(claim, _)| claim.proof_bytes() + 64).sum::<usize>();
+        let (_, proof) = self.job.run(Some(sets), Mode::Prove, |executor| executor.read_everything())?;
+        claims.largest().map_err(Error::Sets)?;
+        let (sets, to_come) = claims.draft();
+        let proof = Proof { sets, ..proof };
+        let bytes = proof.to_bytes().len() + to_come;
         self.work = self.work.saturating_sub(bytes);
         Ok(Trial { seeds, proof, claims, bytes })
     }
@@ -139,14 +112,17 @@ impl<'s> Search<'s> {
         base: &Seeds,
         &Prospect { node, slot }: &Prospect,
     ) -> Result<Result<Trial<'s>, String>, Error> {
-        let (survey, all) = (self.survey, Shape::of(self.nodes[node], slot, &|_| true).unwrap_or_default().columns());
-        let those = |wanted: fn(usize) -> bool| {
-            let fit =
-                all.iter().filter_map(|column| Some((column.node, survey.columns.get(&(column.node, column.place))?)));
-            Slots::from_iter(fit.filter(|(_, terms)| wanted(terms.accumulated)).map(|(pattern, _)| pattern))
+        let (survey, all) = (self.survey, Shape::of(self.nodes[node], slot, &|_| true).unwrap_or_default());
+        let those = |least_accumulated: usize| {
+            let mut parts = Slots::from_iter(all.parts());
+            for column in all.columns() {
+                let terms = survey.columns.get(&(column.node, column.place));
+                parts.set(column.node, terms.is_some_and(|terms| terms.accumulated >= least_accumulated));
+            }
+            parts
         };
-        let (accumulated, fitting) = (those(|accumulated| accumulated > 0), those(|_| true));
-        let mut best = Err(String::new());
+        let (accumulated, fitting) = (those(1), those(0));
+        let mut best = Err(TOO_FEW.to_owned());
         let mut improve = |uses: &Slots| {
             let trial = match self.seeds(base, node, slot, uses).map(|seeds| self.try_out(seeds)) {
                 Ok(Err(error)) => Err(as_reason(error)?),
@@ -154,7 +130,8 @@ impl<'s> Search<'s> {
                 Err(why) => Err(why),
             };
             let size = |trial: &Result<Trial<'_>, String>| trial.as_ref().map_or(usize::MAX, |trial| trial.bytes);
-            let is_better = size(&trial) <= size(&best);
+            // Of the reasons for having none, the first that is about the sets themselves is kept.
+            let is_better = size(&trial) < size(&best) || best.as_ref().is_err_and(|why| why == TOO_FEW);
             if is_better {
                 best = trial;
             }
@@ -165,33 +142,12 @@ impl<'s> Search<'s> {
         if fitting != accumulated && (improve(&fitting)? || !is_found) {
             uses = fitting;
         }
-        for pattern in Vec::from_iter(uses.ones()) {
-            uses.remove(pattern);
-            let is_better = uses.count_ones(..) > 1 && improve(&uses)?;
-            uses.set(pattern, !is_better);
+        for part in Vec::from_iter(uses.ones()) {
+            uses.remove(part);
+            let is_better = improve(&uses)?;
+            uses.set(part, !is_better);
         }
         Ok(best)
-    }
-
-    /// Makes the set proofs of `trial`. It fails if the setup cannot be read, or the epoch is false.
-    fn finish(
-        &self,
-        Trial { mut proof, claims, .. }: Trial<'_>,
-        settings: &Accumulation,
-    ) -> Result<Proof, accumulator::Error> {
-        let (store, members, mut largest) = (self.epoch.trie.store(), &self.survey.members, 0);
-        for (claim, _) in &claims {
-            if let Claim::Is(expression, _) = claim {
-                largest = largest.max(expression.evaluate(members)?.1);
-            }
-        }
-        let setup = Manifest::open(store, &settings.setup)?.load(store, largest)?;
-        proof.sets.clear();
-        for (claim, terms) in &claims {
-            let made = accumulator::Proof::checked(claim, members, &setup, &settings.key, &*self.job.limits.interrupt)?;
-            set_proofs::write(&mut proof.sets, terms, &made.to_bytes());
-        }
-        Ok(proof)
     }
 }
 
@@ -225,10 +181,9 @@ fn search(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Chosen, Error> 
         best = found.ok().filter(wins).or(best);
     }
     let mut chosen = None;
-    if let Some((trial, settings)) = best.zip(survey.settings) {
-        let seeds = trial.seeds.clone();
-        match search.finish(trial, &settings) {
-            Ok(proof) => chosen = Some((proof, seeds)),
+    if let Some((Trial { seeds, proof, claims, .. }, settings)) = best.zip(survey.settings) {
+        match claims.prove(epoch.trie.store(), &settings, job.limits) {
+            Ok(sets) => chosen = Some((Proof { sets, ..proof }, seeds)),
             Err(error) => failure = Some(as_reason(Error::Sets(error))?),
         }
     }
@@ -245,7 +200,7 @@ impl Chosen {
         mode: Mode,
         run: impl FnOnce(&Executor<'_>) -> Flow<T>,
     ) -> Result<T, Error> {
-        let claims = Claims { survey: &self.survey, made: RefCell::default() };
+        let claims = Claims::new(&self.survey);
         let sets = WithSets { epoch, seeds: &self.seeds, proofs: &claims };
         Ok(job.run(Some(sets).filter(|_| !self.seeds.operators.is_empty()), mode, run)?.0)
     }

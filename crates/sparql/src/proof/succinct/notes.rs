@@ -28,8 +28,16 @@ impl Chosen {
             notes.insert(*node, format!("no set proof: {why}"));
         }
         for &Seed { node, slot, values } in &self.seeds.operators {
-            let shape = Shape::of(nodes[node], slot, &|pattern| self.seeds.patterns.contains(pattern.id));
-            for column in shape.unwrap_or_default().columns() {
+            let shape = Shape::of(nodes[node], slot, &|pattern| self.seeds.parts.contains(pattern.id));
+            let shape = shape.unwrap_or_default();
+            notes.extend(
+                shape
+                    .parts()
+                    .into_iter()
+                    .filter(|part| matches!(nodes[*part].op, Op::Union(_)))
+                    .map(|union| (union, "a set proof for each branch".to_owned())),
+            );
+            for column in shape.columns() {
                 let Some(terms) = self.survey.columns.get(&(column.node, column.place)) else { continue };
                 let gap = self.survey.gaps.get(&column.node).map_or("", String::as_str);
                 notes.insert(

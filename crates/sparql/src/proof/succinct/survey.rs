@@ -1,7 +1,5 @@
 //! Finds the operators that a set proof could serve, and reads their sets.
 
-use std::cell::RefCell;
-
 use foldhash::{HashMap, HashSet};
 use hexaproof_accumulator::{Element, Expression, Members, Set};
 use hexaproof_rgb_trie::Accumulation;
@@ -59,7 +57,8 @@ struct Surveyor<'e, 'a> {
 impl Survey {
     /// With `explains`, sets are read just to tell why they have no accumulator.
     pub(super) fn of(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Self, Error> {
-        let (seeds, proofs) = (&Seeds::default(), &Claims { survey: &Self::default(), made: RefCell::default() });
+        let nothing = Self::default();
+        let (seeds, proofs) = (&Seeds::default(), &Claims::new(&nothing));
         Ok(job.run(Some(WithSets { epoch, seeds, proofs }), Mode::Run, |executor| survey(executor, explains))?.0)
     }
 }
@@ -81,10 +80,7 @@ fn survey(executor: &Executor<'_>, explains: bool) -> Flow<Survey> {
 impl<'a> Surveyor<'_, 'a> {
     fn look(&mut self, node: &'a Node, slot: Slot, explains: bool) -> Flow {
         self.executor.budget.step(256)?;
-        let columns = Shape::of(node, slot, &|_| true).map(|shape| shape.columns()).unwrap_or_default();
-        if columns.len() < 2 {
-            return Ok(());
-        }
+        let columns = Shape::of(node, slot, &|_| true).filter(Shape::saves_reads).unwrap_or_default().columns();
         let shares = columns.iter().map(|column| self.executor.shares(self.accumulators, *column));
         let shares = shares.collect::<Flow<Vec<_>>>()?;
         let is_prospect = shares.iter().flatten().any(|share| share.accumulator.is_some());
