@@ -13,7 +13,8 @@ library Bn254 {
     address private constant MULTIPLY = address(7);
     address private constant PAIR = address(8);
 
-    /// @notice A point is off its curve or its subgroup, or is at infinity where it may not be.
+    /// @notice A point is off its curve or its subgroup, or is at infinity where it may not be. A precompile that
+    /// runs out of gas gives this too.
     error InvalidPoint();
 
     /// @notice Reverts unless `point` is in the first group. A precompile would use up the gas to say so.
@@ -34,7 +35,7 @@ library Bn254 {
     }
 
     /// @notice Whether `product` is `point` times the secret, where `key` is the second generator times that secret.
-    /// @dev The precompile checks that the key is in its subgroup. One with a secret of 0 or 1 would pass any proof.
+    /// @dev The precompile checks that the key is in its subgroup. Under a secret of 0 or 1 anyone could forge.
     function isSecretTimes(uint256[2] memory product, uint256[2] memory point, uint256[4] memory key)
         internal
         view

@@ -68,6 +68,11 @@ impl Expression {
         }
     }
 
+    /// Whether any of its sets is known by an accumulator.
+    pub fn has_accumulator(&self) -> bool {
+        matches!(self, Self::Accumulated(_)) || self.operands().iter().any(Self::has_accumulator)
+    }
+
     /// How many polynomials a prover commits to for it.
     fn witnesses(&self) -> usize {
         let own = match self {

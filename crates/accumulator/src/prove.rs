@@ -157,8 +157,13 @@ impl Proof {
         key: &Key,
         interrupt: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
+        if setup.key() != key {
+            return Err(Error::Unproved("the setup has another key than the epoch gives"));
+        }
         let proof = Self::new(claim, members, setup, interrupt)?;
-        proof.verify(claim, key).map_err(|_| Error::Unproved("the accumulators are not those of their sets"))?;
+        proof.verify(claim, key).map_err(|_| {
+            Error::Unproved("an accumulator or the setup is false: `hexaproof index audit` tells which")
+        })?;
         Ok(proof)
     }
 }

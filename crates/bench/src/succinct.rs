@@ -31,8 +31,9 @@ pub struct Verified {
 impl Verifying {
     pub fn run(&self) -> Result<Verified> {
         let (client, proof) = (Client::open(&self.home)?, fs::read(&self.proof)?);
-        let mut runs =
-            (0..RUNS).map(|_| timed(|| client.verify(&proof, &Checks::new()))).collect::<Result<Vec<_>>>()?;
+        let mut runs = (0..RUNS)
+            .map(|_| timed(|| client.verify(&proof, &Checks::new().succinct(true))))
+            .collect::<Result<Vec<_>>>()?;
         runs.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (seconds, answer) = &runs[RUNS / 2];
         let mut subjects = Vec::from_iter(answer.rows().filter_map(|row| Some(row.get("s")?.to_string())));

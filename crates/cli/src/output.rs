@@ -7,7 +7,7 @@ use std::str::FromStr;
 use anyhow::{Result, bail};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::oxrdf::vocab::xsd;
-use hexaproof::{Answer, Basis, Format, Results, Syntax, Timeline};
+use hexaproof::{Anchor, Answer, Basis, Format, Results, Syntax, Timeline};
 use serde_json::{Value, json};
 
 use crate::value::{counted, show_size, show_time};
@@ -213,7 +213,10 @@ pub fn report(answer: &Answer) {
         note("Note: lists and verdicts are taken as they are now, and only the versions as they were.");
     }
     answer.newer_versions().iter().for_each(|newer| {
-        note(format!("Stale: the answer does not use {}, which is current.", version(&newer.name, newer.version)))
+        note(match &newer.name[..] {
+            Anchor::EPOCH => format!("Stale: epoch {} has replaced the accumulators that it relies on.", newer.version),
+            name => format!("Stale: the answer does not use {}, which is current.", version(name, newer.version)),
+        })
     });
     if !answer.omitted().is_empty() {
         note(format!("Partial: the answer leaves out {}.", answer.omitted().join(", ")));

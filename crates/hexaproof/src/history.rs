@@ -48,12 +48,13 @@ impl Timeline {
     }
 
     /// Checks each proof in `bytes`. `trust` gets the query and gives the states that
-    /// there must be proofs for, or `None` to take each proof's word. `accumulators` gives the epoch that one may use.
+    /// there must be proofs for, or `None` to take each proof's word. `accumulators` gives the epoch that one
+    /// may use, and any that has replaced it.
     fn check(
         bytes: &[u8],
         checks: &Checks,
         basis: Basis,
-        accumulators: &dyn Fn(&Statement) -> Result<Option<Anchor>, Error>,
+        accumulators: impl Fn(&Statement) -> Result<[Option<Anchor>; 2], Error>,
         trust: impl FnOnce(&sparql::Query, Via, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
         let (bytes, limits) = (split(bytes)?.1, checks.limits.start());
@@ -73,7 +74,8 @@ impl Timeline {
                     .as_mut()
                     .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
                     .ok_or_else(miscounted)?;
-                Ok(Trusted { graphs, accumulators: accumulators(claimed)?, basis, stale: Vec::new() })
+                let [accumulators, newer] = accumulators(claimed)?;
+                Ok(Trusted { graphs, accumulators, basis, stale: Vec::from_iter(newer) })
             })?;
             let kept = answer.verified.memory()
                 + answer.query().len()
@@ -100,15 +102,20 @@ impl Timeline {
         basis: Basis,
         anchor_of: AnchorOf<'_>,
     ) -> Result<Self, Error> {
-        let timeline =
-            Self::check(bytes, checks, basis, &|claimed| resolver.accumulators_of(claimed), |query, via, limits| {
+        let timeline = Self::check(
+            bytes,
+            checks,
+            basis,
+            |claimed| resolver.accumulators_of(claimed, checks.allow_stale),
+            |query, via, limits| {
                 let states = states(resolver, query, via, limits).map_err(Error::into_rejection)?;
                 states
                     .iter()
                     .map(|state| resolutions(query.references(), state, anchor_of))
                     .collect::<Result<_, _>>()
                     .map(Some)
-            })?;
+            },
+        )?;
         checks.check_any_roots(timeline.statements())?;
         Ok(timeline)
     }
@@ -168,8 +175,8 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
     }
     checks.require_roots()?;
     let (basis, as_claimed) =
-        (Basis::Roots { names_checked: false }, |claimed: &Statement| Ok(claimed.accumulators.clone()));
-    let mut timeline = Timeline::check(proof, checks, basis, &as_claimed, |_, _, _| Ok(None))?;
+        (Basis::Roots { names_checked: false }, |claimed: &Statement| Ok([claimed.accumulators.clone(), None]));
+    let mut timeline = Timeline::check(proof, checks, basis, as_claimed, |_, _, _| Ok(None))?;
     let names_checked = checks.check_roots(timeline.statements())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)

@@ -128,9 +128,10 @@ impl Client {
             accumulators.push(found.accumulator);
         }
         let expression = Expression::Intersection(accumulators.iter().copied().map(Expression::Accumulated).collect());
-        let (result, proof) = self
-            .prove_result(expression, &members, &settings)
-            .map_err(|error| Error::of_setup(&settings.setup, error))?;
+        let (result, proof) = self.prove_result(expression, &members, &settings).map_err(|error| match error {
+            accumulator::Error::Unproved(why) => Error::Invalid(format!("{} cannot be used: {why}", standing.label())),
+            error => Error::of_setup(&settings.setup, error),
+        })?;
 
         let common = Vec::from_iter(result.elements().iter().filter_map(|element| keys.remove(element)));
         let decode =

@@ -9,7 +9,7 @@ use hexaproof_hexastore::Dataset;
 use hexaproof_rgb_trie::Trie;
 use hexaproof_sparql::{Epoch, Question, Reference, Resolution, Source, Statement};
 
-use crate::routing::{Via, named_epoch};
+use crate::routing::{Via, named_epoch, refused, successor};
 use crate::{Address, Anchor, Basis, Cid, Client, Error, Opaque, Root, collection};
 
 /// One version of a graph or one epoch of the index, and where its blocks are.
@@ -329,11 +329,22 @@ pub(crate) trait Resolve {
             .map_or_else(|| Ok(standing()?.map(Located::of_epoch)), |epoch| Ok(Some(epoch.clone())))
     }
 
-    /// What the registry has for the epoch whose accumulators `claimed` relies on. They go by a version's root, so any
-    /// epoch that stands will do.
-    fn accumulators_of(&self, claimed: &Statement) -> Result<Option<Anchor>, Error> {
-        let Some(epoch) = &claimed.accumulators else { return Ok(None) };
-        Ok(Located::of_epoch(named_epoch(self.ledger()?, epoch.version)?).anchor())
+    /// What the registry has for the epoch whose accumulators `claimed` relies on, and with `allow_stale`, one that has
+    /// replaced it. False accumulators void no epoch, so replacing it is the only way to be rid of them.
+    fn accumulators_of(&self, claimed: &Statement, allow_stale: bool) -> Result<[Option<Anchor>; 2], Error> {
+        let Some(epoch) = &claimed.accumulators else { return Ok([None, None]) };
+        let time = match (&claimed.question, claimed.epoch()) {
+            (Question { at: Some(from), until: Some(_), .. }, Some(_)) => from.saturating_sub(1),
+            (Question { at, until, .. }, _) => until.or(*at).unwrap_or(u64::MAX),
+        };
+        let epochs =
+            [Some(named_epoch(self.ledger()?, epoch.version)?), successor(self.ledger()?, epoch.version, time)?];
+        match epochs.map(|epoch| Located::of_epoch(epoch?).anchor()) {
+            [_, Some(_)] if !allow_stale => {
+                Err(refused(epoch.version, "has been replaced, and its accumulators with it (see --allow-stale)"))
+            }
+            anchors => Ok(anchors),
+        }
     }
 
     /// The one version that `reference` stands for.

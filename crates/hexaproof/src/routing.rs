@@ -8,6 +8,8 @@ use crate::{Client, Error, FaultKind, Query, Rejection};
 
 /// An epoch is not used if the updates since then pass those before it by this many: then the graphs are fewer.
 const LAG: u64 = 200;
+/// Clients pass over fewer void epochs than this.
+const LOOK_BACK: u64 = 64;
 /// The most graphs that an answer may leave out.
 const MAX_OMITTED: usize = 10_000;
 
@@ -22,7 +24,7 @@ pub(crate) enum Via {
     Epoch(u64),
 }
 
-fn refused(epoch: u64, why: &str) -> Error {
+pub(crate) fn refused(epoch: u64, why: &str) -> Error {
     Rejection::OtherGraphs(format!("it relies on epoch {epoch} of the index, which {why}")).into()
 }
 
@@ -33,6 +35,17 @@ pub(crate) fn named_epoch(ledger: &dyn Ledger, number: u64) -> Result<chain::Epo
         Some(epoch) if epoch.is_void => Err(refused(number, "is void")),
         Some(epoch) => Ok(epoch),
     }
+}
+
+/// The first epoch after `number` that stands and covers no update after `time`.
+pub(crate) fn successor(ledger: &dyn Ledger, number: u64, time: u64) -> Result<Option<chain::Epoch>, Error> {
+    for later in (1..=LOOK_BACK).map(|passed| number + passed) {
+        match ledger.epoch(later).map_err(Error::chain)?.filter(|epoch| epoch.log_time <= time) {
+            Some(epoch) if epoch.is_void => {}
+            found => return Ok(found),
+        }
+    }
+    Err(refused(number, "is too far behind the last"))
 }
 
 impl Via {

@@ -87,14 +87,12 @@ fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Ancho
     let is_current = if Timeline::is_proof(proof) {
         let (query, via) = first_query(proof, &limits)?;
         let claimed = claimed_statements(proof, &limits)?;
-        claimed.iter().try_for_each(|statement| recorder.accumulators_of(statement).map(drop))?;
+        claimed.iter().try_for_each(|statement| recorder.accumulators_of(statement, false).map(drop))?;
         states(&recorder, &query, via, &limits)?.len() == claimed.len()
     } else {
         let statement = Proof::from_bytes(proof, &limits)?.statement;
-        let (graphs, passed) = trust(&recorder, &statement, true, &registered_anchor, &limits)?;
-        recorder.accumulators_of(&statement)? == statement.accumulators
-            && graphs == statement.graphs
-            && passed.is_empty()
+        let trusted = trust(&recorder, &statement, Basis::Cids, true, &registered_anchor, &limits)?;
+        trusted.graphs == statement.graphs && trusted.stale.is_empty()
     };
     if !is_own_block && !is_current {
         return Err(Error::invalid("the node no longer has the answer's block, and at its latest the answer is stale"));

@@ -25,7 +25,7 @@ pub struct Checks {
     pub(crate) block: Option<(BlockHash, Address)>,
     time: (Option<u64>, Option<u64>),
     now: Option<SystemTime>,
-    allow_stale: bool,
+    pub(crate) allow_stale: bool,
     allow_partial: bool,
     uses_index: bool,
     succinct: bool,
@@ -158,8 +158,8 @@ impl Checks {
         self
     }
 
-    /// Whether the query was asked to be [succinct](crate::Query::succinct). If the query or the graph is given, a proof
-    /// with set proofs is rejected unless it was, since the auditors could have forged its rows.
+    /// Whether to accept a [succinct](crate::Query::succinct) proof, whose rows the auditors could have forged. By
+    /// default it is not.
     #[must_use]
     pub fn succinct(mut self, succinct: bool) -> Self {
         self.succinct = succinct;
@@ -204,8 +204,9 @@ impl Checks {
         if !self.uses_index && (has_sets || claimed.epoch().is_some()) {
             return Err(Rejection::OtherGraphs("it relies on the index".to_owned()));
         }
-        if has_sets && !self.succinct && (self.query.is_some() || self.graph.is_some()) {
-            return Err(Rejection::OtherQuestion("choice of --succinct, which trusts the auditors and their setup,"));
+        if has_sets && !self.succinct {
+            let why = "it has set proofs, which the auditors could forge (give --succinct to trust them)";
+            return Err(Rejection::OtherGraphs(why.to_owned()));
         }
         Ok(())
     }
@@ -316,8 +317,7 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
     check_one(proof, checks, |claimed, limits| {
         checks.check_any_roots([claimed].into_iter())?;
         let (state, basis) = proved_state(split(proof)?.0, hash, registry, limits)?;
-        let (graphs, stale) = trust(&state, claimed, checks.allow_stale, &registered_anchor, limits)?;
-        Ok(Trusted { graphs, accumulators: state.accumulators_of(claimed)?, basis, stale })
+        trust(&state, claimed, basis, checks.allow_stale, &registered_anchor, limits)
     })
 }
 
@@ -331,9 +331,9 @@ impl Client {
         check_one(proof, checks, |claimed, limits| {
             checks.check_any_roots([claimed].into_iter())?;
             let resolver = self.resolver();
-            let (graphs, stale) =
-                trust(&resolver, claimed, checks.allow_stale, &|located| self.anchor_of(located), limits)?;
-            Ok(Trusted { graphs, accumulators: resolver.accumulators_of(claimed)?, basis: resolver.basis(), stale })
+            let trusted =
+                trust(&resolver, claimed, Basis::Cids, checks.allow_stale, &|located| self.anchor_of(located), limits)?;
+            Ok(Trusted { basis: resolver.basis(), ..trusted })
         })
     }
 }
@@ -343,10 +343,11 @@ impl Client {
 pub(crate) fn trust(
     resolver: &dyn Resolve,
     claimed: &Statement,
+    basis: Basis,
     allow_stale: bool,
     anchor_of: AnchorOf<'_>,
     limits: &sparql::Limits,
-) -> Result<(Vec<Resolution>, Vec<Anchor>), Error> {
+) -> Result<Trusted, Error> {
     let mut passed = Vec::new();
     let resolve = |Resolution { reference, anchors }: &Resolution| {
         if (limits.interrupt)() {
@@ -373,7 +374,9 @@ pub(crate) fn trust(
         })
     };
     let graphs = claimed.graphs.iter().map(resolve).collect::<Result<_, _>>().map_err(Error::into_rejection)?;
-    Ok((graphs, passed.iter().map(anchor_of).collect::<Result<_, _>>()?))
+    let [accumulators, newer] = resolver.accumulators_of(claimed, allow_stale)?;
+    let stale = passed.iter().map(anchor_of).chain(newer.map(Ok)).collect::<Result<_, _>>()?;
+    Ok(Trusted { graphs, accumulators, basis, stale })
 }
 
 pub(crate) struct Trusted {

@@ -238,11 +238,12 @@ impl<'a> Claim<'a> {
     }
 
     /// Fails where it differs from the caller's own trie, which must skip all that this one skips. Of the graphs in
-    /// `unread`, which the caller cannot read, just the records are compared. False accumulators hide no fraud.
-    pub fn compare(&self, unread: &HashSet<GraphId>) -> Result<(), Finding> {
-        let (known, false_sets) = (Known::new(&self.own, unread)?, Cell::new(None));
+    /// `unread`, which the caller cannot read, just the records are compared. Accumulators count only `with_sets`, and
+    /// false ones hide no fraud.
+    pub fn compare(&self, unread: &HashSet<GraphId>, with_sets: bool) -> Result<(), Finding> {
+        let (known, false_sets) = (Known::new(&self.own, unread, with_sets)?, Cell::new(None));
         let differs = |branch: &Branch| {
-            if false_sets.get().is_some() && branch.prefix().starts_with(Bits::of(&[SETS])) {
+            if !with_sets && branch.prefix().starts_with(Bits::of(&[SETS])) {
                 return Ok(false);
             }
             let own = self.own.find(branch.prefix(), None)?.map(|place| self.own.summary(place));
@@ -307,17 +308,18 @@ impl<'a> Claim<'a> {
 /// Under which keys the caller can tell what the true trie has.
 struct Known<'a> {
     unread: &'a HashSet<GraphId>,
+    with_sets: bool,
     /// The graph of each version, if the true trie has accumulators.
     versions: HashMap<VersionSets, GraphId>,
 }
 
 impl<'a> Known<'a> {
-    fn new(own: &View, unread: &'a HashSet<GraphId>) -> Result<Self, Error> {
+    fn new(own: &View, unread: &'a HashSet<GraphId>, with_sets: bool) -> Result<Self, Error> {
         let mut versions = HashMap::new();
-        for graph in if own.accumulation()?.is_some() { own.graphs()? } else { Vec::new() } {
+        for graph in if with_sets && own.accumulation()?.is_some() { own.graphs()? } else { Vec::new() } {
             versions.extend(own.record(graph)?.map(|record| (VersionSets::of(&record.name, record.root), graph)));
         }
-        Ok(Self { unread, versions })
+        Ok(Self { unread, with_sets, versions })
     }
 
     fn graph_of(&self, key: &Key) -> Option<GraphId> {
@@ -328,7 +330,11 @@ impl<'a> Known<'a> {
     }
 
     fn has(&self, key: &Key) -> bool {
-        matches!(key, Key::Record(_)) || self.graph_of(key).is_none_or(|graph| !self.unread.contains(&graph))
+        match key {
+            Key::Record(_) => true,
+            Key::Sets(_) if !self.with_sets => false,
+            _ => self.graph_of(key).is_none_or(|graph| !self.unread.contains(&graph)),
+        }
     }
 }
 

@@ -149,3 +149,14 @@ fn a_divisor_with_a_repeated_root_divides_no_set() {
     let proof = forger.open(&claim, vec![twice, first, second, vec![], vec![Fr::ONE]]);
     assert!(forger.refusal(&claim, &proof).contains("has the elements"));
 }
+
+#[test]
+fn a_proof_has_just_the_witnesses_and_the_values_of_its_claim() {
+    let forger = Forger::new();
+    let (claim, witnesses) = (forger.claim(&[3, 4]), Forger::witnesses(&[3, 4], &[1, 2], &[5]));
+    let (proof, longer) =
+        (forger.open(&claim, witnesses.clone()), forger.open(&claim, [witnesses, vec![vec![]]].concat()));
+    let spoiled =
+        [Proof { witnesses: longer.witnesses.clone(), ..proof.clone() }, Proof { values: longer.values, ..proof }];
+    spoiled.iter().for_each(|proof| assert!(forger.refusal(&claim, proof).contains("another operation")));
+}

@@ -11,6 +11,7 @@ const VERSION: u64 = 1;
 const IN_A_BLOCK: usize = 8192;
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Fields {
     #[serde(with = "serde_bytes")]
     key: Vec<u8>,
@@ -59,7 +60,9 @@ impl Manifest {
             Head { setup: VERSION } => serde_ipld_dagcbor::from_slice(block.bytes()).map_err(|_| foreign())?,
             Head { setup } => return Err(merkle::Error::NewerFormat { what: "the setup", found: setup }.into()),
         };
-        if powers.len() != Setup::check_capacity(capacity)? / IN_A_BLOCK + 1 {
+        if powers.len() != Setup::check_capacity(capacity)? / IN_A_BLOCK + 1
+            || powers.iter().any(|cid| cid.codec() != RAW)
+        {
             return Err(Error::malformed("the setup", "does not have the blocks for its capacity"));
         }
         Ok(Self { capacity, key: Key::from_bytes(&key)?, blocks: powers })

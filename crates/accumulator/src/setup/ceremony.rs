@@ -138,7 +138,8 @@ impl Ceremony {
         let mut contributions = Vec::new();
         for number in 1..=count {
             let refuse = |flaw| Error::malformed(format_args!("contribution {number}"), flaw);
-            let name = check_name(input.text()?)?;
+            let name =
+                check_name(input.text()?).map_err(|why| Error::Malformed(format!("contribution {number}: {why}")))?;
             let mut read_point = || point::g1(&[input.array()?, input.array()?]).map_err(refuse);
             let (power, nonce) = (read_point()?, read_point()?);
             let (response, (before, last_receipt)) =

@@ -71,7 +71,7 @@ impl Group for g1::Config {
 impl Group for g2::Config {
     const BYTES: usize = 128;
 
-    /// The subgroup is checked for sums of these, which costs far less.
+    /// The subgroup is not checked. Of these only the key is used, and the others must follow from it.
     fn read(bytes: &[u8]) -> Result<G2Affine, Flaw> {
         let [x0, x1, y0, y1] = point::words(bytes)?.map(coordinate);
         point::finite(Fq2::new(x0?, x1?), Fq2::new(y0?, y1?))
@@ -90,12 +90,14 @@ struct File<R> {
     reader: R,
     /// Where each section starts, and its size.
     sections: BTreeMap<u32, (u64, u64)>,
+    /// Until the file has been hashed, all that has been read of it, and from where.
+    seen: Option<Vec<(u64, Vec<u8>)>>,
 }
 
 impl<R: Read + Seek> File<R> {
     fn open(mut reader: R) -> Result<Self, Error> {
         let length = reader.seek(SeekFrom::End(0))?;
-        let (mut file, mut at) = (Self { reader, sections: BTreeMap::new() }, 12);
+        let (mut file, mut at) = (Self { reader, sections: BTreeMap::new(), seen: Some(Vec::new()) }, 12);
         let cut = |needed: u64| {
             Error::Malformed(format!("it is cut short: it has {length} bytes, and needs at least {needed}"))
         };
@@ -123,6 +125,7 @@ impl<R: Read + Seek> File<R> {
         let mut bytes = vec![0; size.try_into().map_err(io::Error::other)?];
         self.reader.seek(SeekFrom::Start(start))?;
         self.reader.read_exact(&mut bytes)?;
+        self.seen.iter_mut().for_each(|seen| seen.push((start, bytes.clone())));
         Ok(bytes)
     }
 
@@ -207,9 +210,7 @@ impl<R: Read + Seek> File<R> {
         self.check_bases(TAU_G1, &setup.powers, 2 * count)?;
         let (second, tau) =
             (self.points::<g2::Config>(TAU_G2, count, count)?, setup.powers.get(1).copied().unwrap_or_default());
-        let follows = |later: G2Affine, earlier| {
-            point::in_subgroup(later).is_ok() && pair_alike((G1Affine::generator(), later), (tau, earlier))
-        };
+        let follows = |later, earlier| pair_alike((G1Affine::generator(), later), (tau, earlier));
         if let Some(at) = first_break(&second, &follows)? {
             let outside = second.get(at).and_then(|found| point::in_subgroup(*found).err());
             return Err(flawed(TAU_G2, at, outside.unwrap_or(BREAK)));
@@ -233,14 +234,26 @@ impl<R: Read + Seek> File<R> {
         }
     }
 
+    /// It fails unless what it hashes has all that was read before, so that the hash vouches for that.
     fn hash(&mut self) -> Result<[u8; 64], Error> {
-        let (mut hasher, mut buffer) = (Blake2b512::new(), Vec::new());
+        let (mut hasher, mut buffer, mut at) = (Blake2b512::new(), Vec::new(), 0);
+        let mut seen = self.seen.take().unwrap_or_default();
         self.reader.rewind()?;
         while self.reader.by_ref().take(1 << 20).read_to_end(&mut buffer)? > 0 {
+            for (start, unmatched) in &mut seen {
+                let here = start.checked_sub(at).and_then(|offset| buffer.get(offset.try_into().ok()?..));
+                let same =
+                    here.unwrap_or_default().iter().zip(&*unmatched).take_while(|(now, before)| now == before).count();
+                unmatched.drain(..same);
+                *start += same as u64;
+            }
             hasher.update(&buffer);
-            buffer.clear();
+            at += std::mem::take(&mut buffer).len() as u64;
         }
-        Ok(hasher.finalize().into())
+        match seen.iter().all(|(_, unmatched)| unmatched.is_empty()) {
+            true => Ok(hasher.finalize().into()),
+            false => Err(Error::malformed("it", "changed while it was read")),
+        }
     }
 }
 
@@ -262,10 +275,10 @@ impl PowersOfTau {
         };
         let setup = Setup { powers, key };
         setup.check()?;
-        let contributions = file.contributions(setup.powers.get(1))?;
+        let (blake2b, contributions) = (file.hash()?, file.contributions(setup.powers.get(1))?);
         if wanted >= 2 * count - 1 {
             file.check_unused(&setup, count)?;
         }
-        Ok(Self { setup, blake2b: file.hash()?, contributions })
+        Ok(Self { setup, blake2b, contributions })
     }
 }

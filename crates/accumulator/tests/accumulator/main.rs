@@ -8,3 +8,4 @@ mod operations;
 mod ptau;
 mod rejections;
 mod stored;
+mod vectors;

@@ -1,7 +1,7 @@
 //! The file of the Hermez ceremony, whole and spoiled.
 
 use std::fs;
-use std::io::Cursor;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use ark_bn254::Fq;
 use ark_ff::{BigInteger, Field, PrimeField};
@@ -86,6 +86,8 @@ fn points_off_the_curve_or_the_subgroup_and_at_infinity_are_refused() {
         (second + 128 * 9, outside.clone(), "point 9 of its section tauG2 is outside the curve's subgroup"),
         (beta, outside, "betaG2 is outside the curve's subgroup"),
         (record + 100, vec![!bytes[record + 100]], "a point of contribution 1 is not on the curve"),
+        (record + 200, vec![!bytes[record + 200]], "a point of contribution 1 is not on the curve"),
+        (record + 9, vec![!bytes[record + 9]], "a point of contribution 1 is not on the curve"),
         (record, vec![54], "not those of its last contribution"),
     ] {
         assert_refused(read(&replaced(&bytes, at, &with)), reason);
@@ -108,9 +110,60 @@ fn a_file_that_is_cut_short_or_framed_otherwise_is_refused() {
         (header + 4, vec![0], "not for the curve BN254"),
         (header + 36, vec![28], "tauG1 has the wrong size"),
         (header + 36, vec![64], "its power is not from 1 to 28"),
+        (header + 36, vec![0], "its power is not from 1 to 28"),
         (powers - 12, vec![3], "section 3 twice"),
         (powers - 12, vec![9], "no section tauG1"),
     ] {
         assert_refused(read(&replaced(&bytes, at, &with)), reason);
+    }
+}
+
+/// Gives other bytes once it has been rewound.
+struct Shifting(Cursor<Vec<u8>>, Vec<u8>);
+
+impl Read for Shifting {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for Shifting {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+
+    fn rewind(&mut self) -> io::Result<()> {
+        self.0 = Cursor::new(self.1.clone());
+        Ok(())
+    }
+}
+
+#[test]
+fn the_hash_is_of_the_powers_that_were_read() {
+    let Some(bytes) = hermez() else { return };
+    let (power, key) = (start(&bytes, 2) + 64 * 50, start(&bytes, 3) + 200);
+    for later in
+        [replaced(&bytes, power, &[!bytes[power]]), replaced(&bytes, key, &[!bytes[key]]), bytes[..key].to_vec()]
+    {
+        assert_refused(PowersOfTau::read(Shifting(Cursor::new(bytes.clone()), later), 50), "changed while it was read");
+    }
+}
+
+#[test]
+fn a_section_that_is_far_too_large_is_not_read() {
+    let Some(bytes) = hermez() else { return };
+    for (section, more, reason) in
+        [(1, 1024, "header has the wrong size"), (7, 64 << 20, "contributions has the wrong size")]
+    {
+        let at = start(&bytes, section);
+        let size = usize::from_le_bytes(bytes[at - 8..at].try_into().unwrap());
+        let padded = [
+            &bytes[..at - 8],
+            &(size + more).to_le_bytes(),
+            &bytes[at..at + size],
+            &vec![0; more],
+            &bytes[at + size..],
+        ];
+        assert_refused(read(&padded.concat()), reason);
     }
 }

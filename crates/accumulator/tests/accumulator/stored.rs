@@ -41,6 +41,14 @@ fn false_blocks_are_refused() {
         "blocks for its capacity",
     );
     assert_refused(Manifest::open(&store, &edited(b"capacity\x19\x01\x2c", b"capacity\x00")), "from 1 to");
+    assert_refused(
+        Manifest::open(&store, &edited(b"\xa4\x63key", b"\xa5\x61a\x00\x63key")),
+        "not the manifest of a setup",
+    );
+    assert_refused(
+        Manifest::open(&store, &edited(b"\x00\x01\x55\x12", b"\x00\x01\x71\x12")),
+        "blocks for its capacity",
+    );
 
     let powers = blocks.contents()[&manifest.blocks[0]].clone();
     let load = |powers: Vec<u8>| Manifest { blocks: vec![put(RAW, powers)], ..manifest.clone() }.load(&store, 1);

@@ -57,7 +57,7 @@ pub struct Checking {
     /// A .ptau file, or a ceremony's
     #[arg(default_value = FILE)]
     file: PathBuf,
-    /// Refuse the file unless this is its BLAKE2b hash, or the receipt of one of its contributions
+    /// Refuse a .ptau file unless this is its BLAKE2b hash, and a ceremony unless it is one of its receipts
     #[arg(long, value_name = "HEX")]
     expect: Vec<String>,
     /// Take only the powers for sets of up to this size [default: all, up to 4194304]
@@ -69,7 +69,8 @@ impl Checking {
     fn read(&self) -> Result<setup::Setup> {
         let (setup, file) = (setup::Setup::read(&self.file, self.capacity)?, self.file.display());
         for hash in &self.expect {
-            ensure!(setup.has_hash(hash), "{hash} is neither the BLAKE2b hash of {file} nor one of its receipts");
+            let wanted = if setup.record().blake2b.is_some() { "the BLAKE2b hash of" } else { "a receipt in" };
+            ensure!(setup.has_hash(hash), "{hash} is not {wanted} {file}");
         }
         if self.expect.is_empty() {
             output::note(match setup.record().blake2b {

@@ -82,7 +82,8 @@ impl Verify {
             .union(self.union)
             .allow_stale(self.allow_stale)
             .allow_partial(self.allow_partial)
-            .succinct(self.succinct)
+            // Whoever does not know the question is told what it was.
+            .succinct(self.succinct || (self.file.is_none() && self.graph.is_none()))
             .use_index(!self.no_index)
             .limits(limits.clone());
         if let Some(hash) = self.block_hash {

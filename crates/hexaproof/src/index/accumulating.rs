@@ -1,11 +1,13 @@
 //! Which accumulators an auditor's trie is to have, and whether an epoch's setup is sound.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::time::Duration;
 
 use hexaproof_accumulator::{self as accumulator, Accumulator, Manifest, Set};
 use hexaproof_chain::{self as chain, Ledger, Snapshot};
 use hexaproof_merkle as merkle;
+use hexaproof_rgb_trie::audit::Claim;
 use hexaproof_rgb_trie::{Accumulation, Trie, View};
 
 use super::Index;
@@ -45,6 +47,8 @@ impl Accumulators {
 pub(super) enum Wanted {
     /// Nothing: they stay as the standing epoch has them.
     AsInEpoch,
+    /// The same, but where it does not accept the epoch's, they stay as its own last trie has them.
+    AsInEpochOrOwn,
     /// Those of the setup that the home imported last, from this threshold on.
     From(u32),
     Exactly(Option<Accumulation>),
@@ -76,42 +80,58 @@ impl Index<'_> {
         Self { wanted: Wanted::Exactly(settings), ..self }
     }
 
-    pub(super) fn settings_of(self, epoch: &chain::Epoch) -> Option<Option<Accumulation>> {
-        let impatient = self.graph_timeout(self.graph_timeout.min(SETTINGS_WAIT));
-        settings_in(impatient.open_trie(&epoch.cid, epoch.root).as_ref())
+    fn open_briefly(self, epoch: &chain::Epoch) -> Option<Trie> {
+        self.graph_timeout(self.graph_timeout.min(SETTINGS_WAIT)).open_trie(&epoch.cid, epoch.root)
     }
 
     /// The settings for the next trie. `last` is the last one that this home made.
     pub(super) fn settings(self, snapshot: &Snapshot, last: Option<&Trie>) -> Result<Option<Accumulation>, Error> {
-        let (setup, threshold) = match self.wanted {
-            Wanted::Exactly(settings) => return Ok(settings),
+        match self.wanted {
+            Wanted::Exactly(settings) => Ok(settings),
             Wanted::From(threshold) => {
                 let missing = "accumulators need a setup: give `hexaproof setup import` a .ptau file, or one from `hexaproof setup new`";
-                let setup = self.client.imported_setups()?.pop().ok_or(Error::invalid(missing))?;
-                (setup, threshold)
+                self.client
+                    .accumulation(self.client.imported_setups()?.pop().ok_or(Error::invalid(missing))?, threshold)
+                    .map(Some)
             }
-            Wanted::AsInEpoch => {
-                let standing = snapshot.standing_epoch(u64::MAX).map_err(Error::chain)?;
-                let settings = standing.and_then(|epoch| self.settings_of(&epoch)).or_else(|| settings_in(last));
-                let Some(Accumulation { setup, threshold, .. }) = settings.flatten() else { return Ok(None) };
-                // Whoever made it may know its secret, and a signature would vouch for it.
-                if !self.client.imported_setups()?.contains(&setup) {
-                    return Err(Error::Invalid(format!(
-                        "the index has accumulators of the setup {setup}, which this home has not imported: \
-                         give its file to `hexaproof setup import`, or do without them with --no-accumulate"
-                    )));
+            Wanted::AsInEpoch | Wanted::AsInEpochOrOwn => {
+                let (own, standing) = (settings_in(last), snapshot.standing_epoch(u64::MAX).map_err(Error::chain)?);
+                match standing.and_then(|epoch| settings_in(self.open_briefly(&epoch).as_ref())).or(own).flatten() {
+                    Some(settings) if own != Some(Some(settings)) => match (self.accepted(settings), own) {
+                        (Err(Error::Invalid(_)), Some(own)) if matches!(self.wanted, Wanted::AsInEpochOrOwn) => Ok(own),
+                        (accepted, _) => accepted.map(Some),
+                    },
+                    unchanged => Ok(unchanged),
                 }
-                (setup, threshold)
             }
-        };
-        let settings = self.client.accumulation(setup, threshold)?;
-        if threshold > settings.capacity {
-            let capacity = settings.capacity;
+        }
+    }
+
+    /// A signature vouches for a setup, whose secret others may know, and a low threshold takes an auditor's time.
+    fn accepted(self, Accumulation { setup, threshold, .. }: Accumulation) -> Result<Accumulation, Error> {
+        let remedy = "or do without them with --no-accumulate";
+        if self.client.imported_setups()?.last() != Some(&setup) {
             return Err(Error::Invalid(format!(
-                "the threshold of {threshold} is above the setup's capacity of {capacity}"
+                "the index has accumulators of the setup {setup}, which is not the one that this home imported last: \
+                 give its file to `hexaproof setup import`, {remedy}"
             )));
         }
-        Ok(Some(settings))
+        if threshold < self.client.used_settings()?.iter().map(|(_, used)| *used).fold(Self::LARGE, u32::min) {
+            return Err(Error::Invalid(format!(
+                "the index has accumulators for sets as small as {threshold}: agree with --accumulate --threshold {threshold}, {remedy}"
+            )));
+        }
+        self.client.accumulation(setup, threshold)
+    }
+
+    /// Whether `epoch` has another trie than `own`, and only in its accumulators.
+    pub(super) fn differs_only_in_sets(self, epoch: &chain::Epoch, own: &Trie) -> bool {
+        let Some(stored) = self.open_briefly(epoch).filter(|stored| stored.root() != own.root()) else { return false };
+        Claim::new(stored.root(), Some(&stored), own, &|_| None).is_ok_and(|claim| {
+            let own = View::new(own).and_then(|view| view.skipped());
+            claim.skipped().is_ok_and(|skipped| own.is_ok_and(|own| own == skipped))
+                && claim.compare(&HashSet::new(), false).is_ok()
+        })
     }
 
     /// Fails if accumulators are asked for that cannot be made.

@@ -8,10 +8,9 @@ use hexaproof_chain::bindings::{Auditors, IndexFaults};
 use hexaproof_chain::{self as chain, Ledger, SolCall, U256};
 use hexaproof_hexastore::{Dataset, term};
 use hexaproof_rgb_trie::audit::{Claim, Finding, Fraud, Located};
-use hexaproof_rgb_trie::{Accumulation, GraphId, View as TrieView};
+use hexaproof_rgb_trie::{Accumulation, GraphId, Trie, View as TrieView};
 
 use super::Index;
-use super::accumulating::settings_in;
 use super::computing::{Computed, Skip};
 use crate::calls::View;
 use crate::resolve::{label, time};
@@ -130,6 +129,11 @@ impl Index<'_> {
     }
 }
 
+/// The graphs that an epoch covers, and that could not be read for `own`.
+fn unread(own: &Computed, skipped: &[GraphId]) -> HashSet<GraphId> {
+    own.skipped.iter().copied().filter(|graph| skipped.binary_search(graph).is_err()).collect()
+}
+
 impl Case<'_> {
     /// Sets `settings` to the epoch's.
     fn decide(&self, settings: &mut Option<Accumulation>) -> Result<(Outcome, Vec<Error>), Error> {
@@ -138,67 +142,99 @@ impl Case<'_> {
         if let Some(&gas_used) = expired.collect::<Result<Vec<_>, _>>()?.first() {
             return Ok((Outcome::False { falsehood: Falsehood::Unanswered, gas_used }, Vec::new()));
         }
-        let root = Root(self.epoch.root);
-        // These only save work: the list and the settings that count are read below, with every node checked.
-        let open = || self.index.open_trie(&self.epoch.cid, self.epoch.root);
-        let stored = open();
-        let mut skipped = self.index.skipped_in(&self.view, stored.as_ref())?;
-        *settings = settings_in(stored.as_ref()).flatten();
-        let produced = |hash: Root| {
-            self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from)
-        };
-        loop {
-            // Without a sound setup, all but the accumulators is still checked.
-            let setup_fault = settings.and_then(|settings| self.index.check_setup(&settings).err());
-            let index = self.index.with_settings(settings.filter(|_| setup_fault.is_none()));
-            let mut own = index.compute(&self.view.0, self.epoch.position, Skip::Only(&skipped))?;
-            if own.trie.root() == root {
-                return Ok((if own.is(&self.epoch) { Outcome::True } else { Outcome::Misplaced }, Vec::new()));
+        // The epoch's own settings could make accumulating slow, or make it fail. So all else is judged first.
+        let (plain, position) = (self.index.with_settings(None), self.epoch.position);
+        // This only saves work: the list that counts is read below, with every node checked.
+        let mut skipped = self.index.skipped_in(&self.view, self.open().as_ref())?;
+        let mut own = loop {
+            let mut own = plain.compute(&self.view.0, position, Skip::Only(&skipped))?;
+            if let Some(outcome) = self.outcome_if_is(&own) {
+                return Ok((outcome, Vec::new()));
             }
-            let claim = Claim::new(root, open().as_ref(), &own.trie, &produced).map_err(Error::storing)?;
-            if let Some(claimed) = claim.accumulation().ok().filter(|claimed| claimed != settings) {
-                *settings = claimed;
-                continue;
-            }
-            let mut unread = HashSet::from_iter(own.skipped.iter().copied().filter(|graph| !skipped.contains(graph)));
-            let mut compared = match claim.skipped() {
+            let compared = match self.with_claim(&own.trie, |claim| claim.skipped())? {
                 Ok(claimed) if claimed != skipped => {
                     skipped = claimed;
                     continue;
                 }
-                claimed => claimed.and_then(|_| claim.compare(&unread)),
+                Ok(_) => self.with_claim(&own.trie, |claim| claim.compare(&unread(&own, &skipped), false))?,
+                Err(finding) => Err(finding),
             };
-            let outcome = loop {
-                match compared {
-                    Ok(()) => break Outcome::True,
-                    Err(Finding::Withheld(nodes)) => break self.demand(&nodes)?,
-                    Err(Finding::FalseSets(graph)) => {
-                        let falsehood = match setup_fault {
-                            None => Falsehood::Accumulator(graph.map(u64::from)),
-                            Some(Error::Invalid(why)) => Falsehood::Setup(why),
-                            Some(error @ Error::Unavailable { .. }) => {
-                                own.unreadable.push(error);
-                                break Outcome::True;
-                            }
-                            Some(error) => return Err(error),
-                        };
-                        break Outcome::False { falsehood, gas_used: None };
-                    }
-                    Err(Finding::Failed(error)) => return Err(Error::storing(error)),
-                    Err(Finding::Fraud(fraud)) => {
-                        let graph = if let Fraud::Count { graph, .. } = fraud { Some(graph) } else { None };
-                        match (self.convict(fraud, &own), graph) {
-                            // The graph was counted earlier and is gone now. Another may still convict the epoch.
-                            (Err(error @ Error::Unavailable { .. }), Some(graph)) if unread.insert(graph) => {
-                                own.unreadable.push(error);
-                            }
-                            (convicted, _) => break convicted?,
+            match self.judge(compared, &mut own, &skipped, false)? {
+                Outcome::True => break own,
+                outcome => return Ok((outcome, own.unreadable)),
+            }
+        };
+        match self.with_claim(&own.trie, |claim| claim.accumulation())? {
+            Ok(claimed) => *settings = claimed,
+            Err(finding) => return Ok((self.judge(Err(finding), &mut own, &skipped, false)?, own.unreadable)),
+        }
+        if let Some(settings) = settings {
+            match self.index.check_setup(settings) {
+                Ok(()) => own = self.index.accumulated(&self.view.0, &own, *settings, Skip::Only(&skipped))?,
+                Err(Error::Invalid(why)) => {
+                    return Ok((Outcome::False { falsehood: Falsehood::Setup(why), gas_used: None }, own.unreadable));
+                }
+                Err(error @ Error::Unavailable { .. }) => {
+                    return Ok((Outcome::True, own.unreadable.into_iter().chain([error]).collect()));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if let Some(outcome) = self.outcome_if_is(&own) {
+            return Ok((outcome, Vec::new()));
+        }
+        let compared = self.with_claim(&own.trie, |claim| claim.compare(&unread(&own, &skipped), true))?;
+        Ok((self.judge(compared, &mut own, &skipped, true)?, own.unreadable))
+    }
+
+    fn open(&self) -> Option<Trie> {
+        self.index.open_trie(&self.epoch.cid, self.epoch.root)
+    }
+
+    fn outcome_if_is(&self, own: &Computed) -> Option<Outcome> {
+        (own.trie.root().0 == self.epoch.root)
+            .then(|| if own.is(&self.epoch) { Outcome::True } else { Outcome::Misplaced })
+    }
+
+    fn with_claim<T>(&self, own: &Trie, ask: impl FnOnce(&Claim<'_>) -> T) -> Result<T, Error> {
+        let produced = |hash: Root| {
+            self.view.call(self.contract, Auditors::producedCall { hash: hash.0.into() }).ok().map(Vec::from)
+        };
+        Ok(ask(&Claim::new(Root(self.epoch.root), self.open().as_ref(), own, &produced).map_err(Error::storing)?))
+    }
+
+    /// Acts on how the epoch has `compared` with `own`.
+    fn judge(
+        &self,
+        mut compared: Result<(), Finding>,
+        own: &mut Computed,
+        skipped: &[GraphId],
+        with_sets: bool,
+    ) -> Result<Outcome, Error> {
+        let mut unread = unread(own, skipped);
+        loop {
+            match compared {
+                Ok(()) => return Ok(Outcome::True),
+                Err(Finding::Withheld(nodes)) => return self.demand(&nodes),
+                Err(Finding::FalseSets(graph)) => {
+                    return Ok(Outcome::False {
+                        falsehood: Falsehood::Accumulator(graph.map(u64::from)),
+                        gas_used: None,
+                    });
+                }
+                Err(Finding::Failed(error)) => return Err(Error::storing(error)),
+                Err(Finding::Fraud(fraud)) => {
+                    let graph = if let Fraud::Count { graph, .. } = fraud { Some(graph) } else { None };
+                    match (self.convict(fraud, own), graph) {
+                        // The graph was counted earlier and is gone now. Another may still convict the epoch.
+                        (Err(error @ Error::Unavailable { .. }), Some(graph)) if unread.insert(graph) => {
+                            own.unreadable.push(error);
                         }
+                        (convicted, _) => return convicted,
                     }
                 }
-                compared = claim.compare(&unread);
-            };
-            return Ok((outcome, own.unreadable));
+            }
+            compared = self.with_claim(&own.trie, |claim| claim.compare(&unread, with_sets))?;
         }
     }
 

@@ -11,6 +11,7 @@ use hexaproof_merkle::{self as merkle, BlockSink, Interrupt};
 use hexaproof_rgb_trie::{Accumulating, Accumulation, Folded, Folding, GraphId, Record, Target, Trie, View, fold};
 
 use super::Index;
+use super::accumulating::settings_in;
 use super::fetching::after;
 use super::targets::records_at;
 use crate::resolve::label;
@@ -82,6 +83,21 @@ impl Index<'_> {
             }
         }
         settled.compute_afresh(snapshot, position, skip)
+    }
+
+    /// `plain` with accumulators. The home's last trie is the base if it has the same, since they take long to make.
+    pub(super) fn accumulated(
+        self,
+        snapshot: &Snapshot,
+        plain: &Computed,
+        settings: Accumulation,
+        skip: Skip<'_>,
+    ) -> Result<Computed, Error> {
+        let (index, last) = (self.with_settings(Some(settings)), self.last_computed(snapshot)?);
+        if settings_in(last.as_ref().map(|(trie, _)| trie)) == Some(Some(settings)) {
+            return index.compute(snapshot, plain.position, skip);
+        }
+        index.fold_from(&plain.trie, Some(plain.position), snapshot, plain.position, skip, self.writing()?)
     }
 
     fn writing(self) -> Result<Written, Error> {

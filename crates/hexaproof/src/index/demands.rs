@@ -47,16 +47,25 @@ impl Index<'_> {
             return Ok(node);
         }
         let skipped = self.skipped_in(view, stored.as_ref())?;
-        let candidates = match settings_in(stored.as_ref()) {
-            Some(settings) => vec![settings],
-            None => [None].into_iter().chain(self.client.used_accumulations()?.into_iter().map(Some)).collect(),
+        // Most nodes are the same without accumulators, and so need no setup.
+        let used = match settings_in(stored.as_ref()) {
+            Some(settings) => Vec::from_iter(settings.map(|settings| (settings.setup, settings.threshold))),
+            None => self.client.used_settings()?,
         };
-        for settings in candidates {
-            let rebuilt = self.with_settings(settings).compute_afresh(&view.0, epoch.position, Skip::Only(&skipped))?;
-            if let Some(node) = produce(&rebuilt.trie) {
-                return Ok(node);
+        let mut failure = Error::invalid("the epoch's blocks are lost, and its graphs give another trie");
+        for choice in [None].into_iter().chain(used.into_iter().map(Some)) {
+            let settings = choice.map(|(setup, threshold)| self.client.accumulation(setup, threshold)).transpose();
+            let rebuild =
+                |settings| self.with_settings(settings).compute_afresh(&view.0, epoch.position, Skip::Only(&skipped));
+            match (settings.and_then(rebuild).map(|rebuilt| produce(&rebuilt.trie)), choice) {
+                (Ok(Some(node)), _) => return Ok(node),
+                (Ok(None), _) => {}
+                (Err(error), Some(_)) => {
+                    failure = Error::Invalid(format!("{error}; give its file to `hexaproof setup import` again"))
+                }
+                (Err(error), None) => failure = error,
             }
         }
-        Err(Error::invalid("the epoch's blocks are lost, and its graphs give another trie"))
+        Err(failure)
     }
 }

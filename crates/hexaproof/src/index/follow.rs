@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use hexaproof_chain::bindings::Auditors::{self, Proposal};
 use hexaproof_chain::{self as chain, B256, Ledger, U256};
 
+use super::accumulating::Wanted;
 use super::computing::{Computed, Skip};
 use super::seats::Seated;
 use super::signing::last_epoch;
@@ -33,6 +34,8 @@ pub struct Auditor<'a> {
     retry: Option<(Instant, Duration)>,
     /// The demands before this one need no more looks.
     settled_demands: u64,
+    /// The position at which it has last proposed other accumulators. It does so once, since others may insist too.
+    contested: Option<u64>,
 }
 
 /// What an [`Auditor`] has done or found.
@@ -53,12 +56,16 @@ pub enum Event {
 impl<'a> Index<'a> {
     /// An auditor for this account. It fails unless the account has been given a seat.
     pub fn follow(self) -> Result<Auditor<'a>, Error> {
-        self.check_wanted()?;
         self.auditor()?;
         self.forget_if_damaged(&self.client.view()?.0)?;
         let patience = Duration::from_secs(60);
         Ok(Auditor {
-            index: self,
+            index: if matches!(self.wanted, Wanted::AsInEpoch) {
+                Index { wanted: Wanted::AsInEpochOrOwn, ..self }
+            } else {
+                self
+            },
+            contested: None,
             patience,
             seen: HashSet::new(),
             state: None,
@@ -183,12 +190,18 @@ impl Auditor<'_> {
             // Its signers have said that its blocks are where they are not.
             return self.sign(auditor, before, report).map(drop);
         }
-        if self.index.settings_of(epoch).is_some_and(|settings| settings != before.settings) {
-            // This auditor has been told to change them.
-            return self.sign(auditor, before, report).map(drop);
-        }
         if is_new && !before.is(epoch) {
-            report(Event::Differs(epoch.number));
+            let is_told = !matches!(self.index.wanted, Wanted::AsInEpochOrOwn);
+            let contests =
+                self.contested != Some(epoch.position) && self.index.differs_only_in_sets(epoch, &before.trie);
+            if !(contests && is_told) {
+                report(Event::Differs(epoch.number));
+            }
+            if contests {
+                // No contract convicts false accumulators, so only another epoch ends their use.
+                self.contested = Some(epoch.position);
+                return self.sign(auditor, before, report).map(drop);
+            }
         }
         if !is_due {
             self.schedule_retry(&before);

@@ -81,13 +81,23 @@ impl Client {
     pub(crate) fn accumulation(&self, setup: Cid, threshold: u32) -> Result<Accumulation, Error> {
         let Manifest { capacity, key, .. } =
             Manifest::open(&self.store, &setup).map_err(|error| Error::of_setup(&setup, error))?;
+        if threshold as usize > capacity {
+            return Err(Error::Invalid(format!(
+                "the threshold of {threshold} is above the setup's capacity of {capacity}"
+            )));
+        }
         Ok(Accumulation { setup, key, threshold, capacity: capacity as u32 })
     }
 
-    /// Those that this home's tries have had, the last first.
-    pub(crate) fn used_accumulations(&self) -> Result<Vec<Accumulation>, Error> {
-        let used = self.setups()?.used.into_iter().rev();
-        Ok(used.filter_map(|(cid, threshold)| self.accumulation(cid.parse().ok()?, threshold).ok()).collect())
+    /// The setups and thresholds that this home's tries have had, the last first.
+    pub(crate) fn used_settings(&self) -> Result<Vec<(Cid, u32)>, Error> {
+        Ok(self
+            .setups()?
+            .used
+            .into_iter()
+            .rev()
+            .filter_map(|(cid, threshold)| Some((cid.parse().ok()?, threshold)))
+            .collect())
     }
 
     pub(crate) fn note_used(&self, settings: &Accumulation) -> Result<(), Error> {

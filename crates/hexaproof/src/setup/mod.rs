@@ -18,15 +18,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod draft;
 mod home;
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use hexaproof_accumulator::{self as accumulator, Ceremony, PowersOfTau};
 use hexaproof_merkle::{self as merkle, Block, BlockSink};
 
+use self::draft::Draft;
 use crate::{Cid, Error, Root};
 
 /// No setup takes larger sets.
@@ -136,42 +138,22 @@ impl Setup {
     }
 }
 
-/// Writes all of the file or nothing.
-fn save(ceremony: &Ceremony, file: &Path, replaces: bool) -> Result<Record, Error> {
-    let write = || {
-        let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-        draft.write_all(&ceremony.to_bytes()).and_then(|()| draft.as_file().sync_all())?;
-        Ok::<_, io::Error>(if replaces { draft.persist(file) } else { draft.persist_noclobber(file) }?)
-    };
-    write().map_err(|error| Error::Invalid(format!("cannot write {}: {error}", file.display())))?;
-    record(ceremony.setup(), ceremony.contributions())
-}
-
-fn check_is_free(file: &Path) -> Result<(), Error> {
-    if file.exists() {
-        Err(Error::Invalid(format!("{} exists already, and is left as it is", file.display())))
-    } else {
-        Ok(())
-    }
-}
-
 /// Starts a ceremony in a new `file`, for sets of up to `capacity` elements, and makes its first contribution.
 pub fn start(file: impl AsRef<Path>, capacity: usize, name: &str) -> Result<Record, Error> {
-    check_is_free(file.as_ref())?;
-    save(&Ceremony::new(capacity, name).map_err(Error::invalid)?, file.as_ref(), false)
+    Draft::new(file.as_ref().into(), None)?.save(&Ceremony::new(capacity, name).map_err(Error::invalid)?)
 }
 
 /// Checks the ceremony in `file`, adds a contribution, and writes it to `out`, which is that file or a new one. The
 /// contribution's secret is drawn from the system, and erased.
 pub fn contribute(file: impl AsRef<Path>, out: impl AsRef<Path>, name: &str) -> Result<Record, Error> {
     let (file, out) = (file.as_ref(), out.as_ref());
-    let replaces = file == out || file.canonicalize().is_ok_and(|file| out.canonicalize().is_ok_and(|out| out == file));
-    if !replaces {
-        check_is_free(out)?;
-    }
     let Source::Ceremony(ceremony) = open(file).map_err(|error| refusal(file, error))? else {
         return Err(Error::Invalid(format!("{} is not a file that `hexaproof setup new` has started", file.display())));
     };
-    save(&ceremony.contribute(name).map_err(Error::invalid)?, out, replaces)
+    // Through a link, it is the file behind it that is replaced.
+    let draft = match out.canonicalize().ok().filter(|out| file.canonicalize().is_ok_and(|file| file == *out)) {
+        Some(same) => Draft::new(same, Some(ceremony.to_bytes())),
+        None => Draft::new(out.into(), None),
+    }?;
+    draft.save(&ceremony.contribute(name).map_err(Error::invalid)?)
 }

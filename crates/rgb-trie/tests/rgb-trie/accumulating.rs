@@ -9,7 +9,8 @@ use hexaproof_hexastore::scope::suffix;
 use hexaproof_hexastore::{Dataset, Order};
 use hexaproof_merkle::Error;
 use hexaproof_rgb_trie::{
-    Accumulating, Accumulation, Folded, Folding, Record, SetName, Side, Target, Trie, VersionSets, View, fold,
+    Accumulating, Accumulation, Changes, Colour, Folded, Folding, Key, Record, SetName, Side, Target, Trie,
+    VersionSets, View, fold,
 };
 
 use crate::fixture::{Memory, proved};
@@ -143,4 +144,21 @@ fn a_version_whose_sets_cannot_be_read_is_skipped_whole() {
     }
     // The manifest, GPOS and POSG.
     assert_eq!(failures, 3);
+}
+
+#[test]
+fn no_term_and_no_longer_key_passes_for_the_settings() {
+    let (auditor, mut changes) = (Auditor::new(), Changes::default());
+    changes.count(&[0xff], Colour::Red, 1, 1);
+    assert_eq!(auditor.memory.empty().edit(changes, &*auditor.memory.0).unwrap().root(), auditor.memory.empty().root());
+
+    let settings = proved(&auditor.fold(&auditor.memory.empty(), &[], Some((0, 3))).trie, View::accumulation).unwrap();
+    for rests in [&[[0, 0]][..], &[[0, 0], [0, 0x80]]] {
+        let mut changes = Changes::default();
+        rests.iter().for_each(|rest| changes.set(&Key::Sets(rest.to_vec()), Some(&settings.to_bytes())));
+        assert_eq!(
+            proved(&auditor.memory.empty().edit(changes, &*auditor.memory.0).unwrap(), View::accumulation),
+            None
+        );
+    }
 }

@@ -50,7 +50,11 @@ impl Writer<'_> {
                 23 => format!("OPTIONAL {}", inner(self)),
                 24 => inner(self),
                 25 => format!("GRAPH {} {}", self.pick(&["?g", &self.world.vocabulary.graphs[0].clone()]), inner(self)),
-                26 => format!("{{ SELECT ?a {} }}", inner(self)),
+                26 if self.rng.bool() => format!("{{ SELECT {} ?a {} }}", self.pick(&["", "DISTINCT"]), inner(self)),
+                26 if self.rng.bool() => {
+                    format!("{{ SELECT ?a (COUNT(*) AS ?n{1}) {0} GROUP BY ?a }}", inner(self), self.fresh)
+                }
+                26 => "?a :p+ ?c .".to_owned(),
                 27 => self.pick(&["FILTER (?b != :n1)", "FILTER (?a = :n1)", "FILTER (?b > 1)", "FILTER (!BOUND(?c))"]),
                 28 => format!("BIND (?b AS ?bound{})", self.fresh),
                 _ => self.pick(&["VALUES ?b { :n0 :n1 UNDEF }", "VALUES ?a { :n0 :n0 :n2 UNDEF }"]),

@@ -152,7 +152,10 @@ impl<'a> Executor<'a> {
         let settings = accumulators.settings()?.ok_or(merkle::Error::Malformed("its epoch has no accumulators"))?;
         let expression = |shape: &Shape<'a>| shape.expression(&mut |column| self.column(accumulators, column));
         let (element, mut values) = (self.elements(), Vec::new());
-        accumulators.proofs.terms(expression(&shape)?, settings, &element, &mut |key| {
+        // So a setup's secret forges nothing of the versions that its epoch does not cover.
+        let whole = Some(expression(&shape)?).filter(Expression::has_accumulator);
+        let whole = whole.ok_or(merkle::Error::Malformed("a set proof has no accumulator"))?;
+        accumulators.proofs.terms(whole, settings, &element, &mut |key| {
             values.push(self.terms.keep(key)?);
             self.budget.charge(2 * size_of::<Key<'_>>() + size_of::<Element>())
         })?;

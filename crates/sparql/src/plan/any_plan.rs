@@ -32,7 +32,7 @@ fn random_steps(join: &Join, rng: &mut Rng) -> Vec<usize> {
     steps
 }
 
-fn random_plan(program: &Program, rng: &mut Rng) -> Plan {
+pub(super) fn random_plan(program: &Program, rng: &mut Rng) -> Plan {
     let tables = rng.choice([0, 15, 50]).unwrap();
     let (mut choices, mut open) = (vec![Choice::default(); program.nodes], vec![&program.root]);
     while let Some(node) = open.pop() {

@@ -34,6 +34,9 @@ pub(crate) struct Seeds {
     pub(crate) operators: Vec<Seed>,
     /// The patterns whose sets go into them, and the unions that they split.
     pub(crate) parts: Slots,
+    /// A seed for a random plan, in place of the planner's.
+    #[cfg(test)]
+    pub(crate) any_plan: Option<u64>,
 }
 
 /// How to run one node.

@@ -29,6 +29,10 @@ pub(crate) fn plan(executor: &Executor<'_>, seeds: &Seeds, explains: bool) -> Fl
         settled: Slots::new(),
     };
     planner.visit(&program.root, &Slots::new(), 1.0)?;
+    #[cfg(test)]
+    if let Some(seed) = seeds.any_plan {
+        planner.choices = super::any_plan::random_plan(program, &mut fastrand::Rng::with_seed(seed)).0;
+    }
     seeds.operators.iter().for_each(|seed| planner.choices[seed.node].seed = Some(seed.slot));
     seeds.parts.ones().for_each(|part| planner.choices[part].is_part = true);
     Ok(Plan(planner.choices))

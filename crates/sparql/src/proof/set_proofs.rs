@@ -10,6 +10,14 @@ use hexaproof_rgb_trie::Accumulation;
 use crate::Error;
 use crate::exec::{Budget, Flow, SetProofs};
 
+/// Checking one cannot be interrupted, and this many bytes take under a second.
+const MAX_PROOF_BYTES: usize = 256 << 10;
+
+pub(super) fn check_size(claim: &Claim) -> Result<(), merkle::Error> {
+    let too_large = merkle::Error::Malformed("a set proof has too many operations");
+    if claim.proof_bytes() > MAX_PROOF_BYTES { Err(too_large) } else { Ok(()) }
+}
+
 /// A list of terms, each written against the one before.
 pub(super) fn write_terms(terms: &[&[u8]]) -> Vec<u8> {
     let (mut out, mut last) = (Vec::new(), &[][..]);
@@ -52,6 +60,7 @@ impl<'a> Received<'a> {
     }
 
     fn check(&self, claim: &Claim, settings: &Accumulation) -> Flow {
+        check_size(claim)?;
         let proof = self.next()?;
         self.bytes.set(self.bytes.get() + proof.len());
         // A pairing takes as long as thousands of rows.

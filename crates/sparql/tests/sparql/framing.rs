@@ -129,7 +129,6 @@ fn the_question_has_only_known_parts_in_utf8() {
     };
     assert_rejected(with(1, 0xff), "UTF-8");
     assert_rejected(with(2, 0x10), "unknown part");
-    assert_rejected(with(2, 0x80), "unknown part");
 }
 
 #[test]

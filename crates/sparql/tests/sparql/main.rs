@@ -7,5 +7,6 @@ mod framing;
 mod limits;
 mod plans;
 mod references;
+mod set_proofs;
 mod statements;
 mod vectors;

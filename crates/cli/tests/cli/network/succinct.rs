@@ -1,5 +1,8 @@
 //! Accumulators on anvil and Kubo.
 
+use hexaproof::{Client, Network, Query};
+
+use super::daemons::Anvil;
 use super::end_to_end::Testnet;
 use crate::home::{Home, text};
 use crate::succinct::{BOTH, BOTH_ROWS, classes};
@@ -47,4 +50,24 @@ fn two_auditors_agree_on_accumulators_and_a_node_proves_with_their_setup() {
     mirror.configure(&[("rpc", rpc), ("registry", registry)]);
     mirror.run(&["gc"]).ok();
     mirror.assert_succinct(&[BOTH, "--graph", "big", "--no-storage-proofs"]);
+}
+
+#[test]
+fn a_block_hash_vouches_for_accumulators_only_until_their_epoch_is_replaced() {
+    let Some((anvil, home, registry)) = Anvil::deployed() else { return };
+    home.publish("big", &classes(700));
+    home.new_setup("ceremony", 1000);
+    home.seat(&["default"], 1);
+    home.index("build --accumulate --threshold 100").ok();
+    let bare = home.prove(&[BOTH, "--graph", "big", "--succinct", "--no-storage-proofs"]);
+    home.index("build --no-accumulate").ok();
+
+    let mut network = Network::default();
+    network.rpc = Some(anvil.url.clone());
+    let client = Client::connect(home.path("home"), &network).unwrap();
+    let basis = client.query(&Query::new(BOTH).graph("big")).unwrap().basis();
+    let proof = client.add_storage_proofs(&bare, basis).unwrap().unwrap().proof;
+    let block = ["--block-hash", &anvil.block_hash(), "--registry", &registry];
+    Home::new().verify(&proof, &block).fails(3, "which has been replaced");
+    assert_eq!(Home::new().verify(&proof, &[&block[..], &["--allow-stale"]].concat()).ok(), BOTH_ROWS);
 }

@@ -1,12 +1,14 @@
 //! Auditors who agree on accumulators, and audits of those who lie about them.
 
 use std::fs;
+use std::sync::Arc;
 
-use hexaproof_accumulator::{Accumulator, Manifest};
+use hexaproof_accumulator::{Accumulator, Ceremony, Manifest};
 use hexaproof_blocks::EmbeddedBlocks;
 use hexaproof_chain::U256;
 use hexaproof_chain::bindings::Auditors;
-use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, RAW};
+use hexaproof_hexastore::{Dataset, Order};
+use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, MemoryBlocks, RAW, Store};
 use hexaproof_rgb_trie::audit::{Claim, Finding};
 use hexaproof_rgb_trie::{Accumulated, Accumulation, Changes, Colour, Key, Trie, View};
 use serde_json::{Value, json};
@@ -59,13 +61,17 @@ fn the_settings_stay_until_they_are_changed_and_any_way_to_them_gives_one_root()
 fn no_auditor_signs_for_a_setup_that_its_home_has_not_imported() {
     let home = Home::accumulated();
     fs::remove_file(home.path("home/setups.json")).unwrap();
+    fs::remove_dir_all(home.path("home/index")).unwrap();
     home.run(&["update", "big", "INSERT DATA { [] a 1 }"]).ok();
-    for words in ["build", "follow --once"] {
-        home.index(words).fails(1, "which this home has not imported");
-    }
     assert_eq!(home.index("audit").notes("cannot tell who may know its secret").ok(), "Epoch 1 is true.\n");
+    let refuses = |reason| ["build", "follow --once"].map(|words| home.index(words).fails(1, reason));
+    refuses("which is not the one that this home imported last");
     home.setup("import ceremony").ok();
-    assert!(home.index("follow --once").ok().contains("It has 8 accumulators"));
+    refuses("agree with --accumulate --threshold 100");
+    home.new_setup("newer", 1500);
+    refuses("which is not the one that this home imported last");
+    home.setup("import ceremony").ok();
+    assert!(home.index("follow --once --accumulate --threshold 100").ok().contains("It has 8 accumulators"));
     assert_eq!(home.index_report("audit")["foreign_setup"], Value::Null);
 }
 
@@ -110,6 +116,7 @@ fn an_audit_finds_each_false_accumulator_and_a_prover_does_without_them() {
         ((Accumulation::key(), None), of_none),
         ((Accumulation::key(), Some(vec![0; 172])), of_none),
         (with(Accumulation { threshold: 698, ..settings }), of_big),
+        (with(Accumulation { key: *Ceremony::new(1, "").unwrap().setup().key(), ..settings }), "does not have the key"),
         (with(Accumulation { capacity: 999, ..settings }), "does not have the key and the capacity"),
         (with(Accumulation { setup: *trie.cid(), ..settings }), "is not the manifest of a setup"),
     ] {
@@ -127,6 +134,18 @@ fn an_audit_finds_each_false_accumulator_and_a_prover_does_without_them() {
     assert_eq!(home.run(&["query", BOTH, "--succinct"]).notes("no set proof").ok(), BOTH_ROWS);
     assert!(home.index("audit").stdout.contains("No contract can check that"));
     assert_eq!(home.seats(), "active active");
+    let classes =
+        ["A", "B"].map(|class| format!("--subjects=http://www.w3.org/1999/02/22-rdf-syntax-ns#type urn:x:{class}"));
+    home.run(&["calldata", "big", &classes[0], &classes[1]]).fails(1, "an accumulator or the setup is false");
+
+    // An honest auditor replaces false accumulators, and settings that it has not agreed to.
+    for lie in [None, Some(Accumulation { threshold: 1, ..settings }.to_bytes())] {
+        lie.iter().for_each(|lie| {
+            liar.sign("liar", &liar.edited(&trie, |changes| changes.set(&Accumulation::key(), Some(lie))))
+        });
+        home.index("follow --once").notes("is not the trie that this home has made").ok();
+        assert_eq!(home.index_report("status")["root"], trie.root().to_string());
+    }
 }
 
 #[test]
@@ -172,7 +191,7 @@ fn false_accumulators_hide_no_fraud_and_a_void_epoch_takes_its_set_proofs_with_i
         [1, 2].into_iter().for_each(|graph| changes.record(graph, None));
     });
     let claim = Claim::new(bare.root(), Some(&bare), &trie, &|_| None).unwrap();
-    assert!(matches!(claim.compare(&Default::default()), Err(Finding::Fraud(_))));
+    assert!(matches!(claim.compare(&Default::default(), true), Err(Finding::Fraud(_))));
 }
 
 #[test]
@@ -202,4 +221,33 @@ fn an_honest_accumulator_is_no_false_node_and_is_produced_when_its_blocks_are_lo
     home.run(&["gc"]).ok();
     assert!(liar.store().block(trie.cid()).is_err());
     assert!(home.index("follow --once").ok().contains("Answered demand 0."));
+}
+
+#[test]
+fn an_ordering_that_only_accumulators_need_hides_no_fraud_when_it_is_withheld() {
+    let (home, liar, trie) = with_a_liar();
+    fs::remove_dir_all(home.path("home/index")).unwrap();
+    let cid = text(&home.run(&["info", "big", "--json"]).json(), "cid").parse().unwrap();
+    let dataset = Dataset::open(&liar.store(), &cid).unwrap();
+    let mut blocks =
+        Vec::from_iter(dataset.blocks_beyond(None).unwrap().into_iter().map(|cid| liar.store().block(&cid).unwrap()));
+    blocks.retain(|lost| {
+        let others = Arc::new(MemoryBlocks::default());
+        dataset
+            .blocks_beyond(None)
+            .unwrap()
+            .iter()
+            .filter(|cid| *cid != lost.cid())
+            .for_each(|cid| others.put(liar.store().block(cid).unwrap()).unwrap());
+        dataset
+            .in_store(&Store::new(others, 1 << 20))
+            .for_each_in(Order::Gpos, |_| Ok::<_, hexaproof_merkle::Error>(()))
+            .is_err()
+    });
+    home.lose(blocks[0].cid());
+    let audit = home.index_report("audit");
+    assert_eq!((&audit["verdict"], &audit["unchecked"]), (&json!("unchecked"), &json!(1)));
+
+    liar.sign("liar", &liar.edited(&trie, |changes| changes.count(&iri("s100"), Colour::Red, 2, 1)));
+    assert!(home.index_report("audit")["gas_used"].is_u64());
 }

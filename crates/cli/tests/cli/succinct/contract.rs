@@ -244,24 +244,23 @@ fn calldata_ties_an_intersection_to_an_epoch_and_a_version() {
     let name =
         |object| SetName { graph: Some(&[]), predicate: &call.sets[0].predicate, side: Side::SubjectsWith(object) };
     let keys = [settings, version.key(name(&call.sets[0].object)), version.key(name(&call.sets[1].object))];
-    let without = |lost: usize| {
-        let trie = liar.edited(&trie, |changes| changes.set(&keys[lost], None));
+    // Each of these has the look-ups that a trie with one more change gives.
+    let changed = |set: &SetChecker::TermSet, at: usize, value: Option<&[u8]>| {
+        let (graph, side) = (Some(&set.graph[..]), Side::SubjectsWith(&set.object));
+        let keys = [keys[0].clone(), version.key(SetName { graph, predicate: &set.predicate, side }), keys[2].clone()];
+        let (trie, set) = (liar.edited(&trie, |changes| changes.set(&keys[at], value)), set.clone());
         let look_ups = audit::look_up(&trie, &keys).unwrap();
         move |call: &mut indexedIntersectionCall| {
-            (call.epochRoot, call.lookUps) = (trie.root().0.into(), look_ups.into())
+            (call.epochRoot, call.lookUps, call.sets[0]) = (trie.root().0.into(), look_ups.into(), set)
         }
     };
-    checker.refuses(&call, without(0), NoSetup);
-    checker.refuses(&call, without(2), NoAccumulator { set: U256::ONE });
-    let long = [2; 256];
-    let (value, key) = (
-        [call.proof.witnesses[0].map(|word| word.to_be_bytes::<32>()).concat(), vec![0; 32]].concat(),
-        version.key(name(&long)),
-    );
-    let with_long = liar.edited(&trie, |changes| changes.set(&key, Some(&value)));
-    let look_ups = audit::look_up(&with_long, &[keys[0].clone(), key, keys[2].clone()]).unwrap();
-    let too_long = |call: &mut indexedIntersectionCall| {
-        (call.epochRoot, call.lookUps, call.sets[0].object) = (with_long.root().0.into(), look_ups.into(), long.into());
-    };
-    checker.refuses(&call, too_long, NoAccumulator { set: U256::ZERO });
+    for value in [None, Some(&[1; 127][..])] {
+        checker.refuses(&call, changed(&call.sets[0], 0, value), NoSetup);
+        checker.refuses(&call, changed(&call.sets[0], 2, value), NoAccumulator { set: U256::ONE });
+    }
+    for field in 0..3 {
+        let mut set = call.sets[0].clone();
+        *[&mut set.graph, &mut set.predicate, &mut set.object][field] = [2; 256].into();
+        checker.refuses(&call, changed(&set, 1, Some(&[1; 96])), NoAccumulator { set: U256::ZERO });
+    }
 }

@@ -76,7 +76,7 @@ fn the_example_runs_a_ceremony_and_proves_a_join_succinctly() {
             rows,
             "Succinct: 417 bytes",
             "set proof of 3 values of ?batch",
-            "its choice of --succinct",
+            "give --succinct to trust them",
             rows,
             "It proves 3 terms in common",
             "<https://example.org/batch/9000>",

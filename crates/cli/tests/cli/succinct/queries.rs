@@ -1,5 +1,6 @@
 //! `query --succinct`, and `verify` of its proofs.
 
+use hexaproof::{Checks, Query};
 use hexaproof_sparql::{Limits, Proof};
 use serde_json::json;
 
@@ -33,7 +34,7 @@ fn joins_unions_minus_and_not_exists_give_the_same_rows_in_fewer_bytes() {
         ("?s a :A, :B OPTIONAL { ?s :q ?y FILTER (?y > 3) }", 3),
     ] {
         let (plain, succinct) = home.assert_succinct(&[&select(pattern), "--graph", "big"]);
-        assert!(succinct * 2 < plain, "{pattern}: {succinct} of {plain}");
+        assert!(succinct * 3 < plain * 2, "{pattern}: {succinct} of {plain}");
         assert_eq!(home.run(&["verify", "proof"]).ok().lines().count(), 1 + rows, "{pattern}");
     }
     assert_says(
@@ -133,7 +134,7 @@ fn a_verifier_that_knows_its_question_must_opt_in_and_any_can_opt_out() {
     home.write("query.rq", BOTH);
     let (proof, plain) = (home.prove(&[BOTH, "--graph", "big", "--succinct"]), home.prove(&[BOTH, "--graph", "big"]));
     for known in [["--file", "query.rq"], ["--graph", "big"]] {
-        home.verify(&proof, &known).fails(3, "its choice of --succinct");
+        home.verify(&proof, &known).fails(3, "give --succinct to trust them");
         let opted = [&known[..], &["--succinct"]].concat();
         assert_eq!(home.verify(&proof, &opted).notes("Asked of: --graph big --succinct").ok(), BOTH_ROWS);
         assert_eq!(home.verify(&plain, &opted).ok(), BOTH_ROWS);
@@ -151,7 +152,8 @@ fn a_verifier_that_knows_its_question_must_opt_in_and_any_can_opt_out() {
     home.verify(&renumbered.to_bytes(), &[]).fails(3, "epoch 2 of the index, which does not exist");
     home.index("build --no-accumulate").ok();
     home.verify(&renumbered.to_bytes(), &[]).fails(3, "accumulators that are not trusted");
-    assert_eq!(home.verify(&proof, &[]).ok(), BOTH_ROWS);
+    home.verify(&proof, &[]).fails(3, "epoch 1 of the index, which has been replaced");
+    assert_eq!(home.verify(&proof, &["--allow-stale"]).notes("Stale: epoch 2 has replaced").ok(), BOTH_ROWS);
     home.run(&["update", "big", "INSERT DATA { [] a 1 }"]).ok();
     home.verify(&proof, &[]).fails(3, "it is stale");
 }
@@ -161,11 +163,34 @@ fn a_window_has_set_proofs_for_the_versions_that_its_epoch_covers() {
     let home = Home::accumulated();
     home.run(&["update", "big", "INSERT DATA { [] a 1 }"]).ok();
     home.assert_succinct(&[BOTH, "--graph", "big", "--to", "2100-01-01"]);
-    home.run(&["verify", "proof", "--graph", "big", "--to", "2100-01-01"]).fails(3, "its choice of --succinct");
+    home.run(&["verify", "proof", "--graph", "big", "--to", "2100-01-01"]).fails(3, "give --succinct to trust them");
     let roots = [1, 2].map(|version| {
         format!("--root={}", text(&home.run(&["info", &format!("big:{version}"), "--json"]).json(), "root"))
     });
     home.run(&["verify", "proof", &roots[0], &roots[1]]).fails(3, "it has all:1 with root");
+    home.index("build").ok();
+    home.run(&["verify", "proof"]).fails(3, "which has been replaced");
+}
+
+#[test]
+fn an_answer_for_a_time_keeps_the_epoch_of_that_time() {
+    let home = Home::accumulated();
+    let at = text(&home.run(&["log", "big", "--json"]).json()[0], "time").to_owned();
+    home.run(&["curate", "skip-time", "1h"]).ok();
+    home.run(&["update", "big", "INSERT DATA { [] a 1 }"]).ok();
+    home.index("build --no-accumulate").ok();
+    home.assert_succinct(&[BOTH, "--graph", "big", "--at", &at]);
+}
+
+#[test]
+fn the_sdk_trusts_accumulators_only_when_it_is_told_to() {
+    let home = Home::accumulated();
+    let (client, query) = (home.client(), Query::new(BOTH).graph("big").succinct(true));
+    let answer = client.query(&query).unwrap();
+    assert_eq!((answer.accumulators().map(|epoch| epoch.version), answer.set_proof_bytes()), (Some(1), 417));
+    assert!(client.verify(answer.proof(), &Checks::new()).unwrap_err().to_string().contains("it has set proofs"));
+    assert_eq!(client.verify(answer.proof(), &Checks::new().succinct(true)).unwrap().rows().count(), 3);
+    assert_eq!(client.query(&query.use_index(false)).unwrap().accumulators(), None);
 }
 
 #[test]

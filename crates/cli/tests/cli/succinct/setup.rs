@@ -30,7 +30,7 @@ fn the_hermez_file_serves_a_query_and_is_refused_once_it_is_spoiled() {
     }
     home.write("hez.ptau", file);
     home.publish("big", &classes(3000));
-    home.setup("import hez.ptau --expect 47c2").fails(1, "47c2 is neither the BLAKE2b hash of hez.ptau");
+    home.setup("import hez.ptau --expect 47c2").fails(1, "47c2 is not the BLAKE2b hash of hez.ptau");
     home.setup("import hez.ptau --capacity 5000").fails(1, "takes sets of up to 4094 elements, not 5000");
     home.setup("contribute hez.ptau").fails(1, "is not a file that `hexaproof setup new` has started");
     home.index("build --accumulate").fails(1, "accumulators need a setup");
@@ -63,7 +63,7 @@ fn a_ceremony_goes_from_hand_to_hand_and_each_can_find_its_receipt() {
     assert_eq!((&checked["setup"], &checked["capacity"]), (&third["setup"], &json!(50)));
     assert_eq!(checked["contributions"][0], json!({ "name": "Ada, =1+1", "receipt": receipts[0] }));
     assert!(first["setup"] != second["setup"] && second["setup"] != third["setup"]);
-    home.setup(&format!("import --expect {}", receipts[1])).fails(1, "nor one of its receipts");
+    home.setup(&format!("import --expect {}", receipts[1])).fails(1, "is not a receipt in ceremony.hxpt");
     assert!(
         home.setup("verify next")
             .notes("Unchecked: that anyone you trust")
@@ -100,4 +100,34 @@ fn bad_input_names_its_cause_and_changes_no_file() {
         home.setup(words).fails(1, reason);
     }
     assert_eq!((home.read("good"), home.read("cut").len() + 1), (good.clone(), good.len()));
+}
+
+#[test]
+#[cfg(unix)]
+fn contributions_through_a_link_and_at_the_same_time_are_kept_or_refused() {
+    use std::os::unix::fs::PermissionsExt;
+    let home = Home::new();
+    home.setup("new shared --capacity 3000").ok();
+    fs::set_permissions(home.path("shared"), PermissionsExt::from_mode(0o640)).unwrap();
+    std::os::unix::fs::symlink("shared", home.path("link")).unwrap();
+    let outcomes = std::thread::scope(|scope| {
+        [0; 3].map(|_| scope.spawn(|| home.setup("contribute link --json"))).map(|thread| thread.join().unwrap())
+    });
+    for outcome in outcomes {
+        match outcome.code {
+            Some(0) => _ = home.setup(&format!("verify shared --expect {}", text(&outcome.json(), "receipt"))).ok(),
+            _ => outcome.fails(1, "it has changed meanwhile"),
+        }
+    }
+    assert_ne!(home.setup("verify shared --json").json()["contributions"][1], json!(null));
+    assert_eq!(fs::metadata(home.path("shared")).unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+#[test]
+fn a_later_list_of_setups_is_left_as_it_is() {
+    let (home, later) = (Home::with_drugs(), r#"{"setups": 2, "imported": [], "used": []}"#);
+    home.write("home/setups.json", later);
+    home.setup("new --capacity 1").ok();
+    home.setup("import").fails(1, "a later release wrote it");
+    assert_eq!(home.read("home/setups.json"), later.as_bytes());
 }

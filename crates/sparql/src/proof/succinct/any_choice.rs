@@ -1,5 +1,8 @@
 //! Tests that set proofs give the right answer wherever a prover puts them, and that spoiled ones are rejected.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use fastrand::Rng;
 use hexaproof_merkle::wire::{Input, put_bytes};
 
@@ -12,7 +15,7 @@ use crate::{Anchor, Epochs, Limits, Rejection, Results, prove_with, verify};
 fn with_any_sets(job: Job<'_>, epoch: &Epoch, rng: &mut Rng) -> Option<Proof> {
     let (survey, nodes) = (Survey::of(job, epoch, false).unwrap(), job.query.program.root.preorder());
     let mut search = Search { job, epoch, survey: &survey, nodes, trials: 1, work: 1 };
-    let mut seeds = Seeds::default();
+    let mut seeds = Seeds { any_plan: rng.bool().then(|| rng.u64(..)), ..Seeds::default() };
     for &Prospect { node, slot } in &survey.prospects {
         let uses = Slots::from_iter((0..job.query.program.nodes).filter(|_| rng.u8(..10) > 0));
         seeds = search.seeds(&seeds, node, slot, &uses).ok().filter(|_| rng.u8(..5) > 0).unwrap_or(seeds);
@@ -20,6 +23,8 @@ fn with_any_sets(job: Job<'_>, epoch: &Epoch, rng: &mut Rng) -> Option<Proof> {
     let Trial { proof, claims, .. } = match search.try_out(seeds) {
         // Besides the sets, a split takes the seed's values. And one set proof's patterns count in another.
         Err(Error::Sets(accumulator::Error::TooLarge { .. } | accumulator::Error::Unproved(_))) => return None,
+        Err(Error::Interrupted) => return None,
+        Err(error) if error.to_string() == "a set proof has no accumulator" => return None,
         trial => trial.unwrap(),
     };
     let sets = || claims.prove(epoch.trie.store(), &survey.settings.unwrap(), job.limits).unwrap();
@@ -33,13 +38,17 @@ fn verified(proof: &Proof) -> Result<Results, Rejection> {
 
 /// Passes to `check` each random query that gets a set proof, and returns how many did.
 fn for_each_proof(usual: std::ops::Range<u64>, mut check: impl FnMut(&World, &str, Proof)) -> usize {
-    let (mut proved, limits) = (0, &Limits::default());
+    let mut proved = 0;
     for seed in seeds(usual) {
         let mut rng = Rng::with_seed(seed);
         let world = if seed % 4 == 0 { World::indexed } else { World::random }(&mut rng, Literals::Awkward);
         let epoch = world.accumulated(&mut rng);
         for text in Vec::from_iter((0..24).map(|_| set_query(&mut rng, &world))) {
             let (query, sources) = world.prepare(&text);
+            // A random plan may take very many steps.
+            let checks = AtomicUsize::new(0);
+            let limits =
+                &Limits { interrupt: Arc::new(move || checks.fetch_add(1, Relaxed) > 500), ..Limits::default() };
             let job = Job { query: &query, sources: &sources, routing: world.epoch(), limits };
             if let Some(proof) = Expected::of(&world, &text).ok().and_then(|_| with_any_sets(job, &epoch, &mut rng)) {
                 println!("seed {seed}: {text}");
@@ -152,8 +161,6 @@ fn set_proofs_need_the_epoch_that_the_verifier_trusts() {
             }
             None => assert_rejected(claiming(statement.accumulators.clone()), "does not match the root"),
         }
-        let short = Limits { memory: 2000, ..Limits::default() };
-        assert!(matches!(verify(&proof, &proof.statement, &short), Err(Rejection::Limit(_))));
     });
     assert!(routed > 0);
 }

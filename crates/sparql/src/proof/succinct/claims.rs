@@ -8,7 +8,7 @@ use hexaproof_rgb_trie::Accumulation;
 
 use super::survey::Survey;
 use crate::exec::{Flow, SetProofs};
-use crate::proof::set_proofs::{claim_among, write, write_flags, write_terms};
+use crate::proof::set_proofs::{check_size, claim_among, write, write_flags, write_terms};
 use crate::{Error, Limits};
 
 pub(super) struct Claims<'s> {
@@ -30,10 +30,11 @@ impl<'s> Claims<'s> {
         Ok(expression.evaluate(&self.survey.members).map_err(Error::Sets)?.0)
     }
 
-    /// The size of the largest set that the setup must take. It fails if the setup does not.
+    /// The size of the largest set that the setup must take. It fails unless they can all be proved.
     pub(super) fn largest(&self) -> Result<usize, accumulator::Error> {
         let (mut size, capacity) = (0, self.survey.settings.map_or(0, |settings| settings.capacity as usize));
         for (claim, _) in self.made.borrow().iter() {
+            check_size(claim)?;
             if let Claim::Is(expression, _) = claim {
                 size = size.max(expression.evaluate(&self.survey.members)?.1);
             }

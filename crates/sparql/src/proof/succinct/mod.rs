@@ -20,7 +20,7 @@ use crate::exec::{Executor, Flow};
 use crate::plan::{Seed, Seeds, Shape};
 use crate::program::{Node, Slot, Slots};
 
-/// The search ends after this many runs, or once their proofs add up to so many times the first and a megabyte.
+/// The search ends after this many tries, or once their proofs add up to so many times the first and a megabyte.
 const MAX_TRIALS: usize = 64;
 const MAX_WORK: usize = 8;
 const TOO_FEW: &str = "too few of its sets fit the setup";
@@ -77,12 +77,12 @@ impl<'s> Search<'s> {
             elements += terms.accumulated + terms.listed;
             Ok::<_, &str>(terms.expression.clone())
         })?;
+        if elements.saturating_mul(accumulator::Proof::MEMORY_PER_ELEMENT) > self.job.limits.memory {
+            return Err(format!("a set proof over {elements} terms needs more than the memory limit"));
+        }
         let (result, largest) = expression.evaluate(&self.survey.members).map_err(|error| error.to_string())?;
         if self.survey.settings.is_none_or(|settings| largest > settings.capacity as usize) {
             return Err(format!("a union of {largest} terms is larger than the setup"));
-        }
-        if elements.saturating_mul(accumulator::Proof::MEMORY_PER_ELEMENT) > self.job.limits.memory {
-            return Err(format!("a set proof over {elements} terms needs more than the memory limit"));
         }
         seeds.parts.extend(shape.parts());
         seeds.operators.retain(|other| other.node != node);
@@ -91,10 +91,6 @@ impl<'s> Search<'s> {
     }
 
     fn try_out(&mut self, seeds: Seeds) -> Result<Trial<'s>, Error> {
-        if self.trials == 0 || self.work == 0 {
-            return Err(Error::Unsupported("the search for a smaller proof ended before it".to_owned()));
-        }
-        self.trials -= 1;
         let claims = Claims::new(self.survey);
         let sets = WithSets { epoch: self.epoch, seeds: &seeds, proofs: &claims };
         let (_, proof) = self.job.run(Some(sets), Mode::Prove, |executor| executor.read_everything())?;
@@ -124,7 +120,17 @@ impl<'s> Search<'s> {
         let (accumulated, fitting) = (those(1), those(0));
         let mut best = Err(TOO_FEW.to_owned());
         let mut improve = |uses: &Slots| {
-            let trial = match self.seeds(base, node, slot, uses).map(|seeds| self.try_out(seeds)) {
+            if (self.job.limits.interrupt)() {
+                return Err(Error::Interrupted);
+            }
+            let seeds = match (self.trials.checked_sub(1), self.work) {
+                (None, _) | (_, 0) => Err("the search for a smaller proof ended before it".to_owned()),
+                (Some(left), _) => {
+                    self.trials = left;
+                    self.seeds(base, node, slot, uses)
+                }
+            };
+            let trial = match seeds.map(|seeds| self.try_out(seeds)) {
                 Ok(Err(error)) => Err(as_reason(error)?),
                 Ok(Ok(trial)) => Ok(trial),
                 Err(why) => Err(why),
