@@ -31,7 +31,9 @@ def write(file: Path, size: int, chance: random.Random) -> list[str]:
         out.write(f"PREFIX : <{BASE}>\n")
         out.writelines(f"{subject} a :OnlyA .\n" for subject in others[0::2])
         for own, name, predicate in (others[0::2], "A", "p"), (others[1::2], "B", "q"):
-            out.writelines(f"{subject} a :{name} ; :{predicate} {chance.randrange(500)} .\n" for subject in own + common)
+            out.writelines(
+                f"{subject} a :{name} ; :{predicate} {chance.randrange(500)} .\n" for subject in own + common
+            )
     return common
 
 
@@ -56,10 +58,17 @@ def measure(size: int, ceremony: Path, scratch: Path, seed: int) -> dict[str, An
     imported = home.command("setup", "import", ceremony)
     built = home.command("index", "build", "--accumulate", "--json")
     queries = {
-        name: {way: ask(home, pattern, flags, scratch / "proof") for way, flags in [("witness", []), ("sets", ["--succinct"])]}
+        name: {
+            way: ask(home, pattern, flags, scratch / "proof")
+            for way, flags in [("witness", []), ("sets", ["--succinct"])]
+        }
         for name, pattern in QUERIES.items()
     }
-    classes = [word for name in "AB" for word in ("--subjects", f"http://www.w3.org/1999/02/22-rdf-syntax-ns#type {BASE}{name}")]
+    classes = [
+        word
+        for name in "AB"
+        for word in ("--subjects", f"http://www.w3.org/1999/02/22-rdf-syntax-ns#type {BASE}{name}")
+    ]
     calls, _ = json.JSONDecoder().raw_decode(home.command("calldata", "sets", *classes, "--json").output.decode())
     shutil.rmtree(home.folder)
     answers = [run.pop("subjects") for ways in queries.values() for run in ways.values()] + [sorted(calls["terms"])]

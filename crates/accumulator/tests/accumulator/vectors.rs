@@ -29,5 +29,8 @@ fn a_ceremony_its_setup_and_proofs_of_every_form_have_their_bytes() {
     let claims =
         [Claim::Is(nested, set([1, 2])), Claim::member(element(1), a.clone()), Claim::non_member(element(3), a)];
     let proofs = claims.map(|claim| sets.prove(&claim).inspect(|proof| sets.verify(&claim, proof).unwrap()).unwrap());
-    assert_eq!(Hash::of(b"", &proofs.concat()).to_string(), "PROOFS");
+    assert_eq!(
+        Hash::of(b"", &proofs.concat()).to_string(),
+        "0xfe492bdc55f360df2f597d05d2cc002954b80ddf2ce7f7c0316a495c21a7dc50"
+    );
 }

@@ -88,7 +88,7 @@ fn a_set_proof_keeps_to_the_limits() {
     // Each term takes five bytes here, and a thousand in memory.
     let (mut terms, mut sets) = (vec![0], Vec::new());
     put_bytes(&mut terms, &[2; 1000]);
-    (0..2000_u16).for_each(|number| terms.extend([0xe6, 0x07, 2].into_iter().chain(number.to_be_bytes())));
+    (1000..3000_u16).for_each(|number| terms.extend([0xe6, 0x07, 2].into_iter().chain(number.to_be_bytes())));
     put_bytes(&mut sets, &terms);
     let long = Proof { sets, ..forged("?s :is :A, :B", BOTH, true) };
     assert_rejected(checked(&long, &Limits::default()), "cut short");

@@ -45,9 +45,11 @@ fn joins_unions_minus_and_not_exists_give_the_same_rows_in_fewer_bytes() {
         &home.run(&["query", BOTH, "--succinct", "--explain"]).ok(),
         &["proved by", "accumulator of 700 terms"],
     );
-    let overlapping = select("{ ?s a :A } UNION { ?s a :OnlyA }");
-    home.assert_succinct(&[&overlapping, "--graph", "big"]);
-    assert_says(&home.reasons(&[&overlapping, "--graph", "big"]), &["set proof of 700 values of ?s"]);
+    let split = select("{ ?s a :OnlyA } UNION { ?s a :B } ?s a :A");
+    assert_says(
+        &home.reasons(&[&split, "--graph", "big"]),
+        &["set proof of 700 values", "a set proof for each branch"],
+    );
     assert!(!home.run(&["query", BOTH, "--explain"]).ok().contains("proved by"));
 }
 
@@ -154,6 +156,8 @@ fn a_verifier_that_knows_its_question_must_opt_in_and_any_can_opt_out() {
     home.verify(&renumbered.to_bytes(), &[]).fails(3, "accumulators that are not trusted");
     home.verify(&proof, &[]).fails(3, "epoch 1 of the index, which has been replaced");
     assert_eq!(home.verify(&proof, &["--allow-stale"]).notes("Stale: epoch 2 has replaced").ok(), BOTH_ROWS);
+    home.index("build --accumulate --threshold 100").ok();
+    let proof = home.prove(&[BOTH, "--graph", "big", "--succinct"]);
     home.run(&["update", "big", "INSERT DATA { [] a 1 }"]).ok();
     home.verify(&proof, &[]).fails(3, "it is stale");
 }

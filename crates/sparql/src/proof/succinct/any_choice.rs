@@ -27,7 +27,7 @@ fn with_any_sets(job: Job<'_>, epoch: &Epoch, rng: &mut Rng) -> Option<Proof> {
         Err(error) if error.to_string() == "a set proof has no accumulator" => return None,
         trial => trial.unwrap(),
     };
-    let sets = || claims.prove(epoch.trie.store(), &survey.settings.unwrap(), job.limits).unwrap();
+    let sets = || claims.prove(epoch.trie.store(), &survey.settings.unwrap(), &Limits::default()).unwrap();
     (!claims.is_empty()).then(|| Proof { sets: sets(), ..proof })
 }
 
