@@ -34,7 +34,7 @@ def split(data: Path, graphs: int, folder: Path) -> list[Path]:
     return files
 
 
-def job(name: str, **fields: object) -> Any:
+def job(name: str, /, **fields: object) -> Any:
     return json.loads(execute([BINARIES / "hexaproof-bench", name], json.dumps(fields, default=str).encode()).output)
 
 
