@@ -135,6 +135,11 @@ impl<'a> Planner<'_, 'a> {
         while let Some(&(first, triple, ..)) = patterns.first() {
             let star: Vec<_> =
                 patterns.extract_if(.., |other| other.1.terms[SUBJECT] == triple.terms[SUBJECT]).collect();
+            let is_seed = self.seeds.operators.iter().any(|seed| triple.terms[SUBJECT].slot() == Some(seed.slot));
+            if is_seed && self.seeds.by_subject {
+                star.iter().for_each(|(node, ..)| self.choices[node.id].variant = Order::Gspo as u8);
+                continue;
+            }
             let statements = self.matches(first, triple)?.statements;
             let by_subject = |seeks: f64| SUBJECT_PAGE.scatter(statements, seeks, 1.0);
             // The patterns from some point on move, since the later ones have fewer rows to seek.

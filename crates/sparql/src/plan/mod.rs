@@ -34,6 +34,8 @@ pub(crate) struct Seeds {
     pub(crate) operators: Vec<Seed>,
     /// The patterns whose sets go into them, and the unions that they split.
     pub(crate) parts: Slots,
+    /// Whether the patterns about such a value are read from the pages of that subject, whatever the estimates say.
+    pub(crate) by_subject: bool,
     /// A seed for a random plan, in place of the planner's.
     #[cfg(test)]
     pub(crate) any_plan: Option<u64>,

@@ -54,7 +54,7 @@ pub(super) struct Planner<'e, 'a> {
     /// False while alternatives are priced, when choices need not be final.
     pub(super) deciding: bool,
     explains: bool,
-    seeds: &'e Seeds,
+    pub(super) seeds: &'e Seeds,
     /// The nodes that the set proofs around the one at hand have settled.
     pub(super) settled: Slots,
 }

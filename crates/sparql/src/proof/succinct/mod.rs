@@ -186,6 +186,14 @@ fn search(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Chosen, Error> 
         let wins = |trial: &Trial<'_>| !trial.claims.is_empty() && to_beat.is_none_or(|bytes| trial.bytes < bytes);
         best = found.ok().filter(wins).or(best);
     }
+    // What is left to read is so little that the real sizes of a few pages decide.
+    if let Some(Trial { seeds, bytes, .. }) = &best {
+        match search.try_out(Seeds { by_subject: true, ..seeds.clone() }) {
+            Ok(trial) if trial.bytes < *bytes => best = Some(trial),
+            Ok(_) => {}
+            Err(error) => _ = as_reason(error)?,
+        }
+    }
     let mut chosen = None;
     if let Some((Trial { seeds, proof, claims, .. }, settings)) = best.zip(survey.settings) {
         match claims.prove(epoch.trie.store(), &settings, job.limits) {
