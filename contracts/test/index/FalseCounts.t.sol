@@ -15,7 +15,7 @@ contract FalseCountsTest {
     IndexFaults private immutable FAULTS = new IndexFaults();
 
     function test_aTrueTrieHasEveryCountOfTheOrderingsThatCount() public view {
-        bytes[7] memory terms = [S, P, Q, O, X, hex"02", bytes.concat(hex"ff", new bytes(254))];
+        bytes[7] memory terms = [S, P, Q, O, X, hex"02", bytes.concat(hex"fe", new bytes(254))];
         Node memory top = Sample.trie();
         for (uint8 i; i < 3 * terms.length; ++i) {
             VM.assertEq(_isFalse(top, terms[i / 3], i % 3, 1), false);
