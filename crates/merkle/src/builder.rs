@@ -56,6 +56,12 @@ impl<'a> TreeBuilder<'a> {
         if self.page.push(entry)? { self.end_page() } else { Ok(()) }
     }
 
+    /// Appends `entry`, and ends its page. Entries of one large size need that: the content would cut them at a fixed
+    /// step, so that one more entry would change all pages after it. Such a tree is not for [`edit`](crate::edit).
+    pub fn push_alone(&mut self, entry: Entry<'_>) -> Result<(), Error> {
+        self.page.push(entry).and_then(|_| self.end_page())
+    }
+
     /// Stores what is still open. Returns `None` for the empty tree.
     pub fn finish(mut self) -> Result<Option<Tree>, Error> {
         if !self.between_pages() {

@@ -2,7 +2,7 @@
 
 use oxrdf::{NamedOrBlankNodeRef, Term, TermRef, TripleRef, Variable};
 
-use crate::{Anchor, Statement};
+use crate::{Anchor, Query, Statement};
 
 /// The verified answer to a statement.
 #[derive(Clone, Debug)]
@@ -19,6 +19,20 @@ pub struct Answer {
 }
 
 impl Answer {
+    pub(crate) fn new(query: &Query, statement: Statement, results: Results) -> Self {
+        Self {
+            statement,
+            results,
+            one_of_several: query.program.one_of_several,
+            uses_time: query.program.uses_time,
+            uses_seed: query.program.uses_seed,
+            pages: 0,
+            routed: Vec::new(),
+            left_out: 0,
+            set_proof_bytes: 0,
+        }
+    }
+
     /// The question and the versions that this answers.
     pub fn statement(&self) -> &Statement {
         &self.statement

@@ -23,6 +23,7 @@ mod search;
 mod statement;
 mod syntax;
 mod update;
+pub mod veiled;
 
 pub use answer::{Answer, Results, Solution, Solutions, Triples};
 pub use error::{Error, Rejection, SyntaxError};

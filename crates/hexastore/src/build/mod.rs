@@ -91,6 +91,17 @@ impl Builder {
         self.keep_to_budget()
     }
 
+    /// Adds `quads`, whose terms are places among `encodings`. Blank nodes keep their labels, so the root is not canonical.
+    pub fn add_labelled(
+        &mut self,
+        encodings: impl Iterator<Item = impl AsRef<[u8]>>,
+        quads: &[[usize; 4]],
+    ) -> Result<(), Error> {
+        let ids = Vec::from_iter(encodings.map(|encoding| self.ready.terms.intern(encoding.as_ref())));
+        self.ready.quads.extend(quads.iter().map(|quad| quad.map(|term| ids[term])));
+        self.keep_to_budget()
+    }
+
     fn keep_to_budget(&mut self) -> Result<(), Error> {
         if self.ready.memory(self.options.threads.get()) + self.reserved > self.options.memory {
             self.spill()

@@ -105,14 +105,10 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
     witnesses.finish().and(sets.unread.get().finish())?;
     let pages = witnesses.opened.borrow().values().map(|witness| witness.pages()).sum();
     Ok(Answer {
-        statement: expected.clone(),
-        results,
-        one_of_several: query.program.one_of_several,
-        uses_time: query.program.uses_time,
-        uses_seed: query.program.uses_seed,
         pages,
         routed: witnesses.routed.take(),
         left_out,
         set_proof_bytes: sets.bytes.get(),
+        ..Answer::new(&query, expected.clone(), results)
     })
 }
