@@ -12,7 +12,7 @@ use crate::directory::Files;
 use crate::profile::Profile;
 
 /// Each source holds a contract with the file's name.
-const SOURCES: [&str; 13] = [
+const SOURCES: [&str; 15] = [
     "contracts/src/accumulator/SetChecker.sol",
     "contracts/src/curation/Curation.sol",
     "contracts/src/curation/list/CuratedList.sol",
@@ -25,6 +25,8 @@ const SOURCES: [&str; 13] = [
     "contracts/src/index/Auditors.sol",
     "contracts/src/index/IndexFaults.sol",
     "contracts/src/registry/Registry.sol",
+    "contracts/src/space/Space.sol",
+    "contracts/src/space/Spaces.sol",
     "node_modules/@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol",
 ];
 

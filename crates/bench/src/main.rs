@@ -4,6 +4,7 @@
 mod crowd;
 mod digest;
 mod network;
+mod private;
 mod queries;
 mod succinct;
 
@@ -20,6 +21,7 @@ fn main() -> Result<()> {
         Some("index") => Ok(to_writer(io::stdout(), &from_reader::<_, network::Job>(io::stdin())?.run()?)?),
         Some("verify") => Ok(to_writer(io::stdout(), &from_reader::<_, succinct::Verifying>(io::stdin())?.run()?)?),
         Some("gas") => Ok(to_writer(io::stdout(), &from_reader::<_, succinct::Calls>(io::stdin())?.run()?)?),
-        _ => bail!("the job is `queries`, `crowd`, `publish`, `index`, `verify` or `gas`"),
+        Some("private") => Ok(to_writer(io::stdout(), &from_reader::<_, private::Job>(io::stdin())?.run()?)?),
+        _ => bail!("the job is `queries`, `crowd`, `publish`, `index`, `verify`, `gas` or `private`"),
     }
 }

@@ -72,6 +72,28 @@ impl Pool {
         self.begin("BEGIN IMMEDIATE")
     }
 
+    /// Gives the file `format` and a write-ahead log, unless it has that format.
+    pub fn create_if_empty(self: &Arc<Self>, format: &Format) -> Result<(), Error> {
+        if self.read()?.has_format(format)? {
+            return Ok(());
+        }
+        self.use_write_ahead_log()?;
+        let transaction = self.write()?;
+        if transaction.has_format(format)? {
+            Ok(())
+        } else {
+            transaction.create(format).and_then(|()| transaction.commit())
+        }
+    }
+
+    /// Moves all that is committed from the write-ahead log into the file itself.
+    pub fn checkpoint(&self) -> Result<(), Error> {
+        let connection = self.connection()?;
+        connection.query_row("PRAGMA wal_checkpoint(FULL)", [], |_| Ok(())).map_err(|error| self.error(error))?;
+        self.release(connection);
+        Ok(())
+    }
+
     /// Puts the file in WAL mode, which it then keeps.
     pub fn use_write_ahead_log(&self) -> Result<(), Error> {
         let connection = self.connection()?;

@@ -44,14 +44,7 @@ impl EmbeddedBlocks {
     pub fn open(path: PathBuf) -> Result<Self, Error> {
         let lock = path.with_extension("lock");
         let pool = Pool::new(path);
-        if !pool.read()?.has_format(&FORMAT)? {
-            pool.use_write_ahead_log()?;
-            let transaction = pool.write()?;
-            if !transaction.has_format(&FORMAT)? {
-                transaction.create(&FORMAT)?;
-                transaction.commit()?;
-            }
-        }
+        pool.create_if_empty(&FORMAT)?;
         Ok(Self { pool, lock })
     }
 

@@ -1,4 +1,4 @@
-//! The errors of the contracts for curation and for the index, in words.
+//! The errors of the contracts for curation, for the index and for spaces, in words.
 
 use alloy_sol_types::SolInterface;
 
@@ -8,6 +8,8 @@ use crate::bindings::Curation::CurationErrors;
 use crate::bindings::CurationToken::CurationTokenErrors;
 use crate::bindings::Registry::RegistryErrors;
 use crate::bindings::ReputationList::ReputationListErrors;
+use crate::bindings::Space::SpaceErrors;
+use crate::bindings::Spaces::SpacesErrors;
 use crate::bindings::TokenCuratedList::TokenCuratedListErrors as Tcr;
 use crate::bindings::ValidityMarket::ValidityMarketErrors as Market;
 
@@ -20,7 +22,9 @@ pub(crate) fn of_services(data: &[u8]) -> Option<Error> {
         Err(_) => match Tcr::abi_decode(data) {
             Ok(Tcr::UnderChallenge(poll)) => return Some(Error::TooEarly(poll.revealEnd)),
             Ok(error) => of_list(error),
-            Err(_) => Index::abi_decode(data).ok().and_then(of_index).or_else(|| of_others(data)),
+            Err(_) => {
+                Index::abi_decode(data).ok().and_then(of_index).or_else(|| of_spaces(data)).or_else(|| of_others(data))
+            }
         },
     };
     words.map(Error::Refused)
@@ -98,6 +102,19 @@ fn of_index(error: Index) -> Option<String> {
         }
         Index::ProducedAlready(_) => "that node has been produced already".into(),
         Index::SeatNotFree(seat) => format!("{} has a seat already, or all 256 have been given out", seat.auditor),
+        _ => return None,
+    })
+}
+
+fn of_spaces(data: &[u8]) -> Option<String> {
+    Some(match (SpaceErrors::abi_decode(data), SpacesErrors::abi_decode(data)) {
+        (Ok(SpaceErrors::NoGrant(grant)), _) => format!("{} has no grant to revoke", grant.user),
+        (Ok(SpaceErrors::NoTags(_)), _) => "a member's budget is at least one tag".into(),
+        (Ok(SpaceErrors::NotAMember(other)), _) => format!("{} is no member of the space", other.account),
+        (Ok(SpaceErrors::NotGraphOwner(graph)), _) => format!("only the graph's owner, {}, can do that", graph.owner),
+        (Ok(SpaceErrors::SetupChosenAlready(_)), _) => "the space has a setup already, and that is for good".into(),
+        (_, Ok(SpacesErrors::GraphNameTaken(taken))) => format!("there is a graph called {:?} already", taken.name),
+        (_, Ok(SpacesErrors::SpaceNameTaken(taken))) => format!("there is a space called {:?} already", taken.name),
         _ => return None,
     })
 }

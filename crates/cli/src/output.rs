@@ -7,6 +7,7 @@ use std::str::FromStr;
 use anyhow::{Result, bail};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::oxrdf::vocab::xsd;
+use hexaproof::private::Coverage;
 use hexaproof::{Anchor, Answer, Basis, Format, Results, Syntax, Timeline};
 use serde_json::{Value, json};
 
@@ -179,7 +180,12 @@ pub fn report(answer: &Answer) {
         .take(NAMED_GRAPHS)
         .map(|graph| format!("{} (root {})", version(&graph.name, graph.version), graph.root))
         .collect();
-    names.extend((graphs.len() > NAMED_GRAPHS).then(|| format!("and {} more", graphs.len() - NAMED_GRAPHS)));
+    match (graphs.get(NAMED_GRAPHS..).unwrap_or_default(), answer.coverage()) {
+        ([], _) => {}
+        // Nothing else tells which of a space's graphs an answer covers.
+        (more, Some(_)) => names.extend(more.iter().map(|graph| version(&graph.name, graph.version))),
+        (more, None) => names.push(format!("and {} more", more.len())),
+    }
     names.extend(answer.epoch().map(|epoch| format!("epoch {} of the index (root {})", epoch.version, epoch.root)));
     let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
     let (basis, unchecked) = match answer.basis() {
@@ -196,8 +202,9 @@ pub fn report(answer: &Answer) {
     note(format!(
         "Verified {size} from {names} against {basis}; the proof{} is {}.",
         answer.node().map(|node| format!(" from {node}")).unwrap_or_default(),
-        show_size(answer.proof().len() as u64)
+        show_size(answer.coverage().map_or(answer.proof().len(), |coverage| coverage.proof_bytes) as u64)
     ));
+    answer.coverage().into_iter().for_each(report_coverage);
     if let Some(epoch) = answer.accumulators() {
         note(format!(
             "Succinct: {} of it are set proofs, which trust the auditors and the setup of epoch {} (root {}).",
@@ -233,6 +240,24 @@ pub fn report(answer: &Answer) {
         note(
             "Hint: the default graph is empty and the statements are in named graphs. Give --union to query them all, or use GRAPH.",
         );
+    }
+}
+
+fn report_coverage(coverage: &Coverage) {
+    coverage.custodian_faults.iter().for_each(|fault| note(format!("Warning: {fault}")));
+    let [tags, tokens, decryptions] =
+        [(coverage.tags, "tag"), (coverage.tokens, "token"), (coverage.decryptions, "decryption")]
+            .map(|(count, noun)| counted(count as u64, noun));
+    note(format!("It took {tags}, {tokens} and {decryptions}."));
+    if coverage.opened_all {
+        note("Note: a pattern that nothing limits took a token for every row, which a node keeps until a rekey.");
+    }
+    coverage.ungranted.iter().for_each(|(graph, why)| note(format!("Not covered: {graph}, since {why}.")));
+    if let (Some(setup), bytes @ 1..) = (coverage.setup, coverage.set_proof_bytes) {
+        note(format!(
+            "Succinct: {} of the proof are set proofs, which trust the setup {setup}.",
+            show_size(bytes as u64)
+        ));
     }
 }
 

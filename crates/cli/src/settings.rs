@@ -139,6 +139,11 @@ impl Settings {
         Ok(network)
     }
 
+    /// The home's folder. This does not open it.
+    pub fn home(&self) -> Result<PathBuf> {
+        Ok(self.load()?.0)
+    }
+
     /// The registry that the user has set, if any. This opens no home.
     pub fn registry(&self) -> Result<Option<Address>> {
         Ok(self.network(&self.load()?.1)?.registry)

@@ -8,6 +8,7 @@ use hexaproof_sparql::Question;
 use oxrdf::{TermRef, Variable};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer, WriterSolutionsSerializer};
 
+use crate::private::Coverage;
 use crate::resolve::time;
 use crate::spreadsheet::{BYTE_ORDER_MARK, defused};
 use crate::{Anchor, BlockHash, Error, Format, NodeFault, Results, Solution, Syntax};
@@ -56,11 +57,21 @@ pub struct Answer {
     pub(crate) index_fault: Option<String>,
     /// The node that proved it, and what those before it did.
     pub(crate) node: Option<(String, Arc<[NodeFault]>)>,
+    pub(crate) coverage: Option<Coverage>,
 }
 
 impl Answer {
     pub(crate) fn new(verified: hexaproof_sparql::Answer, proof: Vec<u8>, basis: Basis) -> Self {
-        Self { verified, proof, basis, stale: Vec::new(), has_only_named_graphs: false, index_fault: None, node: None }
+        Self {
+            verified,
+            proof,
+            basis,
+            stale: Vec::new(),
+            has_only_named_graphs: false,
+            index_fault: None,
+            node: None,
+            coverage: None,
+        }
     }
 
     /// The rows, the boolean or the triples.
@@ -74,9 +85,15 @@ impl Answer {
         solutions.into_iter().flat_map(|solutions| solutions.iter())
     }
 
-    /// The proof, which lets anyone who trusts the roots check this answer.
+    /// The proof, which lets anyone who trusts the roots check this answer. An answer from a space has none, since
+    /// it takes a grant to check one.
     pub fn proof(&self) -> &[u8] {
         &self.proof
+    }
+
+    /// For an answer from a [space](crate::Query::space), the graphs that it could not ask, and what it took.
+    pub fn coverage(&self) -> Option<&Coverage> {
+        self.coverage.as_ref()
     }
 
     /// The number of index pages in the proof.
@@ -199,7 +216,7 @@ impl Answer {
         let is_curated = |reference: &hexaproof_sparql::Reference| {
             reference.is_collection() && *reference != hexaproof_sparql::Reference::All
         };
-        self.verified.statement().graphs.iter().any(|graph| is_curated(&graph.reference))
+        self.coverage.is_none() && self.verified.statement().graphs.iter().any(|graph| is_curated(&graph.reference))
     }
 
     /// The time of `NOW()`, if the query uses it.

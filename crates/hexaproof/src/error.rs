@@ -6,6 +6,7 @@ use hexaproof_hexastore as hexastore;
 use hexaproof_merkle as merkle;
 use hexaproof_sparql as sparql;
 
+use crate::private::CustodianFault;
 use crate::resolve::label;
 use crate::{Address, NodeFault, Rejection};
 
@@ -99,6 +100,22 @@ pub enum Error {
     /// No node gave a proof that passed.
     #[error("no node proved the answer{}", .0.iter().map(|fault| format!("\n{fault}")).collect::<String>())]
     Nodes(Vec<NodeFault>),
+    /// The account may not ask a private graph, or not this much of it.
+    #[error("cannot ask {graph}: {reason}")]
+    Denied {
+        /// The graph's name.
+        graph: String,
+        /// Why not.
+        reason: String,
+    },
+    /// Too few custodians did their part.
+    #[error("that takes {needed} of the space's custodians{}", faults.iter().map(|fault| format!("\n{fault}")).collect::<String>())]
+    Custodians {
+        /// How many it takes.
+        needed: usize,
+        /// What the others did.
+        faults: Vec<CustodianFault>,
+    },
     /// A query passed one of its [`Limits`](crate::Limits).
     #[error("{0}")]
     Limit(String),

@@ -64,7 +64,13 @@ impl Client {
         }
     }
 
-    fn write_rdf(&self, dataset: &Dataset, label: &str, syntax: Syntax, out: impl Write) -> Result<(), Error> {
+    pub(crate) fn write_rdf(
+        &self,
+        dataset: &Dataset,
+        label: &str,
+        syntax: Syntax,
+        out: impl Write,
+    ) -> Result<(), Error> {
         if dataset.named_statements() > 0 && !syntax.holds_named_graphs() {
             return Err(Error::Invalid(format!(
                 "{label} has named graphs, which {syntax} cannot hold: use nq, trig or jsonld"

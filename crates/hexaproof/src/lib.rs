@@ -43,6 +43,7 @@ mod network;
 mod node;
 mod on_chain;
 mod pinning;
+pub mod private;
 mod progress;
 mod publish;
 mod query;

@@ -16,6 +16,8 @@ pub enum Stage {
     Exporting,
     /// Having Kubo take and pin a graph, counted in blocks.
     Pinning,
+    /// Getting the tags of a private graph from the custodians, counted in terms.
+    Tagging,
 }
 
 /// How far long work has come.

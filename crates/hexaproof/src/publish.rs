@@ -21,12 +21,13 @@ pub struct Publication {
     license: Option<String>,
     metadata: Option<Vec<u8>>,
     memory: usize,
+    space: Option<String>,
 }
 
 impl Publication {
     /// The merge of `inputs`. Blank nodes of different inputs are different nodes.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
-        Self { inputs: inputs.into_iter().collect(), license: None, metadata: None, memory: 1 << 30 }
+        Self { inputs: inputs.into_iter().collect(), license: None, metadata: None, memory: 1 << 30, space: None }
     }
 
     /// Sets the graph's licence, best as an SPDX identifier. Otherwise it stays as it is.
@@ -40,6 +41,13 @@ impl Publication {
     #[must_use]
     pub fn metadata(mut self, content: impl Into<Vec<u8>>) -> Self {
         self.metadata = Some(content.into());
+        self
+    }
+
+    /// Makes it a [private graph](crate::private) of `space`. That is built in memory, and has no licence or metadata.
+    #[must_use]
+    pub fn space(mut self, space: impl Into<String>) -> Self {
+        self.space = Some(space.into());
         self
     }
 
@@ -87,7 +95,14 @@ impl Client {
     /// Makes `publication` the next version of the graph `name`, or its first. On any failure but
     /// [`Error::Unsettled`] the graph stays as it was.
     pub fn publish(&self, name: &str, publication: Publication) -> Result<Published, Error> {
-        let Publication { inputs, license, metadata, memory } = publication;
+        let Publication { inputs, license, metadata, memory, space } = publication;
+        match space {
+            Some(_) if license.is_some() || metadata.is_some() => {
+                return Err(Error::invalid("a private graph has no licence or metadata, which anyone could read"));
+            }
+            Some(space) => return self.space(&space).publish(name, inputs),
+            None => {}
+        }
         if license.as_ref().is_some_and(|license| license.len() > MAX_LICENSE_BYTES) {
             return Err(Error::Invalid(format!(
                 "a licence may have at most {MAX_LICENSE_BYTES} bytes: give its SPDX identifier or its address"
@@ -128,6 +143,13 @@ impl Client {
         let name: Name = name.parse().map_err(Error::invalid)?;
         let account = self.account()?;
         let graph = self.resolver().snapshot()?.graph(&name).map_err(Error::chain)?;
+        // Someone else may have given a public graph the name, and offered it to this account.
+        let is_meant = |(_, owner): &(_, _)| graph.is_none() || *owner == account.address();
+        if let Some((space, _)) = self.private_namesake(name.as_str())?.filter(is_meant) {
+            return Err(Error::Invalid(format!(
+                "{name} is a private graph, and this would make a public one: give --space {space}, or another name"
+            )));
+        }
         match graph {
             Some(graph) if graph.owner != account.address() => {
                 Err(Error::chain(chain::Error::NotOwner { name, account: account.address(), owner: graph.owner }))

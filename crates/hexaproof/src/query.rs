@@ -8,7 +8,7 @@ use oxrdf::{NamedNode, Term};
 
 use crate::resolve::{Asked, Located, Resolve, label, reference, seconds};
 use crate::routing::Via;
-use crate::{Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection, Step};
+use crate::{Address, Anchor, Answer, Basis, Client, Error, Limits, Opaque, Rejection, Step};
 
 /// A place in a triple.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,8 @@ pub struct Query {
     pub(crate) allow_stale: bool,
     pub(crate) allow_partial: bool,
     pub(crate) uses_index: bool,
-    succinct: bool,
+    pub(crate) succinct: bool,
+    space: Option<String>,
     pub(crate) limits: Limits,
 }
 
@@ -63,6 +64,7 @@ impl Query {
             allow_partial: false,
             uses_index: true,
             succinct: false,
+            space: None,
             limits: Limits::default(),
         }
     }
@@ -96,6 +98,14 @@ impl Query {
     #[must_use]
     pub fn graph(mut self, graph: impl Into<String>) -> Self {
         self.graph = Some(graph.into());
+        self
+    }
+
+    /// Asks the private graphs of `space` that the account has a grant for, in place of the registry's graphs. A name
+    /// in [`Query::graph`] or after `dkg:` is then that of a graph of the space, or else of a public one.
+    #[must_use]
+    pub fn space(mut self, space: impl Into<String>) -> Self {
+        self.space = Some(space.into());
         self
     }
 
@@ -149,6 +159,7 @@ impl Query {
 
     /// Whether to use the index's accumulators wherever they make the proof smaller, as where large sets meet in few
     /// terms. That takes seconds, and trusts the auditors and their setup not to forge rows. It needs the index.
+    /// In a space, the accumulators are the owners' own, and only the space's setup is trusted.
     #[must_use]
     pub fn succinct(mut self, succinct: bool) -> Self {
         self.succinct = succinct;
@@ -193,7 +204,27 @@ impl Query {
         until: Option<u64>,
         omitted: &[String],
     ) -> Result<sparql::Query, Error> {
-        let graph = self.graph.as_deref().map(reference).transpose()?;
+        if self.space.is_some() {
+            return Err(Error::invalid("a space gives only answers: no plan, no timeline and no proof to pass on"));
+        }
+        self.parse(None, (at, until), omitted)
+    }
+
+    /// Parses the query. Unless it names a graph, it is asked of the `space` at this address, as of a list.
+    pub(crate) fn prepare_for_space(&self, space: Address, omitted: &[String]) -> Result<sparql::Query, Error> {
+        if self.at.is_some() || self.allow_stale {
+            return Err(Error::invalid("a space is asked as it is now: name an earlier version as NAME:VERSION"));
+        }
+        self.parse(Some(sparql::Reference::List(space.into())), (None, None), omitted)
+    }
+
+    fn parse(
+        &self,
+        otherwise: Option<sparql::Reference>,
+        (at, until): (Option<u64>, Option<u64>),
+        omitted: &[String],
+    ) -> Result<sparql::Query, Error> {
+        let graph = self.graph.as_deref().map(reference).transpose()?.or(otherwise);
         let question = Question {
             query: self.text.clone(),
             base: self.base.clone(),
@@ -292,6 +323,9 @@ impl Client {
     /// Answers `query`. The rows come from checking a proof against the roots on the chain.
     pub fn query(&self, query: &Query) -> Result<Answer, Error> {
         let limits = query.limits.start();
+        if let Some(space) = &query.space {
+            return self.space(space).query(query, &limits);
+        }
         let (answer, index_fault) =
             self.with_fallbacks(query, |via, omitted| self.query_via(query, via, omitted, &limits))?;
         Ok(Answer { index_fault, ..answer })

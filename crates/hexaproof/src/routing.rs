@@ -99,6 +99,12 @@ impl Error {
             _ => Vec::new(),
         }
     }
+
+    /// The one version that this blames. One node must not get a graph left out that another does not miss.
+    pub(crate) fn agreed_unreadable(&self) -> Option<&str> {
+        let blamed = self.unreadable();
+        blamed.first().copied().filter(|first| blamed.iter().all(|other| other == first))
+    }
 }
 
 impl Client {
@@ -129,11 +135,8 @@ impl Client {
                 }
                 _ => None,
             };
-            // One node must not get a graph left out that another does not miss.
-            let agreed = blamed.first().filter(|first| blamed.iter().all(|other| other == *first));
-            let name = agreed
-                .filter(|_| query.allow_partial && omitted.len() < MAX_OMITTED)
-                .and_then(|label| registered(label));
+            let agreed = failure.agreed_unreadable();
+            let name = agreed.filter(|_| query.allow_partial && omitted.len() < MAX_OMITTED).and_then(registered);
             match name.filter(|name| !omitted.contains(name)) {
                 Some(name) => omitted.push(name),
                 None => return Err(failure),

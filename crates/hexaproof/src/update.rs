@@ -6,7 +6,7 @@ use hexaproof_merkle::{Block, BlockSink};
 use hexaproof_sparql::{self as sparql, Question, Reference, Source};
 
 use crate::query::fresh_question;
-use crate::resolve::{Located, Resolve, reference};
+use crate::resolve::{Located, Resolve, label, reference};
 use crate::{Client, Error, Input, Limits, Published, Remarks, input};
 
 /// How often an update is worked out again because another writer came first.
@@ -76,6 +76,7 @@ enum Prepared {
 impl Client {
     /// Applies `update` to the latest version of the graph `name`, which makes one version or, if
     /// nothing changes, none. If another writer comes first, it is applied to that writer's version.
+    /// The graph may be a private one of the account's.
     pub fn update(&self, name: &str, update: Update) -> Result<Published, Error> {
         let Update { change, base, label, limits } = update;
         let target = reference(name)?;
@@ -84,8 +85,12 @@ impl Client {
                 "only the latest version can be updated: give {name} without its version"
             )));
         }
-        let name = self.resolver().named(&target)?.name.to_string();
-        self.claim(&name)?;
+        let public = self.resolver().named(&target).map(|graph| graph.name.to_string());
+        let private = if let Reference::Name(name, _) = &target { self.private_namesake(name)? } else { None };
+        let (name, is_private) = match private {
+            Some((_, owner)) if public.is_err() || owner == self.address()? => (target.to_string(), true),
+            _ => (public.and_then(|name| self.claim(&name).map(|_| name))?, false),
+        };
         let mut remarks = Remarks::default();
         let prepared = match change {
             Change::Sparql(query) => {
@@ -101,13 +106,17 @@ impl Client {
         let limits = limits.start();
         let mut attempts = 1;
         loop {
-            match self.apply(&name, &prepared, &label, &limits) {
+            let edit = |target: &Source, sink: &dyn BlockSink| self.edit(target, &prepared, sink, &label, &limits);
+            match if is_private { self.private_graph(&name).change(edit) } else { self.change(&name, edit) } {
                 Err(Error::Conflict { .. }) if attempts < ATTEMPTS => attempts += 1,
-                Ok(mut published) => {
+                Ok((mut published, absent)) => {
+                    if absent > 0 {
+                        published.remarks.note(format!("of the statements to remove, {absent} were not in the graph"));
+                    }
                     published.remarks.extend(remarks);
                     return Ok(published);
                 }
-                failed => return failed,
+                Err(error) => return Err(error),
             }
         }
     }
@@ -121,7 +130,37 @@ impl Client {
         Ok(all)
     }
 
-    fn apply(&self, name: &str, prepared: &Prepared, label: &str, limits: &sparql::Limits) -> Result<Published, Error> {
+    fn edit(
+        &self,
+        target: &Source,
+        prepared: &Prepared,
+        sink: &dyn BlockSink,
+        file: &str,
+        limits: &sparql::Limits,
+    ) -> Result<Edited, Error> {
+        match prepared {
+            Prepared::Files(edit) => target
+                .dataset
+                .edit(edit, sink)
+                .map_err(|error| Error::reading(label(&target.name, target.version), error)),
+            Prepared::Sparql(update) => {
+                let resolver = self.resolver();
+                let open = |reference| {
+                    resolver.locate(reference, None)?.iter().map(|located| self.open_version(located)).collect()
+                };
+                let others = update.references().iter().map(open).collect::<Result<Vec<Vec<_>>, Error>>()?;
+                let read: Vec<_> = [target].into_iter().chain(others.iter().flatten()).collect();
+                update.apply(target, &others, sink, limits).map_err(|error| Error::sparql(file, &read, error))
+            }
+        }
+    }
+
+    /// Makes a version of what `edit` makes of the latest one. Returns it, and how many statements to remove were absent.
+    fn change(
+        &self,
+        name: &str,
+        edit: impl FnOnce(&Source, &dyn BlockSink) -> Result<Edited, Error>,
+    ) -> Result<(Published, u64), Error> {
         let writer = self.blocks.writer().map_err(Error::storing)?;
         let claim = self.claim(name)?;
         let graph =
@@ -131,20 +170,7 @@ impl Client {
         let (store, draft) = self.store.drafting();
         let target = self.open_version(&latest)?;
         let target = Source { dataset: target.dataset.in_store(&store), ..target };
-        let Edited { dataset, absent, unstable_blank_nodes } = match prepared {
-            Prepared::Files(edit) => {
-                target.dataset.edit(edit, &*draft).map_err(|error| Error::reading(latest.label(), error))?
-            }
-            Prepared::Sparql(update) => {
-                let resolver = self.resolver();
-                let open = |reference| {
-                    resolver.locate(reference, None)?.iter().map(|located| self.open_version(located)).collect()
-                };
-                let others = update.references().iter().map(open).collect::<Result<Vec<Vec<_>>, Error>>()?;
-                let read: Vec<_> = [&target].into_iter().chain(others.iter().flatten()).collect();
-                update.apply(&target, &others, &*draft, limits).map_err(|error| Error::sparql(label, &read, error))?
-            }
-        };
+        let Edited { dataset, absent, unstable_blank_nodes } = edit(&target, &*draft)?;
         let mut keep_new = |cid: &_| {
             if draft.holds(cid) { writer.put(Block::fetch(&*draft, cid)?).map(|()| true) } else { Ok(false) }
         };
@@ -152,10 +178,6 @@ impl Client {
             .walk(&mut keep_new)
             .and_then(|()| writer.flush())
             .map_err(|error| Error::storing(hexastore::Error::from(error)))?;
-        let mut published = Published { unstable_blank_nodes, ..self.anchor(claim, &dataset, Description::default())? };
-        if absent > 0 {
-            published.remarks.note(format!("of the statements to remove, {absent} were not in the graph"));
-        }
-        Ok(published)
+        Ok((Published { unstable_blank_nodes, ..self.anchor(claim, &dataset, Description::default())? }, absent))
     }
 }

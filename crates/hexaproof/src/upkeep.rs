@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use hexaproof_accumulator::Manifest;
+use hexaproof_emst::Emst;
 use hexaproof_hexastore::Dataset;
 use hexaproof_merkle as merkle;
 
@@ -89,6 +90,8 @@ impl Client {
         let setup = |cid: &Cid| Manifest::open(&store, cid).ok();
         let (setups, datasets): (Vec<_>, Vec<_>) = datasets.into_iter().partition(|cid| setup(cid).is_some());
         let powers = setups.iter().filter_map(setup).flat_map(|manifest| manifest.blocks);
+        let private = Vec::from_iter(datasets.iter().filter_map(|cid| Emst::open(&store, cid).ok()));
+        let datasets = Vec::from_iter(datasets.into_iter().filter(|cid| private.iter().all(|emst| emst.cid() != cid)));
         let mut roots = Vec::from_iter(datasets.iter().map(Located::unregistered));
         // Whatever chain this client uses, the home's own has no other copy of its blocks.
         if let Some(chain) = self.chain.embedded_beside().map_err(Error::chain)? {
@@ -124,6 +127,22 @@ impl Client {
                     )));
                 }
                 other => other?,
+            }
+        }
+        for emst in private {
+            keep.insert(*emst.cid());
+            let mut mark = |cid: &Cid| {
+                keep.insert(*cid);
+                Ok::<_, merkle::Error>(true)
+            };
+            match store.walk(emst.tree(), &mut seen, false, &mut mark).inspect_err(|_| seen.clear()) {
+                Err(error) if !force => {
+                    return Err(Error::Invalid(format!(
+                        "cannot read the private graph at {}: {error}; nothing was deleted (--force goes on)",
+                        emst.cid()
+                    )));
+                }
+                _ => {}
             }
         }
         let mut packed = HashSet::new();

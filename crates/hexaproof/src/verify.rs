@@ -290,7 +290,10 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
             .map_err(|cause| Error::Read { file: "the proof".to_owned(), cause })
     };
     read(Proof::MAGIC.len(), &mut proof)?;
-    if ![Proof::MAGIC, Timeline::MAGIC, storage_proofs::MAGIC].iter().any(|magic| proof == *magic) {
+    if ![Proof::MAGIC, Timeline::MAGIC, storage_proofs::MAGIC, hexaproof_emst::range::MAGIC]
+        .iter()
+        .any(|magic| proof == *magic)
+    {
         return Err(Rejection::NotAProof.into());
     }
     if read(limits.proof_bytes.saturating_add(1), &mut proof)? > limits.proof_bytes {

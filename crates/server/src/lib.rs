@@ -1,9 +1,11 @@
-//! The HTTP routes of a query node. It only reads, and never fetches an address that a query names.
+//! The HTTP routes of a query node and of a custodian. A node only reads, and never fetches an address that a query names.
 //!
 //! **Internal to Hexaproof.** The routes are stable, and `docs/nodes.md` describes them; this API
 //! may change in any release.
 
+mod custodian;
 mod fragments;
+mod listening;
 mod metrics;
 mod node;
 mod problem;
@@ -23,6 +25,7 @@ use axum::{Router, middleware};
 use hexaproof::{Client, Limits};
 use tower_http::cors::{Any, CorsLayer};
 
+pub use crate::custodian::serve_custodian;
 use crate::node::Node;
 
 const INDEX: &str = "\
@@ -30,6 +33,7 @@ This is a Hexaproof query node.
 
   /sparql, /graphs/GRAPH/sparql   SPARQL 1.1 Protocol
   POST /proof                     a query and its roots in, a proof out
+  POST /private                   tokens and tags in, a proof of encrypted rows out
   /graphs/GRAPH/fragments         Triple Pattern Fragments
   /ipfs/CID?format=raw            a block
   /health, /metrics
@@ -71,51 +75,10 @@ pub fn serve(client: &Client, listener: TcpListener, options: Options) -> io::Re
         .route("/graphs/{graph}/sparql", endpoint())
         .route("/graphs/{graph}/fragments", get(fragments::fragment))
         .route("/proof", post(proofs::prove))
+        .route("/private", post(proofs::prove_private))
         .route("/ipfs/{cid}", get(proofs::block))
         .layer(middleware::from_fn_with_state(node.clone(), node::oversee))
         .layer((cors, body_limit))
         .with_state(node);
-
-    listener.set_nonblocking(true)?;
-    let runtime = tokio::runtime::Runtime::new()?;
-    let served = runtime.block_on(async {
-        let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
-        let signalled = signals()?;
-        let listener = axum::serve::ListenerExt::tap_io(tokio::net::TcpListener::from_std(listener)?, move |stream| {
-            _ = stream.set_nodelay(true);
-            // A client that stops reading is cut off, and its reply freed.
-            #[cfg(target_os = "linux")]
-            let _ = socket2::SockRef::from(&*stream).set_tcp_user_timeout(Some(grace));
-        });
-        let serving = axum::serve(listener, routes).with_graceful_shutdown(async { _ = stopped.await });
-        // A client that never finishes its request, or never reads the reply, cannot hold the node up.
-        let deadline = async {
-            signalled.await;
-            drop(stop);
-            tokio::time::sleep(grace).await;
-        };
-        tokio::select! {
-            served = serving => served,
-            () = deadline => Ok(()),
-        }
-    });
-    runtime.shutdown_background();
-    served
-}
-
-#[cfg(unix)]
-fn signals() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn signals() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = tokio::signal::ctrl_c().await })
+    listening::run(routes, listener, grace)
 }

@@ -21,7 +21,7 @@ impl Problem {
     /// The cause may name files of this machine, so only the operator sees it.
     pub(crate) fn internal(cause: impl Display) -> Self {
         log(&cause.to_string());
-        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the node cannot read its store or its chain")
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server cannot read its store or its chain")
     }
 }
 

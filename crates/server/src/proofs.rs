@@ -19,6 +19,11 @@ pub(crate) async fn prove(State(node): State<Arc<Node>>, request: Bytes) -> Resu
     Ok(([(header::CONTENT_TYPE, "application/vnd.hexaproof.proof")], proof))
 }
 
+pub(crate) async fn prove_private(State(node): State<Arc<Node>>, request: Bytes) -> Result<impl IntoResponse, Problem> {
+    let proof = node.run(move |client, limits| Ok(client.prove_private(&request, &limits)?)).await?;
+    Ok(([(header::CONTENT_TYPE, "application/octet-stream")], proof))
+}
+
 /// A block, as a trustless gateway serves it.
 pub(crate) async fn block(
     State(node): State<Arc<Node>>,

@@ -3,6 +3,7 @@
 mod calldata;
 mod catalog;
 mod curate;
+mod custodian;
 mod deploy;
 mod export;
 mod follow;
@@ -11,6 +12,7 @@ mod publish;
 mod query;
 mod serve;
 mod setup;
+mod space;
 mod update;
 mod upkeep;
 mod verify;
@@ -47,6 +49,9 @@ pub enum Command {
     Index(index::Index),
     #[command(subcommand)]
     Setup(setup::Setup),
+    #[command(subcommand)]
+    Space(space::Space),
+    Custodian(custodian::Custodian),
     Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
@@ -78,6 +83,8 @@ impl Command {
             Self::Index(command) => command.run(settings),
             Self::Setup(command) => command.run(settings),
             Self::Search(command) => command.run(settings),
+            Self::Space(command) => command.run(settings),
+            Self::Custodian(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }
     }

@@ -30,6 +30,9 @@ pub struct Publish {
     /// Keep to about this much memory, by sorting in temporary files in the home
     #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "1G")]
     memory: usize,
+    /// Encrypt it, as a private graph of this space
+    #[arg(long, conflicts_with_all = ["license", "metadata", "memory"])]
+    space: Option<String>,
 }
 
 /// How to read RDF files.
@@ -79,6 +82,7 @@ fn read_metadata(file: &Path) -> Result<Vec<u8>> {
 impl Publish {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let publication = Publication::new(self.files.iter().map(|file| self.reading.input(file))).memory(self.memory);
+        let publication = self.space.into_iter().fold(publication, Publication::space);
         let publication = self.license.into_iter().fold(publication, Publication::license);
         let publication = self
             .metadata

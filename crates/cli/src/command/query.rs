@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, anyhow};
 use hexaproof::oxrdf::TermRef;
+use hexaproof::private::Coverage;
 use hexaproof::{Anchored, Answer, Basis, Client, Format, Limits, Position, Syntax};
 use serde_json::json;
 
@@ -36,9 +37,12 @@ pub struct Query {
     /// Print the plan, with estimated and real rows and the pages read, in place of the answer
     #[arg(long, conflicts_with_all = ["from", "to", "allow_stale", "format", "node"])]
     explain: bool,
-    /// Use the index's accumulators wherever they make the proof smaller; this trusts its auditors and their setup
+    /// Use accumulators wherever they make the proof smaller; this trusts their setup, and the index's auditors
     #[arg(long, conflicts_with = "no_index")]
     succinct: bool,
+    /// Ask the private graphs of this space that the account has a grant for
+    #[arg(long, conflicts_with_all = ["explain", "proof", "at", "from", "to", "allow_stale", "no_index"])]
+    space: Option<String>,
     #[command(flatten)]
     window: Window,
     #[command(flatten)]
@@ -250,6 +254,20 @@ impl Query {
             .into_iter()
             .fold(self.graph.into_iter().fold(query, hexaproof::Query::graph), hexaproof::Query::base);
         let query = query.succinct(self.succinct);
+        if let Some(space) = self.space {
+            let client = self.asking.nodes.connect(settings.signing_client()?)?;
+            let answer = client.query(&self.asking.complete(query).space(space))?;
+            self.asking.format.print(&answer, settings.json)?;
+            output::report(&answer);
+            match answer.coverage().filter(|coverage| self.succinct && coverage.set_proof_bytes == 0) {
+                Some(Coverage { setup: None, .. }) => output::note("Note: no set proof: the space has no setup."),
+                Some(_) => {
+                    output::note("Note: no set proof: no two large fragments with accumulators meet in few terms.")
+                }
+                None => {}
+            }
+            return Ok(());
+        }
         if let Some((from, to)) = self.window.times() {
             let client = self.asking.nodes.connect(settings.client()?)?;
             let timeline = client.query_timeline(&self.asking.complete(query), from, to)?;

@@ -1,9 +1,9 @@
 use std::fs::File;
-use std::io::{self, Read};
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::error::ErrorKind;
 use hexaproof::{Answer, BlockHash, Checks, Limits, Root, Timeline};
 
@@ -94,7 +94,10 @@ impl Verify {
             checks = checks.block(hash, registry);
         }
         let needs_chain = self.root.is_empty() && self.block_hash.is_none();
-        let proof = hexaproof::read_proof(self.open_proof()?, &limits)?;
+        let proof = read_proof(&self.proof, &limits)?;
+        if hexaproof::private::Range::is_proof(&proof) {
+            bail!("this is a range proof: check it with `hexaproof space verify-range`");
+        }
         checks = self.base.iter().fold(self.graph.iter().fold(checks, Checks::graph), Checks::base);
         if let Some(file) = &self.file {
             checks = checks.query(read_sparql(file)?.0);
@@ -134,11 +137,12 @@ impl Verify {
         output::report(&answer);
         Ok(())
     }
+}
 
-    fn open_proof(&self) -> Result<Box<dyn Read>> {
-        if self.proof == *"-" {
-            return Ok(Box::new(io::stdin()));
-        }
-        Ok(Box::new(File::open(&self.proof).with_context(|| format!("cannot read {}", self.proof.display()))?))
+/// `-` is standard input.
+pub fn read_proof(file: &Path, limits: &Limits) -> Result<Vec<u8>> {
+    if file == "-" {
+        return Ok(hexaproof::read_proof(io::stdin(), limits)?);
     }
+    Ok(hexaproof::read_proof(File::open(file).with_context(|| format!("cannot read {}", file.display()))?, limits)?)
 }

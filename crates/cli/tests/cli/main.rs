@@ -22,6 +22,8 @@ mod links;
 #[cfg(unix)]
 mod network;
 mod pinning;
+#[cfg(unix)]
+mod private;
 mod publish;
 mod query;
 #[cfg(unix)]

@@ -89,10 +89,27 @@ impl Nodes {
     ) -> Result<Answer, Error> {
         let expected = asked.statement(&|located| client.until(&limits.interrupt).anchor_of(located))?;
         let request = serde_json::to_vec(&Request::new(&expected, asked)?).map_err(Error::invalid)?;
+        let check = |proof: Vec<u8>, limits: &sparql::Limits| {
+            let verified =
+                Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
+            verified.map(|verified| Answer::new(verified, proof, basis))
+        };
+        let (answer, node, faults) = self.post(("proof", "application/json"), &request, limits, check)?;
+        Ok(Answer { node: Some((node, faults.into())), ..answer })
+    }
+
+    /// What `check` makes of the first reply that it accepts, with the node that sent it and what those before it did.
+    pub(crate) fn post<T>(
+        &self,
+        (route, media_type): (&str, &str),
+        request: &[u8],
+        limits: &sparql::Limits,
+        check: impl Fn(Vec<u8>, &sparql::Limits) -> Result<T, Rejection>,
+    ) -> Result<(T, String, Vec<NodeFault>), Error> {
         let (mut faults, count) = (Vec::new(), self.endpoints.len());
         for (at, node) in self.endpoints.iter().enumerate().cycle().skip(self.preferred.load(Relaxed)).take(count) {
             let post = || {
-                let post = node.post("proof").header("content-type", "application/json").body(request.clone());
+                let post = node.post(route).header("content-type", media_type).body(request.to_vec());
                 node.fetch_unless(post, limits.proof_bytes, &*limits.interrupt)
             };
             // A busy node is waited for only if there is no other to ask.
@@ -105,20 +122,11 @@ impl Nodes {
                 let (outer, deadline) = (limits.interrupt.clone(), Instant::now().checked_add(node.timeout()));
                 let interrupt = Arc::new(move || outer() || deadline.is_some_and(|deadline| Instant::now() > deadline));
                 let limits = sparql::Limits { interrupt, ..limits.clone() };
-                let verified =
-                    Proof::from_bytes(&proof, &limits).and_then(|decoded| sparql::verify(&decoded, &expected, &limits));
-                verified
-                    .map(|verified| (verified, proof))
-                    .map_err(|rejection| (blame(&rejection), rejection.to_string()))
+                check(proof, &limits).map_err(|rejection| (blame(&rejection), rejection.to_string()))
             });
             self.preferred.store(if checked.is_ok() { at } else { (at + 1) % count }, Relaxed);
             match checked {
-                Ok((verified, proof)) => {
-                    return Ok(Answer {
-                        node: Some((node.shown(), faults.into())),
-                        ..Answer::new(verified, proof, basis)
-                    });
-                }
+                Ok(checked) => return Ok((checked, node.shown(), faults)),
                 Err(_) if (limits.interrupt)() => return Err(Error::Limit(sparql::Error::Interrupted.to_string())),
                 Err((kind, reason)) => faults.push(NodeFault { node: node.shown(), kind, reason, rejected }),
             }

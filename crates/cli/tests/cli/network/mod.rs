@@ -3,14 +3,15 @@
 mod block_hash;
 mod clients;
 mod curation;
-mod daemons;
+pub mod daemons;
 mod end_to_end;
 mod ethereum;
 mod fetching;
 mod following;
 mod index;
 mod keys;
-mod proxy;
+mod private;
+pub mod proxy;
 mod succinct;
 mod transactions;
 mod uploading;

@@ -1,0 +1,72 @@
+//! A custodian's folder, which only its user can read.
+
+use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use hexaproof_custody::Secret;
+use zeroize::Zeroizing;
+
+use crate::{Error, Opaque};
+
+pub(super) const LEDGER: &str = "ledger.sqlite";
+const KEY: &str = "key";
+/// What the key file starts with. The seed follows.
+const HEAD: &[u8] = b"hexaproof custodian key 1\n";
+
+fn private_file(path: &Path) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.create(true).append(true).open(path)
+}
+
+fn write_key(folder: &Path) -> io::Result<()> {
+    // Without its key, a ledger's shares are lost, and a new key would hide that.
+    if folder.join(LEDGER).exists() {
+        return Err(io::Error::other("it has a ledger and no key: restore the file `key`, or use another folder"));
+    }
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(HEAD).and_then(|()| file.write_all(&Secret::random().0)).and_then(|()| file.as_file().sync_all())?;
+    file.persist_noclobber(folder.join(KEY))?;
+    #[cfg(unix)]
+    folder.ancestors().take(2).try_for_each(|folder| File::open(folder)?.sync_all())?;
+    Ok(())
+}
+
+fn read_key(path: &Path) -> io::Result<Secret> {
+    let (file, mut bytes) = (File::open(path)?, Zeroizing::new(Vec::with_capacity(256)));
+    #[cfg(unix)]
+    if std::os::unix::fs::PermissionsExt::mode(&file.metadata()?.permissions()) & 0o077 != 0 {
+        return Err(io::Error::other("other users have access to its file `key`: take that away with `chmod 600`"));
+    }
+    file.take(128).read_to_end(&mut bytes)?;
+    let seed = bytes.strip_prefix(HEAD).and_then(|seed| seed.try_into().ok());
+    seed.map(Secret).ok_or_else(|| io::Error::other("its file `key` is damaged, or from a later release"))
+}
+
+/// Makes `folder` and its key if need be. Returns its absolute path, a lock on it, and the key's seed.
+pub(super) fn open(folder: &Path) -> Result<(PathBuf, File, Secret), Error> {
+    let open = || {
+        let (mut builder, folder) = (DirBuilder::new(), std::path::absolute(folder)?);
+        folder.parent().map_or(Ok(()), fs::create_dir_all)?;
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.recursive(true).create(&folder)?;
+        let lock = private_file(&folder.join("lock"))?;
+        lock.try_lock().map_err(|_| io::Error::other("another custodian is running on it"))?;
+        if !folder.join(KEY).try_exists()? {
+            write_key(&folder)?;
+        } else if !folder.join(LEDGER).try_exists()? {
+            return Err(io::Error::other(format!(
+                "it has a key and no ledger: restore `{LEDGER}`, or use another folder"
+            )));
+        }
+        let seed = read_key(&folder.join(KEY))?;
+        // SQLite gives its other files the mode of this one.
+        private_file(&folder.join(LEDGER)).map(|_| (folder, lock, seed))
+    };
+    open().map_err(|error| {
+        Error::Storage(Opaque::new(format!("cannot use {} for a custodian: {error}", folder.display())))
+    })
+}

@@ -1,0 +1,144 @@
+//! Range proofs: showing an outsider that all values of a subject and a predicate lie between two bounds.
+
+use std::time::SystemTime;
+
+use hexaproof_custody::message::Purpose;
+use hexaproof_emst::range::{self, Claim};
+use oxrdf::{NamedNode, Term};
+
+use super::PrivateGraph;
+use crate::query::parse_term;
+use crate::resolve::time;
+use crate::{Address, Anchor, Client, Error, Limits, Rejection};
+
+/// That a subject has values for a predicate, and that each is a number from `min` to `max`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Range {
+    /// The subject.
+    pub subject: NamedNode,
+    /// The predicate.
+    pub predicate: NamedNode,
+    /// The lower bound, as a decimal below 10^27 with at most nine places.
+    pub min: String,
+    /// The upper bound.
+    pub max: String,
+}
+
+fn iri(text: &str) -> Result<NamedNode, Error> {
+    match parse_term(text, false)? {
+        Term::NamedNode(node) => Ok(node),
+        _ => Err(Error::invalid("a range proof is of a subject and a predicate that are IRIs")),
+    }
+}
+
+impl Range {
+    /// Whether `proof` starts as a range proof does.
+    pub fn is_proof(proof: &[u8]) -> bool {
+        proof.starts_with(range::MAGIC)
+    }
+
+    /// The IRIs may be with or without brackets.
+    pub fn new(subject: &str, predicate: &str, min: impl ToString, max: impl ToString) -> Result<Self, Error> {
+        Ok(Self { subject: iri(subject)?, predicate: iri(predicate)?, min: min.to_string(), max: max.to_string() })
+    }
+}
+
+/// What a range proof must be a proof of. By default it may be of anything in a latest version.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RangeChecks {
+    /// The graph's name.
+    pub graph: Option<String>,
+    /// The subject's IRI.
+    pub subject: Option<String>,
+    /// The predicate's IRI.
+    pub predicate: Option<String>,
+    /// The proved range must not start below this.
+    pub min: Option<String>,
+    /// The proved range must not end above this.
+    pub max: Option<String>,
+    /// Whether the version may have been replaced.
+    pub allow_stale: bool,
+}
+
+/// A range whose proof has passed. Only verifying makes one.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct VerifiedRange {
+    /// What is proved.
+    pub range: Range,
+    /// How many values there are.
+    pub values: usize,
+    /// The version that has them.
+    pub graph: Anchor,
+    /// Its owner, whose word the values are.
+    pub owner: Address,
+    /// When it was published.
+    pub time: SystemTime,
+    /// The number of the graph's latest version.
+    pub latest: u64,
+    /// How much of the proof is the Merkle path, with the pages on it.
+    pub path_bytes: usize,
+}
+
+impl PrivateGraph<'_> {
+    /// The proof of `range` in the version with this `number`, or else the latest. That takes no custodian.
+    pub fn prove_range(self, number: Option<u64>, range: &Range) -> Result<Vec<u8>, Error> {
+        let (space, listing) = self.owned()?;
+        let (version, Range { subject, predicate, min, max }) =
+            (space.version(&self.client.view()?, &listing, number)?, range.clone());
+        let claim = Claim { graph: listing.name, version: version.record.number, subject, predicate, min, max };
+        let proof = claim.prove(&self.client.keys_of(&space, &version)?, &version.open(&self.client.store)?);
+        proof.map_err(|error| Error::private(&[version], error))
+    }
+}
+
+impl RangeChecks {
+    fn check(&self, claim: &Claim) -> Result<(), Error> {
+        let is = |wanted: &Option<String>, own: &NamedNode| {
+            wanted.as_deref().map_or(Ok(true), |text| iri(text).map(|iri| iri == *own))
+        };
+        let parts = [
+            (self.graph.as_ref().is_none_or(|graph| *graph == claim.graph), "graph"),
+            (is(&self.subject, &claim.subject)?, "subject"),
+            (is(&self.predicate, &claim.predicate)?, "predicate"),
+            (claim.is_within(self.min.as_deref(), self.max.as_deref()).map_err(Error::invalid)?, "range"),
+        ];
+        parts.iter().find(|part| !part.0).map_or(Ok(()), |part| Err(Rejection::OtherQuestion(part.1).into()))
+    }
+}
+
+impl Client {
+    /// Checks a range proof against the chain. That takes no key, no grant and no block.
+    pub fn verify_range(&self, proof: &[u8], checks: &RangeChecks, limits: &Limits) -> Result<VerifiedRange, Error> {
+        let claim = Claim::of(proof).map_err(|error| Error::private(&[], error))?;
+        checks.check(&claim)?;
+        let view = self.view()?;
+        if claim.graph.parse::<hexaproof_chain::Name>().is_err() || self.space_of(&view, &claim.graph)?.is_none() {
+            return Err(Rejection::OtherGraphs("the chain has no private graph of its name".into()).into());
+        }
+        let (space, listing) = self.open_private(&view, &claim.graph, Address::ZERO)?;
+        let (version, latest) = (
+            space.version(&view, &listing, Some(claim.version)).map_err(Error::into_rejection)?,
+            listing.latest.number,
+        );
+        drop(view);
+        if claim.version != latest && !checks.allow_stale {
+            return Err(Rejection::Stale { graph: claim.graph, proved: claim.version, current: latest }.into());
+        }
+        let key = version.key(Purpose::Tokens).map_err(|error| Rejection::Invalid(error.to_string()))?;
+        let shown =
+            range::verify(proof, version.root(), &key, &limits.start()).map_err(|error| Error::private(&[], error))?;
+        let Claim { graph, version: number, subject, predicate, min, max } = claim;
+        Ok(VerifiedRange {
+            range: Range { subject, predicate, min, max },
+            values: shown.values,
+            graph: Anchor { name: graph, version: number, root: version.root() },
+            owner: listing.owner,
+            time: time(version.record.time),
+            latest,
+            path_bytes: shown.path_bytes,
+        })
+    }
+}
