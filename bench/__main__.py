@@ -10,11 +10,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import network, peers, report, serving, succinct, workloads
+from . import network, peers, private, report, serving, succinct, workloads
 from .ours import Home
 
 PEERS = ["oxigraph", "virtuoso", "fluree"]
-WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index", "succinct"]
+WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index"]
+WORKLOADS += ["succinct", "private"]
 DATA = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
 SERVING_SECONDS = 60
 
@@ -67,6 +68,8 @@ def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str,
         return network.run(DATA, scratch, seed)
     if name == "succinct":
         return succinct.run(scratch, seed)
+    if name == "private":
+        return private.run(DATA, scratch, seed)
     if name == "serving":
         return crowds(stores, scratch, seed)
     if name == "named-graphs":
