@@ -19,11 +19,10 @@ pub(super) struct Behind {
 }
 
 impl Meeting {
-    /// The variable, if nothing limits it yet, and each of the patterns must have it in every solution.
+    /// The variable, if both patterns are still to be read, each must have it in every solution, and nothing limits it yet.
     pub(super) fn variable(self, join: &Join<'_>) -> Option<usize> {
         let [first, second] = self.0.map(|(pattern, place)| {
-            join.unread(pattern)?;
-            let pattern = join.group.patterns.get(pattern).filter(|pattern| pattern.binds)?;
+            let pattern = join.group.patterns.get(pattern).filter(|own| own.binds && join.unread(pattern).is_some())?;
             if let Place::Variable(variable) = pattern.places.get(place)? { Some(*variable) } else { None }
         });
         first.filter(|variable| first == second && join.domain(*variable).is_none())

@@ -61,3 +61,12 @@ fn a_trie_with_a_cycle_is_walked_once() {
     assert_eq!(reading(&node, |_| true, walk), Ok(vec![Secret([3; 32])]));
     assert!(reading(&node[..60], |_| true, walk).unwrap_err().contains("cut short"));
 }
+
+#[test]
+fn a_term_that_is_not_safe_to_write_is_refused() {
+    let term = |text: &str| {
+        let encoding = [b"\x02", text.as_bytes()].concat();
+        unpadded_term(&padded_term(&encoding), Tag::new(&encoding, &KEY)).is_ok()
+    };
+    assert!(term("urn:a") && !term("urn:a> <urn:b"));
+}

@@ -84,7 +84,7 @@ impl Records<'_> {
         };
         let Some(first) = sealed(0)? else { return Ok(None) };
         let cipher = cipher(key);
-        let open = |number, sealed: Option<&[u8]>| match sealed.filter(|sealed| sealed.len() == MAX_FIELD_BYTES) {
+        let open = |number, sealed: Option<&[u8]>| match sealed {
             Some(sealed) => Ok(cipher.open(number, sealed)?),
             None => Err(Error::malformed("a record lacks a chunk")),
         };

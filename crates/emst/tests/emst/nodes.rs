@@ -156,6 +156,7 @@ fn each_pattern_is_read_once_and_nothing_follows() {
     let longer: [fn(&mut Parts); 3] =
         [|parts| parts.steps.push(1), |parts| parts.hashes.push(0), |parts| parts.body.push(0)];
     longer.into_iter().for_each(|change| _ = rejection(&space, JOIN, false, changing(change)));
+    rejection(&space, "ASK { ?trip :holds ?batch }", false, changing(longer[0]));
     rejection(&space, JOIN, false, |_, proof| [proof, vec![0]].concat());
     rejection(&space, JOIN, false, changing(|parts| parts.steps.resize(parts.steps.len().max(1), 1)));
     assert!(matches!(
@@ -197,4 +198,24 @@ fn no_change_to_a_proof_or_a_request_gives_another_answer_or_a_panic() {
         }
     }
     assert!((1..400).contains(&served));
+}
+
+#[test]
+fn a_request_whose_numbers_name_nothing_is_refused() {
+    let (space, first) = (supply(), RefCell::new(Vec::new()));
+    let keep = |request: &Request, proof| {
+        first.borrow_mut().push(request.to_bytes().unwrap());
+        proof
+    };
+    space.ask_through(&query(JOIN), false, &keep).unwrap();
+    let requests = first.take();
+    let fields: [(usize, &[u8], u8); 4] =
+        [(0, b"fparent\x00", 1), (0, b"eplace\x01", 3), (0, b"ftokens\x83\x82\x00", 3), (1, b"\x82\x00\x50", 3)];
+    for (request, field, number) in fields {
+        let mut bytes = requests[request].clone();
+        let at = bytes.windows(field.len()).rposition(|part| part == field).unwrap() + field.len() - 1 - request;
+        assert!(Request::from_bytes(&bytes).is_ok());
+        bytes[at] = number;
+        assert!(Request::from_bytes(&bytes).is_err());
+    }
 }

@@ -66,6 +66,12 @@ fn a_false_or_unwanted_set_proof_is_rejected() {
     assert!(rejection(&space, BOTH, true, without_a_tag).to_string().contains("a set proof fails"));
     assert!(matches!(rejection(&space, BOTH, true, changing(|parts| parts.steps[5] -= 1)), Rejection::Plan));
     assert!(matches!(rejection(&space, BOTH, true, changing(|parts| parts.steps[2] = 3)), Rejection::Plan));
+    // A node cannot repeat a set proof to use up time.
+    let again = changing(|parts| {
+        let meeting = parts.steps[..parts.steps.len() - 2].to_vec();
+        parts.steps = [&meeting[..], &meeting, &[1, 2]].concat();
+    });
+    assert!(matches!(rejection(&space, BOTH, true, again), Rejection::Plan));
     let unasked = misreading(&space, b"succinct\xf4", b"succinct\xf5");
     assert!(rejection(&space, BOTH, false, unasked).to_string().contains("none was asked for"));
 
@@ -75,6 +81,9 @@ fn a_false_or_unwanted_set_proof_is_rejected() {
         rejection(&space, crossed, true, misreading(&space, b"variable\x00", b"variable\x01")),
         Rejection::Plan
     ));
+    // A pattern without a constant is not opened yet, so nothing shows what tags it has.
+    let unopened = changing(|parts| parts.steps = vec![0, 0, 0, 1, 0, 0]);
+    assert!(matches!(rejection(&space, "ASK { ?b :wentBy :sea ; ?p ?o }", true, unopened), Rejection::Plan));
     space.public.push(Source { name: "open".into(), version: 1, dataset: dataset(":b7 :recall 1 .") });
     let mixed = "SELECT * FROM <dkg:maker> FROM <dkg:open> { ?b :recall ?why GRAPH <dkg:carrier> { ?b :wentBy :sea } }";
     assert_eq!(rows(space.ask_through(&query(mixed), true, &|_, proof| proof).unwrap().answer.results()).len(), 4);
