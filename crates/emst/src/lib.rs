@@ -4,7 +4,7 @@
 //! release.
 //!
 //! An [`Owner`] turns a dataset into an [`Emst`]: equal chunks under random labels, in one `merkle` map. A token opens
-//! the rows of one term, in which terms are [`Tag`]s. A [node](node) reads the rows that a join needs and proves them,
+//! the rows of one term, in which terms are [`Tag`]s. A [node] reads the rows that a join needs and proves them,
 //! and [`answer`] checks that, has the terms that it needs decrypted, and runs the query. [`range`] proves bounds on
 //! values to those who have no token. `docs/private-format.md` specifies the bytes.
 
