@@ -10,12 +10,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import network, peers, private, report, serving, succinct, workloads
+from . import embeddings, network, peers, private, report, serving, succinct, workloads
 from .ours import Home
 
-PEERS = ["oxigraph", "virtuoso", "fluree"]
+PEERS = ["oxigraph", "virtuoso", "fluree", "pykeen"]
 WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index"]
-WORKLOADS += ["succinct", "private"]
+WORKLOADS += ["succinct", "private", "embeddings"]
 DATA = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
 SERVING_SECONDS = 60
 
@@ -70,6 +70,9 @@ def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str,
         return succinct.run(scratch, seed)
     if name == "private":
         return private.run(DATA, scratch, seed)
+    if name == "embeddings":
+        return embeddings.run(DATA, "pykeen" in stores, scratch, seed)
+    stores = [store for store in stores if store != "pykeen"]
     if name == "serving":
         return crowds(stores, scratch, seed)
     if name == "named-graphs":

@@ -29,6 +29,7 @@ mod citation;
 mod client;
 mod collection;
 pub mod curation;
+pub mod embed;
 mod error;
 mod export;
 mod follow;

@@ -18,6 +18,8 @@ pub enum Stage {
     Pinning,
     /// Getting the tags of a private graph from the custodians, counted in terms.
     Tagging,
+    /// Training an embedding, counted in epochs. It may stop early.
+    Training,
 }
 
 /// How far long work has come.

@@ -5,6 +5,7 @@ mod catalog;
 mod curate;
 mod custodian;
 mod deploy;
+mod embed;
 mod export;
 mod follow;
 mod index;
@@ -52,6 +53,8 @@ pub enum Command {
     #[command(subcommand)]
     Space(space::Space),
     Custodian(custodian::Custodian),
+    #[command(subcommand)]
+    Embed(embed::Embed),
     Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
@@ -85,6 +88,7 @@ impl Command {
             Self::Search(command) => command.run(settings),
             Self::Space(command) => command.run(settings),
             Self::Custodian(command) => command.run(settings),
+            Self::Embed(command) => command.run(settings),
             Self::Account => catalog::account(settings),
         }
     }

@@ -7,6 +7,7 @@ mod crashes;
 mod curation;
 mod data;
 mod display;
+mod embed;
 mod explain;
 mod export;
 #[path = "../../../sparql/tests/sparql/forger/mod.rs"]

@@ -11,6 +11,7 @@ mod lines;
 mod position;
 mod salvage;
 mod statement;
+mod tabbed;
 mod terse;
 mod xml;
 
@@ -25,6 +26,7 @@ use document::Document;
 pub use encoding::read_sparql;
 use hexaproof_hexastore::Batch;
 pub use statement::Remarks;
+pub(crate) use tabbed::read_tabbed;
 
 use crate::progress::{Reporter, Stage};
 use crate::{Error, Syntax};

@@ -1,0 +1,91 @@
+//! The gradient of a few triples that share their negative samples, which then stay in the cache.
+
+use foldhash::HashMap;
+
+use super::loss::slopes;
+use crate::{Answers, End, Loss, Settings, Triple, Vectors};
+
+/// The gradient of a loss, for the rows that it depends on. A row may come more than once.
+pub struct Gradient {
+    /// The loss, summed over the triples.
+    pub loss: f64,
+    /// The entities' numbers, and a row for each, end to end.
+    pub entities: (Vec<u32>, Vec<f32>),
+    /// The same for the relations.
+    pub relations: (Vec<u32>, Vec<f32>),
+}
+
+/// Adds the gradient of `weight` times the sum of the cubes, and returns that.
+fn regularise(weight: f32, row: &[f32], gradient: &mut [f32]) -> f32 {
+    if weight == 0.0 {
+        return 0.0;
+    }
+    gradient.iter_mut().zip(row).for_each(|(slope, value)| *slope += 3.0 * weight * value * value.abs());
+    weight * row.iter().map(|value| value * value * value.abs()).sum::<f32>()
+}
+
+impl Gradient {
+    /// For predicting one end of each of `examples` among `negatives`, which are sorted.
+    /// The adversarial loss takes none of the `known` answers as a negative.
+    pub fn of(
+        vectors: &Vectors,
+        settings: &Settings,
+        examples: &[(End, Triple)],
+        negatives: &[u32],
+        known: &Answers,
+    ) -> Self {
+        let (model, kernel, width) = (vectors.model, vectors.model.kernel(), vectors.entities.width);
+        let mut samples = Vec::with_capacity(negatives.len() * width);
+        negatives.iter().for_each(|entity| samples.extend_from_slice(vectors.entities.row(*entity)));
+        let (mut entities, mut rows) = (negatives.to_vec(), vec![0.0; (negatives.len() + 2 * examples.len()) * width]);
+        let (of_samples, of_ends) = rows.split_at_mut(samples.len());
+        let mut operators = HashMap::<u32, [Vec<f32>; 2]>::default();
+        let (mut query, mut of_query, mut scores) = (vec![0.0; width], vec![0.0; width], vec![0.0; negatives.len()]);
+        let (mut loss, mut weights) = (0.0, Vec::new());
+
+        for (&(end, triple), of_ends) in examples.iter().zip(of_ends.chunks_exact_mut(2 * width)) {
+            let ([given, relation, answer], (of_given, of_answer)) = (end.parts(triple), of_ends.split_at_mut(width));
+            entities.extend([given, answer]);
+            let new = || [model.operator(vectors.relations.row(relation)), vec![0.0; width]];
+            let [operator, of_operator] = operators.entry(relation).or_insert_with(new);
+            let ([given_row, answer_row], mut positive) =
+                ([given, answer].map(|entity| vectors.entities.row(entity)), [0.0]);
+
+            model.query(end, given_row, operator, &mut query);
+            kernel.scores(&query, answer_row, &mut positive);
+            kernel.scores(&query, &samples, &mut scores);
+            let hidden = if settings.loss == Loss::Softmax { &[answer] } else { known.of(end, given, relation) };
+            hide(hidden, negatives, &mut scores);
+            let (own, slope) = slopes(settings, positive[0], &mut scores, &mut weights);
+
+            of_query.fill(0.0);
+            kernel.add_gradients(&query, answer_row, &[slope], &mut of_query, of_answer);
+            kernel.add_gradients(&query, &samples, &scores, &mut of_query, of_samples);
+            model.add_gradients(end, [given_row, operator, &of_query], of_given, of_operator);
+            let rows = [(given_row, of_given), (answer_row, of_answer), (&**operator, &mut **of_operator)];
+            loss += f64::from(
+                own + rows
+                    .into_iter()
+                    .map(|(row, of_row)| regularise(settings.regularisation, row, of_row))
+                    .sum::<f32>(),
+            );
+        }
+        let mut relations = (Vec::new(), Vec::new());
+        for (relation, [operator, of_operator]) in operators {
+            relations.0.push(relation);
+            relations.1.extend(model.relation_gradient(&operator, of_operator));
+        }
+        Self { loss, entities: (entities, rows), relations }
+    }
+}
+
+/// Gives the samples that are among `answers` the lowest score. Both are sorted, and the shorter is sought in the
+/// other.
+fn hide(answers: &[u32], samples: &[u32], scores: &mut [f32]) {
+    if answers.len() < samples.len() {
+        answers.iter().flat_map(|answer| samples.binary_search(answer)).for_each(|at| scores[at] = f32::NEG_INFINITY);
+    } else {
+        let known = samples.iter().zip(scores).filter(|(sample, _)| answers.binary_search(sample).is_ok());
+        known.for_each(|(_, score)| *score = f32::NEG_INFINITY);
+    }
+}

@@ -1,0 +1,58 @@
+//! What training learns.
+
+use crate::{End, Model};
+
+/// Rows of numbers, end to end.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matrix {
+    /// The numbers in a row.
+    pub width: usize,
+    /// All of them.
+    pub values: Vec<f32>,
+}
+
+impl Matrix {
+    pub(crate) fn zeros(rows: usize, width: usize) -> Self {
+        Self { width, values: vec![0.0; rows * width] }
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.width
+    }
+
+    /// One row.
+    pub fn row(&self, number: u32) -> &[f32] {
+        &self.values[number as usize * self.width..][..self.width]
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.values.iter().all(|value| value.is_finite())
+    }
+}
+
+/// A vector for each entity and each relation.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Vectors {
+    /// What they mean.
+    pub model: Model,
+    /// Complex vectors have their real parts first.
+    pub entities: Matrix,
+    /// For RotatE these are angles, in radians.
+    pub relations: Matrix,
+}
+
+impl Vectors {
+    pub(crate) fn query(&self, end: End, given: u32, relation: u32) -> Vec<f32> {
+        let mut query = vec![0.0; self.entities.width];
+        self.model.query(end, self.entities.row(given), &self.model.operator(self.relations.row(relation)), &mut query);
+        query
+    }
+
+    /// The score of each entity as the `end` of a triple with this `relation`, whose other end is `given`.
+    pub fn scores(&self, end: End, given: u32, relation: u32) -> Vec<f32> {
+        let mut scores = vec![0.0; self.entities.rows()];
+        self.model.kernel().scores(&self.query(end, given, relation), &self.entities.values, &mut scores);
+        scores
+    }
+}
