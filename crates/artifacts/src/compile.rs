@@ -12,7 +12,7 @@ use crate::directory::Files;
 use crate::profile::Profile;
 
 /// Each source holds a contract with the file's name.
-const SOURCES: [&str; 15] = [
+const SOURCES: [&str; 16] = [
     "contracts/src/accumulator/SetChecker.sol",
     "contracts/src/curation/Curation.sol",
     "contracts/src/curation/list/CuratedList.sol",
@@ -20,6 +20,7 @@ const SOURCES: [&str; 15] = [
     "contracts/src/curation/market/ValidityMarket.sol",
     "contracts/src/curation/tcr/CurationToken.sol",
     "contracts/src/curation/tcr/TokenCuratedList.sol",
+    "contracts/src/federation/Federations.sol",
     "contracts/src/hexastore/FactChecker.sol",
     "contracts/src/graph/Graph.sol",
     "contracts/src/index/Auditors.sol",

@@ -17,3 +17,4 @@ alloy_sol_types::sol!(IndexFaults, "artifacts/IndexFaults.json");
 alloy_sol_types::sol!(SetChecker, "artifacts/SetChecker.json");
 alloy_sol_types::sol!(Space, "artifacts/Space.json");
 alloy_sol_types::sol!(Spaces, "artifacts/Spaces.json");
+alloy_sol_types::sol!(Federations, "artifacts/Federations.json");

@@ -49,7 +49,7 @@ pub use alloy_sol_types::{SolCall, SolConstructor, SolEvent, SolValue};
 pub use crate::account::{Account, signer_of};
 pub use crate::backend::Block;
 pub use crate::chain::{Chain, Published, Receipt};
-pub use crate::contracts::{CURATION, Executed, INDEX, SPACES};
+pub use crate::contracts::{CURATION, Executed, FEDERATIONS, INDEX, SPACES};
 pub use crate::deploy::Deployment;
 pub use crate::error::Error;
 pub use crate::key::Key;

@@ -1,4 +1,4 @@
-//! The errors of the contracts for curation, for the index and for spaces, in words.
+//! The errors of a registry's services, in words.
 
 use alloy_sol_types::SolInterface;
 
@@ -6,6 +6,7 @@ use crate::Error;
 use crate::bindings::Auditors::AuditorsErrors as Index;
 use crate::bindings::Curation::CurationErrors;
 use crate::bindings::CurationToken::CurationTokenErrors;
+use crate::bindings::Federations::FederationsErrors;
 use crate::bindings::Registry::RegistryErrors;
 use crate::bindings::ReputationList::ReputationListErrors;
 use crate::bindings::Space::SpaceErrors;
@@ -128,6 +129,13 @@ fn of_others(data: &[u8]) -> Option<String> {
         Some(format!("a registry has 1 to {} layers", layers.limit))
     } else if let Ok(RegistryErrors::ServiceNotSet(service)) = RegistryErrors::abi_decode(data) {
         Some(format!("the registry names {} for that already", service.existing))
+    } else if let Ok(error) = FederationsErrors::abi_decode(data) {
+        Some(match error {
+            FederationsErrors::LogClosed(log) => format!("{} has left this federation for good", log.participant),
+            FederationsErrors::PostOutOfTurn(post) => {
+                format!("the next post is number {}, not {}", post.expected, post.number)
+            }
+        })
     } else {
         None
     }
