@@ -5,8 +5,9 @@
 //!
 //! A custodian does one thing with a [`Share`]: it multiplies blinded points by it, and proves that it did, as a server
 //! of RFC 9497 does. The asker checks each [`Evaluation`] against the key's [`Commitment`] and combines enough of them.
-//! That gives the OPRF of an input, or the key to a [`Ciphertext`]. This crate does no input or output.
-//! `docs/private-format.md` specifies the bytes.
+//! That gives the OPRF of an input, or the key to a [`Ciphertext`]. A [`Matcher`] uses the same OPRF
+//! to find the names that two parties share. This crate does no input or output. `docs/private-format.md` specifies
+//! the bytes.
 
 #![cfg_attr(not(test), deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used))]
 
@@ -16,6 +17,7 @@ mod ciphertext;
 mod error;
 mod identity;
 mod key;
+mod matching;
 pub mod message;
 mod point;
 mod secret;
@@ -27,6 +29,7 @@ pub use ciphertext::Ciphertext;
 pub use error::Error;
 pub use identity::{Identity, PublicKey};
 pub use key::{Disclosure, Key};
+pub use matching::Matcher;
 pub use point::Point;
 pub use secret::{Cipher, Secret};
 pub use share::{Commitment, Share};
