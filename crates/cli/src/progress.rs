@@ -32,10 +32,10 @@ fn show(Progress { stage, done, total, .. }: Progress) {
     }
     let (_, bar) = current.get_or_insert_with(|| {
         let template = match (stage, total) {
-            (Stage::Training, _) => "{msg:9} [{bar:40}] epoch {pos} of at most {len}",
-            (_, Some(_)) => "{msg:9} [{bar:40}] {percent:>3}%  {eta} left",
-            (Stage::Reading, None) => "{msg:9} {decimal_bytes}",
-            (_, None) => "{msg:9} {human_pos}",
+            (Stage::Training, _) => "{msg:10} [{bar:40}] epoch {pos} of at most {len}",
+            (_, Some(_)) => "{msg:10} [{bar:40}] {percent:>3}%  {eta} left",
+            (Stage::Reading, None) => "{msg:10} {decimal_bytes}",
+            (_, None) => "{msg:10} {human_pos}",
         };
         let style = ProgressStyle::with_template(template)
             .unwrap_or_else(|_| ProgressStyle::default_bar())

@@ -45,6 +45,12 @@ fn total(sums: [f32; LANES]) -> f32 {
     (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
 }
 
+/// The square of a row's Euclidean norm.
+#[inline]
+pub(crate) fn squared(row: &[f32]) -> f32 {
+    sum([row], |[value]| value * value)
+}
+
 #[inline(always)]
 fn halves(row: &[f32]) -> (&[f32], &[f32]) {
     row.split_at(row.len() / 2)
@@ -121,6 +127,15 @@ impl Kernel {
                     (of_q_im[at], of_c_im[at]) = (of_q_im[at] - scale * im, of_c_im[at] + scale * im);
                 }
             }
+        }
+    }
+
+    /// No score's gradient in its candidate has a larger squared norm.
+    pub(crate) fn steepest(self, query: &[f32]) -> f32 {
+        match self {
+            Self::Manhattan => query.len() as f32,
+            Self::Modulus => (query.len() / 2) as f32,
+            Self::Product => squared(query),
         }
     }
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use crate::{End, Triple, Vectors};
+use crate::{End, Split, Splits, Triple, Vectors};
 
 /// Queries are ranked in groups, against entities in slices, so that a slice is read from the cache.
 const QUERIES: usize = 32;
@@ -51,6 +51,17 @@ pub struct Metrics {
     pub hits10: f64,
 }
 
+impl Metrics {
+    /// The mean of figures that are each for so many triples.
+    pub(crate) fn mean(all: impl IntoIterator<Item = (usize, Self)>) -> Self {
+        let all = Vec::from_iter(all);
+        let count = all.iter().map(|one| one.0).sum::<usize>().max(1) as f64;
+        let mean =
+            |of: fn(&Self) -> f64| all.iter().map(|(triples, one)| *triples as f64 * of(one)).sum::<f64>() / count;
+        Self { mrr: mean(|m| m.mrr), hits1: mean(|m| m.hits1), hits3: mean(|m| m.hits3), hits10: mean(|m| m.hits10) }
+    }
+}
+
 /// The ranks that an answer may have: from one after those that are better, to the last of those that tie.
 fn ranks(vectors: &Vectors, queries: &[(End, Triple)], known: &Answers) -> Vec<std::ops::RangeInclusive<usize>> {
     let (kernel, entities, mut scores) = (vectors.model.kernel(), &vectors.entities, [0.0; ENTITIES]);
@@ -91,8 +102,12 @@ fn ranks(vectors: &Vectors, queries: &[(End, Triple)], known: &Answers) -> Vec<s
 
 /// `None` if there are no `triples`.
 pub fn evaluate(vectors: &Vectors, triples: &[Triple], known: &Answers) -> Option<Metrics> {
-    let queries =
-        Vec::from_iter(triples.iter().flat_map(|triple| [End::Head, End::Tail].map(|end| (end, end.parts(*triple)))));
+    evaluate_ends(vectors, triples, known, &[End::Head, End::Tail])
+}
+
+/// The same for some of the ends.
+pub(crate) fn evaluate_ends(vectors: &Vectors, triples: &[Triple], known: &Answers, ends: &[End]) -> Option<Metrics> {
+    let queries = Vec::from_iter(triples.iter().flat_map(|triple| ends.iter().map(|end| (*end, end.parts(*triple)))));
     let ranks: Vec<_> = queries.par_chunks(QUERIES).flat_map_iter(|queries| ranks(vectors, queries, known)).collect();
     let mean = |figure: &dyn Fn(usize) -> f64| {
         let expected = ranks.iter().map(|ranks| ranks.clone().map(figure).sum::<f64>() / ranks.clone().count() as f64);
@@ -100,4 +115,37 @@ pub fn evaluate(vectors: &Vectors, triples: &[Triple], known: &Answers) -> Optio
     };
     let [hits1, hits3, hits10] = [1, 3, 10].map(|most| mean(&|rank| f64::from(rank <= most)));
     (!triples.is_empty()).then(|| Metrics { mrr: mean(&|rank| 1.0 / rank as f64), hits1, hits3, hits10 })
+}
+
+/// How well one participant predicts its test triples, among its own entities.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Figures {
+    /// The number of test triples.
+    pub triples: usize,
+    /// For both ends.
+    pub both: Metrics,
+    /// For the tails alone, which is how FedE is usually reported.
+    pub tails: Metrics,
+}
+
+impl Figures {
+    /// The figures of `vectors`, which are for `splits`. They are zero without test triples.
+    #[doc(hidden)]
+    pub fn of(vectors: &Vectors, splits: &Splits) -> Self {
+        let (test, known) = (splits.of(Split::Test), splits.all().collect());
+        let [heads, tails] =
+            [End::Head, End::Tail].map(|end| evaluate_ends(vectors, test, &known, &[end]).unwrap_or_default());
+        Self { triples: test.len(), both: Metrics::mean([(1, heads), (1, tails)]), tails }
+    }
+
+    /// The means over all test triples of several participants.
+    pub fn mean(all: &[Self]) -> Self {
+        let mean = |of: fn(&Self) -> Metrics| Metrics::mean(all.iter().map(|one| (one.triples, of(one))));
+        Self {
+            triples: all.iter().map(|one| one.triples).sum(),
+            both: mean(|one| one.both),
+            tails: mean(|one| one.tails),
+        }
+    }
 }

@@ -99,8 +99,43 @@ impl Splits {
         self.parts[Split::Train as usize] = train;
     }
 
+    /// Deals the relations out at random, equally many to each of `count` parts, and each triple with its relation.
+    pub fn by_relation(&self, count: usize, seed: u64) -> Result<Vec<Self>, Error> {
+        let trained = std::collections::BTreeSet::from_iter(self.of(Split::Train).iter().map(|triple| triple[1]));
+        if !(2..=trained.len()).contains(&count) {
+            let relations = trained.len();
+            return Err(Error::Invalid(format!(
+                "a split has 2 or more parts, each with a relation to train on, and the data has {relations}"
+            )));
+        }
+        let (mut order, mut owners) = (Vec::from_iter(trained), vec![0; self.relations.len()]);
+        fastrand::Rng::with_seed(seed).shuffle(&mut order);
+        order.into_iter().enumerate().for_each(|(at, relation)| owners[relation as usize] = at % count);
+        let mut parts = vec![Self::default(); count];
+        for split in [Split::Train, Split::Valid, Split::Test] {
+            for triple in self.of(split) {
+                parts[owners[triple[1] as usize]].add(split, self.names(*triple))?;
+            }
+        }
+        Ok(parts)
+    }
+
+    /// The entities that a partner may have too, in the order of their names. A blank node belongs to its graph.
+    pub fn shareable(&self) -> Vec<(u32, &str)> {
+        let mut rows = Vec::from_iter((0..).zip(self.entities.iter().map(String::as_str)));
+        rows.retain(|(_, name)| !name.starts_with("_:"));
+        rows.sort_unstable_by_key(|row| row.1);
+        rows
+    }
+
+    /// The names of a triple.
+    pub fn names(&self, triple: Triple) -> [&str; 3] {
+        let [head, relation, tail] = triple.map(|at| at as usize);
+        [&self.entities[head], &self.relations[relation], &self.entities[tail]]
+    }
+
     /// Tells these splits from others, though not from forged ones.
-    pub(crate) fn digest(&self) -> u128 {
+    pub fn digest(&self) -> u128 {
         let mut hash = Xxh3::new();
         self.entities.iter().chain(&self.relations).for_each(|name| hash.update(&[name.as_bytes(), &[0xff]].concat()));
         for part in &self.parts {

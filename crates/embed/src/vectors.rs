@@ -26,6 +26,22 @@ impl Matrix {
         &self.values[number as usize * self.width..][..self.width]
     }
 
+    pub(crate) fn row_mut(&mut self, number: u32) -> &mut [f32] {
+        &mut self.values[number as usize * self.width..][..self.width]
+    }
+
+    /// These rows, in this order.
+    pub(crate) fn select(&self, rows: &[u32]) -> Self {
+        let mut values = Vec::with_capacity(rows.len() * self.width);
+        rows.iter().for_each(|row| values.extend_from_slice(self.row(*row)));
+        Self { width: self.width, values }
+    }
+
+    /// Adds `factor` times `change` to a row.
+    pub(crate) fn add(&mut self, row: u32, factor: f32, change: &[f32]) {
+        self.row_mut(row).iter_mut().zip(change).for_each(|(value, change)| *value += factor * change);
+    }
+
     pub(crate) fn is_finite(&self) -> bool {
         self.values.iter().all(|value| value.is_finite())
     }

@@ -93,6 +93,22 @@ impl Client {
         self.chain.embedded_upgrader().map_err(Error::chain)?.map_or_else(|| self.account(), Ok)
     }
 
+    /// The service `key`, for which `set_up` is called if the embedded chain lacks it. On another chain that takes
+    /// the upgrader's `command`.
+    pub(crate) fn service(
+        &self,
+        key: B256,
+        command: &str,
+        set_up: impl FnOnce() -> Result<(), Error>,
+    ) -> Result<Address, Error> {
+        let named = || self.view()?.0.service(key).map_err(Error::chain);
+        // Another process may be doing the same.
+        let failure = if named()?.is_none() && self.chain.is_embedded() { set_up().err() } else { None };
+        let what = String::from_utf8_lossy(key.as_slice()).replace('\0', "");
+        let missing = || format!("this registry has no {what} yet: its upgrader runs `hexaproof {command}`");
+        named()?.ok_or_else(|| failure.unwrap_or_else(|| Error::Invalid(missing())))
+    }
+
     /// Starts to set up the service `key`, which messages call `what`.
     pub(crate) fn install(&self, key: B256, what: &str) -> Result<Installing<'_>, Error> {
         let view = self.view()?;

@@ -145,6 +145,19 @@ impl Client {
         self
     }
 
+    /// This client, for a small part of some work whose progress is being shown.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { progress: Reporter::default(), ..self.clone() }
+    }
+
+    /// The name of the home's account that is in use, unless that is the default one.
+    pub(crate) fn account_name(&self) -> Option<&str> {
+        match &self.sender {
+            Sender::Named(name) if name != "default" => Some(name),
+            _ => None,
+        }
+    }
+
     /// The account's address. On a local chain an account is made and funded on first use.
     pub fn address(&self) -> Result<Address, Error> {
         Ok(self.account()?.address())

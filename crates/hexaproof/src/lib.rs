@@ -32,6 +32,7 @@ pub mod curation;
 pub mod embed;
 mod error;
 mod export;
+mod file;
 mod follow;
 mod format;
 mod history;

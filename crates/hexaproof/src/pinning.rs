@@ -49,9 +49,13 @@ impl Client {
                 other.label()
             )));
         }
-        self.remotes.kubo.iter().try_for_each(|kubo| kubo.unpin(&cid).map_err(|failure| failed(kubo, failure)))?;
+        self.unpin_in_kubo(&cid)?;
         self.blocks.set_pinned(&cid, false).map_err(Error::storing)?;
         Ok(cid)
+    }
+
+    pub(crate) fn unpin_in_kubo(&self, cid: &Cid) -> Result<(), Error> {
+        self.remotes.kubo.iter().try_for_each(|kubo| kubo.unpin(cid).map_err(|failure| failed(kubo, failure)))
     }
 
     /// Pins a version that has the root which the chain gives it, unless it has more than `limit` bytes.

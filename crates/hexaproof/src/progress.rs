@@ -20,6 +20,8 @@ pub enum Stage {
     Tagging,
     /// Training an embedding, counted in epochs. It may stop early.
     Training,
+    /// Simulating federations, counted in rounds. They may stop early.
+    Simulating,
 }
 
 /// How far long work has come.

@@ -74,8 +74,8 @@ impl Client {
         }
     }
 
-    /// Deletes the home's blocks that no pin needs, and no version or metadata on the embedded chain, once running
-    /// writers have ended. So it empties the cache of what came from IPFS.
+    /// Deletes the home's blocks that no pin or federation needs, and no version or metadata on the embedded chain,
+    /// once running writers have ended. So it empties the cache of what came from IPFS.
     ///
     /// If a version's links cannot be read, what it needs is not known, and nothing is deleted
     /// unless `force` is set.
@@ -102,7 +102,7 @@ impl Client {
                 roots.extend(history.into_iter().map(|version| Located::new(&graph.name, version)));
             }
         }
-        let (mut keep, mut seen) = (HashSet::new(), HashSet::new());
+        let (mut keep, mut seen) = (self.federation_blocks(force)?, HashSet::new());
         for (root, cid) in roots.iter().filter_map(|root| Some((root, root.cid().ok()?))) {
             let marked = Dataset::open(&store, &cid).and_then(|dataset| {
                 // Only a block that can be read is entered, so that one bad link hides no other.

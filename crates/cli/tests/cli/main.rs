@@ -10,6 +10,8 @@ mod display;
 mod embed;
 mod explain;
 mod export;
+#[cfg(unix)]
+mod federation;
 #[path = "../../../sparql/tests/sparql/forger/mod.rs"]
 mod forger;
 mod forgeries;

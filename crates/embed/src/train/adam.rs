@@ -25,7 +25,7 @@ impl Moments {
     }
 
     /// Takes the step with this `number`, from 1, against the sum of `gradients`.
-    pub(super) fn step<'a>(
+    pub(crate) fn step<'a>(
         &mut self,
         table: &mut Matrix,
         gradients: impl Iterator<Item = &'a (Vec<u32>, Vec<f32>)>,

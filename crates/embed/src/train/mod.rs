@@ -3,12 +3,14 @@
 mod adam;
 mod gradient;
 mod loss;
+mod private;
 
 use std::f32::consts::PI;
 
 pub(crate) use adam::Moments;
 use fastrand::Rng;
 pub use gradient::Gradient;
+pub(crate) use private::Noise;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -62,19 +64,19 @@ pub struct Training<'a> {
 }
 
 /// Vectors start with numbers up to this.
-fn spread(settings: &Settings) -> f32 {
+pub(crate) fn spread(settings: &Settings) -> f32 {
     match settings.model.kernel() {
         Kernel::Product => 0.01,
         _ => (settings.margin + 2.0) / settings.dimension as f32,
     }
 }
 
-fn random(rows: usize, width: usize, spread: f32, rng: &mut Rng) -> Matrix {
+pub(crate) fn random(rows: usize, width: usize, spread: f32, rng: &mut Rng) -> Matrix {
     Matrix { width, values: (0..rows * width).map(|_| spread * (2.0 * rng.f32() - 1.0)).collect() }
 }
 
 /// Up to `count` different entities, in order.
-fn sample(entities: u32, count: usize, rng: &mut Rng) -> Vec<u32> {
+pub(crate) fn sample(entities: u32, count: usize, rng: &mut Rng) -> Vec<u32> {
     if entities as usize <= count {
         return (0..entities).collect();
     }
@@ -143,6 +145,12 @@ impl<'a> Training<'a> {
 
     /// Predicts one end of each training triple, the other than in the epoch before.
     pub fn epoch(&mut self) -> Result<Epoch, Error> {
+        let loss = self.pass()?;
+        Ok(Epoch { number: self.position.epochs, loss, validation: self.check_if_due() })
+    }
+
+    /// An epoch without its check. Returns the mean loss.
+    pub(crate) fn pass(&mut self) -> Result<f64, Error> {
         let number = self.position.epochs + 1;
         let mut rng = Rng::with_seed(Rng::with_seed(self.settings.seed).u64(..) ^ u64::from(number));
         let ends = [End::Head, End::Tail].into_iter().cycle().skip(number as usize % 2);
@@ -150,12 +158,18 @@ impl<'a> Training<'a> {
         rng.shuffle(&mut examples);
         let loss = examples.chunks(self.settings.batch).map(|batch| self.step(batch, &mut rng)).sum::<f64>()
             / examples.len() as f64;
-        if !loss.is_finite() || !self.vectors.entities.is_finite() || !self.vectors.relations.is_finite() {
-            return Err(Error::Diverged(number));
-        }
-        self.position.epochs = number;
-        let is_due = self.position.steps >= self.position.checked_at + CHECK.0 || number == self.settings.epochs;
-        Ok(Epoch { number, loss, validation: is_due.then(|| self.check()).flatten() })
+        self.end_epoch(loss).map(|()| loss)
+    }
+
+    fn end_epoch(&mut self, loss: f64) -> Result<(), Error> {
+        self.position.epochs += 1;
+        let is_sound = loss.is_finite() && self.vectors.entities.is_finite() && self.vectors.relations.is_finite();
+        if is_sound { Ok(()) } else { Err(Error::Diverged(self.position.epochs)) }
+    }
+
+    pub(crate) fn check_if_due(&mut self) -> Option<Metrics> {
+        let Position { steps, checked_at, epochs, .. } = self.position;
+        (steps >= checked_at + CHECK.0 || epochs == self.settings.epochs).then(|| self.check()).flatten()
     }
 
     fn step(&mut self, batch: &[(End, Triple)], rng: &mut Rng) -> f64 {
@@ -166,8 +180,13 @@ impl<'a> Training<'a> {
             Gradient::of(&self.vectors, settings, examples, &negatives, &self.in_training)
         };
         let gradients: Vec<_> = groups.into_par_iter().map(gradient).collect();
+        self.descend(&gradients, settings.rate * 0.5_f32.powf(self.position.setbacks as f32));
+        gradients.iter().map(|gradient| gradient.loss).sum()
+    }
+
+    fn descend(&mut self, gradients: &[Gradient], rate: f32) {
         self.position.steps += 1;
-        let (rate, steps) = (settings.rate * 0.5_f32.powf(self.position.setbacks as f32), self.position.steps);
+        let (settings, steps) = (&self.settings, self.position.steps);
         // An angle spans more than a coordinate, and must move as fast for its span.
         let of_relations = if settings.model == Model::RotatE { rate * PI / spread(settings) } else { rate };
         self.moments[0].step(
@@ -182,7 +201,6 @@ impl<'a> Training<'a> {
             of_relations,
             steps,
         );
-        gradients.iter().map(|gradient| gradient.loss).sum()
     }
 
     fn check(&mut self) -> Option<Metrics> {

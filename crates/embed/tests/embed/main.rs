@@ -1,7 +1,9 @@
 //! Training, ranking and files, against slow and obvious references.
 
+mod federation;
 mod files;
 mod gradients;
+mod privacy;
 mod ranks;
 mod training;
 

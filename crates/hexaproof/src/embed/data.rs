@@ -9,6 +9,7 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 use oxrdf::TermRef;
 
 use crate::export::Stopped;
+use crate::file::{folder_of, unwritable};
 use crate::input::read_tabbed;
 use crate::resolve::{Resolve, reference};
 use crate::{Client, Error};
@@ -87,6 +88,30 @@ impl Data {
             remarks: doubts(&splits),
             splits,
         })
+    }
+
+    /// Deals the relations out at random, equally many to each of `count` parts, and each triple with its relation.
+    pub fn split(&self, count: usize, seed: u64) -> Result<Vec<Self>, Error> {
+        let part = |(at, splits)| Self { name: format!("{}-{at}", self.name), splits, remarks: Vec::new() };
+        Ok((1..).zip(self.splits.by_relation(count, seed).map_err(Error::invalid)?).map(part).collect())
+    }
+
+    /// What its embedding is named after.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Writes a new `folder` that [`Data::read`] reads.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
+        let folder = folder.as_ref();
+        let write = || {
+            fs::create_dir_all(folder_of(folder)).and_then(|()| fs::create_dir(folder))?;
+            STEMS.iter().try_for_each(|(split, stems)| {
+                let lines = self.splits.of(*split).iter().map(|triple| self.splits.names(*triple).join("\t") + "\n");
+                fs::write(folder.join(stems[0]).with_extension("txt"), String::from_iter(lines))
+            })
+        };
+        write().map_err(|error| unwritable(folder, error))
     }
 
     /// Drops repeats, holds out the splits that are missing, and remarks on what would distort the figures.

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use hexaproof_embed::{Answers, Names, Trained, npy};
 
-use super::train::unwritable;
 use super::{End, Settings};
+use crate::file::unwritable;
 use crate::{Client, Error};
 
 /// The most names that an error suggests.
@@ -15,7 +15,7 @@ const SUGGESTED: usize = 5;
 
 /// A vector for each entity and each relation of some data.
 pub struct Embedding {
-    trained: Trained,
+    pub(super) trained: Trained,
     known: Answers,
 }
 
@@ -42,7 +42,7 @@ pub enum VectorFormat {
 }
 
 /// The number of `name`, or of the one IRI whose last part it is.
-fn number(names: &Names, name: &str, kind: &str) -> Result<u32, Error> {
+pub(super) fn number(names: &Names, name: &str, kind: &str) -> Result<u32, Error> {
     let bare = name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name);
     let having =
         |test: &dyn Fn(&str) -> bool| Vec::from_iter((0..).zip(names).filter(|(_, other)| test(other)).take(SUGGESTED));
@@ -67,7 +67,7 @@ impl Client {
         self.home.join("embeddings").join(name).with_added_extension("safetensors")
     }
 
-    /// Opens what [`Client::train`] saved: a file, or one in the home by its name.
+    /// Opens what [`Client::train`] or [`Client::federate`] saved: a file, or one in the home by its name.
     pub fn embedding(&self, name: impl AsRef<Path>) -> Result<Embedding, Error> {
         let name = name.as_ref();
         let file = Some(self.embedding_file(name)).filter(|file| !name.is_file() && file.is_file());

@@ -16,12 +16,19 @@
 //! assert_eq!(guesses.len(), 20);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! With [`Client::federate`](crate::Client::federate), owners train together and keep their triples. A [`Consortium`]
+//! can try that in one process first, with and without an attacker.
 
 mod data;
 mod embedding;
+mod federation;
+mod simulation;
 mod train;
 
 pub use data::Data;
 pub use embedding::{Embedding, Prediction, VectorFormat};
-pub use hexaproof_embed::{End, Loss, Metrics, Model, Settings};
+pub use federation::{Contribution, Exchange, Federated, Federation, History, Service};
+pub use hexaproof_embed::{Attack, Defence, End, Figures, Loss, Metrics, Model, Privacy, Settings, Standing, Terms};
+pub use simulation::{Comparison, Consortium, Experiments, Finding};
 pub use train::{Report, Run};

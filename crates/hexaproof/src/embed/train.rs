@@ -1,15 +1,17 @@
 //! A run of training, from its checkpoint to its file.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use hexaproof_embed::{Split, Trained, Training, evaluate};
-use tempfile::NamedTempFile;
 
 use super::{Data, Metrics, Model, Settings};
+use crate::file::{draft_of, read_if_there, replace, unwritable};
 use crate::{Client, Error, Stage};
+
+/// The default limit on memory.
+pub(super) const MEMORY: u64 = 8 << 30;
 
 /// What [`Client::train`] is to do.
 #[derive(Clone, Debug)]
@@ -35,7 +37,7 @@ impl Run {
             file: None,
             checkpoint_every: Duration::from_secs(30),
             restart: false,
-            memory: 8 << 30,
+            memory: MEMORY,
         }
     }
 }
@@ -66,27 +68,23 @@ pub struct Report {
     pub remarks: Vec<String>,
 }
 
-pub(super) fn unwritable(file: &Path, error: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("cannot write {}: {error}", file.display()))
-}
-
-fn draft_of(file: &Path) -> Result<NamedTempFile, Error> {
-    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    fs::create_dir_all(folder).and_then(|()| NamedTempFile::new_in(folder)).map_err(|error| unwritable(file, error))
-}
-
-/// Replaces `file` whole or not at all. Only its user can read it.
-fn replace(file: &Path, bytes: &[u8]) -> Result<(), Error> {
-    let mut draft = draft_of(file)?;
-    let written = draft.write_all(bytes).and_then(|()| draft.as_file().sync_all());
-    written.and_then(|()| Ok(draft.persist(file)?)).map(drop::<File>).map_err(|error| unwritable(file, error))
-}
-
-fn read_if_there(file: &Path) -> Result<Option<Vec<u8>>, Error> {
-    match fs::read(file) {
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-        read => read.map(Some).map_err(|cause| Error::Read { file: file.display().to_string(), cause }),
+/// Fails if an embedding cannot be saved as `file`, which is better known now than after hours.
+pub(super) fn check_writable(file: &Path) -> Result<(), Error> {
+    if read_if_there(file)?.is_some_and(|bytes| Trained::from_bytes(&bytes).is_err()) {
+        return Err(unwritable(file, "it exists, and is not an embedding that this release reads"));
     }
+    draft_of(file).map(drop)
+}
+
+pub(super) fn check_memory(needed: u64, limit: u64) -> Result<(), Error> {
+    if needed <= limit {
+        return Ok(());
+    }
+    let (needed, limit) = (needed.div_ceil(1 << 20), limit >> 20);
+    Err(Error::Limit(format!(
+        "training would take {needed} MiB, above the limit of {limit} MiB: \
+         lower the dimension, or raise the limit on memory"
+    )))
 }
 
 impl Client {
@@ -99,22 +97,11 @@ impl Client {
         let file =
             run.file.clone().unwrap_or_else(|| self.embedding_file(format!("{plain}-{}", settings.model).as_ref()));
         let checkpoint = file.with_added_extension("checkpoint");
-        if read_if_there(&file)?.is_some_and(|bytes| Trained::from_bytes(&bytes).is_err()) {
-            return Err(unwritable(&file, "it exists, and is not an embedding that this release reads"));
-        }
-        // Better to fail now than after hours.
-        draft_of(&file)?;
+        check_writable(&file)?;
 
         data.complete(settings.seed);
         let Data { splits, mut remarks, .. } = data;
-        let needed = Training::memory(&splits, &settings);
-        if needed > run.memory {
-            let (needed, limit) = (needed.div_ceil(1 << 20), run.memory >> 20);
-            return Err(Error::Limit(format!(
-                "training would take {needed} MiB, above the limit of {limit} MiB: \
-                 lower the dimension, or raise the limit on memory"
-            )));
-        }
+        check_memory(Training::memory(&splits, &settings), run.memory)?;
         let mut training = Training::new(&splits, settings).map_err(Error::invalid)?;
         if !run.restart
             && let Some(bytes) = read_if_there(&checkpoint)?

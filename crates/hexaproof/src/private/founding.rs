@@ -36,11 +36,8 @@ impl Client {
     }
 
     fn directory_for_founding(&self) -> Result<Directory, Error> {
-        let named = || self.directory(&self.view()?);
-        // Another process may be doing the same.
-        let installed = if named()?.is_none() && self.chain.is_embedded() { self.set_up_spaces().err() } else { None };
-        let missing = || Error::invalid("this registry has no spaces yet: its upgrader runs `hexaproof space deploy`");
-        named()?.ok_or_else(|| installed.unwrap_or_else(missing))
+        let address = self.service(SPACES, "space deploy", || self.set_up_spaces().map(drop))?;
+        Ok(Directory { chain: self.chain.id().map_err(Error::chain)?, address })
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use hexaproof_accumulator::Ceremony;
 use tempfile::NamedTempFile;
 
 use super::{Record, record};
 use crate::Error;
+use crate::file::{folder_of, unwritable};
 
 /// A ceremony's file while it is made. It is written whole or not at all.
 pub(super) struct Draft {
@@ -16,14 +17,6 @@ pub(super) struct Draft {
     draft: NamedTempFile,
     /// What the file held, if it is to be replaced.
     replaced: Option<Vec<u8>>,
-}
-
-fn unwritable(file: &Path, error: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("cannot write {}: {error}", file.display()))
-}
-
-fn folder_of(file: &Path) -> &Path {
-    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 impl Draft {

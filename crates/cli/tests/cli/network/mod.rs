@@ -6,6 +6,7 @@ mod curation;
 pub mod daemons;
 mod end_to_end;
 mod ethereum;
+mod federation;
 mod fetching;
 mod following;
 mod index;
@@ -39,7 +40,7 @@ fn tool(name: &str) -> Option<PathBuf> {
 
 /// Waits until `look` finds something. The limit only keeps a failing test from hanging.
 #[track_caller]
-fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
     let found = (0..6000).find_map(|_| {
         look().or_else(|| {
             thread::sleep(Duration::from_millis(20));

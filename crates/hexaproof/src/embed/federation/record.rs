@@ -1,0 +1,193 @@
+//! What a participant keeps of a federation, in `federations/NAME/ADDRESS` in its home.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use hexaproof_chain::Name;
+use hexaproof_custody::Secret;
+use hexaproof_embed::Terms;
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use super::post::{self, Digest, Post};
+use crate::file::{read_if_there, replace, unwritable};
+use crate::{Address, Cid, Client, Error};
+
+pub(super) const VERSION: u64 = 1;
+const FEDERATIONS: &str = "federations";
+const RECORD: &str = "record.json";
+
+/// The posts of a log before its first update: a greeting, and the answers to the others' greetings.
+pub(super) const OPENING: usize = 2;
+
+/// What this participant has agreed with another member.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Channel {
+    /// The own entities that both have, in the order of their names.
+    pub(super) rows: Vec<u32>,
+    /// What the member encrypts its updates under.
+    pub(super) key: Option<Secret>,
+}
+
+/// A post that this participant made, aggregated or refused.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Entry {
+    /// The own round in which that was, or 0 for the opening.
+    pub(super) round: u32,
+    pub(super) member: usize,
+    /// Its place in that member's log.
+    pub(super) number: usize,
+    pub(super) digest: Digest,
+    pub(super) refusal: Option<String>,
+}
+
+/// How training ended.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Ending {
+    pub(super) file: PathBuf,
+    pub(super) best_round: u32,
+    pub(super) epsilon: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    pub(super) version: u64,
+    pub(super) id: [u8; 32],
+    pub(super) members: Vec<[u8; 20]>,
+    /// This participant's place among them.
+    pub(super) own: usize,
+    /// All that a resumed run must repeat, as JSON.
+    pub(super) purpose: String,
+    pub(super) terms: Terms,
+    pub(super) bound: Option<f32>,
+    pub(super) secret: Secret,
+    /// One for each member, once the opening is over. Its own, and those of members that it left out, are empty.
+    pub(super) channels: Vec<Channel>,
+    /// In the order in which they took effect.
+    pub(super) entries: Vec<Entry>,
+    pub(super) ending: Option<Ending>,
+}
+
+impl Record {
+    pub(super) fn read(folder: &Path) -> Result<Option<Self>, Error> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u64,
+        }
+        let file = folder.join(RECORD);
+        let Some(bytes) = read_if_there(&file)?.map(Zeroizing::new) else { return Ok(None) };
+        let unusable = |cause: &str| Error::Invalid(format!("cannot use {}: {cause}", file.display()));
+        if serde_json::from_slice(&bytes).is_ok_and(|Versioned { version }| version > VERSION) {
+            return Err(unusable("it is in a newer format: upgrade Hexaproof"));
+        }
+        // The parser's message could quote a key.
+        serde_json::from_slice(&bytes).ok().filter(Self::is_coherent).map(Some).ok_or_else(|| unusable("it is damaged"))
+    }
+
+    fn is_coherent(&self) -> bool {
+        let count = self.members.len();
+        self.own < count
+            && [0, count].contains(&self.channels.len())
+            && self.entries.iter().all(|entry| entry.member < count)
+            && (!self.channels.is_empty()
+                || self.ending.is_none() && self.entries.iter().all(|entry| entry.number < OPENING))
+            && self.terms.check().is_ok()
+    }
+
+    pub(super) fn save(&self, folder: &Path) -> Result<(), Error> {
+        let file = folder.join(RECORD);
+        replace(&file, &Zeroizing::new(serde_json::to_vec(self).map_err(|error| unwritable(&file, error))?))
+    }
+
+    pub(super) fn address(&self, member: usize) -> Address {
+        self.members[member].into()
+    }
+
+    /// The posts of one member, in the order of its log.
+    pub(super) fn posts_of(&self, member: usize) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(move |entry| entry.member == member)
+    }
+
+    /// The members that it shares entities with.
+    pub(super) fn partners(&self) -> impl Iterator<Item = usize> {
+        (0..self.channels.len()).filter(|member| !self.channels[*member].rows.is_empty())
+    }
+
+    /// The rows of each channel, which must be among so many `entities`.
+    pub(super) fn shared(&self, entities: usize) -> Result<Vec<Vec<u32>>, Error> {
+        let shared = Vec::from_iter(self.channels.iter().map(|channel| channel.rows.clone()));
+        let fits = shared.iter().flatten().all(|row| (*row as usize) < entities);
+        if fits { Ok(shared) } else { Err(Error::invalid("the federation's record is for other entities")) }
+    }
+
+    /// What this participant encrypts its updates for `member` under.
+    pub(super) fn key_for(&self, member: usize) -> Secret {
+        self.secret.derive("hexaproof/federation/channel/1", &self.members[member])
+    }
+}
+
+/// Makes `folder` if need be, and keeps other processes out of it while the file lives.
+pub(super) fn lock(folder: &Path) -> Result<File, Error> {
+    let lock = || {
+        fs::create_dir_all(folder)?;
+        let lock = File::create(folder.join("lock"))?;
+        lock.try_lock().map_err(|_| io::Error::other("this account is taking part in another process"))?;
+        // A process that was killed may have left drafts.
+        let drafts =
+            fs::read_dir(folder)?.flatten().filter(|file| file.file_name().to_string_lossy().starts_with(".tmp"));
+        drafts.for_each(|draft| _ = fs::remove_file(draft.path()));
+        Ok::<_, io::Error>(lock)
+    };
+    lock().map_err(|error| unwritable(folder, error))
+}
+
+impl Client {
+    pub(super) fn federation_folder(&self, name: &str, account: Address) -> Result<PathBuf, Error> {
+        let wrong = |error: hexaproof_chain::NameError| error.to_string().replace("name a graph", "name a federation");
+        let name: Name = name.parse().map_err(|error| Error::Invalid(wrong(error)))?;
+        Ok(self.home.join(FEDERATIONS).join(name.as_str()).join(format!("{account:#x}")))
+    }
+
+    /// This account's folder and record for the federation `name`.
+    pub(super) fn federation_record(&self, name: &str) -> Result<(PathBuf, Record), Error> {
+        let account = self.address()?;
+        let folder = self.federation_folder(name, account)?;
+        let unknown = || Error::Invalid(format!("this home has no record of {account} in a federation called {name}"));
+        Ok((folder.clone(), Record::read(&folder)?.ok_or_else(unknown)?))
+    }
+
+    /// The blocks of the posts in all records, which partners and audits need. With `force`, a record that cannot be
+    /// read is passed over.
+    pub(crate) fn federation_blocks(&self, force: bool) -> Result<HashSet<Cid>, Error> {
+        let (root, store, mut blocks) = (self.home.join(FEDERATIONS), self.home_store(), HashSet::new());
+        let folders = root.exists().then(|| walkdir::WalkDir::new(&root).follow_links(true).min_depth(2).max_depth(2));
+        for folder in folders.into_iter().flatten() {
+            let folder = folder.map_err(Error::invalid);
+            match folder.and_then(|folder| if folder.path().is_dir() { Record::read(folder.path()) } else { Ok(None) })
+            {
+                Err(error) if !force => {
+                    return Err(Error::Invalid(format!("{error}; nothing was deleted (--force goes on)")));
+                }
+                record => {
+                    for Entry { digest, .. } in record.into_iter().flatten().flat_map(|record| record.entries) {
+                        blocks.insert(post::cid(&digest));
+                        blocks.extend(Post::open(&store, &digest).iter().flat_map(Post::links));
+                    }
+                }
+            }
+        }
+        Ok(blocks)
+    }
+
+    /// Deletes this account's record of the federation `name`, with its keys, and unpins its posts. The embedding
+    /// stays, but can no longer be audited. Returns the number of posts.
+    pub fn forget_federation(&self, name: &str) -> Result<usize, Error> {
+        let _lock = lock(&self.federation_record(name)?.0)?;
+        let (folder, record) = self.federation_record(name)?;
+        record.posts_of(record.own).try_for_each(|entry| self.unpin_in_kubo(&post::cid(&entry.digest)))?;
+        fs::remove_dir_all(&folder).map_err(|error| unwritable(&folder, error))?;
+        Ok(record.posts_of(record.own).count())
+    }
+}
