@@ -10,12 +10,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import embeddings, network, peers, private, report, serving, succinct, workloads
+from . import embeddings, federation, network, peers, private, report, serving, succinct, workloads
 from .ours import Home
 
 PEERS = ["oxigraph", "virtuoso", "fluree", "pykeen"]
 WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index"]
-WORKLOADS += ["succinct", "private", "embeddings"]
+WORKLOADS += ["succinct", "private", "embeddings", "federation", "robustness"]
 DATA = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
 SERVING_SECONDS = 60
 
@@ -72,6 +72,10 @@ def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str,
         return private.run(DATA, scratch, seed)
     if name == "embeddings":
         return embeddings.run(DATA, "pykeen" in stores, scratch, seed)
+    if name == "federation":
+        return federation.run(DATA, scratch, seed)
+    if name == "robustness":
+        return federation.robustness(DATA, scratch, seed)
     stores = [store for store in stores if store != "pykeen"]
     if name == "serving":
         return crowds(stores, scratch, seed)

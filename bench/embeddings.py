@@ -22,8 +22,7 @@ def published(data: Path, dataset: str, model: str) -> float:
 def measure(home: Home, data: Path, dataset: str, model: str, seed: int, with_peer: bool) -> dict[str, Any]:
     folder = data / "kge" / dataset
     trained = home.command("embed", "train", "--data", folder, "--model", model, "--seed", str(seed), "--json")
-    output = trained.output.decode()
-    report: dict[str, Any] = json.loads(output[output.index("{") :])
+    report: dict[str, Any] = trained.json()
     report |= {"peak_bytes": trained.peak_bytes, "published": published(data, dataset, model)}
     if with_peer:
         peer = execute([sys.executable, "-m", "bench.pykeen_epoch", folder, json.dumps(report["settings"])])

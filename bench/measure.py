@@ -1,12 +1,14 @@
 """How every store is timed, and how its answers are compared."""
 
 import hashlib
+import json
 import os
 import subprocess
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 RUNS = 7
 PATIENCE = 2.0
@@ -49,6 +51,12 @@ class Process:
     seconds: float
     peak_bytes: int
     output: bytes
+
+    def json(self) -> Any:
+        """The JSON among its notes."""
+        output = "\n" + self.output.decode()
+        start = min(at for at in (output.find("\n{"), output.find("\n[")) if at >= 0)
+        return json.JSONDecoder().raw_decode(output, start + 1)[0]
 
 
 def execute(command: Sequence[str | Path], stdin: bytes = b"") -> Process:

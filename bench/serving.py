@@ -135,7 +135,7 @@ def ipfs(data: Path, folder: Path) -> Ipfs:
         alone, reader = Home(folder / "alone"), home_on(settings, folder / "reader", "KUBO_B")
         embedded_seconds = alone.publish(data).seconds
         published = home_on(settings, folder / "publisher", "KUBO_A").command("publish", GRAPH, data, "--json")
-        report = json.loads(published.output[published.output.index(b"{") :])
+        report = published.json()
         counts = {home.count("DISTINCT ?o", f"{subject} ?p ?o") for home in (alone, reader)}
         if report["root"] != alone.info()[1] or len(counts) > 1:
             raise SystemExit("the graph on IPFS is not the one in the home")

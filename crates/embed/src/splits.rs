@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use crate::Error;
 
@@ -97,6 +97,17 @@ impl Splits {
         };
         self.parts[split as usize] = train.extract_if(.., is_spare).collect();
         self.parts[Split::Train as usize] = train;
+    }
+
+    /// Like [`Splits::hold_out`], by a hash of each triple's names. So no triple has a say in another's fate, which
+    /// differential privacy needs.
+    pub fn hold_out_each(&mut self, split: Split, seed: u64) {
+        let hash = |triple| xxh3_64_with_seed(self.names(triple).join("\t").as_bytes(), seed);
+        if self.of(split).is_empty() {
+            let (held, kept) =
+                self.of(Split::Train).iter().partition(|triple| hash(**triple).is_multiple_of(HELD_OUT.0 as u64));
+            (self.parts[split as usize], self.parts[Split::Train as usize]) = (held, kept);
+        }
     }
 
     /// Deals the relations out at random, equally many to each of `count` parts, and each triple with its relation.

@@ -62,7 +62,7 @@ impl Terms {
     }
 }
 
-/// How one participant protects itself. The default is the recommended one: a bound, and no noise.
+/// How one participant protects itself.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Defence {
@@ -76,17 +76,16 @@ impl Defence {
     /// Plain FedE.
     pub const NONE: Self = Self { bound: None, privacy: None };
 
+    /// A bound that suits `model`, and no noise.
+    pub fn recommended(model: Model) -> Self {
+        Self { bound: Some(if model == Model::TransE { 0.5 } else { 0.35 }), privacy: None }
+    }
+
     /// Fails unless it can be used under `terms`.
     pub fn check(&self, terms: &Terms) -> Result<(), Error> {
         if self.bound.is_some_and(|bound| !(0.0..1e6).contains(&bound)) {
             return Err(Error::Invalid("the bound is from 0 to a million".into()));
         }
         self.privacy.map_or(Ok(()), |privacy| privacy.noise(terms.settings.epochs).map(drop))
-    }
-}
-
-impl Default for Defence {
-    fn default() -> Self {
-        Self { bound: Some(0.5), privacy: None }
     }
 }

@@ -30,7 +30,11 @@ impl<'a> Participant<'a> {
         terms.check().and_then(|()| defence.check(&terms))?;
         let mut training = Training::new(splits, terms.settings)?;
         training.vectors.entities = terms.start(&splits.entities);
-        let noise = defence.privacy.map(|privacy| Noise::new(privacy, terms.settings.epochs, secret)).transpose()?;
+        let mut noise =
+            defence.privacy.map(|privacy| Noise::new(privacy, terms.settings.epochs, secret)).transpose()?;
+        if let Some(noise) = &mut noise {
+            training.hide_start(noise);
+        }
         let aggregator = Aggregator::new(splits.entities.len(), terms.width(), shared, defence.bound);
         Ok(Self { training, aggregator, terms, noise })
     }

@@ -75,6 +75,11 @@ pub(crate) fn random(rows: usize, width: usize, spread: f32, rng: &mut Rng) -> M
     Matrix { width, values: (0..rows * width).map(|_| spread * (2.0 * rng.f32() - 1.0)).collect() }
 }
 
+fn random_relations(rows: usize, settings: &Settings, rng: &mut Rng) -> Matrix {
+    let spread = if settings.model == Model::RotatE { PI } else { spread(settings) };
+    random(rows, settings.model.widths(settings.dimension)[1], spread, rng)
+}
+
 /// Up to `count` different entities, in order.
 pub(crate) fn sample(entities: u32, count: usize, rng: &mut Rng) -> Vec<u32> {
     if entities as usize <= count {
@@ -106,10 +111,8 @@ impl<'a> Training<'a> {
             return Err(Error::Invalid("there are no triples to train on".into()));
         }
         let (model, mut rng) = (settings.model, Rng::with_seed(settings.seed));
-        let ([entity, relation], spread) = (model.widths(settings.dimension), spread(&settings));
-        let entities = random(splits.entities.len(), entity, spread, &mut rng);
-        let relations =
-            random(splits.relations.len(), relation, if model == Model::RotatE { PI } else { spread }, &mut rng);
+        let entities = random(splits.entities.len(), model.widths(settings.dimension)[0], spread(&settings), &mut rng);
+        let relations = random_relations(splits.relations.len(), &settings, &mut rng);
         let (moments, vectors) = ([&entities, &relations].map(Moments::new), Vectors { model, entities, relations });
         let known = |parts: &[Split]| parts.iter().flat_map(|part| splits.of(*part)).copied().collect();
         let (in_training, seen) = (known(&[Split::Train]), known(&[Split::Train, Split::Valid]));

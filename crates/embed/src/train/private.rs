@@ -6,7 +6,7 @@ use rand_chacha::ChaCha12Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-use super::{Gradient, Training, sample};
+use super::{Gradient, Training, random_relations, sample};
 use crate::privacy::STEPS;
 use crate::{End, Error, Privacy, Split, Triple};
 
@@ -79,6 +79,12 @@ fn only((numbers, values): &Rows, selected: &[bool], width: usize) -> Rows {
 }
 
 impl Training<'_> {
+    /// Draws the relations' first vectors in secret. Under the public seed they would show the order of the data.
+    pub(crate) fn hide_start(&mut self, noise: &mut Noise) {
+        let mut rng = fastrand::Rng::with_seed(noise.rng.random());
+        self.vectors.relations = random_relations(self.vectors.relations.rows(), &self.settings, &mut rng);
+    }
+
     /// Like [`Training::pass`], with differential privacy.
     pub(crate) fn private_pass(&mut self, noise: &mut Noise) -> Result<(), Error> {
         for _ in 0..STEPS {
@@ -120,5 +126,66 @@ impl Training<'_> {
             relations: noise.draw((0..vectors.relations.rows() as u32).collect(), vectors.relations.width, deviation),
         });
         gradients
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::squared;
+    use crate::{Model, Settings, Splits};
+
+    const ENTITIES: usize = 4000;
+
+    /// One step's gradients, with noise of this `multiple`, when half of the entities have one training triple.
+    fn step(multiple: f64, is_sparse: bool) -> (Vec<Gradient>, Gradient) {
+        let mut splits = Splits::default();
+        for at in 0..ENTITIES / 2 {
+            let (split, names) =
+                ([Split::Train, Split::Test][at % 2], ["h", "r", "t"].map(|kind| format!("{kind}{at}")));
+            splits.add(split, names.each_ref().map(String::as_str)).unwrap();
+        }
+        let training = Training::new(&splits, Settings { dimension: 16, ..Settings::new(Model::TransE) }).unwrap();
+        let privacy = Privacy { is_sparse, ..Privacy::new(1.0) };
+        let mut gradients =
+            training.private_gradients(&mut Noise { privacy, multiple, rng: ChaCha12Rng::from_seed([1; 32]) });
+        let noise = gradients.pop().unwrap();
+        (gradients, noise)
+    }
+
+    fn assert_deviation((rows, values): &Rows, expected: f32) {
+        let deviation = (squared(values) / values.len() as f32).sqrt();
+        assert!((deviation / expected - 1.0).abs() < 0.03, "{deviation} for {expected}");
+        assert_eq!(
+            std::collections::HashSet::<_>::from_iter(values.chunks(16).map(|row| row[0].to_bits())).len(),
+            rows.len()
+        );
+    }
+
+    #[test]
+    fn a_dense_step_samples_and_clips_triples_and_adds_noise_to_every_row() {
+        let (gradients, noise) = step(2.0, false);
+        assert_eq!((noise.entities.0.len(), noise.relations.0.len()), (ENTITIES, ENTITIES / 2));
+        [&noise.entities, &noise.relations].into_iter().for_each(|rows| assert_deviation(rows, 2.0));
+        // Each triple has a relation of its own. A sixteenth of 1,000 is 62, give or take 8.
+        let sampled = Vec::from_iter(gradients.iter().flat_map(|gradient| gradient.relations.1.chunks(16)));
+        assert!((40..85).contains(&sampled.len()) && sampled.iter().all(|row| squared(row) <= 1.0));
+    }
+
+    #[test]
+    fn a_sparse_step_moves_only_rows_that_get_noise_and_pays_for_choosing_them() {
+        let (gradients, noise) = step(2.0, true);
+        assert_deviation(&noise.entities, 2.0 / 0.7_f32.sqrt());
+        assert!((500..800).contains(&noise.entities.0.len()));
+        assert!(gradients.iter().flat_map(|gradient| &gradient.entities.0).all(|row| noise.entities.0.contains(row)));
+
+        // The noise on a count is then 2, so a count of 2 passes half of the time and one of 4 in 84%.
+        let mut noise =
+            Noise { privacy: Privacy::new(1.0), multiple: 0.6_f64.sqrt(), rng: ChaCha12Rng::from_seed([2; 32]) };
+        for (count, expected) in [(0, 0.159), (2, 0.5), (4, 0.841)] {
+            let selected = noise.select(ENTITIES, (0..ENTITIES as u32).flat_map(|at| vec![[at, 0, at]; count]));
+            let share = selected.iter().filter(|is_selected| **is_selected).count() as f64 / ENTITIES as f64;
+            assert!((share - expected).abs() < 0.03, "{share} for {count}");
+        }
     }
 }

@@ -87,3 +87,31 @@ fn a_promise_that_cannot_be_kept_is_refused() {
         assert!(defence.check(&Terms::new(Model::TransE)).unwrap_err().to_string().contains(words), "{epsilon}");
     }
 }
+
+#[test]
+fn under_privacy_neither_the_first_relations_nor_the_checks_follow_the_data() {
+    let (splits, mut terms, mut defence) = (ring(70), Terms::new(Model::RotatE), Defence::NONE);
+    (terms.settings, defence.privacy) = (small(Model::RotatE), Some(Privacy::new(8.0)));
+    let join = |terms, secret| Participant::new(&splits, terms, defence, &[vec![0]], [secret; 32]).unwrap();
+    assert!(join(terms, 1).finish().0.relations != join(terms, 2).finish().0.relations);
+
+    let [mut checked, mut unchecked] = [(); 2].map(|()| join(terms, 1));
+    [&mut checked, &mut unchecked].into_iter().for_each(|one| (0..2).for_each(|_| _ = one.train().unwrap()));
+    checked.settle();
+    let position = |one: &mut Participant<'_>| {
+        safetensors::SafeTensors::read_metadata(&one.checkpoint().unwrap()).unwrap().1.metadata().clone()
+    };
+    assert_eq!(position(&mut checked), position(&mut unchecked));
+}
+
+#[test]
+fn a_private_hold_out_decides_each_triple_by_itself() {
+    let held_out = |first: usize| {
+        let mut splits = hexaproof_embed::Splits::default();
+        (first..1000).for_each(|at| splits.add(Split::Train, [&format!("e{at}"), "r", "e0"]).unwrap());
+        splits.hold_out_each(Split::Test, 0);
+        assert_eq!(splits.all().count(), 1000 - first);
+        Vec::from_iter(splits.of(Split::Test).iter().map(|triple| splits.names(*triple)[0].to_owned()))
+    };
+    assert!((30..70).contains(&held_out(0).len()) && held_out(0).ends_with(&held_out(100)));
+}

@@ -115,7 +115,8 @@ impl Data {
     }
 
     /// Drops repeats, holds out the splits that are missing, and remarks on what would distort the figures.
-    pub(super) fn complete(&mut self, seed: u64) {
+    /// Private training has no use for validation triples.
+    pub(super) fn complete(&mut self, seed: u64, is_private: bool) {
         let Self { splits, remarks, .. } = self;
         let leaked = splits.drop_repeats();
         if leaked > 0 {
@@ -124,8 +125,12 @@ impl Data {
             ));
         }
         for (split, purpose) in [(Split::Test, "testing"), (Split::Valid, "validation")] {
-            if splits.of(split).is_empty() {
-                splits.hold_out(split, seed);
+            if splits.of(split).is_empty() && !(is_private && split == Split::Valid) {
+                if is_private {
+                    splits.hold_out_each(split, seed)
+                } else {
+                    splits.hold_out(split, seed)
+                }
                 remarks.push(format!("triples held out for {purpose}: {}", splits.of(split).len()));
             }
         }

@@ -29,7 +29,7 @@ impl Consortium {
 
     fn into_splits(self) -> Vec<Splits> {
         let complete = |mut data: Data| {
-            data.complete(self.terms.settings.seed);
+            data.complete(self.terms.settings.seed, false);
             data.splits
         };
         self.participants.into_iter().map(complete).collect()
@@ -62,11 +62,12 @@ pub struct Experiments {
     pub is_plausible: bool,
 }
 
-impl Default for Experiments {
-    fn default() -> Self {
+impl Experiments {
+    /// The defaults for `model`.
+    pub fn new(model: Model) -> Self {
         Self {
             attacks: Attack::ALL.into(),
-            defences: vec![Defence::NONE, Defence::default()],
+            defences: vec![Defence::NONE, Defence::recommended(model)],
             planted: 20,
             is_plausible: false,
         }

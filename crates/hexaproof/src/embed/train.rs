@@ -99,7 +99,7 @@ impl Client {
         let checkpoint = file.with_added_extension("checkpoint");
         check_writable(&file)?;
 
-        data.complete(settings.seed);
+        data.complete(settings.seed, false);
         let Data { splits, mut remarks, .. } = data;
         check_memory(Training::memory(&splits, &settings), run.memory)?;
         let mut training = Training::new(&splits, settings).map_err(Error::invalid)?;

@@ -1,5 +1,7 @@
 //! `embed audit`.
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 use hexaproof::embed::{Contribution, Exchange, Standing};
 use serde_json::json;
@@ -23,6 +25,9 @@ pub struct Audit {
     /// Its tail
     #[arg(long, visible_alias = "tail", value_name = "NAME", requires = "s")]
     o: Option<String>,
+    /// The embedding, if you have moved it
+    #[arg(long, value_name = "FILE")]
+    embedding: Option<PathBuf>,
     /// List each update, in place of each member
     #[arg(long)]
     updates: bool,
@@ -39,6 +44,7 @@ pub fn contribution(one: &Contribution) -> Fields {
     let fields = vec![
         ("member", text(Some(one.member))),
         ("own", json!(one.is_own)),
+        ("entities", json!(one.entities)),
         ("shared", json!(one.shared)),
         ("used", json!(one.used)),
         ("refused", json!(one.refused)),
@@ -64,7 +70,7 @@ impl Audit {
         let history = if self.no_replay {
             client.federation_history(&self.name)
         } else {
-            client.audit_federation(&self.name, triple)
+            client.audit_federation(&self.name, triple, self.embedding.as_deref())
         }?;
         let (members, updates) =
             (history.contributions.iter().map(contribution), history.exchanges.iter().map(exchange));
@@ -82,13 +88,20 @@ impl Audit {
             let columns = [&["round", "sender", "update"], gains, &["cid", "refusal"]].concat();
             record::print_all(updates, &columns, "There are no updates yet.", false)?;
         } else {
-            record::print_all(members, &[&["member", "own", "shared", "used", "refused"], gains].concat(), "", false)?;
+            record::print_all(
+                members,
+                &[&["member", "own", "entities", "shared", "used", "refused"], gains].concat(),
+                "",
+                false,
+            )?;
         }
         if !self.no_replay {
             output::note("Replayed: the anchored updates give the embedding's shared vectors exactly.");
         }
         match history.source {
-            Some(source) => output::note(format!("Of the partners, {source} raised this triple most.")),
+            Some(source) => output::note(format!(
+                "Of the partners, {source} raised this triple most. Its own audit shows whether another misled it."
+            )),
             None if triple.is_some() => output::note("No partner raised this triple."),
             None => {}
         }

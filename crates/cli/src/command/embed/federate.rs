@@ -24,6 +24,12 @@ pub struct Federate {
     /// Another member's account. Your own may be among them
     #[arg(long, value_name = "ADDRESS", required = true, value_delimiter = ',', value_parser = value::address)]
     partner: Vec<Address>,
+    /// Leave out a member that holds up the start. It stays in the list
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', value_parser = value::address)]
+    without: Vec<Address>,
+    /// Leave out a partner that has more entities, since each is a guess at one of yours [default: 4194304]
+    #[arg(long, value_name = "N")]
+    partner_entities: Option<usize>,
     #[command(flatten)]
     input: Input,
     /// Where to save the embedding [default: in the home, as NAME]
@@ -46,12 +52,12 @@ impl Federate {
         let (client, model) = (settings.signing_client()?, self.agreed.training.model);
         let mut plan = Federation::new(self.name, self.partner, model);
         self.agreed.apply(&mut plan.terms, &mut plan.memory);
-        (plan.defence, plan.file) = (self.defences.chosen(), self.out);
+        (plan.defence, plan.file) = (self.defences.chosen(model), self.out);
         (plan.lag, plan.wait) = (self.lag.unwrap_or(plan.lag), self.wait.unwrap_or(plan.wait));
+        (plan.without, plan.partner_entities) = (self.without, self.partner_entities.unwrap_or(plan.partner_entities));
         plan.notify = Arc::new(|sentence| output::note(sentence));
 
         let report = client.federate(self.input.read(&client)?, &plan)?;
-        report.remarks.iter().for_each(|remark| output::note(format!("Note: {remark}.")));
         let (members, mut fields) = (&report.history.contributions, figures(report.test));
         let partners = || members.iter().filter(|member| !member.is_own);
         fields.extend([

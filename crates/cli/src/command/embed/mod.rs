@@ -49,6 +49,9 @@ pub enum Embed {
     Forget {
         /// The federation's name
         name: String,
+        /// Give up a federation that is under way, and tell the partners not to wait
+        #[arg(long)]
+        force: bool,
     },
     Split(simulate::Split),
     Simulate(simulate::Simulate),
@@ -69,8 +72,8 @@ impl Embed {
             }
             Self::Federate(command) => command.run(settings),
             Self::Audit(command) => command.run(settings),
-            Self::Forget { name } => {
-                let posts = settings.signing_client()?.forget_federation(&name)?;
+            Self::Forget { name, force } => {
+                let posts = settings.signing_client()?.forget_federation(&name, force)?;
                 record::print(vec![("forgotten", json!(name)), ("posts", json!(posts))], settings.json)
             }
             Self::Split(command) => command.run(settings),

@@ -108,7 +108,8 @@ impl Agreed {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Defences, which each participant chooses for itself")]
 pub struct Defences {
-    /// How far one partner may move a vector in all, as a multiple of how far own training moves one [default: 0.5]
+    /// How far one partner may move a vector in all, as a multiple of how far own training moves one
+    /// [default: 0.5 for transe, 0.35 for the others]
     #[arg(long, value_name = "X")]
     bound: Option<f32>,
     /// Trust the partners without a bound, as plain FedE does
@@ -126,8 +127,8 @@ pub struct Defences {
 }
 
 impl Defences {
-    pub fn chosen(&self) -> Defence {
-        let mut defence = Defence::default();
+    pub fn chosen(&self, model: Model) -> Defence {
+        let mut defence = Defence::recommended(model);
         defence.bound = self.bound.or(defence.bound).filter(|_| !self.no_bound);
         defence.privacy = self.epsilon.map(|epsilon| {
             let mut privacy = Privacy::new(epsilon);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hexaproof::Client;
-use hexaproof::embed::{Attack, Consortium, Data, Defence, Experiments, Figures, Finding, Privacy};
+use hexaproof::embed::{Attack, Consortium, Data, Defence, Experiments, Figures, Finding, Model, Privacy};
 use serde_json::json;
 
 use super::figures::{figures, optional, rounded, seconds};
@@ -59,9 +59,13 @@ struct Members {
 }
 
 impl Members {
+    fn model(&self) -> Model {
+        self.agreed.training.model
+    }
+
     fn read(&self, client: &Client) -> Result<Consortium> {
         let all = self.data.iter().map(Data::read).chain(self.graph.iter().map(|graph| client.graph_data(graph)));
-        let mut consortium = Consortium::new(all.collect::<Result<_, _>>()?, self.agreed.training.model);
+        let mut consortium = Consortium::new(all.collect::<Result<_, _>>()?, self.model());
         self.agreed.apply(&mut consortium.terms, &mut consortium.memory);
         if let [whole] = &consortium.participants[..] {
             let (count, seed) = (self.participants.unwrap_or(PARTICIPANTS), consortium.terms.settings.seed);
@@ -87,7 +91,7 @@ impl Simulate {
         let client = settings.client()?;
         let consortium = self.members.read(&client)?;
         let names = Vec::from_iter(consortium.participants.iter().map(|data| data.name().to_owned()));
-        let comparison = client.simulate(consortium, self.defences.chosen())?;
+        let comparison = client.simulate(consortium, self.defences.chosen(self.members.model()))?;
         let mut rows = Vec::new();
         let ways = [("alone", &comparison.alone), ("together", &comparison.together)];
         for ((training, all), time) in ways.into_iter().zip(comparison.times) {
@@ -137,7 +141,7 @@ pub struct Robustness {
     /// Give them tails of the kind that their relations have, which are easier to plant
     #[arg(long)]
     plausible: bool,
-    /// The bound to try [default: 0.5]
+    /// The bound to try [default: 0.5 for transe, 0.35 for the others]
     #[arg(long, value_name = "X")]
     bound: Option<f32>,
     /// The budget of DP-SGD to try
@@ -173,7 +177,7 @@ fn finding(one: &Finding) -> Fields {
 
 impl Robustness {
     fn defence(&self, kind: Kind) -> Defence {
-        let (mut defence, mut privacy) = (Defence::default(), Privacy::new(self.epsilon));
+        let (mut defence, mut privacy) = (Defence::recommended(self.members.model()), Privacy::new(self.epsilon));
         (privacy.delta, privacy.is_sparse) = (self.delta.unwrap_or(privacy.delta), matches!(kind, Kind::Sparse));
         defence.bound = self.bound.or(defence.bound).filter(|_| matches!(kind, Kind::Bound | Kind::Both));
         defence.privacy = matches!(kind, Kind::Dp | Kind::Sparse | Kind::Both).then_some(privacy);
@@ -181,7 +185,7 @@ impl Robustness {
     }
 
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, mut experiments) = (settings.client()?, Experiments::default());
+        let (client, mut experiments) = (settings.client()?, Experiments::new(self.members.model()));
         experiments.attacks.retain(|attack| self.attack.is_empty() || self.attack.contains(attack));
         experiments.defences = self.defence.iter().map(|kind| self.defence(*kind)).collect();
         (experiments.planted, experiments.is_plausible) = (self.planted.unwrap_or(experiments.planted), self.plausible);

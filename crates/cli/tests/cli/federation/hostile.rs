@@ -10,14 +10,14 @@ use crate::home::text;
 #[test]
 fn each_bad_update_is_refused_and_attributed_and_training_goes_on() {
     let (home, members) = club(&["alice", "bob", "mallory"]);
-    let honest = ["alice", "bob"].map(|account| home.federate(account, &members, "--epochs 15 --local-epochs 1"));
+    let honest = ["alice", "bob"].map(|account| home.federate(account, &members, "--epochs 16 --local-epochs 1"));
     let (peer, mallory, good) = (Peer::new(&home, &members), home.address_of("mallory"), update(COMMON, |_| 0));
     peer.open();
     let (lost, last) = (
         |codec| *Block::new(codec, b"lost".to_vec()).cid(),
         |bits| update(COMMON, |row| if row + 1 == COMMON { bits } else { 0 }),
     );
-    let cases: [(&dyn Fn(), &str); 14] = [
+    let cases: [(&dyn Fn(), &str); 15] = [
         (&|| peer.send_update(&last(0x7e00)), "a NaN or an infinity"),
         (&|| peer.send_update(&last(0xfc00)), "a NaN or an infinity"),
         (&|| peer.send_update(&update(COMMON - 1, |_| 0)), "the wrong shape: 40 vectors of 8"),
@@ -27,6 +27,7 @@ fn each_bad_update_is_refused_and_attributed_and_training_goes_on() {
         (&|| peer.post(&peer.for_alice(vec![lost(RAW)])), "missing blocks"),
         (&|| peer.anchor(lost(DAG_CBOR)), "missing blocks"),
         (&|| peer.post(&peer.for_alice(vec![lost(DAG_CBOR)])), "not a raw block"),
+        (&|| peer.post(&peer.for_alice(vec![[1, 0x55, 0, 1, 7][..].try_into().unwrap()])), "not a raw block"),
         (&|| peer.send(KEY.cipher().seal(2, &good)), "a ciphertext"),
         (&|| peer.post(&Post { federation: 1, parts: vec![] }), "nothing for this participant"),
         (&|| peer.post(&Post { federation: 2, parts: vec![] }), "format version 2"),
@@ -43,7 +44,7 @@ fn each_bad_update_is_refused_and_attributed_and_training_goes_on() {
     let alice = report(&honest[0]);
     assert_eq!(
         [&alice["rounds"], &alice["updates_used"], &alice["posts_refused"]],
-        [&json!(15), &json!(16), &json!(14)]
+        [&json!(16), &json!(17), &json!(15)]
     );
     let audit = home.audit("alice", &["--json"]).json();
     let refused = audit["updates"].as_array().unwrap().iter().filter(|update| !update["refusal"].is_null());
@@ -52,7 +53,7 @@ fn each_bad_update_is_refused_and_attributed_and_training_goes_on() {
         assert!(cause.contains(words) && update["sender"] == mallory && update["update"] == number, "{update}");
         honest[0].outcome().notes(&format!("Refused update {number} of {mallory}: {cause}."));
     }
-    assert_eq!(report(&honest[1])["updates_used"], 15);
+    assert_eq!(report(&honest[1])["updates_used"], 16);
 }
 
 #[test]
@@ -64,7 +65,7 @@ fn a_member_with_a_bad_opening_is_left_out() {
     type Deed<'a> = &'a dyn Fn(&Peer);
     let cases: [(Deed<'_>, &str); 11] = [
         (&|peer| peer.greet(|parts| parts[0].truncate(31)), "it has no key"),
-        (&|peer| peer.greet(|parts| parts[0].resize(5000, b' ')), "larger than the limit"),
+        (&|peer| peer.greet(|parts| parts[0].resize(5000, b' ')), "its terms are too long"),
         (&|peer| peer.greet(|parts| parts[0][..32].fill(0)), "a public key"),
         (
             &|peer| peer.greet(|parts| _ = parts[0].splice(32.., *br#"{"local_epochs":"\u009b2J"}"#)),
@@ -86,7 +87,7 @@ fn a_member_with_a_bad_opening_is_left_out() {
             .outcome()
             .notes(&format!("Going on without {}", home.address_of("mallory")))
             .notes(words)
-            .notes("no member");
+            .notes("no other member");
     }
 }
 

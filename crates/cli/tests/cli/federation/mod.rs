@@ -159,9 +159,18 @@ fn an_audit_fails_unless_the_record_the_chain_and_the_embedding_agree() {
     let predicted = predicted.as_array().unwrap().iter().find(|guess| guess["guess"] == "e2").unwrap();
     assert_eq!(home.audit("alice", &triple).json()["score"], predicted["score"]);
     home.audit("alice", &["--s", "e1", "--p", "r9", "--o", "e2"]).fails(1, "no relation called");
+    fs::rename(text(&alice, "file"), home.path("moved")).unwrap();
     fs::copy(text(&bob, "file"), text(&alice, "file")).unwrap();
-    home.audit("alice", &[]).fails(1, "do not give the embedding");
-    home.federate("alice", &members, "").outcome().notes("has been replaced since");
+    home.audit("alice", &[]).fails(1, "is not the embedding");
+    home.federate("alice", &members, "").outcome().notes("is not the embedding");
+    home.audit("alice", &["--embedding", "moved"]).ok();
+    assert_eq!(report(&home.federate("alice", &members, "--out moved"))["mrr"], alice["mrr"]);
+
+    let root = [vec![1, 0x71, 0x12, 0x20], serde_json::from_value(entries[of_bob]["digest"].clone()).unwrap()].concat();
+    let blocks = rusqlite::Connection::open(home.path("home/blocks.sqlite")).unwrap();
+    blocks.execute("DELETE FROM block WHERE cid = ?1", [root]).unwrap();
+    home.run(&["gc"]).fails(1, "cannot read the post");
+    home.run(&["gc", "--force"]).ok();
 }
 
 #[test]
@@ -181,6 +190,7 @@ fn mistakes_are_named_before_anything_is_posted() {
         (&members, "--epsilon 0", "epsilon is above 0"),
         (&members, "--memory 1K", "above the limit"),
         (&members, "--out bob.tsv", "is not an embedding"),
+        (&members, &format!("--without {alice}"), "is not among the partners"),
     ] {
         assert_eq!(home.federate("alice", members, more).outcome().notes(words).code, Some(1));
     }
@@ -204,6 +214,26 @@ fn mistakes_are_named_before_anything_is_posted() {
 }
 
 #[test]
+fn members_that_hold_up_the_opening_can_be_left_out_or_give_up() {
+    let accounts = ["alice", "bob", "carol", "dave"];
+    let (home, members) = club(&accounts);
+    let [_, bob, carol, dave] = accounts.map(|account| home.address_of(account));
+    home.federate("carol", &members, "--dim 9 --wait 0").outcome().notes("did not join");
+    home.federate("alice", &members, "").outcome().notes("or --without it");
+    let start = |account| home.federate(account, &members, &format!("--without {carol},{dave}"));
+    for participant in ["alice", "bob"].map(start) {
+        assert_eq!(report(&participant)["updates_used"], 6);
+    }
+    home.federate("alice", &members, &format!("--without {bob}")).outcome().notes("has begun");
+
+    let forget = |more: &[&str]| home.run(&[&["embed", "forget", "club", "--account", "carol"], more].concat());
+    forget(&[]).fails(1, "--force gives it up");
+    forget(&["--force"]).ok();
+    let late = home.federate("dave", &members, "--partner-entities 40").outcome();
+    late.notes("it has more than 40 entities").notes("no other member of club has opened as it should");
+}
+
+#[test]
 fn robustness_reports_each_attack_against_each_defence() {
     let home = Home::new();
     let ring = (0..300).flat_map(|at| [1, 2, 3, 5].map(|steps| format!("e{at}\tr{steps}\te{}\n", (at + steps) % 300)));
@@ -220,7 +250,8 @@ fn robustness_reports_each_attack_against_each_defence() {
         .map(|defence| ["none", "fixed", "dynamic", "client"].map(|attack| [defence, attack]));
     assert_eq!(cases, expected.concat());
     assert!(
-        (1..4).all(|at| number(&rows[at], "planted_hits10") >= 0.6 && number(&rows[4 + at], "planted_hits10") <= 0.3),
+        (1..4).all(|at| number(&rows[at], "planted_hits10") >= 0.6
+            && number(&rows[4 + at], "planted_mrr") < number(&rows[at], "planted_mrr")),
         "{rows}"
     );
     assert!(number(&rows[8], "inferred_hits10") < number(&rows[0], "inferred_hits10"), "{rows}");

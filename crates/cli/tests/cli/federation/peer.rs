@@ -126,6 +126,7 @@ impl Peer {
     /// Posts the answer to Alice's greeting, after `spoil` has had its purpose and its content.
     pub fn answer(&self, spoil: impl FnOnce(&mut [Vec<u8>; 2])) {
         let greeting = self.alices_greeting();
+        assert!(greeting[2].as_chunks::<16>().0.is_sorted());
         let answers = greeting[1].as_chunks().0.iter().flat_map(|point| self.matcher.answer(Point(*point)).unwrap().0);
         let purpose =
             [b"hexaproof/federation/answer/1", &self.id[..], &self.account.address()[..], &self.alice[..]].concat();

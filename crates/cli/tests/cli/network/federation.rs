@@ -31,6 +31,11 @@ fn updates_travel_through_ipfs_and_an_own_outage_is_not_held_against_a_partner()
             .map(|audit| audit.json())
     };
     alice.federate("alice", &members, "--wait 0").outcome().notes("did not join");
+    // He has forgotten his Kubo, and gives it in his next run.
+    let forgetful = [("rpc", &*anvil.url), ("registry", &registry), ("gateway", &a.gateway)];
+    bob.configure(&forgetful);
+    bob.federate("bob", &members, "--wait 0").outcome().notes("Without IPFS").notes("did not join");
+    settings(&bob, &b);
     bob.federate("bob", &members, "--wait 0").outcome().notes("did not join");
     let waiting = alice.federate("alice", &members, "--lag 0 --ipfs-timeout 3s");
     let first = eventually(|| updates()?["updates"][0]["cid"].as_str().map(str::to_owned));

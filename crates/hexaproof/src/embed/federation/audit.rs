@@ -1,5 +1,8 @@
 //! A participant's look back at the updates that it aggregated.
 
+use std::collections::HashSet;
+use std::path::Path;
+
 use hexaproof_embed::{Source, Standing, Trace, Trained, Update};
 
 use super::board::Board;
@@ -36,6 +39,8 @@ pub struct Contribution {
     pub is_own: bool,
     /// The entities that the two share, or that the participant shares with anyone.
     pub shared: usize,
+    /// The entities that a partner has asked about, and so could find here.
+    pub entities: Option<usize>,
     /// Its updates that were aggregated.
     pub used: usize,
     /// Its posts that were refused.
@@ -54,7 +59,8 @@ pub struct History {
     pub contributions: Vec<Contribution>,
     /// How an audited triple stands in the embedding.
     pub standing: Option<Standing>,
-    /// The partner whose updates raised its lead most, if any raised it. That may be so of a true triple too.
+    /// The partner whose updates raised its lead most, if any raised it. That may be so of a true triple too, and of
+    /// a partner that was itself misled.
     pub source: Option<Address>,
 }
 
@@ -74,13 +80,13 @@ impl Record {
         let contribution = |member: usize| {
             let (address, is_own) = (self.address(member), member == self.own);
             let channels = self.channels.iter().enumerate().filter(|(other, _)| is_own || *other == member);
-            let shared =
-                std::collections::HashSet::<_>::from_iter(channels.flat_map(|(_, channel)| &channel.rows)).len();
+            let shared = HashSet::<_>::from_iter(channels.flat_map(|(_, channel)| &channel.rows)).len();
             let (sent, mut sum) = (exchanges.iter().filter(|exchange| exchange.sender == address), Standing::default());
             sent.clone().filter_map(|exchange| exchange.gain).for_each(|gain| sum += gain);
             let refused = sent.clone().filter(|exchange| exchange.refusal.is_some()).count();
+            let entities = self.channels.get(member).map(|channel| channel.entities).filter(|count| *count > 0);
             let gain = (!gains.is_empty()).then_some(sum);
-            Contribution { member: address, is_own, shared, used: sent.count() - refused, refused, gain }
+            Contribution { member: address, is_own, shared, entities, used: sent.count() - refused, refused, gain }
         };
         let contributions = Vec::from_iter((0..self.members.len()).map(contribution));
         let partners = contributions.iter().filter(|one| !one.is_own);
@@ -97,27 +103,32 @@ impl Client {
 
     /// Replays this account's aggregations in the federation `name`, and finds what each did to the `triple` of
     /// a head, a relation and a tail. It fails unless every update is the one that its sender anchored, and together
-    /// they give the embedding's shared vectors to the last bit.
-    pub fn audit_federation(&self, name: &str, triple: Option<[&str; 3]>) -> Result<History, Error> {
+    /// they give the embedding's shared vectors to the last bit. The embedding is where it was saved, unless it is
+    /// `moved`.
+    pub fn audit_federation(
+        &self,
+        name: &str,
+        triple: Option<[&str; 3]>,
+        moved: Option<&Path>,
+    ) -> Result<History, Error> {
         let (_, record) = self.federation_record(name)?;
         let unfinished = || Error::Invalid(format!("training in {name} has not ended, so there is nothing to replay"));
         let ending = record.ending.as_ref().ok_or_else(unfinished)?;
-        let Trained { vectors, entities, relations, settings, .. } =
-            self.embedding(self.home.join(&ending.file))?.trained;
+        let (Trained { vectors, entities, relations, settings, .. }, file) = ending.open(self, moved)?;
         let foreign =
-            || Error::Invalid(format!("the recorded updates do not give the embedding in {}", ending.file.display()));
+            || Error::Invalid(format!("the recorded updates do not give the embedding in {}", file.display()));
         if settings != record.terms.settings {
             return Err(foreign());
         }
         let numbers = |[head, relation, tail]: [&str; 3]| {
-            Ok([
+            Ok::<_, Error>([
                 number(&entities, head, "entity")?,
                 number(&relations, relation, "relation")?,
                 number(&entities, tail, "entity")?,
             ])
         };
-        let triples = Vec::from_iter(triple.map(numbers).transpose().map_err(|error: Error| error)?);
-        let board = Board::open(self, name, record.members.iter().map(Address::from).collect())?;
+        let triples = Vec::from_iter(triple.map(numbers).transpose()?);
+        let board = Board::open(self, name, record.addresses())?;
         let (logs, shared) = (board.logs()?, record.shared(entities.len())?);
 
         let mut trace = Trace::new(&record.terms, record.bound, &shared, &entities, &vectors, &triples);

@@ -64,9 +64,6 @@ impl<'a> Board<'a> {
         let view = self.client.view()?;
         let call = Federations::headsCall { federation: self.id, participants: self.members.clone() };
         let heads = view.call(self.contract, call)?;
-        if heads.len() != self.members.len() {
-            return Err(Error::Invalid(format!("{} is not the contract for federations", self.contract)));
-        }
         Ok(Logs { board: self, view, heads })
     }
 
@@ -95,7 +92,11 @@ impl<'a> Board<'a> {
         self.client.send(account, "posting", self.contract, U256::ZERO, &call).map(drop)
     }
 
-    pub(super) fn close(&self, account: &Account) -> Result<(), Error> {
+    /// Tells the others that nothing more will come from `account`, which is in the place `own`.
+    pub(super) fn close(&self, account: &Account, own: usize) -> Result<(), Error> {
+        if self.logs()?.is_closed(own) {
+            return Ok(());
+        }
         let call = Federations::closeCall { federation: self.id };
         self.client.send(account, "leaving", self.contract, U256::ZERO, &call).map(drop)
     }
@@ -103,11 +104,11 @@ impl<'a> Board<'a> {
 
 impl Logs<'_> {
     pub(super) fn length(&self, member: usize) -> usize {
-        usize::try_from(self.heads[member].length).unwrap_or(usize::MAX)
+        self.heads.get(member).map_or(0, |head| usize::try_from(head.length).unwrap_or(usize::MAX))
     }
 
     pub(super) fn is_closed(&self, member: usize) -> bool {
-        self.heads[member].isClosed
+        self.heads.get(member).is_some_and(|head| head.isClosed)
     }
 
     /// The post with this `number` in the log of `member`, if that is so long.

@@ -16,6 +16,8 @@ use crate::{Error, Opaque};
 /// The most characters of a partner's setting that a message quotes.
 const QUOTED: usize = 40;
 
+pub(super) const AGAIN: &str = "all start again under another name, which spends any privacy budget again";
+
 /// One account in one federation.
 pub(super) struct Member<'a> {
     pub(super) plan: &'a Federation,
@@ -46,9 +48,11 @@ pub(super) fn differences(own: &str, other: &[u8]) -> Option<String> {
 }
 
 impl Member<'_> {
-    pub(super) fn others(&self) -> impl Iterator<Item = usize> + use<> {
-        let own = self.record.own;
-        (0..self.record.members.len()).filter(move |member| *member != own)
+    /// The other members, but for those that the user leaves out.
+    pub(super) fn others(&self) -> impl Iterator<Item = usize> {
+        let is_wanted =
+            |member: &usize| *member != self.record.own && !self.plan.without.contains(&self.record.address(*member));
+        (0..self.record.members.len()).filter(is_wanted)
     }
 
     pub(super) fn list(&self, members: &[usize]) -> String {
@@ -70,7 +74,7 @@ impl Member<'_> {
     }
 
     /// How many of the record's own posts are on the chain. Fails if the chain has others.
-    pub(super) fn anchored(&self) -> Result<usize, Error> {
+    fn anchored(&self) -> Result<usize, Error> {
         let (logs, own) = (self.board.logs()?, self.record.own);
         let Some(last) = logs.length(own).checked_sub(1) else { return Ok(0) };
         if logs.post(own, last)? == self.record.posts_of(own).nth(last).map(|entry| entry.digest) {
@@ -78,26 +82,38 @@ impl Member<'_> {
         }
         Err(Error::Invalid(format!(
             "the chain has posts by {} in {} that {} does not account for: \
-             go on from the home that made them, or all start again under another name",
+             go on from the home that made them, or {AGAIN}",
             self.account.address(),
             self.plan.name,
             self.folder.display()
         )))
     }
 
+    /// Has Kubo keep an own post, if there is one.
+    fn pin(&self, digest: &Digest) -> Result<(), Error> {
+        let (client, cid) = (self.board.client, post::cid(digest));
+        match &client.remotes.kubo {
+            Some(kubo) if !client.is_pinned_in(kubo, &cid)? => {
+                let lost = |_| Error::Storage(Opaque::new(format!("the home has lost the post {cid}")));
+                let post = Post::open(&client.home_store(), digest).map_err(lost)?;
+                let cids = Vec::from_iter([cid].into_iter().chain(post.links()));
+                client.quiet().send_blocks(kubo, &cids, Duration::ZERO, "a post")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Pins the own posts that the chain has. An earlier run may have had another Kubo, or none.
+    pub(super) fn pin_anchored(&self) -> Result<(), Error> {
+        self.record.posts_of(self.record.own).take(self.anchored()?).try_for_each(|entry| self.pin(&entry.digest))
+    }
+
     /// Pins and anchors the record's own posts that the chain lacks.
     pub(super) fn publish(&self) -> Result<(), Error> {
-        let client = self.board.client;
-        for Entry { number, digest, .. } in self.record.posts_of(self.record.own).skip(self.anchored()?) {
-            if let Some(kubo) = &client.remotes.kubo {
-                let lost = |_| Error::Storage(Opaque::new(format!("the home has lost the post {}", post::cid(digest))));
-                let post = Post::open(&client.home_store(), digest).map_err(lost)?;
-                let cids = Vec::from_iter([post::cid(digest)].into_iter().chain(post.links()));
-                client.quiet().send_blocks(kubo, &cids, Duration::ZERO, "a post")?;
-            }
-            self.board.anchor(&self.account, *number, *digest)?;
-        }
-        Ok(())
+        let mut new = self.record.posts_of(self.record.own).skip(self.anchored()?);
+        new.try_for_each(|Entry { number, digest, .. }| {
+            self.pin(digest).and_then(|()| self.board.anchor(&self.account, *number, *digest))
+        })
     }
 
     /// Records what became of a post of `member`, and tells of a refusal. The caller saves the record.

@@ -6,13 +6,12 @@ use hexaproof_custody::{Identity, Matcher, Point, PublicKey, Secret};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
+use super::MAX_ENTITIES;
 use super::member::{Member, differences};
 use super::post::{Digest, Flaw, Post};
-use super::record::Channel;
-use crate::Error;
+use super::record::{Channel, Record};
+use crate::{Error, Opaque};
 
-/// The most entities of one member.
-pub(super) const MAX_ENTITIES: usize = 1 << 22;
 const MAX_HEAD_BYTES: usize = 4096;
 
 /// A member's first post.
@@ -20,10 +19,6 @@ struct Greeting {
     key: PublicKey,
     points: Vec<u8>,
     tags: Vec<u8>,
-}
-
-fn too_large() -> Flaw {
-    Flaw::malformed("it is larger than the limit")
 }
 
 impl Member<'_> {
@@ -43,7 +38,9 @@ impl Member<'_> {
 
     /// The key in a greeting, and how its terms differ from these.
     fn read_head(&self, post: &Post) -> Result<(PublicKey, Option<String>), Flaw> {
-        let head = post.part(&self.board.client.store, 0, MAX_HEAD_BYTES)?.ok_or_else(too_large)?;
+        let head = post
+            .part(&self.board.client.store, 0, MAX_HEAD_BYTES)?
+            .ok_or_else(|| Flaw::malformed("its terms are too long"))?;
         let (key, terms) = head.split_first_chunk().ok_or_else(|| Flaw::malformed("it has no key"))?;
         Ok((PublicKey(*key), differences(&self.terms().map_err(Flaw::Local)?, terms)))
     }
@@ -55,8 +52,10 @@ impl Member<'_> {
         if let Some(differences) = differences {
             return Err(Flaw::Malformed(format!("it has {differences}")));
         }
-        let points = post.part(store, 1, 32 * MAX_ENTITIES)?.ok_or_else(too_large)?;
-        let tags = post.part(store, 2, 16 * MAX_ENTITIES)?.ok_or_else(too_large)?;
+        let most = self.plan.partner_entities.min(MAX_ENTITIES);
+        let too_many = || Flaw::Malformed(format!("it has more than {most} entities"));
+        let points = post.part(store, 1, 32 * most)?.ok_or_else(too_many)?;
+        let tags = post.part(store, 2, 16 * most)?.ok_or_else(too_many)?;
         if points.len() != 2 * tags.len() || !tags.len().is_multiple_of(16) {
             return Err(Flaw::malformed("it has not one point and one tag for each entity"));
         }
@@ -76,7 +75,7 @@ impl Member<'_> {
         }
         differing.map_or(Ok(()), |(member, differences)| {
             Err(Error::Invalid(format!(
-                "{member} has joined with {differences}: all must train with the same settings"
+                "{member} has joined with {differences}: train with the same settings, or --without it"
             )))
         })
     }
@@ -86,7 +85,7 @@ impl Member<'_> {
         let offers =
             names.par_iter().map(|(_, name)| matcher.offer(name.as_bytes(), holder).map(|(tag, point)| (tag, point.0)));
         let (mut tags, points): (Vec<_>, Vec<_>) = offers.collect::<Result<_, _>>().map_err(Error::invalid)?;
-        // In the order of the names, they would show where the shared ones lie among the others.
+        // In the points' order, they would show which point is for a shared name.
         tags.sort_unstable();
         let head = [&self.identity().public().0, self.terms()?.as_bytes()].concat();
         Ok(vec![head, points.into_flattened(), tags.into_flattened()])
@@ -115,12 +114,16 @@ impl Member<'_> {
         let sealed = Post::open(store, answer)?.part(store, own, size)?.filter(|sealed| sealed.len() == size);
         let content = self.identity().open(Some(key), &self.purpose(member, own), &sealed.ok_or_else(miscounted)?)?;
         let (key, answers) = content.as_chunks::<32>().0.split_first().ok_or_else(miscounted)?;
+        let entities = tags.len() / 16;
         let (tags, holder) = (HashSet::<_>::from_iter(tags.as_chunks::<16>().0), &self.record.members[member]);
         let common = names.par_iter().zip(answers).map(|((row, name), answer)| {
-            matcher.partners_tag(name.as_bytes(), Point(*answer), holder).map(|tag| tags.contains(&tag).then_some(*row))
+            matcher
+                .partners_tag(name.as_bytes(), Point(*answer), holder)
+                .map(|tag| tags.contains(&tag).then_some((*name, *row)))
         });
-        let rows = common.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect();
-        Ok(Channel { rows, key: Some(Secret(*key)) })
+        let mut common = Vec::from_iter(common.collect::<Result<Vec<_>, _>>()?.into_iter().flatten());
+        common.sort_unstable();
+        Ok(Channel { rows: common.into_iter().map(|(_, row)| row).collect(), entities, key: Some(Secret(*key)) })
     }
 
     /// The posts with this `number` of those `members` that have not left without one.
@@ -135,7 +138,7 @@ impl Member<'_> {
         if !absent.is_empty() {
             return Err(Error::Invalid(format!(
                 "{} did not join {} in time. All must give the same name and the same members: \
-                 run this again to go on waiting",
+                 run this again to go on waiting, or --without them",
                 self.list(&absent),
                 self.plan.name
             )));
@@ -164,7 +167,9 @@ impl Member<'_> {
             Err(Flaw::Missing(cause)) => {
                 return Err(Error::Unavailable {
                     graph: format!("an opening post of {}", self.record.address(member)),
-                    cause: crate::Opaque::new(format!("{cause}; run this again once its IPFS node is within reach")),
+                    cause: Opaque::new(format!(
+                        "{cause}; run this again once its IPFS node is within reach, or --without it"
+                    )),
                 });
             }
             Err(flaw) => (None, Some(self.blame(&digest, flaw)?)),
@@ -174,8 +179,13 @@ impl Member<'_> {
     }
 
     /// Does what is left of the opening, for the entities with these `names`.
-    pub(super) fn open(&mut self, names: &[(u32, &str)]) -> Result<(), Error> {
+    pub(super) fn open(&mut self, mut names: Vec<(u32, &str)>) -> Result<(), Error> {
         let (matcher, own) = (Matcher::new(&self.record.secret), self.record.own);
+        // By spoiling answers, a partner can learn the places of shared names in this order. So it is a secret one.
+        names.par_sort_by_cached_key(|(_, name)| {
+            self.record.secret.name("hexaproof/federation/order/1", name.as_bytes())
+        });
+        let names = &names[..];
         if self.record.posts_of(own).count() == 0 {
             self.write(0, self.greeting(&matcher, names)?)?;
         }
@@ -189,7 +199,7 @@ impl Member<'_> {
             self.write(0, answers)?;
             self.publish()?;
         }
-        let greeting = |record: &super::record::Record, member| {
+        let greeting = |record: &Record, member| {
             record.posts_of(member).next().filter(|entry| entry.refusal.is_none()).map(|entry| entry.digest)
         };
         let greeted = Vec::from_iter(self.others().filter(|member| greeting(&self.record, *member).is_some()));

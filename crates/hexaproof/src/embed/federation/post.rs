@@ -36,7 +36,7 @@ impl From<merkle::Error> for Flaw {
     fn from(error: merkle::Error) -> Self {
         match error {
             merkle::Error::Storage(_) => Self::Local(Error::storing(error)),
-            _ => Self::Missing(format!("it has missing blocks: {error}")),
+            _ => Self::Missing(format!("it has missing blocks, or they are out of reach: {error}")),
         }
     }
 }
@@ -93,7 +93,7 @@ impl Post {
             return Ok(None);
         }
         // Any other CID could only be waited for in vain.
-        if links.iter().any(|link| link.codec() != RAW || link.hash().code() != 0x12 || link.hash().size() != 32) {
+        if links.iter().any(|link| (link.codec(), link.hash().code(), link.hash().size()) != (RAW, 0x12, 32)) {
             return Err(Flaw::malformed("it links to what is not a raw block"));
         }
         store.prefetch(links);

@@ -1,6 +1,5 @@
 //! What a participant keeps of a federation, in `federations/NAME/ADDRESS` in its home.
 
-use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -11,12 +10,13 @@ use hexaproof_embed::Terms;
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
-use super::post::{self, Digest, Post};
+use super::ending::Ending;
+use super::post::Digest;
 use crate::file::{read_if_there, replace, unwritable};
-use crate::{Address, Cid, Client, Error};
+use crate::{Address, Client, Error};
 
 pub(super) const VERSION: u64 = 1;
-const FEDERATIONS: &str = "federations";
+pub(super) const FEDERATIONS: &str = "federations";
 const RECORD: &str = "record.json";
 
 /// The posts of a log before its first update: a greeting, and the answers to the others' greetings.
@@ -27,6 +27,8 @@ pub(super) const OPENING: usize = 2;
 pub(super) struct Channel {
     /// The own entities that both have, in the order of their names.
     pub(super) rows: Vec<u32>,
+    /// How many entities it has asked about.
+    pub(super) entities: usize,
     /// What the member encrypts its updates under.
     pub(super) key: Option<Secret>,
 }
@@ -41,14 +43,6 @@ pub(super) struct Entry {
     pub(super) number: usize,
     pub(super) digest: Digest,
     pub(super) refusal: Option<String>,
-}
-
-/// How training ended.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Ending {
-    pub(super) file: PathBuf,
-    pub(super) best_round: u32,
-    pub(super) epsilon: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -105,6 +99,10 @@ impl Record {
         self.members[member].into()
     }
 
+    pub(super) fn addresses(&self) -> Vec<Address> {
+        self.members.iter().map(Address::from).collect()
+    }
+
     /// The posts of one member, in the order of its log.
     pub(super) fn posts_of(&self, member: usize) -> impl Iterator<Item = &Entry> {
         self.entries.iter().filter(move |entry| entry.member == member)
@@ -156,38 +154,5 @@ impl Client {
         let folder = self.federation_folder(name, account)?;
         let unknown = || Error::Invalid(format!("this home has no record of {account} in a federation called {name}"));
         Ok((folder.clone(), Record::read(&folder)?.ok_or_else(unknown)?))
-    }
-
-    /// The blocks of the posts in all records, which partners and audits need. With `force`, a record that cannot be
-    /// read is passed over.
-    pub(crate) fn federation_blocks(&self, force: bool) -> Result<HashSet<Cid>, Error> {
-        let (root, store, mut blocks) = (self.home.join(FEDERATIONS), self.home_store(), HashSet::new());
-        let folders = root.exists().then(|| walkdir::WalkDir::new(&root).follow_links(true).min_depth(2).max_depth(2));
-        for folder in folders.into_iter().flatten() {
-            let folder = folder.map_err(Error::invalid);
-            match folder.and_then(|folder| if folder.path().is_dir() { Record::read(folder.path()) } else { Ok(None) })
-            {
-                Err(error) if !force => {
-                    return Err(Error::Invalid(format!("{error}; nothing was deleted (--force goes on)")));
-                }
-                record => {
-                    for Entry { digest, .. } in record.into_iter().flatten().flat_map(|record| record.entries) {
-                        blocks.insert(post::cid(&digest));
-                        blocks.extend(Post::open(&store, &digest).iter().flat_map(Post::links));
-                    }
-                }
-            }
-        }
-        Ok(blocks)
-    }
-
-    /// Deletes this account's record of the federation `name`, with its keys, and unpins its posts. The embedding
-    /// stays, but can no longer be audited. Returns the number of posts.
-    pub fn forget_federation(&self, name: &str) -> Result<usize, Error> {
-        let _lock = lock(&self.federation_record(name)?.0)?;
-        let (folder, record) = self.federation_record(name)?;
-        record.posts_of(record.own).try_for_each(|entry| self.unpin_in_kubo(&post::cid(&entry.digest)))?;
-        fs::remove_dir_all(&folder).map_err(|error| unwritable(&folder, error))?;
-        Ok(record.posts_of(record.own).count())
     }
 }

@@ -7,7 +7,7 @@ use hexaproof_embed::{Fault, Participant, Update};
 use hexaproof_merkle::Store;
 
 use super::board::{Board, Logs};
-use super::member::Member;
+use super::member::{AGAIN, Member};
 use super::post::{Flaw, Post};
 use super::record::{OPENING, Record};
 use crate::file::{read_if_there, replace};
@@ -51,7 +51,7 @@ impl Member<'_> {
         let posts = self.record.posts_of(own).count();
         // Training a round again that has gone out would give the partners another model than this one.
         if posts != OPENING + round as usize || self.board.logs()?.length(own) > posts {
-            return Err(unusable("it is missing, or not from the last round: all must start again under another name"));
+            return Err(unusable(&format!("it is missing, or not from the last round: restore it, or {AGAIN}")));
         }
         Ok(())
     }
