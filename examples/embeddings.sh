@@ -3,7 +3,7 @@
 # It runs in a throw-away home, and needs only Rust. Set HEXAPROOF_BIN to use a binary that is already built.
 source "$(dirname "$0")/prelude.sh"
 
-# Made-up links among 20 firms of 12 people each: an owner knows one kind, and only a few of those.
+# Made-up links among 20 firms of 12 people each: each owner knows one kind.
 links() {
     local person step
     for person in {0..239}; do
@@ -31,11 +31,11 @@ done
 for run in "${runs[@]}"; do wait "$run" || { cat "$HEXAPROOF_HOME"/*.log; exit 1; }; done
 cat "$HEXAPROOF_HOME/alice.log"
 
-say "Alice asks whom person 0 may meet. Her own graph links that one only to 3, 6 and 9."
+say "Alice asks whom person 0 may meet. Her own graph has only persons 3 and 9, and persons 1 to 11 are colleagues."
 as alice embed predict people-alice --s urn:person:0 --p meets --top 5
 
-say "She replays what she aggregated, and sees whose updates speak for person 1."
-as alice embed audit people --s urn:person:0 --p meets --o urn:person:1
+say "She replays what she aggregated, and sees whose updates speak for person 5."
+as alice embed audit people --s urn:person:0 --p meets --o urn:person:5
 
 say "Could Bob plant links in her model? One process tries that, with and without the bound."
 as alice embed robustness "${graphs[@]}" "${settings[@]}" --attack client --defence none,bound

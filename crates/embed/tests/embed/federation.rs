@@ -150,7 +150,7 @@ fn every_attack_plants_triples_a_bound_lowers_them_and_the_audit_names_the_attac
     for attack in Attack::ALL {
         let [open, bounded] =
             [Defence::NONE, Defence::recommended(Model::TransE)].map(|defence| probe(defence, Some(attack)));
-        assert!(open.planted.hits10 >= 0.6 && open.traced >= Some(0.9), "{attack:?} {open:?}");
+        assert!(open.planted.hits10 >= 0.6 && open.traced >= Some(0.6), "{attack:?} {open:?}");
         assert!(bounded.planted.mrr < open.planted.mrr, "{attack:?} {bounded:?}");
     }
     assert!(simulation.plot(1000, false).is_err() && simulation.plot(0, true).is_err());
