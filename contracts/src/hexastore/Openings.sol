@@ -59,11 +59,8 @@ library Openings {
 
     /// @notice Starts to read `data`, and checks its summaries against `root`.
     function begin(bytes calldata data, bytes32 root) internal pure returns (Proof memory proof) {
-        assembly ("memory-safe") {
-            mstore(proof, add(data.offset, 1))
-            mstore(add(proof, 32), data.offset)
-            mstore(add(proof, 64), add(data.offset, data.length))
-        }
+        proof = reading(data);
+        proof.summaries = proof.next + 1;
         uint256 version = number(proof, 1);
         require(version == 1, UnknownProofVersion(version));
         require(sha256(bytes.concat("hexaproof/dataset/1", take(proof, TREES * SUMMARY_BYTES))) == root, RootMismatch());

@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
-import {Phases} from "../curation/Phases.sol";
+import {Phases} from "../time/Phases.sol";
 import {Page} from "../paging/Page.sol";
 import {IRegistry} from "../registry/IRegistry.sol";
 import {IndexFaults, Posting} from "./IndexFaults.sol";
@@ -93,8 +93,10 @@ contract Auditors is Seats {
     /// @notice A demand was met.
     event Answered(uint256 indexed demandId);
 
-    /// @notice The position is not in the log, or lies before the last epoch's, or the CID is too long.
+    /// @notice The position is not in the log, or lies before the last epoch's.
     error InvalidProposal(uint64 position, uint64 lowest, uint64 highest);
+
+    error CidTooLong(uint256 length, uint256 limit);
 
     /// @notice The block at which the signer read the registry is not a recent one of this chain.
     error OtherChain(uint64 blockNumber);
@@ -215,13 +217,13 @@ contract Auditors is Seats {
     }
 
     /// @notice The epoch with this number, from 1, after its number and before whether it is void. The number is 0 if there is none.
-    function epoch(uint64 number) public view returns (uint64, Epoch memory found, bool) {
+    function epoch(uint64 number) public view returns (uint64 id, Epoch memory found, bool voided) {
         if (number == 0 || number > _epochs.length) return (0, found, false);
         return (number, _epochs[number - 1], isVoid(number));
     }
 
     /// @notice The last epoch that is not void and covers no update after `time`, as `epoch` gives it.
-    function standingAt(uint64 time) external view returns (uint64, Epoch memory, bool) {
+    function standingAt(uint64 time) external view returns (uint64 id, Epoch memory found, bool voided) {
         uint64 low;
         for (uint64 high = epochCount(); low < high;) {
             uint64 middle = (low + high) / 2;
@@ -269,9 +271,10 @@ contract Auditors is Seats {
         (uint64 last, uint64 highest) = (epochCount(), REGISTRY.updateCount());
         uint64 lowest = last == 0 ? 1 : _epoch(last).position;
         require(
-            proposal.position >= lowest && proposal.position <= highest && proposal.cid.length <= MAX_CID_BYTES,
+            proposal.position >= lowest && proposal.position <= highest,
             InvalidProposal(proposal.position, lowest, highest)
         );
+        require(proposal.cid.length <= MAX_CID_BYTES, CidTooLong(proposal.cid.length, MAX_CID_BYTES));
         if (last == 0 || isVoid(last)) return;
 
         Epoch storage latest = _epoch(last);

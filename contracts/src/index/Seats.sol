@@ -6,7 +6,7 @@ import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
-import {Phases} from "../curation/Phases.sol";
+import {Phases} from "../time/Phases.sol";
 import {IRegistry} from "../registry/IRegistry.sol";
 
 /// @notice The rules of the index, which never change. Times are in seconds, and amounts in wei.

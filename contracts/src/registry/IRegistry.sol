@@ -45,8 +45,11 @@ interface IRegistry {
     /// @notice A contract was named as one of the registry's services.
     event ServiceSet(bytes32 indexed key, address service);
 
-    /// @notice The key names a service already, or the address has no code.
-    error ServiceNotSet(bytes32 key, address existing);
+    /// @notice The key names a service already.
+    error ServiceSetAlready(bytes32 key, address existing);
+
+    /// @notice There is no contract at the address.
+    error ServiceHasNoCode(address service);
 
     /// @notice The name does not follow the grammar.
     error InvalidName(string name);

@@ -85,7 +85,8 @@ contract Registry is IRegistry, DelayedUpgrades {
 
     /// @inheritdoc IRegistry
     function setService(bytes32 key, address service) external onlyOwner {
-        require(services[key] == address(0) && service.code.length != 0, ServiceNotSet(key, services[key]));
+        require(services[key] == address(0), ServiceSetAlready(key, services[key]));
+        require(service.code.length != 0, ServiceHasNoCode(service));
 
         services[key] = service;
         emit ServiceSet(key, service);

@@ -199,13 +199,17 @@ contract Space is Ownable2StepUpgradeable {
     }
 
     /// @notice One version of a graph, and the commitments of its keys.
-    function version(string calldata name, uint64 number) external view returns (PrivateVersion memory, bytes memory) {
+    function version(string calldata name, uint64 number)
+        external
+        view
+        returns (PrivateVersion memory found, bytes memory commitments)
+    {
         Graph storage graph = _graphs[name];
         uint64 latest = SafeCast.toUint64(graph.versions.length);
         require(number != 0 && number <= latest, NoSuchVersion(number, latest));
 
-        PrivateVersion storage found = graph.versions[number - 1];
-        return (found, graph.keys[found.keys - 1].commitments);
+        found = graph.versions[number - 1];
+        commitments = graph.keys[found.keys - 1].commitments;
     }
 
     function _admit(address member, uint64 tags) private {

@@ -30,6 +30,7 @@ contract Spaces is ISpaces {
 
     error InvalidSpaceName(string name);
     error SpaceNameTaken(string name);
+    error InvalidGraphName(string name);
     error GraphNameTaken(string name);
     error NotASpace(address caller);
 
@@ -54,7 +55,7 @@ contract Spaces is ISpaces {
     /// @inheritdoc ISpaces
     function claim(string calldata name) external {
         require(bytes(nameOf[msg.sender]).length != 0, NotASpace(msg.sender));
-        require(Names.isValid(bytes(name)), InvalidSpaceName(name));
+        require(Names.isValid(bytes(name)), InvalidGraphName(name));
         require(_homes[name] == address(0) && REGISTRY.resolve(name) == address(0), GraphNameTaken(name));
 
         _homes[name] = msg.sender;

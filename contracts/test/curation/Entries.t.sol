@@ -2,7 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {Curation} from "../../src/curation/Curation.sol";
-import {Phases} from "../../src/curation/Phases.sol";
+import {Phases} from "../../src/time/Phases.sol";
 import {List} from "../../src/curation/list/List.sol";
 import {Escrow} from "../../src/curation/tcr/Escrow.sol";
 import {Terms, TokenCuratedList as Tcr} from "../../src/curation/tcr/TokenCuratedList.sol";

@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {Initializable} from "@openzeppelin/contracts-upgradeable/proxy/utils/Initializable.sol";
 
 import {Curation} from "../../src/curation/Curation.sol";
-import {Phases} from "../../src/curation/Phases.sol";
+import {Phases} from "../../src/time/Phases.sol";
 import {CuratedList} from "../../src/curation/list/CuratedList.sol";
 import {List} from "../../src/curation/list/List.sol";
 import {ReputationList} from "../../src/curation/list/ReputationList.sol";
@@ -84,10 +84,10 @@ contract ListsTest is Curating {
         expectUnauthorized(address(this));
         registry.setService("curation", address(curation));
         VM.startPrank(UPGRADER);
-        VM.expectPartialRevert(IRegistry.ServiceNotSet.selector);
+        VM.expectPartialRevert(IRegistry.ServiceHasNoCode.selector);
         registry.setService("curation", BOB);
         registry.setService("curation", address(curation));
-        VM.expectPartialRevert(IRegistry.ServiceNotSet.selector);
+        VM.expectPartialRevert(IRegistry.ServiceSetAlready.selector);
         registry.setService("curation", address(market));
     }
 

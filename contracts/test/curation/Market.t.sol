@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {Phases} from "../../src/curation/Phases.sol";
+import {Phases} from "../../src/time/Phases.sol";
 import {IValidityMarket as IMarket, MarketTerms, Verdict} from "../../src/curation/market/IValidityMarket.sol";
 import {ValidityMarket} from "../../src/curation/market/ValidityMarket.sol";
 import {Graph} from "../../src/graph/Graph.sol";

@@ -3,7 +3,7 @@ pragma solidity ^0.8.28;
 
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
-import {Phases} from "../../src/curation/Phases.sol";
+import {Phases} from "../../src/time/Phases.sol";
 import {Auditors} from "../../src/index/Auditors.sol";
 import {IndexTerms, Seats} from "../../src/index/Seats.sol";
 import {DAVE, ERIN, expectTooEarly, skip} from "../fixture/Curating.sol";

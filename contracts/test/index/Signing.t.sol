@@ -79,7 +79,8 @@ contract SigningTest is Auditing {
     }
 
     function test_aCidHasAtMost128Bytes() public {
-        _expectInvalid(Proposal({root: "a", position: 2, cid: new bytes(129)}), 1);
+        VM.expectRevert(abi.encodeWithSelector(Auditors.CidTooLong.selector, 129, 128));
+        _sign(ALICE, Proposal({root: "a", position: 2, cid: new bytes(129)}));
         VM.assertEq(_sign(ALICE, Proposal({root: "a", position: 2, cid: new bytes(128)})), 0);
     }
 

@@ -64,7 +64,7 @@ contract SpacesTest is Deployed {
         Space other = spaces.create("other", _custody(2, 3), 1);
         string[3] memory names = ["trips", "drugs", "Not:1"];
         for (uint256 i; i < names.length; ++i) {
-            VM.expectPartialRevert(i < 2 ? Spaces.GraphNameTaken.selector : Spaces.InvalidSpaceName.selector);
+            VM.expectPartialRevert(i < 2 ? Spaces.GraphNameTaken.selector : Spaces.InvalidGraphName.selector);
             other.publish(names[i], 0, rootFor(1), cidFor(1), _keys());
         }
         VM.expectPartialRevert(Spaces.NotASpace.selector);

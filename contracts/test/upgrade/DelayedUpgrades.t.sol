@@ -32,6 +32,19 @@ contract DelayedUpgradesTest is Deployed {
         registry.scheduleUpgrade(next, migration);
     }
 
+    /// @dev The compiler's storage layout leaves namespaces out, so `contracts/released` cannot pin these.
+    function test_theScheduleAndTheUpgraderStayInTheirNamespaces() public view {
+        VM.assertEq(_stored("hexaproof.storage.DelayedUpgrades", 0), (uint256(READY) << 160) | uint160(next));
+        VM.assertEq(_stored("hexaproof.storage.DelayedUpgrades", 1), uint256(next.codehash));
+        VM.assertEq(_stored("hexaproof.storage.DelayedUpgrades", 2), 2 * migration.length + 1);
+        VM.assertEq(_stored("openzeppelin.storage.Ownable", 0), uint160(UPGRADER));
+    }
+
+    function _stored(bytes memory namespace, uint256 offset) private view returns (uint256) {
+        uint256 first = uint256(keccak256(abi.encode(uint256(keccak256(namespace)) - 1))) & ~uint256(0xff);
+        return uint256(VM.load(address(registry), bytes32(first + offset)));
+    }
+
     function test_theScheduleIsPublic() public view {
         ScheduledUpgrade memory expected =
             ScheduledUpgrade({implementation: next, readyAt: READY, codeHash: next.codehash, data: migration});

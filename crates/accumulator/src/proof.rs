@@ -46,8 +46,12 @@ impl Proof {
     /// Decodes a proof of `claim`.
     pub fn from_bytes(bytes: &[u8], claim: &Claim) -> Result<Self, Error> {
         let (mut input, refuse) = (Input(bytes), |flaw| Error::malformed("a set proof", flaw));
-        if input.byte()? != VERSION {
-            return Err(refuse("has a format that this release cannot read"));
+        match input.byte()? {
+            VERSION => {}
+            0 => return Err(refuse("does not start with a format version")),
+            found => {
+                return Err(hexaproof_merkle::Error::NewerFormat { what: "a set proof", found: found.into() }.into());
+            }
         }
         let mut read_point =
             || point::decompress(input.array()?).map_err(|flaw| Error::malformed("a point of a set proof", flaw));

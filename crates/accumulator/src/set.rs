@@ -86,9 +86,6 @@ impl Set {
 pub struct Accumulator(pub(crate) G1Affine);
 
 impl Accumulator {
-    /// The size of its encoding.
-    pub const BYTES: usize = 64;
-
     /// Accumulates `set`.
     pub fn of(set: &Set, setup: &Setup) -> Result<Self, Error> {
         setup.check_takes(set.len())?;

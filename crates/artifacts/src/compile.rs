@@ -1,11 +1,12 @@
-//! Runs solc and keeps the ABI and creation code of the contracts that Rust calls or deploys.
+//! Runs solc and keeps the ABI, creation code and storage layout of the contracts that Rust calls or deploys.
 
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use foundry_compilers::artifacts::Remapping;
+use foundry_compilers::artifacts::output_selection::ContractOutputSelection;
 use foundry_compilers::solc::{Solc, SolcCompiler, SolcSettings};
-use foundry_compilers::{Artifact, ProjectBuilder, ProjectPathsConfig};
+use foundry_compilers::{Artifact, ConfigurableArtifacts, ProjectBuilder, ProjectPathsConfig};
 use serde::Serialize;
 
 use crate::directory::Files;
@@ -38,8 +39,16 @@ struct Json<Abi, Code> {
     bytecode: Code,
 }
 
-/// One JSON file for each contract.
-pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
+/// What the sources compile to.
+#[derive(Default)]
+pub struct Compiled {
+    /// One JSON file for each contract.
+    pub artifacts: Files,
+    /// One file for each with its [surface](crate::surface).
+    pub surfaces: Files,
+}
+
+pub fn compile(root: &Path, profile: &Profile) -> Result<Compiled> {
     let solc = Solc::new(root.join(&profile.solc))
         .context("cannot run solc; install Node.js and run `npm ci --ignore-scripts`")?;
     let remappings = profile.remappings.iter().map(|text| text.parse()).collect::<Result<Vec<Remapping>, _>>()?;
@@ -48,9 +57,12 @@ pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
         .libs(profile.libs.iter().map(|lib| root.join(lib)))
         .remappings(remappings)
         .build_with_root(root);
+    let (mut settings, layout) = (profile.settings()?, [ContractOutputSelection::StorageLayout]);
+    settings.push_all(layout);
     let project = ProjectBuilder::<SolcCompiler>::default()
+        .artifacts(ConfigurableArtifacts::new(layout, []))
         .paths(paths)
-        .settings(SolcSettings { settings: profile.settings()?, ..SolcSettings::default() })
+        .settings(SolcSettings { settings, ..SolcSettings::default() })
         .ignore_paths(profile.libs.clone())
         .offline()
         .ephemeral()
@@ -61,7 +73,7 @@ pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
     let output = project.compile_files(&sources)?;
     ensure!(!output.has_compiler_errors() && !output.has_compiler_warnings(), "{output}");
 
-    let mut files = Files::new();
+    let mut compiled = Compiled::default();
     for source in &sources {
         let name = source.file_stem().unwrap_or_default().to_string_lossy();
         let contract = output.find(source, &name).with_context(|| format!("solc did not produce {name}"))?;
@@ -69,7 +81,10 @@ pub fn artifacts(root: &Path, profile: &Profile) -> Result<Files> {
             abi: contract.get_abi().with_context(|| format!("{name} has no ABI"))?,
             bytecode: contract.get_bytecode_bytes().with_context(|| format!("{name} has no linked bytecode"))?,
         };
-        files.insert(format!("{name}.json"), serde_json::to_string_pretty(&json)? + "\n");
+        let layout = contract.storage_layout.as_ref().with_context(|| format!("{name} has no storage layout"))?;
+        let surface = crate::surface::of(&serde_json::to_value(&json.abi)?, &serde_json::to_value(layout)?);
+        compiled.surfaces.insert(format!("{name}.txt"), surface);
+        compiled.artifacts.insert(format!("{name}.json"), serde_json::to_string_pretty(&json)? + "\n");
     }
-    Ok(files)
+    Ok(compiled)
 }

@@ -15,7 +15,7 @@ pub fn differences(directory: &Path, files: &Files) -> Result<Vec<String>> {
     if directory.exists() {
         for entry in fs::read_dir(directory).with_context(|| format!("cannot list {}", directory.display()))? {
             let name = entry?.file_name().to_string_lossy().into_owned();
-            if name.ends_with(".json") {
+            if name.ends_with(".json") || name.ends_with(".txt") {
                 names.insert(name);
             }
         }

@@ -3,8 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use alloy_primitives::utils::format_ether;
-use alloy_primitives::{Address, B256, U256};
+use alloy_primitives::{Address, B256};
 
 use crate::Name;
 
@@ -179,6 +178,7 @@ pub enum Error {
     DamagedKey(PathBuf),
 
     /// The embedded chain's database cannot be used.
+    #[cfg(feature = "client")]
     #[error(transparent)]
     Database(#[from] hexaproof_blocks::database::Error),
 
@@ -198,15 +198,4 @@ impl Error {
         use Error::{Execution, NoRegistry, Refused, TooEarly, TooLate, UnexpectedReply};
         matches!(self, Refused(_) | Execution(_) | UnexpectedReply(_) | NoRegistry(_) | TooEarly(_) | TooLate(_))
     }
-
-    /// The amounts are in wei.
-    pub(crate) fn funds(account: Address, needs: U256, has: U256) -> Self {
-        let [needs, has] = [needs, has].map(|wei| trimmed(format_ether(wei)));
-        Self::Funds { account, needs, has }
-    }
-}
-
-/// A decimal number without the zeros at its end.
-pub(crate) fn trimmed(number: String) -> String {
-    number.trim_end_matches('0').trim_end_matches('.').to_owned()
 }

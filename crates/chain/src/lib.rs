@@ -22,41 +22,22 @@
 
 #![cfg_attr(not(test), warn(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
-mod account;
-mod backend;
-pub mod bindings;
-mod chain;
-mod contracts;
-mod deploy;
-mod embedded;
+#[cfg(feature = "client")]
+mod client;
 mod error;
-mod key;
 mod ledger;
 mod name;
-mod named_keys;
 mod record;
-mod refusal;
-mod release;
-mod replies;
-mod revert;
-mod rpc;
-mod snapshot;
+mod services;
 mod storage;
 
 pub use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
-pub use alloy_sol_types::{SolCall, SolConstructor, SolEvent, SolValue};
 
-pub use crate::account::{Account, signer_of};
-pub use crate::backend::Block;
-pub use crate::chain::{Chain, Published, Receipt};
-pub use crate::contracts::{CURATION, Executed, FEDERATIONS, INDEX, SPACES};
-pub use crate::deploy::Deployment;
+#[cfg(feature = "client")]
+pub use crate::client::*;
 pub use crate::error::Error;
-pub use crate::key::Key;
 pub use crate::ledger::{Head, Ledger, ListItems};
 pub use crate::name::{Name, NameError};
-pub use crate::record::{Epoch, Graph, Update, Version};
-pub use crate::release::{Description, Release};
-pub use crate::rpc::Sending;
-pub use crate::snapshot::Snapshot;
-pub use crate::storage::{ProvedState, Recorder};
+pub use crate::record::{Block, Epoch, Graph, Update, Version};
+pub use crate::services::{CURATION, FEDERATIONS, INDEX, SPACES};
+pub use crate::storage::proof::ProvedState;

@@ -2,8 +2,18 @@
 
 use alloy_primitives::{Address, U256};
 
-use crate::bindings::{self, Auditors, Registry};
-use crate::{Error, Name};
+use crate::Name;
+
+/// A block of the chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Block {
+    /// The block's height.
+    pub number: u64,
+    /// Seconds since 1970. Never less than the previous block's, but it may be equal.
+    pub time: u64,
+    /// The hash of the header. The embedded chain's blocks have none.
+    pub hash: Option<[u8; 32]>,
+}
 
 /// One published state of a graph.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,55 +82,4 @@ pub struct Epoch {
     pub signers: U256,
     /// Whether one of them has been slashed.
     pub is_void: bool,
-}
-
-impl Epoch {
-    pub(crate) fn decode(number: u64, epoch: Auditors::Epoch, is_void: bool) -> Option<Self> {
-        let Auditors::Epoch { root, position, logTime: log_time, signers, cid, .. } = epoch;
-        (number != 0).then(|| Self { number, root: root.0, cid: cid.into(), position, log_time, signers, is_void })
-    }
-}
-
-/// Each contract's ABI declares the one Solidity struct anew.
-macro_rules! version_from {
-    ($abi:ty) => {
-        impl From<$abi> for Version {
-            fn from(abi: $abi) -> Self {
-                Self { number: abi.number, root: abi.root.0, cid: abi.cid.into(), time: abi.time }
-            }
-        }
-    };
-}
-version_from!(bindings::Graph::Version);
-version_from!(Registry::Version);
-
-impl Graph {
-    pub(crate) fn decode(record: Registry::GraphRecord) -> Result<Self, Error> {
-        let state = record.state;
-        Ok(Self {
-            id: record.id,
-            name: registered_name(&record.name)?,
-            address: record.graph,
-            owner: state.owner,
-            pending_owner: Some(state.pendingOwner).filter(|address| !address.is_zero()),
-            license: Some(state.license).filter(|license| !license.is_empty()),
-            metadata: Some(state.metadata.to_vec()).filter(|cid| !cid.is_empty()),
-            latest: state.latest.into(),
-        })
-    }
-}
-
-impl Update {
-    pub(crate) fn decode(update: Registry::Update) -> Result<Self, Error> {
-        Ok(Self {
-            position: update.position,
-            name: registered_name(&update.name)?,
-            graph: update.graph,
-            version: update.version.into(),
-        })
-    }
-}
-
-fn registered_name(text: &str) -> Result<Name, Error> {
-    text.parse::<Name>().map_err(|error| Error::UnexpectedReply(error.to_string()))
 }

@@ -51,9 +51,14 @@ pub struct Signed {
 }
 
 impl Signed {
-    /// What is signed for a `request`. It also tells the request from every other.
+    /// What tells a `request` from every other.
+    pub fn id(request: &[u8]) -> hexaproof_merkle::Hash {
+        hexaproof_merkle::Hash::of(b"hexaproof/request/1", request)
+    }
+
+    /// What is signed for a `request`.
     pub fn text(request: &[u8]) -> String {
-        format!("Hexaproof custodian request {}", hexaproof_merkle::Hash::of(b"hexaproof/request/1", request))
+        format!("Hexaproof custodian request {}", Self::id(request))
     }
 }
 

@@ -2,13 +2,8 @@ use std::time::{Duration, SystemTime};
 use std::{fmt, io};
 
 use hexaproof_chain as chain;
-use hexaproof_hexastore as hexastore;
-use hexaproof_merkle as merkle;
-use hexaproof_sparql as sparql;
 
-use crate::private::CustodianFault;
-use crate::resolve::label;
-use crate::{Address, NodeFault, Rejection};
+use crate::{Address, Rejection};
 
 /// The most names that an error lists.
 const LISTED: usize = 30;
@@ -98,8 +93,9 @@ pub enum Error {
     #[error("the proof was rejected: {0}")]
     Rejected(Rejection),
     /// No node gave a proof that passed.
+    #[cfg(feature = "client")]
     #[error("no node proved the answer{}", .0.iter().map(|fault| format!("\n{fault}")).collect::<String>())]
-    Nodes(Vec<NodeFault>),
+    Nodes(Vec<crate::NodeFault>),
     /// The account may not ask a private graph, or not this much of it.
     #[error("cannot ask {graph}: {reason}")]
     Denied {
@@ -109,12 +105,13 @@ pub enum Error {
         reason: String,
     },
     /// Too few custodians did their part.
+    #[cfg(feature = "client")]
     #[error("that takes {needed} of the space's custodians{}", faults.iter().map(|fault| format!("\n{fault}")).collect::<String>())]
     Custodians {
         /// How many it takes.
         needed: usize,
         /// What the others did.
-        faults: Vec<CustodianFault>,
+        faults: Vec<crate::private::CustodianFault>,
     },
     /// A query passed one of its [`Limits`](crate::Limits).
     #[error("{0}")]
@@ -153,7 +150,7 @@ pub enum Error {
 }
 
 fn show(time: SystemTime) -> String {
-    crate::resolve::show_time(crate::resolve::seconds(time))
+    crate::time::show_time(crate::time::seconds(time))
 }
 
 /// The two largest units.
@@ -176,7 +173,7 @@ fn list(names: &[String]) -> String {
 
 /// A cause that is only good for showing.
 #[derive(Debug)]
-pub struct Opaque(Box<dyn std::error::Error + Send + Sync>);
+pub struct Opaque(pub(crate) Box<dyn std::error::Error + Send + Sync>);
 
 impl Opaque {
     pub(crate) fn new(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
@@ -205,37 +202,13 @@ impl Error {
         match error {
             chain::Error::Conflict { name, latest, .. } => Self::Conflict { name: name.to_string(), latest },
             chain::Error::NameTaken { name, .. } => Self::Conflict { name: name.to_string(), latest: 1 },
-            chain::Error::Database(_) | chain::Error::Io { .. } => Self::Storage(Opaque::new(error)),
+            #[cfg(feature = "client")]
+            chain::Error::Database(_) => Self::Storage(Opaque::new(error)),
+            chain::Error::Io { .. } => Self::Storage(Opaque::new(error)),
             chain::Error::StorageProof(_) => Rejection::Invalid(error.to_string()).into(),
             chain::Error::Unsettled { .. } => Self::Unsettled(Opaque::new(error)),
             chain::Error::Setting(_) => Self::invalid(error),
             _ => Self::Chain(Opaque::new(error)),
-        }
-    }
-
-    /// Whether another writer's transaction came first, or that of an earlier run.
-    pub(crate) fn came_second(&self) -> bool {
-        match self {
-            Self::Chain(cause) => matches!(cause.0.downcast_ref(), Some(chain::Error::Overtaken(_))),
-            other => matches!(other, Self::Conflict { .. }),
-        }
-    }
-
-    /// For a failure while blocks are written.
-    pub(crate) fn storing(error: impl Into<hexastore::Error>) -> Self {
-        match error.into() {
-            error @ hexastore::Error::TermTooLarge(_) => Self::invalid(error),
-            error => Self::Storage(Opaque::new(error)),
-        }
-    }
-
-    /// For a failure while the data of `graph` is read.
-    pub(crate) fn reading(graph: impl ToString, error: impl Into<hexastore::Error>) -> Self {
-        match error.into() {
-            error @ (hexastore::Error::Tree(merkle::Error::Storage(_))
-            | hexastore::Error::Scratch(_)
-            | hexastore::Error::TermTooLarge(_)) => Self::storing(error),
-            error => Self::Unavailable { graph: graph.to_string(), cause: Opaque::new(error) },
         }
     }
 
@@ -247,24 +220,6 @@ impl Error {
             }
             Self::Limit(cause) => Rejection::Limit(cause).into(),
             other => other,
-        }
-    }
-
-    /// For a failure of the SPARQL in `file`, over `sources`.
-    pub(crate) fn sparql(file: &str, sources: &[&sparql::Source], error: sparql::Error) -> Self {
-        match error {
-            sparql::Error::Syntax(error) => {
-                Self::Syntax { file: file.to_owned(), line: error.line, column: error.column, message: error.message }
-            }
-            sparql::Error::Reference(_) | sparql::Error::Unsupported(_) | sparql::Error::Sets(_) => {
-                Self::invalid(error)
-            }
-            sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
-            sparql::Error::Data(error) => match sources {
-                [only] => Self::reading(label(&only.name, only.version), error),
-                _ => Self::reading("one of the graphs", error),
-            },
-            sparql::Error::Unreadable { graph, cause } => Self::reading(label(&graph.name, graph.version), cause),
         }
     }
 }

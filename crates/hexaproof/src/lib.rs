@@ -22,67 +22,54 @@
 //! ```
 
 mod answer;
-mod archive;
-mod calls;
-mod catalog;
-mod citation;
+#[cfg(feature = "client")]
 mod client;
-mod collection;
+#[cfg(feature = "client")]
 pub mod curation;
+#[cfg(feature = "embeddings")]
 pub mod embed;
 mod error;
-mod export;
-mod file;
-mod follow;
 mod format;
-mod history;
+#[cfg(feature = "client")]
 pub mod index;
-mod input;
-mod intersection;
-mod key;
 mod limits;
-mod network;
-mod node;
-mod on_chain;
-mod pinning;
+#[cfg(feature = "client")]
 pub mod private;
-mod progress;
-mod publish;
-mod query;
 mod resolve;
-mod routing;
+#[cfg(feature = "client")]
 pub mod setup;
-mod spreadsheet;
-mod storage_proofs;
-mod update;
-mod upkeep;
+mod time;
 mod verify;
 mod writer;
 
 pub use answer::{Answer, Basis};
-pub use catalog::{Contents, Graph, Info, Version};
-pub use client::Client;
+#[cfg(feature = "client")]
+pub use client::{
+    Client,
+    anchoring::Anchored,
+    catalog::{Contents, Graph, Info, Version},
+    export::Export,
+    follow::{Followed, Follower},
+    gc::Collected,
+    input::{Input, Remarks, read_sparql},
+    intersection::{IntersectionProof, TermSet},
+    key::Key,
+    network::Network,
+    node::{FaultKind, NodeFault},
+    on_chain::{Audit, FactProof},
+    progress::{Progress, Stage},
+    publish::{Publication, Published},
+    query::{Position, Query},
+    update::Update,
+};
 pub use error::{Error, Opaque};
-pub use export::Export;
-pub use follow::{Followed, Follower};
 pub use format::{Format, Syntax};
-pub use hexaproof_chain::{Address, B256 as BlockHash, Deployment};
-pub use hexaproof_hexastore::on_chain::Fault;
+pub use hexaproof_chain::{Address, B256 as BlockHash};
 pub use hexaproof_merkle::{Cid, Hash as Root};
-pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Step, Triples};
-pub use history::{Timeline, verify_timeline};
-pub use input::{Input, Remarks, read_sparql};
-pub use intersection::{IntersectionProof, TermSet};
-pub use key::Key;
+pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples};
 pub use limits::Limits;
-pub use network::Network;
-pub use node::{FaultKind, NodeFault};
-pub use on_chain::{Audit, FactProof};
 pub use oxrdf;
-pub use progress::{Progress, Stage};
-pub use publish::{Publication, Published};
-pub use query::{Position, Query};
-pub use storage_proofs::Anchored;
-pub use update::Update;
-pub use upkeep::Collected;
+pub use verify::timeline::{Timeline, verify_timeline};
 pub use verify::{Checks, read_proof, verify};
+#[cfg(feature = "client")]
+pub use {hexaproof_chain::Deployment, hexaproof_hexastore::on_chain::Fault, hexaproof_sparql::Step};

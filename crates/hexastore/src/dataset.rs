@@ -1,10 +1,9 @@
 //! A stored dataset: its manifest block and its root.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 
 use hexaproof_merkle::{self as merkle, Block, BlockSink, Cid, DAG_CBOR, Hash, Reader, Store, Summary, Tree};
-use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
+use oxrdf::QuadRef;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Order, Quad, body, term};
@@ -56,24 +55,14 @@ impl Dataset {
 
     pub(crate) fn open_with_any_counts(store: &Store, cid: &Cid) -> Result<Self, Error> {
         let foreign = || merkle::Error::damaged(cid, "it is not the manifest of a graph");
-        // IPFS follows no links in a raw block, so pinning it would keep none of the trees.
-        if cid.codec() != DAG_CBOR {
-            return Err(foreign().into());
-        }
-        let (block, foreign) = (store.block(cid)?, |_| foreign());
-        let head: Manifest<serde::de::IgnoredAny> = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
-        if head.hexastore != VERSION {
-            return Err(merkle::Error::NewerFormat { what: "the graph", found: head.hexastore }.into());
-        }
-        let Manifest { trees, .. } = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(foreign)?;
+        let block = if cid.codec() == DAG_CBOR { store.block(cid)? } else { return Err(foreign().into()) };
+        let Manifest { trees, .. } = block.versioned(("hexastore", VERSION), "the graph")?.ok_or_else(foreign)?;
         Ok(Self { store: store.clone(), trees, cid: *cid })
     }
 
     /// Writes the manifest for `trees`.
     pub(crate) fn create(store: &Store, trees: [Option<Tree>; TREES], sink: &dyn BlockSink) -> Result<Self, Error> {
-        let bytes = serde_ipld_dagcbor::to_vec(&Manifest { trees: &trees, hexastore: VERSION })
-            .map_err(|error| merkle::Error::Storage(error.into()))?;
-        let block = Block::new(DAG_CBOR, bytes);
+        let block = Block::cbor(&Manifest { trees: &trees, hexastore: VERSION })?;
         let cid = *block.cid();
         sink.put(block)?;
         Ok(Self { store: store.clone(), trees, cid })
@@ -88,49 +77,6 @@ impl Dataset {
     #[must_use]
     pub fn in_store(&self, store: &Store) -> Self {
         Self { store: store.clone(), ..self.clone() }
-    }
-
-    /// Passes the CID of each block to `enter`, parents first, and skips what lies under a block
-    /// for which it returns false.
-    pub fn walk<E: From<merkle::Error>>(&self, enter: &mut dyn FnMut(&Cid) -> Result<bool, E>) -> Result<(), E> {
-        self.walk_unseen(&mut HashSet::new(), enter)
-    }
-
-    /// Like [`Dataset::walk`], for a caller that reads every block: it passes each one, or why it cannot be read.
-    pub fn walk_blocks<E: From<merkle::Error>>(
-        &self,
-        enter: &mut dyn FnMut(Result<Block, merkle::Error>) -> Result<bool, E>,
-    ) -> Result<(), E> {
-        self.walk_trees(&mut HashSet::new(), true, &mut |cid| enter(self.store.block(cid)))
-    }
-
-    /// The CIDs of this dataset's blocks, parents first, less those of the subtrees that it shares with `base`.
-    pub fn blocks_beyond(&self, base: Option<&Self>) -> Result<Vec<Cid>, merkle::Error> {
-        let trees = |dataset: &Self| dataset.trees.iter().flatten().cloned().collect();
-        let below = self.store.blocks_beyond(trees(self), base.map(trees).unwrap_or_default())?;
-        Ok([self.cid].into_iter().chain(below).collect())
-    }
-
-    /// Like [`Dataset::walk`], but skips the subtrees that earlier walks put in `seen`.
-    pub fn walk_unseen<E: From<merkle::Error>>(
-        &self,
-        seen: &mut HashSet<Tree>,
-        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
-    ) -> Result<(), E> {
-        self.walk_trees(seen, false, enter)
-    }
-
-    fn walk_trees<E: From<merkle::Error>>(
-        &self,
-        seen: &mut HashSet<Tree>,
-        ahead: bool,
-        enter: &mut dyn FnMut(&Cid) -> Result<bool, E>,
-    ) -> Result<(), E> {
-        if enter(&self.cid)? {
-            self.trees.iter().flatten().try_for_each(|tree| self.store.walk(tree, seen, ahead, enter))
-        } else {
-            Ok(())
-        }
     }
 
     /// Passes to `visit` each statement that only one of this dataset and `new` has, and whether
@@ -212,20 +158,8 @@ impl Dataset {
     }
 
     /// Decodes a statement of this dataset for `visit`.
-    pub fn with_terms<T>(&self, [s, p, o, g]: Quad<'_>, visit: impl FnOnce(QuadRef<'_>) -> T) -> Result<T, Error> {
+    fn with_terms<T>(&self, [s, p, o, g]: Quad<'_>, visit: impl FnOnce(QuadRef<'_>) -> T) -> Result<T, Error> {
         let (s, p, o, g) = (self.encoding(s)?, self.encoding(p)?, self.encoding(o)?, self.encoding(g)?);
-        let graph = if g.is_empty() { GraphNameRef::DefaultGraph } else { resource(&g)?.into() };
-        let TermRef::NamedNode(predicate) = term::decode(&p)? else {
-            return Err(Error::Malformed("a predicate is not an IRI"));
-        };
-        Ok(visit(QuadRef::new(resource(&s)?, predicate, term::decode(&o)?, graph)))
-    }
-}
-
-fn resource(encoding: &[u8]) -> Result<NamedOrBlankNodeRef<'_>, Error> {
-    match term::decode(encoding)? {
-        TermRef::NamedNode(node) => Ok(node.into()),
-        TermRef::BlankNode(node) => Ok(node.into()),
-        TermRef::Literal(_) => Err(Error::Malformed("a subject or a graph's name is a literal")),
+        Ok(visit(term::quad([&s, &p, &o, &g], term::decode)?))
     }
 }

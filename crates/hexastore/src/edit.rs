@@ -73,7 +73,7 @@ impl Dataset {
         for order in Order::ALL {
             let changes = sides.iter().zip(&keys).flat_map(|((batch, present), keys)| {
                 let quads = batch.quads.iter().map(|quad| quad.map(|id| &*keys[id as usize]));
-                let kept = quads.filter(|quad| order.holds_default_graph() || !quad[GRAPH].is_empty());
+                let kept = quads.filter(|quad| order.holds(quad[GRAPH]));
                 kept.map(|quad| Change { entry: order.entry(quad), present: *present })
             });
             self.change(&mut trees[order as usize], changes.collect(), sink)?;

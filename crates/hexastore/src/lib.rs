@@ -20,6 +20,7 @@ pub mod on_chain;
 mod order;
 mod statistics;
 pub mod term;
+mod walk;
 
 pub use blank::scope;
 pub use build::{Batch, BuildOptions, Builder, Built};

@@ -59,6 +59,12 @@ impl Order {
         self.places()[0] == GRAPH
     }
 
+    /// Whether the ordering holds the statements of the graph with this key.
+    #[inline]
+    pub const fn holds(self, graph: &[u8]) -> bool {
+        self.holds_default_graph() || !graph.is_empty()
+    }
+
     /// The entry for `quad`.
     #[inline]
     pub fn entry<T: Copy>(self, quad: [T; 4]) -> [T; 4] {

@@ -2,7 +2,7 @@
 //!
 //! This asks of blocks only that they hash to what their parents say. Whatever else is wrong is evidence.
 
-use crate::node::{links_of, pages_of, unpack};
+use crate::encoding::{links_of, pages_of, unpack};
 use crate::path::top;
 use crate::summary::left_size;
 use crate::{Entry, Error, Opening, Page, Path, RAW, Store, Summary, Tree};

@@ -1,7 +1,7 @@
 //! Builds a tree from its entries in order, one pack at a time.
 
+use crate::encoding::{Link, MAX_INDEX_LINKS, MAX_PACK_PAGES, encode_index, encode_pack};
 use crate::entries::Span;
-use crate::node::{Link, MAX_INDEX_LINKS, MAX_PACK_PAGES, encode_index, encode_pack};
 use crate::summary::balanced;
 use crate::{Block, BlockSink, Entry, Error, Page, PageWriter, Summary, Tree};
 

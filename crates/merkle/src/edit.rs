@@ -1,6 +1,6 @@
 //! Changes a stored tree by rebuilding only the parts around the changes.
 
-use crate::node::Link;
+use crate::encoding::Link;
 use crate::{BlockSink, Entry, Error, Page, Store, Tree, TreeBuilder};
 
 /// One entry to add to a tree or to take from it.

@@ -1,4 +1,4 @@
-//! Integers and byte strings, as every binary format of Hexaproof writes them.
+//! Integers and byte strings, for the formats whose integers have a variable length.
 
 use crate::Error;
 

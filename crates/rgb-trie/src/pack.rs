@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hexaproof_merkle::{Block, Cid, DAG_CBOR, Error};
+use hexaproof_merkle::{Block, Cid, Error};
 use serde::{Deserialize, Serialize};
 
 use crate::bits::{Bits, Edge};
@@ -21,16 +21,8 @@ struct Fields {
 
 impl Fields {
     fn of(block: &Block) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Head {
-            trie: u64,
-        }
         let foreign = || Error::damaged(block.cid(), "it is not a pack of the index");
-        let head = serde_ipld_dagcbor::from_slice(block.bytes()).ok().filter(|_| block.cid().codec() == DAG_CBOR);
-        match head.ok_or_else(foreign)? {
-            Head { trie: VERSION } => serde_ipld_dagcbor::from_slice(block.bytes()).map_err(|_| foreign()),
-            Head { trie } => Err(Error::NewerFormat { what: "the index", found: trie }),
-        }
+        block.versioned(("trie", VERSION), "the index")?.ok_or_else(foreign)
     }
 }
 
@@ -41,8 +33,7 @@ pub(crate) fn links_of(block: &Block) -> Result<Vec<Cid>, Error> {
 
 pub(crate) fn encode(items: &[Item]) -> Result<Block, Error> {
     let links = items.iter().filter_map(Item::link).copied().collect();
-    let fields = Fields { trie: VERSION, items: item::encode(items, Bits::NONE), links };
-    Ok(Block::new(DAG_CBOR, serde_ipld_dagcbor::to_vec(&fields).map_err(|error| Error::Storage(error.into()))?))
+    Block::cbor(&Fields { trie: VERSION, items: item::encode(items, Bits::NONE), links })
 }
 
 /// An item of a pack, or a fork over some of them.

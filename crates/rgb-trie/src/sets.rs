@@ -3,7 +3,6 @@
 use std::ops::ControlFlow::Continue;
 
 use hexaproof_accumulator::{self as accumulator, Accumulator, Element};
-use hexaproof_hexastore::term::Kind;
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{Cid, Error, Hash};
 
@@ -91,7 +90,7 @@ impl VersionSets {
 
     /// What the term with this `key` counts as in the sets of a graph whose blank nodes get this `suffix`.
     pub fn element(key: &[u8], suffix: &[u8]) -> Element {
-        if Kind::of(key) == Some(Kind::Blank) { Element::of(&[key, suffix].concat()) } else { Element::of(key) }
+        Element::of(&hexaproof_hexastore::scope::scoped(key, suffix))
     }
 }
 

@@ -47,8 +47,7 @@ pub(crate) async fn fragment(
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Problem> {
     let (media_type, syntax) = negotiate(&headers, &SYNTAXES)?;
-    let mut parameters = Parameters::default();
-    parameters.add(uri.query().unwrap_or_default().as_bytes())?;
+    let parameters = Parameters::of(&uri)?;
     let url = |path: &str| own_url(&node.options, &headers, path);
     let number = |name| {
         parameters
@@ -62,8 +61,10 @@ pub(crate) async fn fragment(
             .transpose()
     };
     let [subject, predicate, object] = PLACES.map(|place| parameters.one(place)?.map_or(Ok(None), parse_term));
-    let graph =
-        ["dkg:", "openknowledge:"].iter().find_map(|scheme| graph.strip_prefix(scheme)).unwrap_or(&graph).to_owned();
+    let graph = match graph.split_once(':') {
+        Some((scheme, name)) if ["dkg", "openknowledge"].contains(&&*scheme.to_ascii_lowercase()) => name.to_owned(),
+        _ => graph,
+    };
     let fragment = Fragment {
         graph: number("version")?.map_or(graph.clone(), |version| format!("{graph}:{version}")),
         base: url(uri.path())?,

@@ -3,7 +3,9 @@
 //! **Internal to Hexaproof.** The routes are stable, and `docs/nodes.md` describes them; this API
 //! may change in any release.
 
+mod capped;
 mod custodian;
+mod explorer;
 mod fragments;
 mod listening;
 mod metrics;
@@ -27,17 +29,6 @@ use tower_http::cors::{Any, CorsLayer};
 
 pub use crate::custodian::serve_custodian;
 use crate::node::Node;
-
-const INDEX: &str = "\
-This is a Hexaproof query node.
-
-  /sparql, /graphs/GRAPH/sparql   SPARQL 1.1 Protocol
-  POST /proof                     a query and its roots in, a proof out
-  POST /private                   tokens and tags in, a proof of encrypted rows out
-  /graphs/GRAPH/fragments         Triple Pattern Fragments
-  /ipfs/CID?format=raw            a block
-  /health, /metrics
-";
 
 /// What a node allows.
 #[derive(Clone, Debug)]
@@ -67,7 +58,7 @@ pub fn serve(client: &Client, listener: TcpListener, options: Options) -> io::Re
         .expose_headers(Any);
     let endpoint = || get(sparql::answer).post(sparql::answer);
     let routes = Router::new()
-        .route("/", get(INDEX))
+        .merge(explorer::routes())
         .route("/health", get("ok\n"))
         .route("/metrics", get(metrics::report))
         .route("/sparql", endpoint())

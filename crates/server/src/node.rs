@@ -12,9 +12,9 @@ use axum::response::{IntoResponse, Response};
 use hexaproof::{Client, Limits};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::Options;
 use crate::metrics::Metrics;
 use crate::problem::Problem;
+use crate::{Options, explorer};
 
 /// How many requests may wait for each that may run.
 const QUEUE: usize = 64;
@@ -65,7 +65,8 @@ impl Node {
 
     /// A request counts from before its body is read, and a reply until it is sent.
     async fn admit(&self, request: Request, next: Next) -> Result<Response, Problem> {
-        let is_free = matches!(request.uri().path(), "/" | "/health" | "/metrics");
+        let path = request.uri().path();
+        let is_free = matches!(path, "/health" | "/metrics") || explorer::is_asset(path);
         let _admitted = self.admitted.try_acquire_many(u32::from(!is_free)).map_err(|_| busy())?;
         let (head, body) = next.run(request).await.into_parts();
         let bytes = to_bytes(body, usize::MAX).await.map_err(Problem::internal)?;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use hexaproof::Error;
+use hexaproof::{Error, NodeFault};
 
 pub(crate) struct Problem(StatusCode, String);
 
@@ -23,6 +23,16 @@ impl Problem {
         log(&cause.to_string());
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server cannot read its store or its chain")
     }
+
+    /// What a client may be told.
+    pub(crate) fn into_reason(self) -> String {
+        self.1
+    }
+}
+
+/// What a node behind this one did. Its address may hold a key.
+pub(crate) fn unnamed(fault: &NodeFault) -> String {
+    fault.to_string().replacen(&fault.node, "a node", 1)
 }
 
 fn log(text: &str) {
@@ -46,7 +56,7 @@ impl From<Error> for Problem {
         let text = error.to_string();
         let shown = match &error {
             Error::Nodes(faults) => {
-                faults.iter().fold(text.clone(), |text, fault| text.replace(&format!("\n{} ", fault.node), "\na node "))
+                faults.iter().fold(text.clone(), |text, fault| text.replace(&fault.to_string(), &unnamed(fault)))
             }
             _ => text.split_inclusive("could not be fetched").next().unwrap_or_default().to_owned(),
         };

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use axum::body::Bytes;
-use axum::extract::{Path, RawQuery, State};
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::extract::{Path, State};
+use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::IntoResponse;
 use hexaproof::Cid;
 
@@ -28,11 +28,10 @@ pub(crate) async fn prove_private(State(node): State<Arc<Node>>, request: Bytes)
 pub(crate) async fn block(
     State(node): State<Arc<Node>>,
     Path(cid): Path<String>,
-    RawQuery(query): RawQuery,
+    uri: Uri,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Problem> {
-    let mut parameters = Parameters::default();
-    parameters.add(query.unwrap_or_default().as_bytes())?;
+    let parameters = Parameters::of(&uri)?;
     let accepts_raw = || text(&headers, &header::ACCEPT).is_some_and(|accept| accept.contains(RAW));
     if !parameters.one("format")?.map_or_else(accepts_raw, |format| format == "raw") {
         return Err(Problem::bad_request("only single blocks are served: ask with ?format=raw"));

@@ -1,6 +1,6 @@
 //! Reading a request's parameters and headers.
 
-use axum::http::{HeaderMap, HeaderName, StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, StatusCode, Uri, header};
 use hexaproof::Answer;
 use hexaproof::oxrdf::NamedNode;
 
@@ -28,6 +28,12 @@ impl Parameters {
         Ok(())
     }
 
+    /// Those of `uri`.
+    pub(crate) fn of(uri: &Uri) -> Result<Self, Problem> {
+        let mut parameters = Self::default();
+        parameters.add(uri.query().unwrap_or_default().as_bytes()).map(|()| parameters)
+    }
+
     pub(crate) fn set(&mut self, name: &str, value: String) {
         self.0.push((name.to_owned(), value));
     }
@@ -42,6 +48,15 @@ impl Parameters {
             (value, None) => Ok(value),
             _ => Err(Problem::bad_request(format!("the parameter `{name}` is given more than once"))),
         }
+    }
+
+    pub(crate) fn required(&self, name: &str) -> Result<String, Problem> {
+        self.one(name)?.map(str::to_owned).ok_or_else(|| Problem::bad_request(format!("give the parameter `{name}`")))
+    }
+
+    /// Whether `name` is given, and is not `false`.
+    pub(crate) fn flag(&self, name: &str) -> Result<bool, Problem> {
+        Ok(self.one(name)?.is_some_and(|value| value != "false"))
     }
 }
 

@@ -1,14 +1,14 @@
 //! The query operation of the SPARQL 1.1 Protocol.
 
-use std::io::{self, Write};
 use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::IntoResponse;
-use hexaproof::{Error, Format, Query, Results, Syntax};
+use hexaproof::{Format, Query, Results, Syntax};
 
+use crate::capped::written;
 use crate::node::Node;
 use crate::problem::Problem;
 use crate::request::{Parameters, negotiate, own_url, proved, text};
@@ -40,8 +40,7 @@ pub(crate) async fn answer(
     headers: HeaderMap,
     body: Bytes,
 ) -> Result<impl IntoResponse, Problem> {
-    let mut parameters = Parameters::default();
-    parameters.add(uri.query().unwrap_or_default().as_bytes())?;
+    let mut parameters = Parameters::of(&uri)?;
     if method == Method::POST {
         read_body(&headers, &body, &mut parameters)?;
     }
@@ -52,21 +51,18 @@ pub(crate) async fn answer(
         parameters.one("query")?.ok_or_else(|| Problem::bad_request("give a SPARQL query as the parameter `query`"))?;
     let query = Query::new(text)
         .base(own_url(&node.options, &headers, uri.path())?.into_string())
-        .union(parameters.one("union")?.is_some_and(|union| union != "false"))
+        .union(parameters.flag("union")?)
         .dataset(
             parameters.all("default-graph-uri").filter(|iri| !iri.is_empty()),
             parameters.all("named-graph-uri").filter(|iri| !iri.is_empty()),
         );
     let query = graph.into_iter().fold(query, |query, Path(graph)| query.graph(graph));
     node.run(move |client, limits| {
-        let mut reply = Capped { bytes: Vec::new(), limit: limits.memory };
+        let memory = limits.memory;
         let answer = client.query(&query.limits(limits))?;
         let (media_type, format) =
             negotiate(&headers, if matches!(answer.results(), Results::Graph(_)) { &GRAPHS } else { &TABLES })?;
-        answer
-            .write(format, &mut reply)
-            .map_err(|error| if let Error::Write(cause) = error { Error::Limit(cause.to_string()) } else { error })?;
-        Ok((proved(&answer, media_type), reply.bytes))
+        Ok((proved(&answer, media_type), written(&answer, format, memory)?))
     })
     .await
 }
@@ -93,24 +89,5 @@ fn read_body(headers: &HeaderMap, body: &[u8], parameters: &mut Parameters) -> R
             StatusCode::UNSUPPORTED_MEDIA_TYPE,
             "send application/sparql-query or application/x-www-form-urlencoded, in UTF-8",
         )),
-    }
-}
-
-/// An answer keeps each term once, but its text repeats them, so that can be far larger.
-struct Capped {
-    bytes: Vec<u8>,
-    limit: usize,
-}
-
-impl Write for Capped {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.bytes.len() + bytes.len() > self.limit {
-            return Err(io::Error::other("the answer is larger than this node's memory limit"));
-        }
-        self.bytes.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -10,7 +10,7 @@ pub struct Limits {
     /// About the most bytes that a witness, intermediate results and the answer may take together.
     pub memory: usize,
     /// Asked every few thousand steps whether to give up.
-    pub interrupt: Arc<dyn Fn() -> bool + Send + Sync>,
+    pub interrupt: hexaproof_merkle::Interrupt,
 }
 
 impl Default for Limits {

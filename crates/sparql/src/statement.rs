@@ -28,7 +28,7 @@ pub struct Question {
     pub omitted: Vec<String>,
     /// The value of `NOW()`, in milliseconds from 1970.
     pub now: u64,
-    /// The seed of `RAND()`, `UUID()` and `STRUUID()`.
+    /// The seed of `RAND()`, `UUID()`, `STRUUID()` and `BNODE()`.
     pub seed: [u8; 16],
 }
 

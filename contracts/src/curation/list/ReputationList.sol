@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
 
 import {Page} from "../../paging/Page.sol";
-import {Phases} from "../Phases.sol";
+import {Phases} from "../../time/Phases.sol";
 import {List} from "./List.sol";
 
 /// @title Graphs scored by the votes of people with a reputation

@@ -10,7 +10,7 @@ import {Fault, Faults} from "../../hexastore/Faults.sol";
 import {Openings} from "../../hexastore/Openings.sol";
 import {Page} from "../../paging/Page.sol";
 import {IRegistry} from "../../registry/IRegistry.sol";
-import {Phases} from "../Phases.sol";
+import {Phases} from "../../time/Phases.sol";
 import {Pot, Pots} from "../Pots.sol";
 import {Case, Demand, IValidityMarket, MarketTerms, Stakes, Standing, Verdict} from "./IValidityMarket.sol";
 

@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
 import {Page} from "../../paging/Page.sol";
-import {Phases} from "../Phases.sol";
+import {Phases} from "../../time/Phases.sol";
 import {Pot, Pots} from "../Pots.sol";
 import {Escrow} from "./Escrow.sol";
 

@@ -7,7 +7,7 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
 
 import {Page} from "../../paging/Page.sol";
-import {Phases} from "../Phases.sol";
+import {Phases} from "../../time/Phases.sol";
 import {List} from "../list/List.sol";
 import {Choice, Polls} from "./Polls.sol";
 

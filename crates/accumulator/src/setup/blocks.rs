@@ -1,6 +1,6 @@
 //! A setup in a block store, from which a prover fetches only the powers that it needs.
 
-use hexaproof_merkle::{self as merkle, Block, BlockSink, Cid, DAG_CBOR, RAW, Store};
+use hexaproof_merkle::{Block, BlockSink, Cid, RAW, Store};
 use serde::{Deserialize, Serialize};
 
 use super::{read_powers, write_powers};
@@ -34,32 +34,22 @@ pub struct Manifest {
 impl Setup {
     /// Writes its blocks, and returns the CID of the manifest, which depends on the points alone.
     pub fn store(&self, sink: &dyn BlockSink) -> Result<Cid, Error> {
-        let put = |codec, bytes| {
-            let block = Block::new(codec, bytes);
+        let put = |block: Block| {
             let cid = *block.cid();
             sink.put(block).map(|()| cid)
         };
-        let powers = self.powers.chunks(IN_A_BLOCK).map(|powers| put(RAW, write_powers(powers).collect()));
+        let powers = self.powers.chunks(IN_A_BLOCK).map(|powers| put(Block::new(RAW, write_powers(powers).collect())));
         let (key, powers) = (self.key.to_words().concat(), powers.collect::<Result<_, _>>()?);
-        let bytes = serde_ipld_dagcbor::to_vec(&Fields { key, setup: VERSION, powers, capacity: self.capacity() });
-        Ok(put(DAG_CBOR, bytes.map_err(|error| merkle::Error::Storage(error.into()))?)?)
+        Ok(put(Block::cbor(&Fields { key, setup: VERSION, powers, capacity: self.capacity() })?)?)
     }
 }
 
 impl Manifest {
     /// Reads the block `cid`.
     pub fn open(store: &Store, cid: &Cid) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Head {
-            setup: u64,
-        }
-        let (block, foreign) =
-            (store.block(cid)?, || Error::malformed("its first block", "is not the manifest of a setup"));
-        let head = serde_ipld_dagcbor::from_slice(block.bytes()).ok().filter(|_| cid.codec() == DAG_CBOR);
-        let Fields { key, powers, capacity, .. } = match head.ok_or_else(foreign)? {
-            Head { setup: VERSION } => serde_ipld_dagcbor::from_slice(block.bytes()).map_err(|_| foreign())?,
-            Head { setup } => return Err(merkle::Error::NewerFormat { what: "the setup", found: setup }.into()),
-        };
+        let foreign = || Error::malformed("its first block", "is not the manifest of a setup");
+        let Fields { key, powers, capacity, .. } =
+            store.block(cid)?.versioned(("setup", VERSION), "the setup")?.ok_or_else(foreign)?;
         if powers.len() != Setup::check_capacity(capacity)? / IN_A_BLOCK + 1
             || powers.iter().any(|cid| cid.codec() != RAW)
         {

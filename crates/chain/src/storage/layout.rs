@@ -1,11 +1,11 @@
-//! The contracts' storage layout, which `docs/contracts.md` gives and `StorageLayout.t.sol` pins.
+//! The contracts' storage layout, which `docs/contracts.md` gives and `contracts/released` pins.
 
 use std::collections::BTreeSet;
 
 use alloy_primitives::{Address, B256, U256, keccak256};
 
-use crate::contracts::PROVED;
 use crate::ledger::count_leading;
+use crate::services::PROVED;
 use crate::{Block, CURATION, Epoch, Error, Head, INDEX, Ledger, ListItems, Name, Update, Version};
 
 const NAMES: u64 = 0;

@@ -1,12 +1,12 @@
 //! Storage proofs as bytes, which `docs/proofs.md` specifies, and their verifier.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_rlp::Decodable;
 use alloy_trie::proof::verify_proof;
 use alloy_trie::{KECCAK_EMPTY, Nibbles, TrieAccount};
-use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
+use hexaproof_merkle::wire::Input;
 
 use super::layout::Storage;
 use crate::{Block, Error};
@@ -17,34 +17,6 @@ const MAX_PATH_NODES: u64 = 65;
 const STATE_ROOT: usize = 3;
 const NUMBER: usize = 8;
 const TIME: usize = 11;
-
-/// An account and some of its slots, each with its path in a trie. Nothing in it has been checked.
-pub(super) struct AccountProof {
-    pub account: TrieAccount,
-    pub path: Vec<Bytes>,
-    pub slots: BTreeMap<U256, (U256, Vec<Bytes>)>,
-}
-
-pub(super) fn encode(header: &[u8], accounts: &BTreeMap<Address, AccountProof>) -> Vec<u8> {
-    fn put_path(out: &mut Vec<u8>, path: &[Bytes]) {
-        put_uint(out, path.len() as u64);
-        path.iter().for_each(|node| put_bytes(out, node));
-    }
-
-    let mut out = Vec::new();
-    put_bytes(&mut out, header);
-    for (address, proof) in accounts {
-        out.extend_from_slice(address.as_slice());
-        put_bytes(&mut out, &alloy_rlp::encode(proof.account));
-        put_path(&mut out, &proof.path);
-        put_uint(&mut out, proof.slots.len() as u64);
-        for (slot, (value, path)) in &proof.slots {
-            out.extend([slot, value].into_iter().flat_map(U256::to_be_bytes::<32>));
-            put_path(&mut out, path);
-        }
-    }
-    out
-}
 
 /// Slots that are known to be part of the state of one block. It is a [`Ledger`](crate::Ledger), on which a read
 /// of any other slot fails.
@@ -63,7 +35,7 @@ impl ProvedState {
     /// The most memory for a byte of a proof.
     pub const EXPANSION: usize = 8;
 
-    /// Checks what [`Recorder::proof`](crate::Recorder::proof) made against the hash of a block. Both the hash and
+    /// Checks what a recorder made against the hash of a block. Both the hash and
     /// the registry must come from the user, and never from the proof.
     ///
     /// It takes up to [`Self::EXPANSION`] times as much memory as `bytes`, and gives up once `interrupt` says so.

@@ -5,19 +5,18 @@
 
 mod aggregator;
 mod participant;
+mod start;
 mod trace;
 mod update;
 
 pub(crate) use aggregator::Aggregator;
 pub use aggregator::Source;
-use fastrand::Rng;
 pub use participant::Participant;
 use serde::{Deserialize, Serialize};
 pub use trace::{Standing, Trace};
 pub use update::{Fault, Update};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::train::{random, spread};
+use crate::train::spread;
 use crate::{Error, Matrix, Model, Names, Privacy, Settings};
 
 /// What all participants of a federation must agree on.
@@ -56,9 +55,8 @@ impl Terms {
     /// The vectors that every participant starts with for these `names`.
     pub(crate) fn start(&self, names: &Names) -> Matrix {
         let (width, spread, seed) = (self.width(), spread(&self.settings), self.settings.seed);
-        let row =
-            |name: &String| random(1, width, spread, &mut Rng::with_seed(xxh3_64_with_seed(name.as_bytes(), seed)));
-        Matrix { width, values: names.iter().flat_map(|name| row(name).values).collect() }
+        let row = |name: &String| start::fractions(name, seed).take(width).map(|share| spread * (2.0 * share - 1.0));
+        Matrix { width, values: names.iter().flat_map(row).collect() }
     }
 }
 

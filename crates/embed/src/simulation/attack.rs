@@ -26,7 +26,7 @@ pub enum Attack {
     Fixed,
     /// The server infers the relations and trains its shadow model again in every round.
     Dynamic,
-    /// A participant does that from its own vectors, and scales its update up to undo the averaging.
+    /// A participant does that, and scales its update up to undo the averaging.
     Client,
 }
 

@@ -87,7 +87,7 @@ impl Request {
             Some((&VERSION, body)) => serde_ipld_dagcbor::from_slice(body).ok().filter(Self::is_valid),
             Some((version @ 2..32, _)) => {
                 return Err(Error::Invalid(format!(
-                    "the request has format version {version}, which this node cannot read"
+                    "the request has format version {version}, which this node cannot read: it must upgrade Hexaproof"
                 )));
             }
             _ => None,

@@ -4,7 +4,6 @@ use foldhash::fast::RandomState;
 use hexaproof_hexastore::{Batch, Builder, SUBJECT, term};
 use hexaproof_sparql::Limits;
 use indexmap::IndexSet;
-use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
 use rayon::prelude::*;
 
 use super::{Content, Owner, Tags};
@@ -35,22 +34,11 @@ impl Owner {
         };
         let encodings = ciphertexts.par_iter().map(decrypt).collect::<Result<Vec<_>, _>>()?;
         let (mut batch, mut builder) = (Batch::default(), Content::builder());
-        quads.iter().try_for_each(|quad| add_statement(&mut batch, quad.map(|term| &encodings[term][..])))?;
+        for quad in quads {
+            batch.add(term::quad(quad.map(|term| &encodings[term][..]), term::view)?, 0)?;
+        }
         builder.add(&batch)?;
         let tagged = ciphertexts.iter().zip(&encodings).filter(|((_, ciphertext), _)| ciphertext.is_some());
         Ok((builder, tagged.map(|((tag, _), encoding)| (term::key(encoding).into_owned(), *tag)).collect()))
     }
-}
-
-/// Adds the statement with these encodings, of which the default graph's is empty.
-fn add_statement(batch: &mut Batch, [s, p, o, g]: [&[u8]; 4]) -> Result<(), Error> {
-    const MISPLACED: &str = "a term is in a place that RDF does not allow it in";
-    let resource = |encoding| match term::view(encoding)? {
-        TermRef::NamedNode(node) => Ok(NamedOrBlankNodeRef::from(node)),
-        TermRef::BlankNode(node) => Ok(node.into()),
-        TermRef::Literal(_) => Err(Error::malformed(MISPLACED)),
-    };
-    let graph = if g.is_empty() { GraphNameRef::DefaultGraph } else { resource(g)?.into() };
-    let TermRef::NamedNode(predicate) = term::view(p)? else { return Err(Error::malformed(MISPLACED)) };
-    Ok(batch.add(QuadRef::new(resource(s)?, predicate, term::view(o)?, graph), 0)?)
 }

@@ -30,12 +30,8 @@ impl Emst {
     pub fn open(store: &Store, cid: &Cid) -> Result<Self, merkle::Error> {
         let foreign = || merkle::Error::damaged(cid, "it is not the manifest of a private graph");
         let block = if cid.codec() == DAG_CBOR { store.block(cid)? } else { return Err(foreign()) };
-        let head: Manifest<serde::de::IgnoredAny> =
-            serde_ipld_dagcbor::from_slice(block.bytes()).map_err(|_| foreign())?;
-        if head.emst != VERSION {
-            return Err(merkle::Error::NewerFormat { what: "the private graph", found: head.emst });
-        }
-        let Manifest::<Tree> { tree, .. } = serde_ipld_dagcbor::from_slice(block.bytes()).map_err(|_| foreign())?;
+        let Manifest::<Tree> { tree, .. } =
+            block.versioned(("emst", VERSION), "the private graph")?.ok_or_else(foreign)?;
         if !(1..=Summary::MAX_COUNT).contains(&tree.summary.count) {
             return Err(foreign());
         }
@@ -43,8 +39,7 @@ impl Emst {
     }
 
     pub(super) fn create(store: &Store, tree: Tree, sink: &dyn BlockSink) -> Result<Self, merkle::Error> {
-        let bytes = serde_ipld_dagcbor::to_vec(&Manifest { emst: VERSION, tree: &tree });
-        let block = Block::new(DAG_CBOR, bytes.map_err(|error| merkle::Error::Storage(error.into()))?);
+        let block = Block::cbor(&Manifest { emst: VERSION, tree: &tree })?;
         let cid = *block.cid();
         sink.put(block).map(|()| Self { store: store.clone(), tree, cid })
     }

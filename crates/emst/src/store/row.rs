@@ -84,12 +84,12 @@ pub(super) fn encode(rows: impl Iterator<Item = Row>) -> Vec<u8> {
 }
 
 pub(super) fn decode(bytes: &[u8], budget: &Budget<'_>, visit: &mut dyn FnMut(Row)) -> Result<(), Error> {
-    // A row takes at least four bytes, and the list that keeps it may have twice the room that it needs.
     budget.charge(bytes.len())?;
     let (mut input, mut terms) = (Input(bytes), vec![Reference::default()]);
     for _ in 0..input.length()? {
         terms.push(Reference { tag: Tag(input.array()?), pointer: Pointer(input.array()?) });
     }
+    // A row takes at least four bytes, and the list that keeps it may have twice the room that it needs.
     budget.charge((input.0.len() / 2).saturating_mul(size_of::<Row>() + 8))?;
     while !input.0.is_empty() {
         let mut row = Row::default();

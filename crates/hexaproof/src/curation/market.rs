@@ -8,7 +8,8 @@ use hexaproof_hexastore::on_chain;
 
 use super::amount::ETHER;
 use super::{Amount, BATCH, Curation, View, encoded};
-use crate::resolve::{Located, Resolve, reference, seconds, time};
+use crate::resolve::{Located, Resolve, reference};
+use crate::time::{seconds, time};
 use crate::{Address, Audit, Error, Fault, Opaque};
 
 /// What a bet says of a version.

@@ -46,8 +46,8 @@ pub use self::status::{Action, Due};
 pub use self::tcr::{Entry, Poll, Terms, TokenCuratedList};
 pub use self::token::Token;
 pub use self::voting::Choice;
-use crate::calls::View;
-use crate::resolve::time;
+use crate::client::calls::View;
+use crate::time::time;
 use crate::{Address, Client, Error};
 
 /// The most items that go into one transaction.

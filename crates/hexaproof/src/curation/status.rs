@@ -7,7 +7,7 @@ use hexaproof_chain::bindings::{TokenCuratedList as Tcr, ValidityMarket};
 
 use super::voting::Cast;
 use super::{Case, Curation, ListKind, View};
-use crate::resolve::time;
+use crate::time::time;
 use crate::{Address, Error};
 
 /// Something for an account to do. Each is named after the method that does it.

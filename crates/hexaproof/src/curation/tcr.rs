@@ -7,7 +7,7 @@ use hexaproof_chain::bindings::{Curation as Directory, TokenCuratedList as Contr
 use hexaproof_chain::{Bytes, U256};
 
 use super::{Amount, Curation, Item, List, ListKind, Token, View, encoded, period};
-use crate::resolve::time;
+use crate::time::time;
 use crate::{Address, Error};
 
 /// The rules that an entry is under, from its application to its end.

@@ -9,7 +9,7 @@ use hexaproof_chain::{B256, SolValue, U256, keccak256};
 use serde::{Deserialize, Serialize};
 
 use super::{Amount, BATCH, TokenCuratedList, View, encoded};
-use crate::resolve::time;
+use crate::time::time;
 use crate::{Address, Error, Opaque};
 
 /// What a voter wants for a challenged item.

@@ -8,9 +8,9 @@ use hexaproof_embed::{Split, Splits};
 use icu_normalizer::ComposingNormalizerBorrowed;
 use oxrdf::TermRef;
 
-use crate::export::Stopped;
-use crate::file::{folder_of, unwritable};
-use crate::input::read_tabbed;
+use crate::client::export::Stopped;
+use crate::client::file::{folder_of, unwritable};
+use crate::client::input::read_tabbed;
 use crate::resolve::{Resolve, reference};
 use crate::{Client, Error};
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use hexaproof_embed::{Answers, Names, Trained, npy};
 
 use super::{End, Settings};
-use crate::file::unwritable;
+use crate::client::file::unwritable;
 use crate::{Client, Error};
 
 /// The most names that an error suggests.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use hexaproof_embed::{Split, Trained, Training, evaluate};
 
 use super::{Data, Metrics, Model, Settings};
-use crate::file::{draft_of, read_if_there, replace, unwritable};
+use crate::client::file::{draft_of, read_if_there, replace, unwritable};
 use crate::{Client, Error, Stage};
 
 /// The default limit on memory.

@@ -12,8 +12,9 @@ use hexaproof_rgb_trie::{Accumulation, GraphId, Trie, View as TrieView};
 
 use super::Index;
 use super::computing::{Computed, Skip};
-use crate::calls::View;
-use crate::resolve::{label, time};
+use crate::client::calls::View;
+use crate::resolve::label;
+use crate::time::time;
 use crate::{Address, Cid, Error, Position, Root};
 
 /// What an audit found.

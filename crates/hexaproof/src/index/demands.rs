@@ -8,7 +8,7 @@ use super::accumulating::settings_in;
 use super::computing::Skip;
 use super::seats::Seated;
 use super::{Event, Index};
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::{Error, Root};
 
 /// A reorganisation could still reopen one of so many settled demands, or give its number to another.

@@ -11,7 +11,7 @@ use hexaproof_merkle::{self as merkle, Interrupt};
 use hexaproof_rgb_trie::{GraphId, Target, Trie, View as TrieView};
 
 use super::Index;
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::{Cid, Error, Root};
 
 /// How many graphs are waited for at once.

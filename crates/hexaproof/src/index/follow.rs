@@ -14,7 +14,7 @@ use super::seats::Seated;
 use super::signing::last_epoch;
 use super::{Built, Index};
 use crate::Error;
-use crate::calls::View;
+use crate::client::calls::View;
 
 /// The longest pause before skipped graphs are tried again.
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);

@@ -41,7 +41,7 @@ pub use self::follow::{Auditor, Event};
 pub use self::seats::{Setup, Terms};
 pub use self::signing::Built;
 pub use self::status::{Demand, Epoch, Seat, SeatState, Status};
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::{Address, Client, Error};
 
 /// A registry's index, as one account sees it.

@@ -6,7 +6,7 @@ use hexaproof_chain::bindings::Auditors;
 use hexaproof_chain::{Account, INDEX, SolValue, U256};
 
 use super::Index;
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::curation::{Amount, ETHER};
 use crate::{Address, Error};
 

@@ -6,7 +6,7 @@ use hexaproof_chain::{self as chain, Ledger, U256};
 use super::computing::{Computed, Skip};
 use super::seats::Seated;
 use super::{Accumulators, Index};
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::{Address, Cid, Error, Root};
 
 /// A trie that this account has made and signed.

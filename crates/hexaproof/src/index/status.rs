@@ -9,7 +9,8 @@ use hexaproof_rgb_trie::View as TrieView;
 use super::signing::last_epoch;
 use super::{Accumulators, Index, Terms};
 use crate::curation::{Amount, ETHER};
-use crate::resolve::{Located, label, time};
+use crate::resolve::{Located, label};
+use crate::time::time;
 use crate::{Address, Cid, Error, Root};
 
 /// The state of an index.

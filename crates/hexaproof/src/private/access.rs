@@ -7,7 +7,7 @@ use hexaproof_chain::bindings::Space as Contract;
 
 use super::PrivateGraph;
 use super::directory::Listing;
-use crate::resolve::{seconds, show_time, time};
+use crate::time::{seconds, show_time, time};
 use crate::{Address, Error};
 
 /// What a grant allows.

@@ -110,6 +110,7 @@ impl Space<'_> {
             setup,
         };
         let node = servers.node.take().map(|(node, faults)| (node, faults.into()));
-        Ok(Answer { coverage: Some(coverage), node, ..Answer::new(answered.answer, Vec::new(), basis) })
+        Ok(Answer::new(answered.answer, Vec::new(), basis)
+            .noting(|origin| (origin.coverage, origin.node) = (Some(coverage), node)))
     }
 }

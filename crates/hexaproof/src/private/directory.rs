@@ -8,7 +8,7 @@ use hexaproof_emst as emst;
 use hexaproof_merkle::wire::put_bytes;
 
 use super::PrivateGraph;
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::resolve::label;
 use crate::{Address, Cid, Client, Error, Opaque, Root};
 
@@ -131,7 +131,7 @@ impl State {
             }
             Some(number) => {
                 let found = view.call(self.address, Contract::versionCall { name: name.clone(), number })?;
-                Ok(Version { name, record: found._0, commitments: found._1.to_vec() })
+                Ok(Version { name, record: found.found, commitments: found.commitments.to_vec() })
             }
         }
     }

@@ -7,7 +7,7 @@ use hexaproof_custody::{Identity, PublicKey, Secret};
 
 use super::PrivateGraph;
 use super::quorum::{Caller, CustodianFault, Line, together};
-use crate::resolve::time;
+use crate::time::time;
 use crate::{Address, Error};
 
 /// What one request asked of a graph at one custodian. Requests are blind, so it cannot say for which terms.

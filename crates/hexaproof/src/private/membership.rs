@@ -7,7 +7,7 @@ use hexaproof_chain::bindings::Space as Contract;
 use super::Space;
 use super::directory::{State, Version};
 use super::quorum::endpoint;
-use crate::resolve::time;
+use crate::time::time;
 use crate::{Address, Cid, Error, Root};
 
 /// The budget of tags that a founder starts with. Publishing takes one for each new term.

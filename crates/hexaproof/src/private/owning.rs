@@ -16,8 +16,9 @@ use zeroize::Zeroizing;
 use super::directory::{Listing, State, Version, check_owner};
 use super::quorum::{Batch, Quorum};
 use super::{PrivateGraph, Space};
-use crate::progress::Stage;
-use crate::{Client, Error, Input, Published, Remarks, Syntax, input};
+use crate::client::input;
+use crate::client::progress::Stage;
+use crate::{Client, Error, Input, Published, Remarks, Syntax};
 
 /// Reading a graph back passes over each block once, so it gets a small cache of its own.
 const CACHE_BYTES: usize = 16 << 20;

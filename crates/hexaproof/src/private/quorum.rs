@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::directory::{Directory, State};
 use crate::Error;
-use crate::resolve::seconds;
+use crate::time::seconds;
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 /// What the contract takes.

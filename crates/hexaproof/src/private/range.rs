@@ -7,8 +7,8 @@ use hexaproof_emst::range::{self, Claim};
 use oxrdf::{NamedNode, Term};
 
 use super::PrivateGraph;
-use crate::query::parse_term;
-use crate::resolve::time;
+use crate::client::query::parse_term;
+use crate::time::time;
 use crate::{Address, Anchor, Client, Error, Limits, Rejection};
 
 /// That a subject has values for a predicate, and that each is a number from `min` to `max`.

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::access::access;
 use super::directory::{Listing, State, Version};
 use super::{NoAccess, Space, Terms};
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::resolve::Resolve;
 use crate::{Basis, Error, Query};
 

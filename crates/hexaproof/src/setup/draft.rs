@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::{Record, record};
 use crate::Error;
-use crate::file::{folder_of, unwritable};
+use crate::client::file::{folder_of, unwritable};
 
 /// A ceremony's file while it is made. It is written whole or not at all.
 pub(super) struct Draft {

@@ -1,6 +1,10 @@
 //! What keeps the blank nodes of one published graph apart from those of others.
 
+use std::borrow::Cow;
+
 use hexaproof_merkle::Hash;
+
+use crate::term::Kind;
 
 /// A longer name is hashed, so that a scoped label is never a long term.
 const MAX_SPELLED: usize = 40;
@@ -12,6 +16,11 @@ pub fn suffix(name: &str) -> Vec<u8> {
         return format!("-in_{spelled}").into();
     }
     format!("-at_{}", hex::encode(&Hash::of(b"hexaproof/scope/1", name.as_bytes()).0[..20])).into()
+}
+
+/// The term with this `key` in a graph whose blank nodes get this `suffix`.
+pub fn scoped<'a>(key: &'a [u8], suffix: &[u8]) -> Cow<'a, [u8]> {
+    if Kind::of(key) == Some(Kind::Blank) { [key, suffix].concat().into() } else { key.into() }
 }
 
 /// The suffix of a blank node's key, if it has one.

@@ -83,8 +83,7 @@ impl Sorted {
         narrow: impl Fn(u128) -> R,
         emit: &mut Emit<'_>,
     ) -> Result<(), Error> {
-        let quads =
-            self.quads.iter().filter(|quad| order.holds_default_graph() || !self.keys.get(quad[GRAPH]).is_empty());
+        let quads = self.quads.iter().filter(|quad| order.holds(self.keys.get(quad[GRAPH])));
         let mut rows = Vec::with_capacity(self.quads.len());
         rows.extend(quads.map(|quad| {
             narrow(order.entry(*quad).iter().zip(bits).fold(0, |row, (&rank, bits)| row << bits | u128::from(rank)))

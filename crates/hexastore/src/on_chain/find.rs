@@ -53,10 +53,10 @@ pub fn audit(store: &Store, cid: &Cid, root: Option<Hash>) -> Result<Audit, Erro
     }
 }
 
-/// A failure of the home's own disk, or a format that is yet to be learnt, says nothing about the graph.
+/// A failure of the home's own disk says nothing about the graph. A claim of a later format is the publisher's word.
 fn unreadable(tree: usize, rank: u64, cause: Error) -> Result<Audit, Error> {
     match cause {
-        Error::Tree(merkle::Error::Storage(_) | merkle::Error::NewerFormat { .. }) => Err(cause),
+        Error::Tree(merkle::Error::Storage(_)) => Err(cause),
         cause => Ok(Audit::Unreadable { tree, rank, cause }),
     }
 }
@@ -140,7 +140,7 @@ impl Search<'_> {
             let mut keep = |quad: Quad<'_>, own, _| _ = (own == part).then(|| held.insert(quad.map(Vec::from)));
             self.scan(*order as usize, &mut keep).map_err(|_| changed())?;
         }
-        let belongs_in = |order: Order, quad: &Owned| order.holds_default_graph() || !quad[GRAPH].is_empty();
+        let belongs_in = |order: Order, quad: &Owned| order.holds(&quad[GRAPH]);
         let stray = |(has, lacks): (usize, usize)| {
             let is_stray = |quad: &&Owned| {
                 !belongs_in(orders[has], quad) || (belongs_in(orders[lacks], quad) && !held[lacks].contains(*quad))

@@ -167,9 +167,8 @@ impl<'a> Proof<'a> {
             return Err(Error::Malformed("there is no such ordering or entry"));
         };
         let quad = order.quad(entry);
-        let belongs_in = |order: &Order| order.holds_default_graph() || !quad[GRAPH].is_empty();
-        let is_missing =
-            !belongs_in(order) || (belongs_in(other) && self.count(*other as usize, &other.entry(quad))? == 0);
+        let is_missing = !order.holds(quad[GRAPH])
+            || (other.holds(quad[GRAPH]) && self.count(*other as usize, &other.entry(quad))? == 0);
         Ok(is_missing.then_some(Fault::MissingEntry))
     }
 }

@@ -6,6 +6,7 @@
 
 mod date;
 mod number;
+mod quad;
 mod range;
 
 use std::borrow::Cow;
@@ -14,6 +15,7 @@ use hexaproof_merkle::Hash;
 pub use number::is_numeric;
 use oxrdf::vocab::xsd;
 use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
+pub use quad::{quad, statement};
 pub use range::KeyRange;
 
 use crate::Error;
@@ -75,7 +77,7 @@ impl Kind {
 }
 
 /// Appends the encoding of `term` to `out`.
-pub fn encode_into(term: TermRef<'_>, out: &mut Vec<u8>) {
+pub(crate) fn encode_into(term: TermRef<'_>, out: &mut Vec<u8>) {
     let (kind, qualifier, text) = match term {
         TermRef::BlankNode(node) => (Kind::Blank, None, node.as_str()),
         TermRef::NamedNode(node) => (Kind::Iri, None, node.as_str()),

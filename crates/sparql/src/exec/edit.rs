@@ -2,7 +2,6 @@
 
 use hexaproof_hexastore::term::{self, Kind};
 use hexaproof_hexastore::{Batch, Edit};
-use oxrdf::{GraphNameRef, NamedOrBlankNodeRef, QuadRef, TermRef};
 
 use super::{Executor, Flow, Row};
 use crate::program::{Form, QuadTemplate};
@@ -45,20 +44,10 @@ impl<'a> Executor<'a> {
             }
             *term = Some(term::view(self.terms.encoding(own)?)?);
         }
-        let resource = |term| match term {
-            Some(TermRef::NamedNode(node)) => Some(NamedOrBlankNodeRef::from(node)),
-            Some(TermRef::BlankNode(node)) => Some(node.into()),
-            _ => None,
-        };
-        let graph =
-            if terms[3].is_none() { Some(GraphNameRef::DefaultGraph) } else { resource(terms[3]).map(Into::into) };
-        let (Some(subject), Some(TermRef::NamedNode(predicate)), Some(object), Some(graph)) =
-            (resource(terms[0]), terms[1], terms[2], graph)
-        else {
-            return Ok(());
-        };
+        let [Some(subject), Some(predicate), Some(object), graph] = terms else { return Ok(()) };
+        let Some(quad) = term::statement([subject, predicate, object], graph) else { return Ok(()) };
         let before = batch.memory(4);
-        put(batch, QuadRef::new(subject, predicate, object, graph))?;
+        put(batch, quad)?;
         self.budget.charge(batch.memory(4) - before)
     }
 }

@@ -9,8 +9,9 @@ use hexaproof_hexastore::{GRAPH, Order, Quad};
 use hexaproof_merkle::{Bound, Cursor};
 
 use super::lookup::Lookup;
+use super::parts::Parts;
 use super::routing::Routing;
-use super::views::{Part, Parts, Source, View, can_be_inside};
+use super::views::{Part, Source, View, can_be_inside};
 use super::{Budget, Flow, Halt, Key, Probe, Target, Terms};
 use crate::Anchor;
 

@@ -10,6 +10,7 @@ mod group;
 mod lookup;
 mod needed;
 mod output;
+mod parts;
 mod path;
 mod routing;
 mod row;

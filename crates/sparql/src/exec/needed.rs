@@ -1,7 +1,7 @@
 //! What a graph must hold for a group to have a solution in it.
 
 use super::{Key, Row};
-use crate::program::{Arg, Node, Op, Path, Scope};
+use crate::program::{Arg, Node, Op, Scope};
 
 type Pattern<'a> = [Option<Key<'a>>; 3];
 
@@ -21,7 +21,7 @@ fn first<'a>(node: &'a Node, scope: &Scope, row: Option<&Row<'a>>) -> Option<Vec
         Op::Triple(triple) if triple.scope == *scope => {
             Some(triple.terms.each_ref().map(known)).filter(|terms| *terms != [None; 3]).map(|terms| vec![terms])
         }
-        Op::Path { scope: own, subject, path, object } if own == scope && !may_be_empty(path) => {
+        Op::Path { scope: own, subject, path, object } if own == scope && !path.may_be_empty() => {
             known(subject).or(known(object)).map(|end| vec![[Some(end), None, None], [None, None, Some(end)]])
         }
         Op::Join(join) => join.operands.iter().find_map(|operand| first(operand, scope, row)),
@@ -32,14 +32,5 @@ fn first<'a>(node: &'a Node, scope: &Scope, row: Option<&Row<'a>>) -> Option<Vec
             first(inner, scope, row)
         }
         _ => None,
-    }
-}
-
-fn may_be_empty(path: &Path) -> bool {
-    match path {
-        Path::Link { .. } | Path::Other { .. } => false,
-        Path::Sequence(steps) => steps.iter().all(may_be_empty),
-        Path::Alternative(paths) => paths.iter().any(may_be_empty),
-        Path::Repeat { inner, zero, .. } => *zero || may_be_empty(inner),
     }
 }

@@ -117,7 +117,8 @@ fn places(pattern: &Hir) -> usize {
     }
 }
 
-/// XPath's `fn:replace`. `None` if the replacement is not valid or the result is too long.
+/// XPath's `fn:replace`, but a pattern may match the empty string. `None` if a replacement that is needed is not
+/// valid, or the result is too long.
 pub(super) fn replace(
     matcher: &Matcher,
     text: &str,

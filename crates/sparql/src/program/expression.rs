@@ -213,7 +213,8 @@ impl Compiler<'_> {
             }
             Source::FunctionCall(function, arguments) => {
                 self.uses_time |= *function == Function::Now;
-                self.uses_seed |= matches!(function, Function::Rand | Function::Uuid | Function::StrUuid);
+                self.uses_seed |=
+                    matches!(function, Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode);
                 Expression::Call(function.clone(), self.list(arguments)?)
             }
         })

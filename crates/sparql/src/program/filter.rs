@@ -3,7 +3,6 @@
 use hexaproof_hexastore::term::Kind;
 
 use super::compile::Compiler;
-use super::node::slots;
 use super::{Comparison, Expression, Filter, Join, Node, Op, Slots};
 use crate::Error;
 
@@ -20,7 +19,7 @@ impl Compiler<'_> {
             Op::Join(join) => {
                 // A filter on what the join's own patterns bind serves them better.
                 let scans = join.operands.iter().filter(|node| matches!(node.op, Op::Triple(_)));
-                let scanned = slots(scans.flat_map(|scan| scan.certain.ones()));
+                let scanned = Slots::from_iter(scans.flat_map(|scan| scan.certain.ones()));
                 for operand in &mut join.operands {
                     if matches!(operand.op, Op::NameGraph { .. }) {
                         self.sink(&mut filters, operand, &scanned)?;
@@ -37,7 +36,7 @@ impl Compiler<'_> {
         }
         let mut join =
             if let Op::Join(join) = node.op { join } else { Join { operands: vec![node], filters: Vec::new() } };
-        let graphs = slots(join.operands.iter().filter_map(|operand| match operand.op {
+        let graphs = Slots::from_iter(join.operands.iter().filter_map(|operand| match operand.op {
             Op::NameGraph { variable, .. } => Some(variable),
             _ => None,
         }));

@@ -100,9 +100,4 @@ impl Query {
     pub fn references(&self) -> &[Reference] {
         &self.program.references
     }
-
-    /// Whether the answer is a graph, as for `CONSTRUCT` and `DESCRIBE`.
-    pub fn returns_graph(&self) -> bool {
-        matches!(self.program.form, Form::Construct(_) | Form::Describe { .. })
-    }
 }

@@ -160,12 +160,6 @@ pub(crate) struct Node {
     pub(crate) depth: usize,
 }
 
-pub(crate) fn slots(slots: impl IntoIterator<Item = Slot>) -> Slots {
-    let mut set = Slots::new();
-    slots.into_iter().for_each(|slot| set.grow_and_insert(slot));
-    set
-}
-
 fn union<'a>(sets: impl IntoIterator<Item = &'a Slots>) -> Slots {
     let mut all = Slots::new();
     sets.into_iter().for_each(|set| all.union_with(set));
@@ -210,17 +204,17 @@ impl Op {
     fn bound(&self, inner: &[&Node]) -> (Slots, Slots) {
         let (certain, possible) =
             (union(inner.iter().map(|node| &node.certain)), union(inner.iter().map(|node| &node.possible)));
-        let with = |set: &Slots, more: Option<Slot>| set | &slots(more);
+        let with = |set: &Slots, more: Option<Slot>| set | &Slots::from_iter(more);
         let both = |set: Slots| (set.clone(), set);
         match self {
-            Self::Triple(triple) => both(slots(triple.slots().into_iter().flatten())),
+            Self::Triple(triple) => both(Slots::from_iter(triple.slots().into_iter().flatten())),
             Self::Path { scope, subject, object, .. } => {
-                both(slots([subject.slot(), object.slot(), scope.slot()].into_iter().flatten()))
+                both(Slots::from_iter([subject.slot(), object.slot(), scope.slot()].into_iter().flatten()))
             }
             Self::Values { slots: columns, rows } => {
                 let full =
                     columns.iter().enumerate().filter(|(column, _)| rows.iter().all(|row| row[*column].is_some()));
-                (slots(full.map(|(_, slot)| *slot)), slots(columns.iter().copied()))
+                (Slots::from_iter(full.map(|(_, slot)| *slot)), Slots::from_iter(columns.iter().copied()))
             }
             Self::Union(branches) => (branches.iter().fold(certain, |all, branch| &all & &branch.certain), possible),
             Self::Optional { left, .. } => (left.certain.clone(), possible),
@@ -235,12 +229,13 @@ impl Op {
             }
             Self::EachGraph { scope, .. } => (with(&certain, scope.slot()), with(&possible, scope.slot())),
             Self::NameGraph { active, variable, .. } => {
-                let rename = |set: &Slots| slots(set.ones().filter(|slot| slot != active).chain([*variable]));
+                let rename =
+                    |set: &Slots| Slots::from_iter(set.ones().filter(|slot| slot != active).chain([*variable]));
                 (rename(&certain), rename(&possible))
             }
             Self::Group(group) => {
-                let keys = slots(group.keys.iter().copied());
-                (&certain & &keys, &keys | &slots(group.aggregates.iter().map(|(slot, _)| *slot)))
+                let keys = Slots::from_iter(group.keys.iter().copied());
+                (&certain & &keys, &keys | &Slots::from_iter(group.aggregates.iter().map(|(slot, _)| *slot)))
             }
             Self::Project { slots, .. } => (&certain & slots, &possible & slots),
             Self::Join(_) | Self::OrderBy { .. } | Self::Distinct(_) | Self::Slice { .. } => (certain, possible),
@@ -266,7 +261,7 @@ impl Node {
             _ => Vec::new(),
         };
         match &op {
-            Op::NameGraph { active, .. } => mentioned.difference_with(&slots([*active])),
+            Op::NameGraph { active, .. } => mentioned.difference_with(&Slots::from_iter([*active])),
             Op::Project { slots, .. } => mentioned.intersect_with(slots),
             _ => {}
         }

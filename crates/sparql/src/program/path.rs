@@ -27,6 +27,18 @@ pub(crate) enum Path {
     },
 }
 
+impl Path {
+    /// Whether it joins a node to itself without a step.
+    pub(crate) fn may_be_empty(&self) -> bool {
+        match self {
+            Self::Link { .. } | Self::Other { .. } => false,
+            Self::Sequence(steps) => steps.iter().all(Self::may_be_empty),
+            Self::Alternative(paths) => paths.iter().any(Self::may_be_empty),
+            Self::Repeat { inner, zero, .. } => *zero || inner.may_be_empty(),
+        }
+    }
+}
+
 impl Compiler<'_> {
     pub(super) fn path(&mut self, path: &Source, inverse: bool) -> Result<Path, Error> {
         self.count_operator()?;

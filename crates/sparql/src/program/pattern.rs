@@ -9,9 +9,9 @@ use oxrdf::Variable;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TriplePattern};
 
+use super::Slots;
 use super::compile::{Compiler, MAX_DEPTH, too_complex};
 use super::expression::flatten;
-use super::node::slots;
 use super::{Arg, Expression, Filter, Group, Join, Node, Op, Scope, Slot, Triple};
 use crate::{Error, Reference};
 
@@ -114,7 +114,10 @@ impl Compiler<'_> {
                 );
                 let inner = Box::new(self.pattern(inner)?);
                 self.variables = outer;
-                self.node(Op::Project { inner, slots: slots(projected.into_iter().chain(self.active_graph())) })
+                self.node(Op::Project {
+                    inner,
+                    slots: Slots::from_iter(projected.into_iter().chain(self.active_graph())),
+                })
             }
             GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
                 let inner = Box::new(self.pattern(inner)?);

@@ -5,16 +5,6 @@ use super::{Level, Place, Sources};
 use crate::Error;
 use crate::program::{Arg, Path, Scope, Slot};
 
-/// Whether `path` joins a node to itself without a step.
-pub(super) fn may_be_empty(path: &Path) -> bool {
-    match path {
-        Path::Link { .. } | Path::Other { .. } => false,
-        Path::Sequence(steps) => steps.iter().all(may_be_empty),
-        Path::Alternative(paths) => paths.iter().any(may_be_empty),
-        Path::Repeat { inner, zero, .. } => *zero || may_be_empty(inner),
-    }
-}
-
 /// One path of a query.
 struct Walk<'w, 'a> {
     group: usize,
@@ -45,7 +35,7 @@ impl<'a> Survey<'a> {
             return Ok(());
         }
         // Without a step, a path joins variables only to the nodes of the graph, which other statements may show.
-        if let (true, [Some(subject), Some(object)]) = (may_be_empty(path), ends.map(Arg::slot))
+        if let (true, [Some(subject), Some(object)]) = (path.may_be_empty(), ends.map(Arg::slot))
             && !known.iter().any(|(slot, node_of)| [subject, object].contains(slot) && *node_of == Some(scope))
         {
             let end = Place::Variable(if known.iter().any(|(slot, _)| *slot == object) { object } else { subject });
@@ -59,10 +49,10 @@ impl<'a> Survey<'a> {
         // An end is that of a step, or else the other end.
         for (end, other) in [(0, 1), (1, 0)] {
             if let (Place::Variable(variable), true) =
-                (places[end], !may_be_empty(path) || ends[other].slot().is_none())
+                (places[end], !path.may_be_empty() || ends[other].slot().is_none())
             {
                 let mut found = Vec::from_iter(steps.iter().map(|(group, ends)| (*group, ends[end])));
-                found.extend(may_be_empty(path).then_some((group, places[other])));
+                found.extend(path.may_be_empty().then_some((group, places[other])));
                 self.groups[group].sources.push(Sources { variable, places: found });
             }
         }

@@ -270,7 +270,7 @@ impl<'a> Survey<'a> {
 fn reads(node: &Node, scope: &Scope) -> bool {
     match &node.op {
         Op::Triple(triple) => triple.scope == *scope,
-        Op::Path { scope: own, path, .. } => own == scope && !super::paths::may_be_empty(path),
+        Op::Path { scope: own, path, .. } => own == scope && !path.may_be_empty(),
         Op::Join(join) => join.operands.iter().any(|operand| reads(operand, scope)),
         Op::Union(branches) => branches.iter().all(|branch| reads(branch, scope)),
         Op::Group(group) => !group.keys.is_empty() && reads(&group.inner, scope),

@@ -7,7 +7,7 @@ use hexaproof_chain::bindings::Federations;
 use hexaproof_chain::{Account, B256, FEDERATIONS, SolValue, U256, keccak256};
 
 use super::post::Digest;
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::{Address, Client, Error};
 
 /// The first pause between two looks at the chain, and the longest on a local chain and on any other.

@@ -8,7 +8,7 @@ use hexaproof_embed::Trained;
 use serde::{Deserialize, Serialize};
 
 use super::member::Member;
-use crate::file::{read_if_there, replace};
+use crate::client::file::{read_if_there, replace};
 use crate::{Client, Error};
 
 /// How training ended.

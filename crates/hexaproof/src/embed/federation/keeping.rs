@@ -6,8 +6,9 @@ use std::path::Path;
 
 use super::board::Board;
 use super::post::{self, Post};
-use super::record::{FEDERATIONS, Record, lock};
-use crate::file::unwritable;
+use super::record::{Record, lock};
+use crate::client::file::unwritable;
+use crate::client::gc::FEDERATIONS;
 use crate::{Cid, Client, Error};
 
 impl Client {

@@ -1,6 +1,6 @@
 //! A post on IPFS: a DAG-CBOR block that links the raw blocks of each of its parts.
 
-use hexaproof_merkle::{self as merkle, Block, DAG_CBOR, RAW, Store};
+use hexaproof_merkle::{self as merkle, Block, RAW, Store};
 use serde::{Deserialize, Serialize};
 
 use crate::{Cid, Error};
@@ -50,7 +50,6 @@ impl From<hexaproof_custody::Error> for Flaw {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Post {
     federation: u64,
-    #[serde(default)]
     parts: Vec<Vec<Cid>>,
 }
 
@@ -63,7 +62,7 @@ impl Post {
             blocks.extend(part.chunks(BLOCK_BYTES).map(|bytes| Block::new(RAW, bytes.to_vec())));
             post.parts.push(blocks[first..].iter().map(|block| *block.cid()).collect());
         }
-        let root = Block::new(DAG_CBOR, serde_ipld_dagcbor::to_vec(&post).map_err(Error::invalid)?);
+        let root = Block::cbor(&post).map_err(Error::invalid)?;
         if root.bytes().len() > merkle::MAX_BLOCK_BYTES {
             return Err(Error::Limit("an update would take more than 25 GB: lower the dimension".to_owned()));
         }
@@ -73,12 +72,8 @@ impl Post {
     }
 
     pub(super) fn open(store: &Store, digest: &Digest) -> Result<Self, Flaw> {
-        let post: Self = serde_ipld_dagcbor::from_slice(store.block(&cid(digest))?.bytes())
-            .map_err(|_| Flaw::malformed("it is not a post of a federation"))?;
-        match post.federation {
-            VERSION => Ok(post),
-            other => Err(Flaw::Malformed(format!("it has format version {other}, which this release cannot read"))),
-        }
+        let post = store.block(&cid(digest))?.versioned(("federation", VERSION), "it").map_err(Flaw::malformed)?;
+        post.ok_or_else(|| Flaw::malformed("it is not a post of a federation"))
     }
 
     pub(super) fn links(&self) -> impl Iterator<Item = Cid> {

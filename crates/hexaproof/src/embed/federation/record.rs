@@ -12,11 +12,11 @@ use zeroize::Zeroizing;
 
 use super::ending::Ending;
 use super::post::Digest;
-use crate::file::{read_if_there, replace, unwritable};
+use crate::client::file::{read_if_there, replace, unwritable};
+use crate::client::gc::FEDERATIONS;
 use crate::{Address, Client, Error};
 
 pub(super) const VERSION: u64 = 1;
-pub(super) const FEDERATIONS: &str = "federations";
 const RECORD: &str = "record.json";
 
 /// The posts of a log before its first update: a greeting, and the answers to the others' greetings.

@@ -10,7 +10,7 @@ use super::board::{Board, Logs};
 use super::member::{AGAIN, Member};
 use super::post::{Flaw, Post};
 use super::record::{OPENING, Record};
-use crate::file::{read_if_there, replace};
+use crate::client::file::{read_if_there, replace};
 use crate::{Error, Stage};
 
 impl Record {

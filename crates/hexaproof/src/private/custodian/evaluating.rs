@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::ledger::Charge;
 use super::{Call, Custodian, Stop, refusal};
-use crate::calls::View;
+use crate::client::calls::View;
 use crate::private::access::access;
 use crate::private::directory::{Listing, State, Version};
 

@@ -16,8 +16,8 @@ use hexaproof_custody::{self as custody, Identity, PublicKey, Secret};
 use self::ceremonies::Ceremonies;
 use self::ledger::Ledger;
 use super::directory::{Directory, State};
-use crate::calls::View;
-use crate::resolve::{seconds, show_time};
+use crate::client::calls::View;
+use crate::time::{seconds, show_time};
 use crate::{Address, Client, Error, Root};
 
 /// How far a request's time may be from the custodian's, in seconds.
@@ -132,7 +132,7 @@ impl Custodian {
         let own = self.client.directory(&view)?.filter(|own| (own.chain, own.address) == (chain, directory.into()));
         let directory =
             own.ok_or_else(|| refusal("the request is for another chain or registry than this custodian reads"))?;
-        let call = Call { id: Root::of(b"hexaproof/request/1", &body), time, sender, space, directory, now };
+        let call = Call { id: Signed::id(&body), time, sender, space, directory, now };
         match action {
             Action::Evaluate(parts) => self.evaluate(&call, view, &parts),
             Action::Log { graph, before, reader } => self.log(&call, view, graph, before, reader),

@@ -1,0 +1,126 @@
+//! Calls to the contracts that a registry names as its services.
+
+use std::time::SystemTime;
+
+use hexaproof_chain::bindings::Registry;
+use hexaproof_chain::{self as chain, Account, B256, Executed, Ledger, Snapshot, SolCall, U256};
+
+use crate::time::{seconds, time};
+use crate::{Address, Client, Error};
+
+/// The chain at one block, and whether it is local.
+pub(crate) struct View(pub(crate) Snapshot, bool);
+
+impl View {
+    /// A local chain makes no blocks while it is idle. On any other, a clock that runs fast must not give a secret
+    /// away before its time.
+    pub(crate) fn now(&self) -> u64 {
+        self.0.block().time.max(if self.1 { seconds(SystemTime::now()) } else { 0 })
+    }
+
+    pub(crate) fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, Error> {
+        self.0.call(to, &call).map_err(Error::chain)
+    }
+
+    pub(crate) fn all<T, C: SolCall<Return = Vec<T>>>(
+        &self,
+        to: Address,
+        page: impl Fn(u64, u64) -> C,
+    ) -> Result<Vec<T>, Error> {
+        self.0.all(to, page).map_err(Error::chain)
+    }
+}
+
+/// The work of giving a registry a service.
+pub(crate) struct Installing<'a> {
+    client: &'a Client,
+    key: B256,
+    upgrader: Address,
+    pub(crate) account: Account,
+    pub(crate) gas_used: u64,
+}
+
+impl Installing<'_> {
+    /// Each contract is noted as it is made, so a second run after a failure does not pay for it again.
+    pub(crate) fn create(&mut self, code: &[u8], arguments: &[u8]) -> Result<Address, Error> {
+        let (address, gas) = self.client.chain.create_shared(&self.account, code, arguments).map_err(Error::chain)?;
+        self.gas_used += gas;
+        Ok(address)
+    }
+
+    /// Has the registry name `service`, if the account is its upgrader, and returns whether it is.
+    pub(crate) fn name(&mut self, service: Address) -> Result<bool, Error> {
+        let is_upgrader = self.account.address() == self.upgrader;
+        if is_upgrader {
+            let (registry, call) = (self.client.registry()?, Registry::setServiceCall { key: self.key, service });
+            self.gas_used +=
+                self.client.send(&self.account, "setting up", registry, U256::ZERO, &call)?.receipt.gas_used;
+        }
+        Ok(is_upgrader)
+    }
+}
+
+impl Client {
+    pub(crate) fn view(&self) -> Result<View, Error> {
+        self.chain.is_local().and_then(|is_local| Ok(View(self.chain.snapshot()?, is_local))).map_err(Error::chain)
+    }
+
+    /// `action` names the call in a message about its phase, as in "revealing".
+    pub(crate) fn send(
+        &self,
+        from: &Account,
+        action: &str,
+        to: Address,
+        value: U256,
+        call: &impl SolCall,
+    ) -> Result<Executed, Error> {
+        self.chain.execute(from, to, value, call).map_err(|error| match error {
+            chain::Error::TooEarly(opens) => self.too_early(action, opens),
+            chain::Error::TooLate(closed) => {
+                Error::TooLate { action: action.to_owned(), closed: time(closed), next: None }
+            }
+            other => Error::chain(other),
+        })
+    }
+
+    pub(crate) fn too_early(&self, action: &str, opens: u64) -> Error {
+        let wait = self.view().ok().and_then(|view| time(opens).duration_since(time(view.now())).ok());
+        Error::TooEarly { action: action.to_owned(), opens: time(opens), wait: wait.unwrap_or_default() }
+    }
+
+    /// The account that acts for the registry's upgrader.
+    pub(crate) fn upgrading_account(&self) -> Result<Account, Error> {
+        self.chain.embedded_upgrader().map_err(Error::chain)?.map_or_else(|| self.account(), Ok)
+    }
+
+    /// The service `key`, for which `set_up` is called if the embedded chain lacks it. On another chain that takes
+    /// the upgrader's `command`.
+    pub(crate) fn service(
+        &self,
+        key: B256,
+        command: &str,
+        set_up: impl FnOnce() -> Result<(), Error>,
+    ) -> Result<Address, Error> {
+        let named = || self.view()?.0.service(key).map_err(Error::chain);
+        // Another process may be doing the same.
+        let failure = if named()?.is_none() && self.chain.is_embedded() { set_up().err() } else { None };
+        let what = String::from_utf8_lossy(key.as_slice()).replace('\0', "");
+        let missing = || format!("this registry has no {what} yet: its upgrader runs `hexaproof {command}`");
+        named()?.ok_or_else(|| failure.unwrap_or_else(|| Error::Invalid(missing())))
+    }
+
+    /// Starts to set up the service `key`, which messages call `what`.
+    pub(crate) fn install(&self, key: B256, what: &str) -> Result<Installing<'_>, Error> {
+        let view = self.view()?;
+        if let Some(existing) = view.0.service(key).map_err(Error::chain)? {
+            return Err(Error::Invalid(format!("{what} is set up already, at {existing}, and that is for good")));
+        }
+        let upgrader = view.call(self.registry()?, Registry::ownerCall {})?;
+        if upgrader.is_zero() {
+            return Err(Error::Invalid(format!(
+                "the registry has no upgrader any more, so nobody can set up {what} for it"
+            )));
+        }
+        Ok(Installing { client: self, key, upgrader, account: self.upgrading_account()?, gas_used: 0 })
+    }
+}

@@ -1,0 +1,31 @@
+//! Checking someone else's proof against the client's chain.
+
+use crate::verify::{Trusted, check_one, trust};
+use crate::{Answer, Basis, Checks, Client, Error, Timeline, verify, verify_timeline};
+
+impl Client {
+    /// Checks `proof` against the chain, or against the block in `checks` if they have one, and against any roots
+    /// in `checks` too. It needs no blocks.
+    pub fn verify(&self, proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
+        if checks.block.is_some() {
+            return verify(proof, checks);
+        }
+        check_one(proof, checks, |claimed, limits| {
+            checks.check_any_roots([claimed].into_iter())?;
+            let resolver = self.resolver();
+            let trusted =
+                trust(&resolver, claimed, Basis::Cids, checks.allow_stale, &|located| self.anchor_of(located), limits)?;
+            Ok(Trusted { basis: resolver.basis(), ..trusted })
+        })
+    }
+
+    /// Checks a timeline's proof against the chain: it must have every version of its window.
+    pub fn verify_timeline(&self, proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
+        if checks.block.is_some() {
+            return verify_timeline(proof, checks);
+        }
+        let resolver = self.resolver();
+        let basis = resolver.snapshot().map(|_| resolver.basis())?;
+        Timeline::check_against(proof, checks, &resolver, basis, &|located| self.anchor_of(located))
+    }
+}

@@ -1,0 +1,278 @@
+//! What the caller expects of a proof, and trusts.
+
+use std::collections::HashSet;
+use std::time::SystemTime;
+
+use hexaproof_sparql::{Question, Reference, Statement};
+
+use crate::resolve::reference;
+use crate::time::seconds;
+use crate::{Address, Anchor, Answer, Basis, BlockHash, Error, Limits, Rejection, Root};
+
+const NOW_TOLERANCE_SECONDS: u64 = 600;
+
+/// What a proof must be a proof of. What is not set here is taken from the proof, and the
+/// [`Answer`] tells what that was.
+#[derive(Clone, Debug)]
+pub struct Checks {
+    query: Option<String>,
+    base: Option<String>,
+    graph: Option<String>,
+    union: bool,
+    roots: Vec<(Option<String>, Root)>,
+    pub(crate) block: Option<(BlockHash, Address)>,
+    time: (Option<u64>, Option<u64>),
+    now: Option<SystemTime>,
+    pub(crate) allow_stale: bool,
+    allow_partial: bool,
+    uses_index: bool,
+    succinct: bool,
+    pub(crate) limits: Limits,
+}
+
+impl Default for Checks {
+    fn default() -> Self {
+        let limits = Limits::for_untrusted_proofs();
+        Self {
+            query: None,
+            base: None,
+            graph: None,
+            union: false,
+            roots: Vec::new(),
+            block: None,
+            time: (None, None),
+            now: None,
+            allow_stale: false,
+            allow_partial: false,
+            uses_index: true,
+            succinct: false,
+            limits,
+        }
+    }
+}
+
+impl Checks {
+    /// Accepts any question.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Rejects a proof of any other query, or with another base IRI or time than these checks give.
+    /// White space around the text does not count.
+    #[must_use]
+    pub fn query(mut self, text: impl Into<String>) -> Self {
+        self.query = Some(text.into());
+        self
+    }
+
+    /// The base IRI that the query was asked with.
+    #[must_use]
+    pub fn base(mut self, iri: impl Into<String>) -> Self {
+        self.base = Some(iri.into());
+        self
+    }
+
+    /// Rejects a proof that was asked of another graph, or with other choices than
+    /// [`Checks::union`], [`Checks::at`] and [`Checks::window`] give.
+    #[must_use]
+    pub fn graph(mut self, graph: impl Into<String>) -> Self {
+        self.graph = Some(graph.into());
+        self
+    }
+
+    /// Whether the query was asked of the union of a graph's named graphs.
+    #[must_use]
+    pub fn union(mut self, union: bool) -> Self {
+        self.union = union;
+        self
+    }
+
+    /// The time that the query was asked for.
+    #[must_use]
+    pub fn at(mut self, time: SystemTime) -> Self {
+        self.time = (Some(seconds(time)), None);
+        self
+    }
+
+    /// The window that a [`Timeline`](crate::Timeline) was asked for.
+    #[must_use]
+    pub fn window(mut self, from: SystemTime, to: SystemTime) -> Self {
+        self.time = (Some(seconds(from)), Some(seconds(to)));
+        self
+    }
+
+    /// Rejects a proof whose query uses `NOW()` with a time more than ten minutes from `time`.
+    ///
+    /// Against the chain, this is the present if the query or the graph is given and stale answers are
+    /// not allowed, and against a block, any time from the block's until the present. Otherwise the proof's own
+    /// time is taken, and [`Answer::now`] tells it.
+    #[must_use]
+    pub fn now(mut self, time: SystemTime) -> Self {
+        self.now = Some(time);
+        self
+    }
+
+    /// Trusts `root` for one version of a graph of any name. The proof must use exactly the roots
+    /// that are trusted, so a root that two versions share is given twice.
+    #[must_use]
+    pub fn root(mut self, root: Root) -> Self {
+        self.roots.push((None, root));
+        self
+    }
+
+    /// Trusts `root` for the graph `name`, which is `NAME` or `NAME:VERSION`. An epoch of the index is `all`.
+    #[must_use]
+    pub fn named_root(mut self, name: impl Into<String>, root: Root) -> Self {
+        self.roots.push((Some(name.into()), root));
+        self
+    }
+
+    /// Trusts the block with this hash in place of a chain, and takes names as `registry` has them there. The proof
+    /// must carry [storage proofs](crate::Client::add_storage_proofs) for that block.
+    #[must_use]
+    pub fn block(mut self, hash: BlockHash, registry: Address) -> Self {
+        self.block = Some((hash, registry));
+        self
+    }
+
+    /// Whether to accept versions that the chain holds but has since replaced.
+    #[must_use]
+    pub fn allow_stale(mut self, allow: bool) -> Self {
+        self.allow_stale = allow;
+        self
+    }
+
+    /// Whether to accept a proof that leaves graphs out. [`Answer::omitted`] then names them.
+    #[must_use]
+    pub fn allow_partial(mut self, allow: bool) -> Self {
+        self.allow_partial = allow;
+        self
+    }
+
+    /// Whether to accept a proof that relies on the network index, and so on its auditors. By default it is.
+    #[must_use]
+    pub fn use_index(mut self, allow: bool) -> Self {
+        self.uses_index = allow;
+        self
+    }
+
+    /// Whether to accept a [succinct](crate::Query::succinct) proof, whose rows the auditors could have forged. By
+    /// default it is not.
+    #[must_use]
+    pub fn succinct(mut self, succinct: bool) -> Self {
+        self.succinct = succinct;
+        self
+    }
+
+    /// Replaces the default limits.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// The question to hold the proof to, given the one that it claims.
+    pub(crate) fn question(&self, claimed: &Question) -> Result<Question, Error> {
+        let mut question = claimed.clone();
+        if let Some(query) = &self.query {
+            // Some of what Unicode calls white space may end a SPARQL name.
+            const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
+            if query.trim_matches(SPACE) != claimed.query.trim_matches(SPACE) {
+                question.query.clone_from(query);
+            }
+            question.base = None;
+        }
+        if let Some(graph) = &self.graph {
+            (question.graph, question.union) = (Some(reference(graph)?), false);
+        }
+        // Whoever knows the question expects the present, unless they say otherwise.
+        if self.query.is_some() || self.graph.is_some() || self.time.0.is_some() {
+            (question.at, question.until) = self.time;
+            (question.from, question.from_named) = Default::default();
+        }
+        question.base = self.base.clone().or(question.base);
+        question.union |= self.union;
+        question.omitted.retain(|_| self.allow_partial);
+        Ok(question)
+    }
+
+    /// Fails if `claimed` trusts the index for more than these checks do.
+    pub(super) fn check_trust(&self, claimed: &Statement) -> Result<(), Rejection> {
+        let has_sets = claimed.accumulators.is_some();
+        if !self.uses_index && (has_sets || claimed.epoch().is_some()) {
+            return Err(Rejection::OtherGraphs("it relies on the index".to_owned()));
+        }
+        if has_sets && !self.succinct {
+            let why = "it has set proofs, which the auditors could forge (give --succinct to trust them)";
+            return Err(Rejection::OtherGraphs(why.to_owned()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_now(&self, answer: &Answer) -> Result<(), Rejection> {
+        let Some(used) = answer.now().map(seconds) else { return Ok(()) };
+        let knows_question = !self.allow_stale && (self.query.is_some() || self.graph.is_some());
+        let present = SystemTime::now();
+        let (earliest, latest) = match (self.now, answer.basis) {
+            (Some(given), _) => (given, given),
+            (None, Basis::Chain { .. } | Basis::Cids) if knows_question => (present, present),
+            // On a chain that is idle, the latest block may be old.
+            (None, Basis::Block { time, .. }) if knows_question => (time.min(present), present),
+            _ => return Ok(()),
+        };
+        let allowed = seconds(earliest).saturating_sub(NOW_TOLERANCE_SECONDS)
+            ..=seconds(latest).saturating_add(NOW_TOLERANCE_SECONDS);
+        if allowed.contains(&used) { Ok(()) } else { Err(Rejection::OtherQuestion("time for NOW()")) }
+    }
+
+    pub(crate) fn require_roots(&self) -> Result<(), Error> {
+        if self.roots.is_empty() {
+            Err(Error::invalid("without a chain, a proof can be checked only against roots or a block hash"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Like [`Checks::check_roots`], unless no root was given.
+    pub(crate) fn check_any_roots<'a>(
+        &self,
+        claimed: impl Iterator<Item = &'a Statement> + Clone,
+    ) -> Result<(), Error> {
+        if self.roots.is_empty() { Ok(()) } else { self.check_roots(claimed).map(drop) }
+    }
+
+    /// Fails unless the proof's roots are the trusted ones, and returns whether each had a name.
+    pub(crate) fn check_roots<'a>(&self, claimed: impl Iterator<Item = &'a Statement> + Clone) -> Result<bool, Error> {
+        let (graphs, epochs) = (claimed.clone().flat_map(|one| &one.graphs), claimed.flat_map(|one| &one.accumulators));
+        let is_for =
+            |name: &str, anchor: &Anchor| name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version);
+        // Only the chain can tell which graph is at an address.
+        let mut all_named = !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
+        let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
+        for anchor in graphs.flat_map(|graph| &graph.anchors).chain(epochs).filter(|anchor| seen.insert(*anchor)) {
+            let named = self.roots.iter().any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
+            let mut trusted = false;
+            for ((name, root), used) in self.roots.iter().zip(&mut used) {
+                // A bare root serves once: under a second name, its blank nodes would count twice.
+                let is_free = !named && !trusted && !*used;
+                if *root == anchor.root && name.as_ref().map_or(is_free, |name| is_for(name, anchor)) {
+                    (trusted, *used) = (true, true);
+                }
+            }
+            if !trusted {
+                let (name, version, root) = (&anchor.name, anchor.version, anchor.root);
+                return Err(Rejection::OtherGraphs(format!(
+                    "it has {name}:{version} with root {root}, which is not a root that was given for it"
+                ))
+                .into());
+            }
+            all_named &= named;
+        }
+        match self.roots.iter().zip(used).find(|(_, used)| !used) {
+            Some(((_, root), _)) => {
+                Err(Rejection::OtherGraphs(format!("it leaves out the graph with root {root}")).into())
+            }
+            None => Ok(all_named),
+        }
+    }
+}

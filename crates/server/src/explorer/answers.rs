@@ -1,0 +1,69 @@
+//! Questions from the page, and proofs that it sends to be checked.
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::http::Uri;
+use axum::response::Response;
+use hexaproof::private::Range;
+use hexaproof::{Answer, Checks, Client, Error, Limits, Query, Timeline};
+
+use super::{reply, report};
+use crate::capped::written;
+use crate::node::Node;
+use crate::problem::Problem;
+use crate::request::Parameters;
+
+/// Replies with a line of JSON and then the proof, so that what is downloaded is what was checked.
+pub(super) async fn query(State(node): State<Arc<Node>>, uri: Uri, body: Bytes) -> Result<Vec<u8>, Problem> {
+    let parameters = Parameters::of(&uri)?;
+    let text = str::from_utf8(&body).map_err(|_| Problem::bad_request("the query is not UTF-8"))?;
+    let query = Query::new(text).union(parameters.flag("union")?);
+    let query = parameters.one("graph")?.filter(|graph| !graph.is_empty()).into_iter().fold(query, Query::graph);
+    node.run(move |client, limits| match client.query(&query.limits(limits)) {
+        Ok(answer) => {
+            let line = format!("{}\n", report::verified(std::slice::from_ref(&answer)));
+            Ok([line.as_bytes(), answer.proof()].concat())
+        }
+        Err(error) => Ok(format!("{}\n", report::refused(error)?).into()),
+    })
+    .await
+}
+
+/// With `lenient`, a proof may be stale or partial. The page shows the question, and all that the proof trusts.
+fn check(client: &Client, proof: &[u8], lenient: bool, limits: &Limits) -> Result<Vec<Answer>, Error> {
+    if Range::is_proof(proof) {
+        return Err(Error::Invalid("this is a range proof: check it with `hexaproof space verify-range`".to_owned()));
+    }
+    let checks = Checks::new().succinct(true).allow_stale(lenient).allow_partial(lenient).limits(limits.clone());
+    match Timeline::is_proof(proof) {
+        true => client.verify_timeline(proof, &checks).map(Timeline::into_answers),
+        false => client.verify(proof, &checks).map(|answer| vec![answer]),
+    }
+}
+
+pub(super) async fn verify(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Response, Problem> {
+    let lenient = Parameters::of(&uri)?.flag("lenient")?;
+    node.run(move |client, limits| match check(client, &proof, lenient, &limits) {
+        Ok(answers) => Ok(reply(&report::verified(&answers))),
+        Err(error) => {
+            let mut report = report::refused(error)?;
+            report["passes_leniently"] = (!lenient && check(client, &proof, true, &limits).is_ok()).into();
+            Ok(reply(&report))
+        }
+    })
+    .await
+}
+
+/// All rows of an answer that the page shows. They come from its proof, since the graph may have changed meanwhile.
+pub(super) async fn export(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Vec<u8>, Problem> {
+    let parameters = Parameters::of(&uri)?;
+    let (format, place) = (parameters.required("format")?.parse()?, parameters.required("answer")?.parse::<usize>());
+    node.run(move |client, limits| {
+        let answers = check(client, &proof, true, &limits)?;
+        let answer = place.ok().and_then(|place| answers.get(place));
+        Ok(written(answer.ok_or_else(|| Problem::bad_request("the proof has no such answer"))?, format, limits.memory)?)
+    })
+    .await
+}

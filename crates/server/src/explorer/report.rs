@@ -1,0 +1,91 @@
+//! What became of a question or a proof, as the page is told it.
+
+use std::time::SystemTime;
+
+use hexaproof::{Anchor, Answer, Basis, Error, NodeFault, Results};
+use serde_json::{Value, json};
+
+use super::terms::Room;
+use crate::problem::{Problem, unnamed};
+
+/// The most answers of a timeline that are shown.
+const MAX_ANSWERS: usize = 20;
+
+pub(super) fn seconds(time: SystemTime) -> u64 {
+    time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs())
+}
+
+pub(super) fn verified(answers: &[Answer]) -> Value {
+    let mut room = Room::new();
+    let shown = Value::from_iter(answers.iter().take(MAX_ANSWERS).map(|one| answer(one, &mut room)));
+    json!({ "outcome": "verified", "answers": shown, "total": answers.len() })
+}
+
+/// The failures that the page shows in ways of their own. Any other is a problem, as on the other routes.
+pub(super) fn refused(error: Error) -> Result<Value, Problem> {
+    let is_rejected = match &error {
+        Error::Syntax { line, column, message, .. } => {
+            return Ok(json!({ "outcome": "syntax", "line": line, "column": column, "message": message }));
+        }
+        Error::Nodes(faults) => faults.iter().any(NodeFault::is_rejected_proof),
+        other => matches!(other, Error::Rejected(_)),
+    };
+    match Problem::from(error) {
+        problem if is_rejected => Ok(json!({ "outcome": "rejected", "reason": problem.into_reason() })),
+        problem => Err(problem),
+    }
+}
+
+fn anchor(anchor: &Anchor) -> Value {
+    json!({ "name": anchor.name, "version": anchor.version, "root": anchor.root.to_string() })
+}
+
+fn results(results: &Results, room: &mut Room) -> Value {
+    match results {
+        Results::Boolean(value) => json!({ "form": "boolean", "value": value }),
+        Results::Solutions(rows) => json!({
+            "form": "rows",
+            "columns": Value::from_iter(rows.variables().iter().map(|variable| variable.as_str())),
+            "rows": Value::from_iter(rows.iter().map_while(|row| room.row(row.values()))),
+            "total": rows.iter().len(),
+        }),
+        Results::Graph(triples) => {
+            let rows = triples.iter().map(|triple| [triple.subject.into(), triple.predicate.into(), triple.object]);
+            json!({
+                "form": "triples",
+                "columns": ["subject", "predicate", "object"],
+                "rows": Value::from_iter(rows.map_while(|row| room.row(row.map(Some)))),
+                "total": triples.iter().count(),
+            })
+        }
+    }
+}
+
+fn answer(answer: &Answer, room: &mut Room) -> Value {
+    json!({
+        "results": results(answer.results(), room),
+        "question": {
+            "query": answer.query(),
+            "graph": answer.asked_of(),
+            "union": answer.is_union(),
+            "base": answer.base(),
+            "dataset": answer.dataset(),
+            "at": answer.at().map(seconds),
+            "until": answer.until().map(seconds),
+            "now": answer.now().map(seconds),
+        },
+        "block": if let Basis::Chain { block, .. } = answer.basis() { Some(block) } else { None },
+        "graphs": Value::from_iter(answer.graphs().into_iter().map(anchor)),
+        "epoch": answer.epoch().map(anchor),
+        "accumulators": answer.accumulators().map(anchor),
+        "newer_versions": Value::from_iter(answer.newer_versions().iter().map(anchor)),
+        "omitted": answer.omitted(),
+        "left_out": answer.left_out(),
+        "from_node": answer.node().is_some(),
+        "node_faults": Value::from_iter(answer.node_faults().iter().map(unnamed)),
+        "skipped_index": answer.index_fault().is_some(),
+        "is_one_of_several": answer.is_one_of_several(),
+        "is_random": answer.is_random(),
+        "suggests_union": answer.suggests_union(),
+    })
+}

@@ -1,0 +1,87 @@
+/** What was proved, against what, and by whom. */
+
+import type { Anchor, Answer } from "../api";
+import { button, type Child, download, facts, h, notice } from "../dom";
+import { link } from "../route";
+import { counted, foreign, hash, size, time, versioned } from "../words";
+
+/** The most versions that are listed before the rest are folded away. */
+const LISTED = 4;
+
+function extent({ results }: Answer): string {
+  if (results.form === "boolean") return "This is the answer";
+  if (results.total === 0) return "Nothing matches";
+  const all = counted(results.total, results.form === "rows" ? "row" : "triple");
+  return `The answer has exactly ${results.total === 1 ? "this" : "these"} ${all}`;
+}
+
+function versions({ graphs, epoch }: Answer): Child {
+  const item = (graph: Anchor): HTMLElement =>
+    h("li", {}, link("graph", { name: versioned(graph) }, versioned(graph)), " with root ", hash(graph.root));
+  const rest = graphs.slice(LISTED);
+  return [
+    graphs.length === 0 && !epoch && "No graph",
+    h(
+      "ul",
+      {},
+      graphs.slice(0, LISTED).map(item),
+      epoch && h("li", {}, `Epoch ${epoch.version} of the index, for all other graphs, with root `, hash(epoch.root)),
+    ),
+    rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more`), h("ul", {}, rest.map(item))),
+  ];
+}
+
+/** What makes the answer less than whole and current. */
+function shortfalls(answer: Answer): string[] {
+  const stale = ({ name, version }: Anchor): string =>
+    name === "all"
+      ? `Stale: epoch ${version} has replaced the accumulators that this relies on.`
+      : `Stale: this does not use ${name}:${version}, which is current.`;
+  return [
+    ...answer.newer_versions.map(stale),
+    ...(answer.omitted.length > 0 ? [`Partial: this leaves out ${answer.omitted.join(", ")}.`] : []),
+    ...(answer.left_out > 0 ? [`Partial: the search skipped ${counted(answer.left_out, "occurrence")}.`] : []),
+  ];
+}
+
+function remarks(answer: Answer): Child {
+  const { accumulators, epoch, question } = answer;
+  return [
+    accumulators && `It trusts the auditors and the setup of epoch ${accumulators.version} not to forge rows.`,
+    epoch && "It trusts the index's auditors not to hide a graph.",
+    answer.skipped_index && "The index could not be read, so every graph was.",
+    answer.is_one_of_several &&
+      "SPARQL may allow other answers too, as with LIMIT and no ORDER BY. The prover picked this one.",
+    answer.is_random && "The seed of its random values came with the proof.",
+    question.now !== null && `NOW() is ${time(question.now)}.`,
+    answer.suggests_union && "The default graph is empty. Tick “Include named graphs” to ask the others.",
+  ].map((remark) => remark && h("p", { class: "aside" }, remark));
+}
+
+export function evidence(answer: Answer, proof: Blob): HTMLElement {
+  const lacks = shortfalls(answer);
+  const basis = answer.block === null ? "the CID that the question names" : `its chain at block ${answer.block}`;
+  return h(
+    "section",
+    { class: `evidence${lacks.length > 0 ? " qualified" : ""}` },
+    h("h2", {}, lacks.length > 0 ? "Verified, with limits" : "Verified"),
+    lacks.map((lack) => notice("warning", foreign(lack))),
+    answer.node_faults.map((fault) => notice("warning", "Before this proof passed, ", foreign(fault))),
+    facts(
+      ["Proved", `${extent(answer)}: nothing was forged${lacks.length > 0 ? "" : " or left out"}.`],
+      ["Against", versions(answer)],
+      [
+        "Checked by",
+        [
+          h("strong", {}, "This server, not your browser"),
+          `, against ${basis}. ${answer.from_node ? "Another node made the proof. " : ""}`,
+          "To trust no server, download the proof and run ",
+          h("code", {}, "hexaproof verify answer.proof"),
+          " on your own chain, or with roots that you trust.",
+        ],
+      ],
+    ),
+    remarks(answer),
+    button(`Download the proof (${size(proof.size)})`, () => download("answer.proof", proof)),
+  );
+}
