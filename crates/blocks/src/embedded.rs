@@ -12,6 +12,7 @@ use rusqlite::params;
 
 use crate::database::{self, Format, Pool};
 
+/// Its version is also that of the whole home: a change to a file there that has no version of its own raises it.
 const FORMAT: Format = Format {
     application_id: i32::from_be_bytes(*b"HXPB"),
     version: 1,

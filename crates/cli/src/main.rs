@@ -1,10 +1,14 @@
 //! The `hexaproof` command. Each subcommand parses its arguments, calls the SDK and prints.
 
 mod command;
+mod examples;
 mod explain;
+mod format;
+mod options;
 mod output;
 mod progress;
 mod record;
+mod report;
 mod settings;
 mod signer;
 mod table;
@@ -13,7 +17,7 @@ mod value;
 use std::io;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 /// Publish RDF graphs, and get SPARQL answers with proof that nothing was forged, left out or stale.
 #[derive(Parser)]
@@ -25,7 +29,9 @@ Examples:
   hexaproof publish drugs drugs.ttl
   hexaproof query --graph drugs 'SELECT * { ?s ?p ?o } LIMIT 5' --proof answer.proof
   hexaproof verify answer.proof
+  hexaproof serve        # then open http://127.0.0.1:7878
 
+`hexaproof COMMAND --help` has examples for each.
 Exit codes: 0 done, 1 failed, 2 wrong usage, 3 a proof was rejected."
 )]
 struct Arguments {
@@ -35,17 +41,20 @@ struct Arguments {
     settings: settings::Settings,
 }
 
+/// The command line, with its help.
+fn grammar() -> clap::Command {
+    examples::add(Arguments::command())
+}
+
 fn main() -> ExitCode {
-    let Arguments { command, settings } = Arguments::parse();
+    let Arguments { command, settings } =
+        Arguments::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
     let outcome = command.run(&settings);
     progress::clear();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
-    let (written, code) = match error.downcast_ref() {
+    let (written, code) = match error.downcast_ref::<hexaproof::Error>() {
         Some(hexaproof::Error::Write(cause)) => (Some(cause), 1),
-        Some(hexaproof::Error::Rejected(_)) => (None, 3),
-        Some(hexaproof::Error::Nodes(faults)) if faults.iter().any(hexaproof::NodeFault::is_rejected_proof) => {
-            (None, 3)
-        }
+        Some(error) if error.is_rejection() => (None, 3),
         _ => (error.downcast_ref::<io::Error>().filter(|_| error.chain().len() == 1), 1),
     };
     // Whoever reads the output has seen enough.

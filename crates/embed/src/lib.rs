@@ -24,7 +24,7 @@ mod vectors;
 pub use error::Error;
 pub use federation::{Defence, Fault, Participant, Source, Standing, Terms, Trace, Update};
 pub use file::{Trained, npy};
-pub use model::{End, Model};
+pub use model::{End, Model, ParseModelError};
 pub use privacy::{Privacy, epsilon};
 pub use rank::{Answers, Figures, Metrics, evaluate};
 pub use settings::{Loss, Settings};

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Triple;
 use crate::kernel::Kernel;
-use crate::{Error, Triple};
 
 /// How a triple is scored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,12 +51,18 @@ impl fmt::Display for Model {
     }
 }
 
-impl FromStr for Model {
-    type Err = Error;
+/// Text that names no model.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the models are transe, rotate, distmult and complex")]
+#[non_exhaustive]
+pub struct ParseModelError;
 
-    fn from_str(name: &str) -> Result<Self, Error> {
+impl FromStr for Model {
+    type Err = ParseModelError;
+
+    fn from_str(name: &str) -> Result<Self, ParseModelError> {
         let known = Self::ALL.into_iter().find(|model| model.to_string().eq_ignore_ascii_case(name));
-        known.ok_or_else(|| Error::Invalid("the models are transe, rotate, distmult and complex".into()))
+        known.ok_or(ParseModelError)
     }
 }
 

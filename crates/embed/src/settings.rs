@@ -1,4 +1,7 @@
 //! What can be chosen about training.
+//!
+//! Saved embeddings, checkpoints and federations hold these settings as JSON, and compare it as text. So a new field
+//! needs a default, and is left out while it has that.
 
 use serde::{Deserialize, Serialize};
 
@@ -74,6 +77,7 @@ impl Settings {
     }
 
     /// Fails unless training can run with these.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<(), Error> {
         let is_size = |number: f32| (0.0..1e6).contains(&number);
         let rules = [

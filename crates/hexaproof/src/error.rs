@@ -14,6 +14,7 @@ const LISTED: usize = 30;
 pub enum Error {
     /// Data or a query does not parse.
     #[error("{file}, line {line}, column {column}: {message}")]
+    #[non_exhaustive]
     Syntax {
         /// The file, or what stands for it.
         file: String,
@@ -29,6 +30,7 @@ pub enum Error {
     Invalid(String),
     /// The registry has no such graph.
     #[error("there is no graph called {name:?}; {}", list(known))]
+    #[non_exhaustive]
     UnknownGraph {
         /// What was asked for.
         name: String,
@@ -37,6 +39,7 @@ pub enum Error {
     },
     /// The graph has no such version.
     #[error("{name} has no version {version}; it has {}", if *latest == 1 { "only version 1".to_owned() } else { format!("versions 1 to {latest}") })]
+    #[non_exhaustive]
     UnknownVersion {
         /// The graph.
         name: String,
@@ -47,6 +50,7 @@ pub enum Error {
     },
     /// The graph did not exist at the time asked for.
     #[error("{name} did not exist at {time}; its first version is from {first}")]
+    #[non_exhaustive]
     NotYet {
         /// The graph.
         name: String,
@@ -57,6 +61,7 @@ pub enum Error {
     },
     /// Another writer published first. Nothing was changed.
     #[error("conflict: someone else published version {latest} of {name} meanwhile; nothing was changed, so try again")]
+    #[non_exhaustive]
     Conflict {
         /// The graph.
         name: String,
@@ -66,8 +71,15 @@ pub enum Error {
     /// There is no curated list at this address.
     #[error("there is no list at {0}")]
     UnknownList(Address),
+    /// There is no space with this name.
+    #[error("there is no space called {0:?}: `hexaproof space list` names them")]
+    UnknownSpace(String),
+    /// No space has a graph with this name.
+    #[error("there is no private graph called {0:?}")]
+    UnknownPrivateGraph(String),
     /// A contract does not allow this yet. Nothing was changed.
     #[error("too early: {action} is possible from {}, in {}", show(*opens), in_words(*wait))]
+    #[non_exhaustive]
     TooEarly {
         /// What was tried.
         action: String,
@@ -81,6 +93,7 @@ pub enum Error {
         Some((action, opens)) => format!("; {action} is possible from {}", show(*opens)),
         None => ", and will not be again in this round".to_owned(),
     })]
+    #[non_exhaustive]
     TooLate {
         /// What was tried.
         action: String,
@@ -98,6 +111,7 @@ pub enum Error {
     Nodes(Vec<crate::NodeFault>),
     /// The account may not ask a private graph, or not this much of it.
     #[error("cannot ask {graph}: {reason}")]
+    #[non_exhaustive]
     Denied {
         /// The graph's name.
         graph: String,
@@ -107,24 +121,41 @@ pub enum Error {
     /// Too few custodians did their part.
     #[cfg(feature = "client")]
     #[error("that takes {needed} of the space's custodians{}", faults.iter().map(|fault| format!("\n{fault}")).collect::<String>())]
+    #[non_exhaustive]
     Custodians {
         /// How many it takes.
         needed: usize,
         /// What the others did.
         faults: Vec<crate::private::CustodianFault>,
     },
-    /// A query passed one of its [`Limits`](crate::Limits).
+    /// Something passed a limit on memory or size, such as one of its [`Limits`](crate::Limits).
     #[error("{0}")]
     Limit(String),
+    /// The work passed its [time](crate::Limits::time), or was [cancelled](crate::Limits::cancelled).
+    #[error("the time limit has passed, or the work was cancelled")]
+    Interrupted,
     /// A version's data is missing, damaged or malformed.
     #[error("cannot read {graph}: {cause}")]
+    #[non_exhaustive]
     Unavailable {
         /// The versions that were being read.
         graph: String,
         /// What is wrong.
         cause: Opaque,
     },
-    /// The chain refused a transaction, or cannot be read.
+    /// Only the graph's owner may do this. Nothing was changed.
+    #[error("{0}")]
+    NotOwner(Opaque),
+    /// The account cannot pay for the transaction. Nothing was changed.
+    #[error("{0}")]
+    Funds(Opaque),
+    /// A contract refused for another reason. Nothing was changed.
+    #[error("{0}")]
+    Refused(Opaque),
+    /// No registry is known on the chain, or there is none at the address that was given.
+    #[error("{0}")]
+    NoRegistry(Opaque),
+    /// The chain cannot be reached or read, or did not take a transaction.
     #[error("{0}")]
     Chain(Opaque),
     /// A transaction was sent and not confirmed. It may still take effect.
@@ -138,11 +169,21 @@ pub enum Error {
     Storage(Opaque),
     /// An input cannot be read.
     #[error("cannot read {file}: {cause}")]
+    #[non_exhaustive]
     Read {
         /// The file, or what stands for it.
         file: String,
         /// What went wrong.
         cause: io::Error,
+    },
+    /// A file cannot be written.
+    #[error("cannot write {file}: {cause}")]
+    #[non_exhaustive]
+    WriteFile {
+        /// The file.
+        file: String,
+        /// What went wrong.
+        cause: Opaque,
     },
     /// The output cannot be written.
     #[error("cannot write the output: {0}")]
@@ -194,6 +235,15 @@ impl From<Rejection> for Error {
 }
 
 impl Error {
+    /// Whether a proof was rejected, be it the caller's or a node's. The command exits with 3 for these.
+    pub fn is_rejection(&self) -> bool {
+        match self {
+            #[cfg(feature = "client")]
+            Self::Nodes(faults) => faults.iter().any(crate::NodeFault::is_rejected_proof),
+            other => matches!(other, Self::Rejected(_)),
+        }
+    }
+
     pub(crate) fn invalid(cause: impl ToString) -> Self {
         Self::Invalid(cause.to_string())
     }
@@ -208,6 +258,10 @@ impl Error {
             chain::Error::StorageProof(_) => Rejection::Invalid(error.to_string()).into(),
             chain::Error::Unsettled { .. } => Self::Unsettled(Opaque::new(error)),
             chain::Error::Setting(_) => Self::invalid(error),
+            chain::Error::NotOwner { .. } => Self::NotOwner(Opaque::new(error)),
+            chain::Error::Funds { .. } => Self::Funds(Opaque::new(error)),
+            chain::Error::Refused(_) | chain::Error::NotOffered { .. } => Self::Refused(Opaque::new(error)),
+            chain::Error::NoRegistry(_) | chain::Error::NotDeployed(_) => Self::NoRegistry(Opaque::new(error)),
             _ => Self::Chain(Opaque::new(error)),
         }
     }
@@ -219,6 +273,7 @@ impl Error {
                 Rejection::OtherGraphs(self.to_string()).into()
             }
             Self::Limit(cause) => Rejection::Limit(cause).into(),
+            Self::Interrupted => Rejection::Limit(self.to_string()).into(),
             other => other,
         }
     }

@@ -1,25 +1,50 @@
 //! Publish RDF graphs, and get SPARQL answers with proof that nothing was forged, left out or stale.
 //!
-//! A [`Client`] works on a *home*: a folder with a block store and an embedded Ethereum chain,
-//! both made on first use. [`Client::connect`] adds a real chain and IPFS.
+//! A [`Client`] works on a *home*: a folder with a block store and an embedded Ethereum chain, both made on first use.
+//! [`Client::connect`] adds a real chain and IPFS. Every call blocks, and needs no runtime.
 //!
 //! ```
 //! use hexaproof::{Checks, Client, Input, Publication, Query};
 //!
-//! # let home = tempfile::tempdir()?;
+//! let home = tempfile::tempdir()?;
 //! let client = Client::open(&home)?;
 //! let data = r#"<urn:drug:aspirin> <urn:ex:treats> "headache" ."#;
 //! let published = client.publish("drugs", Publication::new([Input::bytes("drugs.ttl", data)]))?;
 //!
-//! let answer = client.query(&Query::new("SELECT ?use { ?drug <urn:ex:treats> ?use }").graph("drugs"))?;
+//! let question = "SELECT ?use { ?drug <urn:ex:treats> ?use }";
+//! let answer = client.query(&Query::new(question).graph("drugs"))?;
 //! let uses: Vec<_> = answer.rows().filter_map(|row| row.get("use")).map(|term| term.to_string()).collect();
 //! assert_eq!(uses, ["\"headache\""]);
 //!
 //! // Someone with only the proof and the root gets the same rows.
-//! let again = hexaproof::verify(answer.proof(), &Checks::new().root(published.root))?;
-//! assert_eq!(again.rows().count(), 1);
+//! let checks = Checks::new().query(question).graph("drugs").named_root("drugs", published.root);
+//! assert_eq!(hexaproof::verify(answer.proof(), &checks)?.rows().count(), 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Only checking a proof makes an [`Answer`]. Every failure is an [`Error`], whose variants tell the causes apart.
+//!
+//! | To | Start from |
+//! |---|---|
+//! | Publish and change graphs | [`Client::publish`], [`Client::update`] |
+//! | Ask, also through nodes that you do not trust | [`Client::query`], [`Client::with_nodes`] |
+//! | Check someone else's proof | [`verify`], [`Client::verify`] |
+//! | Look at the past | [`Client::log`], [`Client::diff`], [`Client::query_timeline`] |
+//! | Give a contract a proof | [`Client::prove_fact`] |
+//! | Curate, audit the index, join encrypted graphs, train embeddings | [`curation`], [`index`], [`private`], [`embed`] |
+//!
+//! # Features
+//!
+//! All are on by default. With none, the crate only checks proofs, against roots or a block's hash: it then has no
+//! network, database or EVM.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `client` | [`Client`], over an RPC and IPFS |
+//! | `embedded-chain` | That, and [`Client::open`]: the chain in the home, which revm runs |
+//! | `embeddings` | That client, and [`embed`] |
+
+#![warn(missing_debug_implementations)]
 
 mod answer;
 #[cfg(feature = "client")]
@@ -46,8 +71,11 @@ pub use answer::{Answer, Basis};
 #[cfg(feature = "client")]
 pub use client::{
     Client,
-    anchoring::Anchored,
-    catalog::{Contents, Graph, Info, Version},
+    amount::Amount,
+    anchoring::BlockProof,
+    calls::Service,
+    catalog::{Contents, Graph, Info, Upgrade, Version},
+    diff::Changes,
     export::Export,
     follow::{Followed, Follower},
     gc::Collected,
@@ -55,7 +83,7 @@ pub use client::{
     intersection::{IntersectionProof, TermSet},
     key::Key,
     network::Network,
-    node::{FaultKind, NodeFault},
+    node::{NodeFault, NodeFaultKind},
     on_chain::{Audit, FactProof},
     progress::{Progress, Stage},
     publish::{Publication, Published},
@@ -65,7 +93,7 @@ pub use client::{
 pub use error::{Error, Opaque};
 pub use format::{Format, Syntax};
 pub use hexaproof_chain::{Address, B256 as BlockHash};
-pub use hexaproof_merkle::{Cid, Hash as Root};
+pub use hexaproof_merkle::{Cid, Hash as Root, ParseRootError};
 pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples};
 pub use limits::Limits;
 pub use oxrdf;

@@ -43,5 +43,5 @@ pub use page::{Entry, MAX_FIELD_BYTES, Page, PageWriter};
 pub use path::{Opening, Path};
 pub use reader::Reader;
 pub use store::Store;
-pub use summary::{Hash, Summary};
+pub use summary::{Hash, ParseRootError, Summary};
 pub use witness::{Witness, WitnessReader, WitnessWriter};

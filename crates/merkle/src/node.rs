@@ -92,11 +92,14 @@ impl Node {
 
     /// Fails unless this node is the top of `tree`.
     pub(crate) fn check_is(&self, tree: &Tree) -> Result<(), Error> {
-        let level = self.subtrees.first().map_or(0, |child| child.level + 1);
-        if self.summaries[0] != tree.summary || level != tree.level {
+        if self.summaries[0] != tree.summary || self.level() != tree.level {
             return Err(Error::damaged(&self.cid, "it does not hold what the root commits to"));
         }
         Ok(())
+    }
+
+    pub(crate) fn level(&self) -> u8 {
+        self.subtrees.first().map_or(0, |child| child.level + 1)
     }
 
     pub(crate) fn is_pack(&self) -> bool {

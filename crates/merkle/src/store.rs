@@ -60,6 +60,12 @@ impl Store {
         Ok(node)
     }
 
+    /// The tree that the block `cid` says that it is the top of. No root vouches for it, so this is for fuzzing.
+    pub fn claimed_tree(&self, cid: &Cid) -> Result<Tree, Error> {
+        let node = Node::decode(&self.block(cid)?)?;
+        Ok(Tree { cid: *cid, summary: node.summaries[0], level: node.level() })
+    }
+
     /// Like [`Store::node`], for a single pass that should not fill the cache.
     pub(crate) fn node_once(&self, tree: &Tree) -> Result<Node, Error> {
         let node = Node::decode(&self.block(&tree.cid)?)?;

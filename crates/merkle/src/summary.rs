@@ -16,6 +16,7 @@ pub struct Hash(pub [u8; 32]);
 
 impl Hash {
     /// Hashes `bytes` after a domain `label`.
+    #[doc(hidden)]
     pub fn of(label: &[u8], bytes: &[u8]) -> Self {
         Self(Sha256::new().chain_update(label).chain_update(bytes).finalize().into())
     }
@@ -33,14 +34,17 @@ impl fmt::Debug for Hash {
     }
 }
 
-impl FromStr for Hash {
-    type Err = Error;
+/// Text that is not a root.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a root is 64 hexadecimal digits, with or without 0x")]
+#[non_exhaustive]
+pub struct ParseRootError;
 
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let mut hash = [0; 32];
-        hex::decode_to_slice(text.strip_prefix("0x").unwrap_or(text), &mut hash)
-            .map_err(|_| Error::Malformed("a root is 64 hexadecimal digits, with or without 0x"))?;
-        Ok(Self(hash))
+impl FromStr for Hash {
+    type Err = ParseRootError;
+
+    fn from_str(text: &str) -> Result<Self, ParseRootError> {
+        hex::FromHex::from_hex(text.strip_prefix("0x").unwrap_or(text)).map(Self).map_err(|_| ParseRootError)
     }
 }
 

@@ -99,6 +99,11 @@ impl Trie {
         Ok(Self { packs: packs.clone(), cid: *cid, summary })
     }
 
+    /// The trie with this top pack, whatever its root. Nothing vouches for it, so this is for fuzzing.
+    pub fn claimed(packs: &Packs, cid: &Cid) -> Result<Self, Error> {
+        Self::open(packs, cid, packs.get(cid)?.summary().hash)
+    }
+
     /// Where the blocks are. Like the root, it depends on the content alone.
     pub fn cid(&self) -> &Cid {
         &self.cid

@@ -45,10 +45,12 @@ impl From<Error> for Problem {
             Error::Syntax { .. } | Error::Invalid(_) => StatusCode::BAD_REQUEST,
             Error::UnknownGraph { .. }
             | Error::UnknownList(_)
+            | Error::UnknownSpace(_)
+            | Error::UnknownPrivateGraph(_)
             | Error::UnknownVersion { .. }
             | Error::NotYet { .. } => StatusCode::NOT_FOUND,
             Error::Unavailable { .. } => StatusCode::CONFLICT,
-            Error::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Limit(_) | Error::Interrupted => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Nodes(_) | Error::Rejected(_) => StatusCode::BAD_GATEWAY,
             _ => return Self::internal(error),
         };

@@ -99,6 +99,7 @@ pub enum Rejection {
     Limit(String),
 }
 
+#[doc(hidden)]
 impl From<Error> for Rejection {
     fn from(error: Error) -> Self {
         match error {
@@ -116,6 +117,7 @@ impl From<Error> for Rejection {
     }
 }
 
+#[doc(hidden)]
 impl From<merkle::Error> for Rejection {
     fn from(error: merkle::Error) -> Self {
         Error::from(error).into()

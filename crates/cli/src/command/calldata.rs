@@ -2,7 +2,7 @@ use anyhow::Result;
 use hexaproof::TermSet;
 use serde_json::json;
 
-use super::query::Pattern;
+use crate::options::Pattern;
 use crate::output;
 use crate::settings::Settings;
 use crate::value::counted;
@@ -11,11 +11,7 @@ use crate::value::counted;
 #[derive(clap::Args)]
 #[command(after_help = "\
 It prints the call of FactChecker.count. With --json it also gives the root, the pattern and the proof, for your own contract.
-With two or more of --subjects and --objects it prints the call of SetChecker.indexedIntersection.
-
-Examples:
-  hexaproof calldata drugs --subjects 'http://example.org/treats \"headache\"@en' --subjects http://example.org/recalled
-  hexaproof calldata drugs --s http://example.org/aspirin --p http://example.org/treats --o '\"headache\"@en' --json")]
+With two or more of --subjects and --objects it prints the call of SetChecker.indexedIntersection.")]
 pub struct Calldata {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,

@@ -33,10 +33,6 @@ pub struct Log {
 
 /// Offer a graph to another account, or accept such an offer
 #[derive(clap::Args)]
-#[command(after_help = "\
-Example:
-  hexaproof transfer drugs $(hexaproof account --account bob)
-  hexaproof transfer drugs --accept --account bob")]
 pub struct Transfer {
     /// The graph's name
     name: String,
@@ -99,7 +95,7 @@ fn curation_fields(client: &Client, graph: &Graph, version: &Version, as_json: b
 }
 
 fn warn_of_upgrade(client: &Client) -> Result<()> {
-    if let Some((code, ready)) = client.scheduled_upgrade()? {
+    if let Some(hexaproof::Upgrade { code, ready, .. }) = client.scheduled_upgrade()? {
         output::note(format!(
             "Warning: from {} the registry may be upgraded to the code at {code}, which could rebind its names.",
             show_time(ready)

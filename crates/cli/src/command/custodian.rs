@@ -10,7 +10,6 @@ use crate::{output, value};
 
 /// Hold one share of the keys of spaces, and give tokens and decryptions to those who have a grant
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof custodian --listen 127.0.0.1:7879 &")]
 pub struct Custodian {
     /// The address and port; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7879")]
@@ -28,10 +27,11 @@ impl Custodian {
         let listener = TcpListener::bind(&self.listen).with_context(|| format!("cannot listen on {}", self.listen))?;
         let address = listener.local_addr()?;
         let folder = self.dir.unwrap_or(settings.home()?.join("custodians").join(address.port().to_string()));
+        let age = if folder.join("key").exists() { "" } else { "new " };
         let custodian =
             hexaproof::private::Custodian::open(&settings.serving_client()?, &folder)?.only_for(self.founder);
         let (url, key) = (format!("http://{address}"), Root(custodian.key()).to_string());
-        output::note(format!("Its key is {key}, and is kept in {}.", folder.display()));
+        output::note(format!("Its {age}key is {key}, and is kept in {}.", folder.display()));
         output::either(settings.json, &json!({ "url": url, "key": key }), format!("Listening on {url}"))?;
         Ok(hexaproof_server::serve_custodian(custodian, listener)?)
     }

@@ -1,13 +1,13 @@
 use anyhow::Result;
-use hexaproof::{Address, Deployment};
+use hexaproof::{Address, Deployment, Service};
 use serde_json::json;
 
+use crate::record::{self, Fields, text};
 use crate::settings::Settings;
 use crate::{output, value};
 
 /// Deploy a new registry on the chain of --rpc, and use it from now on
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof deploy --rpc http://127.0.0.1:8545")]
 pub struct Deploy {
     /// Who may upgrade the registry, after a public delay of seven days; best a multisig [default: the account]
     #[arg(long, value_name = "ADDRESS", value_parser = value::address)]
@@ -32,4 +32,16 @@ impl Deploy {
         let report = json!({ "registry": registry.to_string(), "gas_used": gas_used });
         output::either(settings.json, &report, format!("The registry is at {registry}"))
     }
+}
+
+/// Reports a contract that is to serve the registry, with `more` fields.
+pub fn report_service(service: Service, more: Fields, settings: &Settings) -> Result<()> {
+    let Service { key, contract, gas_used, is_named, .. } = service;
+    if !is_named {
+        output::note(format!(
+            "Nobody uses it yet. The upgrader must call setService({key:?}, {contract}) on the registry."
+        ));
+    }
+    let fields = vec![("contract", text(Some(contract))), ("gas_used", json!(gas_used)), ("named", json!(is_named))];
+    record::print([fields, more].concat(), settings.json)
 }

@@ -11,9 +11,6 @@ use crate::settings::Settings;
 
 /// Write all of a graph to standard output, checked against the chain
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  hexaproof export drugs:2 --format ttl > drugs.ttl\n  hexaproof export drugs --format car > drugs.car"
-)]
 pub struct Export {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
@@ -42,7 +39,6 @@ pub struct Import {
 
 /// Show what changed from one graph or version to another, as RDF Patch
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof diff drugs:1 drugs:2")]
 pub struct Diff {
     /// The graph before
     old: String,
@@ -71,7 +67,7 @@ impl Diff {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let (client, mut out) = (settings.client()?, output::stdout());
         if !settings.json {
-            let (added, removed) = client.write_patch(&self.old, &self.new, out)?;
+            let hexaproof::Changes { added, removed, .. } = client.write_patch(&self.old, &self.new, out)?;
             output::note(format!("{added} added, {removed} removed."));
             return Ok(());
         }

@@ -11,7 +11,6 @@ use crate::{output, value};
 
 /// Keep graphs pinned as they change: in Kubo with --ipfs, and otherwise in the home
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof follow drugs genes --ipfs http://127.0.0.1:5001")]
 pub struct Follow {
     /// Names, addresses or list:ADDRESS [default: the whole registry]
     #[arg(value_name = "NAME")]

@@ -58,6 +58,10 @@ pub enum Command {
     Deploy(deploy::Deploy),
     /// Print the account's address
     Account,
+    /// Print the script that makes a shell complete these commands
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
@@ -90,6 +94,12 @@ impl Command {
             Self::Custodian(command) => command.run(settings),
             Self::Embed(command) => command.run(settings),
             Self::Account => catalog::account(settings),
+            Self::Completions { shell } => {
+                // The generator panics if it cannot write, as into a closed pipe.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut crate::grammar(), "hexaproof", &mut script);
+                crate::output::line(String::from_utf8(script)?.trim_end())
+            }
         }
     }
 }

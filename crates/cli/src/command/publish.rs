@@ -12,7 +12,6 @@ use crate::{output, value};
 
 /// Publish RDF files as the next version of a graph
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof publish drugs drugs.ttl --license CC-BY-4.0")]
 pub struct Publish {
     /// The graph's name: lower-case letters, digits, `.`, `_` and `-`
     name: String,

@@ -1,25 +1,21 @@
 use std::fs;
-use std::io::{self, IsTerminal, Read};
-use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::SystemTime;
 
 use anyhow::{Context, Result, anyhow};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::private::Coverage;
-use hexaproof::{Anchored, Answer, Basis, Client, Format, Limits, Position, Syntax};
+use hexaproof::{Answer, Basis, BlockProof, Client, Format, Limits, Position, Syntax};
 use serde_json::json;
 
-use crate::output::{self, FormatOption, Style};
+use crate::format::{FormatOption, Style};
+use crate::options::{LimitOptions, NodeOptions, Pattern, Window, read_sparql};
 use crate::settings::Settings;
-use crate::{explain, value};
+use crate::{explain, output, report, value};
 
 /// Answer a SPARQL query, and check the answer against the chain
 #[derive(clap::Args)]
-#[command(after_help = "\
-Examples:
-  hexaproof query --graph drugs 'SELECT * { ?s ?p ?o } LIMIT 5'
-  hexaproof query --file question.rq --proof answer.proof
-  hexaproof query 'SELECT * { GRAPH <dkg:drugs:2> { ?s ?p ?o } MINUS { GRAPH <dkg:drugs:1> { ?s ?p ?o } } }'")]
 pub struct Query {
     /// The query
     #[arg(required_unless_present = "file", conflicts_with = "file")]
@@ -51,7 +47,6 @@ pub struct Query {
 
 /// Show or count the triples that match a pattern, checked against the chain
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof triples drugs --s http://example.org/aspirin --o '\"headache\"@en'")]
 pub struct Triples {
     /// NAME, NAME:VERSION, a Graph's address or ipfs://CID
     graph: String,
@@ -66,7 +61,6 @@ pub struct Triples {
 
 /// Find the IRIs and strings that start with some text, in all graphs, with proof that none is missing
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  hexaproof search http://example.org/drug/ --position s")]
 pub struct Search {
     /// What the IRI, without brackets, or the string, in any language, starts with
     prefix: String,
@@ -84,43 +78,6 @@ fn position(text: &str) -> Result<Position, &'static str> {
     let mut all = [Position::Subject, Position::Predicate, Position::Object].into_iter();
     all.find(|position| [&position.to_string()[..], &position.to_string()[..1]].contains(&text))
         .ok_or("write s, p or o")
-}
-
-#[derive(clap::Args)]
-pub struct Pattern {
-    /// The subject, as an IRI or a blank node's label
-    #[arg(long, value_name = "TERM")]
-    s: Option<String>,
-    /// The predicate, as an IRI
-    #[arg(long, value_name = "TERM")]
-    p: Option<String>,
-    /// The object, as an IRI or a Turtle literal
-    #[arg(long, value_name = "TERM", allow_negative_numbers = true)]
-    o: Option<String>,
-}
-
-impl Pattern {
-    pub fn terms(&self) -> [Option<&str>; 3] {
-        [&self.s, &self.p, &self.o].map(Option::as_deref)
-    }
-}
-
-#[derive(clap::Args)]
-pub struct Window {
-    /// The start of a window: each version that was current in it has an answer [default: the beginning]
-    #[arg(long, value_name = "TIME", value_parser = value::time, conflicts_with_all = ["at", "allow_stale"])]
-    from: Option<SystemTime>,
-    /// The end of the window; a date includes its day [default: now]
-    #[arg(long, value_name = "TIME", value_parser = value::end_time, conflicts_with_all = ["at", "allow_stale"])]
-    to: Option<SystemTime>,
-}
-
-impl Window {
-    pub fn times(&self) -> Option<(SystemTime, SystemTime)> {
-        self.from
-            .or(self.to)
-            .map(|_| (self.from.unwrap_or(SystemTime::UNIX_EPOCH), self.to.unwrap_or_else(SystemTime::now)))
-    }
 }
 
 /// What `query`, `triples` and `search` share.
@@ -155,53 +112,6 @@ struct Asking {
     limits: LimitOptions,
 }
 
-#[derive(clap::Args)]
-pub struct NodeOptions {
-    /// Get proofs from this query node, which need not be trusted; give several to have others to fall back on
-    #[arg(long, value_name = "URL")]
-    node: Vec<String>,
-    /// How long a node may take to answer, and again for its proof to be checked
-    #[arg(long, value_name = "TIME", value_parser = value::duration, default_value = "30s")]
-    node_timeout: Duration,
-}
-
-impl NodeOptions {
-    pub fn connect(&self, client: Client) -> Result<Client> {
-        Ok(if self.node.is_empty() { client } else { client.with_nodes(&self.node, self.node_timeout)? })
-    }
-}
-
-#[derive(clap::Args)]
-pub struct LimitOptions {
-    /// Give up after this long, as in 30s or 2m [default: never for a query, 2m for verify]
-    #[arg(long, value_name = "TIME", value_parser = value::duration)]
-    timeout: Option<Duration>,
-    /// Give up rather than use more memory than this
-    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "4G")]
-    memory: usize,
-    /// Refuse a proof that unpacks to more than this
-    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "1G")]
-    max_proof: usize,
-}
-
-impl LimitOptions {
-    pub fn limits(&self, mut limits: Limits) -> Limits {
-        (limits.time, limits.memory, limits.proof_bytes) = (self.timeout.or(limits.time), self.memory, self.max_proof);
-        limits
-    }
-}
-
-/// The text of a SPARQL file, and what to call it.
-pub fn read_sparql(file: &Path) -> Result<(String, String)> {
-    let name = if file == "-" { "standard input".to_owned() } else { file.display().to_string() };
-    let reader: Box<dyn Read + Send> = if file == "-" {
-        Box::new(io::stdin())
-    } else {
-        Box::new(fs::File::open(file).with_context(|| format!("cannot read {name}"))?)
-    };
-    Ok((hexaproof::read_sparql(&name, reader)?, name))
-}
-
 impl Asking {
     fn complete(&self, query: hexaproof::Query) -> hexaproof::Query {
         let query = query
@@ -220,7 +130,7 @@ impl Asking {
         fs::write(file, bytes).with_context(|| format!("cannot write {}", file.display()))?;
         match anchored {
             Ok(None) => {}
-            Ok(Some(Anchored { block, block_hash, .. })) => {
+            Ok(Some(BlockProof { block, block_hash, .. })) => {
                 output::note(format!("The saved proof can be checked with the hash of block {block}, {block_hash}."))
             }
             Err(error) => {
@@ -258,7 +168,7 @@ impl Query {
             let client = self.asking.nodes.connect(settings.signing_client()?)?;
             let answer = client.query(&self.asking.complete(query).space(space))?;
             self.asking.format.print(&answer, settings.json)?;
-            output::report(&answer);
+            report::answer(&answer);
             match answer.coverage().filter(|coverage| self.succinct && coverage.set_proof_bytes == 0) {
                 Some(Coverage { setup: None, .. }) => output::note("Note: no set proof: the space has no setup."),
                 Some(_) => {
@@ -271,7 +181,7 @@ impl Query {
         if let Some((from, to)) = self.window.times() {
             let client = self.asking.nodes.connect(settings.client()?)?;
             let timeline = client.query_timeline(&self.asking.complete(query), from, to)?;
-            self.asking.save(&client, &timeline.proof(), timeline.answers()[0].basis())?;
+            self.asking.save(&client, timeline.proof(), timeline.answers()[0].basis())?;
             return self.asking.format.print_timeline(&timeline, settings.json);
         }
         let answer = self.asking.ask(query.clone(), settings)?;
@@ -280,7 +190,7 @@ impl Query {
         } else {
             self.asking.format.print(&answer, settings.json)?;
         }
-        output::report(&answer);
+        report::answer(&answer);
         if self.succinct && !self.explain && answer.accumulators().is_none() {
             output::note("Note: the proof has no set proof; --explain tells why.");
         }
@@ -305,7 +215,7 @@ impl Triples {
                 format.print(&answer, settings.json)?;
             }
         }
-        output::report(&answer);
+        report::answer(&answer);
         Ok(())
     }
 }
@@ -315,7 +225,7 @@ impl Search {
         let query = hexaproof::Query::search(self.prefix, self.position, self.min_share.unwrap_or(0));
         let answer = self.asking.ask(query, settings)?;
         self.asking.format.print(&answer, settings.json)?;
-        output::report(&answer);
+        report::answer(&answer);
         Ok(())
     }
 }

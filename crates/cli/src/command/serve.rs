@@ -7,15 +7,12 @@ use anyhow::{Context, Result};
 use hexaproof::Limits;
 use serde_json::json;
 
-use super::query::NodeOptions;
+use crate::options::NodeOptions;
 use crate::settings::Settings;
 use crate::{output, value};
 
-/// Answer queries over HTTP, with proofs; with --node, as a gateway that checks other nodes' proofs
+/// Serve the explorer, and answer queries over HTTP with proofs; with --node, as a gateway that checks other nodes' proofs
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  hexaproof serve &\n  curl http://127.0.0.1:7878/graphs/drugs/sparql --data-urlencode 'query=ASK { ?s ?p ?o }'"
-)]
 pub struct Serve {
     /// The address and port; port 0 picks a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7878")]
@@ -60,6 +57,7 @@ impl Serve {
         };
         let url = format!("http://{}", listener.local_addr()?);
         output::either(settings.json, &json!({ "url": url }), format!("Listening on {url}"))?;
+        output::note("Open that in a browser for the explorer. SPARQL clients use /sparql. Ctrl-C stops it.");
         Ok(hexaproof_server::serve(&client, listener, options)?)
     }
 }

@@ -12,13 +12,6 @@ use crate::settings::Settings;
 
 /// Make, check and import the setup that accumulators need
 #[derive(clap::Subcommand)]
-#[command(after_help = "\
-Examples:
-  hexaproof setup import powersOfTau28_hez_final_11.ptau --expect 47c28211…
-
-  hexaproof setup new ceremony.hxpt --name 'First auditor'
-  hexaproof setup contribute ceremony.hxpt --name 'Second auditor'
-  hexaproof setup import ceremony.hxpt --expect YOUR_RECEIPT")]
 pub enum Setup {
     /// Check a .ptau file or a ceremony's, and keep it for `index build --accumulate`
     Import(Checking),

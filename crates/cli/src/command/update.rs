@@ -3,16 +3,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::publish::{Reading, report};
-use super::query::{LimitOptions, read_sparql};
+use crate::options::{LimitOptions, read_sparql};
 use crate::settings::Settings;
 
 /// Change a graph with SPARQL Update or with files, as one new version
 #[derive(clap::Args)]
-#[command(after_help = "\
-Examples:
-  hexaproof update drugs 'INSERT DATA { <urn:drug:aspirin> <urn:ex:treats> \"fever\" }'
-  hexaproof update drugs --add new.ttl --remove withdrawn.ttl")]
 #[command(group = clap::ArgGroup::new("change").args(["update", "file", "add", "remove"]).required(true).multiple(true))]
+#[command(mut_arg("max_proof", |unused| unused.hide(true)))]
 pub struct Update {
     /// The graph's name
     name: String,

@@ -44,7 +44,7 @@ impl Check {
             return Ok(());
         };
         output::note(match client.audit(&self.graph)? {
-            Audit::Faulty { fault, proof } => {
+            Audit::Faulty { fault, proof, .. } => {
                 fs::write(file, proof).with_context(|| format!("cannot write {}", file.display()))?;
                 format!("Saved a fraud proof in {}: {fault}.", file.display())
             }

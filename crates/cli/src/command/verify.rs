@@ -3,22 +3,17 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::error::ErrorKind;
 use hexaproof::{Answer, BlockHash, Checks, Limits, Root, Timeline};
 
-use super::query::{LimitOptions, Window, read_sparql};
-use crate::output::{self, FormatOption};
+use crate::format::FormatOption;
+use crate::options::{LimitOptions, Window, read_sparql};
 use crate::settings::Settings;
-use crate::value;
+use crate::{output, report, value};
 
 /// Check a proof and print its answer
 #[derive(clap::Args)]
-#[command(after_help = "\
-Examples:
-  hexaproof verify answer.proof --file question.rq --graph drugs
-  hexaproof verify answer.proof --root drugs=0x1f…
-  hexaproof verify answer.proof --block-hash 0x9c… --registry 0x5F…")]
 pub struct Verify {
     /// The proof's file; `-` is standard input
     proof: PathBuf,
@@ -95,9 +90,6 @@ impl Verify {
         }
         let needs_chain = self.root.is_empty() && self.block_hash.is_none();
         let proof = read_proof(&self.proof, &limits)?;
-        if hexaproof::private::Range::is_proof(&proof) {
-            bail!("this is a range proof: check it with `hexaproof space verify-range`");
-        }
         checks = self.base.iter().fold(self.graph.iter().fold(checks, Checks::graph), Checks::base);
         if let Some(file) = &self.file {
             checks = checks.query(read_sparql(file)?.0);
@@ -111,7 +103,7 @@ impl Verify {
         checks = self.now.into_iter().fold(self.at.into_iter().fold(checks, Checks::at), Checks::now);
         checks = self.window.times().into_iter().fold(checks, |checks, (from, to)| checks.window(from, to));
         let report_question = |answer: &Answer| {
-            output::report_question(answer);
+            report::question(answer);
             match (&self.file, &self.graph) {
                 (None, None) => output::note("Unchecked: that this is your question (give --file and --graph)."),
                 (None, _) => output::note("Unchecked: that this is your query (give --file)."),
@@ -134,7 +126,7 @@ impl Verify {
             if needs_chain { settings.client()?.verify(&proof, &checks) } else { hexaproof::verify(&proof, &checks) }?;
         report_question(&answer);
         self.format.print(&answer, settings.json)?;
-        output::report(&answer);
+        report::answer(&answer);
         Ok(())
     }
 }

@@ -23,12 +23,16 @@ mod index;
 mod limits;
 mod links;
 #[cfg(unix)]
+mod manual;
+#[cfg(unix)]
 mod network;
 mod pinning;
 #[cfg(unix)]
 mod private;
 mod publish;
 mod query;
+#[cfg(unix)]
+mod released;
 #[cfg(unix)]
 mod serve;
 mod settings;

@@ -76,3 +76,15 @@ fn wrong_usage_exits_with_2_and_makes_no_home() {
     assert!(home.run(&["--help"]).ok().contains("Exit codes"));
     assert!(!home.path("home").exists());
 }
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    let home = Home::new();
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = home.run(&["completions", shell]).ok();
+        assert!(script.contains("verify-range") && script.contains("allow-stale"), "{shell}");
+    }
+    assert!(!home.path("home").exists());
+    home.run(&["completions", "cmd"]).fails(2, "bash");
+    assert!(home.run(&["curate", "tcr", "vote", "--help"]).ok().contains("Examples:\n  hexaproof curate tcr vote"));
+}

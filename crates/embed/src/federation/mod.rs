@@ -36,6 +36,7 @@ impl Terms {
     }
 
     /// Fails unless a federation can run with these.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<(), Error> {
         self.settings.check()?;
         let is_valid = self.local_epochs > 0 && self.settings.epochs > 0;
@@ -48,6 +49,7 @@ impl Terms {
     }
 
     /// The numbers in an entity's vector.
+    #[doc(hidden)]
     pub fn width(&self) -> usize {
         self.settings.model.widths(self.settings.dimension)[0]
     }
@@ -80,6 +82,7 @@ impl Defence {
     }
 
     /// Fails unless it can be used under `terms`.
+    #[doc(hidden)]
     pub fn check(&self, terms: &Terms) -> Result<(), Error> {
         if self.bound.is_some_and(|bound| !(0.0..1e6).contains(&bound)) {
             return Err(Error::Invalid("the bound is from 0 to a million".into()));

@@ -128,13 +128,17 @@ impl Answer {
     }
 
     /// For a [search](crate::Query::search), at most how many occurrences it left out of those in the epoch.
-    pub fn left_out(&self) -> u64 {
+    pub fn skipped_occurrences(&self) -> u64 {
         self.verified.left_out()
     }
 
-    /// Whether anything was left out.
+    /// Whether anything was left out: a graph that could not be read or asked, or a branch of a search.
     pub fn is_partial(&self) -> bool {
-        !self.omitted().is_empty() || self.left_out() > 0
+        #[cfg(feature = "client")]
+        if self.coverage().is_some_and(|coverage| !coverage.ungranted.is_empty()) {
+            return true;
+        }
+        !self.omitted().is_empty() || self.skipped_occurrences() > 0
     }
 
     /// The current versions that this answer does not use. It is empty unless stale answers were

@@ -14,7 +14,7 @@ use crate::{Basis, BlockHash, Client, Error, Limits, Rejection, Timeline};
 /// A proof that can be checked with [`Checks::block`](crate::Checks::block).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Anchored {
+pub struct BlockProof {
     /// The proof. Every other way of checking takes it too.
     pub proof: Vec<u8>,
     /// The number of the block whose hash it needs.
@@ -28,7 +28,7 @@ impl Client {
     /// its root. The block is that of `basis`, or the latest if the node no longer has that one's state.
     ///
     /// Returns `None` if there is no such block: on the embedded chain, or for an answer from CIDs alone.
-    pub fn add_storage_proofs(&self, proof: &[u8], basis: Basis) -> Result<Option<Anchored>, Error> {
+    pub fn add_storage_proofs(&self, proof: &[u8], basis: Basis) -> Result<Option<BlockProof>, Error> {
         let Basis::Chain { hash: Some(hash), .. } = basis else { return Ok(None) };
         let (_, proof) = split(proof)?;
         let at = |snapshot: Result<Snapshot, _>, is_own| anchor(&snapshot.map_err(Error::chain)?, proof, is_own);
@@ -42,7 +42,7 @@ impl Client {
 
 /// Makes the reads that a verifier will make, and wraps `proof` in their paths. Unless the block is the answer's
 /// own, the answer must still be current there.
-fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Anchored, Error> {
+fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<BlockProof, Error> {
     let (recorder, limits) = (snapshot.recorder().map_err(Error::chain)?, Limits::default().start());
     let is_current = if Timeline::is_proof(proof) {
         let (query, via) = first_query(proof, &limits)?;
@@ -62,7 +62,7 @@ fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Ancho
     bytes.extend(xxh3_64(&bytes).to_be_bytes());
     bytes.extend_from_slice(proof);
     let block = recorder.block();
-    Ok(Anchored { proof: bytes, block: block.number, block_hash: block.hash.unwrap_or_default().into() })
+    Ok(BlockProof { proof: bytes, block: block.number, block_hash: block.hash.unwrap_or_default().into() })
 }
 
 /// What each answer in a timeline's proof claims to be of.

@@ -39,6 +39,7 @@ impl Proved {
             Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
         // The proof is this client's own, so these rejections blame the limits or the data.
         let verified = verified.map_err(|rejection| match rejection {
+            Rejection::Limit(_) if (limits.interrupt)() => Error::Interrupted,
             Rejection::Limit(cause) => Error::Limit(cause),
             Rejection::TooLarge => Error::Limit("the proof is larger than the limit on its size".to_owned()),
             Rejection::Invalid(cause) => {
@@ -71,9 +72,29 @@ impl Client {
 
     /// Answers `query` for each version that was current at some time from `from` through `to`. If it
     /// reads several graphs, there is an answer for each combination that was.
+    ///
+    /// ```
+    /// use hexaproof::{Query, Update};
+    /// # use hexaproof::{Client, Input, Publication};
+    /// # let home = tempfile::tempdir()?;
+    /// # let client = Client::open(&home)?;
+    /// # let data = Input::bytes("drugs.ttl", "<urn:aspirin> <urn:treats> <urn:fever> .");
+    /// # let published = client.publish("drugs", Publication::new([data]))?;
+    ///
+    /// client.update("drugs", Update::sparql("CLEAR ALL"))?;
+    /// let query = Query::new("SELECT * { ?s ?p ?o }").graph("drugs");
+    /// let timeline = client.query_timeline(&query, std::time::UNIX_EPOCH, client.log("drugs")?[1].time)?;
+    /// assert_eq!(Vec::from_iter(timeline.answers().iter().map(|answer| answer.rows().count())), [1, 0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn query_timeline(&self, query: &Query, from: SystemTime, to: SystemTime) -> Result<Timeline, Error> {
         if to < from {
             return Err(Error::invalid("the window ends before it starts"));
+        }
+        if query.at.is_some() || query.allow_stale {
+            return Err(Error::invalid(
+                "a window has its own times and versions: it takes neither `at` nor `allow_stale`",
+            ));
         }
         let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
         let attempt = |via, omitted: &[_]| {
@@ -90,7 +111,7 @@ impl Client {
         };
         let (mut answers, index_fault): (Vec<Answer>, _) = self.with_fallbacks(query, attempt)?;
         answers[0].origin.index_fault = index_fault;
-        Ok(Timeline { answers })
+        Ok(Timeline::new(answers))
     }
 
     fn query_via(&self, query: &Query, via: Via, omitted: &[String], limits: &sparql::Limits) -> Result<Answer, Error> {
@@ -136,7 +157,7 @@ impl Client {
         }
     }
 
-    /// The proof for `query`, unchecked: what a node sends to a client that will verify it.
+    /// The proof for `query`, unchecked, for someone else to verify.
     pub fn prove(&self, query: &Query) -> Result<Vec<u8>, Error> {
         let limits = query.limits.start();
         let prove = |via, omitted: &[_]| self.prove_at(query, self.resolve(query, via, omitted)?.asked(), &limits);
@@ -184,9 +205,7 @@ impl Client {
             })
         });
         match outcome {
-            Err(Error::Unavailable { .. }) if (limits.interrupt)() => {
-                Err(Error::Limit(sparql::Error::Interrupted.to_string()))
-            }
+            Err(Error::Unavailable { .. }) if (limits.interrupt)() => Err(Error::Interrupted),
             outcome => outcome,
         }
     }

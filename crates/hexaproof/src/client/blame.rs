@@ -44,7 +44,8 @@ impl Error {
             sparql::Error::Reference(_) | sparql::Error::Unsupported(_) | sparql::Error::Sets(_) => {
                 Self::invalid(error)
             }
-            sparql::Error::Memory(_) | sparql::Error::Interrupted => Self::Limit(error.to_string()),
+            sparql::Error::Memory(_) => Self::Limit(error.to_string()),
+            sparql::Error::Interrupted => Self::Interrupted,
             sparql::Error::Data(error) => match sources {
                 [only] => Self::reading(label(&only.name, only.version), error),
                 _ => Self::reading("one of the graphs", error),

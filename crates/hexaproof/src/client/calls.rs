@@ -60,6 +60,20 @@ impl Installing<'_> {
     }
 }
 
+/// A contract that was deployed to serve a registry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Service {
+    /// The key under which the registry is to name it.
+    pub key: &'static str,
+    /// The contract.
+    pub contract: Address,
+    /// The gas that it all took.
+    pub gas_used: u64,
+    /// Whether the registry names it. Otherwise its upgrader must call `setService(key, contract)`.
+    pub is_named: bool,
+}
+
 impl Client {
     pub(crate) fn view(&self) -> Result<View, Error> {
         self.chain.is_local().and_then(|is_local| Ok(View(self.chain.snapshot()?, is_local))).map_err(Error::chain)

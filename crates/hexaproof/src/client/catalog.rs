@@ -79,6 +79,16 @@ pub struct Info {
     pub contents: Result<Contents, Error>,
 }
 
+/// Code that the registry's upgrader has announced. It could bind the names to other graphs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Upgrade {
+    /// Where it is.
+    pub code: Address,
+    /// The first time at which it may take effect.
+    pub ready: SystemTime,
+}
+
 fn version(version: chain::Version) -> Version {
     let time = time(version.time);
     Version { number: version.number, root: Root(version.root), cid: Cid::try_from(version.cid).ok(), time }
@@ -102,11 +112,10 @@ impl Client {
         Ok(self.resolver().graphs()?.into_iter().map(graph).collect())
     }
 
-    /// The code that the registry's upgrader has announced, if any, and the first time at which it may take effect.
-    /// It could bind the names to other graphs.
-    pub fn scheduled_upgrade(&self) -> Result<Option<(Address, SystemTime)>, Error> {
+    /// The upgrade of the registry that has been announced, if any.
+    pub fn scheduled_upgrade(&self) -> Result<Option<Upgrade>, Error> {
         let upgrade = self.resolver().snapshot()?.scheduled_upgrade().map_err(Error::chain)?;
-        Ok(upgrade.map(|(code, ready)| (code, time(ready))))
+        Ok(upgrade.map(|(code, ready)| Upgrade { code, ready: time(ready) }))
     }
 
     /// Describes `name`, which is `NAME`, `NAME:VERSION`, an address or `ipfs://CID`.

@@ -8,6 +8,16 @@ use super::export::Stopped;
 use crate::resolve::{Resolve, reference};
 use crate::{Client, Error};
 
+/// How many statements differ between two versions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Those that only the new one has.
+    pub added: u64,
+    /// Those that only the old one has.
+    pub removed: u64,
+}
+
 impl Client {
     /// Passes to `visit` each statement that only one of the graphs `old` and `new` has, with `true`
     /// if that is `new`. The time that this takes follows the size of the change.
@@ -26,9 +36,8 @@ impl Client {
         compared.map_err(|stopped| stopped.reading(&format!("{} or {}", old.label(), new.label())))
     }
 
-    /// Writes the changes from `old` to `new` as one transaction of RDF Patch. Returns the number of
-    /// statements added and the number removed.
-    pub fn write_patch(&self, old: &str, new: &str, mut out: impl Write) -> Result<(u64, u64), Error> {
+    /// Writes the changes from `old` to `new` as one transaction of RDF Patch.
+    pub fn write_patch(&self, old: &str, new: &str, mut out: impl Write) -> Result<Changes, Error> {
         let (mut added, mut removed) = (0, 0);
         self.diff(old, new, |quad, is_added| {
             let start = if added + removed == 0 { "TX .\n" } else { "" };
@@ -37,6 +46,6 @@ impl Client {
         })?;
         let end: &[u8] = if added + removed == 0 { b"TX .\nTC .\n" } else { b"TC .\n" };
         out.write_all(end).and_then(|()| out.flush()).map_err(Error::Write)?;
-        Ok((added, removed))
+        Ok(Changes { added, removed })
     }
 }

@@ -50,6 +50,20 @@ impl Stopped {
 impl Client {
     /// Writes all of `graph` to `out`, which is best buffered. Each block is checked against the
     /// root on the chain before any of its statements is written.
+    ///
+    /// ```
+    /// use hexaproof::{Export, Input};
+    /// # use hexaproof::{Client, Publication};
+    /// # let home = tempfile::tempdir()?;
+    /// # let client = Client::open(&home)?;
+    /// # let data = Input::bytes("drugs.ttl", "<urn:aspirin> <urn:treats> <urn:fever> .");
+    /// # let published = client.publish("drugs", Publication::new([data]))?;
+    ///
+    /// let mut car = Vec::new();
+    /// client.export("drugs", Export::Car, &mut car)?;
+    /// assert_eq!(client.import("copy", Input::bytes("drugs.car", car))?.root, published.root);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn export(&self, graph: &str, format: Export, out: impl Write) -> Result<(), Error> {
         let located = self.resolver().locate_one(&reference(graph)?)?;
         let dataset = self.open_version(&located)?.dataset;

@@ -4,7 +4,7 @@ use hexaproof_sparql::Reference;
 
 use crate::resolve::routing::Via;
 use crate::resolve::{Located, Resolve};
-use crate::{Client, Error, FaultKind, Query};
+use crate::{Client, Error, NodeFaultKind, Query};
 
 /// The most graphs that an answer may leave out.
 const MAX_OMITTED: usize = 10_000;
@@ -16,7 +16,7 @@ impl Error {
             Self::Unavailable { graph, .. } => vec![graph],
             Self::Nodes(faults) => {
                 let lagging =
-                    faults.iter().filter(|fault| fault.kind == FaultKind::Lagged && !fault.is_rejected_proof());
+                    faults.iter().filter(|fault| fault.kind == NodeFaultKind::Lagged && !fault.is_rejected_proof());
                 lagging
                     .filter_map(|fault| Some(fault.reason.split_once("cannot read ")?.1.split_once(": ")?.0))
                     .collect()

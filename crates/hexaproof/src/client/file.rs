@@ -1,15 +1,18 @@
-//! Files that are written whole or not at all.
+//! The home's files: each is written whole or not at all, and has a version.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
+use serde::de::{DeserializeOwned, IgnoredAny};
 use tempfile::NamedTempFile;
+use zeroize::Zeroizing;
 
-use crate::Error;
+use crate::{Error, Opaque};
 
 pub(crate) fn unwritable(file: &Path, error: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("cannot write {}: {error}", file.display()))
+    Error::WriteFile { file: file.display().to_string(), cause: Opaque::new(error.to_string()) }
 }
 
 pub(crate) fn folder_of(file: &Path) -> &Path {
@@ -37,4 +40,40 @@ pub(crate) fn read_if_there(file: &Path) -> Result<Option<Vec<u8>>, Error> {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
         read => read.map(Some).map_err(|cause| Error::Read { file: file.display().to_string(), cause }),
     }
+}
+
+/// What a file of JSON holds.
+pub(crate) enum Stored<T> {
+    Absent,
+    Damaged,
+    Found(T),
+}
+
+/// Reads a JSON object whose `field` is `version`. A later version is an error, whatever its other fields are.
+pub(crate) fn read_versioned<T: DeserializeOwned>(
+    file: &Path,
+    (field, version): (&str, u64),
+) -> Result<Stored<T>, Error> {
+    #[derive(serde::Deserialize)]
+    #[serde(untagged)]
+    enum Field {
+        Number(u64),
+        Other(IgnoredAny),
+    }
+    // The file may hold keys, so it is wiped, and the parser's message is not shown.
+    let Some(bytes) = read_if_there(file)?.map(Zeroizing::new) else { return Ok(Stored::Absent) };
+    match serde_json::from_slice::<HashMap<String, Field>>(&bytes).unwrap_or_default().get(field) {
+        Some(Field::Number(found)) if *found > version => Err(Error::Storage(Opaque::new(format!(
+            "{} has format version {found}, which this release cannot read: upgrade Hexaproof",
+            file.display()
+        )))),
+        Some(Field::Number(found)) if *found == version => {
+            Ok(serde_json::from_slice(&bytes).map_or(Stored::Damaged, Stored::Found))
+        }
+        _ => Ok(Stored::Damaged),
+    }
+}
+
+pub(crate) fn damaged(file: &Path) -> Error {
+    Error::Storage(Opaque::new(format!("cannot use {}: it is damaged", file.display())))
 }

@@ -1,5 +1,6 @@
 //! A home, opened, and all that takes its blocks or a chain.
 
+pub(crate) mod amount;
 pub(crate) mod anchoring;
 mod answering;
 mod archive;
@@ -8,7 +9,8 @@ pub(crate) mod calls;
 pub(crate) mod catalog;
 mod check;
 mod citation;
-mod diff;
+mod debug;
+pub(crate) mod diff;
 pub(crate) mod export;
 mod fallback;
 pub(crate) mod file;
@@ -84,8 +86,9 @@ impl Client {
         let home = fs::create_dir_all(home).and_then(|()| std::path::absolute(home)).map_err(|error| {
             Error::Storage(Opaque::new(format!("cannot use {} as a home: {error}", home.display())))
         })?;
-        let chain = network.chain(&home.join("chain"))?;
+        // The version of the blocks is also that of the home, so a later home is refused before anything is touched.
         let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
+        let chain = network.chain(&home.join("chain"))?;
         let store = Store::new(remotes.source(&blocks, true), CACHE_BYTES);
         Ok(Self {
             home,
@@ -122,13 +125,16 @@ impl Client {
     }
 
     /// Asks the query nodes at `urls` for proofs, in that order, in place of reading blocks. The roots
-    /// still come from the chain. A node that lies, lags or takes longer than `timeout` is passed over.
+    /// still come from the chain. A node that lies, lags or takes longer than `timeout` is passed over. Without any, blocks are
+    /// read.
     pub fn with_nodes(
         mut self,
         urls: impl IntoIterator<Item = impl AsRef<str>>,
         timeout: Duration,
     ) -> Result<Self, Error> {
-        self.remotes.nodes = self.nodes.insert(Arc::new(Nodes::new(urls, timeout)?)).gateways();
+        let nodes = Nodes::new(urls, timeout)?;
+        self.remotes.nodes = nodes.gateways();
+        self.nodes = (!self.remotes.nodes.is_empty()).then(|| Arc::new(nodes));
         Ok(self.with_sources())
     }
 

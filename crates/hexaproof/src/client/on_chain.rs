@@ -40,6 +40,7 @@ pub enum Audit {
     /// Every page can be opened, and no fraud proof exists.
     Sound,
     /// It is malformed.
+    #[non_exhaustive]
     Faulty {
         /// How.
         fault: Fault,
@@ -47,6 +48,7 @@ pub enum Audit {
         proof: Vec<u8>,
     },
     /// No fault was found, but a page cannot be read. The market takes a demand for it.
+    #[non_exhaustive]
     Unreadable {
         /// The page's tree, from 0 to 9.
         tree: u8,
@@ -88,8 +90,7 @@ impl Client {
             Ok(cid) => cid,
             Err(error) => return Ok(Audit::Unreadable { tree: 0, rank: 0, cause: Opaque::new(error) }),
         };
-        let store = if located.is_registered { &self.store } else { &self.unregistered };
-        let audit = on_chain::audit(store, &cid, located.anchor().map(|anchor| anchor.root));
+        let audit = on_chain::audit(self.store_for(located), &cid, located.anchor().map(|anchor| anchor.root));
         Ok(match audit.map_err(|error| Error::reading(located.label(), error))? {
             on_chain::Audit::Sound => Audit::Sound,
             on_chain::Audit::Faulty(fault, proof) => Audit::Faulty { fault, proof },

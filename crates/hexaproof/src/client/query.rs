@@ -86,7 +86,7 @@ impl Query {
     /// `?position` and `?graph`, with the `?count` of its statements.
     ///
     /// A branch of the index is left out if less than `min_share` of its occurrences, in hundredths of a percent, are in
-    /// the position that is looked for. [`Answer::left_out`] then tells how much that was.
+    /// the position that is looked for. [`Answer::skipped_occurrences`](crate::Answer::skipped_occurrences) then tells how much that was.
     pub fn search(prefix: impl Into<String>, position: Option<Position>, min_share: u16) -> Self {
         let place = position.map(|position| position as usize);
         Self::new(Search { prefix: prefix.into(), place, min_share: min_share.min(10_000) }.to_string())
@@ -134,14 +134,14 @@ impl Query {
     }
 
     /// Whether to fall back to earlier versions when a graph's data is missing or malformed, in place
-    /// of failing. [`Answer::newer_versions`] then tells which were passed over.
+    /// of failing. [`Answer::newer_versions`](crate::Answer::newer_versions) then tells which were passed over.
     #[must_use]
     pub fn allow_stale(mut self, allow: bool) -> Self {
         self.allow_stale = allow;
         self
     }
 
-    /// Whether to leave a graph that cannot be read out of `all` or a list, in place of failing. [`Answer::omitted`]
+    /// Whether to leave a graph that cannot be read out of `all` or a list, in place of failing. [`Answer::omitted`](crate::Answer::omitted)
     /// then names it. With query nodes, it is their word that it cannot be read, if they agree.
     #[must_use]
     pub fn allow_partial(mut self, allow: bool) -> Self {
@@ -240,14 +240,18 @@ impl Query {
     }
 }
 
+pub(crate) fn random_bytes<const N: usize>() -> Result<[u8; N], Error> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes)
+        .map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
+    Ok(bytes)
+}
+
 /// An empty question with the present time and a new seed.
 pub(crate) fn fresh_question() -> Result<Question, Error> {
-    let mut seed = [0; 16];
-    getrandom::fill(&mut seed)
-        .map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
     Ok(Question {
         now: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64),
-        seed,
+        seed: random_bytes()?,
         ..Question::default()
     })
 }

@@ -59,7 +59,7 @@ impl Client {
         Resolver { chain: self.chain.clone(), snapshot: OnceCell::new() }
     }
 
-    fn store_for(&self, located: &Located) -> &hexaproof_merkle::Store {
+    pub(super) fn store_for(&self, located: &Located) -> &hexaproof_merkle::Store {
         if located.is_registered { &self.store } else { &self.unregistered }
     }
 

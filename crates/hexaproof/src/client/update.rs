@@ -78,6 +78,20 @@ impl Client {
     /// Applies `update` to the latest version of the graph `name`, which makes one version or, if
     /// nothing changes, none. If another writer comes first, it is applied to that writer's version.
     /// The graph may be a private one of the account's.
+    ///
+    /// ```
+    /// use hexaproof::{Error, Update};
+    /// # use hexaproof::{Client, Input, Publication};
+    /// # let home = tempfile::tempdir()?;
+    /// # let client = Client::open(&home)?;
+    /// # let data = Input::bytes("drugs.ttl", "<urn:aspirin> <urn:treats> <urn:fever> .");
+    /// # let published = client.publish("drugs", Publication::new([data]))?;
+    ///
+    /// let update = Update::sparql("INSERT DATA { <urn:aspirin> <urn:treats> <urn:pain> }");
+    /// assert_eq!(client.update("drugs", update)?.version, 2);
+    /// assert!(matches!(client.update("genes", Update::sparql("CLEAR ALL")), Err(Error::UnknownGraph { .. })));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn update(&self, name: &str, update: Update) -> Result<Published, Error> {
         let Update { change, base, label, limits } = update;
         let target = reference(name)?;

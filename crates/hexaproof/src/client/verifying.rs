@@ -26,6 +26,8 @@ impl Client {
         }
         let resolver = self.resolver();
         let basis = resolver.snapshot().map(|_| resolver.basis())?;
-        Timeline::check_against(proof, checks, &resolver, basis, &|located| self.anchor_of(located))
+        Timeline::check_against(proof, (checks, checks.limits.start()), &resolver, basis, &|located| {
+            self.anchor_of(located)
+        })
     }
 }

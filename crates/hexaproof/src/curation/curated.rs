@@ -66,7 +66,7 @@ impl CuratedList<'_> {
                     if findings.iter().all(|finding| finding.passed) { &mut passed } else { &mut failed }.push(graph);
                     report(graph, Ok(findings));
                 }
-                Err(error @ (Error::Unavailable { .. } | Error::Limit(_) | Error::Nodes(_))) => {
+                Err(error @ (Error::Unavailable { .. } | Error::Limit(_) | Error::Interrupted | Error::Nodes(_))) => {
                     report(graph, Err(error))
                 }
                 Err(error) => return Err(error),

@@ -72,10 +72,9 @@ impl View {
     }
 
     pub(super) fn list(&self, address: Address) -> Result<List, Error> {
-        let unknown = || Error::Invalid(format!("{address} is not one of this registry's lists"));
         Ok(List {
             address,
-            kind: self.kind_of(address)?.ok_or_else(unknown)?,
+            kind: self.kind_of(address)?.ok_or(Error::UnknownList(address))?,
             title: self.call(address, Any::titleCall {})?,
             owner: self.call(address, Any::ownerCall {})?,
             holds_lists: self.call(address, Any::holdsListsCall {})?,

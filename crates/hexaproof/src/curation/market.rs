@@ -6,11 +6,11 @@ use hexaproof_chain::bindings::ValidityMarket as Contract;
 use hexaproof_chain::{SolCall, U256};
 use hexaproof_hexastore::on_chain;
 
-use super::amount::ETHER;
-use super::{Amount, BATCH, Curation, View, encoded};
+use super::{BATCH, Curation, View, encoded};
+use crate::client::amount::ETHER;
 use crate::resolve::{Located, Resolve, reference};
 use crate::time::{seconds, time};
-use crate::{Address, Audit, Error, Fault, Opaque};
+use crate::{Address, Amount, Audit, Error, Fault, Opaque};
 
 /// What a bet says of a version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,17 @@ pub enum Verdict {
     Withheld,
     /// A fraud proof passed. Only this keeps a version out of `all:unconvicted`.
     Proved,
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Valid => "valid",
+            Self::Undisputed => "undisputed claim",
+            Self::Withheld => "page withheld",
+            Self::Proved => "proved malformed",
+        })
+    }
 }
 
 /// The record of one version.

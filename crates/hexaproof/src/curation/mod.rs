@@ -17,7 +17,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod amount;
 mod curated;
 mod lists;
 mod market;
@@ -34,14 +33,12 @@ use std::time::{Duration, SystemTime};
 use hexaproof_chain::bindings::Curation as Contract;
 use hexaproof_chain::{self as chain, CURATION, Executed, SolCall, U256};
 
-pub use self::amount::Amount;
-pub(crate) use self::amount::ETHER;
 pub use self::curated::CuratedList;
 pub use self::lists::{Item, List, ListKind};
 pub use self::market::{Case, Demand, Market, Side, Standing, Verdict};
 pub use self::reputation::ReputationList;
 pub use self::rules::{Finding, Rule};
-pub use self::setup::{MarketTerms, Setup};
+pub use self::setup::{Deployed, MarketTerms};
 pub use self::status::{Action, Due};
 pub use self::tcr::{Entry, Poll, Terms, TokenCuratedList};
 pub use self::token::Token;

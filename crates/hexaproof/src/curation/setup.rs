@@ -5,9 +5,9 @@ use std::time::Duration;
 use hexaproof_chain::bindings::{self, CuratedList, ReputationList, TokenCuratedList, ValidityMarket};
 use hexaproof_chain::{CURATION, SolValue, U256};
 
-use super::amount::ETHER;
-use super::{Amount, Curation, period};
-use crate::{Address, Error};
+use super::{Curation, period};
+use crate::client::amount::ETHER;
+use crate::{Address, Amount, Error, Service};
 
 /// The rules of a validity market, which never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,21 +41,17 @@ impl Default for MarketTerms {
 /// The curation contracts that [`Curation::set_up`] deployed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Setup {
+pub struct Deployed {
     /// The contract `Curation`.
-    pub curation: Address,
+    pub service: Service,
     /// The validity market.
     pub market: Address,
-    /// The gas that it all took.
-    pub gas_used: u64,
-    /// Whether the registry names them. Otherwise its upgrader must call `setService("curation", curation)`.
-    pub is_named: bool,
 }
 
 impl Curation<'_> {
     /// Deploys the curation contracts, and has the registry name them if this account is its upgrader. That happens
     /// once for a registry. The embedded chain does it on first use, with the default terms.
-    pub fn set_up(self, terms: MarketTerms) -> Result<Setup, Error> {
+    pub fn set_up(self, terms: MarketTerms) -> Result<Deployed, Error> {
         let (mut work, registry) = (self.client.install(CURATION, "curation")?, self.client.registry()?);
         let terms = ValidityMarket::MarketTerms {
             bettingPeriod: period(terms.betting_period),
@@ -69,21 +65,15 @@ impl Curation<'_> {
         let [curated, reputation, token_curated] = lists.map(|code| work.create(code, &[]));
         let arguments = (registry, market, curated?, reputation?, token_curated?).abi_encode_params();
         let curation = work.create(&bindings::Curation::BYTECODE, &arguments)?;
-        Ok(Setup { curation, market, is_named: work.name(curation)?, gas_used: work.gas_used })
+        let is_named = work.name(curation)?;
+        Ok(Deployed {
+            service: Service { key: "curation", contract: curation, is_named, gas_used: work.gas_used },
+            market,
+        })
     }
 
     /// The contract `Curation`, for a transaction.
     pub(super) fn directory(self) -> Result<Address, Error> {
-        let named = || self.view()?.directory();
-        match named()? {
-            Some(directory) => Ok(directory),
-            // Another process may be doing the same.
-            None if self.client.chain.is_embedded() => {
-                self.set_up(MarketTerms::default()).map(|setup| setup.curation).or_else(|error| named()?.ok_or(error))
-            }
-            None => {
-                Err(Error::invalid("this registry has no curation yet: its upgrader runs `hexaproof curate setup`"))
-            }
-        }
+        self.client.service(CURATION, "curate deploy", || self.set_up(MarketTerms::default()).map(drop))
     }
 }

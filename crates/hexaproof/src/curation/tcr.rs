@@ -6,9 +6,9 @@ use std::time::{Duration, SystemTime};
 use hexaproof_chain::bindings::{Curation as Directory, TokenCuratedList as Contract};
 use hexaproof_chain::{Bytes, U256};
 
-use super::{Amount, Curation, Item, List, ListKind, Token, View, encoded, period};
+use super::{Curation, Item, List, ListKind, Token, View, encoded, period};
 use crate::time::time;
-use crate::{Address, Error};
+use crate::{Address, Amount, Error};
 
 /// The rules that an entry is under, from its application to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 use hexaproof_chain::bindings::CurationToken as Contract;
 use hexaproof_chain::{SolValue, U256};
 
-use super::amount::ETHER;
-use super::{Amount, Curation, View};
-use crate::{Address, Error};
+use super::{Curation, View};
+use crate::client::amount::ETHER;
+use crate::{Address, Amount, Error};
 
 /// An ERC-20 token.
 #[derive(Clone, Debug, PartialEq, Eq)]

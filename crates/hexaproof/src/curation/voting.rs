@@ -8,9 +8,11 @@ use hexaproof_chain::bindings::TokenCuratedList as Contract;
 use hexaproof_chain::{B256, SolValue, U256, keccak256};
 use serde::{Deserialize, Serialize};
 
-use super::{Amount, BATCH, TokenCuratedList, View, encoded};
+use super::{BATCH, TokenCuratedList, View, encoded};
+use crate::client::file::{Stored, read_versioned};
+use crate::client::query::random_bytes;
 use crate::time::time;
-use crate::{Address, Error, Opaque};
+use crate::{Address, Amount, Error, Opaque};
 
 /// What a voter wants for a challenged item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,11 +62,13 @@ impl Secret {
         Ok(())
     }
 
-    fn load(path: &Path) -> io::Result<Self> {
-        let secret: Self = serde_json::from_reader(io::BufReader::new(io::Read::take(File::open(path)?, 4096)))?;
-        match secret.vote {
-            Self::VERSION => Ok(secret),
-            other => Err(io::Error::other(format!("it has format version {other}: upgrade Hexaproof"))),
+    fn load(path: &Path) -> Result<Self, Error> {
+        let lost =
+            |why| Error::Invalid(format!("cannot read {}: {why}; copy it from the home that voted", path.display()));
+        match read_versioned(path, ("vote", Self::VERSION))? {
+            Stored::Absent => Err(lost("it is not there")),
+            Stored::Damaged => Err(lost("it is damaged")),
+            Stored::Found(secret) => Ok(secret),
         }
     }
 }
@@ -98,9 +102,7 @@ impl TokenCuratedList<'_> {
             return Err(Error::TooLate { action: "voting".to_owned(), closed: time(poll.commitEnd), next });
         }
 
-        let mut salt = B256::ZERO;
-        getrandom::fill(&mut salt.0)
-            .map_err(|error| Error::Storage(Opaque::new(format!("the system gives no random bytes: {error}"))))?;
+        let salt = B256::from(random_bytes()?);
         // Worked out here, since a node that was asked would learn the vote.
         let chain = U256::from(client.chain.id().map_err(Error::chain)?);
         let commitment = keccak256((chain, list, id, voter, U256::from(choice as u8), salt).abi_encode());
@@ -130,10 +132,7 @@ impl TokenCuratedList<'_> {
         if now < poll.commitEnd {
             return Err(self.curation.client.too_early("revealing", poll.commitEnd));
         }
-        let path = self.file(ballot.commitment);
-        let Secret { choice, salt, .. } = Secret::load(&path).map_err(|error| {
-            Error::Invalid(format!("cannot read {}: {error}; copy it from the home that voted", path.display()))
-        })?;
+        let Secret { choice, salt, .. } = Secret::load(&self.file(ballot.commitment))?;
         let call = Contract::revealCall { pollId: id, voter, choice: choice as u8, salt };
         self.transact("revealing", vec![encoded(call)]).map(|()| choice)
     }

@@ -28,7 +28,9 @@ mod train;
 
 pub use data::Data;
 pub use embedding::{Embedding, Prediction, VectorFormat};
-pub use federation::{Contribution, Exchange, Federated, Federation, History, Service};
-pub use hexaproof_embed::{Attack, Defence, End, Figures, Loss, Metrics, Model, Privacy, Settings, Standing, Terms};
+pub use federation::{Contribution, Exchange, Federated, Federation, History};
+pub use hexaproof_embed::{
+    Attack, Defence, End, Figures, Loss, Metrics, Model, ParseModelError, Privacy, Settings, Standing, Terms,
+};
 pub use simulation::{Comparison, Consortium, Experiments, Finding};
 pub use train::{Report, Run};

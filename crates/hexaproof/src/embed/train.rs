@@ -70,8 +70,8 @@ pub struct Report {
 
 /// Fails if an embedding cannot be saved as `file`, which is better known now than after hours.
 pub(super) fn check_writable(file: &Path) -> Result<(), Error> {
-    if read_if_there(file)?.is_some_and(|bytes| Trained::from_bytes(&bytes).is_err()) {
-        return Err(unwritable(file, "it exists, and is not an embedding that this release reads"));
+    if let Some(Err(error)) = read_if_there(file)?.map(|bytes| Trained::from_bytes(&bytes)) {
+        return Err(unwritable(file, format!("it exists, and is not an embedding that this release reads: {error}")));
     }
     draft_of(file).map(drop)
 }

@@ -61,7 +61,7 @@ pub(super) fn settings_in(trie: Option<&Trie>) -> Option<Option<Accumulation>> {
 
 impl Index<'_> {
     /// The threshold that [`Index::accumulate`] is usually given.
-    pub const LARGE: u32 = 1024;
+    pub const DEFAULT_THRESHOLD: u32 = 1024;
 
     /// Gives an accumulator to each set of at least `threshold` terms, with the [setup](crate::setup) that the home
     /// imported last. Without this, an auditor keeps to the setup and the threshold of the epoch in use.
@@ -116,7 +116,9 @@ impl Index<'_> {
                  give its file to `hexaproof setup import`, {remedy}"
             )));
         }
-        if threshold < self.client.used_settings()?.iter().map(|(_, used)| *used).fold(Self::LARGE, u32::min) {
+        if threshold
+            < self.client.used_settings()?.iter().map(|(_, used)| *used).fold(Self::DEFAULT_THRESHOLD, u32::min)
+        {
             return Err(Error::Invalid(format!(
                 "the index has accumulators for sets as small as {threshold}: agree with --accumulate --threshold {threshold}, {remedy}"
             )));

@@ -56,7 +56,7 @@ pub enum Event {
 impl<'a> Index<'a> {
     /// An auditor for this account. It fails unless the account has been given a seat.
     pub fn follow(self) -> Result<Auditor<'a>, Error> {
-        self.auditor()?;
+        self.auditor().and_then(|_| self.check_wanted())?;
         self.forget_if_damaged(&self.client.view()?.0)?;
         let patience = Duration::from_secs(60);
         Ok(Auditor {

@@ -1,9 +1,9 @@
 //! Making a trie last: its blocks, and the note of which one this home made last.
 
 use std::collections::HashSet;
+use std::fs;
 use std::path::PathBuf;
 use std::time::Duration;
-use std::{fs, io};
 
 use hexaproof_chain::{B256, Block, Ledger, Snapshot};
 use hexaproof_merkle as merkle;
@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::Index;
 use super::accumulating::settings_in;
 use super::computing::Computed;
+use crate::client::file::{Stored, read_versioned, replace};
 use crate::resolve::Located;
 use crate::{Cid, Client, Error, Opaque, Root};
 
@@ -74,8 +75,9 @@ impl Index<'_> {
     /// The last trie that this home made, and its position unless a reorganisation has changed the log. Without a
     /// note that can be used, the work starts afresh.
     pub(super) fn last_computed(self, snapshot: &Snapshot) -> Result<Option<(Trie, Option<u64>)>, Error> {
-        let note = fs::read(self.note_path()?).ok().and_then(|bytes| serde_json::from_slice::<Note>(&bytes).ok());
-        let Some(note) = note.filter(|note| note.index == VERSION) else { return Ok(None) };
+        let Stored::Found::<Note>(note) = read_versioned(&self.note_path()?, ("index", VERSION))? else {
+            return Ok(None);
+        };
         let trie = note.cid.parse().ok().and_then(|cid| Trie::open(&self.client.packs(), &cid, Root(note.root.0)).ok());
         let (then, now) =
             (Block { number: note.block, time: 0, hash: note.block_hash.map(Into::into) }, snapshot.block());
@@ -120,13 +122,7 @@ impl Index<'_> {
         let (root, block_hash) = (trie.root().0.into(), block.hash.map(Into::into));
         let note =
             Note { index: VERSION, root, cid: top.to_string(), position: *position, block: block.number, block_hash };
-        let path = self.note_path()?;
-        let save = || -> io::Result<()> {
-            let draft = path.with_extension(format!("{}.new", std::process::id()));
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
-            fs::write(&draft, serde_json::to_vec_pretty(&note)?).and_then(|()| fs::rename(&draft, &path))
-        };
-        save().map_err(|error| Error::Storage(Opaque::new(format!("cannot write {}: {error}", path.display()))))?;
+        replace(&self.note_path()?, &serde_json::to_vec_pretty(&note).map_err(Error::invalid)?)?;
         Ok(bytes)
     }
 }

@@ -38,7 +38,7 @@ pub use self::accumulating::Accumulators;
 use self::accumulating::Wanted;
 pub use self::audit::{Audited, Falsehood, Outcome};
 pub use self::follow::{Auditor, Event};
-pub use self::seats::{Setup, Terms};
+pub use self::seats::Terms;
 pub use self::signing::Built;
 pub use self::status::{Demand, Epoch, Seat, SeatState, Status};
 use crate::client::calls::View;
@@ -84,7 +84,7 @@ impl Index<'_> {
         view.0.service(INDEX).map_err(Error::chain)?.ok_or_else(|| {
             Error::invalid(match self.client.chain.is_embedded() {
                 true => "this registry has no index yet: `hexaproof index build` makes one",
-                false => "this registry has no index yet: its upgrader runs `hexaproof index setup`",
+                false => "this registry has no index yet: its upgrader runs `hexaproof index deploy`",
             })
         })
     }

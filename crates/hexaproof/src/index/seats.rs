@@ -6,9 +6,9 @@ use hexaproof_chain::bindings::Auditors;
 use hexaproof_chain::{Account, INDEX, SolValue, U256};
 
 use super::Index;
+use crate::client::amount::ETHER;
 use crate::client::calls::View;
-use crate::curation::{Amount, ETHER};
-use crate::{Address, Error};
+use crate::{Address, Amount, Error, Service};
 
 /// The rules of an index, which never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,18 +54,6 @@ impl Terms {
     }
 }
 
-/// The contract that [`Index::set_up`] deployed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Setup {
-    /// The contract `Auditors`.
-    pub contract: Address,
-    /// The gas that it took.
-    pub gas_used: u64,
-    /// Whether the registry names it. Otherwise its upgrader must call `setService("index", contract)`.
-    pub is_named: bool,
-}
-
 /// An account with a seat.
 pub(super) struct Seated {
     pub(super) account: Account,
@@ -77,11 +65,11 @@ pub(super) struct Seated {
 impl Index<'_> {
     /// Deploys the auditors' contract, and has the registry name it if this account is its upgrader. That happens once
     /// for a registry. Each of `auditors` may then [join](Index::join), and an epoch needs `threshold` of them.
-    pub fn set_up(self, auditors: &[Address], threshold: u16, terms: Terms) -> Result<Setup, Error> {
+    pub fn set_up(self, auditors: &[Address], threshold: u16, terms: Terms) -> Result<Service, Error> {
         let mut work = self.client.install(INDEX, "the index")?;
         let arguments = (self.client.registry()?, terms.for_contract()?, auditors.to_vec(), threshold);
         let contract = work.create(&Auditors::BYTECODE, &arguments.abi_encode_params())?;
-        Ok(Setup { contract, is_named: work.name(contract)?, gas_used: work.gas_used })
+        Ok(Service { key: "index", contract, is_named: work.name(contract)?, gas_used: work.gas_used })
     }
 
     /// Takes this account's seat, and returns the stake that it paid.

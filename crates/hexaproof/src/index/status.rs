@@ -8,10 +8,10 @@ use hexaproof_rgb_trie::View as TrieView;
 
 use super::signing::last_epoch;
 use super::{Accumulators, Index, Terms};
-use crate::curation::{Amount, ETHER};
+use crate::client::amount::ETHER;
 use crate::resolve::{Located, label};
 use crate::time::time;
-use crate::{Address, Cid, Error, Root};
+use crate::{Address, Amount, Cid, Error, Root};
 
 /// The state of an index.
 #[derive(Debug)]

@@ -174,9 +174,7 @@ impl Client {
     }
 
     pub(super) fn open_space(&self, view: &View, name: &str, user: Address) -> Result<State, Error> {
-        let unknown =
-            || Error::Invalid(format!("there is no space called {name:?}: `hexaproof space list` names them"));
-        self.find_space(view, name, user)?.ok_or_else(unknown)
+        self.find_space(view, name, user)?.ok_or_else(|| Error::UnknownSpace(name.to_owned()))
     }
 
     /// The name of the space that has the private graph `name`, if any has.
@@ -194,7 +192,7 @@ impl Client {
 
     /// The private graph `name`, and its space.
     pub(super) fn open_private(&self, view: &View, name: &str, user: Address) -> Result<(State, Listing), Error> {
-        let unknown = || Error::Invalid(format!("there is no private graph called {name:?}"));
+        let unknown = || Error::UnknownPrivateGraph(name.to_owned());
         let space = self.open_space(view, &self.space_of(view, name)?.ok_or_else(unknown)?, user)?;
         let listing = space.select(view, &[name.to_owned()])?.pop().ok_or_else(unknown)?;
         Ok((space, listing))

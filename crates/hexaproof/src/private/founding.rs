@@ -8,22 +8,10 @@ use hexaproof_custody::{Commitment, Roster};
 use super::directory::Directory;
 use super::quorum::{Caller, CustodianFault, Line, endpoint, together};
 use super::{DEFAULT_TAGS, Space, SpaceInfo};
-use crate::{Address, Client, Error};
+use crate::{Client, Error, Service};
 
 /// A larger message of one custodian could make the requests to the others too large.
 const MAX_MESSAGE_BYTES: usize = 2048;
-
-/// The contract that [`Client::set_up_spaces`] deployed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Service {
-    /// The contract `Spaces`.
-    pub spaces: Address,
-    /// The gas that it all took.
-    pub gas_used: u64,
-    /// Whether the registry names it. Otherwise its upgrader must call `setService("spaces", spaces)`.
-    pub is_named: bool,
-}
 
 impl Client {
     /// Deploys the contracts for spaces, and has the registry name them if this account is its upgrader. That happens
@@ -32,7 +20,7 @@ impl Client {
         let mut work = self.install(SPACES, "the service for spaces")?;
         let implementation = work.create(&Contract::BYTECODE, &[])?;
         let spaces = work.create(&Spaces::BYTECODE, &(self.registry()?, implementation).abi_encode_params())?;
-        Ok(Service { spaces, is_named: work.name(spaces)?, gas_used: work.gas_used })
+        Ok(Service { key: "spaces", contract: spaces, is_named: work.name(spaces)?, gas_used: work.gas_used })
     }
 
     fn directory_for_founding(&self) -> Result<Directory, Error> {

@@ -21,16 +21,36 @@ pub struct SpaceInfo {
     pub address: Address,
     /// Who admits members.
     pub owner: Address,
-    /// Each custodian's address and key. The key is the one that it prints when it starts.
-    pub custodians: Vec<(String, [u8; 32])>,
+    /// Its custodians, in the order of their numbers.
+    pub custodians: Vec<CustodianInfo>,
     /// How many of them make a key.
     pub threshold: usize,
     /// The setup for set proofs, if it has one.
     pub setup: Option<Cid>,
-    /// Each member, with its budget of tags.
-    pub members: Vec<(Address, u64)>,
+    /// Who may publish into it.
+    pub members: Vec<Member>,
     /// Its graphs, oldest first.
     pub graphs: Vec<GraphInfo>,
+}
+
+/// One of a space's custodians.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CustodianInfo {
+    /// Its address.
+    pub url: String,
+    /// The key that it prints when it starts.
+    pub key: [u8; 32],
+}
+
+/// One of a space's members.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its account.
+    pub address: Address,
+    /// Its budget of tags.
+    pub tags: u64,
 }
 
 /// The latest version of a private graph.
@@ -63,7 +83,8 @@ impl Space<'_> {
         let view = self.client.view()?;
         let space = self.client.open_space(&view, self.name, Address::ZERO)?;
         let members = view.all(space.address, |skip, limit| Contract::membersCall { skip, limit })?;
-        let budget = |member| Ok((member, view.call(space.address, Contract::tagsOfCall { member })?));
+        let budget =
+            |member| Ok(Member { address: member, tags: view.call(space.address, Contract::tagsOfCall { member })? });
         let graphs = space.graphs(&view)?.into_iter().map(|listing| {
             let (version, Contract::PrivateVersion { number, time: published, keys, .. }) =
                 (Version::latest(&listing), listing.latest);
@@ -81,7 +102,9 @@ impl Space<'_> {
         Ok(SpaceInfo {
             address: space.address,
             owner: view.call(space.address, Contract::ownerCall {})?,
-            custodians: space.urls.iter().cloned().zip(space.roster.custodians.iter().map(|key| key.0)).collect(),
+            custodians: (space.urls.iter().zip(&space.roster.custodians))
+                .map(|(url, key)| CustodianInfo { url: url.clone(), key: key.0 })
+                .collect(),
             threshold: space.roster.threshold,
             setup: space.setup,
             members: members.into_iter().map(budget).collect::<Result<_, Error>>()?,

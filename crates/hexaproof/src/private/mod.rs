@@ -36,9 +36,8 @@ mod servers;
 pub use access::{Grant, NoAccess, Terms};
 pub use asking::Coverage;
 pub use custodian::Custodian;
-pub use founding::Service;
 pub use log::{Log, LogEntry};
-pub use membership::{DEFAULT_TAGS, GraphInfo, SpaceInfo};
+pub use membership::{CustodianInfo, DEFAULT_TAGS, GraphInfo, Member, SpaceInfo};
 pub use quorum::CustodianFault;
 pub use range::{Range, RangeChecks, VerifiedRange};
 

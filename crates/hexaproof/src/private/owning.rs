@@ -81,7 +81,7 @@ impl<'a> Draft<'a> {
         let batch = Batch { purpose: Purpose::Tags, graph: "", keys: 0, key: self.space.join_key()?, items };
         let progress = |done| self.client.progress.report(Stage::Tagging, done as u64, Some(items.len() as u64));
         let outputs = quorum.outputs(&[batch], &progress)?;
-        quorum.faults().iter().for_each(|fault| remarks.note(fault.to_string()));
+        quorum.faults().iter().for_each(|fault| remarks.notes.push(fault.to_string()));
         self.tags.extend(
             items.iter().zip(outputs.iter().flatten()).map(|(key, output)| (key.to_vec(), Tag::new(key, output))),
         );
@@ -147,7 +147,12 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn release(mut self, dataset: &Dataset, mut remarks: Remarks) -> Result<Published, Error> {
+    fn release(
+        mut self,
+        dataset: &Dataset,
+        unstable_blank_nodes: usize,
+        mut remarks: Remarks,
+    ) -> Result<Published, Error> {
         let (client, failed) = (self.client, |error| Error::private(&[], error));
         let content = Content::of(dataset).map_err(failed)?;
         let setup = self.setup(&content)?;
@@ -170,11 +175,12 @@ impl<'a> Draft<'a> {
         let blocks_sent = client.keep_private(&emst, self.replaced.as_ref(), self.name)?;
         if blocks_sent.is_none() && !client.chain.is_embedded() {
             remarks
-                .note("the blocks are only in this home: others need `serve`, or `space pin` with --ipfs".to_owned());
+                .notes
+                .push("the blocks are only in this home: others need `serve`, or `space pin` with --ipfs".to_owned());
         }
         let (version, changed) = self.anchor(&emst, keys)?;
         let (name, root, cid, triples) = (self.name.to_owned(), emst.root(), *emst.cid(), dataset.statements());
-        Ok(Published { name, version, root, cid, triples, changed, unstable_blank_nodes: 0, blocks_sent, remarks })
+        Ok(Published { name, version, root, cid, triples, changed, unstable_blank_nodes, blocks_sent, remarks })
     }
 }
 
@@ -207,8 +213,11 @@ impl Space<'_> {
             (Content::finish(builder).map_err(Error::storing)?.0, listing.as_ref().map(Version::latest));
         // The version before only saves tags, so one that cannot be read does not keep its successor out.
         let tags = replaced.as_ref().and_then(|version| client.recover(&space, version).ok()).map(|(_, tags)| tags);
-        Draft { client, space, name, replaced, tags: tags.unwrap_or_default(), rekeys: false }
-            .release(&built.dataset, remarks)
+        Draft { client, space, name, replaced, tags: tags.unwrap_or_default(), rekeys: false }.release(
+            &built.dataset,
+            built.unstable_blank_nodes,
+            remarks,
+        )
     }
 }
 
@@ -223,15 +232,18 @@ impl PrivateGraph<'_> {
         let (built, blocks) = Content::finish(builder).map_err(Error::storing)?;
         let edited =
             edit(&Source { name: listing.name, version: listing.latest.number, dataset: built.dataset }, &*blocks)?;
-        Ok((draft.release(&edited.dataset, Remarks::default())?, edited.absent))
+        Ok((draft.release(&edited.dataset, edited.unstable_blank_nodes, Remarks::default())?, edited.absent))
     }
 
     /// Makes a version with the same statements under new keys, in which no earlier token opens anything. Grants stay.
     pub fn rekey(self) -> Result<Published, Error> {
         let (space, listing) = self.owned()?;
         let (draft, builder) = Draft::after(self.client, space, self.name, &listing)?;
-        Draft { rekeys: true, ..draft }
-            .release(&Content::finish(builder).map_err(Error::storing)?.0.dataset, Remarks::default())
+        Draft { rekeys: true, ..draft }.release(
+            &Content::finish(builder).map_err(Error::storing)?.0.dataset,
+            0,
+            Remarks::default(),
+        )
     }
 
     /// Writes the statements of the version with this `number`, or else the latest, to `out`. That takes the owner's

@@ -29,7 +29,7 @@ impl Client {
         let listings = space.graphs(&view)?;
         let version = |node::Version { name, number, root }: &node::Version| {
             if (limits.interrupt)() {
-                return Err(Error::Limit(sparql::Error::Interrupted.to_string()));
+                return Err(Error::Interrupted);
             }
             let listing = listings.iter().find(|listing| listing.name == *name && *number <= listing.latest.number);
             let version = listing.map(|listing| space.version(&view, listing, Some(*number))).transpose()?;

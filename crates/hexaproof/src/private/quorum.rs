@@ -259,7 +259,7 @@ impl<'a> Quorum<'a> {
     fn failure(&self) -> Error {
         let (faults, needed) = (self.faults().clone(), self.space.roster.threshold);
         if self.caller.interrupt.is_some_and(|interrupt| interrupt()) {
-            return Error::Limit(hexaproof_sparql::Error::Interrupted.to_string());
+            return Error::Interrupted;
         }
         let refusals = || faults.iter().filter_map(|fault| Some((fault, fault.refusal.as_ref()?)));
         let blocks = |graph: &str| refusals().filter(|(_, own)| own.0 == graph).count() > self.lines.len() - needed;

@@ -1,7 +1,6 @@
 //! The setups that a home vouches for, and keeping their blocks.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::File;
 use std::time::Duration;
 
 use hexaproof_accumulator::{self as accumulator, Manifest};
@@ -9,6 +8,7 @@ use hexaproof_rgb_trie::Accumulation;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
+use crate::client::file::{Stored, damaged, read_versioned, replace, unwritable};
 use crate::{Cid, Client, Error, Opaque};
 
 const VERSION: u64 = 1;
@@ -35,29 +35,19 @@ impl Error {
 impl Client {
     fn setups(&self) -> Result<Setups, Error> {
         let file = self.home.join(FILE);
-        let unusable = |why: String| Error::Storage(Opaque::new(format!("cannot read {}: {why}", file.display())));
-        let setups: Setups = match fs::read(&file) {
-            Ok(bytes) => serde_json::from_slice(&bytes).map_err(|error| unusable(error.to_string()))?,
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(unusable(error.to_string())),
-            Err(_) => Setups { setups: VERSION, imported: Vec::new(), used: Vec::new() },
-        };
-        if setups.setups == VERSION { Ok(setups) } else { Err(unusable("a later release wrote it".to_owned())) }
+        match read_versioned(&file, ("setups", VERSION))? {
+            Stored::Absent => Ok(Setups { setups: VERSION, imported: Vec::new(), used: Vec::new() }),
+            Stored::Damaged => Err(damaged(&file)),
+            Stored::Found(setups) => Ok(setups),
+        }
     }
 
     fn change_setups(&self, change: impl FnOnce(&mut Setups)) -> Result<(), Error> {
         let file = self.home.join(FILE);
-        let failed =
-            |error: io::Error| Error::Storage(Opaque::new(format!("cannot write {}: {error}", file.display())));
-        let _turn =
-            File::create(file.with_extension("lock")).and_then(|lock| lock.lock().map(|()| lock)).map_err(failed)?;
-        let (mut setups, draft) = (self.setups()?, file.with_extension("new"));
+        let lock = File::create(file.with_extension("lock")).and_then(|lock| lock.lock().map(|()| lock));
+        let (_turn, mut setups) = (lock.map_err(|error| unwritable(&file, error))?, self.setups()?);
         change(&mut setups);
-        let write = || {
-            let mut out = File::create(&draft)?;
-            out.write_all(&serde_json::to_vec_pretty(&setups)?).and_then(|()| out.sync_all())?;
-            fs::rename(&draft, &file)
-        };
-        write().map_err(failed)
+        replace(&file, &serde_json::to_vec_pretty(&setups).map_err(Error::invalid)?)
     }
 
     /// Keeps `setup` in the home, as the one that [`Index::accumulate`](crate::index::Index::accumulate) uses. As an

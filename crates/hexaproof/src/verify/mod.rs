@@ -39,6 +39,26 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
 
 /// Checks `proof` against the roots or the block in `checks`. It needs no home, no blocks and no chain, and so
 /// cannot tell whether those are current.
+///
+/// ```
+/// use hexaproof::{Checks, Error, Rejection, Results};
+/// # use hexaproof::{Client, Input, Publication};
+/// # let home = tempfile::tempdir()?;
+/// # let client = Client::open(&home)?;
+/// # let data = Input::bytes("drugs.ttl", "<urn:aspirin> <urn:treats> <urn:fever> .");
+/// # let published = client.publish("drugs", Publication::new([data]))?;
+///
+/// let question = "ASK { ?drug <urn:treats> <urn:fever> }";
+/// # let (proof, root) = (client.prove(&hexaproof::Query::new(question).graph("drugs"))?, published.root);
+/// let checks = Checks::new().graph("drugs").named_root("drugs", root);
+/// let answer = hexaproof::verify(&proof, &checks.clone().query(question))?;
+/// assert!(matches!(answer.results(), Results::Boolean(true)));
+///
+/// // A true proof of another question is of no use.
+/// let other = hexaproof::verify(&proof, &checks.query("ASK { ?drug <urn:treats> <urn:pain> }"));
+/// assert!(matches!(other, Err(Error::Rejected(Rejection::OtherQuestion(_)))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
     let Some((hash, registry)) = checks.block else {
         checks.require_roots()?;
@@ -113,6 +133,10 @@ pub(crate) fn check_one(
     checks: &Checks,
     trust: impl FnOnce(&Statement, &sparql::Limits) -> Result<Trusted, Error>,
 ) -> Result<Answer, Error> {
+    #[cfg(feature = "client")]
+    if crate::private::Range::is_proof(bytes) {
+        return Err(Error::invalid("this is a range proof: check it with `hexaproof space verify-range`"));
+    }
     if Timeline::is_proof(bytes) {
         return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use hexaproof_merkle::wire::{Input, put_bytes};
+use hexaproof_merkle::wire::Input;
 use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution, Statement};
 
 use super::storage_proofs::{proved_state, registered_anchor, split};
@@ -15,7 +15,8 @@ use crate::{Anchor, Answer, Basis, Checks, Error, Rejection};
 /// The proved answers for each state that some graphs were in during a window of time.
 #[derive(Clone, Debug)]
 pub struct Timeline {
-    pub(crate) answers: Vec<Answer>,
+    answers: Vec<Answer>,
+    proof: Vec<u8>,
 }
 
 impl Timeline {
@@ -32,16 +33,21 @@ impl Timeline {
         &self.answers
     }
 
-    /// The same, without the rest.
+    /// The answers, by value.
     pub fn into_answers(self) -> Vec<Answer> {
         self.answers
     }
 
     /// The proofs of all the answers, as one.
-    pub fn proof(&self) -> Vec<u8> {
-        let mut bytes = [&Self::MAGIC[..], &[Self::VERSION]].concat();
-        self.answers.iter().for_each(|answer| put_bytes(&mut bytes, answer.proof()));
-        bytes
+    pub fn proof(&self) -> &[u8] {
+        &self.proof
+    }
+
+    #[cfg(feature = "client")]
+    pub(crate) fn new(answers: Vec<Answer>) -> Self {
+        let mut proof = [&Self::MAGIC[..], &[Self::VERSION]].concat();
+        answers.iter().for_each(|answer| hexaproof_merkle::wire::put_bytes(&mut proof, answer.proof()));
+        Self { answers, proof }
     }
 
     fn statements(&self) -> impl Iterator<Item = &Statement> + Clone {
@@ -52,13 +58,13 @@ impl Timeline {
     /// there must be proofs for, or `None` to take each proof's word. `accumulators` gives the epoch that one
     /// may use, and any that has replaced it.
     fn check(
-        bytes: &[u8],
-        checks: &Checks,
+        whole: &[u8],
+        (checks, limits): (&Checks, sparql::Limits),
         basis: Basis,
         accumulators: impl Fn(&Statement) -> Result<[Option<Anchor>; 2], Error>,
         trust: impl FnOnce(&sparql::Query, Via, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
-        let (bytes, limits) = (split(bytes)?.1, checks.limits.start());
+        let bytes = split(whole)?.1;
         let (mut input, (query, via)) = (parts(bytes)?, first_query(bytes, &limits)?);
         let miscounted =
             || Rejection::OtherGraphs("it does not have one answer for each version in its window".to_owned());
@@ -91,21 +97,21 @@ impl Timeline {
         if states.is_some_and(|mut states| states.next().is_some()) {
             Err(miscounted().into())
         } else {
-            Ok(Self { answers })
+            Ok(Self { answers, proof: whole.to_vec() })
         }
     }
 
     /// Checks that `bytes` have every version that `resolver` gives their window.
     pub(crate) fn check_against(
         bytes: &[u8],
-        checks: &Checks,
+        (checks, limits): (&Checks, sparql::Limits),
         resolver: &dyn Resolve,
         basis: Basis,
         anchor_of: AnchorOf<'_>,
     ) -> Result<Self, Error> {
         let timeline = Self::check(
             bytes,
-            checks,
+            (checks, limits),
             basis,
             |claimed| resolver.accumulators_of(claimed, checks.allow_stale),
             |query, via, limits| {
@@ -164,14 +170,15 @@ fn follows(last: &[Resolution], next: &[Resolution]) -> bool {
 /// Checks a timeline's proof against the block or the roots in `checks`. With only roots, it cannot tell
 /// whether those are all the versions of the window.
 pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error> {
+    let limits = checks.limits.start();
     if let Some((hash, registry)) = checks.block {
-        let (state, basis) = proved_state(split(proof)?.0, hash, registry, &checks.limits.start())?;
-        return Timeline::check_against(proof, checks, &state, basis, &registered_anchor);
+        let (state, basis) = proved_state(split(proof)?.0, hash, registry, &limits)?;
+        return Timeline::check_against(proof, (checks, limits), &state, basis, &registered_anchor);
     }
     checks.require_roots()?;
     let (basis, as_claimed) =
         (Basis::Roots { names_checked: false }, |claimed: &Statement| Ok([claimed.accumulators.clone(), None]));
-    let mut timeline = Timeline::check(proof, checks, basis, as_claimed, |_, _, _| Ok(None))?;
+    let mut timeline = Timeline::check(proof, (checks, limits), basis, as_claimed, |_, _, _| Ok(None))?;
     let names_checked = checks.check_roots(timeline.statements())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
     Ok(timeline)

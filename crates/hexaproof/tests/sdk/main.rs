@@ -2,6 +2,7 @@
 
 mod complexity;
 mod data;
+mod errors;
 mod export;
 mod functions;
 mod graphs;

@@ -85,7 +85,7 @@ fn an_ontology_keeps_its_root_in_disguise_and_one_axiom_is_a_small_diff() {
     let axiom = "<owl:someValuesFrom rdf:resource=\"";
     let changed = fs::read_to_string(file).unwrap().replacen(axiom, &format!("{axiom}urn:other:"), 1);
     home.take(Input::bytes("changed.owl", changed)).unwrap();
-    let (added, removed) = home.client.write_patch("data:1", "data:2", Vec::new()).unwrap();
+    let hexaproof::Changes { added, removed, .. } = home.client.write_patch("data:1", "data:2", Vec::new()).unwrap();
     println!("{added} added and {removed} removed");
     assert!(added == removed && (1..50).contains(&(added + removed)), "{added} added and {removed} removed");
 }

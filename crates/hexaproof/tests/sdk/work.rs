@@ -67,7 +67,7 @@ fn a_sort_of_long_terms_is_right_and_stops_at_the_time_limit() {
     };
     let expected: String = (0..30).rev().flat_map(|a| (0..30).map(move |b| format!("{a}\t{b}\n"))).collect();
     assert_eq!(ask(&sorted(100_000, 30), None).unwrap(), format!("?a\t?b\n{expected}"));
-    assert!(matches!(ask(&sorted(4_000_000, 400), Some(Duration::from_millis(300))), Err(Error::Limit(_))));
+    assert!(matches!(ask(&sorted(4_000_000, 400), Some(Duration::from_millis(300))), Err(Error::Interrupted)));
 }
 
 #[test]

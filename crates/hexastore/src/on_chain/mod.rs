@@ -34,6 +34,7 @@ pub enum Fault {
 
 impl Fault {
     /// The fault with this number.
+    #[doc(hidden)]
     pub fn from_number(number: u8) -> Option<Self> {
         let all = [Self::BadPage, Self::Disorder, Self::FalseCount, Self::MissingEntry, Self::TooDeep];
         all.into_iter().find(|fault| *fault as u8 == number)

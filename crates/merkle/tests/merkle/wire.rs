@@ -82,6 +82,6 @@ fn a_hash_parses_from_exactly_64_digits() {
     assert_eq!(text.parse::<Hash>().unwrap(), hash);
     assert_eq!(text[2..].parse::<Hash>().unwrap(), hash);
     for wrong in [&text[..64], &format!("{text}00"), &"g".repeat(64), ""] {
-        assert_refused(wrong.parse::<Hash>(), "64 hexadecimal digits");
+        assert!(wrong.parse::<Hash>().unwrap_err().to_string().contains("64 hexadecimal digits"));
     }
 }

@@ -6,7 +6,6 @@ use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::Uri;
 use axum::response::Response;
-use hexaproof::private::Range;
 use hexaproof::{Answer, Checks, Client, Error, Limits, Query, Timeline};
 
 use super::{reply, report};
@@ -33,9 +32,6 @@ pub(super) async fn query(State(node): State<Arc<Node>>, uri: Uri, body: Bytes) 
 
 /// With `lenient`, a proof may be stale or partial. The page shows the question, and all that the proof trusts.
 fn check(client: &Client, proof: &[u8], lenient: bool, limits: &Limits) -> Result<Vec<Answer>, Error> {
-    if Range::is_proof(proof) {
-        return Err(Error::Invalid("this is a range proof: check it with `hexaproof space verify-range`".to_owned()));
-    }
     let checks = Checks::new().succinct(true).allow_stale(lenient).allow_partial(lenient).limits(limits.clone());
     match Timeline::is_proof(proof) {
         true => client.verify_timeline(proof, &checks).map(Timeline::into_answers),

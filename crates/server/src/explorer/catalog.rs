@@ -44,7 +44,7 @@ pub(super) async fn registry(State(node): State<Arc<Node>>) -> Result<Response, 
         Ok(reply(&json!({
             "address": client.registry()?.to_string(),
             "graphs": Value::from_iter(client.list()?.iter().map(graph_of)),
-            "upgrade": upgrade.map(|(code, time)| json!({ "code": code.to_string(), "time": seconds(time) })),
+            "upgrade": upgrade.map(|next| json!({ "code": next.code.to_string(), "time": seconds(next.ready) })),
         })))
     })
     .await

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use hexaproof::{Anchor, Answer, Basis, Error, NodeFault, Results};
+use hexaproof::{Anchor, Answer, Basis, Error, Results};
 use serde_json::{Value, json};
 
 use super::terms::Room;
@@ -23,13 +23,10 @@ pub(super) fn verified(answers: &[Answer]) -> Value {
 
 /// The failures that the page shows in ways of their own. Any other is a problem, as on the other routes.
 pub(super) fn refused(error: Error) -> Result<Value, Problem> {
-    let is_rejected = match &error {
-        Error::Syntax { line, column, message, .. } => {
-            return Ok(json!({ "outcome": "syntax", "line": line, "column": column, "message": message }));
-        }
-        Error::Nodes(faults) => faults.iter().any(NodeFault::is_rejected_proof),
-        other => matches!(other, Error::Rejected(_)),
-    };
+    if let Error::Syntax { line, column, message, .. } = &error {
+        return Ok(json!({ "outcome": "syntax", "line": line, "column": column, "message": message }));
+    }
+    let is_rejected = error.is_rejection();
     match Problem::from(error) {
         problem if is_rejected => Ok(json!({ "outcome": "rejected", "reason": problem.into_reason() })),
         problem => Err(problem),
@@ -80,7 +77,7 @@ fn answer(answer: &Answer, room: &mut Room) -> Value {
         "accumulators": answer.accumulators().map(anchor),
         "newer_versions": Value::from_iter(answer.newer_versions().iter().map(anchor)),
         "omitted": answer.omitted(),
-        "left_out": answer.left_out(),
+        "left_out": answer.skipped_occurrences(),
         "from_node": answer.node().is_some(),
         "node_faults": Value::from_iter(answer.node_faults().iter().map(unnamed)),
         "skipped_index": answer.index_fault().is_some(),

@@ -3,7 +3,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use hexaproof::curation::{Amount, Side, Standing, Verdict};
+use hexaproof::Amount;
+use hexaproof::curation::{Side, Standing};
 use serde_json::json;
 
 use super::when;
@@ -69,19 +70,10 @@ pub enum SideName {
     Valid,
 }
 
-fn name_of(verdict: Verdict) -> &'static str {
-    match verdict {
-        Verdict::Valid => "valid",
-        Verdict::Undisputed => "undisputed claim",
-        Verdict::Withheld => "page withheld",
-        _ => "proved malformed",
-    }
-}
-
 pub fn verdict_fields(standing: &Standing) -> Fields {
     let open = standing.case.as_ref().filter(|case| case.outcome.is_none());
     vec![
-        ("verdict", json!(standing.verdict.map(name_of))),
+        ("verdict", json!(standing.verdict.map(|verdict| verdict.to_string()))),
         ("fault", text(standing.fault)),
         ("open_case", json!(open.map(|case| case.id))),
     ]
@@ -128,7 +120,14 @@ impl Market {
             fields.extend([
                 ("on_malformed", text(Some(case.malformed))),
                 ("on_valid", text(Some(case.valid))),
-                ("outcome", json!(if case.is_void { Some("void") } else { case.outcome.map(name_of) })),
+                (
+                    "outcome",
+                    json!(if case.is_void {
+                        Some("void".to_owned())
+                    } else {
+                        case.outcome.map(|verdict| verdict.to_string())
+                    }),
+                ),
                 ("betting_until", deadline(case.betting_end)),
                 ("demands_until", deadline(case.demands_end)),
                 ("evidence_until", deadline(case.evidence_end)),

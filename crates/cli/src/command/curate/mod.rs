@@ -10,11 +10,13 @@ mod token;
 use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
-use hexaproof::curation::{Action, Amount, Due, MarketTerms, Setup};
+use hexaproof::Amount;
+use hexaproof::curation::{Action, Deployed, Due, MarketTerms};
 use serde_json::{Value, json};
 
 pub use self::list::list_fields;
 pub use self::market::verdict_fields;
+use crate::command::deploy::report_service;
 use crate::record::{self, text};
 use crate::settings::Settings;
 use crate::{output, value};
@@ -37,7 +39,7 @@ pub enum Curate {
     /// Show what is due from this account, and when
     Status,
     /// Deploy the curation contracts, once for a registry; the embedded chain does it on first use
-    Setup(SetupOptions),
+    Deploy(Deploy),
     /// Move a local chain's clock forward for good, to try out what takes days
     SkipTime {
         /// How far, as in 3d or 12h
@@ -47,7 +49,7 @@ pub enum Curate {
 }
 
 #[derive(clap::Args)]
-pub struct SetupOptions {
+pub struct Deploy {
     /// In the market, from a claim until betting closes [default: 3d]
     #[arg(long, value_name = "TIME", value_parser = value::duration)]
     betting_period: Option<Duration>,
@@ -82,7 +84,7 @@ impl Curate {
             Self::Tcr(command) => command.run(settings),
             Self::Market(command) => command.run(settings),
             Self::Status => status(settings),
-            Self::Setup(options) => options.run(settings),
+            Self::Deploy(options) => options.run(settings),
             Self::SkipTime { by } => {
                 let client = settings.client()?;
                 client.curation().skip_time(by)?;
@@ -93,7 +95,7 @@ impl Curate {
     }
 }
 
-impl SetupOptions {
+impl Deploy {
     fn run(self, settings: &Settings) -> Result<()> {
         let mut terms = MarketTerms::default();
         terms.betting_period = self.betting_period.unwrap_or(terms.betting_period);
@@ -101,17 +103,8 @@ impl SetupOptions {
         terms.response_period = self.response_period.unwrap_or(terms.response_period);
         terms.minimum_stake = self.minimum_stake.unwrap_or(terms.minimum_stake);
         terms.bond = self.bond.unwrap_or(terms.bond);
-        let client = settings.signing_client()?;
-        let Setup { curation, market, gas_used, is_named, .. } = client.curation().set_up(terms)?;
-        if !is_named {
-            output::note(format!(
-                "Nobody uses these yet. The upgrader must call setService(\"curation\", {curation}) on the registry, {}.",
-                client.registry()?
-            ));
-        }
-        let fields =
-            [("curation", text(Some(curation))), ("market", text(Some(market))), ("gas_used", json!(gas_used))];
-        record::print([&fields[..], &[("named", json!(is_named))]].concat(), settings.json)
+        let Deployed { service, market, .. } = settings.signing_client()?.curation().set_up(terms)?;
+        report_service(service, vec![("market", text(Some(market)))], settings)
     }
 }
 

@@ -6,7 +6,7 @@ use hexaproof::curation::{Finding, Rule};
 use hexaproof::{Address, Limits};
 use serde_json::json;
 
-use crate::command::query::{LimitOptions, NodeOptions, read_sparql};
+use crate::options::{LimitOptions, NodeOptions, read_sparql};
 use crate::record::{self, Fields};
 use crate::settings::Settings;
 use crate::{output, value};

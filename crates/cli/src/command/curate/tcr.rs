@@ -1,8 +1,8 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use hexaproof::Address;
-use hexaproof::curation::{Amount, Choice, Curation, Entry, Terms, TokenCuratedList};
+use hexaproof::curation::{Choice, Curation, Entry, Terms, TokenCuratedList};
+use hexaproof::{Address, Amount};
 use serde_json::json;
 
 use super::when;

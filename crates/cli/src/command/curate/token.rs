@@ -1,6 +1,5 @@
 use anyhow::Result;
-use hexaproof::Address;
-use hexaproof::curation::Amount;
+use hexaproof::{Address, Amount};
 use serde_json::json;
 
 use super::created;

@@ -12,23 +12,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use hexaproof::embed::{Service, VectorFormat};
+use hexaproof::embed::VectorFormat;
 use serde_json::json;
 
-use crate::output;
+use crate::command::deploy::report_service;
 use crate::record::{self, text};
 use crate::settings::Settings;
 
 /// Train embeddings, alone or with partners, and guess the links that a graph lacks
 #[derive(clap::Subcommand)]
-#[command(after_help = "\
-Examples:
-  hexaproof embed train --data umls --model complex
-  hexaproof embed predict umls-complex --s antibiotic --p treats
-  hexaproof embed export umls-complex vectors
-  hexaproof embed robustness --data umls --model transe
-  hexaproof embed federate clinics --partner \"$BOB\" --graph drugs --model transe
-  hexaproof embed audit clinics --s aspirin --p treats --o fever")]
 pub enum Embed {
     Train(train::Train),
     Predict(predict::Predict),
@@ -79,21 +71,7 @@ impl Embed {
             Self::Split(command) => command.run(settings),
             Self::Simulate(command) => command.run(settings),
             Self::Robustness(command) => command.run(settings),
-            Self::Deploy => {
-                let Service { federations, gas_used, is_named, .. } =
-                    settings.signing_client()?.set_up_federations()?;
-                if !is_named {
-                    output::note(format!(
-                        "The registry's upgrader must now call setService(\"federations\", {federations})."
-                    ));
-                }
-                let fields = vec![
-                    ("federations", text(Some(federations))),
-                    ("gas_used", json!(gas_used)),
-                    ("named", json!(is_named)),
-                ];
-                record::print(fields, settings.json)
-            }
+            Self::Deploy => report_service(settings.signing_client()?.set_up_federations()?, Vec::new(), settings),
         }
     }
 }

@@ -15,7 +15,6 @@ use crate::{output, value};
 #[derive(clap::Subcommand)]
 pub enum Graph {
     /// Let an account ask your private graph, in place of any grant before
-    #[command(after_help = "Example:\n  hexaproof space grant batches 0x5F… --until 2027-06-30 --quota 5000")]
     Grant {
         /// The graph's name
         name: String,

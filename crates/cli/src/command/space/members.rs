@@ -1,10 +1,11 @@
 //! What concerns a space as a whole.
 
 use anyhow::Result;
-use hexaproof::private::{DEFAULT_TAGS, GraphInfo, Service, SpaceInfo};
+use hexaproof::private::{DEFAULT_TAGS, GraphInfo, SpaceInfo};
 use hexaproof::{Address, Root};
 use serde_json::{Value, json};
 
+use crate::command::deploy::report_service;
 use crate::record::{self, Fields, text};
 use crate::settings::Settings;
 use crate::{output, value};
@@ -12,9 +13,6 @@ use crate::{output, value};
 #[derive(clap::Subcommand)]
 pub enum Members {
     /// Have custodians generate a space's key, and put the space on the chain
-    #[command(
-        after_help = "Example:\n  hexaproof space create supply --custodian https://one.example --custodian https://two.example"
-    )]
     Create {
         /// The space's name
         space: String,
@@ -94,9 +92,10 @@ fn print(name: &str, space: &SpaceInfo, as_json: bool) -> Result<()> {
         ("threshold", json!(space.threshold)),
         ("setup", text(space.setup)),
     ];
-    let custodians = space.custodians.iter().map(|(url, key)| (url, Root(*key).to_string()));
+    let custodians = space.custodians.iter().map(|custodian| (&custodian.url, Root(custodian.key).to_string()));
     if as_json {
-        let members = space.members.iter().map(|(member, tags)| json!({ "address": member.to_string(), "tags": tags }));
+        let members =
+            space.members.iter().map(|member| json!({ "address": member.address.to_string(), "tags": member.tags }));
         fields.push(("custodians", custodians.map(|(url, key)| json!({ "url": url, "key": key })).collect()));
         fields.push(("members", members.collect()));
         fields.push(("graphs", space.graphs.iter().map(graph_fields).map(record::object).collect()));
@@ -104,7 +103,9 @@ fn print(name: &str, space: &SpaceInfo, as_json: bool) -> Result<()> {
         let graph = |graph: &GraphInfo| format!("{}:{} of {}", graph.name, graph.version, graph.owner);
         fields
             .extend((1..).zip(custodians).map(|(at, (url, key))| ("custodian", json!(format!("{at}  {url}  {key}")))));
-        fields.extend(space.members.iter().map(|(member, tags)| ("member", json!(format!("{member}, {tags} tags")))));
+        fields.extend(
+            space.members.iter().map(|member| ("member", json!(format!("{}, {} tags", member.address, member.tags)))),
+        );
         fields.extend(space.graphs.iter().map(|info| ("graph", Value::from(graph(info)))));
     }
     record::print(fields, as_json)
@@ -157,18 +158,7 @@ impl Members {
                 let spaces = settings.client()?.spaces()?.into_iter().map(|name| vec![("space", json!(name))]);
                 record::print_all(spaces, &["space"], "There are no spaces yet.", settings.json)
             }
-            Self::Deploy => {
-                let Service { spaces, gas_used, is_named, .. } = settings.signing_client()?.set_up_spaces()?;
-                if !is_named {
-                    output::note(format!("The registry's upgrader must now call setService(\"spaces\", {spaces})."));
-                }
-                let fields = vec![
-                    ("spaces", json!(spaces.to_string())),
-                    ("gas_used", json!(gas_used)),
-                    ("named", json!(is_named)),
-                ];
-                record::print(fields, settings.json)
-            }
+            Self::Deploy => report_service(settings.signing_client()?.set_up_spaces()?, Vec::new(), settings),
         }
     }
 }

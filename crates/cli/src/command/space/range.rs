@@ -8,17 +8,14 @@ use hexaproof::Limits;
 use hexaproof::private::{Range, RangeChecks, VerifiedRange};
 use serde_json::json;
 
-use crate::command::query::LimitOptions;
 use crate::command::verify::read_proof;
+use crate::options::LimitOptions;
 use crate::output;
 use crate::settings::Settings;
 use crate::value::{counted, show_size, show_time};
 
 /// Prove to anyone that all values of one subject and predicate lie in a range, without showing any
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  hexaproof space prove-range trips --s urn:ex:s17 --p urn:ex:celsius --min 2 --max 8 --proof cold.proof"
-)]
 pub struct Prove {
     /// Your private graph, as NAME or NAME:VERSION
     #[arg(value_parser = super::version)]

@@ -78,7 +78,7 @@ fn what_is_no_list_or_not_ones_own_is_refused() {
     let graph = home.run(&["info", "a", "--json"]).json()["address"].as_str().unwrap().to_owned();
     for address in [&bob, &graph] {
         home.run(&["query", COUNT, "--graph", &format!("list:{address}")]).fails(1, "there is no list at");
-        home.curate("default", &format!("list add {address} a")).fails(1, "is not one of this registry's lists");
+        home.curate("default", &format!("list add {address} a")).fails(1, "there is no list at");
     }
     home.run(&["query", COUNT, "--graph", "list:a"]).fails(1, "does not name a graph");
     home.curate("bob", &format!("list add {list} a")).fails(1, "is not its owner");

@@ -101,9 +101,9 @@ fn a_page_that_nobody_has_is_demanded_and_loses_the_case() {
 #[test]
 fn the_markets_terms_are_set_once() {
     let home = Home::with_drugs();
-    home.curate("default", "setup --bond 0").fails(1, "above zero");
-    home.curate("default", "setup --betting-period 1h --minimum-stake 2").ok();
-    home.curate("default", "setup").fails(1, "set up already");
+    home.curate("default", "deploy --bond 0").fails(1, "above zero");
+    home.curate("default", "deploy --betting-period 1h --minimum-stake 2").ok();
+    home.curate("default", "deploy").fails(1, "set up already");
     home.curate("bob", "market bet drugs malformed 1").fails(1, "at least 2 ether");
     home.curate("bob", "market bet drugs malformed 2").ok();
     home.skip("1h");

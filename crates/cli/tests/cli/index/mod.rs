@@ -54,7 +54,7 @@ impl Home {
     /// Sets up an index with these accounts as auditors, who all join.
     pub fn seat(&self, accounts: &[&str], threshold: u16) {
         let auditors = String::from_iter(accounts.iter().map(|who| format!(" --auditor {}", self.address_of(who))));
-        self.index(&format!("setup --threshold {threshold}{auditors}")).ok();
+        self.index(&format!("deploy --threshold {threshold}{auditors}")).ok();
         accounts.iter().for_each(|who| _ = self.index(&format!("join --account {who}")).ok());
     }
 }

@@ -13,9 +13,9 @@ fn an_auditor_is_admitted_signs_with_others_and_leaves_with_its_stake() {
     home.index("status").fails(1, "no index yet");
     home.index("build").fails(1, "no graphs to index");
     home.publish_four();
-    home.index("setup --threshold 2").fails(1, "from 1 to the number of auditors");
+    home.index("deploy --threshold 2").fails(1, "from 1 to the number of auditors");
     home.seat(&["ann", "ben"], 2);
-    home.index("setup").fails(1, "set up already");
+    home.index("deploy").fails(1, "set up already");
     home.index("audit").fails(1, "there is no epoch 1");
     home.index("build --account cem").fails(1, "is no auditor");
     home.index("join --account cem").fails(1, "has no seat");

@@ -19,10 +19,10 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
     let check = |graph: &str| names(&verify(&home.prove(&[NOTHING, "--graph", graph])));
     ["drugs", "other"].iter().for_each(|name| _ = home.publish(name, DRUGS));
     assert_eq!(check("all:unconvicted"), "drugs other");
-    home.curate("default", "list create Mine").fails(1, "curate setup");
-    let elsewhere = home.curate("bob", "setup --json").notes("The upgrader must call setService").json();
-    println!("curate setup: {} gas", elsewhere["gas_used"]);
-    assert_eq!(text(&home.report("default", "setup"), "curation"), text(&elsewhere, "curation"));
+    home.curate("default", "list create Mine").fails(1, "curate deploy");
+    let elsewhere = home.curate("bob", "deploy --json").notes("The upgrader must call setService").json();
+    println!("curate deploy: {} gas", elsewhere["gas_used"]);
+    assert_eq!(text(&home.report("default", "deploy"), "contract"), text(&elsewhere, "contract"));
 
     let chain = Chain::rpc(&anvil.url, home.path("home/chain"), None, Sending::default()).unwrap();
     Forged::with_pages(5, |pages| _ = pages.pop()).register_on(&chain, &home, "bad");
@@ -68,7 +68,7 @@ fn a_list_and_its_verdicts_are_checked_with_only_a_block_hash() {
 fn a_vote_goes_through_over_rpc() {
     let Some((anvil, home, _)) = Anvil::deployed() else { return };
     home.publish("drugs", DRUGS);
-    home.curate("default", "setup").ok();
+    home.curate("default", "deploy").ok();
     let list = home.made("default", &format!("tcr create Good --token {}", token(&home)));
     for (who, verb, rest, wait) in [
         ("default", "apply", "", "1s"),

@@ -29,7 +29,7 @@ fn two_of_three_auditors_anchor_the_true_epoch_and_two_who_collude_are_slashed()
     publisher.publish_four();
     let seats = String::from_iter(auditors.iter().map(|home| format!(" --auditor {}", home.address_of("default"))));
     let upgrader = scratch.path("net/deployer");
-    let setup = ["index", "setup", "--home", upgrader.to_str().unwrap(), "--rpc", rpc];
+    let setup = ["index", "deploy", "--home", upgrader.to_str().unwrap(), "--rpc", rpc];
     scratch.run(&Vec::from_iter(setup.into_iter().chain(seats.split_whitespace()))).ok();
     auditors.iter().for_each(|home| _ = home.index("join").ok());
     let follow = |home: &Home| Process::start(&mut home.command(&["index", "follow", "--interval", "0.1"]));
@@ -164,7 +164,7 @@ fn an_auditor_signs_on_a_chain_that_is_not_local() {
         Outcome::of(home.command(&words).env("HEXAPROOF_PRIVATE_KEY", OWN_KEY), b"[] a 1 .").ok()
     };
     anvil.call("anvil_setBalance", json!([run("account").trim(), "0xffffffffffffffffff"]));
-    ["deploy", "publish one - --syntax ttl", "index setup", "index join"].into_iter().for_each(|words| _ = run(words));
+    ["deploy", "publish one - --syntax ttl", "index deploy", "index join"].into_iter().for_each(|words| _ = run(words));
     assert!(run("index build").starts_with("Anchored epoch 1"));
 }
 
@@ -181,7 +181,7 @@ fn graphs_that_nobody_serves_keep_neither_another_graph_nor_a_demand_waiting() {
         }
     });
     let auditor = Home::with(&[("rpc", &anvil.url), ("registry", &registry), ("gateway", &gateway.url)]);
-    publisher.index(&format!("setup --auditor {}", auditor.address_of("default"))).ok();
+    publisher.index(&format!("deploy --auditor {}", auditor.address_of("default"))).ok();
     auditor.index("join").ok();
     let (root, pest) = (
         text(&auditor.index_report("build"), "root").parse::<hexaproof::Root>().unwrap(),

@@ -24,12 +24,12 @@ use std::{env, fs, thread};
 
 use crate::home::Home;
 
-fn project() -> PathBuf {
+pub fn project() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
 /// A program that `testnet/install` provides. Without it a test is skipped, except in CI.
-fn tool(name: &str) -> Option<PathBuf> {
+pub fn tool(name: &str) -> Option<PathBuf> {
     let path = project().join("target/tools").join(name);
     if !path.exists() {
         assert!(env::var_os("CI").is_none(), "{name} is missing: run testnet/install --clients");

@@ -17,7 +17,7 @@ fn two_auditors_agree_on_accumulators_and_a_node_proves_with_their_setup() {
     auditors[0].publish("big", &classes(700));
     let seats = auditors.each_ref().map(|home| format!("--auditor={}", home.address_of("default")));
     let upgrader = scratch.path("net/deployer");
-    scratch.run(&["index", "setup", "--home", upgrader.to_str().unwrap(), "--rpc", rpc, &seats[0], &seats[1]]).ok();
+    scratch.run(&["index", "deploy", "--home", upgrader.to_str().unwrap(), "--rpc", rpc, &seats[0], &seats[1]]).ok();
 
     let file = scratch.path("ceremony");
     let file = file.to_str().unwrap();

@@ -125,9 +125,9 @@ fn contributions_through_a_link_and_at_the_same_time_are_kept_or_refused() {
 
 #[test]
 fn a_later_list_of_setups_is_left_as_it_is() {
-    let (home, later) = (Home::with_drugs(), r#"{"setups": 2, "imported": [], "used": []}"#);
+    let (home, later) = (Home::with_drugs(), r#"{"setups": 2}"#);
     home.write("home/setups.json", later);
     home.setup("new --capacity 1").ok();
-    home.setup("import").fails(1, "a later release wrote it");
+    home.setup("import").fails(1, "upgrade Hexaproof");
     assert_eq!(home.read("home/setups.json"), later.as_bytes());
 }

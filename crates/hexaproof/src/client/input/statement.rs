@@ -7,7 +7,7 @@ use oxrdf::{GraphNameRef, Literal, NamedNodeRef, Quad, Term, TermRef};
 use super::document::Document;
 use crate::Error;
 
-/// The most skipped statements and notes that are kept.
+/// The most skipped statements that are kept, and half the most notes on the input.
 const SHOWN: usize = 5;
 
 /// What reading left out or found odd.

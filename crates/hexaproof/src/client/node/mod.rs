@@ -1,5 +1,6 @@
 //! Query nodes: asking them for proofs, and being one.
 
+mod proving;
 mod request;
 
 use std::fmt;
@@ -22,7 +23,7 @@ pub struct NodeFault {
     /// The node's address, without any password.
     pub node: String,
     /// What it did.
-    pub kind: FaultKind,
+    pub kind: NodeFaultKind,
     /// The details. Part of this text may be the node's own.
     pub reason: String,
     rejected: bool,
@@ -38,7 +39,7 @@ impl NodeFault {
 /// The ways in which a node can fail a client.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum FaultKind {
+pub enum NodeFaultKind {
     /// It sent something that is not a true proof.
     Lied,
     /// It proved the answer for an earlier version, or does not have the current one.
@@ -52,10 +53,10 @@ pub enum FaultKind {
 impl fmt::Display for NodeFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let what = match self.kind {
-            FaultKind::Lied => "sent a false proof",
-            FaultKind::Lagged => "lags behind",
-            FaultKind::Hung => "hung",
-            FaultKind::Failed => "failed",
+            NodeFaultKind::Lied => "sent a false proof",
+            NodeFaultKind::Lagged => "lags behind",
+            NodeFaultKind::Hung => "hung",
+            NodeFaultKind::Failed => "failed",
         };
         write!(f, "{} {what}: {}", self.node, self.reason)
     }
@@ -127,7 +128,7 @@ impl Nodes {
             self.preferred.store(if checked.is_ok() { at } else { (at + 1) % count }, Relaxed);
             match checked {
                 Ok(checked) => return Ok((checked, node.shown(), faults)),
-                Err(_) if (limits.interrupt)() => return Err(Error::Limit(sparql::Error::Interrupted.to_string())),
+                Err(_) if (limits.interrupt)() => return Err(Error::Interrupted),
                 Err((kind, reason)) => faults.push(NodeFault { node: node.shown(), kind, reason, rejected }),
             }
         }
@@ -135,18 +136,18 @@ impl Nodes {
     }
 }
 
-fn blame(rejection: &Rejection) -> FaultKind {
+fn blame(rejection: &Rejection) -> NodeFaultKind {
     match rejection {
-        Rejection::Stale { .. } => FaultKind::Lagged,
-        Rejection::Limit(_) | Rejection::TooLarge | Rejection::NewerFormat(_) => FaultKind::Failed,
-        _ => FaultKind::Lied,
+        Rejection::Stale { .. } => NodeFaultKind::Lagged,
+        Rejection::Limit(_) | Rejection::TooLarge | Rejection::NewerFormat(_) => NodeFaultKind::Failed,
+        _ => NodeFaultKind::Lied,
     }
 }
 
-fn kind_of(failure: &Failure) -> FaultKind {
+fn kind_of(failure: &Failure) -> NodeFaultKind {
     match failure {
-        Failure::Hung(_) => FaultKind::Hung,
-        Failure::Refused { status: StatusCode::CONFLICT, .. } => FaultKind::Lagged,
-        _ => FaultKind::Failed,
+        Failure::Hung(_) => NodeFaultKind::Hung,
+        Failure::Refused { status: StatusCode::CONFLICT, .. } => NodeFaultKind::Lagged,
+        _ => NodeFaultKind::Failed,
     }
 }

@@ -3,50 +3,48 @@
 use hexaproof_sparql::{self as sparql, Question, Statement};
 use serde::{Deserialize, Serialize};
 
-use crate::client::query::fresh_question;
+use crate::Error;
 use crate::client::resolver::Asked;
-use crate::resolve::routing::Via;
-use crate::resolve::{Located, Resolve, reference};
-use crate::{Basis, Client, Error, Limits};
+use crate::resolve::Located;
 
-const VERSION: u64 = 1;
+pub(super) const VERSION: u64 = 1;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Request {
-    version: u64,
-    query: String,
-    base: Option<String>,
-    graph: Option<String>,
+    pub(super) version: u64,
+    pub(super) query: String,
+    pub(super) base: Option<String>,
+    pub(super) graph: Option<String>,
     #[serde(default)]
-    union: bool,
+    pub(super) union: bool,
     #[serde(default)]
-    from: Vec<String>,
+    pub(super) from: Vec<String>,
     #[serde(default)]
-    from_named: Vec<String>,
-    at: Option<u64>,
-    until: Option<u64>,
+    pub(super) from_named: Vec<String>,
+    pub(super) at: Option<u64>,
+    pub(super) until: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    omitted: Vec<String>,
-    now: Option<u64>,
-    seed: Option<String>,
+    pub(super) omitted: Vec<String>,
+    pub(super) now: Option<u64>,
+    pub(super) seed: Option<String>,
     /// For each of the query's references, its versions.
-    graphs: Option<Vec<Vec<Version>>>,
+    pub(super) graphs: Option<Vec<Vec<Version>>>,
     /// The epoch whose accumulators the proof may use.
     #[serde(skip_serializing_if = "Option::is_none")]
-    accumulators: Option<Version>,
+    pub(super) accumulators: Option<Version>,
     /// Without `accumulators`, whether the node is to choose such an epoch.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    succinct: bool,
+    pub(super) succinct: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Version {
-    name: String,
-    version: u64,
-    root: String,
-    cid: String,
+pub(super) struct Version {
+    pub(super) name: String,
+    pub(super) version: u64,
+    pub(super) root: String,
+    pub(super) cid: String,
 }
 
 impl Request {
@@ -86,136 +84,5 @@ impl Request {
             accumulators,
             succinct: false,
         })
-    }
-}
-
-impl Version {
-    fn locate(self) -> Result<Located, Error> {
-        let cid = self.cid.parse().map_err(|_| Error::invalid("a version's CID is not valid"))?;
-        Ok(Located::claimed(
-            reference(&self.name)?.to_string(),
-            self.version,
-            self.root.parse().map_err(Error::invalid)?,
-            &cid,
-        ))
-    }
-}
-
-impl Client {
-    /// What a node does for `POST /proof`: the proof for the question and the versions in the JSON
-    /// `request`. A request that names its versions needs no chain.
-    pub fn prove_request(&self, request: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
-        #[derive(Deserialize)]
-        struct Head {
-            version: u64,
-        }
-        let malformed = |error| Error::Invalid(format!("the request is not valid: {error}"));
-        let Head { version } = serde_json::from_slice(request).map_err(malformed)?;
-        if version != VERSION {
-            return Err(Error::Invalid(format!(
-                "the request has version {version}, and this node knows version {VERSION}"
-            )));
-        }
-        let Request {
-            query,
-            base,
-            graph,
-            union,
-            from,
-            from_named,
-            at,
-            until,
-            omitted,
-            now,
-            seed,
-            graphs,
-            accumulators,
-            succinct,
-            ..
-        } = serde_json::from_slice(request).map_err(malformed)?;
-        let (fresh, graph) = (fresh_question()?, graph.as_deref().map(reference).transpose()?);
-        let seed = seed
-            .map_or(Ok(fresh.seed), hex::FromHex::from_hex)
-            .map_err(|_| Error::invalid("a seed is 32 hexadecimal digits"))?;
-        if until.is_some() && (at.is_none() || graphs.is_none()) {
-            return Err(Error::invalid("a request with `until` also has `at` and `graphs`"));
-        }
-        let question = Question {
-            query,
-            base,
-            graph,
-            union,
-            from,
-            from_named,
-            at,
-            until,
-            omitted,
-            now: now.unwrap_or(fresh.now),
-            seed,
-        };
-        let query = sparql::Query::new(question).map_err(|error| Error::sparql("the query", &[], error))?;
-        let mut state = match graphs {
-            Some(graphs) => graphs
-                .into_iter()
-                .map(|versions| versions.into_iter().map(Version::locate).collect())
-                .collect::<Result<Vec<_>, _>>()?,
-            None => self.resolver().state(&query, Via::Latest)?,
-        };
-        let limits = limits.start();
-        let mut accumulators = accumulators.map(Version::locate).transpose()?;
-        if accumulators.as_ref().is_some_and(|epoch| !epoch.is_epoch()) {
-            return Err(Error::invalid("`accumulators` is an epoch, whose name is \"all\""));
-        }
-        if succinct && accumulators.is_none() {
-            accumulators = self.resolver().accumulating(&state, at)?;
-        }
-        if let Some(nodes) = &self.nodes {
-            let asked = Asked { query: &query, state: &state, accumulators: accumulators.as_ref() };
-            return nodes.ask(self, asked, Basis::Cids, &limits).map(|answer| answer.proof);
-        }
-        // No failure would tell that its blocks may be fetched, since a proof can do without them.
-        self.recognise(accumulators.iter_mut().filter(|_| self.store.is_remote()), &limits);
-        let prove = |state: &[_]| {
-            let asked = Asked { query: &query, state, accumulators: accumulators.as_ref() };
-            self.over("the query", asked, &limits, |sources, epochs| {
-                sparql::prove_with(&query, sources, epochs, &limits)
-            })
-        };
-        let proof = match prove(&state) {
-            Err(Error::Unavailable { .. })
-                if self.store.is_remote() && self.recognise(state.iter_mut().flatten(), &limits) =>
-            {
-                prove(&state)
-            }
-            proved => proved,
-        }?
-        .to_bytes();
-        if proof.len() > limits.proof_bytes {
-            Err(Error::Limit("the proof is larger than this node's limit".to_owned()))
-        } else {
-            Ok(proof)
-        }
-    }
-
-    /// Marks the `versions` that this node's own registry holds too, and returns whether that is news.
-    fn recognise<'a>(&self, versions: impl Iterator<Item = &'a mut Located>, limits: &sparql::Limits) -> bool {
-        let (resolver, mut is_news) = (self.resolver(), false);
-        for claimed in versions.filter(|located| !located.is_registered && !(limits.interrupt)()) {
-            let own = match claimed.is_epoch() {
-                true => resolver
-                    .ledger()
-                    .and_then(|ledger| ledger.epoch(claimed.version).map_err(Error::chain))
-                    .map(|epoch| epoch.filter(|epoch| !epoch.is_void).map(Located::of_epoch)),
-                false => resolver.locate_other(claimed, claimed.version).map(Some),
-            };
-            match own {
-                Ok(Some(own)) if own.cid().ok() == claimed.cid().ok() => {
-                    (claimed.is_registered, is_news) = (true, true)
-                }
-                Err(Error::Chain(_)) => break,
-                _ => {}
-            }
-        }
-        is_news
     }
 }

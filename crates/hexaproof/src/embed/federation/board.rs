@@ -8,22 +8,10 @@ use hexaproof_chain::{Account, B256, FEDERATIONS, SolValue, U256, keccak256};
 
 use super::post::Digest;
 use crate::client::calls::View;
-use crate::{Address, Client, Error};
+use crate::{Address, Client, Error, Service};
 
 /// The first pause between two looks at the chain, and the longest on a local chain and on any other.
 const PAUSES: [Duration; 3] = [Duration::from_millis(10), Duration::from_millis(160), Duration::from_secs(3)];
-
-/// The contract that [`Client::set_up_federations`] deployed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Service {
-    /// The contract `Federations`.
-    pub federations: Address,
-    /// The gas that it all took.
-    pub gas_used: u64,
-    /// Whether the registry names it. Otherwise its upgrader must call `setService("federations", federations)`.
-    pub is_named: bool,
-}
 
 impl Client {
     /// Deploys the contract for federations, and has the registry name it if this account is its upgrader. That
@@ -31,7 +19,12 @@ impl Client {
     pub fn set_up_federations(&self) -> Result<Service, Error> {
         let mut work = self.install(FEDERATIONS, "the service for federations")?;
         let federations = work.create(&Federations::BYTECODE, &[])?;
-        Ok(Service { federations, is_named: work.name(federations)?, gas_used: work.gas_used })
+        Ok(Service {
+            key: "federations",
+            contract: federations,
+            is_named: work.name(federations)?,
+            gas_used: work.gas_used,
+        })
     }
 }
 

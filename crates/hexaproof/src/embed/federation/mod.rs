@@ -17,7 +17,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use audit::{Contribution, Exchange, History};
-pub use board::Service;
 use ending::Ending;
 use hexaproof_custody::Secret;
 use hexaproof_embed::{Participant, Splits, Trained};

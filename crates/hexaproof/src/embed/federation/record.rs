@@ -12,7 +12,7 @@ use zeroize::Zeroizing;
 
 use super::ending::Ending;
 use super::post::Digest;
-use crate::client::file::{read_if_there, replace, unwritable};
+use crate::client::file::{Stored, damaged, read_versioned, replace, unwritable};
 use crate::client::gc::FEDERATIONS;
 use crate::{Address, Client, Error};
 
@@ -66,18 +66,12 @@ pub(super) struct Record {
 
 impl Record {
     pub(super) fn read(folder: &Path) -> Result<Option<Self>, Error> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            version: u64,
-        }
         let file = folder.join(RECORD);
-        let Some(bytes) = read_if_there(&file)?.map(Zeroizing::new) else { return Ok(None) };
-        let unusable = |cause: &str| Error::Invalid(format!("cannot use {}: {cause}", file.display()));
-        if serde_json::from_slice(&bytes).is_ok_and(|Versioned { version }| version > VERSION) {
-            return Err(unusable("it is in a newer format: upgrade Hexaproof"));
+        match read_versioned::<Self>(&file, ("version", VERSION))? {
+            Stored::Absent => Ok(None),
+            Stored::Found(record) if record.is_coherent() => Ok(Some(record)),
+            _ => Err(damaged(&file)),
         }
-        // The parser's message could quote a key.
-        serde_json::from_slice(&bytes).ok().filter(Self::is_coherent).map(Some).ok_or_else(|| unusable("it is damaged"))
     }
 
     fn is_coherent(&self) -> bool {

@@ -42,7 +42,9 @@ fn read_key(path: &Path) -> io::Result<Secret> {
     }
     file.take(128).read_to_end(&mut bytes)?;
     let seed = bytes.strip_prefix(HEAD).and_then(|seed| seed.try_into().ok());
-    seed.map(Secret).ok_or_else(|| io::Error::other("its file `key` is damaged, or from a later release"))
+    let is_later = bytes.strip_prefix(&HEAD[..HEAD.len() - 2]).is_some_and(|rest| matches!(rest, [b'2'..=b'9', ..]));
+    let fault = if is_later { "has a later format: upgrade Hexaproof" } else { "is damaged" };
+    seed.map(Secret).ok_or_else(|| io::Error::other(format!("its file `key` {fault}")))
 }
 
 /// Makes `folder` and its key if need be. Returns its absolute path, a lock on it, and the key's seed.

@@ -43,6 +43,20 @@ impl Amount {
     }
 }
 
+impl Ord for Amount {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        // The digits may not fit at a common scale. As text, neither has a zero to spare at either end.
+        let key = |text: String| (text.find('.').unwrap_or(text.len()), text);
+        key(self.to_string()).cmp(&key(other.to_string()))
+    }
+}
+
+impl PartialOrd for Amount {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 impl From<u64> for Amount {
     fn from(whole: u64) -> Self {
         Self::of(U256::from(whole), 0)
@@ -78,6 +92,12 @@ impl fmt::Display for Amount {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn amounts_are_in_the_order_of_their_values() {
+        let amounts = ["0", "0.05", "0.5", "1", "1.25", "9.9", "10"].map(|text| text.parse::<Amount>().unwrap());
+        assert!(amounts.is_sorted_by(|less, more| less < more));
+    }
 
     #[test]
     fn amounts_are_exact_or_refused() {

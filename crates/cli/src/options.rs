@@ -1,0 +1,95 @@
+//! Options that several commands share.
+
+use std::fs;
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result};
+use hexaproof::{Client, Limits};
+
+use crate::value;
+
+#[derive(clap::Args)]
+pub struct Pattern {
+    /// The subject, as an IRI or a blank node's label
+    #[arg(long, value_name = "TERM")]
+    s: Option<String>,
+    /// The predicate, as an IRI
+    #[arg(long, value_name = "TERM")]
+    p: Option<String>,
+    /// The object, as an IRI or a Turtle literal
+    #[arg(long, value_name = "TERM", allow_negative_numbers = true)]
+    o: Option<String>,
+}
+
+impl Pattern {
+    pub fn terms(&self) -> [Option<&str>; 3] {
+        [&self.s, &self.p, &self.o].map(Option::as_deref)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Window {
+    /// The start of a window: each version that was current in it has an answer [default: the beginning]
+    #[arg(long, value_name = "TIME", value_parser = value::time, conflicts_with_all = ["at", "allow_stale"])]
+    from: Option<SystemTime>,
+    /// The end of the window; a date includes its day [default: now]
+    #[arg(long, value_name = "TIME", value_parser = value::end_time, conflicts_with_all = ["at", "allow_stale"])]
+    to: Option<SystemTime>,
+}
+
+impl Window {
+    pub fn times(&self) -> Option<(SystemTime, SystemTime)> {
+        self.from
+            .or(self.to)
+            .map(|_| (self.from.unwrap_or(SystemTime::UNIX_EPOCH), self.to.unwrap_or_else(SystemTime::now)))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct NodeOptions {
+    /// Get proofs from this query node, which need not be trusted; give several to have others to fall back on
+    #[arg(long, value_name = "URL")]
+    node: Vec<String>,
+    /// How long a node may take to answer, and again for its proof to be checked
+    #[arg(long, value_name = "TIME", value_parser = value::duration, default_value = "30s")]
+    node_timeout: Duration,
+}
+
+impl NodeOptions {
+    pub fn connect(&self, client: Client) -> Result<Client> {
+        Ok(client.with_nodes(&self.node, self.node_timeout)?)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct LimitOptions {
+    /// Give up after this long, as in 30s or 2m [default: never for a query, 2m for verify]
+    #[arg(long, value_name = "TIME", value_parser = value::duration)]
+    timeout: Option<Duration>,
+    /// Give up rather than use more memory than this
+    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "4G")]
+    memory: usize,
+    /// Refuse a proof that unpacks to more than this
+    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "1G")]
+    max_proof: usize,
+}
+
+impl LimitOptions {
+    pub fn limits(&self, mut limits: Limits) -> Limits {
+        (limits.time, limits.memory, limits.proof_bytes) = (self.timeout.or(limits.time), self.memory, self.max_proof);
+        limits
+    }
+}
+
+/// The text of a SPARQL file, and what to call it.
+pub fn read_sparql(file: &Path) -> Result<(String, String)> {
+    let name = if file == "-" { "standard input".to_owned() } else { file.display().to_string() };
+    let reader: Box<dyn Read + Send> = if file == "-" {
+        Box::new(io::stdin())
+    } else {
+        Box::new(fs::File::open(file).with_context(|| format!("cannot read {name}"))?)
+    };
+    Ok((hexaproof::read_sparql(&name, reader)?, name))
+}

@@ -1,0 +1,137 @@
+//! What is said on standard error about an answer and its proof.
+
+use hexaproof::private::Coverage;
+use hexaproof::{Anchor, Answer, Basis, Results};
+
+use crate::output::note;
+use crate::value::{counted, show_size, show_time};
+
+/// The most graphs that the line about a proof names.
+const NAMED_GRAPHS: usize = 8;
+
+pub fn version(name: &str, version: u64) -> String {
+    if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
+}
+
+/// Says what was verified, and what was not.
+pub fn answer(answer: &Answer) {
+    answer.node_faults().iter().for_each(|fault| note(format!("Warning: {fault}")));
+    answer.index_fault().into_iter().for_each(|fault| note(format!("Warning: every graph was read: {fault}")));
+    let size = match answer.results() {
+        Results::Solutions(rows) => counted(rows.iter().len() as u64, "row"),
+        Results::Boolean(_) => "the answer".to_owned(),
+        Results::Graph(triples) => counted(triples.iter().count() as u64, "triple"),
+    };
+    let graphs = answer.graphs();
+    let mut names: Vec<_> = graphs
+        .iter()
+        .take(NAMED_GRAPHS)
+        .map(|graph| format!("{} (root {})", version(&graph.name, graph.version), graph.root))
+        .collect();
+    match (graphs.get(NAMED_GRAPHS..).unwrap_or_default(), answer.coverage()) {
+        ([], _) => {}
+        // Nothing else tells which of a space's graphs an answer covers.
+        (more, Some(_)) => names.extend(more.iter().map(|graph| version(&graph.name, graph.version))),
+        (more, None) => names.push(format!("and {} more", more.len())),
+    }
+    names.extend(answer.epoch().map(|epoch| format!("epoch {} of the index (root {})", epoch.version, epoch.root)));
+    let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
+    let (basis, unchecked) = match answer.basis() {
+        Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
+        Basis::Block { block, time, .. } => {
+            (format!("block {block}, of {}", show_time(time)), Some("whether versions were published after that block"))
+        }
+        Basis::Cids => ("its CID".to_owned(), None),
+        Basis::Roots { names_checked: true, .. } => {
+            ("the given roots".to_owned(), Some("the versions, and whether they are current"))
+        }
+        _ => ("the given roots".to_owned(), Some("the graphs' names and versions, and whether they are current")),
+    };
+    note(format!(
+        "Verified {size} from {names} against {basis}; the proof{} is {}.",
+        answer.node().map(|node| format!(" from {node}")).unwrap_or_default(),
+        show_size(answer.coverage().map_or(answer.proof().len(), |coverage| coverage.proof_bytes) as u64)
+    ));
+    answer.coverage().into_iter().for_each(report_coverage);
+    if let Some(epoch) = answer.accumulators() {
+        note(format!(
+            "Succinct: {} of it are set proofs, which trust the auditors and the setup of epoch {} (root {}).",
+            show_size(answer.set_proof_bytes() as u64),
+            epoch.version,
+            epoch.root
+        ));
+    }
+    unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
+    if answer.is_curated() && matches!(answer.basis(), Basis::Roots { .. }) {
+        note("Unchecked: which graphs are on the list, or are convicted.");
+    } else if answer.is_curated() && answer.at().is_some() {
+        note("Note: lists and verdicts are taken as they are now, and only the versions as they were.");
+    }
+    answer.newer_versions().iter().for_each(|newer| {
+        note(match &newer.name[..] {
+            Anchor::EPOCH => format!("Stale: epoch {} has replaced the accumulators that it relies on.", newer.version),
+            name => format!("Stale: the answer does not use {}, which is current.", version(name, newer.version)),
+        })
+    });
+    if !answer.omitted().is_empty() {
+        note(format!("Partial: the answer leaves out {}.", answer.omitted().join(", ")));
+    }
+    if answer.skipped_occurrences() > 0 {
+        note(format!(
+            "Partial: the branches that were skipped hold {}.",
+            counted(answer.skipped_occurrences(), "occurrence")
+        ));
+    }
+    if answer.is_one_of_several() {
+        note(
+            "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY, SAMPLE, GROUP_CONCAT or random values); the prover picked this one.",
+        );
+    }
+    if answer.suggests_union() {
+        note(
+            "Hint: the default graph is empty and the statements are in named graphs. Give --union to query them all, or use GRAPH.",
+        );
+    }
+}
+
+fn report_coverage(coverage: &Coverage) {
+    coverage.custodian_faults.iter().for_each(|fault| note(format!("Warning: {fault}")));
+    let [tags, tokens, decryptions] =
+        [(coverage.tags, "tag"), (coverage.tokens, "token"), (coverage.decryptions, "decryption")]
+            .map(|(count, noun)| counted(count as u64, noun));
+    note(format!("It took {tags}, {tokens} and {decryptions}."));
+    if coverage.opened_all {
+        note("Note: a pattern that nothing limits took a token for every row, which a node keeps until a rekey.");
+    }
+    coverage.ungranted.iter().for_each(|(graph, why)| note(format!("Not covered: {graph}, since {why}.")));
+    if let (Some(setup), bytes @ 1..) = (coverage.setup, coverage.set_proof_bytes) {
+        note(format!(
+            "Succinct: {} of the proof are set proofs, which trust the setup {setup}.",
+            show_size(bytes as u64)
+        ));
+    }
+}
+
+/// Says what a proof from elsewhere is a proof of.
+pub fn question(answer: &Answer) {
+    note(format!("Query:\n{}", answer.query().trim_ascii()));
+    let mut terms = vec![
+        answer.asked_of().map_or("its FROM graphs, or else all graphs".to_owned(), |graph| format!("--graph {graph}")),
+    ];
+    terms.extend(answer.is_union().then(|| "--union".to_owned()));
+    terms.extend(answer.accumulators().map(|_| "--succinct".to_owned()));
+    terms.extend(answer.at().map(|at| match answer.until() {
+        Some(until) => format!("--from {} --to {}", show_time(at), show_time(until)),
+        None => format!("--at {}", show_time(at)),
+    }));
+    for (clause, iris) in answer.dataset().into_iter().flat_map(|(from, named)| [("FROM", from), ("FROM NAMED", named)])
+    {
+        terms.extend(iris.iter().map(|iri| format!("{clause} <{iri}>")));
+    }
+    terms.extend(answer.base().map(|base| format!("--base {base}")));
+    note(format!("Asked of: {}", terms.join(" ")));
+    answer.now().into_iter().for_each(|now| note(format!("NOW() is {}.", show_time(now))));
+    if answer.is_random() {
+        note("Unchecked: the random values, whose seed came with the proof.");
+    }
+}
