@@ -42,7 +42,8 @@ export function facts(...pairs: [string, Child][]): HTMLElement {
 
 /** A table that scrolls sideways on its own, by keyboard too. */
 export function table(label: string, header: string[], rows: Child[][]): HTMLElement {
-  const row = (cells: Child[]): HTMLElement => h("tr", {}, ...cells.map((cell) => h("td", {}, cell)));
+  const row = (cells: Child[]): HTMLElement =>
+    h("tr", {}, ...cells.map((cell, at) => h("td", { "data-column": header[at] }, cell)));
   const head = h("tr", {}, ...header.map((name) => h("th", { scope: "col" }, name)));
   return h(
     "div",

@@ -11,8 +11,8 @@ const LISTED = 4;
 function extent({ results }: Answer): string {
   if (results.form === "boolean") return "This is the answer";
   if (results.total === 0) return "Nothing matches";
-  const all = counted(results.total, results.form === "rows" ? "row" : "triple");
-  return `The answer has exactly ${results.total === 1 ? "this" : "these"} ${all}`;
+  const noun = results.form === "rows" ? "row" : "triple";
+  return `The answer has exactly ${results.total === 1 ? `this ${noun}` : `these ${counted(results.total, noun)}`}`;
 }
 
 function versions({ graphs, epoch }: Answer): Child {
@@ -58,7 +58,7 @@ function remarks(answer: Answer): Child {
   ].map((remark) => remark && h("p", { class: "aside" }, remark));
 }
 
-export function evidence(answer: Answer, proof: Blob): HTMLElement {
+export function evidence(answer: Answer, proof: Blob, proved: string = extent(answer)): HTMLElement {
   const lacks = shortfalls(answer);
   const basis = answer.block === null ? "the CID that the question names" : `its chain at block ${answer.block}`;
   return h(
@@ -68,7 +68,7 @@ export function evidence(answer: Answer, proof: Blob): HTMLElement {
     lacks.map((lack) => notice("warning", foreign(lack))),
     answer.node_faults.map((fault) => notice("warning", "Before this proof passed, ", foreign(fault))),
     facts(
-      ["Proved", `${extent(answer)}: nothing was forged${lacks.length > 0 ? "" : " or left out"}.`],
+      ["Proved", `${proved}: nothing was forged${lacks.length > 0 ? "" : " or left out"}.`],
       ["Against", versions(answer)],
       [
         "Checked by",

@@ -47,6 +47,7 @@ export const entity: View = async (parameters, signal) => {
     picture(name, around, graph),
     values.length > 0 && table("Its values in full", ["Predicate", "Value"], values),
     h("p", {}, link("query", { graph, union: "true", query }, "Open the query behind this picture")),
-    evidence(answer, reply.proof),
+    // The pager says that the picture is one page of several.
+    evidence({ ...answer, is_one_of_several: false }, reply.proof, "It has these neighbours, and this many in all"),
   ];
 };

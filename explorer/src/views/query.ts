@@ -17,7 +17,7 @@ function addressOf({ graph, union, query }: Question): string {
 }
 
 /** Links to the question: as it was put, and fixed to the version that answered it. */
-function sharing(question: Question, { answers }: Verified): HTMLElement {
+function sharing(question: Question, { answers }: Verified): Child {
   const note = h("span", { role: "status" });
   const copier = (label: string, graph: string): HTMLElement =>
     button(label, async () => {
@@ -33,22 +33,23 @@ function sharing(question: Question, { answers }: Verified): HTMLElement {
       }
     });
   const fixed = question.graph && answers[0] ? scopeOf(answers[0]) : question.graph;
-  return h(
-    "p",
-    { class: "actions" },
+  return [
     copier("Copy a link", question.graph),
     fixed !== question.graph && copier(`Copy a link to ${fixed}`, fixed),
     note,
-  );
+  ];
 }
 
 export const query: View = (parameters, leaving) => {
-  const output = h("div", {});
+  const [output, links] = [h("div", {}), h("span", { class: "actions" })];
   let running = new AbortController();
 
   const answer = async (question: Question, signal: AbortSignal): Promise<Child> => {
     const reply = await ask(question, signal);
-    if (reply.outcome === "verified") return [verified(reply), sharing(question, reply)];
+    if (reply.outcome === "verified") {
+      fill(links, sharing(question, reply));
+      return verified(reply);
+    }
     if (reply.outcome === "rejected") return rejected(reply);
     if (editor.text === question.query) editor.showError(reply);
     return notice("error", `Line ${reply.line}, column ${reply.column}: `, foreign(reply.message));
@@ -63,6 +64,7 @@ export const query: View = (parameters, leaving) => {
       fill(output, waiting("Stopped."));
     };
     editor.clearError();
+    fill(links);
     fill(output, waiting("Proving and checking…", button("Stop", stop)));
     const shown = await answer(question, signal).catch(failed);
     if (!signal.aborted) fill(output, shown);
@@ -107,7 +109,8 @@ export const query: View = (parameters, leaving) => {
       h(
         "div",
         { class: "actions" },
-        h("label", {}, "Graph", graph, names),
+        h("label", {}, "Graph", graph),
+        names,
         h("label", {}, "Examples", examples),
         h("label", { class: "tick" }, union, "Include named graphs"),
       ),
@@ -117,6 +120,7 @@ export const query: View = (parameters, leaving) => {
         { class: "actions" },
         h("button", { class: "primary" }, "Run"),
         h("span", { class: "aside shortcut" }, "or Ctrl+Enter (⌘+Enter)"),
+        links,
       ),
     ),
     output,
