@@ -5,7 +5,7 @@ export interface Term {
   value: string;
   language?: string;
   datatype?: string;
-  /** Whether the value goes on. */
+  /** Whether any of these goes on. */
   cut?: boolean;
 }
 
@@ -90,6 +90,9 @@ export interface Answer {
   epoch: Anchor | null;
   accumulators: Anchor | null;
   newer_versions: Anchor[];
+  /** The versions that the question names by number, and that are no longer current. */
+  replaced: { name: string; version: number; latest: number }[];
+  is_curated: boolean;
   omitted: string[];
   left_out: number;
   from_node: boolean;

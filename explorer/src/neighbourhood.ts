@@ -9,7 +9,7 @@ export const PAGE = 10;
 export type Way = "in" | "out";
 
 export interface Edge {
-  predicate: string;
+  predicate: Term;
   other: Term;
   label: string | undefined;
 }
@@ -48,14 +48,15 @@ GROUP BY ?way ?predicate ?other ?total
 ORDER BY ?way ?predicate ?other`;
 }
 
-export function neighbourhoodOf({ rows }: Rows): Neighbourhood {
+export function neighbourhoodOf({ rows, total }: Rows): Neighbourhood {
+  if (rows.length < total) throw new Error("The server sent only a part of this neighbourhood.");
   const found: Neighbourhood = { label: undefined, in: { edges: [], total: 0 }, out: { edges: [], total: 0 } };
   for (const [way, predicate, other, total, label] of rows) {
     const side = way?.value === "in" ? found.in : found.out;
     if (!way) {
       found.label = label?.value;
     } else if (predicate && other) {
-      side.edges.push({ predicate: predicate.value, other, label: label?.value });
+      side.edges.push({ predicate, other, label: label?.value });
     } else {
       side.total = Number(total?.value);
     }

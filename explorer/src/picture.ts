@@ -2,8 +2,8 @@
 
 import { type Child, h } from "./dom";
 import type { Edge, Neighbourhood, Way } from "./neighbourhood";
-import { entityLink, identifier, shortName } from "./terms";
-import { foreign, printable } from "./words";
+import { briefTerm } from "./terms";
+import { foreign } from "./words";
 
 const SVG = "http://www.w3.org/2000/svg";
 
@@ -19,12 +19,9 @@ function fan(count: number, way: Way): SVGElement {
 }
 
 function edge({ predicate, other, label }: Edge, way: Way, graph: string): HTMLElement {
-  const node =
-    other.kind === "literal"
-      ? h("span", { class: "literal", title: printable(other.value) }, foreign(other.value || "“”"))
-      : entityLink(identifier(other), graph, label ?? shortName(identifier(other)));
+  const node = briefTerm(other, graph, label);
   node.classList.add("node");
-  const arrow = h("span", { class: "arrow" }, entityLink(predicate, graph, shortName(predicate)));
+  const arrow = h("span", { class: "arrow" }, briefTerm(predicate, graph));
   return h("li", {}, way === "in" ? [node, arrow] : [arrow, node]);
 }
 

@@ -23,7 +23,7 @@ function prefixed(iri: string): string | undefined {
 }
 
 /** An IRI or a blank node in full, as an entity's link gives it. */
-export function identifier(term: Term): string {
+function identifier(term: Term): string {
   return term.kind === "blank" ? `_:${term.value}` : term.value;
 }
 
@@ -39,13 +39,14 @@ export function inSparql(entity: string): string {
   return entity.startsWith("_:") ? `<dkg:${entity}>` : `<${entity}>`;
 }
 
-export function entityLink(entity: string, graph: string, text: string): HTMLElement {
+function entityLink(entity: string, graph: string, text: string): HTMLElement {
   return h("a", { href: address("entity", { graph, term: entity }), title: printable(entity) }, foreign(text));
 }
 
 export function showTerm(term: Term | null, graph: string): HTMLElement | null {
   if (term === null) return null;
-  if (term.kind !== "literal") return entityLink(identifier(term), graph, prefixed(term.value) ?? identifier(term));
+  if (term.kind !== "literal" && !term.cut)
+    return entityLink(identifier(term), graph, prefixed(term.value) ?? identifier(term));
   const mark = term.language ? `@${term.language}` : term.datatype && (prefixed(term.datatype) ?? term.datatype);
   return h(
     "span",
@@ -54,4 +55,11 @@ export function showTerm(term: Term | null, graph: string): HTMLElement | null {
     term.cut && h("small", {}, "… cut short"),
     mark && [" ", h("small", {}, foreign(mark))],
   );
+}
+
+/** A term in few characters. One that was cut short has no view to link to. */
+export function briefTerm(term: Term, graph: string, label?: string): HTMLElement {
+  if (term.kind !== "literal" && !term.cut)
+    return entityLink(identifier(term), graph, label ?? shortName(identifier(term)));
+  return h("span", { class: "literal", title: printable(term.value) }, foreign(term.value || "“”"));
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
@@ -94,7 +95,7 @@ test("a graph that is published appears with its licence, versions, changes and 
   await page.getByRole("link", { name: "Cold chains" }).click();
   await page.getByRole("link", { name: "Query these graphs" }).click();
   await page.getByRole("button", { name: "Run" }).click();
-  await page.getByText("exactly these 25 rows").waitFor();
+  await page.getByText("exactly 25 rows").waitFor();
 });
 
 test("an answer says what was proved and by whom, and its proof passes elsewhere", async () => {
@@ -104,7 +105,7 @@ test("an answer says what was proved and by whom, and its proof passes elsewhere
   await heading(page, "Verified");
   assert.deepEqual((await cells(page)).slice(0, 2), ["https://example.org/supply/batch102", "Hill Clinic"]);
   const evidence = await page.locator(".evidence").innerText();
-  for (const words of ["exactly these 2 rows", `supply:2 with root ${root}`, "This server, not your browser"]) {
+  for (const words of ["exactly 2 rows", `supply:2 with root ${root}`, "This server, not your browser"]) {
     assert.ok(evidence.includes(words), `${words} in ${evidence}`);
   }
   assert.deepEqual((await page.locator(".token-keyword").allInnerTexts()).slice(0, 3), ["PREFIX", "PREFIX", "SELECT"]);
@@ -212,7 +213,7 @@ test("a lying node's proof is rejected, which looks nothing like an empty answer
   await inspect(page, "rejected");
 
   const empty = await open(address("query", { graph: "supply", query: TOO_WARM.replace("> ?limit", "> 99") }));
-  await empty.getByText("The proof shows that nothing matches.").waitFor();
+  await empty.getByText("That is the proved answer, not a failure.").waitFor();
   assert.equal(await empty.getByRole("alert").count(), 0);
   await inspect(empty, "empty");
 
@@ -255,6 +256,34 @@ test("a dropped proof is verified, and a damaged or stale one is not", async () 
   await drop(page, prove("--from=2020-01-01"));
   await page.getByText("There are 2 answers").waitFor();
   assert.deepEqual(await cells(page), ["first", "second"]);
+
+  stage.run("home", ["query", "--graph=notes", "ASK FROM <dkg:notes:1> { ?s ?p 'second' }", "--proof=notes.proof"]);
+  await drop(page, readFileSync(join(stage.folder, "notes.proof")));
+  await page.getByText("The question asks notes:1, and version 2 is current.").waitFor();
+});
+
+test("a succinct proof is not called sound", async () => {
+  const released = join(project, "crates/cli/tests/released/0.1.0");
+  execFileSync("tar", ["-xzf", join(released, "home.tar.gz"), "--no-same-owner", "--one-top-level=released"], {
+    cwd: stage.folder,
+  });
+  const page = await open("#/verify", { origin: await stage.serve("released/home") });
+  await page.locator("input[type=file]").setInputFiles(join(released, "proofs/succinct.proof"));
+  await heading(page, "Verified, with limits");
+  assert.match(await page.locator(".evidence").innerText(), /could have forged rows.*within the limits above/s);
+});
+
+test("an endless IRI hides no other neighbour, and a link is fixed only if it can be", async () => {
+  stage.publish("home", "endless", `<urn:x:${"a".repeat(9e6)}> <urn:x:to> <urn:x:e> . <urn:x:e> <urn:x:has> 1, 2, 3 .`);
+  const page = await open(address("entity", { graph: "endless", term: "urn:x:e" }));
+  await page.getByText("Outgoing: 3").waitFor();
+  assert.deepEqual([await page.locator(".picture li").count(), await page.locator("a.node").count()], [4, 0]);
+
+  for (const query of ["ASK { GRAPH <dkg:notes> { ?s ?p ?o } }", "SELECT (NOW() AS ?now) {}"]) {
+    const asked = await open(address("query", { graph: "notes", query }));
+    await heading(asked, "Verified");
+    assert.equal(await asked.getByRole("button", { name: "Copy a link" }).count(), 1);
+  }
 });
 
 test("markup, script addresses and formulas stay text", async () => {

@@ -20,7 +20,7 @@ struct TermSet {
 }
 
 /// @title The accumulators of an epoch of the network index
-/// @dev docs/index-format.md gives the bytes.
+/// @dev docs/formats/index.md gives the bytes.
 library IndexedSets {
     /// @notice The epoch has no accumulators.
     error NoSetup();

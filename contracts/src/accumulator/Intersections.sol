@@ -15,7 +15,7 @@ struct SetProof {
 
 /// @title Proofs that some terms are exactly what several sets have in common
 /// @notice Safety assumes that nobody knows the secret of the key, and that each accumulator is that of its set.
-/// @dev docs/accumulators.md gives the identities and the bytes.
+/// @dev docs/formats/accumulators.md gives the identities and the bytes.
 library Intersections {
     /// @notice There are no sets, the proof is for another number of them, or a value is outside the field.
     error MalformedSetProof();

@@ -2,7 +2,7 @@
 pragma solidity ^0.8.28;
 
 /// @title The order of entries, and the orderings of a dataset
-/// @dev An entry is four fields, as docs/format.md describes.
+/// @dev An entry is four fields, as docs/formats/hexastore.md describes.
 library Entries {
     uint256 internal constant GSPO = 0;
     uint256 internal constant GSOP = 1;

@@ -21,7 +21,7 @@ enum Fault {
 }
 
 /// @title Fraud proofs, and the opening of a page on demand
-/// @dev docs/on-chain-proofs.md gives the bytes.
+/// @dev docs/formats/on-chain-proofs.md gives the bytes.
 library Faults {
     using Openings for Proof;
 

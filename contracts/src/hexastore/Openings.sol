@@ -25,7 +25,7 @@ struct Opening {
 }
 
 /// @title Pages and their paths to a root
-/// @dev docs/on-chain-proofs.md gives the bytes.
+/// @dev docs/formats/on-chain-proofs.md gives the bytes.
 library Openings {
     uint256 internal constant TREES = 10;
     uint256 internal constant MAX_DEPTH = 64;

@@ -16,7 +16,7 @@ library Pages {
     uint256 private constant ENCODING = 1;
     uint256 private constant ORDER = 2;
 
-    /// @notice Takes exactly the pages that docs/format.md allows.
+    /// @notice Takes exactly the pages that docs/formats/hexastore.md allows.
     /// @return entries At least one, in increasing order, unless there is a flaw.
     function decode(bytes calldata page) internal pure returns (bytes[4][] memory entries, Flaw flaw) {
         if (page.length == 0 || page.length > MAX_BYTES) return (entries, Flaw.Encoding);

@@ -11,7 +11,7 @@ struct Branch {
 }
 
 /// @title Nodes of the network index, and their paths to a root
-/// @dev docs/index-format.md gives the bytes.
+/// @dev docs/formats/index.md gives the bytes.
 library RgbTrie {
     uint256 internal constant MAX_TERM_BYTES = 255;
     uint256 private constant MAX_KEY_BYTES = 517;

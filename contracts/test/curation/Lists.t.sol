@@ -91,7 +91,7 @@ contract ListsTest is Curating {
         registry.setService("curation", address(market));
     }
 
-    /// @dev Pins the slots that docs/contracts.md gives for storage proofs.
+    /// @dev Pins the slots that docs/formats/contracts.md gives for storage proofs.
     function test_storageLayout() public {
         VM.prank(UPGRADER);
         registry.setService("curation", address(curation));

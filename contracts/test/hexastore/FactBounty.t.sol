@@ -64,7 +64,7 @@ contract FactBountyTest is Deployed {
         }
     }
 
-    /// @dev The rules are those of docs/format.md.
+    /// @dev The rules are those of docs/formats/hexastore.md.
     function test_keysOfShortAndLongTerms() public pure {
         VM.assertEq(Terms.tagged("fever", "en"), bytes.concat(hex"21", "en", hex"00", "fever"));
         VM.assertEq(Terms.literal(string(new bytes(127))), bytes.concat(hex"20", new bytes(127)));

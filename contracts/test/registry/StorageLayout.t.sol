@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {Deployed, START, cidFor, rootFor} from "../fixture/Deployed.sol";
 import {VM} from "../fixture/Vm.sol";
 
-/// @notice Pins the slots that docs/contracts.md gives for storage proofs.
+/// @notice Pins the slots that docs/formats/contracts.md gives for storage proofs.
 contract StorageLayoutTest is Deployed {
     function test_fromANameToItsLatestVersion() public {
         _publishNext(drugs);

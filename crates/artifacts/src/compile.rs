@@ -86,5 +86,8 @@ pub fn compile(root: &Path, profile: &Profile) -> Result<Compiled> {
         compiled.surfaces.insert(format!("{name}.txt"), surface);
         compiled.artifacts.insert(format!("{name}.json"), serde_json::to_string_pretty(&json)? + "\n");
     }
+    let sources = foundry_compilers::utils::sol_source_files(&root.join(&profile.src));
+    let texts = sources.iter().map(std::fs::read_to_string).collect::<Result<Vec<_>, _>>()?;
+    compiled.surfaces.insert("enums.txt".to_owned(), crate::surface::enums(&texts.concat()));
     Ok(compiled)
 }

@@ -18,6 +18,22 @@ pub fn of(abi: &Value, layout: &Value) -> String {
     lines.into_iter().map(|line| line + "\n").collect()
 }
 
+/// A line for each member of each enum in formatted Solidity. The ABI and the layout have only their numbers.
+pub fn enums(source: &str) -> String {
+    let (mut lines, mut open) = (BTreeSet::new(), None);
+    for line in source.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("//")) {
+        open = match open {
+            None => line.strip_prefix("enum ").map(|rest| (rest.trim_end_matches([' ', '{']), 0)),
+            Some(_) if line == "}" => None,
+            Some((name, number)) => {
+                lines.insert(format!("enum {name} {number}: {}\n", line.trim_end_matches(',')));
+                Some((name, number + 1))
+            }
+        };
+    }
+    lines.into_iter().collect()
+}
+
 /// The lines of the files in `released` that the `current` files lack.
 pub fn lost(released: &Path, current: &Files) -> Result<Vec<String>> {
     let mut lost = Vec::new();
@@ -94,6 +110,13 @@ mod tests {
             },
         });
         of(&abi, &layout)
+    }
+
+    #[test]
+    fn an_enums_members_have_their_numbers() {
+        let source =
+            "contract A {}\nenum Choice {\n    /// None.\n    Keep,\n    Remove\n}\nstruct B {\n    Choice c;\n}";
+        assert_eq!(enums(source), "enum Choice 0: Keep\nenum Choice 1: Remove\n");
     }
 
     #[test]

@@ -12,7 +12,7 @@ use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 #[non_exhaustive]
 pub enum Error {
     /// A later release wrote the file.
-    #[error("{} was written by a newer Hexaproof (format {found}; this one reads format {supported}): upgrade to use it", path.display())]
+    #[error("{} was written by a newer Hexaproof (format {found}; this one reads format {supported}): upgrade Hexaproof to use it", path.display())]
     NewerFormat {
         /// The file.
         path: PathBuf,

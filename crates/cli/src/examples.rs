@@ -12,6 +12,15 @@ fn under(path: &str) -> impl Iterator<Item = &'static str> {
         .filter(move |line| line.strip_prefix(path).is_some_and(|rest| rest.is_empty() || rest.starts_with(' ')))
 }
 
+/// The examples of the command that some wrong arguments are for, unless they name only a group.
+pub fn for_arguments(arguments: impl Iterator<Item = std::ffi::OsString>) -> Option<String> {
+    let (root, mut path) = (crate::grammar(), "hexaproof".to_owned());
+    let command = arguments.skip(1).fold(&root, |command, word| {
+        command.find_subcommand(word).inspect(|below| path += &format!(" {}", below.get_name())).unwrap_or(command)
+    });
+    (!command.has_subcommands()).then(|| format!("Examples:\n{}", Vec::from_iter(under(&path)).join("\n")))
+}
+
 /// Gives each command below `root` its examples.
 pub fn add(root: Command) -> Command {
     root.mut_subcommands(|command| with_examples(command, "hexaproof"))

@@ -1,12 +1,15 @@
 //! The `hexaproof` command. Each subcommand parses its arguments, calls the SDK and prints.
 
+mod advice;
 mod command;
+mod completions;
 mod examples;
 mod explain;
 mod format;
 mod options;
 mod output;
 mod progress;
+mod proof_file;
 mod record;
 mod report;
 mod settings;
@@ -48,7 +51,15 @@ fn grammar() -> clap::Command {
 
 fn main() -> ExitCode {
     let Arguments { command, settings } =
-        Arguments::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
+        match grammar().try_get_matches().and_then(|given| Arguments::from_arg_matches(&given)) {
+            Ok(arguments) => arguments,
+            Err(error) if error.use_stderr() => {
+                _ = error.print();
+                examples::for_arguments(std::env::args_os()).into_iter().for_each(output::note);
+                return ExitCode::from(2);
+            }
+            Err(help) => help.exit(),
+        };
     let outcome = command.run(&settings);
     progress::clear();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
@@ -62,5 +73,6 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     output::note(format!("error: {error:#}"));
+    error.downcast_ref().and_then(|error| advice::on(error, &settings)).into_iter().for_each(output::note);
     ExitCode::from(code)
 }

@@ -2,10 +2,11 @@
 
 use std::fs;
 use std::io::{self, Read};
+use std::net::TcpListener;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow, ensure};
 use hexaproof::{Client, Limits};
 
 use crate::value;
@@ -26,6 +27,15 @@ pub struct Pattern {
 impl Pattern {
     pub fn terms(&self) -> [Option<&str>; 3] {
         [&self.s, &self.p, &self.o].map(Option::as_deref)
+    }
+
+    /// A term that looks like `prefix:name`.
+    pub fn prefixed(&self) -> Option<&str> {
+        let is_word = |text: &str| text.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) && text != "_";
+        self.terms()
+            .into_iter()
+            .flatten()
+            .find(|term| term.split_once(':').is_some_and(|(prefix, name)| is_word(prefix) && is_word(name)))
     }
 }
 
@@ -86,10 +96,27 @@ impl LimitOptions {
 /// The text of a SPARQL file, and what to call it.
 pub fn read_sparql(file: &Path) -> Result<(String, String)> {
     let name = if file == "-" { "standard input".to_owned() } else { file.display().to_string() };
+    ensure!(file.exists() || !name.contains('{'), "that is SPARQL, not the name of a file: leave out --file");
     let reader: Box<dyn Read + Send> = if file == "-" {
         Box::new(io::stdin())
     } else {
         Box::new(fs::File::open(file).with_context(|| format!("cannot read {name}"))?)
     };
     Ok((hexaproof::read_sparql(&name, reader)?, name))
+}
+
+/// Binds the address of `--listen`.
+pub fn listen(address: &str) -> Result<TcpListener> {
+    TcpListener::bind(address).map_err(|error| match error.kind() {
+        io::ErrorKind::AddrInUse => anyhow!(
+            "cannot listen on {address}: it is in use, perhaps by another hexaproof; give --listen another port, or 0 for a free one"
+        ),
+        _ => anyhow!("cannot listen on {address}: {error}"),
+    })
+}
+
+/// SPARQL from the command line, where the name of a file is a likely slip.
+pub fn inline_sparql(text: String, flags: &str) -> Result<String> {
+    ensure!(!Path::new(&text).is_file(), "{text} is a file: give it with {flags}");
+    Ok(text)
 }

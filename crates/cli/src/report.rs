@@ -13,6 +13,14 @@ pub fn version(name: &str, version: u64) -> String {
     if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
 }
 
+pub fn is_empty(answer: &Answer) -> bool {
+    match answer.results() {
+        Results::Solutions(rows) => rows.iter().len() == 0,
+        Results::Boolean(found) => !found,
+        Results::Graph(triples) => triples.iter().next().is_none(),
+    }
+}
+
 /// Says what was verified, and what was not.
 pub fn answer(answer: &Answer) {
     answer.node_faults().iter().for_each(|fault| note(format!("Warning: {fault}")));

@@ -6,7 +6,7 @@
 //! An [`Owner`] turns a dataset into an [`Emst`]: equal chunks under random labels, in one `merkle` map. A token opens
 //! the rows of one term, in which terms are [`Tag`]s. A [node] reads the rows that a join needs and proves them,
 //! and [`answer`] checks that, has the terms that it needs decrypted, and runs the query. [`range`] proves bounds on
-//! values to those who have no token. `docs/private-format.md` specifies the bytes.
+//! values to those who have no token. `docs/formats/private.md` specifies the bytes.
 
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used))]
 

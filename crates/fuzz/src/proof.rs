@@ -1,10 +1,13 @@
 //! Proofs of answers, and the storage proofs and fraud proofs beside them. The seeds are those of the first release.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
+use hexaproof::Checks;
 use hexaproof_chain::{Address, Ledger, ProvedState, keccak256};
 use hexaproof_hexastore::on_chain;
 use hexaproof_merkle::Hash;
@@ -22,6 +25,8 @@ const FRAMED: u8 = 1;
 const STORAGE: u8 = 2;
 /// A fraud proof, against the root that its summaries give.
 const FRAUD: u8 = 3;
+/// A file, as the SDK checks it against the roots of the released timeline or the released block.
+const FILE: u8 = 4;
 
 /// What each honest proof is of, and its rows.
 static HONEST: LazyLock<Vec<(Statement, Vec<String>)>> = LazyLock::new(|| {
@@ -88,12 +93,29 @@ fn fraud(proof: &[u8]) -> Option<bool> {
     Some(on_chain::convict(Hash::of(b"hexaproof/dataset/1", proof.get(1..401)?), proof).is_ok())
 }
 
+/// The value of a flag in the release's transcript.
+fn recorded<T: FromStr>(flag: &str) -> Option<T> {
+    fs::read_to_string(release().join("transcript.json")).ok()?.split_once(flag)?.1.split('"').nth(2)?.parse().ok()
+}
+
+fn file(bytes: &[u8]) -> bool {
+    static CHECKS: LazyLock<Option<[Checks; 2]>> = LazyLock::new(|| {
+        let anchors = HONEST.iter().flat_map(|(statement, _)| statement.anchors());
+        let roots = BTreeSet::from_iter(anchors.filter(|anchor| anchor.name == "drugs").map(|anchor| anchor.root));
+        let block = Checks::new().block(recorded("--block-hash")?, recorded("--registry")?);
+        Some([roots.into_iter().fold(Checks::new(), Checks::root), block])
+    });
+    let passes = |checks| hexaproof::verify(bytes, checks).is_ok() | hexaproof::verify_timeline(bytes, checks).is_ok();
+    CHECKS.iter().flatten().any(passes)
+}
+
 pub(crate) fn run(input: &[u8]) -> bool {
     let accepted = match input {
         [UNPACKED, rest @ ..] => unpacked(Input(rest)),
         [FRAMED, rest @ ..] => Some(framed(rest)),
         [STORAGE, rest @ ..] => storage(Input(rest)),
         [FRAUD, rest @ ..] => fraud(rest),
+        [FILE, rest @ ..] => Some(file(rest)),
         _ => None,
     };
     accepted == Some(true)
@@ -112,10 +134,10 @@ fn seeds_of(file: &[u8]) -> Option<Vec<Vec<u8>>> {
             vec![unpacked, input(FRAMED, &file[..file.len() - 8])]
         }
         b"HXSP" => {
-            let transcript = fs::read_to_string(release().join("transcript.json")).ok()?;
-            let registry: Address = transcript.split_once("--registry")?.1.split('"').nth(2)?.parse().ok()?;
-            vec![[&[STORAGE], registry.as_slice(), rest.bytes().ok()?].concat()]
+            let registry: Address = recorded("--registry")?;
+            vec![[&[STORAGE], registry.as_slice(), rest.bytes().ok()?].concat(), input(FILE, file)]
         }
+        b"HXTL" => vec![input(FILE, file)],
         [1, ..] => vec![input(FRAUD, file)],
         _ => Vec::new(),
     })

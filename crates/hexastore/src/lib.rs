@@ -5,7 +5,7 @@
 //!
 //! A [`Builder`] turns statements into a stored [`Dataset`] with a root that depends on the content
 //! alone. A query reads it through an [`Index`]: a [`DatasetReader`] for the prover, and a
-//! [`DatasetWitness`] for the verifier. `docs/format.md` specifies the bytes.
+//! [`DatasetWitness`] for the verifier. `docs/formats/hexastore.md` specifies the bytes.
 
 mod blank;
 mod body;

@@ -7,7 +7,7 @@
 //! Merkle tree whose nodes commit to counts. A [`TreeBuilder`] stores the tree as blocks, a
 //! [`Reader`] reads it and records what it read, and a [`Witness`] replays that record against
 //! the tree's [`Summary`]. Both are a [`Run`], so one [`Cursor`] serves prover and verifier.
-//! `docs/format.md` specifies the bytes.
+//! `docs/formats/hexastore.md` specifies the bytes.
 
 mod audit;
 mod block;

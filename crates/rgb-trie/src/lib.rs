@@ -6,7 +6,7 @@
 //! It is a Merkle radix trie that branches on bits. A [`Trie`] is stored as packs, and [`fold`] brings it up to date
 //! with some graphs. A [`View`] reads one and keeps what it opened as a witness, or reads such a witness, so the same
 //! look-ups serve prover and verifier. [`audit`] finds what a contract needs to convict a false trie.
-//! With an [`Accumulation`], it also has accumulators for the graphs' large sets. `docs/index-format.md` specifies the bytes.
+//! With an [`Accumulation`], it also has accumulators for the graphs' large sets. `docs/formats/index.md` specifies the bytes.
 
 mod accumulating;
 pub mod audit;

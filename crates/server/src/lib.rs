@@ -1,6 +1,6 @@
 //! The HTTP routes of a query node and of a custodian. A node only reads, and never fetches an address that a query names.
 //!
-//! **Internal to Hexaproof.** The routes are stable, and `docs/nodes.md` describes them; this API
+//! **Internal to Hexaproof.** The routes are stable, and `docs/guides/nodes.md` describes them; this API
 //! may change in any release.
 
 mod capped;

@@ -5,7 +5,7 @@
 //!
 //! [`prove`] runs a [`Query`] over stored datasets and records the pages that it reads. [`verify`]
 //! runs the same plan over those pages alone, so the [`Answer`] is the verifier's own work and a
-//! [`Proof`] holds no rows. `docs/proofs.md` specifies the format and what each operator reads.
+//! [`Proof`] holds no rows. `docs/formats/proofs.md` specifies the format and what each operator reads.
 
 mod answer;
 #[cfg(test)]

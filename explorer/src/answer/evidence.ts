@@ -9,10 +9,9 @@ import { counted, foreign, hash, size, time, versioned } from "../words";
 const LISTED = 4;
 
 function extent({ results }: Answer): string {
-  if (results.form === "boolean") return "This is the answer";
-  if (results.total === 0) return "Nothing matches";
+  if (results.form === "boolean") return `The answer is ${results.value ? "yes" : "no"}`;
   const noun = results.form === "rows" ? "row" : "triple";
-  return `The answer has exactly ${results.total === 1 ? `this ${noun}` : `these ${counted(results.total, noun)}`}`;
+  return `The answer has ${results.total === 0 ? `no ${noun}s` : `exactly ${counted(results.total, noun)}`}`;
 }
 
 function versions({ graphs, epoch }: Answer): Child {
@@ -31,13 +30,16 @@ function versions({ graphs, epoch }: Answer): Child {
   ];
 }
 
-/** What makes the answer less than whole and current. */
+/** What makes the answer less than sound, whole and current. */
 function shortfalls(answer: Answer): string[] {
   const stale = ({ name, version }: Anchor): string =>
     name === "all"
       ? `Stale: epoch ${version} has replaced the accumulators that this relies on.`
       : `Stale: this does not use ${name}:${version}, which is current.`;
   return [
+    ...(answer.accumulators
+      ? [`Succinct: the auditors or the setup of epoch ${answer.accumulators.version} could have forged rows.`]
+      : []),
     ...answer.newer_versions.map(stale),
     ...(answer.omitted.length > 0 ? [`Partial: this leaves out ${answer.omitted.join(", ")}.`] : []),
     ...(answer.left_out > 0 ? [`Partial: the search skipped ${counted(answer.left_out, "occurrence")}.`] : []),
@@ -45,9 +47,11 @@ function shortfalls(answer: Answer): string[] {
 }
 
 function remarks(answer: Answer): Child {
-  const { accumulators, epoch, question } = answer;
+  const { epoch, question } = answer;
   return [
-    accumulators && `It trusts the auditors and the setup of epoch ${accumulators.version} not to forge rows.`,
+    answer.is_curated &&
+      question.at !== null &&
+      "Lists and verdicts are as they are now, and only the versions as they were.",
     epoch && "It trusts the index's auditors not to hide a graph.",
     answer.skipped_index && "The index could not be read, so every graph was.",
     answer.is_one_of_several &&
@@ -66,9 +70,15 @@ export function evidence(answer: Answer, proof: Blob, proved: string = extent(an
     { class: `evidence${lacks.length > 0 ? " qualified" : ""}` },
     h("h2", {}, lacks.length > 0 ? "Verified, with limits" : "Verified"),
     lacks.map((lack) => notice("warning", foreign(lack))),
+    answer.replaced.map((old) =>
+      notice("warning", `The question asks ${versioned(old)}, and version ${old.latest} is current.`),
+    ),
     answer.node_faults.map((fault) => notice("warning", "Before this proof passed, ", foreign(fault))),
     facts(
-      ["Proved", `${proved}: nothing was forged${lacks.length > 0 ? "" : " or left out"}.`],
+      [
+        "Proved",
+        lacks.length > 0 ? `${proved}, within the limits above.` : `${proved}: nothing was forged or left out.`,
+      ],
       ["Against", versions(answer)],
       [
         "Checked by",

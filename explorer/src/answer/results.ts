@@ -48,7 +48,7 @@ export function results(answer: Answer, proof: Blob, index: number): HTMLElement
       "p",
       { class: "plain-result" },
       `No ${results.form}`,
-      h("small", {}, "The proof shows that nothing matches."),
+      h("small", {}, "That is the proved answer, not a failure."),
     );
   }
   const failure = h("div", {});

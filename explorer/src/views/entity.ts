@@ -7,7 +7,7 @@ import { type Child, h, table } from "../dom";
 import { neighbourhoodOf, neighbourhoodQuery, PAGE, type Way } from "../neighbourhood";
 import { picture } from "../picture";
 import { link, required, type View } from "../route";
-import { entityLink, shortName, showTerm } from "../terms";
+import { briefTerm, shortName, showTerm } from "../terms";
 import { foreign } from "../words";
 
 export const entity: View = async (parameters, signal) => {
@@ -39,7 +39,7 @@ export const entity: View = async (parameters, signal) => {
   // The picture cuts long text short, and a finger cannot hover.
   const values = around.out.edges
     .filter(({ other }) => other.kind === "literal")
-    .map(({ predicate, other }) => [entityLink(predicate, graph, shortName(predicate)), showTerm(other, graph)]);
+    .map(({ predicate, other }) => [briefTerm(predicate, graph), showTerm(other, graph)]);
   return [
     h("h1", {}, foreign(name)),
     h("p", { class: "aside" }, h("code", {}, foreign(term)), " in ", foreign(graph)),

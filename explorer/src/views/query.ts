@@ -32,7 +32,11 @@ function sharing(question: Question, { answers }: Verified): Child {
         field.select();
       }
     });
-  const fixed = question.graph && answers[0] ? scopeOf(answers[0]) : question.graph;
+  // A name in the text, the time and random values would all still change.
+  const steady = answers.find(
+    (one) => one.question.now === null && !one.is_random && !/dkg:|openknowledge:|\\u/i.test(question.query),
+  );
+  const fixed = question.graph && steady ? scopeOf(steady) : question.graph;
   return [
     copier("Copy a link", question.graph),
     fixed !== question.graph && copier(`Copy a link to ${fixed}`, fixed),

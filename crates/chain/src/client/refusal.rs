@@ -109,7 +109,9 @@ fn of_index(error: Index) -> Option<String> {
         }
         Index::NoFraud(_) => "what the proof shows is true".into(),
         Index::NoOpenDemand(demand) => format!("demand {} is settled already", demand.demandId),
-        Index::NotAdmitted(caller) => format!("{} has no seat that it has not taken yet", caller.caller),
+        Index::NotAdmitted(caller) => {
+            format!("{} has no open seat: it was never admitted, or has joined already", caller.caller)
+        }
         Index::NotAnAuditor(caller) => format!("{} is not one of the auditors who sign", caller.caller),
         Index::NotUpgrader(needed) => format!("only the registry's upgrader, {}, can do that", needed.upgrader),
         Index::OtherChain(_) => {

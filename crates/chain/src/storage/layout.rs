@@ -1,4 +1,4 @@
-//! The contracts' storage layout, which `docs/contracts.md` gives and `contracts/released` pins.
+//! The contracts' storage layout, which `docs/formats/contracts.md` gives and `contracts/released` pins.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! Storage proofs as bytes, which `docs/proofs.md` specifies, and their verifier.
+//! Storage proofs as bytes, which `docs/formats/proofs.md` specifies, and their verifier.
 
 use std::collections::HashMap;
 

@@ -1,4 +1,4 @@
-//! What each transaction costs. With `--nocapture` this prints the figures that docs/contracts.md gives.
+//! What each transaction costs. With `--nocapture` this prints the figures that docs/formats/contracts.md gives.
 
 use hexaproof_chain::{Description, Release};
 

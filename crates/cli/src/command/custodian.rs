@@ -1,7 +1,6 @@
-use std::net::TcpListener;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use hexaproof::{Address, Root};
 use serde_json::json;
 
@@ -24,7 +23,7 @@ pub struct Custodian {
 
 impl Custodian {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let listener = TcpListener::bind(&self.listen).with_context(|| format!("cannot listen on {}", self.listen))?;
+        let listener = crate::options::listen(&self.listen)?;
         let address = listener.local_addr()?;
         let folder = self.dir.unwrap_or(settings.home()?.join("custodians").join(address.port().to_string()));
         let age = if folder.join("key").exists() { "" } else { "new " };

@@ -94,12 +94,7 @@ impl Command {
             Self::Custodian(command) => command.run(settings),
             Self::Embed(command) => command.run(settings),
             Self::Account => catalog::account(settings),
-            Self::Completions { shell } => {
-                // The generator panics if it cannot write, as into a closed pipe.
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut crate::grammar(), "hexaproof", &mut script);
-                crate::output::line(String::from_utf8(script)?.trim_end())
-            }
+            Self::Completions { shell } => crate::completions::print(shell),
         }
     }
 }

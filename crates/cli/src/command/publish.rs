@@ -2,7 +2,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use hexaproof::{Input, Publication, Published, Syntax};
 use serde_json::json;
 
@@ -80,8 +80,13 @@ fn read_metadata(file: &Path) -> Result<Vec<u8>> {
 
 impl Publish {
     pub fn run(self, settings: &Settings) -> Result<()> {
+        // A name is for good, and `publish *.ttl` would give the first file's to the rest.
+        let name = Path::new(&self.name);
+        if name.extension().is_some() && name.is_file() && self.files.iter().all(|file| file != name) {
+            bail!("{} is a file, and the graph's name comes first: hexaproof publish NAME FILE...", self.name);
+        }
         let publication = Publication::new(self.files.iter().map(|file| self.reading.input(file))).memory(self.memory);
-        let publication = self.space.into_iter().fold(publication, Publication::space);
+        let publication = self.space.iter().fold(publication, Publication::space);
         let publication = self.license.into_iter().fold(publication, Publication::license);
         let publication = self
             .metadata
@@ -90,7 +95,13 @@ impl Publish {
             .transpose()?
             .into_iter()
             .fold(publication, Publication::metadata);
-        report(&settings.signing_client()?.publish(&self.name, publication)?, settings)
+        report(&settings.signing_client()?.publish(&self.name, publication)?, settings)?;
+        if let Some(space) = self.space {
+            output::note(format!(
+                "It is encrypted. Whoever has a grant asks it with `hexaproof query --space {space}`."
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -110,6 +121,9 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
             "Warning: {} are too symmetric to label from their content, so the same data in another order may get another root.",
             counted(published.unstable_blank_nodes as u64, "blank node")
         ));
+    }
+    if published.described && !changed {
+        output::note("The licence and the metadata are now as given.");
     }
     if settings.json {
         let (root, cid) = (root.to_string(), cid.to_string());

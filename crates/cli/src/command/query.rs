@@ -1,18 +1,17 @@
-use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::private::Coverage;
 use hexaproof::{Answer, Basis, BlockProof, Client, Format, Limits, Position, Syntax};
 use serde_json::json;
 
 use crate::format::{FormatOption, Style};
-use crate::options::{LimitOptions, NodeOptions, Pattern, Window, read_sparql};
+use crate::options::{LimitOptions, NodeOptions, Pattern, Window, inline_sparql, read_sparql};
 use crate::settings::Settings;
-use crate::{explain, output, report, value};
+use crate::{advice, explain, output, proof_file, report, value};
 
 /// Answer a SPARQL query, and check the answer against the chain
 #[derive(clap::Args)]
@@ -127,7 +126,7 @@ impl Asking {
         let Some(file) = &self.proof else { return Ok(()) };
         let anchored = if self.no_storage_proofs { Ok(None) } else { client.add_storage_proofs(proof, basis) };
         let bytes = anchored.as_ref().ok().and_then(Option::as_ref).map_or(proof, |anchored| &anchored.proof);
-        fs::write(file, bytes).with_context(|| format!("cannot write {}", file.display()))?;
+        proof_file::write(file, bytes)?;
         match anchored {
             Ok(None) => {}
             Ok(Some(BlockProof { block, block_hash, .. })) => {
@@ -141,6 +140,7 @@ impl Asking {
     }
 
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
+        self.proof.as_deref().map_or(Ok(()), proof_file::check)?;
         let client = self.nodes.connect(settings.client()?)?;
         let answer = client.query(&self.complete(query)).map_err(|error| match error {
             hexaproof::Error::Unavailable { .. } if !self.allow_stale && !self.allow_partial => {
@@ -149,6 +149,9 @@ impl Asking {
             other => other.into(),
         })?;
         self.save(&client, answer.proof(), answer.basis())?;
+        if answer.graphs().is_empty() && answer.epoch().is_none() && client.list()?.is_empty() {
+            output::note(format!("Hint: the registry has no graphs. {}", advice::empty_registry(settings)));
+        }
         Ok(answer)
     }
 }
@@ -157,7 +160,7 @@ impl Query {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let query = match &self.file {
             Some(file) => read_sparql(file).map(|(text, name)| hexaproof::Query::new(text).label(name))?,
-            None => hexaproof::Query::new(self.query.unwrap_or_default()),
+            None => hexaproof::Query::new(inline_sparql(self.query.unwrap_or_default(), "--file")?),
         };
         let query = self
             .base
@@ -191,6 +194,13 @@ impl Query {
             self.asking.format.print(&answer, settings.json)?;
         }
         report::answer(&answer);
+        let text = answer.query().to_ascii_uppercase();
+        let names_inner_graph = ["GRAPH <", "FROM <"].iter().any(|word| text.contains(word)) && !text.contains("DKG:");
+        if names_inner_graph && answer.asked_of().is_none() && report::is_empty(&answer) {
+            output::note(
+                "Hint: without --graph, the named graphs are the published ones, as dkg:NAME. Give --graph for those inside one.",
+            );
+        }
         if self.succinct && !self.explain && answer.accumulators().is_none() {
             output::note("Note: the proof has no set proof; --explain tells why.");
         }
@@ -216,6 +226,9 @@ impl Triples {
             }
         }
         report::answer(&answer);
+        if let Some(term) = self.pattern.prefixed().filter(|_| self.count || report::is_empty(&answer)) {
+            output::note(format!("Hint: {term} was taken as a whole IRI. Prefixes are not expanded."));
+        }
         Ok(())
     }
 }

@@ -1,13 +1,13 @@
-use std::net::TcpListener;
+use std::io::{self, IsTerminal};
 use std::num::NonZeroU16;
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use hexaproof::Limits;
 use serde_json::json;
 
-use crate::options::NodeOptions;
+use crate::options::{NodeOptions, listen};
 use crate::settings::Settings;
 use crate::{output, value};
 
@@ -42,7 +42,7 @@ pub struct Serve {
 impl Serve {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let client = self.nodes.connect(settings.serving_client()?)?;
-        let listener = TcpListener::bind(&self.listen).with_context(|| format!("cannot listen on {}", self.listen))?;
+        let listener = listen(&self.listen)?;
         let mut limits = Limits::default();
         (limits.memory, limits.proof_bytes) = (self.memory, self.max_proof);
         let concurrency = self
@@ -57,7 +57,9 @@ impl Serve {
         };
         let url = format!("http://{}", listener.local_addr()?);
         output::either(settings.json, &json!({ "url": url }), format!("Listening on {url}"))?;
-        output::note("Open that in a browser for the explorer. SPARQL clients use /sparql. Ctrl-C stops it.");
+        if io::stderr().is_terminal() {
+            output::note("Open that in a browser for the explorer. SPARQL clients add /sparql. Ctrl-C stops it.");
+        }
         Ok(hexaproof_server::serve(&client, listener, options)?)
     }
 }

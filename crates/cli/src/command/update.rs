@@ -1,14 +1,16 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use hexaproof::Syntax;
 
 use super::publish::{Reading, report};
-use crate::options::{LimitOptions, read_sparql};
+use crate::options::{LimitOptions, inline_sparql, read_sparql};
 use crate::settings::Settings;
 
 /// Change a graph with SPARQL Update or with files, as one new version
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("change").args(["update", "file", "add", "remove"]).required(true).multiple(true))]
+#[command(override_usage = "hexaproof update [OPTIONS] <NAME> <UPDATE|--file <FILE>|--add <FILE>|--remove <FILE>>")]
 #[command(mut_arg("max_proof", |unused| unused.hide(true)))]
 pub struct Update {
     /// The graph's name
@@ -35,7 +37,12 @@ impl Update {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let inputs = |files: &[PathBuf]| files.iter().map(|file| self.reading.input(file)).collect::<Vec<_>>();
         let update = match (&self.update, &self.file) {
-            (Some(text), _) => hexaproof::Update::sparql(text),
+            (Some(text), _) => {
+                hexaproof::Update::sparql(inline_sparql(text.clone(), "--add if it is RDF, or --file if it is SPARQL")?)
+            }
+            (_, Some(file)) if file.extension().and_then(|end| end.to_str()?.parse::<Syntax>().ok()).is_some() => {
+                bail!("{} is RDF, and --file is for SPARQL: give it with --add or --remove", file.display())
+            }
             (_, Some(file)) => read_sparql(file).map(|(text, name)| hexaproof::Update::sparql(text).label(name))?,
             _ => hexaproof::Update::files(inputs(&self.remove), inputs(&self.add)),
         };

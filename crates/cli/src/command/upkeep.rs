@@ -1,7 +1,6 @@
-use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use hexaproof::{Audit, Client, Error};
 use serde_json::json;
 
@@ -45,7 +44,7 @@ impl Check {
         };
         output::note(match client.audit(&self.graph)? {
             Audit::Faulty { fault, proof, .. } => {
-                fs::write(file, proof).with_context(|| format!("cannot write {}", file.display()))?;
+                crate::proof_file::write(file, &proof)?;
                 format!("Saved a fraud proof in {}: {fault}.", file.display())
             }
             Audit::Unreadable { tree, rank, .. } => {

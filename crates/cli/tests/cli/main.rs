@@ -36,6 +36,7 @@ mod released;
 #[cfg(unix)]
 mod serve;
 mod settings;
+mod slips;
 mod store;
 mod succinct;
 mod syntax_errors;

@@ -119,5 +119,12 @@ fn every_link_leads_to_a_file_and_its_heading() {
             links += 1;
         }
     }
+    let sources = Command::new("grep")
+        .args(["-rhoIE", r"\bdocs/[a-z/-]+\.[a-z]+", "crates", "contracts/src", "script", "bench"])
+        .current_dir(project())
+        .output();
+    let named = String::from_utf8(sources.unwrap().stdout).unwrap();
+    assert!(named.lines().count() > 20);
+    broken.extend(named.lines().filter(|path| !project().join(path).exists()).map(String::from));
     assert!(links > 100 && broken.is_empty(), "{broken:#?}");
 }

@@ -83,6 +83,7 @@ fn completions_know_the_commands_and_their_flags() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         let script = home.run(&["completions", shell]).ok();
         assert!(script.contains("verify-range") && script.contains("allow-stale"), "{shell}");
+        assert!(script.contains("spreadsheet"), "{shell}");
     }
     assert!(!home.path("home").exists());
     home.run(&["completions", "cmd"]).fails(2, "bash");

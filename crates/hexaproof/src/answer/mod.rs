@@ -106,6 +106,14 @@ impl Answer {
             .collect()
     }
 
+    /// Those of them that the question names by their number or their CID, and so need not be current.
+    pub fn pinned(&self) -> Vec<&Anchor> {
+        let is_pinned = |graph: &&hexaproof_sparql::Resolution| {
+            graph.reference.version().is_some() || matches!(graph.reference, hexaproof_sparql::Reference::Ipfs(_))
+        };
+        self.verified.statement().graphs.iter().filter(is_pinned).flat_map(|graph| &graph.anchors).collect()
+    }
+
     /// The epoch of the network index that this relies on, if any. Its name is `all`, and its version is its number.
     pub fn epoch(&self) -> Option<&Anchor> {
         self.verified.statement().epoch()

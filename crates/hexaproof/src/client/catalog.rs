@@ -112,6 +112,11 @@ impl Client {
         Ok(self.resolver().graphs()?.into_iter().map(graph).collect())
     }
 
+    /// What the chain says of the graph `name`. It reads no block.
+    pub fn graph(&self, name: &str) -> Result<Graph, Error> {
+        self.resolver().graph(&reference(name)?).map(graph)
+    }
+
     /// The upgrade of the registry that has been announced, if any.
     pub fn scheduled_upgrade(&self) -> Result<Option<Upgrade>, Error> {
         let upgrade = self.resolver().snapshot()?.scheduled_upgrade().map_err(Error::chain)?;

@@ -35,6 +35,7 @@ use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use hexaproof_blocks::EmbeddedBlocks;
@@ -142,6 +143,13 @@ impl Client {
         let [store, unregistered] =
             [true, false].map(|is_registered| self.store.over(self.remotes.source(&self.blocks, is_registered)));
         Self { store, unregistered, ..self }
+    }
+
+    /// Stops waiting for blocks from a network once `flag` is set, from any thread. A query has its own, in its
+    /// [`Limits`](crate::Limits).
+    #[must_use]
+    pub fn with_cancellation(self, flag: Arc<AtomicBool>) -> Self {
+        self.until(&(Arc::new(move || flag.load(Ordering::Relaxed)) as merkle::Interrupt)).into_owned()
     }
 
     /// This client, which stops waiting for blocks once `interrupt` says so.

@@ -76,6 +76,8 @@ pub struct Published {
     pub triples: u64,
     /// False if the latest version had this content already, so that none was made.
     pub changed: bool,
+    /// Whether the licence or the metadata was set or changed, which takes no new version.
+    pub described: bool,
     /// The blank nodes that were too symmetric to label from their content. Unless this is zero,
     /// the same data in another order may give another root.
     pub unstable_blank_nodes: usize,
@@ -207,6 +209,7 @@ impl Client {
             description.license.take_if(|license| *license == graph.license.clone().unwrap_or_default());
             description.metadata.take_if(|metadata| Some(&*metadata) == graph.metadata.as_ref());
         }
+        let described = description != Description::default();
         let release = Release { root: root.0, cid: cid.to_bytes(), description };
         let (version, changed) = match graph {
             None => self.chain.create(&account, &name, &release).map(|published| (published.version.number, true)),
@@ -214,7 +217,7 @@ impl Client {
                 .chain
                 .publish(&account, graph.address, graph.latest.number, &release)
                 .map(|published| (published.version.number, true)),
-            Some(graph) if release.description == Description::default() => Ok((graph.latest.number, false)),
+            Some(graph) if !described => Ok((graph.latest.number, false)),
             Some(graph) => {
                 self.chain.describe(&account, graph.address, &release.description).map(|_| (graph.latest.number, false))
             }
@@ -227,6 +230,7 @@ impl Client {
             cid,
             triples: dataset.statements(),
             changed,
+            described,
             unstable_blank_nodes: 0,
             blocks_sent,
             remarks,

@@ -72,6 +72,22 @@ impl Client {
         let name = name.as_ref();
         let file = Some(self.embedding_file(name)).filter(|file| !name.is_file() && file.is_file());
         let file = file.as_deref().unwrap_or(name);
+        if !file.exists() {
+            let saved = fs::read_dir(self.home.join("embeddings")).into_iter().flatten().flatten();
+            let mut names = Vec::from_iter(
+                saved.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".safetensors")?.to_owned())),
+            );
+            names.sort();
+            let known = if names.is_empty() {
+                "none yet: `hexaproof embed train` makes one".to_owned()
+            } else {
+                names.join(", ")
+            };
+            return Err(Error::Invalid(format!(
+                "cannot read {}: it is no file, and the home's embeddings are {known}",
+                name.display()
+            )));
+        }
         let bytes = fs::read(file).map_err(|cause| Error::Read { file: file.display().to_string(), cause })?;
         let trained = Trained::from_bytes(&bytes)
             .map_err(|error| Error::Invalid(format!("cannot use {}: {error}", file.display())))?;

@@ -57,6 +57,13 @@ pub struct PrivateGraph<'a> {
     name: &'a str,
 }
 
+impl PrivateGraph<'_> {
+    /// The name of its space, if there is such a graph.
+    pub fn space(self) -> Result<Option<String>, crate::Error> {
+        self.client.space_of(&self.client.view()?, self.name)
+    }
+}
+
 impl Client {
     /// The space `name`, which need not exist yet.
     pub fn space<'a>(&'a self, name: &'a str) -> Space<'a> {

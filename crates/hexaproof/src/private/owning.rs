@@ -180,7 +180,18 @@ impl<'a> Draft<'a> {
         }
         let (version, changed) = self.anchor(&emst, keys)?;
         let (name, root, cid, triples) = (self.name.to_owned(), emst.root(), *emst.cid(), dataset.statements());
-        Ok(Published { name, version, root, cid, triples, changed, unstable_blank_nodes, blocks_sent, remarks })
+        Ok(Published {
+            name,
+            version,
+            root,
+            cid,
+            triples,
+            changed,
+            described: false,
+            unstable_blank_nodes,
+            blocks_sent,
+            remarks,
+        })
     }
 }
 

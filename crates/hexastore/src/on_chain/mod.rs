@@ -1,4 +1,4 @@
-//! The proofs that contracts check, which `docs/on-chain-proofs.md` specifies.
+//! The proofs that contracts check, which `docs/formats/on-chain-proofs.md` specifies.
 //!
 //! [`count`], [`convict`] and [`check_opened`] are the twins of the Solidity libraries: each takes exactly the
 //! proofs that its twin takes.

@@ -1,4 +1,4 @@
-//! `docs/vectors.json` against the code. The sparql crate checks the proof in it.
+//! `docs/formats/vectors.json` against the code. The sparql crate checks the proof in it.
 
 use hexaproof_hexastore::{Order, term};
 use hexaproof_merkle::wire::Input;
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::fixture::{Stored, parse, recording, scan};
 
 fn section(name: &str) -> Value {
-    serde_json::from_str::<Value>(include_str!("../../../../docs/vectors.json")).unwrap()[name].take()
+    serde_json::from_str::<Value>(include_str!("../../../../docs/formats/vectors.json")).unwrap()[name].take()
 }
 
 fn list(value: &Value) -> &[Value] {

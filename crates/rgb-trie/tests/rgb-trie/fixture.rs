@@ -53,7 +53,7 @@ pub fn postings(rng: &mut Rng, count: usize) -> Postings {
     (0..count).map(|_| ((term(rng), rng.choice(colours).unwrap(), rng.u32(1..6)), rng.u64(1..300))).collect()
 }
 
-/// The root as `docs/index-format.md` defines it.
+/// The root as `docs/formats/index.md` defines it.
 pub fn root(postings: &Postings) -> Hash {
     fn summary(leaves: &[(Vec<u8>, [u64; 3])]) -> (Hash, [u64; 3]) {
         let six = |count: u64| count.to_be_bytes()[2..].to_vec();

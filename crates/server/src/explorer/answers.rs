@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::extract::State;
-use axum::http::Uri;
+use axum::http::{StatusCode, Uri};
 use axum::response::Response;
 use hexaproof::{Answer, Checks, Client, Error, Limits, Query, Timeline};
 
@@ -22,7 +22,7 @@ pub(super) async fn query(State(node): State<Arc<Node>>, uri: Uri, body: Bytes) 
     let query = parameters.one("graph")?.filter(|graph| !graph.is_empty()).into_iter().fold(query, Query::graph);
     node.run(move |client, limits| match client.query(&query.limits(limits)) {
         Ok(answer) => {
-            let line = format!("{}\n", report::verified(std::slice::from_ref(&answer)));
+            let line = format!("{}\n", report::verified(client, std::slice::from_ref(&answer)));
             Ok([line.as_bytes(), answer.proof()].concat())
         }
         Err(error) => Ok(format!("{}\n", report::refused(error)?).into()),
@@ -42,7 +42,7 @@ fn check(client: &Client, proof: &[u8], lenient: bool, limits: &Limits) -> Resul
 pub(super) async fn verify(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Response, Problem> {
     let lenient = Parameters::of(&uri)?.flag("lenient")?;
     node.run(move |client, limits| match check(client, &proof, lenient, &limits) {
-        Ok(answers) => Ok(reply(&report::verified(&answers))),
+        Ok(answers) => Ok(reply(&report::verified(client, &answers))),
         Err(error) => {
             let mut report = report::refused(error)?;
             report["passes_leniently"] = (!lenient && check(client, &proof, true, &limits).is_ok()).into();
@@ -57,7 +57,10 @@ pub(super) async fn export(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes
     let parameters = Parameters::of(&uri)?;
     let (format, place) = (parameters.required("format")?.parse()?, parameters.required("answer")?.parse::<usize>());
     node.run(move |client, limits| {
-        let answers = check(client, &proof, true, &limits)?;
+        let answers = check(client, &proof, true, &limits).map_err(|error| match error.is_rejection() {
+            true => Problem::new(StatusCode::CONFLICT, format!("ask again, since the registry has changed: {error}")),
+            false => error.into(),
+        })?;
         let answer = place.ok().and_then(|place| answers.get(place));
         Ok(written(answer.ok_or_else(|| Problem::bad_request("the proof has no such answer"))?, format, limits.memory)?)
     })

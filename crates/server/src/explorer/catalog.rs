@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use axum::extract::State;
 use axum::http::Uri;
@@ -73,7 +74,8 @@ fn registered(client: &Client, graph: &Graph, version: &Version) -> Result<Value
 
 pub(super) async fn graph(State(node): State<Arc<Node>>, uri: Uri) -> Result<Response, Problem> {
     let name = Parameters::of(&uri)?.required("name")?;
-    node.run(move |client, _| {
+    node.run(move |client, limits| {
+        let client = &client.clone().with_cancellation(limits.cancelled.unwrap_or_default());
         let info = client.info(&name)?;
         let contents = info.contents.as_ref().ok().map(|contents| {
             json!({
@@ -95,9 +97,12 @@ pub(super) async fn graph(State(node): State<Arc<Node>>, uri: Uri) -> Result<Res
 pub(super) async fn diff(State(node): State<Arc<Node>>, uri: Uri) -> Result<Response, Problem> {
     let parameters = Parameters::of(&uri)?;
     let (old, new) = (parameters.required("old")?, parameters.required("new")?);
-    node.run(move |client, _| {
-        let (mut room, mut changes) = (Room::new(), Vec::new());
-        let compared = client.diff(&old, &new, |quad, added| {
+    node.run(move |client, limits| {
+        let (mut room, mut changes, cancelled) = (Room::among(1), Vec::new(), limits.cancelled.unwrap_or_default());
+        let compared = client.clone().with_cancellation(cancelled.clone()).diff(&old, &new, |quad, added| {
+            if cancelled.load(Ordering::Relaxed) {
+                return Err(io::ErrorKind::Interrupted.into());
+            }
             let graph = match quad.graph_name {
                 GraphNameRef::NamedNode(node) => Some(node.into()),
                 GraphNameRef::BlankNode(node) => Some(node.into()),

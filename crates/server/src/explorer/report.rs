@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use hexaproof::{Anchor, Answer, Basis, Error, Results};
+use hexaproof::{Anchor, Answer, Basis, Client, Error, Results};
 use serde_json::{Value, json};
 
 use super::terms::Room;
@@ -10,14 +10,16 @@ use crate::problem::{Problem, unnamed};
 
 /// The most answers of a timeline that are shown.
 const MAX_ANSWERS: usize = 20;
+/// The most pinned versions that are looked up.
+const MAX_PINNED: usize = 100;
 
 pub(super) fn seconds(time: SystemTime) -> u64 {
     time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs())
 }
 
-pub(super) fn verified(answers: &[Answer]) -> Value {
-    let mut room = Room::new();
-    let shown = Value::from_iter(answers.iter().take(MAX_ANSWERS).map(|one| answer(one, &mut room)));
+pub(super) fn verified(client: &Client, answers: &[Answer]) -> Value {
+    let shown = &answers[..answers.len().min(MAX_ANSWERS)];
+    let shown = Value::from_iter(shown.iter().map(|one| answer(client, one, &mut Room::among(shown.len()))));
     json!({ "outcome": "verified", "answers": shown, "total": answers.len() })
 }
 
@@ -58,7 +60,16 @@ fn results(results: &Results, room: &mut Room) -> Value {
     }
 }
 
-fn answer(answer: &Answer, room: &mut Room) -> Value {
+/// The current versions of the graphs that the question pins to earlier ones. A query's text can hide that it does.
+fn successors(client: &Client, answer: &Answer) -> Value {
+    let pinned = answer.pinned().into_iter().filter(|pinned| pinned.version > 0);
+    Value::from_iter(pinned.take(MAX_PINNED).filter_map(|pinned| {
+        let latest = client.graph(&pinned.name).ok()?.latest.number;
+        (latest > pinned.version).then(|| json!({ "name": pinned.name, "version": pinned.version, "latest": latest }))
+    }))
+}
+
+fn answer(client: &Client, answer: &Answer, room: &mut Room) -> Value {
     json!({
         "results": results(answer.results(), room),
         "question": {
@@ -76,6 +87,8 @@ fn answer(answer: &Answer, room: &mut Room) -> Value {
         "epoch": answer.epoch().map(anchor),
         "accumulators": answer.accumulators().map(anchor),
         "newer_versions": Value::from_iter(answer.newer_versions().iter().map(anchor)),
+        "replaced": successors(client, answer),
+        "is_curated": answer.is_curated(),
         "omitted": answer.omitted(),
         "left_out": answer.skipped_occurrences(),
         "from_node": answer.node().is_some(),

@@ -5,8 +5,8 @@ use hexaproof::oxrdf::vocab::xsd;
 use serde_json::{Value, json};
 
 const MAX_ROWS: usize = 1000;
-/// A longer literal is cut short. The downloads have all of it.
-const MAX_LITERAL_BYTES: usize = 4000;
+/// Longer text is cut short. The downloads have all of it.
+const MAX_TEXT_BYTES: usize = 4000;
 /// About the most text in one reply.
 const MAX_BYTES: usize = 8 << 20;
 
@@ -17,8 +17,9 @@ pub(super) struct Room {
 }
 
 impl Room {
-    pub(super) fn new() -> Self {
-        Self { rows: MAX_ROWS, bytes: MAX_BYTES }
+    /// The room for one of so many tables.
+    pub(super) fn among(tables: usize) -> Self {
+        Self { rows: MAX_ROWS, bytes: MAX_BYTES / tables.max(1) }
     }
 
     /// The row as JSON, if there is room for it. After one that does not fit, none does.
@@ -37,18 +38,21 @@ impl Room {
 }
 
 fn cell(term: TermRef<'_>) -> Value {
-    match term {
-        TermRef::NamedNode(node) => json!({ "kind": "iri", "value": node.as_str() }),
-        TermRef::BlankNode(node) => json!({ "kind": "blank", "value": node.as_str() }),
+    let (kind, value, mark) = match term {
+        TermRef::NamedNode(node) => ("iri", node.as_str(), None),
+        TermRef::BlankNode(node) => ("blank", node.as_str(), None),
         TermRef::Literal(literal) => {
-            let (value, rest) = literal.value().split_at(literal.value().floor_char_boundary(MAX_LITERAL_BYTES));
-            let mut cell = json!({ "kind": "literal", "value": value, "cut": !rest.is_empty() });
-            match literal.language() {
-                Some(language) => cell["language"] = language.into(),
-                None if literal.datatype() != xsd::STRING => cell["datatype"] = literal.datatype().as_str().into(),
-                None => {}
-            }
-            cell
+            let datatype =
+                Some(("datatype", literal.datatype().as_str())).filter(|_| literal.datatype() != xsd::STRING);
+            ("literal", literal.value(), literal.language().map(|language| ("language", language)).or(datatype))
+        }
+    };
+    let mut cell = json!({ "kind": kind });
+    for (field, text) in [("value", value)].into_iter().chain(mark) {
+        cell[field] = text[..text.floor_char_boundary(MAX_TEXT_BYTES)].into();
+        if text.len() > MAX_TEXT_BYTES {
+            cell["cut"] = true.into();
         }
     }
+    cell
 }

@@ -68,7 +68,10 @@ fn bad_name(tokens: &[Token<'_>], mut has_base: bool) -> Option<Fault> {
                 declared.insert(prefix);
                 None
             }
-            Class::Name if !declared.contains(prefix) => Some("has a prefix that no PREFIX declares".to_owned()),
+            Class::Name if !declared.contains(prefix) => Some(format!(
+                "has a prefix that no PREFIX declares: add PREFIX {}: <…>, since those of the data are not stored",
+                String::from_iter(prefix.chars().take(120))
+            )),
             Class::Iri if !token.text.contains('\\') => {
                 match oxiri::IriRef::parse(&token.text[1..token.text.len() - 1]) {
                     Err(error) => Some(format!("is not a valid IRI: {error}")),

@@ -1,4 +1,4 @@
-//! The proof in `docs/vectors.json`. Released proofs must verify for ever.
+//! The proof in `docs/formats/vectors.json`. Released proofs must verify for ever.
 
 use hexaproof_sparql::{Anchor, Limits, Proof, Question, Reference, Resolution, Statement};
 use serde_json::Value;
@@ -7,7 +7,7 @@ use crate::fixture::rows;
 
 #[test]
 fn the_published_proof_gives_the_published_answer() {
-    let vectors: Value = serde_json::from_str(include_str!("../../../../docs/vectors.json")).unwrap();
+    let vectors: Value = serde_json::from_str(include_str!("../../../../docs/formats/vectors.json")).unwrap();
     let vector = &vectors["proof"];
     let text = |name: &str| vector[name].as_str().unwrap().to_owned();
     let dataset = vectors["datasets"].as_array().unwrap().iter().find(|dataset| dataset["name"] == text("dataset"));

@@ -1,9 +1,8 @@
 //! Range proofs.
 
-use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use hexaproof::Limits;
 use hexaproof::private::{Range, RangeChecks, VerifiedRange};
 use serde_json::json;
@@ -104,7 +103,7 @@ impl Prove {
         let mut checks = RangeChecks::default();
         checks.allow_stale = true;
         let verified = client.verify_range(&proof, &checks, &Limits::default())?;
-        fs::write(&self.proof, &proof).with_context(|| format!("cannot write {}", self.proof.display()))?;
+        crate::proof_file::write(&self.proof, &proof)?;
         print(&verified, proof.len(), settings.json)
     }
 }

@@ -1,4 +1,4 @@
-//! A participant that posts what a test says. It follows `docs/federation-format.md`, and shares no code with the SDK's.
+//! A participant that posts what a test says. It follows `docs/formats/federation.md`, and shares no code with the SDK's.
 
 use hexaproof_blocks::EmbeddedBlocks;
 use hexaproof_chain::bindings::Federations;

@@ -12,7 +12,7 @@ use crate::serve::COUNT;
 
 type Path = Vec<Vec<u8>>;
 
-/// A proof taken apart as docs/proofs.md describes it.
+/// A proof taken apart as docs/formats/proofs.md describes it.
 #[derive(Clone)]
 struct Parts {
     version: u8,

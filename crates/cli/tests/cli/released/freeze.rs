@@ -15,7 +15,7 @@ use crate::succinct::{BOTH, classes};
 const PREFIXES: &str = "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>";
 
 /// One for each way in which a plan reads.
-const QUERIES: [(&str, &str); 12] = [
+const QUERIES: [(&str, &str); 18] = [
     ("join", "SELECT ?d ?use { ?d :treats ?use ; :dose ?n FILTER(?n > 300) } ORDER BY ?d ?use"),
     ("range", "SELECT ?d { ?d :since ?day FILTER(?day < '1950-01-01'^^xsd:date) }"),
     ("group", "SELECT ?d (COUNT(?o) AS ?n) { ?d :dose [] OPTIONAL { ?d :like ?o } } GROUP BY ?d ORDER BY ?d"),
@@ -30,12 +30,21 @@ const QUERIES: [(&str, &str); 12] = [
     ("long-term", "SELECT (STRLEN(?text) AS ?n) { :aspirin :leaflet ?text }"),
     ("absent", "ASK { :water ?p ?o }"),
     ("construct", "CONSTRUCT { ?o :treatedBy :ibuprofen } { :ibuprofen :like ?o }"),
+    ("offset", "SELECT ?s ?n { ?s :weight ?n } OFFSET 300 LIMIT 2"),
+    ("top", "SELECT ?s { ?s :weight ?n FILTER(?n >= 200.5 && ?n < 204) } ORDER BY DESC(?n) LIMIT 2"),
+    ("hops", "SELECT ?n { :item17 :next/:next ?s . ?s :weight ?n }"),
+    ("text", "SELECT (REPLACE(UCASE(?use), 'E+', '-') AS ?x) { :aspirin :treats ?use FILTER REGEX(?use, '^f') }"),
+    ("random", "SELECT (RAND() AS ?a) (UUID() AS ?b) (STRUUID() AS ?c) (BNODE() AS ?d) { :aspirin :dose [] }"),
+    ("now", "SELECT (NOW() AS ?now) { :aspirin :dose [] }"),
     ("describe", "DESCRIBE :naproxen"),
 ];
 
+/// Enough for many pages, so that a proof holds only those that its plan reads.
 fn drugs() -> String {
+    let item = |n| format!(":item{n} :weight {n} ; :next :item{} ; :since '{}-01-01'^^xsd:date .\n", n + 1, 2000 + n);
+    let items = String::from_iter((0..400).map(item));
     format!(
-        "{PREFIXES}
+        "{PREFIXES} {items}
         :aspirin :treats 'headache'@en, 'fever'@en ; :dose 0500 ; :since '1899-03-06'^^xsd:date ; :leaflet '{}' .
         :ibuprofen :treats 'fever'@en ; :dose 400.0 ; :like :aspirin ; :since '1969-02-03'^^xsd:date .
         :naproxen :dose 2.5e2 ; :like :ibuprofen .
@@ -74,7 +83,7 @@ fn furnish(home: &Home) {
     home.run(&["update", "drugs", "INSERT DATA { <urn:x:ibuprofen> <urn:x:treats> 'pain'@en }"]).ok();
     home.publish("big", &classes(250));
     home.new_setup("ceremony.hxpt", 600);
-    home.index("build --accumulate --threshold 100").ok();
+    home.index("build --accumulate --threshold 200").ok();
 
     let custodians = ["c1", "c2"].map(|name| Custodian::start(home, name, &[]));
     home.supply(&[&custodians[0].url, &custodians[1].url], 2);
@@ -115,7 +124,25 @@ fn freeze() {
     let root = format!("--root=drugs={}", text(&home.run(&["info", "drugs", "--json"]).json(), "root"));
     for (name, query) in QUERIES {
         transcript.proves(name, &["query", "--graph=drugs", &format!("{PREFIXES} {query}")], &[&root]);
+        let pages =
+            home.client().verify(&home.read(&format!("proofs/{name}.proof")), &Default::default()).unwrap().pages();
+        assert!((1..15).contains(&pages), "{name} has {pages} pages");
     }
+    let (info, count) = (home.run(&["info", "drugs", "--json"]).json(), QUERIES[6].1);
+    let listed = home.made("default", "list create Mine");
+    home.curate("default", &format!("list add {listed} drugs")).ok();
+    for (name, graph) in [
+        ("address", text(&info, "address").to_owned()),
+        ("cid", format!("ipfs://{}", text(&info, "cid"))),
+        ("list", format!("list:{listed}")),
+        ("unconvicted", "all:unconvicted".to_owned()),
+    ] {
+        transcript.proves(name, &["query", "--graph", &graph, count], &[]);
+    }
+    transcript.proves("at", &["query", "--graph=drugs", "--union", "--at=now", "--base=urn:x:", count], &[]);
+    let two = "SELECT ?note ?o FROM <dkg:drugs:1> { { <urn:x:naproxen> <urn:x:like> ?o } UNION \
+        { SERVICE <dkg:big> { <urn:x:s100> <urn:x:q> ?o } } UNION { GRAPH <dkg:drugs> { [] <urn:x:note> ?note } } }";
+    transcript.proves("several", &["query", two], &[]);
     let everywhere = format!("{PREFIXES} SELECT ?g ?use {{ GRAPH ?g {{ :aspirin :treats ?use }} }} ORDER BY ?use");
     transcript.proves("index", &["query", &everywhere], &[]);
     transcript.proves("search", &["search", "urn:x:asp"], &[]);
@@ -134,11 +161,12 @@ fn freeze() {
     home.write("intersection.call", home.run(&["calldata", "big", &class("A"), &class("B")]).ok());
     home.write("drugs.car", home.command(&["export", "drugs", "--format=car"]).output().unwrap().stdout);
 
-    let everything = "SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } } ORDER BY ?g ?s ?p ?o";
+    let everything = "SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } FILTER(!CONTAINS(STR(?s), 'item')) } ORDER BY ?g ?s ?p ?o";
     transcript.prints(&["query", "--graph=drugs:1", everything]);
     transcript.prints(&["query", &everywhere]);
     transcript.prints(&["query", "--graph=big", "--succinct", BOTH]);
     transcript.prints(&["info", "drugs", "--metadata"]);
+    transcript.prints(&["query", "--graph=drugs", "SELECT (SUM(?n) AS ?sum) { [] <urn:x:weight> ?n }"]);
     transcript.prints(&["account"]);
     transcript
         .1
@@ -153,13 +181,13 @@ fn freeze() {
 
     // The same content must get the same root, from an archive and from text.
     transcript.passes("import copy drugs.car");
-    home.write("drugs.nq", home.run(&["export", "drugs"]).ok());
-    transcript.passes("publish text drugs.nq");
+    home.write("drugs.nq.zst", zstd::encode_all(home.run(&["export", "drugs"]).ok().as_bytes(), 9).unwrap());
+    transcript.passes("publish text drugs.nq.zst");
     for name in ["copy", "text"] {
         transcript.passes(&format!("query --graph {name} ASK{{}} --proof {name}.proof"));
         transcript.passes(&format!("verify {name}.proof {}", root.replace("drugs=", &format!("{name}="))));
     }
-    transcript.passes("update drugs --remove drugs.nq");
+    transcript.passes("update drugs --remove drugs.nq.zst");
     transcript.passes("index build");
     transcript.passes("--account=maker space rekey batches");
 
@@ -167,7 +195,12 @@ fn freeze() {
     let market = Home::new();
     Forged::with_pages(5, |pages| _ = pages.pop()).register(&market, "bad");
     market.run(&["check", "bad", "--proof", home.path("proofs/bad.fraud").to_str().unwrap()]).fails(1, "cannot read");
+    let lost = market.publish("lost", "[] a 1 .");
+    market.lose(&text(&lost, "cid").parse().unwrap());
+    market.publish("whole", "<urn:x:a> a 2 .");
+    home.write("proofs/partial.proof", market.prove(&["--allow-partial", "SELECT ?o { <urn:x:a> ?p ?o }"]));
     fs::rename(market.path("home"), home.path("market")).unwrap();
+    transcript.prints(&["--home=market", "verify", "proofs/partial.proof", "--allow-partial"]);
     transcript.passes("--home=market curate market prove bad --proof proofs/bad.fraud");
 
     let list = vote(&home);
@@ -180,6 +213,6 @@ fn freeze() {
     };
     shell(
         "tar -czf home.tar.gz --owner=0 --group=0 --numeric-owner home market c1 c2; mkdir -p \"$1\"
-        cp -R home.tar.gz transcript.json proofs drugs.car drugs.nq ceremony.hxpt fact.call intersection.call \"$1\"",
+        cp -R home.tar.gz transcript.json proofs drugs.car drugs.nq.zst ceremony.hxpt fact.call intersection.call \"$1\"",
     );
 }

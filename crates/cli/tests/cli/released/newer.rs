@@ -1,11 +1,11 @@
 //! Each stored format with a later version in it.
 
+use std::collections::BTreeMap;
 use std::fs;
 
 use hexaproof_blocks::CarWriter;
 use hexaproof_merkle::Block;
 use hexaproof_sparql::{Limits, Proof};
-use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{releases, unpacked};
@@ -46,7 +46,7 @@ fn a_later_proof_of_any_kind_asks_for_an_upgrade() {
 #[test]
 fn a_later_archive_or_ceremony_asks_for_an_upgrade() {
     let home = first_release();
-    let (manifest, mut car) = (Block::cbor(&json!({ "hexastore": 2 })).unwrap(), Vec::new());
+    let (manifest, mut car) = (Block::cbor(&BTreeMap::from([("hexastore", 2)])).unwrap(), Vec::new());
     let mut writer = CarWriter::new(vec![*manifest.cid()], &mut car).unwrap();
     writer.write(&manifest).and_then(|()| writer.finish()).unwrap();
     home.feed(&["import", "later", "-"], car).fails(1, UPGRADE);

@@ -1,5 +1,6 @@
 //! `serve` and `query --node`, on loopback.
 
+mod explorer;
 mod fragments;
 mod limits;
 pub mod nodes;

@@ -30,6 +30,11 @@ pub(super) fn syntax(name: &str, options: &Options, mut reader: Reader) -> io::R
                 if start.len() < HEAD_BYTES { &text } else { text.rsplit_once('\n').map_or("", |(lines, _)| lines) };
             let [as_trig, as_quads] =
                 [RdfFormat::TriG, RdfFormat::NQuads].map(|format| errors(format, lines, start.len() == HEAD_BYTES));
+            if as_trig.min(as_quads) > 0 && matches!(extension(name).as_deref(), Some("csv" | "tsv")) {
+                return Err(io::Error::other(
+                    "it is a table, not RDF: convert it to Turtle or another RDF syntax first",
+                ));
+            }
             let is_lines = match extension(name).and_then(|extension| extension.parse().ok()) {
                 Some(Syntax::NTriples | Syntax::NQuads) => 2 * as_trig >= as_quads,
                 Some(Syntax::Turtle | Syntax::TriG) => 2 * as_quads < as_trig,

@@ -162,6 +162,7 @@ pub(crate) fn read_all(
     let mut files = Vec::new();
     inputs.into_iter().try_for_each(|input| folder::expand(input, &mut files, &mut remarks))?;
     let (total, done) = (files.iter().map(Input::size).sum(), Arc::new(AtomicU64::new(0)));
+    let (mut total_statements, mut has_dropped) = (0, false);
     for (number, input) in (0..).zip(files) {
         let (name, Input { origin, options }) = (input.name(), input);
         let reader = origin.open().and_then(|reader| text(Box::new(Counted(reader, done.clone()))));
@@ -171,12 +172,19 @@ pub(crate) fn read_all(
         Document { name: &name, number, syntax, options: &options }.read(reader, &mut |parsed| {
             progress.report(Stage::Reading, done.load(Ordering::Relaxed), total);
             statements += parsed.batch.statements();
+            has_dropped |= parsed.remarks != Remarks::default();
             remarks.extend(parsed.remarks);
             absorb(parsed.batch)
         })?;
         if statements == 0 {
             remarks.note(format!("{name} has no statements"));
         }
+        total_statements += statements;
+    }
+    // Such input is not RDF as a rule, and would replace a graph with an empty one.
+    if total_statements == 0 && has_dropped {
+        let why = remarks.reasons.first().or(remarks.notes.first()).cloned().unwrap_or_default();
+        return Err(Error::Invalid(format!("nothing in the input could be read as a statement: {why}")));
     }
     Ok(remarks)
 }

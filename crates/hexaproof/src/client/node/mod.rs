@@ -129,7 +129,9 @@ impl Nodes {
             match checked {
                 Ok(checked) => return Ok((checked, node.shown(), faults)),
                 Err(_) if (limits.interrupt)() => return Err(Error::Interrupted),
-                Err((kind, reason)) => faults.push(NodeFault { node: node.shown(), kind, reason, rejected }),
+                Err((kind, reason)) => {
+                    faults.push(NodeFault { node: node.shown(), kind, reason: node.without_secrets(reason), rejected })
+                }
             }
         }
         Err(Error::Nodes(faults))

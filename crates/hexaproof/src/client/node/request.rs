@@ -1,4 +1,4 @@
-//! The body of `POST /proof`, which `docs/nodes.md` specifies.
+//! The body of `POST /proof`, which `docs/guides/nodes.md` specifies.
 
 use hexaproof_sparql::{self as sparql, Question, Statement};
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,4 @@
-//! Training together without a server. `docs/federation-format.md` specifies the posts.
+//! Training together without a server. `docs/formats/federation.md` specifies the posts.
 
 mod audit;
 mod board;
