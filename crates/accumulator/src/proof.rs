@@ -48,7 +48,7 @@ impl Proof {
         let (mut input, refuse) = (Input(bytes), |flaw| Error::malformed("a set proof", flaw));
         match input.byte()? {
             VERSION => {}
-            0 => return Err(refuse("does not start with a format version")),
+            0 | 24.. => return Err(refuse("does not start with a format version")),
             found => {
                 return Err(hexaproof_merkle::Error::NewerFormat { what: "a set proof", found: found.into() }.into());
             }

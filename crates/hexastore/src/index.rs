@@ -49,6 +49,11 @@ impl DatasetReader {
         self.orders.iter().any(Reader::has_failed)
     }
 
+    /// Fails if the pages that were recorded are out of order.
+    pub fn check_order(&self) -> Result<(), hexaproof_merkle::Error> {
+        self.orders.iter().try_for_each(Reader::check_order)
+    }
+
     /// Writes the summaries behind the root, then the witness of each ordering that was read.
     pub fn write_witness(&self, out: &mut WitnessWriter) {
         for summary in self.summaries {

@@ -98,6 +98,11 @@ pub trait Run {
     /// The last page that starts at or before `rank`.
     fn leaf_at<'a>(&'a self, rank: u64, near: Option<Leaf<'a>>) -> Result<Leaf<'a>, Error>;
 
+    /// Why it proposed a page that lies on the wrong side of a bound.
+    fn misled(&self) -> Error {
+        Error::Withheld
+    }
+
     /// A hint that the entries at `ranks` may be read next, as far as they lie before `end`.
     fn read_ahead(&self, _ranks: Range<u64>, _end: Bound<'_>) {}
 }
@@ -151,12 +156,12 @@ impl<'a> Cursor<'a> {
         let leaf = self.run.leaf_for(bound, self.leaf)?;
         let index = leaf.page.0.partition(bound, bound.after);
         if index == 0 && leaf.start > 0 && !bound.reached_from(leaf.page.entry(0)) {
-            return Err(Error::Withheld);
+            return Err(self.run.misled());
         }
         self.leaf = Some(leaf);
         self.rank = leaf.start + index as u64;
         if index == leaf.page.count() && self.peek()?.is_some_and(|next| bound.follows(next)) {
-            return Err(Error::Malformed("an index names the wrong first entry for a page"));
+            return Err(self.run.misled());
         }
         Ok(self.rank)
     }

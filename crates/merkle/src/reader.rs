@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::node::Node;
 use crate::summary::left_size;
-use crate::{Bound, Cid, Error, Leaf, Run, Store, Summary, Tree, WitnessWriter};
+use crate::{Bound, Cid, Error, Leaf, Page, Run, Store, Summary, Tree, WitnessWriter};
 
 /// The most packs that one hint fetches.
 const MAX_AHEAD: usize = 64;
@@ -54,6 +54,21 @@ impl Visit {
         } else if let Some(child) = self.children[first].get() {
             child.write_all(out);
         }
+    }
+
+    /// Fails unless each recorded page follows the one before, which starts as `last`.
+    fn check_order<'a>(&'a self, last: &mut Option<&'a Page>) -> Result<(), Error> {
+        for member in self.members_read() {
+            if self.node.is_pack() {
+                let page = self.node.page(member)?;
+                if last.replace(page).is_some_and(|before| before.last() >= page.entry(0)) {
+                    return Err(Error::Malformed("pages are out of order"));
+                }
+            } else if let Some(child) = self.children[member].get() {
+                child.check_order(last)?;
+            }
+        }
+        Ok(())
     }
 
     fn write_all(&self, out: &mut WitnessWriter) {
@@ -115,6 +130,11 @@ impl Reader {
     /// The tree's commitment.
     pub fn summary(&self) -> Summary {
         self.tree.as_ref().map(|tree| tree.summary).unwrap_or_default()
+    }
+
+    /// Fails, and counts as having failed, if a verifier would refuse the recorded pages for their order.
+    pub fn check_order(&self) -> Result<(), Error> {
+        self.top.get().map_or(Ok(()), |top| top.check_order(&mut None)).inspect_err(|_| self.failed.set(true))
     }
 
     /// Writes the recorded pages, and the hashes that tie them to the summary.
@@ -214,6 +234,11 @@ impl Run for Reader {
             return self.leaf(pack, start, near.number + 1);
         }
         self.descend(|node, start| node.starts[1..node.members()].partition_point(|&offset| start + offset <= rank))
+    }
+
+    fn misled(&self) -> Error {
+        self.failed.set(true);
+        Error::Malformed("an index names the wrong first entry for a page")
     }
 
     fn read_ahead(&self, ranks: Range<u64>, end: Bound<'_>) {

@@ -25,6 +25,8 @@ pub fn quad<'a>(
     [s, p, o, g]: [&'a [u8]; 4],
     read: impl Fn(&'a [u8]) -> Result<TermRef<'a>, Error>,
 ) -> Result<QuadRef<'a>, Error> {
-    statement([read(s)?, read(p)?, read(o)?], (!g.is_empty()).then(|| read(g)).transpose()?)
-        .ok_or(Error::Malformed("a term is in a place that RDF does not allow it in"))
+    let terms = [read(s)?, read(p)?, read(o)?];
+    let fault =
+        if terms[1].is_named_node() { "a subject or a graph's name is a literal" } else { "a predicate is not an IRI" };
+    statement(terms, (!g.is_empty()).then(|| read(g)).transpose()?).ok_or(Error::Malformed(fault))
 }

@@ -215,7 +215,7 @@ fn a_false_first_entry_fails_a_seek_and_never_misplaces_it() {
         Cursor::new(&memory.reader(&memory.index(&links))).seek(Bound::before(&[letter]))
     };
     assert_eq!((seek("g", b"d").unwrap(), seek("g", b"j").unwrap()), (2, 5));
-    assert!(matches!(seek("b", b"d"), Err(Error::Withheld)));
+    assert_refused(seek("b", b"d"), "wrong first entry");
     assert_refused(seek("z", b"j"), "wrong first entry");
 }
 

@@ -170,6 +170,7 @@ impl Job<'_> {
             }
             let outcome = run(&executor)?;
             drop(executor);
+            stored.check_order()?;
             Ok((outcome, plan))
         };
         let (outcome, plan) =

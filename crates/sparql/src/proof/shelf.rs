@@ -96,6 +96,14 @@ impl<'a> Stored<'a> {
         self.bodies.take()
     }
 
+    /// A verifier finds pages that are out of order too, but among several graphs its error would name none.
+    pub(super) fn check_order(&self) -> Result<(), hexaproof_merkle::Error> {
+        match &self.shown.borrow()[..] {
+            [_] => Ok(()),
+            shown => shown.iter().try_for_each(|opened| opened.reader.check_order()),
+        }
+    }
+
     /// The version that a failure to read must be due to, if one is known.
     pub(super) fn at_fault(&self) -> Option<Anchor> {
         let opened = self.opened.borrow();

@@ -18,7 +18,7 @@ fn an_auditor_is_admitted_signs_with_others_and_leaves_with_its_stake() {
     home.index("deploy").fails(1, "set up already");
     home.index("audit").fails(1, "there is no epoch 1");
     home.index("build --account cem").fails(1, "is no auditor");
-    home.index("join --account cem").fails(1, "has no seat");
+    home.index("join --account cem").fails(1, "has no open seat");
     for changed in [true, false] {
         let built = home.index_report("build --account ann");
         assert_eq!(
