@@ -106,9 +106,6 @@ impl From<Error> for Rejection {
             Error::Memory(_) | Error::Interrupted | Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)) => {
                 Self::Limit(error.to_string())
             }
-            Error::Sets(hexaproof_accumulator::Error::Data(merkle::Error::NewerFormat { found, .. })) => {
-                Self::NewerFormat(found.try_into().unwrap_or(u8::MAX))
-            }
             Error::Syntax(_) | Error::Reference(_) | Error::Unsupported(_) => {
                 Self::Invalid(format!("its query is invalid: {error}"))
             }
