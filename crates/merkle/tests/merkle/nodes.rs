@@ -1,7 +1,7 @@
 //! Packs and index nodes written by hand, each with a true CID and one fault.
 
 use fastrand::Rng;
-use hexaproof_merkle::{Block, BlockSink, Bound, Cursor, DAG_CBOR, Error, RAW, Summary, Tree};
+use hexaproof_merkle::{Block, BlockSink, Bound, Cursor, DAG_CBOR, RAW, Summary, Tree};
 use serde_bytes::ByteBuf;
 
 use crate::fixture::{Memory, assert_refused, page_of_letters, random_bytes};
