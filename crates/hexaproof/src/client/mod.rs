@@ -190,11 +190,13 @@ impl Client {
     }
 
     /// This client, for a small part of some work whose progress is being shown.
+    #[cfg(feature = "embeddings")]
     pub(crate) fn quiet(&self) -> Self {
         Self { progress: Reporter::default(), ..self.clone() }
     }
 
     /// The name of the home's account that is in use, unless that is the default one.
+    #[cfg(feature = "embeddings")]
     pub(crate) fn account_name(&self) -> Option<&str> {
         match &self.sender {
             Sender::Named(name) if name != "default" => Some(name),

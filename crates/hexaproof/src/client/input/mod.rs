@@ -11,6 +11,7 @@ mod lines;
 mod position;
 mod salvage;
 mod statement;
+#[cfg(feature = "embeddings")]
 mod tabbed;
 mod terse;
 mod xml;
@@ -26,6 +27,7 @@ use document::Document;
 pub use encoding::read_sparql;
 use hexaproof_hexastore::Batch;
 pub use statement::Remarks;
+#[cfg(feature = "embeddings")]
 pub(crate) use tabbed::read_tabbed;
 
 use crate::client::progress::{Reporter, Stage};
