@@ -8,6 +8,7 @@ from typing import Any
 
 from .measure import execute
 from .ours import Home
+from .report import table
 
 CASES = [("wn18rr", "TransE"), ("wn18rr", "RotatE"), ("codex-s", "ComplEx")]
 
@@ -31,16 +32,16 @@ def measure(home: Home, data: Path, dataset: str, model: str, seed: int, with_pe
 
 
 def run(data: Path, with_peer: bool, scratch: Path, seed: int) -> dict[str, Any]:
-    print("\n## embeddings: the defaults on the standard splits\n")
-    print("| Case | MRR | Published | Share | Hits@10 | Epochs | An epoch, s | Peak, MB | PyKEEN's epoch, s | Ratio |")
-    print("|---" + "|--:" * 9 + "|")
-    cases = {}
-    for dataset, model in CASES:
-        name, own = f"{model} on {dataset}", measure(Home(scratch / "home"), data, dataset, model, seed, with_peer)
-        cases[name], epoch = own, own["seconds"] / own["epochs"]
-        peer = f"{own['pykeen']['seconds']:.0f} | {epoch / own['pykeen']['seconds']:.3f}" if with_peer else " | "
-        print(
-            f"| {name} | {own['mrr']:.3f} | {own['published']:.3f} | {own['mrr'] / own['published']:.0%}"
-            f" | {own['hits10']:.3f} | {own['epochs']} | {epoch:.2f} | {own['peak_bytes'] / 1e6:.0f} | {peer} |"
-        )
+    def row(name: str, own: dict[str, Any]) -> list[str]:
+        epoch = own["seconds"] / own["epochs"]
+        mrr = [f"{own['mrr']:.3f}", f"{own['published']:.3f}", f"{own['mrr'] / own['published']:.0%}"]
+        cost = [str(own["epochs"]), f"{epoch:.2f}", f"{own['peak_bytes'] / 1e6:.0f}"]
+        peer = [f"{own['pykeen']['seconds']:.0f}", f"{epoch / own['pykeen']['seconds']:.3f}"] if with_peer else ["", ""]
+        return [name, *mrr, f"{own['hits10']:.3f}", *cost, *peer]
+
+    print("\n## embeddings: the defaults on the standard splits")
+    home = Home(scratch / "home")
+    cases = {f"{model} on {dataset}": measure(home, data, dataset, model, seed, with_peer) for dataset, model in CASES}
+    header = ["Case", "MRR", "Published", "Share", "Hits@10", "Epochs", "An epoch, s", "Peak, MB"]
+    table([*header, "PyKEEN's epoch, s", "Ratio"], (row(name, own) for name, own in cases.items()))
     return {"wrong": [], "cases": cases}

@@ -1,6 +1,5 @@
 """The network index: building it beside publishing, look-ups, the gradient rule and updates."""
 
-import json
 import random
 import shutil
 import zlib
@@ -10,8 +9,7 @@ from statistics import mean, median
 from typing import Any
 
 from . import workloads
-from .measure import execute
-from .ours import BINARIES, Home, sample, terms
+from .ours import Home, job, sample, terms
 
 LAYOUTS = [(10, 1000), (10, 1), (100, 1000), (100, 1)]
 SUBJECT_BUCKETS = 12
@@ -32,10 +30,6 @@ def split(data: Path, graphs: int, folder: Path) -> list[Path]:
             first = SUBJECT_BUCKETS * predicates.setdefault(predicate, len(predicates))
             outputs[(first + zlib.crc32(subject.encode()) % SUBJECT_BUCKETS) % graphs].write(line)
     return files
-
-
-def job(name: str, /, **fields: object) -> Any:
-    return json.loads(execute([BINARIES / "hexaproof-bench", name], json.dumps(fields, default=str).encode()).output)
 
 
 def layout(data: Path, graphs: int, asks: bool, scratch: Path, chance: random.Random) -> dict[str, Any]:
@@ -61,7 +55,7 @@ def layout(data: Path, graphs: int, asks: bool, scratch: Path, chance: random.Ra
         "build": build.seconds,
         "peak_bytes": build.peak_bytes,
         "graph_bytes": graph_bytes,
-        "index_bytes": json.loads(build.output)["new_bytes"],
+        "index_bytes": build.json()["new_bytes"],
         "fold": median(seconds for seconds, _ in figures["folds"]),
         "fold_bytes": median(size for _, size in figures["folds"]),
         "patterns": {

@@ -12,6 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from .measure import PATIENCE, RUNS, Load, Process, Run, Timing, digest, disk_bytes, execute
 
@@ -33,6 +34,11 @@ class Extras:
     small_budget: Load
 
 
+def job(name: str, /, **fields: object) -> Any:
+    """Runs a part of the benchmarks that is written in Rust."""
+    return execute([BINARIES / "hexaproof-bench", name], json.dumps(fields, default=str).encode()).json()
+
+
 class Home:
     def __init__(self, folder: Path, settings: Sequence[str] = ()) -> None:
         self.folder, self.settings = folder, settings
@@ -49,7 +55,7 @@ class Home:
 
     def info(self) -> tuple[int, str]:
         """The number of triples, and the root."""
-        info = json.loads(self.command("info", GRAPH, "--json").output)
+        info = self.command("info", GRAPH, "--json").json()
         return info["triples"], info["root"]
 
     def count(self, what: str, pattern: str) -> int:
@@ -58,8 +64,7 @@ class Home:
         return int(lines[lines.index(b"?n") + 1])
 
     def time(self, queries: dict[str, str], runs: int = RUNS) -> dict[str, Timing]:
-        job = {"home": str(self.folder), "graph": GRAPH, "queries": queries, "runs": runs, "patience": PATIENCE}
-        figures = json.loads(execute([BINARIES / "hexaproof-bench", "queries"], json.dumps(job).encode()).output)
+        figures = job("queries", home=self.folder, graph=GRAPH, queries=queries, runs=runs, patience=PATIENCE)
         return {name: Timing(**timing) for name, timing in figures.items()}
 
     def run(self, data: Path, queries: dict[str, str]) -> Run:

@@ -9,8 +9,7 @@ from statistics import fmean, geometric_mean
 from typing import Any
 
 from . import workloads
-from .network import job
-from .ours import Home
+from .ours import Home, job
 from .peers import free_port
 from .report import ms, table
 from .serving import listening

@@ -1,6 +1,5 @@
 """Servers on loopback: a crowd of clients on each, and what goes to and comes from Kubo."""
 
-import json
 import os
 import socket
 import sqlite3
@@ -13,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .measure import execute
-from .ours import BINARIES, GRAPH, Home
+from .ours import BINARIES, GRAPH, Home, job
 from .peers import free_port
 from .workloads import Workload
 
@@ -53,14 +52,9 @@ class Ipfs:
 
 
 def crowd(server: Server, workload: Workload, names: Sequence[str], seconds: float, seed: int) -> Crowd:
-    job = vars(server) | {
-        "predicate": f"urn:bench:added-{time.time_ns()}",
-        "queries": [(workload.queries[name], *workload.expected[name]) for name in names],
-        "clients": CLIENTS,
-        "seconds": seconds,
-        "seed": seed,
-    }
-    return Crowd(**json.loads(execute([BINARIES / "hexaproof-bench", "crowd"], json.dumps(job).encode()).output))
+    queries = [(workload.queries[name], *workload.expected[name]) for name in names]
+    load = {"queries": queries, "clients": CLIENTS, "seconds": seconds, "seed": seed}
+    return Crowd(**job("crowd", **vars(server), **load, predicate=f"urn:bench:added-{time.time_ns()}"))
 
 
 @contextmanager

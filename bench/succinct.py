@@ -1,14 +1,13 @@
 """Set proofs beside Merkle witnesses, for two interleaved sets that have ten subjects in common."""
 
-import json
 import random
 import shutil
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from .network import job
-from .ours import Home
+from .ours import Home, job
+from .report import table
 
 SIZES = [6_554, 65_536]
 COMMON = 10
@@ -69,13 +68,13 @@ def measure(size: int, ceremony: Path, scratch: Path, seed: int) -> dict[str, An
         for name in "AB"
         for word in ("--subjects", f"http://www.w3.org/1999/02/22-rdf-syntax-ns#type {BASE}{name}")
     ]
-    calls, _ = json.JSONDecoder().raw_decode(home.command("calldata", "sets", *classes, "--json").output.decode())
+    calls = home.command("calldata", "sets", *classes, "--json").json()
     shutil.rmtree(home.folder)
     answers = [run.pop("subjects") for ways in queries.values() for run in ways.values()] + [sorted(calls["terms"])]
     return {
         "import": imported.seconds,
         "build": built.seconds,
-        "accumulators": json.loads(built.output)["accumulators"]["sets"],
+        "accumulators": built.json()["accumulators"]["sets"],
         "queries": queries,
         "gas": job("gas", **calls),
         "is_right": all(answer == common for answer in answers),
@@ -83,16 +82,17 @@ def measure(size: int, ceremony: Path, scratch: Path, seed: int) -> dict[str, An
 
 
 def show(size: int, figures: dict[str, Any]) -> None:
-    print(f"\nSets of {size:,}: {figures['accumulators']} accumulators took {figures['build']:.1f} s to build.\n")
-    print("| Query | Witness, bytes | Succinct, bytes | Its set proof | Prove, s | Peak, MB | Verify, ms |", end="")
-    print(" Witness: prove, s | Witness: verify, ms |\n|---" + "|--:" * 8 + "|")
-    for name, ways in figures["queries"].items():
+    print(f"\nSets of {size:,}: {figures['accumulators']} accumulators took {figures['build']:.1f} s to build.")
+
+    def row(name: str, ways: dict[str, Any]) -> list[str]:
         witness, sets = ways["witness"], ways["sets"]
-        print(
-            f"| {name} | {witness['proof_bytes']:,} | {sets['proof_bytes']:,} | {sets['set_proof_bytes']}"
-            f" | {sets['prove']:.2f} | {sets['peak_bytes'] / 1e6:.0f} | {sets['verify'] * 1e3:.1f}"
-            f" | {witness['prove']:.2f} | {witness['verify'] * 1e3:.1f} |"
-        )
+        sizes = [f"{witness['proof_bytes']:,}", f"{sets['proof_bytes']:,}", str(sets["set_proof_bytes"])]
+        costs = [f"{sets['prove']:.2f}", f"{sets['peak_bytes'] / 1e6:.0f}", f"{sets['verify'] * 1e3:.1f}"]
+        return [name, *sizes, *costs, f"{witness['prove']:.2f}", f"{witness['verify'] * 1e3:.1f}"]
+
+    header = ["Query", "Witness, bytes", "Succinct, bytes", "Its set proof", "Prove, s", "Peak, MB", "Verify, ms"]
+    header += ["Witness: prove, s", "Witness: verify, ms"]
+    table(header, (row(name, ways) for name, ways in figures["queries"].items()))
     bare, indexed = figures["gas"]
     print(f"\nThe two classes on chain: {bare:,} gas, and {indexed:,} with the accumulators from the epoch.")
 
