@@ -7,6 +7,7 @@ mod network;
 mod private;
 mod queries;
 mod succinct;
+mod timing;
 
 use std::{env, io};
 

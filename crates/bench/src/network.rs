@@ -1,18 +1,13 @@
 //! Times publishing many graphs, and the index over them, inside this process.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use hexaproof::oxrdf::TermRef;
 use hexaproof::{Answer, Client, Input, Position, Publication, Query, Update};
 use serde::{Deserialize, Serialize};
 
-pub fn timed<T>(work: impl FnOnce() -> Result<T, hexaproof::Error>) -> Result<(f64, T)> {
-    let start = Instant::now();
-    let outcome = work()?;
-    Ok((start.elapsed().as_secs_f64(), outcome))
-}
+use crate::timing::timed;
 
 #[derive(Deserialize)]
 pub struct Publishing {

@@ -9,7 +9,7 @@ use hexaproof::{Client, Format, Query};
 use serde::{Deserialize, Serialize};
 
 use crate::digest::digest;
-use crate::network::timed;
+use crate::timing::{median, timed};
 
 const RUNS: usize = 5;
 
@@ -32,11 +32,6 @@ pub struct Figures {
     decryptions: usize,
     token_seconds: f64,
     seconds: f64,
-}
-
-fn median(mut times: Vec<f64>) -> f64 {
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2]
 }
 
 impl Job {

@@ -9,7 +9,7 @@ use hexaproof_chain::bindings::SetChecker;
 use hexaproof_chain::{Chain, SolCall, U256};
 use serde::{Deserialize, Serialize};
 
-use crate::network::timed;
+use crate::timing::timed;
 
 const RUNS: usize = 9;
 

@@ -18,6 +18,7 @@ mod release;
 mod replies;
 mod revert;
 mod rpc;
+mod secret_file;
 mod snapshot;
 
 use std::fmt;
@@ -38,6 +39,7 @@ pub use self::recorder::Recorder;
 pub use self::release::{Description, Release};
 use self::rpc::Rpc;
 pub use self::rpc::Sending;
+pub use self::secret_file::write_secret;
 pub use self::snapshot::Snapshot;
 use crate::{Block, Error};
 

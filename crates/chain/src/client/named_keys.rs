@@ -1,15 +1,14 @@
 //! The named accounts' private keys: a file each, in the clear, which only its owner can read.
 
-use std::fs::{self, DirBuilder};
-use std::io::{self, ErrorKind, Write};
+use std::fs;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use alloy_primitives::hex;
 use alloy_signer_local::PrivateKeySigner;
-use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
-use crate::{Error, Key};
+use crate::{Error, Key, write_secret};
 
 const MAX_NAME_LENGTH: usize = 64;
 
@@ -21,7 +20,7 @@ pub(crate) fn load(directory: &Path, name: &str) -> Result<Key, Error> {
     }
     let path = directory.join(format!("{name}.key"));
     let text = match fs::read(&path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => generate(directory, &path).and_then(|()| fs::read(&path)),
+        Err(error) if error.kind() == ErrorKind::NotFound => generate(&path).and_then(|()| fs::read(&path)),
         other => other,
     }
     .map_err(|source| Error::Io { path: path.clone(), source })?;
@@ -38,27 +37,10 @@ fn is_valid(name: &str) -> bool {
 }
 
 /// Puts a whole new key at `path`, unless another process has just put one there.
-fn generate(directory: &Path, path: &Path) -> io::Result<()> {
-    let mut builder = DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(directory)?;
-
-    // A temporary file has mode 0600 from the start.
-    let mut file = NamedTempFile::new_in(directory)?;
-    writeln!(file, "{}", hex::encode_prefixed(PrivateKeySigner::random().to_bytes()))?;
-    file.as_file().sync_all()?;
-    match file.persist_noclobber(path) {
-        Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => {
-            return Err(failure.error);
-        }
-        _ => {}
+fn generate(path: &Path) -> io::Result<()> {
+    let digits = Zeroizing::new(hex::encode_prefixed(PrivateKeySigner::random().to_bytes()));
+    match write_secret(path, &Zeroizing::new([digits.as_bytes(), b"\n"].concat())) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(()),
+        other => other,
     }
-
-    // The key must survive a power cut before the chain makes its address an owner.
-    #[cfg(unix)]
-    for synced in directory.ancestors().take(2) {
-        fs::File::open(synced)?.sync_all()?;
-    }
-    Ok(())
 }

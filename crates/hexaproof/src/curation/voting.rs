@@ -1,11 +1,10 @@
 //! Votes in a token-curated registry: committed, kept secret in the home, revealed and collected.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use hexaproof_chain::bindings::TokenCuratedList as Contract;
-use hexaproof_chain::{B256, SolValue, U256, keccak256};
+use hexaproof_chain::{B256, SolValue, U256, keccak256, write_secret};
 use serde::{Deserialize, Serialize};
 
 use super::{BATCH, TokenCuratedList, View, encoded};
@@ -46,20 +45,8 @@ pub(super) struct Cast {
 impl Secret {
     const VERSION: u64 = 1;
 
-    /// Returns only once a power cut could not lose it.
     fn save(&self, path: &Path) -> io::Result<()> {
-        path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        let mut options = File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let mut file = options.write(true).create_new(true).open(path)?;
-        file.write_all(&serde_json::to_vec_pretty(self)?)?;
-        file.sync_all()?;
-        #[cfg(unix)]
-        for folder in path.ancestors().skip(1).take(2) {
-            File::open(folder)?.sync_all()?;
-        }
-        Ok(())
+        write_secret(path, &serde_json::to_vec_pretty(self)?)
     }
 
     fn load(path: &Path) -> Result<Self, Error> {

@@ -1,9 +1,10 @@
 //! A custodian's folder, which only its user can read.
 
 use std::fs::{self, DirBuilder, File, OpenOptions};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use hexaproof_chain::write_secret;
 use hexaproof_custody::Secret;
 use zeroize::Zeroizing;
 
@@ -26,12 +27,7 @@ fn write_key(folder: &Path) -> io::Result<()> {
     if folder.join(LEDGER).exists() {
         return Err(io::Error::other("it has a ledger and no key: restore the file `key`, or use another folder"));
     }
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
-    file.write_all(HEAD).and_then(|()| file.write_all(&Secret::random().0)).and_then(|()| file.as_file().sync_all())?;
-    file.persist_noclobber(folder.join(KEY))?;
-    #[cfg(unix)]
-    folder.ancestors().take(2).try_for_each(|folder| File::open(folder)?.sync_all())?;
-    Ok(())
+    write_secret(&folder.join(KEY), &Zeroizing::new([HEAD, &Secret::random().0].concat()))
 }
 
 fn read_key(path: &Path) -> io::Result<Secret> {
