@@ -62,3 +62,11 @@ fn equal_numbers_of_different_types_are_ordered_by_the_next_key() {
     let answer = home.client.query(&query("SELECT ?s { ?s :v ?v } ORDER BY ?v ?s")).unwrap();
     assert_eq!(rows(&answer), [":a", ":b", ":c", ":d", ":e", ":f"]);
 }
+
+#[test]
+fn a_partial_date_has_the_parts_that_it_shows() {
+    let home = Home::with(":s :year '2020+02:00'^^xsd:gYear ; :day '--12-24'^^xsd:gMonthDay .");
+    let part = |call: &str| home.select(&format!("SELECT (COALESCE({call}, 0) AS ?n) {{ :s :year ?y ; :day ?d }}"));
+    assert_eq!(["YEAR(?y)", "MONTH(?d)", "DAY(?d)", "MONTH(?y)"].map(part), [["2020"], ["12"], ["24"], ["0"]]);
+    assert_eq!(part("IF(TZ(?y) = '+02:00', 1, 2)"), ["1"]);
+}

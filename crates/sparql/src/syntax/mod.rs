@@ -9,6 +9,8 @@ mod respell;
 mod star;
 mod token;
 
+use std::sync::LazyLock;
+
 use spargebra::{SparqlParser, SparqlSyntaxError};
 
 use self::token::Token;
@@ -16,6 +18,11 @@ use crate::{Error, SyntaxError};
 
 /// The longest query or update.
 pub(crate) const MAX_TEXT_BYTES: usize = 128 << 20;
+
+/// Whether another crate of the build has turned on the parser's feature that replaces escapes first. An escaped quote
+/// would then end its string, so a query could mean something else than to the prover, and get past the limits.
+static UNESCAPES_FIRST: LazyLock<bool> =
+    LazyLock::new(|| SparqlParser::new().parse_query(r#"ASK { FILTER("\u0022") }"#).is_err());
 
 /// Something wrong at a byte of the text.
 struct Fault(usize, String);
@@ -100,6 +107,11 @@ fn with_parsed<P, T>(
             "the SPARQL text is longer than the limit of {} MiB",
             MAX_TEXT_BYTES >> 20
         )));
+    }
+    if *UNESCAPES_FIRST {
+        let fault =
+            "Hexaproof cannot read SPARQL in a program that has spargebra's feature `standard-unicode-escaping`";
+        return Err(Error::Unsupported(fault.to_owned()));
     }
     let parser = match base {
         Some(base) => SparqlParser::new()
