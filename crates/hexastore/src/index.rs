@@ -7,7 +7,7 @@ use hexaproof_merkle::wire::put_uint;
 use hexaproof_merkle::{Error, Hash, Reader, Run, Summary, Witness, WitnessReader, WitnessWriter};
 
 use crate::dataset::{TREES, root};
-use crate::{Dataset, Order};
+use crate::{Dataset, GRAPH, Order};
 
 /// The orderings of one dataset.
 pub trait Index {
@@ -47,6 +47,16 @@ impl DatasetReader {
     /// Whether a block of this dataset could not be read.
     pub fn has_failed(&self) -> bool {
         self.orders.iter().any(Reader::has_failed)
+    }
+
+    /// Whether a term in the packs that have been opened has a key that passes `test`.
+    pub fn has_opened(&self, test: impl Fn(&[u8]) -> bool) -> bool {
+        // Only the default graph's name may be empty.
+        let is_term = |(place, key): &(usize, &[u8])| *place != GRAPH || !key.is_empty();
+        Order::ALL.iter().zip(&self.orders).any(|(order, reader)| {
+            reader
+                .has_opened(&|entry| order.quad(entry).into_iter().enumerate().filter(is_term).any(|term| test(term.1)))
+        })
     }
 
     /// Fails if the pages that were recorded are out of order.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::node::Node;
 use crate::summary::left_size;
-use crate::{Bound, Cid, Error, Leaf, Page, Run, Store, Summary, Tree, WitnessWriter};
+use crate::{Bound, Cid, Entry, Error, Leaf, Page, Run, Store, Summary, Tree, WitnessWriter};
 
 /// The most packs that one hint fetches.
 const MAX_AHEAD: usize = 64;
@@ -71,6 +71,14 @@ impl Visit {
         Ok(())
     }
 
+    fn has_entry(&self, test: &dyn Fn(Entry<'_>) -> bool) -> bool {
+        if self.node.is_pack() {
+            (0..self.node.members()).filter_map(|member| self.node.page(member).ok()).flat_map(Page::entries).any(test)
+        } else {
+            self.children.iter().filter_map(OnceCell::get).any(|child| child.has_entry(test))
+        }
+    }
+
     fn write_all(&self, out: &mut WitnessWriter) {
         self.write(0, 0, self.node.members(), &self.members_read(), out);
     }
@@ -125,6 +133,11 @@ impl Reader {
     /// Whether a block of this tree could not be read.
     pub fn has_failed(&self) -> bool {
         self.failed.get()
+    }
+
+    /// Whether an entry in the packs that have been opened passes `test`. It fetches nothing.
+    pub fn has_opened(&self, test: &dyn Fn(Entry<'_>) -> bool) -> bool {
+        self.top.get().is_some_and(|top| top.has_entry(test))
     }
 
     /// The tree's commitment.

@@ -77,6 +77,7 @@ pub enum Rejection {
     OtherQuestion(&'static str),
     /// The proof is for a version that has been replaced.
     #[error("it is stale: it is for version {proved} of {graph}, and version {current} is current")]
+    #[non_exhaustive]
     Stale {
         /// The graph's name.
         graph: String,
@@ -97,6 +98,13 @@ pub enum Rejection {
     /// Checking the proof took more time or memory than the limits allow.
     #[error("it could not be checked: {0}")]
     Limit(String),
+}
+
+impl Rejection {
+    #[doc(hidden)]
+    pub fn stale(graph: impl Into<String>, proved: u64, current: u64) -> Self {
+        Self::Stale { graph: graph.into(), proved, current }
+    }
 }
 
 #[doc(hidden)]

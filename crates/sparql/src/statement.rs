@@ -34,6 +34,7 @@ pub struct Question {
 
 /// One version of one published graph. Under the name `all`, it is an epoch of the network index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Anchor {
     /// The graph's name in the registry, or `ipfs://CID`.
     pub name: String,
@@ -86,6 +87,11 @@ impl Question {
 impl Anchor {
     /// The name of an epoch, which no graph can have.
     pub const EPOCH: &str = "all";
+
+    #[doc(hidden)]
+    pub fn new(name: impl Into<String>, version: u64, root: Hash) -> Self {
+        Self { name: name.into(), version, root }
+    }
 
     /// Whether its name is one that a registry may hold.
     pub(crate) fn is_registered(&self) -> bool {
@@ -200,6 +206,11 @@ impl Statement {
     /// Every version named, in order, with repeats.
     pub fn anchors(&self) -> impl Iterator<Item = &Anchor> {
         self.graphs.iter().flat_map(Resolution::versions)
+    }
+
+    /// The version that it is about, if no other can be read for it.
+    pub fn only_version(&self) -> Option<&Anchor> {
+        self.anchors().next().filter(|first| self.epoch().is_none() && self.anchors().all(|other| other == *first))
     }
 
     /// The epoch of the index that it relies on, if any.

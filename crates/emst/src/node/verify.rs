@@ -31,7 +31,7 @@ fn open<'p>(proof: &'p [u8], graphs: &[Version], budget: &Budget<'_>) -> Result<
         let (proved, summary) =
             (input.uint().map_err(rejected)?, Summary::from_bytes(input.array().map_err(rejected)?));
         if proved < *number {
-            return Err(Rejection::Stale { graph: name.clone(), proved, current: *number }.into());
+            return Err(Rejection::stale(name, proved, *number).into());
         }
         if (proved, root(summary).0) != (*number, *trusted) {
             return Err(Rejection::OtherGraphs(format!("it does not have the root of {name}:{number}")).into());

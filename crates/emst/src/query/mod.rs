@@ -159,13 +159,9 @@ pub fn answer<S: Services>(asked: &Asked<'_>, services: &S) -> Result<Answered, 
 fn resolutions(asked: &Asked<'_>) -> Vec<Resolution> {
     let private = |&graph: &usize| {
         let Version { name, number, root } = &asked.graphs[graph].version;
-        Anchor { name: name.clone(), version: *number, root: Hash(*root) }
+        Anchor::new(name, *number, Hash(*root))
     };
-    let public = |Source { name, version, dataset }: &Source| Anchor {
-        name: name.clone(),
-        version: *version,
-        root: dataset.root(),
-    };
+    let public = |Source { name, version, dataset }: &Source| Anchor::new(name, *version, dataset.root());
     let resolution = |(reference, graphs): (&Reference, &Graphs)| Resolution {
         reference: reference.clone(),
         anchors: match graphs {

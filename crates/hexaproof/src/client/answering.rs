@@ -43,10 +43,7 @@ impl Proved {
             Rejection::Limit(cause) => Error::Limit(cause),
             Rejection::TooLarge => Error::Limit("the proof is larger than the limit on its size".to_owned()),
             Rejection::Invalid(cause) => {
-                let only = expected
-                    .anchors()
-                    .next()
-                    .filter(|first| expected.epoch().is_none() && expected.anchors().all(|other| other == *first));
+                let only = expected.only_version();
                 Error::Unavailable {
                     graph: only.map_or("one of the graphs".to_owned(), |only| label(&only.name, only.version)),
                     cause: Opaque::new(cause),

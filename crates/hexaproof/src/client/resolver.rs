@@ -83,7 +83,7 @@ impl Client {
     /// What a proof must name for this version. Only `ipfs://CID` needs a block for that.
     pub(crate) fn anchor_of(&self, located: &Located) -> Result<Anchor, Error> {
         let root = located.root.map_or_else(|| self.open_version(located).map(|source| source.dataset.root()), Ok)?;
-        Ok(Anchor { name: located.name.clone(), version: located.version, root })
+        Ok(Anchor::new(&located.name, located.version, root))
     }
 }
 

@@ -125,7 +125,7 @@ impl Client {
         );
         drop(view);
         if claim.version != latest && !checks.allow_stale {
-            return Err(Rejection::Stale { graph: claim.graph, proved: claim.version, current: latest }.into());
+            return Err(Rejection::stale(claim.graph, claim.version, latest).into());
         }
         let key = version.key(Purpose::Tokens).map_err(|error| Rejection::Invalid(error.to_string()))?;
         let shown =
@@ -134,7 +134,7 @@ impl Client {
         Ok(VerifiedRange {
             range: Range { subject, predicate, min, max },
             values: shown.values,
-            graph: Anchor { name: graph, version: number, root: version.root() },
+            graph: Anchor::new(graph, number, version.root()),
             owner: listing.owner,
             time: time(version.record.time),
             latest,

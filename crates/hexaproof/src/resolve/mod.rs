@@ -56,7 +56,7 @@ impl Located {
 
     /// What a proof must name for this version, unless it takes a block to tell.
     pub(crate) fn anchor(&self) -> Option<Anchor> {
-        Some(Anchor { name: self.name.clone(), version: self.version, root: self.root? })
+        Some(Anchor::new(&self.name, self.version, self.root?))
     }
 }
 

@@ -60,6 +60,8 @@ pub(crate) struct Executor<'a> {
     ranges: Vec<OnceCell<Option<KeyRange>>>,
     /// Counts the solutions that reach a `BIND`, since `BNODE("x")` is one node within each.
     pub(crate) solution: Cell<u64>,
+    /// Whether a run for what it reads also fails at a term that a verifier would refuse in a row.
+    pub(crate) decodes_rows: bool,
     pub(crate) tally: Option<Tally<'a>>,
     pub(crate) accumulators: Option<Accumulators<'a>>,
     /// The occurrences in the branches that a search has left out.
@@ -88,6 +90,7 @@ impl<'a> Executor<'a> {
             tables: table::Tables::new(program.nodes),
             ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
             solution: Cell::new(0),
+            decodes_rows: false,
             tally: None,
             accumulators: None,
             left_out: Cell::new(0),

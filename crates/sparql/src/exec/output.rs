@@ -17,7 +17,16 @@ pub(super) type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
 impl<'a> Executor<'a> {
     /// Runs the query for what it reads, as the prover does.
     pub(crate) fn read_everything(&self) -> Flow {
-        self.rows(&mut |row| row.iter().flatten().try_for_each(|key| self.terms.encoding(key).map(drop)))
+        self.rows(&mut |row| {
+            row.iter().flatten().try_for_each(|key| {
+                let encoding = self.terms.encoding(key)?;
+                // A body is decoded once, when it is fetched.
+                if self.decodes_rows && term::body_hash(key).is_none() {
+                    term::decode(encoding)?;
+                }
+                Ok(())
+            })
+        })
     }
 
     /// Runs the query for its results.

@@ -168,9 +168,14 @@ impl Job<'_> {
             if let (Some(sets), Some(epoch), Some(trie)) = (sets, &statement.accumulators, &for_running) {
                 executor.accumulators = Some(Accumulators::new(epoch, trie, sets.proofs, query.program.nodes));
             }
+            // A verifier finds malformed terms and pages out of order too, but among several graphs it could name none.
+            let finds_faults = statement.only_version().is_none();
+            executor.decodes_rows = finds_faults;
             let outcome = run(&executor)?;
             drop(executor);
-            stored.check_order()?;
+            if finds_faults {
+                stored.check_order()?;
+            }
             Ok((outcome, plan))
         };
         let (outcome, plan) =

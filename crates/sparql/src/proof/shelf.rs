@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicUsize;
 
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index};
+use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index, term};
 use hexaproof_merkle::{Cid, Hash, Store, WitnessWriter};
 use indexmap::IndexMap;
 use typed_arena::Arena;
@@ -96,19 +96,19 @@ impl<'a> Stored<'a> {
         self.bodies.take()
     }
 
-    /// A verifier finds pages that are out of order too, but among several graphs its error would name none.
+    /// Fails if the pages in the witness are out of order.
     pub(super) fn check_order(&self) -> Result<(), hexaproof_merkle::Error> {
-        match &self.shown.borrow()[..] {
-            [_] => Ok(()),
-            shown => shown.iter().try_for_each(|opened| opened.reader.check_order()),
-        }
+        self.shown.borrow().iter().try_for_each(|opened| opened.reader.check_order())
     }
 
     /// The version that a failure to read must be due to, if one is known.
     pub(super) fn at_fault(&self) -> Option<Anchor> {
         let opened = self.opened.borrow();
-        let failed = opened.values().find(|opened| opened.reader.has_failed());
-        failed.or(opened.values().next().filter(|_| opened.len() == 1)).map(|opened| opened.anchor.clone())
+        let is_malformed = |key: &[u8]| term::body_hash(key).is_none() && term::decode(key).is_err();
+        (opened.values().find(|opened| opened.reader.has_failed()))
+            .or(opened.values().next().filter(|_| opened.len() == 1))
+            .or_else(|| opened.values().find(|opened| opened.reader.has_opened(is_malformed)))
+            .map(|opened| opened.anchor.clone())
     }
 
     /// Keeps the planner from a version that it could not read, and returns whether there is one that `is_named` is not.
@@ -124,19 +124,26 @@ impl<'a> Stored<'a> {
     /// Finds the body of a long term, and keeps it.
     pub(super) fn body(&self, key: &[u8]) -> Result<Vec<u8>, Error> {
         let (opened, last) = (self.opened.borrow(), self.last_holder.get());
-        let mut failure = hexastore::Error::Malformed("a long term has no body").into();
+        let blame = |at: usize, cause| Error::Unreadable { graph: opened[at].anchor.clone().into(), cause };
+        let (mut failures, bodiless) = (Vec::new(), || hexastore::Error::Malformed("a long term has no body"));
         for at in (last..opened.len()).chain(0..last) {
             match opened[at].dataset.body(key) {
                 Ok(Some(body)) => {
+                    term::decode(&body).map_err(|cause| blame(at, cause))?;
                     self.last_holder.set(at);
                     self.bodies.borrow_mut().push(body.clone());
                     return Ok(body);
                 }
-                Ok(None) => {}
-                Err(cause) => failure = Error::Unreadable { graph: opened[at].anchor.clone().into(), cause },
+                outcome => failures.push((at, outcome.err())),
             }
         }
-        Err(failure)
+        // The body is owed by a graph that uses the term.
+        let user = failures.iter().position(|(at, _)| opened[*at].reader.has_opened(|other| other == key));
+        match user.or_else(|| failures.iter().position(|(_, cause)| cause.is_some())).map(|at| failures.swap_remove(at))
+        {
+            Some((at, cause)) => Err(blame(at, cause.unwrap_or_else(bodiless))),
+            None => Err(bodiless().into()),
+        }
     }
 }
 

@@ -47,7 +47,7 @@ fn forged(pattern: &str, plan: &[u8], accumulates: bool) -> Proof {
     witness.body.append(&mut proof.witness.body);
     witness.hashes.append(&mut proof.witness.hashes);
     proof.statement.question.query = format!("PREFIX : <urn:x:> SELECT ?s {{ {pattern} }}");
-    proof.statement.accumulators = Some(Anchor { name: Anchor::EPOCH.to_owned(), version: 1, root: trie.root() });
+    proof.statement.accumulators = Some(Anchor::new(Anchor::EPOCH, 1, trie.root()));
     Proof { plan: plan.to_vec(), witness, ..proof }
 }
 

@@ -94,7 +94,7 @@ fn an_anchor_must_be_of_the_kind_that_its_reference_asks_for() {
     let resolve = |reference: &str, anchors: &[(&str, u64)]| {
         trusting(recalls(), |claim| {
             let root = HISTORY[2].dataset.root();
-            let anchor = |&(name, version): &(&str, u64)| Anchor { name: name.to_owned(), version, root };
+            let anchor = |&(name, version): &(&str, u64)| Anchor::new(name, version, root);
             let reference: Reference = reference.parse().unwrap();
             claim.question.graph = Some(reference.clone());
             claim.graphs = vec![Resolution { reference, anchors: anchors.iter().map(anchor).collect() }];

@@ -16,11 +16,7 @@ fn the_published_proof_gives_the_published_answer() {
     let proof = Proof::from_bytes(&hex::decode(text("bytes")).unwrap(), &Limits::default()).unwrap();
     let reference: Reference = text("graph").parse().unwrap();
     let Question { now, seed, .. } = proof.statement.question;
-    let anchor = Anchor {
-        name: text("graph"),
-        version: vector["version"].as_u64().unwrap(),
-        root: text("root").parse().unwrap(),
-    };
+    let anchor = Anchor::new(text("graph"), vector["version"].as_u64().unwrap(), text("root").parse().unwrap());
     let expected = Statement {
         question: Question { query: text("query"), graph: Some(reference.clone()), now, seed, ..Question::default() },
         graphs: vec![Resolution { reference, anchors: vec![anchor] }],

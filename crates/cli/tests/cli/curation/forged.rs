@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use hexaproof_chain::{Chain, Description, Release};
-use hexaproof_hexastore::Order;
 use hexaproof_hexastore::on_chain::Fault;
-use hexaproof_merkle::{Block, BlockSink, Cid, DAG_CBOR, Hash, MemoryBlocks, PageWriter, RAW, Store, Summary, Tree};
+use hexaproof_hexastore::{Order, term};
+use hexaproof_merkle::{
+    Block, BlockSink, Cid, DAG_CBOR, Hash, MemoryBlocks, Page, PageWriter, RAW, Store, Summary, Tree,
+};
 use serde::Serialize;
 use serde_bytes::ByteBuf;
 
@@ -58,6 +60,36 @@ impl Forged {
     /// The dataset of [`quads`], after `spoil` has had the pages of one tree, and `lie` the links to its packs and
     /// then the link to its top.
     pub fn new(spoiled: usize, spoil: impl Fn(&mut Pages), lie: impl Fn(&mut Tree)) -> Self {
+        // The first entries in the links are false, as a publisher with something to hide would make them.
+        Self::of(&quads(), spoiled, spoil, lie, |_| Owned::default())
+    }
+
+    /// The dataset of [`quads`] and one more statement, whose object has this encoding. If that is long, its body is
+    /// stored only `with_body`.
+    pub fn with_object(encoding: &[u8], with_body: bool) -> Self {
+        let key = term::key(encoding);
+        let chunks = term::body_hash(&key).filter(|_| with_body).into_iter().flat_map(|hash| {
+            let entry = |(at, chunk): (u32, &[u8])| [hash.to_vec(), at.to_be_bytes().into(), chunk.into(), Vec::new()];
+            (0..).zip(encoding.chunks(hexaproof_merkle::MAX_FIELD_BYTES)).map(entry)
+        });
+        let body = Vec::from_iter(chunks.map(|entry| page_of(&[entry])));
+        let quads = [&quads()[..], &[[iri(0), iri(1), key.to_vec(), Vec::new()]]].concat();
+        Self::of(
+            &quads,
+            9,
+            |pages| pages.clone_from(&body),
+            |_| {},
+            |page| Page::decode(page).unwrap().entry(0).map(Vec::from),
+        )
+    }
+
+    fn of(
+        quads: &[Owned],
+        spoiled: usize,
+        spoil: impl Fn(&mut Pages),
+        lie: impl Fn(&mut Tree),
+        first_of: fn(&[u8]) -> Owned,
+    ) -> Self {
         #[derive(Serialize)]
         struct Manifest {
             trees: [Option<Tree>; 10],
@@ -77,15 +109,15 @@ impl Forged {
             Tree { cid, summary: balanced(&summaries), level: 0 }
         };
         let trees = std::array::from_fn(|number| {
-            let mut pages = Order::ALL.get(number).map_or(Vec::new(), |order| pages(*order, &quads()));
+            let mut pages = Order::ALL.get(number).map_or(Vec::new(), |order| pages(*order, quads));
             let told = |mut tree: Tree| {
                 (number == spoiled).then(|| lie(&mut tree));
                 tree
             };
             (number == spoiled).then(|| spoil(&mut pages));
-            // The first entries in the links are false, as a publisher with something to hide would make them.
-            let links =
-                Vec::from_iter(pages.chunks(4).map(|pages| (told(pack(pages)), [(); 4].map(|()| ByteBuf::new()))));
+            let links = Vec::from_iter(
+                pages.chunks(4).map(|pages| (told(pack(pages)), first_of(&pages[0].0).map(ByteBuf::from))),
+            );
             let summary =
                 (!links.is_empty()).then(|| balanced(&Vec::from_iter(links.iter().map(|link| link.0.summary))))?;
             Some(told(Tree { cid: put(DAG_CBOR, serde_ipld_dagcbor::to_vec(&(1, links)).unwrap()), summary, level: 1 }))

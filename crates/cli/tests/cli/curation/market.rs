@@ -133,22 +133,3 @@ fn a_case_cannot_shield_a_version_and_no_stale_answer_reads_a_convicted_one() {
     home.run(&[&["query", "--allow-stale"], &question[..]].concat()).fails(1, "cannot read bad:2");
     home.run(&["follow", "--once", "all:unconvicted"]).fails(1, "follow without");
 }
-
-#[test]
-fn a_malformed_graph_is_named_among_others_and_so_can_be_left_out() {
-    let mut refused = 0;
-    for (forged, fault) in Forged::every_kind() {
-        let home = Home::with_drugs();
-        forged.register(&home, "bad");
-        for pattern in ["<urn:x:aspirin> ?p ?o", "<urn:x:0> ?p ?o", "?s ?p ?o", "?s <urn:x:1> ?o", "?s ?p <urn:x:8>"] {
-            let query = format!("SELECT * {{ {pattern} }}");
-            let outcome = home.run(&["query", &query]);
-            if outcome.code != Some(0) {
-                assert!(outcome.stderr.contains("cannot read bad:1"), "{fault}, {pattern}: {}", outcome.stderr);
-                home.run(&["query", &query, "--allow-partial"]).notes("leaves out bad").ok();
-                refused += 1;
-            }
-        }
-    }
-    assert!(refused > 10, "{refused}");
-}

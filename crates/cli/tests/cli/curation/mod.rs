@@ -1,5 +1,6 @@
 //! Proofs for contracts, and `curate`.
 
+mod blame;
 mod differential;
 pub mod forged;
 mod lists;
