@@ -36,7 +36,7 @@ class Extras:
 
 def job(name: str, /, **fields: object) -> Any:
     """Runs a part of the benchmarks that is written in Rust."""
-    return execute([BINARIES / "hexaproof-bench", name], json.dumps(fields, default=str).encode()).json()
+    return json.loads(execute([BINARIES / "hexaproof-bench", name], json.dumps(fields, default=str).encode()).output)
 
 
 class Home:
