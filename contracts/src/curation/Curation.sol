@@ -33,6 +33,9 @@ contract Curation is IDirectory {
 
     IValidityMarket public market;
 
+    /// @notice Tells a storage proof's verifier that the market convicts roots. That of release 0.1.0 does not.
+    bool public marketConvictsRoots = true;
+
     /// @notice `None` unless the list was made here.
     mapping(address list => Kind) public kindOf;
 

@@ -8,6 +8,8 @@ import {Phases} from "../time/Phases.sol";
 import {Page} from "../paging/Page.sol";
 import {IRegistry} from "../registry/IRegistry.sol";
 import {IndexFaults, Posting} from "./IndexFaults.sol";
+import {LogCopy} from "./LogCopy.sol";
+import {HeldReward, Priority, RewardBook, Rewards} from "./Rewards.sol";
 import {Branch, RgbTrie} from "./RgbTrie.sol";
 import {IndexTerms, Seats} from "./Seats.sol";
 
@@ -53,11 +55,14 @@ struct Demand {
 /// Safety assumes that fewer than `threshold` auditors collude, or else that someone audits each epoch while its
 /// signers' stakes are held. Until a false epoch is convicted it can hide a graph from a query. It can never forge a
 /// statement of a version that it names truly. An honest signer loses nothing as long as it keeps each trie that it
-/// has signed, and answers each demand: also for a node that has been produced, and for an epoch that is void.
+/// has signed, and produces each node that is demanded, also for an epoch that is void. No conviction asks the
+/// registry, so this holds whatever code its upgrader installs: see `LogCopy`.
 ///
 /// Liveness assumes `threshold` auditors who can read the same graphs, or agree to skip them. Without an epoch, clients
 /// read every graph.
 contract Auditors is Seats {
+    using Rewards for RewardBook;
+
     /// @dev No valid node is longer.
     uint256 private constant MAX_NODE_BYTES = 1024;
     uint256 private constant MAX_CID_BYTES = 128;
@@ -68,6 +73,13 @@ contract Auditors is Seats {
     /// @notice The judge of fraud proofs, which anyone can also ask without a transaction.
     IndexFaults public immutable FAULTS = new IndexFaults();
 
+    /// @notice The log that epochs are judged against.
+    LogCopy public immutable LOG;
+
+    /// @notice The contract that was the registry's service `index` when this one was made, or zero. This one then
+    /// takes signatures only once the registry names it as the successor.
+    address public immutable PREDECESSOR;
+
     /// @dev Slot 8, with epoch `n` at index `n - 1`. Storage proofs rely on this place and on `Epoch`'s layout.
     Epoch[] private _epochs;
 
@@ -77,6 +89,15 @@ contract Auditors is Seats {
     mapping(bytes32 digest => uint256 signers) private _signatures;
     mapping(uint256 seat => Proposal latest) private _proposals;
     Demand[] private _demands;
+
+    /// @notice How many epochs the predecessor had when this contract anchored its first. Those numbers stay the
+    /// predecessor's, and their places in `_epochs` stay empty.
+    uint64 public inheritedEpochs;
+
+    /// @notice When each node of `produced` was first produced.
+    mapping(bytes32 hash => uint64 time) public producedAt;
+
+    RewardBook private _rewards;
 
     /// @notice An auditor signed a trie.
     event Signed(address indexed auditor, uint64 indexed position, bytes32 root);
@@ -122,20 +143,29 @@ contract Auditors is Seats {
     /// @notice The bytes are not the demanded node, or are too long to be a valid one.
     error OtherNode();
 
+    /// @notice The registry does not name this contract as the successor of its index yet.
+    error NotSuccessorYet();
+
     /// @param auditors Who may join at once.
     /// @param signatures How many of them an epoch needs.
     constructor(IRegistry registry, IndexTerms memory rules, address[] memory auditors, uint16 signatures)
         Seats(registry, rules, auditors, signatures)
-    {}
+    {
+        LOG = new LogCopy(registry);
+        PREDECESSOR = registry.services("index");
+    }
 
-    /// @notice Signs a trie, with the transaction's own signature. The last one that is needed anchors it.
+    /// @notice Signs a trie, with the transaction's own signature. The last one that is needed anchors it. It copies
+    /// the log up to the trie's position, unless `LOG.copy` has done so.
     /// @param blockHash That of the block `blockNumber`, at which the signer read the registry, so that a
     /// reorganisation cannot make its signature false. Zero does without that.
     /// @return number The new epoch, or 0.
     function sign(Proposal calldata proposal, uint64 blockNumber, bytes32 blockHash) external returns (uint64 number) {
         uint256 seat = _activeSeat();
         require(blockHash == 0 || blockhash(blockNumber) == blockHash, OtherChain(blockNumber));
+        require(PREDECESSOR == address(0) || REGISTRY.successors("index") == address(this), NotSuccessorYet());
         _requireNew(proposal);
+        LOG.copy(proposal.position);
 
         bytes32 digest = _digest(proposal.root, proposal.position, proposal.cid);
         uint256 signers = (_signatures[digest] | _bit(seat)) & active;
@@ -147,6 +177,7 @@ contract Auditors is Seats {
         }
 
         delete _signatures[digest];
+        if (_epochs.length == 0 && PREDECESSOR != address(0)) _inheritEpochs();
         Epoch storage anchored = _epochs.push();
         (anchored.root, anchored.position, anchored.cid) = (proposal.root, proposal.position, proposal.cid);
         anchored.logTime = REGISTRY.updates(proposal.position - 1, 1)[0].version.time;
@@ -155,15 +186,25 @@ contract Auditors is Seats {
         emit Anchored(number, proposal.position, proposal.root, proposal.cid);
     }
 
+    /// @notice Secures the reward for a fraud proof that the caller will send within the hour, against anyone who
+    /// copies it from the pending transaction. A proof also convicts without this.
+    /// @param commitment `keccak256(abi.encodePacked(reporter, call))`, where `call` is the whole calldata of one of
+    /// the three `proveFalse` functions.
+    function commitReport(bytes32 commitment) external {
+        _rewards.commit(commitment);
+    }
+
     /// @notice Convicts an epoch whose trie has a malformed node, or a false colour or count above one.
     function proveFalseNode(uint64 number, bytes calldata key, bytes calldata node, bytes calldata proof) external {
         _convict(number, FAULTS.isFalseNode(_epoch(number).root, key, node, proof));
     }
 
-    /// @notice Convicts an epoch that leaves out a graph, or has a version that contradicts the registry.
+    /// @notice Convicts an epoch that leaves out a graph, or has a version that contradicts the log.
+    /// @param logged Is not used: `LOG` finds the entry by itself.
     function proveFalseVersion(uint64 number, uint32 graph, uint64 logged, bytes calldata proof) external {
         Epoch storage accused = _epoch(number);
-        _convict(number, FAULTS.isFalseVersion(REGISTRY, accused.root, accused.position, graph, logged, proof));
+        logged;
+        _convict(number, FAULTS.contradictsLog(LOG, accused.root, accused.position, graph, proof));
     }
 
     /// @notice Convicts an epoch that hides a term, invents one, or gives one a false colour or count.
@@ -198,38 +239,44 @@ contract Auditors is Seats {
         Phases.onlyBefore(open.deadline);
         require(node.length != 0 && node.length <= MAX_NODE_BYTES && RgbTrie.hashOf(node) == open.hash, OtherNode());
 
-        Epoch storage accused = _epoch(open.epoch);
-        accused.closes = SafeCast.toUint64(Math.max(accused.closes, Phases.fromNow(open.timeLeft)));
-        (produced[open.hash], open.deadline) = (node, 0);
-        _split(_terms.bond, msg.sender);
-        emit Answered(id);
+        if (producedAt[open.hash] == 0) (produced[open.hash], producedAt[open.hash]) = (node, Phases.fromNow(0));
+        _settleAnswered(id, Phases.fromNow(0));
     }
 
     /// @notice Settles a demand that was not answered in time, which convicts its epoch, and returns the bond.
+    /// If the node was produced in time for another demand, this one counts as answered, and the caller earns half
+    /// of its bond. So one answer meets any number of demands for a node.
     function expire(uint256 id) external {
         Demand storage open = _openDemand(id);
+        uint64 answeredAt = producedAt[open.hash];
+        if (answeredAt != 0 && answeredAt < open.deadline) return _settleAnswered(id, answeredAt);
         Phases.notBefore(open.deadline);
 
         open.deadline = 0;
         owed[open.demander] += _terms.bond;
         emit Convicted(open.epoch, open.demander);
-        _slash(_epoch(open.epoch).signers & ~slashed, open.demander);
+        _slashFor(_epoch(open.epoch).signers & ~slashed, open.demander, _rewards.uncommitted());
+    }
+
+    /// @notice The reward for a slashed seat, while it is held. `collect` pays it once nobody can contest it.
+    function heldReward(uint256 seat) external view returns (HeldReward memory) {
+        return _rewards.held[seat];
     }
 
     /// @notice The epoch with this number, from 1, after its number and before whether it is void. The number is 0 if there is none.
     function epoch(uint64 number) public view returns (uint64 id, Epoch memory found, bool voided) {
-        if (number == 0 || number > _epochs.length) return (0, found, false);
+        if (number <= inheritedEpochs || number > _epochs.length) return (0, found, false);
         return (number, _epochs[number - 1], isVoid(number));
     }
 
     /// @notice The last epoch that is not void and covers no update after `time`, as `epoch` gives it.
     function standingAt(uint64 time) external view returns (uint64 id, Epoch memory found, bool voided) {
-        uint64 low;
+        uint64 low = inheritedEpochs;
         for (uint64 high = epochCount(); low < high;) {
             uint64 middle = (low + high) / 2;
             (low, high) = _epochs[middle].logTime <= time ? (middle + 1, high) : (low, middle);
         }
-        for (uint256 passed; low != 0 && passed < LOOK_BACK; ++passed) {
+        for (uint256 passed; low != inheritedEpochs && passed < LOOK_BACK; ++passed) {
             if (!isVoid(low)) return epoch(low);
             --low;
         }
@@ -267,6 +314,28 @@ contract Auditors is Seats {
         return _epoch(number).signers & slashed != 0;
     }
 
+    function _releaseRewards() internal override {
+        _rewards.release(owed);
+    }
+
+    /// @dev Numbering goes on from the predecessor's, so that a saved proof's epoch keeps its meaning.
+    function _inheritEpochs() private {
+        uint64 count = Auditors(PREDECESSOR).epochCount();
+        inheritedEpochs = count;
+        assembly ("memory-safe") {
+            sstore(_epochs.slot, count)
+        }
+    }
+
+    function _settleAnswered(uint256 id, uint64 answeredAt) private {
+        Demand storage open = _demands[id];
+        Epoch storage accused = _epoch(open.epoch);
+        accused.closes = SafeCast.toUint64(Math.max(accused.closes, answeredAt + open.timeLeft));
+        open.deadline = 0;
+        _split(_terms.bond, msg.sender);
+        emit Answered(id);
+    }
+
     function _requireNew(Proposal calldata proposal) private view {
         (uint64 last, uint64 highest) = (epochCount(), REGISTRY.updateCount());
         uint64 lowest = last == 0 ? 1 : _epoch(last).position;
@@ -282,17 +351,35 @@ contract Auditors is Seats {
         require(digest != _digest(latest.root, latest.position, latest.cid), AnchoredAlready(last));
     }
 
+    /// @dev A proof against signers who are slashed already passes if its commitment is earlier than their reporter's.
     function _convict(uint64 number, bool isFalse) private {
-        uint256 guilty = _epoch(number).signers & ~slashed;
-        require(guilty != 0, EpochVoid(number));
+        uint256 signers = _epoch(number).signers;
+        Priority memory priority = _rewards.reveal(keccak256(abi.encodePacked(msg.sender, msg.data)));
+        bool hasWon = _rewards.contest(signers, msg.sender, priority);
+        require(hasWon || signers & ~slashed != 0, EpochVoid(number));
         require(isFalse, NoFraud());
 
         emit Convicted(number, msg.sender);
-        _slash(guilty, msg.sender);
+        _slashFor(signers & ~slashed, msg.sender, priority);
+    }
+
+    function _slashFor(uint256 guilty, address reporter, Priority memory priority) private {
+        uint256 uncontested;
+        for (; guilty != 0; guilty &= guilty - 1) {
+            uint256 seat = Rewards.lowest(guilty);
+            uint128 stake = _slash(seat);
+            if (Phases.hasCome(priority.contestedUntil)) {
+                uncontested += stake;
+            } else {
+                _rewards.hold(seat, HeldReward({reporter: reporter, amount: stake / 2, priority: priority}));
+                owed[BURNT] += stake - stake / 2;
+            }
+        }
+        _split(uncontested, reporter);
     }
 
     function _epoch(uint64 number) private view returns (Epoch storage) {
-        require(number != 0 && number <= _epochs.length, UnknownEpoch(number));
+        require(number > inheritedEpochs && number <= _epochs.length, UnknownEpoch(number));
         return _epochs[number - 1];
     }
 

@@ -5,6 +5,7 @@ import {IGraph, Version} from "../graph/IGraph.sol";
 import {Entries} from "../hexastore/Entries.sol";
 import {Openings, Proof} from "../hexastore/Openings.sol";
 import {GraphRecord, IRegistry, Update} from "../registry/IRegistry.sol";
+import {LogCopy} from "./LogCopy.sol";
 import {Branch, RgbTrie} from "./RgbTrie.sol";
 
 /// @notice One count of the index.
@@ -45,7 +46,19 @@ contract IndexFaults {
         Openings.finish(reader);
     }
 
+    /// @notice Whether a graph's record is missing, should not be there, or is not the version at `position` of `log`.
+    /// @param proof The look-ups of the record and of the mark as skipped.
+    function contradictsLog(LogCopy log, bytes32 root, uint64 position, uint32 graph, bytes calldata proof)
+        external
+        view
+        returns (bool)
+    {
+        (bool isRecorded, bool isSkipped, bytes calldata record) = _record(root, graph, proof);
+        return isRecorded ? !log.isCurrent(graph, record, position) : isSkipped || log.isLogged(graph, 1, position);
+    }
+
     /// @notice Whether a graph's record differs from the registry, or is not the version at the epoch's `position`.
+    /// This believes the registry as it is now, so `Auditors` convicts with `contradictsLog`.
     /// @param logged The position in the log of an update of this graph that the record ignores or anticipates, or 0.
     /// @param proof The look-ups of the record and of the mark as skipped.
     function isFalseVersion(
@@ -114,15 +127,23 @@ contract IndexFaults {
         view
         returns (bool isFalse, uint64 number)
     {
-        Proof memory reader = Openings.reading(proof);
-        (bool isRecorded, bytes calldata record) = RgbTrie.lookUp(reader, root, RgbTrie.recordKey(graph));
-        (isFalse,) = RgbTrie.lookUp(reader, root, RgbTrie.skipKey(graph));
-        Openings.finish(reader);
-        if (!isRecorded) return (isFalse, 0);
+        (bool isRecorded, bool isSkipped, bytes calldata record) = _record(root, graph, proof);
+        if (!isRecorded) return (isSkipped, 0);
 
         // forge-lint: disable-next-line(unsafe-typecast)
         number = uint64(bytes8(record));
         isFalse = !_isRegistered(registry, graph, number, record);
+    }
+
+    function _record(bytes32 root, uint32 graph, bytes calldata proof)
+        private
+        pure
+        returns (bool isRecorded, bool isSkipped, bytes calldata record)
+    {
+        Proof memory reader = Openings.reading(proof);
+        (isRecorded, record) = RgbTrie.lookUp(reader, root, RgbTrie.recordKey(graph));
+        (isSkipped,) = RgbTrie.lookUp(reader, root, RgbTrie.skipKey(graph));
+        Openings.finish(reader);
     }
 
     function _isRegistered(IRegistry registry, uint32 graph, uint64 number, bytes calldata record)

@@ -8,6 +8,7 @@ import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
 import {Phases} from "../time/Phases.sol";
 import {IRegistry} from "../registry/IRegistry.sol";
+import {Rewards} from "./Rewards.sol";
 
 /// @notice The rules of the index, which never change. Times are in seconds, and amounts in wei.
 /// @param stake What each auditor puts at risk.
@@ -155,6 +156,7 @@ abstract contract Seats {
 
     /// @notice Pays the caller what it is owed, with its stake if that is free.
     function collect() external {
+        _releaseRewards();
         uint256 amount = owed[msg.sender];
         uint256 place = _places[msg.sender];
         if (place != 0 && active & _bit(place - 1) == 0 && _seats[place - 1].stake != 0) {
@@ -192,23 +194,23 @@ abstract contract Seats {
     /// @dev Keeps the stakes of `auditors` at risk until then.
     function _hold(uint256 auditors, uint64 until) internal {
         for (; auditors != 0; auditors &= auditors - 1) {
-            Seat storage seat = _lowest(auditors);
+            Seat storage seat = _seats[Rewards.lowest(auditors)];
             seat.freeAt = SafeCast.toUint64(Math.max(seat.freeAt, until));
         }
     }
 
-    /// @dev Half is burnt, so that auditors who report themselves lose too.
-    function _slash(uint256 auditors, address reporter) internal {
-        (slashed, active) = (slashed | auditors, active & ~auditors);
-        uint256 total;
-        for (; auditors != 0; auditors &= auditors - 1) {
-            Seat storage seat = _lowest(auditors);
-            emit Slashed(seat.auditor, seat.stake);
-            (total, seat.stake) = (total + seat.stake, 0);
-        }
-        _split(total, reporter);
+    /// @dev Takes the stake of one seat. The caller says who is owed it.
+    function _slash(uint256 number) internal returns (uint128 stake) {
+        (slashed, active) = (slashed | _bit(number), active & ~_bit(number));
+        Seat storage seat = _seats[number];
+        (stake, seat.stake) = (seat.stake, 0);
+        emit Slashed(seat.auditor, stake);
     }
 
+    /// @dev Adds to `owed` the rewards that are no longer held.
+    function _releaseRewards() internal virtual;
+
+    /// @dev Half is burnt, so that auditors who report themselves lose too.
     function _split(uint256 amount, address earner) internal {
         owed[earner] += amount / 2;
         owed[BURNT] += amount - amount / 2;
@@ -216,10 +218,6 @@ abstract contract Seats {
 
     function _bit(uint256 seat) internal pure returns (uint256) {
         return 2 ** seat;
-    }
-
-    function _lowest(uint256 auditors) private view returns (Seat storage) {
-        return _seats[Math.log2(auditors ^ (auditors & (auditors - 1)))];
     }
 
     function _admit(address auditor, uint64 opens) private {

@@ -45,11 +45,20 @@ interface IRegistry {
     /// @notice A contract was named as one of the registry's services.
     event ServiceSet(bytes32 indexed key, address service);
 
+    /// @notice A contract was named to take over the staking of a service.
+    event SuccessorNamed(bytes32 indexed key, address successor);
+
     /// @notice The key names a service already.
     error ServiceSetAlready(bytes32 key, address existing);
 
     /// @notice There is no contract at the address.
     error ServiceHasNoCode(address service);
+
+    /// @notice The registry has named its successors already, or was deployed with code that needs none.
+    error SuccessorsNamedAlready();
+
+    /// @notice The key names no service, so nothing can succeed it.
+    error NoService(bytes32 key);
 
     /// @notice The name does not follow the grammar.
     error InvalidName(string name);
@@ -84,6 +93,19 @@ interface IRegistry {
 
     /// @notice The contract that was named for `key`, or zero.
     function services(bytes32 key) external view returns (address);
+
+    /// @notice Names the contracts that take new stakes in place of those of release 0.1.0, which believe the registry
+    /// and so leave their stakes at the mercy of its upgrader. The old contracts stay named, and go on working.
+    ///
+    /// For the upgrader only, and once, as the call of the upgrade that installs this code. A registry that was deployed
+    /// with this code refuses it.
+    /// @param auditors The new `Auditors`, or zero if there is no service `index`.
+    /// @param market The new `ValidityMarket`, or zero if there is no service `curation`.
+    /// @param pause For how many seconds no further upgrade takes effect, so that the old stakes can be withdrawn.
+    function nameSuccessors(address auditors, address market, uint64 pause) external;
+
+    /// @notice For `index` the newer `Auditors`, and for `curation` the newer `ValidityMarket`, or zero.
+    function successors(bytes32 key) external view returns (address);
 
     /// @notice The graph with this name, or zero.
     function resolve(string calldata name) external view returns (address);

@@ -27,7 +27,7 @@ contract Registry is IRegistry, DelayedUpgrades {
     /// @notice The contract that each new graph is a clone of.
     address public immutable GRAPH_IMPLEMENTATION;
 
-    // Slots 0 to 4. Storage proofs rely on them: an upgrade may add variables below, and must not move these.
+    // Slots 0 to 5. Storage proofs rely on them: an upgrade may add variables below, and must not move these.
 
     /// @inheritdoc IRegistry
     mapping(string name => address graph) public resolve;
@@ -44,6 +44,12 @@ contract Registry is IRegistry, DelayedUpgrades {
     /// @inheritdoc IRegistry
     mapping(bytes32 key => address service) public services;
 
+    /// @inheritdoc IRegistry
+    mapping(bytes32 key => address successor) public successors;
+
+    /// @notice Whether `nameSuccessors` has nothing left to do.
+    bool public isMigrated;
+
     constructor() {
         GRAPH_IMPLEMENTATION = address(new Graph());
         _disableInitializers();
@@ -52,6 +58,7 @@ contract Registry is IRegistry, DelayedUpgrades {
     /// @notice Sets the upgrader. The proxy's constructor calls this, so nobody can get in between.
     function initialize(address upgrader) external initializer {
         __Ownable_init(upgrader);
+        isMigrated = true;
     }
 
     /// @inheritdoc IRegistry
@@ -90,6 +97,16 @@ contract Registry is IRegistry, DelayedUpgrades {
 
         services[key] = service;
         emit ServiceSet(key, service);
+    }
+
+    /// @inheritdoc IRegistry
+    function nameSuccessors(address auditors, address market, uint64 pause) external onlyOwner {
+        require(!isMigrated, SuccessorsNamedAlready());
+
+        isMigrated = true;
+        if (auditors != address(0)) _nameSuccessor("index", auditors);
+        if (market != address(0)) _nameSuccessor("curation", market);
+        _pauseUpgrades(pause);
     }
 
     /// @inheritdoc IRegistry
@@ -145,6 +162,22 @@ contract Registry is IRegistry, DelayedUpgrades {
     /// @inheritdoc IRegistry
     function isValidName(string calldata name) public pure returns (bool) {
         return Names.isValid(bytes(name));
+    }
+
+    /// @dev It also sets bit 160 of the service's slot, which Solidity ignores. Every storage proof shows that slot, so
+    /// none can hide the successor, and the proofs of earlier blocks need no further slot.
+    function _nameSuccessor(bytes32 key, address successor) private {
+        require(services[key] != address(0), NoService(key));
+        require(successor.code.length != 0, ServiceHasNoCode(successor));
+
+        successors[key] = successor;
+        assembly ("memory-safe") {
+            mstore(0, key)
+            mstore(32, services.slot)
+            let slot := keccak256(0, 64)
+            sstore(slot, or(sload(slot), shl(160, 1)))
+        }
+        emit SuccessorNamed(key, successor);
     }
 
     /// @dev The empty record for id 0.

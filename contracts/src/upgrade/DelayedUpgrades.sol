@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {Ownable2StepUpgradeable} from "@openzeppelin/contracts-upgradeable/access/Ownable2StepUpgradeable.sol";
 import {UUPSUpgradeable} from "@openzeppelin/contracts/proxy/utils/UUPSUpgradeable.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
 /// @notice An upgrade that has been announced.
@@ -19,15 +20,19 @@ struct ScheduledUpgrade {
 
 /// @title A UUPS implementation whose upgrades are public before they take effect
 /// @notice The owner is the upgrader. It schedules an upgrade, waits `UPGRADE_DELAY`, and calls `upgradeToAndCall` with
-/// the same arguments. Renouncing ownership fixes the code for ever.
+/// the same arguments within `UPGRADE_WINDOW`. Renouncing ownership fixes the code for ever.
 abstract contract DelayedUpgrades is Ownable2StepUpgradeable, UUPSUpgradeable {
     /// @custom:storage-location erc7201:hexaproof.storage.DelayedUpgrades
     struct DelayedUpgradesStorage {
         ScheduledUpgrade scheduled;
+        uint64 pausedUntil;
     }
 
     /// @notice How long an upgrade is public before it may take effect.
     uint64 public constant UPGRADE_DELAY = 7 days;
+
+    /// @notice How long an upgrade may then be carried out. An old announcement would warn nobody.
+    uint64 public constant UPGRADE_WINDOW = 14 days;
 
     /// @dev A namespace, which leaves the slots from 0 to the inheriting contract.
     bytes32 private constant STORAGE_LOCATION =
@@ -51,11 +56,14 @@ abstract contract DelayedUpgrades is Ownable2StepUpgradeable, UUPSUpgradeable {
     /// @notice The delay has not passed.
     error UpgradeNotReady(uint64 readyAt);
 
+    /// @notice The announcement is too old, and must be made again.
+    error UpgradeExpired(uint64 expiredAt);
+
     /// @notice Announces an upgrade. It replaces any earlier one and starts the delay anew.
     function scheduleUpgrade(address implementation, bytes calldata data) external onlyOwner {
         require(implementation.code.length != 0, UpgradeHasNoCode(implementation));
 
-        uint64 readyAt = SafeCast.toUint64(block.timestamp) + UPGRADE_DELAY;
+        uint64 readyAt = SafeCast.toUint64(Math.max(block.timestamp + UPGRADE_DELAY, _storage().pausedUntil));
         _storage().scheduled = ScheduledUpgrade({
             implementation: implementation, readyAt: readyAt, codeHash: implementation.codehash, data: data
         });
@@ -89,10 +97,19 @@ abstract contract DelayedUpgrades is Ownable2StepUpgradeable, UUPSUpgradeable {
         // A proposer can shift the time by seconds, and the delay is days.
         // forge-lint: disable-next-line(block-timestamp)
         require(block.timestamp >= scheduled.readyAt, UpgradeNotReady(scheduled.readyAt));
+        uint64 expiry = scheduled.readyAt + UPGRADE_WINDOW;
+        // forge-lint: disable-next-line(block-timestamp)
+        require(block.timestamp < expiry, UpgradeExpired(expiry));
 
         delete _storage().scheduled;
 
         super.upgradeToAndCall(newImplementation, data);
+    }
+
+    /// @dev Lets no upgrade take effect for `period`, also none that is announced already.
+    function _pauseUpgrades(uint64 period) internal {
+        delete _storage().scheduled;
+        _storage().pausedUntil = SafeCast.toUint64(block.timestamp + period);
     }
 
     /// @dev This hook is not given the call's data, so the schedule is checked in `upgradeToAndCall`.

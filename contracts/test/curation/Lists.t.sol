@@ -101,7 +101,7 @@ contract ListsTest is Curating {
 
         bytes32 key = "curation";
         VM.assertEq(_word(address(registry), keccak256(abi.encode(key, 4))), uint160(address(curation)));
-        VM.assertEq(_word(address(curation), 0), uint160(address(market)));
+        VM.assertEq(_word(address(curation), 0), 2 ** 160 | uint160(address(market)));
         VM.assertEq(_word(address(curation), keccak256(abi.encode(list, 1))), 1);
         VM.assertEq(_word(list, 0), 1);
         VM.assertEq(_word(list, keccak256(abi.encode(0))), uint160(address(tcr)));

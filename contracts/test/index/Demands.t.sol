@@ -124,6 +124,46 @@ contract DemandsTest is Auditing {
         _expectSettled(1);
     }
 
+    function test_oneAnswerMeetsEveryDemandForItsNode() public {
+        for (uint256 i; i < 3; ++i) {
+            _demandTop();
+        }
+        skip(RESPONSE - 1);
+        auditors.answer(0, Sample.trie().data);
+        VM.prank(ERIN);
+        auditors.expire(1);
+        skip(9 days);
+        VM.prank(ERIN);
+        auditors.expire(2);
+
+        VM.assertEq(auditors.slashed(), 0);
+        VM.assertEq(_collect(ERIN), 2 * (BOND / 2));
+        VM.assertEq(_epoch(1).closes, START + DELAY + RESPONSE - 1);
+        _expectSettled(2);
+    }
+
+    function test_anAnswerToALaterDemandDoesNotExcuseSilence() public {
+        _demandTop();
+        skip(1);
+        _demandTop();
+        skip(RESPONSE - 1);
+        auditors.answer(1, Sample.trie().data);
+        auditors.expire(0);
+        VM.assertEq(auditors.slashed(), 3);
+    }
+
+    function test_aLateAnswerToOneDemandDoesNotUndoATimelyOne() public {
+        _demandTop();
+        _demandTop();
+        skip(1);
+        _demandTop();
+        auditors.answer(0, Sample.trie().data);
+        skip(RESPONSE - 1);
+        auditors.answer(2, Sample.trie().data);
+        auditors.expire(1);
+        VM.assertEq(auditors.slashed(), 0);
+    }
+
     function test_silenceConvicts() public {
         _demandTop();
         skip(RESPONSE - 1);

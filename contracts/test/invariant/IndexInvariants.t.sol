@@ -3,15 +3,18 @@ pragma solidity ^0.8.28;
 
 import {Auditors, Demand, Epoch, Proposal} from "../../src/index/Auditors.sol";
 import {Seat} from "../../src/index/Seats.sol";
+import {Registry} from "../../src/registry/Registry.sol";
 import {FUNDS, people, skip} from "../fixture/Curating.sol";
 import {ALICE, BOB, UPGRADER} from "../fixture/Deployed.sol";
+import {Lie, announceHostileCode, installHostileCode, lie} from "../fixture/HostileRegistry.sol";
 import {Node, Tries} from "../fixture/Tries.sol";
 import {VM} from "../fixture/Vm.sol";
 import {Auditing, BOND, DELAY, STAKE, junk, proposalOf} from "../index/Auditing.sol";
 import {O, P, S, Sample} from "../index/Sample.sol";
 
 /// @notice Each function does what the rules allow at this moment, or nothing. So any revert is a fault.
-/// @dev Alice and Bob sign only the true trie, and answer for it at the last second. The others also sign junk.
+/// @dev Alice and Bob sign only the true trie, and produce each of its nodes once, at the last second. The others
+/// also sign junk. The upgrader has installed hostile code, which lies whenever it accuses the true trie.
 contract Signers {
     using Tries for Node;
 
@@ -29,6 +32,7 @@ contract Signers {
         for (uint256 id; id < demands.length; ++id) {
             uint256 deadline = demands[id].deadline;
             if (deadline == 0 || deadline > end || _epoch(demands[id].epoch).root != TRUE_ROOT) continue;
+            if (AUDITORS.producedAt(demands[id].hash) != 0) continue;
             VM.warp(deadline - 1);
             VM.prank(ALICE);
             AUDITORS.answer(id, nodes[demands[id].hash]);
@@ -84,7 +88,9 @@ contract Signers {
     function expire() public {
         Demand[] memory demands = AUDITORS.demands(0, 999);
         for (uint256 id; id < demands.length; ++id) {
-            if (demands[id].deadline != 0 && _now() >= demands[id].deadline) AUDITORS.expire(id);
+            if (demands[id].deadline == 0 || _now() < demands[id].deadline) continue;
+            VM.prank(people()[id % 5]);
+            AUDITORS.expire(id);
         }
     }
 
@@ -95,6 +101,24 @@ contract Signers {
         bytes memory proof = junk(0).locate("", 0);
         VM.prank(people()[who % 5]);
         AUDITORS.proveFalseNode(number, "", junk(0).data, proof);
+    }
+
+    function commit(uint8 who, uint8 pick) external {
+        uint64 number = 1 + pick % (AUDITORS.epochCount() + 1);
+        bytes memory call = abi.encodeCall(Auditors.proveFalseNode, (number, "", junk(0).data, junk(0).locate("", 0)));
+        AUDITORS.commitReport(keccak256(abi.encodePacked(people()[who % 5], call)));
+    }
+
+    function accuseAsUpgrader(uint8 kind, uint8 pick, uint8 graph, uint8 logged) external {
+        if (AUDITORS.epochCount() == 0) return;
+        uint64 number = 1 + pick % AUDITORS.epochCount();
+        if (_epoch(number).root != TRUE_ROOT) return;
+        bytes memory proof = Sample.trie().versionProof(graph % 3);
+        Registry registry = Registry(address(AUDITORS.REGISTRY()));
+        lie(registry, Lie(kind % 4));
+        VM.prank(UPGRADER);
+        try AUDITORS.proveFalseVersion(number, graph % 3, logged % 3, proof) {} catch {}
+        lie(registry, Lie.None);
     }
 
     /// @dev Most values of `who` pick nobody, so that auditors remain.
@@ -136,7 +160,9 @@ contract IndexInvariantsTest is Auditing {
         super.setUp();
         signers = new Signers(auditors);
         signers.seatEveryone();
+        announceHostileCode(registry);
         skip(DELAY);
+        installHostileCode(registry);
         signers.seatEveryone();
     }
 
@@ -151,7 +177,7 @@ contract IndexInvariantsTest is Auditing {
         uint256 accounted = auditors.owed(auditors.BURNT());
         Seat[] memory seats = auditors.seats();
         for (uint256 i; i < seats.length; ++i) {
-            accounted += seats[i].stake;
+            accounted += seats[i].stake + auditors.heldReward(i).amount;
         }
         Demand[] memory demands = auditors.demands(0, 999);
         for (uint256 i; i < demands.length; ++i) {

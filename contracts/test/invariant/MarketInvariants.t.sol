@@ -3,11 +3,14 @@ pragma solidity ^0.8.28;
 
 import {Case, Demand, Verdict} from "../../src/curation/market/IValidityMarket.sol";
 import {ValidityMarket} from "../../src/curation/market/ValidityMarket.sol";
+import {Registry} from "../../src/registry/Registry.sol";
 import {BOND, Curating, FUNDS, people, skip} from "../fixture/Curating.sol";
+import {Lie, announceHostileCode, installHostileCode, lie} from "../fixture/HostileRegistry.sol";
 import {Tiny} from "../fixture/Tiny.sol";
 import {VM} from "../fixture/Vm.sol";
 
 /// @notice Each function does what the rules allow at this moment, or nothing. So any revert is a fault.
+/// @dev The upgrader has installed hostile code, which tells the truth only to a new claim.
 contract Bettors {
     ValidityMarket private immutable MARKET;
     address[2] private graphs;
@@ -21,12 +24,18 @@ contract Bettors {
         skip(uint256(hoursToWait % 96) * 1 hours);
     }
 
+    function lieAsUpgrader(uint8 kind) public {
+        lie(Registry(address(MARKET.REGISTRY())), Lie(kind % 4));
+    }
+
     function bet(uint8 who, uint8 graph, uint8 side, uint40 stake) external {
         (uint64 id, Case memory last) = _last(graph);
         if (MARKET.standingOf(graphs[graph % 2], 1).verdict == Verdict.Proved) return;
         if (id == 0 || last.outcome != Verdict.None) {
+            lieAsUpgrader(0);
             VM.prank(people()[who % 5]);
             id = MARKET.claim{value: 100 + uint256(stake)}(graphs[graph % 2], 1);
+            lieAsUpgrader(who);
             if (side % 4 == 0) return;
         } else if (_now() >= last.bettingEnd) {
             return;
@@ -47,8 +56,13 @@ contract Bettors {
     function open(uint8 who) external {
         (uint64 id, Case memory last) = _last(0);
         (Demand[] memory demands, bytes memory proof) = (MARKET.demandsOf(id, 0, 999), Tiny.opening(Tiny.page("urn:a")));
+        bool[6] memory isOverdue;
         for (uint64 i; i < demands.length && last.outcome == Verdict.None; ++i) {
-            if (!demands[i].isOpen || _now() >= demands[i].due) continue;
+            if (!demands[i].isOpen || isOverdue[demands[i].tree]) continue;
+            if (_now() >= demands[i].due) {
+                isOverdue[demands[i].tree] = true;
+                continue;
+            }
             VM.prank(people()[who % 5]);
             MARKET.open(id, i + 1, proof);
         }
@@ -84,7 +98,10 @@ contract Bettors {
         if (current.outcome != Verdict.None) return;
         Demand[] memory demands = MARKET.demandsOf(id, 0, 999);
         for (uint64 i; i < demands.length; ++i) {
-            if (demands[i].isOpen && _now() >= demands[i].due) return MARKET.expire(id, i + 1);
+            if (!demands[i].isOpen || _now() < demands[i].due) continue;
+            VM.prank(people()[4]);
+            MARKET.expire(id, i + 1);
+            if (MARKET.caseOf(id).outcome != Verdict.None) return;
         }
         if (_now() >= (current.valid == 0 ? current.bettingEnd : current.evidenceEnd)) MARKET.settle(id);
     }
@@ -105,6 +122,9 @@ contract MarketInvariantsTest is Curating {
     function setUp() public override {
         super.setUp();
         bettors = new Bettors(market, sound, faulty);
+        announceHostileCode(registry);
+        skip(7 days);
+        installHostileCode(registry);
     }
 
     /// @dev forge reads this to learn whose functions to call.
@@ -130,12 +150,12 @@ contract MarketInvariantsTest is Curating {
     /// @dev In the end everyone can take out all that is theirs, and only what was burnt stays.
     function afterInvariant() public {
         skip(30 days);
-        uint256 wealth = market.owed(market.BURNT());
+        uint256 wealth;
         for (uint8 i; i < 5; ++i) {
             bettors.finish(i);
             wealth += people()[i].balance;
         }
         VM.assertEq(address(market).balance, market.owed(market.BURNT()));
-        VM.assertEq(wealth, 5 * FUNDS);
+        VM.assertEq(wealth + market.owed(market.BURNT()), 5 * FUNDS);
     }
 }

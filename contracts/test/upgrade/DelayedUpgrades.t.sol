@@ -74,6 +74,15 @@ contract DelayedUpgradesTest is Deployed {
         _upgrade(next, migration);
     }
 
+    function test_anAnnouncementExpires() public {
+        VM.warp(READY + 14 days);
+        VM.expectRevert(abi.encodeWithSelector(DelayedUpgrades.UpgradeExpired.selector, READY + 14 days));
+        _upgrade(next, migration);
+
+        VM.warp(READY + 14 days - 1);
+        _upgrade(next, migration);
+    }
+
     function test_schedulingAgainRestartsTheDelay() public {
         VM.warp(READY);
         VM.prank(UPGRADER);

@@ -13,7 +13,7 @@ use crate::directory::Files;
 use crate::profile::Profile;
 
 /// Each source holds a contract with the file's name.
-const SOURCES: [&str; 16] = [
+const SOURCES: [&str; 17] = [
     "contracts/src/accumulator/SetChecker.sol",
     "contracts/src/curation/Curation.sol",
     "contracts/src/curation/list/CuratedList.sol",
@@ -26,6 +26,7 @@ const SOURCES: [&str; 16] = [
     "contracts/src/graph/Graph.sol",
     "contracts/src/index/Auditors.sol",
     "contracts/src/index/IndexFaults.sol",
+    "contracts/src/index/LogCopy.sol",
     "contracts/src/registry/Registry.sol",
     "contracts/src/space/Space.sol",
     "contracts/src/space/Spaces.sol",

@@ -43,6 +43,13 @@ struct Standing {
     uint64 rank;
 }
 
+/// @notice A fraud proof against a root. It holds for every version with that root, of any graph.
+/// @param time When it passed, or 0 if none has.
+struct Conviction {
+    Fault fault;
+    uint64 time;
+}
+
 /// @notice One round of bets on a version.
 /// @param outcome `None` until it is settled.
 /// @param isVoid Whether a fraud proof came while bets were open, so that all stakes go back.
@@ -94,8 +101,9 @@ struct Stakes {
 ///
 /// The market judges the trees under a root. It does not judge terms, the bodies of long terms, or the CID.
 ///
-/// Safety: `Proved` assumes only SHA-256. Nobody can change the terms or touch a stake. `Valid` assumes that someone
-/// who had a fraud proof would have sent it, and `Withheld` that someone who had the page would have.
+/// Safety: `Proved` assumes only SHA-256. Nobody can change the terms or touch a stake. A version's root is kept at its
+/// first claim, and the registry is not asked again, so no upgrade of the registry can decide a case. `Valid` assumes
+/// that someone who had a fraud proof would have sent it, and `Withheld` that someone who had the page would have.
 ///
 /// Liveness: after its last deadline anyone can end a case. No call loops over others' bets, and no payment is pushed.
 interface IValidityMarket {
@@ -128,6 +136,9 @@ interface IValidityMarket {
     error WrongBond(uint256 sent, uint256 bond);
     error UnknownTree(uint8 tree);
 
+    /// @notice The version has another root than the claim is about.
+    error OtherRoot(bytes32 root);
+
     /// @notice The version's last case must be settled before another opens.
     error CaseOpen(uint64 caseId);
 
@@ -149,27 +160,32 @@ interface IValidityMarket {
     /// @notice Opens a case with a bet that the version is malformed. A version has one case at a time.
     function claim(address graph, uint64 version) external payable returns (uint64 caseId);
 
+    /// @notice Like `claim`, and reverts unless the version has `root`. A hostile registry cannot redirect this bet.
+    function claimRoot(address graph, uint64 version, bytes32 root) external payable returns (uint64 caseId);
+
     /// @notice Joins a side, until betting closes.
     function bet(uint64 caseId, bool isMalformed) external payable;
 
-    /// @notice Convicts a version. It wins a case from the close of betting until `evidenceEnd`, or while a demand is
-    /// unanswered. Later it moves no stake. Earlier it voids the case: so nobody can win by betting on a proof that
-    /// they have seen, and no case can shield a version.
+    /// @notice Convicts a version, and with it its root. It wins a case from the close of betting until `evidenceEnd`,
+    /// or while a demand is unanswered. Later it moves no stake. Earlier it voids the case: so nobody can win by betting
+    /// on a proof that they have seen, and no case can shield a version. `settle` ends the cases of other versions with
+    /// that root by the same rule.
     function proveFault(address graph, uint64 version, bytes calldata proof) external;
 
     /// @notice Demands a page in a disputed case, with the bond.
     function demand(uint64 caseId, uint8 tree, uint64 rank) external payable returns (uint64 demandId);
 
-    /// @notice Opens a demanded page before it is due, for half of the bond.
+    /// @notice Opens a demanded page before its first demand is due, for half of the bond.
     function open(uint64 caseId, uint64 demandId, bytes calldata proof) external;
 
     /// @notice Opens the page that a version was found to withhold, which clears that verdict and moves no stake.
     function restore(address graph, uint64 version, bytes calldata proof) external;
 
-    /// @notice Ends a case with a demand that is past due.
+    /// @notice Ends a case with a demand that is past due. If the same tree and rank were opened in time for another
+    /// demand, it only settles this one as answered, and the caller earns half of its bond.
     function expire(uint64 caseId, uint64 demandId) external;
 
-    /// @notice Ends a case that was not disputed, or in which no evidence came.
+    /// @notice Ends a case that was not disputed, in which no evidence came, or whose root has been convicted.
     function settle(uint64 caseId) external;
 
     /// @notice Adds to `owed` what `account` has won in a case that has ended.
@@ -185,7 +201,16 @@ interface IValidityMarket {
 
     function owed(address account) external view returns (uint256);
 
+    /// @notice A version's record. Its verdict is `Proved` if its root has been convicted, under any name.
     function standingOf(address graph, uint64 version) external view returns (Standing memory);
+
+    function convictionOf(bytes32 root) external view returns (Conviction memory);
+
+    /// @notice The root that the cases of a version are about. It is zero before its first claim or fraud proof.
+    function judgedRoot(address graph, uint64 version) external view returns (bytes32);
+
+    /// @notice Whether this tree and rank have been opened in a case, which meets every demand for them.
+    function isOpened(uint64 caseId, uint8 tree, uint64 rank) external view returns (bool);
 
     /// @notice Cases count from 1.
     function caseCount() external view returns (uint64);

@@ -12,12 +12,24 @@ import {Page} from "../../paging/Page.sol";
 import {IRegistry} from "../../registry/IRegistry.sol";
 import {Phases} from "../../time/Phases.sol";
 import {Pot, Pots} from "../Pots.sol";
-import {Case, Demand, IValidityMarket, MarketTerms, Stakes, Standing, Verdict} from "./IValidityMarket.sol";
+import {Case, Conviction, Demand, IValidityMarket, MarketTerms, Stakes, Standing, Verdict} from "./IValidityMarket.sol";
 
 /// @title Bets on whether a version of a graph is malformed
 /// @notice See `IValidityMarket`. `multicall` takes no ether, so it cannot spend one payment twice.
 contract ValidityMarket is IValidityMarket, Multicall {
     using Pots for Pot;
+
+    /// @dev A publisher may choose the root zero, so a flag says whether one is kept.
+    struct JudgedRoot {
+        bytes32 root;
+        bool isKept;
+    }
+
+    /// @dev What all the demands for one tree and rank in one case share. `due` is that of the first.
+    struct DemandedPage {
+        uint64 due;
+        bool isOpened;
+    }
 
     /// @notice Is owed what is burnt. Nobody has its key.
     address public constant BURNT = address(0xdEaD);
@@ -40,6 +52,15 @@ contract ValidityMarket is IValidityMarket, Multicall {
     mapping(uint64 caseId => mapping(uint64 demandId => Demand)) private _demands;
     mapping(address account => uint64[]) private _casesOf;
 
+    /// @dev Slot 10. Storage proofs rely on this place.
+    mapping(bytes32 root => Conviction) private _convictions;
+
+    mapping(address graph => mapping(uint64 version => JudgedRoot)) private _roots;
+    mapping(uint64 caseId => mapping(uint8 tree => mapping(uint64 rank => DemandedPage))) private _pages;
+
+    /// @dev How many of a case's `_pages` are not opened.
+    mapping(uint64 caseId => uint64 count) private _unopened;
+
     constructor(IRegistry registry, MarketTerms memory marketTerms) {
         Phases.checkPeriod(marketTerms.bettingPeriod);
         Phases.checkPeriod(marketTerms.evidencePeriod);
@@ -51,9 +72,14 @@ contract ValidityMarket is IValidityMarket, Multicall {
 
     /// @inheritdoc IValidityMarket
     function claim(address graph, uint64 version) external payable returns (uint64 caseId) {
-        _rootOf(graph, version);
+        return claimRoot(graph, version, _keepRoot(graph, version));
+    }
+
+    /// @inheritdoc IValidityMarket
+    function claimRoot(address graph, uint64 version, bytes32 root) public payable returns (uint64 caseId) {
+        require(_keepRoot(graph, version) == root, OtherRoot(judgedRoot(graph, version)));
+        require(_convictions[root].time == 0, AlreadyConvicted());
         Standing storage standing = _standings[graph][version];
-        require(standing.verdict != Verdict.Proved, AlreadyConvicted());
         require(!_isOpen(standing.lastCase), CaseOpen(standing.lastCase));
 
         standing.lastCase = caseId = ++caseCount;
@@ -71,13 +97,13 @@ contract ValidityMarket is IValidityMarket, Multicall {
     function proveFault(address graph, uint64 version, bytes calldata proof) external {
         Standing storage standing = _standings[graph][version];
         require(standing.verdict != Verdict.Proved, AlreadyConvicted());
-        Fault fault = Faults.convict(_rootOf(graph, version), proof);
+        bytes32 root = _keepRoot(graph, version);
+        Fault fault = Faults.convict(root, proof);
 
+        if (_convictions[root].time == 0) _convictions[root] = Conviction({fault: fault, time: Phases.fromNow(0)});
         if (_isOpen(standing.lastCase)) {
-            Case storage last = _cases[standing.lastCase];
-            last.isVoid = !Phases.hasCome(last.bettingEnd);
             // Whether anyone has called `settle` yet must not decide who wins.
-            if (last.unanswered == 0 && Phases.hasCome(last.evidenceEnd)) settle(standing.lastCase);
+            if (_unopened[standing.lastCase] == 0) settle(standing.lastCase);
             else _end(standing.lastCase, Verdict.Proved);
         }
         (standing.verdict, standing.fault) = (Verdict.Proved, fault);
@@ -96,6 +122,8 @@ contract ValidityMarket is IValidityMarket, Multicall {
         uint64 due = Phases.fromNow(_terms.responsePeriod);
         demandId = ++current.demands;
         ++current.unanswered;
+        DemandedPage storage page = _pages[caseId][tree][rank];
+        if (page.due == 0) (page.due, _unopened[caseId]) = (due, _unopened[caseId] + 1);
         // A page that is opened at the last moment may itself show a fault.
         if (current.evidenceEnd < due + _terms.responsePeriod) current.evidenceEnd = due + _terms.responsePeriod;
         _demands[caseId][demandId] = Demand({demander: msg.sender, due: due, tree: tree, isOpen: true, rank: rank});
@@ -108,11 +136,14 @@ contract ValidityMarket is IValidityMarket, Multicall {
         Case storage current = _unsettled(caseId);
         Demand storage demanded = _close(caseId, demandId);
         Phases.onlyBefore(demanded.due);
-        Faults.checkOpened(_rootOf(current.graph, current.version), demanded.tree, demanded.rank, proof);
+        Faults.checkOpened(judgedRoot(current.graph, current.version), demanded.tree, demanded.rank, proof);
 
-        // A demander can copy the answer from a pending transaction. Even so, demands must not be free.
-        owed[msg.sender] += _terms.bond / 2;
-        owed[BURNT] += _terms.bond - _terms.bond / 2;
+        DemandedPage storage page = _pages[caseId][demanded.tree][demanded.rank];
+        if (!page.isOpened) {
+            Phases.onlyBefore(page.due);
+            (page.isOpened, _unopened[caseId]) = (true, _unopened[caseId] - 1);
+        }
+        _payForAnswer();
         emit Opened(caseId, demandId, proof);
     }
 
@@ -120,7 +151,7 @@ contract ValidityMarket is IValidityMarket, Multicall {
     function restore(address graph, uint64 version, bytes calldata proof) external {
         Standing storage standing = _standings[graph][version];
         require(standing.verdict == Verdict.Withheld, NotWithheld());
-        Faults.checkOpened(_rootOf(graph, version), standing.tree, standing.rank, proof);
+        Faults.checkOpened(judgedRoot(graph, version), standing.tree, standing.rank, proof);
 
         standing.verdict = Verdict.None;
         emit Judged(graph, version, Verdict.None, Fault.None);
@@ -130,13 +161,14 @@ contract ValidityMarket is IValidityMarket, Multicall {
     function expire(uint64 caseId, uint64 demandId) external {
         Case storage current = _unsettled(caseId);
         Demand storage demanded = _close(caseId, demandId);
+        if (isOpened(caseId, demanded.tree, demanded.rank)) return _payForAnswer();
         Phases.notBefore(demanded.due);
 
         owed[demanded.demander] += _terms.bond;
         Standing storage standing = _standings[current.graph][current.version];
         // Or a publisher could replace the page that it lacks with one that it has.
         if (standing.verdict != Verdict.Withheld) (standing.tree, standing.rank) = (demanded.tree, demanded.rank);
-        _end(caseId, Verdict.Withheld);
+        _end(caseId, _isConvictedInTime(current) ? Verdict.Proved : Verdict.Withheld);
     }
 
     /// @inheritdoc IValidityMarket
@@ -171,7 +203,17 @@ contract ValidityMarket is IValidityMarket, Multicall {
 
     /// @inheritdoc IValidityMarket
     function standingOf(address graph, uint64 version) external view returns (Standing memory) {
-        return _standings[graph][version];
+        Standing memory standing = _standings[graph][version];
+        (bool isKnown, bytes32 root) = _knownRoot(graph, version);
+        if (isKnown && _convictions[root].time != 0) {
+            (standing.verdict, standing.fault) = (Verdict.Proved, _convictions[root].fault);
+        }
+        return standing;
+    }
+
+    /// @inheritdoc IValidityMarket
+    function convictionOf(bytes32 root) external view returns (Conviction memory) {
+        return _convictions[root];
     }
 
     /// @inheritdoc IValidityMarket
@@ -204,6 +246,7 @@ contract ValidityMarket is IValidityMarket, Multicall {
     function bet(uint64 caseId, bool isMalformed) public payable {
         Phases.onlyBefore(_case(caseId).bettingEnd);
         Case storage current = _unsettled(caseId);
+        require(_convictionFor(current).time == 0, AlreadyConvicted());
         require(msg.value >= _terms.minimumStake, StakeTooSmall(msg.value, _terms.minimumStake));
 
         Stakes storage stakes = _join(caseId);
@@ -220,17 +263,30 @@ contract ValidityMarket is IValidityMarket, Multicall {
     /// @inheritdoc IValidityMarket
     function settle(uint64 caseId) public {
         Case storage current = _unsettled(caseId);
+        if (_isConvictedInTime(current)) return _end(caseId, Verdict.Proved);
+
         bool isDisputed = current.valid != 0;
         Phases.notBefore(isDisputed ? current.evidenceEnd : current.bettingEnd);
-        require(current.unanswered == 0, DemandUnanswered(caseId));
+        require(_unopened[caseId] == 0, DemandUnanswered(caseId));
 
         _end(caseId, isDisputed ? Verdict.Valid : Verdict.Undisputed);
+    }
+
+    /// @inheritdoc IValidityMarket
+    function judgedRoot(address graph, uint64 version) public view returns (bytes32) {
+        return _roots[graph][version].root;
+    }
+
+    /// @inheritdoc IValidityMarket
+    function isOpened(uint64 caseId, uint8 tree, uint64 rank) public view returns (bool) {
+        return _pages[caseId][tree][rank].isOpened;
     }
 
     /// @dev If a valid graph has no owner, the winners get the last quarter too.
     function _end(uint64 caseId, Verdict outcome) private {
         Case storage ended = _cases[caseId];
         ended.outcome = outcome;
+        ended.isVoid = outcome == Verdict.Proved && _convictionFor(ended).time < ended.bettingEnd;
         (uint256 won, uint256 lost) = _sides(ended, ended.malformed, ended.valid);
         address beneficiary = outcome == Verdict.Valid ? ended.publisher : ended.claimant;
         uint256 quarter = beneficiary == address(0) ? 0 : lost / 4;
@@ -247,6 +303,12 @@ contract ValidityMarket is IValidityMarket, Multicall {
             standing.verdict = outcome;
             emit Judged(ended.graph, ended.version, outcome, Fault.None);
         }
+    }
+
+    /// @dev A demander can copy the answer from a pending transaction. Even so, demands must not be free.
+    function _payForAnswer() private {
+        owed[msg.sender] += _terms.bond / 2;
+        owed[BURNT] += _terms.bond - _terms.bond / 2;
     }
 
     /// @dev The caller pays the bond out.
@@ -277,9 +339,32 @@ contract ValidityMarket is IValidityMarket, Multicall {
         return caseId != 0 && _cases[caseId].outcome == Verdict.None;
     }
 
-    function _rootOf(address graph, uint64 version) private view returns (bytes32) {
-        require(REGISTRY.idOf(graph) != 0, NotAGraph(graph));
-        return IGraph(graph).rootOf(version);
+    /// @dev Only the first call for a version asks the registry and the graph.
+    function _keepRoot(address graph, uint64 version) private returns (bytes32) {
+        JudgedRoot storage judged = _roots[graph][version];
+        if (!judged.isKept) {
+            require(REGISTRY.idOf(graph) != 0, NotAGraph(graph));
+            (judged.root, judged.isKept) = (IGraph(graph).rootOf(version), true);
+        }
+        return judged.root;
+    }
+
+    /// @dev It does not revert for a graph or a version that does not exist.
+    function _knownRoot(address graph, uint64 version) private view returns (bool isKnown, bytes32 root) {
+        JudgedRoot storage judged = _roots[graph][version];
+        if (judged.isKept) return (true, judged.root);
+
+        (bool hasReturned, bytes memory reply) = graph.staticcall(abi.encodeCall(IGraph.rootOf, (version)));
+        if (hasReturned && reply.length == 32) return (true, abi.decode(reply, (bytes32)));
+    }
+
+    function _convictionFor(Case storage judged) private view returns (Conviction storage) {
+        return _convictions[judgedRoot(judged.graph, judged.version)];
+    }
+
+    function _isConvictedInTime(Case storage judged) private view returns (bool) {
+        uint64 time = _convictionFor(judged).time;
+        return time != 0 && time < judged.evidenceEnd;
     }
 
     function _case(uint64 caseId) private view returns (Case storage) {
