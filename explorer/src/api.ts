@@ -86,6 +86,10 @@ export interface Answer {
   };
   /** The block at which the chain was read, unless CIDs were all that it took. */
   block: number | null;
+  /** Whether that chain is a file in the server's home. */
+  is_embedded: boolean;
+  /** What the answer rests on, and nothing has confirmed. */
+  unchecked: string[];
   graphs: Anchor[];
   epoch: Anchor | null;
   accumulators: Anchor | null;

@@ -192,6 +192,20 @@ pub enum Error {
     },
 }
 
+#[cfg(feature = "client")]
+impl Error {
+    /// The error for a home whose embedded chain, in the file `path`, is gone.
+    pub fn lost_chain(path: PathBuf) -> Self {
+        let cause = "it is missing or empty, though this home has had a chain".into();
+        hexaproof_blocks::database::Error::Damaged { path, cause }.into()
+    }
+
+    /// Whether the embedded chain's file is damaged, or has lost something.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Database(error) if error.is_damage())
+    }
+}
+
 impl Error {
     /// Whether a call failed because of the contract that it went to, and not because of the chain.
     pub fn is_the_contracts(&self) -> bool {

@@ -50,8 +50,9 @@ pub trait Ledger {
     /// The list at this address, if there is one. Of more than `limit` items, only one more is read.
     fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error>;
 
-    /// For each graph and version, whether the registry's validity market holds a fraud proof against it.
-    fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error>;
+    /// For each graph and version, whether one of the registry's validity markets holds a fraud proof against it, or
+    /// against its root.
+    fn convicted(&self, versions: &[(Address, Version)]) -> Result<Vec<bool>, Error>;
 
     /// One version of a graph, if it has that many.
     fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, Error>;
@@ -61,6 +62,9 @@ pub trait Ledger {
 
     /// The epoch of the index with this number, from 1.
     fn epoch(&self, number: u64) -> Result<Option<Epoch>, Error>;
+
+    /// How many of the signers of `epoch` have no stake any more.
+    fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error>;
 
     /// The last epoch that is not void and covers no update after `time`. Storage proofs know of none: a proof names its own.
     fn standing_epoch(&self, _time: u64) -> Result<Option<Epoch>, Error> {

@@ -70,6 +70,8 @@ pub struct Update {
 pub struct Epoch {
     /// Its number, from 1.
     pub number: u64,
+    /// The contract `Auditors` that anchored it. Its signers' seats are those of that contract.
+    pub contract: Address,
     /// The commitment to the trie.
     pub root: [u8; 32],
     /// The binary CID of its blocks.

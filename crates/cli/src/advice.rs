@@ -1,6 +1,6 @@
 //! What to do next about an error, in terms of the command line.
 
-use hexaproof::{Error, Rejection};
+use hexaproof::{Error, Limits, Rejection, show_limit};
 
 use crate::settings::Settings;
 
@@ -23,9 +23,42 @@ fn unknown_graph(name: &str, is_empty: bool, settings: &Settings) -> Option<Stri
     }
 }
 
-pub fn on(error: &Error, settings: &Settings) -> Option<String> {
+/// What the command that failed was given, as far as advice depends on it.
+#[derive(Default)]
+pub struct Flags {
+    /// The values of `--timeout`, `--memory` and `--max-proof`, if it has those.
+    pub limits: Option<Limits>,
+    /// Whether it looked names up on a chain, and could have been given `--root`.
+    pub takes_roots: bool,
+}
+
+/// Names the flags that raise the limits which `error` may have met, and their values.
+fn raise_limit(error: &Error, limits: &Limits) -> Option<String> {
+    let time = limits.time.map(|time| format!("--timeout raises the time limit, which is {time:?}."));
+    let memory = format!("--memory raises the memory limit, which is {}.", show_limit(limits.memory));
+    let proof = format!("--max-proof raises the limit on a proof's size, which is {}.", show_limit(limits.proof_bytes));
+    let lines = match error {
+        Error::Interrupted => vec![time?],
+        Error::Limit(_) | Error::Rejected(Rejection::TooLarge) => vec![memory, proof],
+        Error::Rejected(Rejection::Limit(_)) => time.into_iter().chain([memory]).collect(),
+        _ => return None,
+    };
+    Some(lines.join(" "))
+}
+
+pub fn on(error: &Error, flags: &Flags, settings: &Settings) -> Option<String> {
+    if let Some(advice) = flags.limits.as_ref().and_then(|limits| raise_limit(error, limits)) {
+        return Some(advice);
+    }
     let advice = match error {
-        Error::UnknownGraph { name, known, .. } => return unknown_graph(name, known.is_empty(), settings),
+        Error::Rejected(Rejection::Unchecked(all)) => {
+            let hints = Vec::from_iter(all.iter().filter_map(crate::report::how_to_check));
+            return (!hints.is_empty()).then(|| format!("To pass, {}.", hints.join("; ")));
+        }
+        Error::Rejected(Rejection::TooOld(_)) => "Use a chain or a block that is more recent, or raise --max-age.",
+        Error::UnknownGraph { name, known, .. } if !flags.takes_roots => {
+            return unknown_graph(name, known.is_empty(), settings);
+        }
         Error::Denied { graph, .. } => {
             return Some(format!("Its owner gives grants with `hexaproof space grant {graph} ADDRESS`."));
         }
@@ -34,9 +67,14 @@ pub fn on(error: &Error, settings: &Settings) -> Option<String> {
         Error::Rejected(Rejection::OtherQuestion(_)) => {
             "Without --file and --graph, `hexaproof verify` shows the question that the proof does answer."
         }
-        Error::Rejected(Rejection::OtherGraphs(why)) if why.starts_with("there is no graph called") => {
+        Error::Rejected(Rejection::OtherGraphs(_))
+        | Error::UnknownGraph { .. }
+        | Error::NoRegistry(_)
+        | Error::Chain(_)
+            if flags.takes_roots =>
+        {
             "If it is from another machine, get the graph's root from its publisher (`hexaproof info NAME`) and give \
-             --root NAME=HEX, or give the publisher's --rpc and --registry."
+             --root NAME=HEX for each graph, or give the publisher's --rpc and --registry."
         }
         Error::Syntax { message, .. } if ["\"INSERT\"", "\"DELETE\""].iter().any(|word| message.ends_with(word)) => {
             "To change a graph, use `hexaproof update NAME`."

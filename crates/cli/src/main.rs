@@ -16,6 +16,7 @@ mod settings;
 mod signer;
 mod table;
 mod value;
+mod verdict;
 
 use std::io;
 use std::process::ExitCode;
@@ -60,6 +61,7 @@ fn main() -> ExitCode {
             }
             Err(help) => help.exit(),
         };
+    let flags = command.flags();
     let outcome = command.run(&settings);
     progress::clear();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
@@ -73,6 +75,6 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     output::note(format!("error: {error:#}"));
-    error.downcast_ref().and_then(|error| advice::on(error, &settings)).into_iter().for_each(output::note);
+    error.downcast_ref().and_then(|error| advice::on(error, &flags, &settings)).into_iter().for_each(output::note);
     ExitCode::from(code)
 }

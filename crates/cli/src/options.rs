@@ -73,6 +73,11 @@ impl NodeOptions {
     }
 }
 
+/// The memory that the program's code and its databases take before any work.
+const PROGRAM_BYTES: usize = 24 << 20;
+/// The work gets this much of `--memory` even if the whole program then takes more.
+const LEAST_FOR_WORK: usize = 16 << 20;
+
 #[derive(clap::Args)]
 pub struct LimitOptions {
     /// Give up after this long, as in 30s or 2m [default: never for a query, 2m for verify]
@@ -89,7 +94,18 @@ pub struct LimitOptions {
 impl LimitOptions {
     pub fn limits(&self, mut limits: Limits) -> Limits {
         (limits.time, limits.memory, limits.proof_bytes) = (self.timeout.or(limits.time), self.memory, self.max_proof);
+        let overhead = PROGRAM_BYTES + self.cache_bytes() / 4 * 5;
+        limits.reserved_memory = overhead.min(self.memory.saturating_sub(LEAST_FOR_WORK));
         limits
+    }
+
+    fn cache_bytes(&self) -> usize {
+        (self.memory / 8).clamp(4 << 20, 1 << 30)
+    }
+
+    /// Gives `client` a cache that fits within the limit on memory.
+    pub fn fit(&self, client: Client) -> Client {
+        client.with_cache(self.cache_bytes())
     }
 }
 

@@ -1,13 +1,17 @@
 //! What is said on standard error about an answer and its proof.
 
+use std::time::Duration;
+
 use hexaproof::private::Coverage;
-use hexaproof::{Anchor, Answer, Basis, Results};
+use hexaproof::{Anchor, Answer, Basis, Results, Unchecked, show_duration};
 
 use crate::output::note;
 use crate::value::{counted, show_size, show_time};
 
 /// The most graphs that the line about a proof names.
 const NAMED_GRAPHS: usize = 8;
+/// From this age on, even the block of a development chain gets a warning.
+const LONG_IDLE: Duration = Duration::from_hours(24);
 
 pub fn version(name: &str, version: u64) -> String {
     if version == 0 { name.to_owned() } else { format!("{name}:{version}") }
@@ -44,16 +48,13 @@ pub fn answer(answer: &Answer) {
     }
     names.extend(answer.epoch().map(|epoch| format!("epoch {} of the index (root {})", epoch.version, epoch.root)));
     let names = if names.is_empty() { "no graph".to_owned() } else { names.join(", ") };
-    let (basis, unchecked) = match answer.basis() {
-        Basis::Chain { block, .. } => (format!("the chain at block {block}"), None),
-        Basis::Block { block, time, .. } => {
-            (format!("block {block}, of {}", show_time(time)), Some("whether versions were published after that block"))
-        }
-        Basis::Cids => ("its CID".to_owned(), None),
-        Basis::Roots { names_checked: true, .. } => {
-            ("the given roots".to_owned(), Some("the versions, and whether they are current"))
-        }
-        _ => ("the given roots".to_owned(), Some("the graphs' names and versions, and whether they are current")),
+    let age = answer.basis().age().unwrap_or_default();
+    let basis = match answer.basis() {
+        Basis::Chain { block, hash: None, .. } => format!("the chain in this home's own file, at block {block}"),
+        Basis::Chain { block, .. } => format!("the chain at block {block}, which is {} old", show_duration(age)),
+        Basis::Block { block, time, .. } => format!("block {block}, of {}", show_time(time)),
+        Basis::Cids => "its CID".to_owned(),
+        _ => "the given roots".to_owned(),
     };
     note(format!(
         "Verified {size} from {names} against {basis}; the proof{} is {}.",
@@ -69,10 +70,20 @@ pub fn answer(answer: &Answer) {
             epoch.root
         ));
     }
-    unchecked.into_iter().for_each(|what| note(format!("Unchecked: {what}.")));
-    if answer.is_curated() && matches!(answer.basis(), Basis::Roots { .. }) {
-        note("Unchecked: which graphs are on the list, or are convicted.");
-    } else if answer.is_curated() && answer.at().is_some() {
+    for unchecked in answer.unchecked() {
+        let label = if matches!(unchecked, Unchecked::OldBlock { .. }) { "Warning: unchecked" } else { "Unchecked" };
+        let hint = how_to_check(unchecked).map(|hint| format!(" ({hint})")).unwrap_or_default();
+        note(format!("{label}: {unchecked}{hint}."));
+    }
+    assumed(answer).into_iter().for_each(|what| note(format!("Assumed: {what}.")));
+    let is_told = answer.unchecked().iter().any(|unchecked| matches!(unchecked, Unchecked::OldBlock { .. }));
+    if matches!(answer.basis(), Basis::Chain { hash: Some(_), .. }) && age > LONG_IDLE && !is_told {
+        note(format!(
+            "Warning: the chain's newest block is {} old. That is harmless only if the chain is idle.",
+            show_duration(age)
+        ));
+    }
+    if answer.is_curated() && answer.at().is_some() && !matches!(answer.basis(), Basis::Roots { .. }) {
         note("Note: lists and verdicts are taken as they are now, and only the versions as they were.");
     }
     answer.newer_versions().iter().for_each(|newer| {
@@ -92,7 +103,7 @@ pub fn answer(answer: &Answer) {
     }
     if answer.is_one_of_several() {
         note(
-            "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY, SAMPLE, GROUP_CONCAT or random values); the prover picked this one.",
+            "Note: SPARQL may allow other answers to this query (LIMIT or OFFSET without ORDER BY or at a tie, SAMPLE, GROUP_CONCAT, sums of floats or random values); the prover picked this one.",
         );
     }
     if answer.suggests_union() {
@@ -100,6 +111,29 @@ pub fn answer(answer: &Answer) {
             "Hint: the default graph is empty and the statements are in named graphs. Give --union to query them all, or use GRAPH.",
         );
     }
+}
+
+/// What the user has vouched for by giving roots or a block in place of a chain.
+pub fn assumed(answer: &Answer) -> Option<&'static str> {
+    match answer.basis() {
+        Basis::Block { .. } => Some("that no version was published after that block"),
+        Basis::Roots { .. } => Some("that the given roots are of these versions, and are current"),
+        _ => None,
+    }
+}
+
+/// What lets `verify` check it.
+pub fn how_to_check(unchecked: &Unchecked) -> Option<&'static str> {
+    Some(match unchecked {
+        Unchecked::Query => "give --file",
+        Unchecked::Graph => "give --graph, and --union if you asked with it",
+        Unchecked::Names => "give each root as --root NAME=HEX",
+        Unchecked::Membership | Unchecked::Window => "use a chain or --block-hash in place of --root",
+        Unchecked::Now => "give --now",
+        Unchecked::OldBlock { .. } => "use another RPC, or give the age that you accept with --max-age",
+        Unchecked::ReplacedEpoch { .. } | Unchecked::WithdrawnStakes { .. } => "ask again, if need be with --no-index",
+        _ => return None,
+    })
 }
 
 fn report_coverage(coverage: &Coverage) {
@@ -139,7 +173,4 @@ pub fn question(answer: &Answer) {
     terms.extend(answer.base().map(|base| format!("--base {base}")));
     note(format!("Asked of: {}", terms.join(" ")));
     answer.now().into_iter().for_each(|now| note(format!("NOW() is {}.", show_time(now))));
-    if answer.is_random() {
-        note("Unchecked: the random values, whose seed came with the proof.");
-    }
 }

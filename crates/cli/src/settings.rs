@@ -99,9 +99,7 @@ fn without_the_line(text: &str, error: &toml::de::Error) -> anyhow::Error {
 
 impl Settings {
     fn load(&self) -> Result<(PathBuf, Config)> {
-        let default_home = || Some(dirs::data_dir()?.join("hexaproof"));
-        let home =
-            self.home.clone().or_else(default_home).context("this platform has no data directory: give --home")?;
+        let home = self.home()?;
         let file = home.join("config.toml");
         let config = match fs::read_to_string(&file) {
             Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
@@ -141,24 +139,35 @@ impl Settings {
 
     /// The home's folder. This does not open it.
     pub fn home(&self) -> Result<PathBuf> {
-        Ok(self.load()?.0)
+        let default_home = || Some(dirs::data_dir()?.join("hexaproof"));
+        self.home.clone().or_else(default_home).context("this platform has no data directory: give --home")
     }
 
     /// The registry that the user has set, if any. This opens no home.
     pub fn registry(&self) -> Result<Option<Address>> {
-        Ok(self.network(&self.load()?.1)?.registry)
+        Ok(self.home_and_network()?.1.registry)
+    }
+
+    /// The home's folder, and the servers that it uses. This opens no home.
+    pub fn home_and_network(&self) -> Result<(PathBuf, Network)> {
+        let (home, config) = self.load()?;
+        Ok((home, self.network(&config)?))
+    }
+
+    /// Whether the chain is the file in the home.
+    pub fn is_chain_embedded(&self) -> Result<bool> {
+        Ok(self.home_and_network()?.1.rpc.is_none())
     }
 
     /// A client for reading. It needs no key, and so asks for no password.
     pub fn client(&self) -> Result<Client> {
-        let (home, config) = self.load()?;
-        Ok(crate::progress::shown(Client::connect(home, &self.network(&config)?)?))
+        let (home, network) = self.home_and_network()?;
+        Ok(crate::progress::shown(Client::connect(home, &network)?))
     }
 
     /// A client for other people's requests.
     pub fn serving_client(&self) -> Result<Client> {
-        let (home, config) = self.load()?;
-        let mut network = self.network(&config)?;
+        let (home, mut network) = self.home_and_network()?;
         network.fetch_unregistered = false;
         Ok(Client::connect(home, &network)?)
     }

@@ -13,7 +13,7 @@ pub(crate) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub(crate) fn new(limits: &'a Limits) -> Self {
-        Self { limits, left: Cell::new(limits.memory) }
+        Self { limits, left: Cell::new(limits.memory_left()) }
     }
 
     pub(crate) fn left(&self) -> usize {

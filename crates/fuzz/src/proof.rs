@@ -50,7 +50,7 @@ fn files() -> Vec<Vec<u8>> {
 fn check(proof: &[u8]) -> Option<Answer> {
     let polls = AtomicU32::new(0);
     let interrupt = Arc::new(move || polls.fetch_add(1, Relaxed) > 200);
-    let limits = Limits { proof_bytes: 1 << 22, memory: 1 << 26, interrupt };
+    let limits = Limits { proof_bytes: 1 << 22, memory: 1 << 26, interrupt, ..Limits::default() };
     let proof = Proof::from_bytes(proof, &limits).ok()?;
     verify(&proof, &proof.statement, &limits).ok()
 }

@@ -78,7 +78,7 @@ pub enum Error {
     #[error("there is no private graph called {0:?}")]
     UnknownPrivateGraph(String),
     /// A contract does not allow this yet. Nothing was changed.
-    #[error("too early: {action} is possible from {}, in {}", show(*opens), in_words(*wait))]
+    #[error("too early: {action} is possible from {}, in {}", show(*opens), crate::time::show_duration(*wait))]
     #[non_exhaustive]
     TooEarly {
         /// What was tried.
@@ -192,16 +192,6 @@ pub enum Error {
 
 fn show(time: SystemTime) -> String {
     crate::time::show_time(crate::time::seconds(time))
-}
-
-/// The two largest units.
-fn in_words(wait: Duration) -> String {
-    match wait.as_secs() {
-        seconds @ ..60 => format!("{seconds} s"),
-        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
-        seconds @ ..86_400 => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
-        seconds => format!("{} d {} h", seconds / 86_400, seconds / 3600 % 24),
-    }
 }
 
 fn list(names: &[String]) -> String {

@@ -30,6 +30,7 @@
 //! | Ask, also through nodes that you do not trust | [`Client::query`], [`Client::with_nodes`] |
 //! | Check someone else's proof | [`verify`], [`Client::verify`] |
 //! | Look at the past | [`Client::log`], [`Client::diff`], [`Client::query_timeline`] |
+//! | Back a home up, restore it, repair it | [`home`] |
 //! | Give a contract a proof | [`Client::prove_fact`] |
 //! | Curate, audit the index, join encrypted graphs, train embeddings | [`curation`], [`index`], [`private`], [`embed`] |
 //!
@@ -56,6 +57,8 @@ pub mod embed;
 mod error;
 mod format;
 #[cfg(feature = "client")]
+pub mod home;
+#[cfg(feature = "client")]
 pub mod index;
 mod limits;
 #[cfg(feature = "client")]
@@ -64,6 +67,8 @@ mod resolve;
 #[cfg(feature = "client")]
 pub mod setup;
 mod time;
+#[cfg(feature = "client")]
+pub mod upgrade;
 mod verify;
 mod writer;
 
@@ -78,7 +83,6 @@ pub use client::{
     diff::Changes,
     export::Export,
     follow::{Followed, Follower},
-    gc::Collected,
     input::{Input, Remarks, read_sparql},
     intersection::{IntersectionProof, TermSet},
     key::Key,
@@ -94,10 +98,12 @@ pub use error::{Error, Opaque};
 pub use format::{Format, Syntax};
 pub use hexaproof_chain::{Address, B256 as BlockHash};
 pub use hexaproof_merkle::{Cid, Hash as Root, ParseRootError};
-pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples};
+pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples, Unchecked};
+#[doc(hidden)]
+pub use hexaproof_sparql::{show_duration, show_limit};
 pub use limits::Limits;
 pub use oxrdf;
 pub use verify::timeline::{Timeline, verify_timeline};
 pub use verify::{Checks, read_proof, verify};
 #[cfg(feature = "client")]
-pub use {hexaproof_chain::Deployment, hexaproof_hexastore::on_chain::Fault, hexaproof_sparql::Step};
+pub use {hexaproof_chain::Deployment, hexaproof_hexastore::on_chain::Fault, hexaproof_sparql::Step, home::Collected};

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, SystemTime};
 
+pub(crate) use hexaproof_sparql::show_duration;
+
 pub(crate) fn seconds(time: SystemTime) -> u64 {
     time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs())
 }

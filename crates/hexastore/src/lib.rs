@@ -18,6 +18,7 @@ mod index;
 mod occurrences;
 pub mod on_chain;
 mod order;
+mod rebuild;
 mod statistics;
 pub mod term;
 mod walk;

@@ -18,13 +18,15 @@ pub(crate) struct Visit {
     children: Box<[OnceCell<Box<Visit>>]>,
     /// One bit for each member under which a recorded read fell.
     read: [Cell<u64>; 4],
+    /// One bit for each page whose decoded form has been charged for.
+    decoded: [Cell<u64>; 4],
 }
 
 impl Visit {
     fn open(store: &Store, tree: &Tree) -> Result<Box<Self>, Error> {
         let node = store.node(tree)?;
         let children = node.subtrees.iter().map(|_| OnceCell::new()).collect();
-        Ok(Box::new(Self { node, children, read: Default::default() }))
+        Ok(Box::new(Self { node, children, read: Default::default(), decoded: Default::default() }))
     }
 
     fn members_read(&self) -> Vec<usize> {
@@ -109,7 +111,7 @@ impl Reader {
         }
     }
 
-    /// Takes the memory for open blocks and recorded pages from `allowance`. A read that finds too little there
+    /// Takes the memory for open blocks and for pages from `allowance`. A read that finds too little there
     /// fails with [`Error::TooLarge`].
     pub fn draw_on(&mut self, allowance: &Arc<AtomicUsize>) {
         self.allowance = Some(allowance.clone());
@@ -211,9 +213,13 @@ impl Reader {
     #[inline]
     fn leaf<'a>(&self, pack: &'a Visit, start: u64, member: usize) -> Result<Leaf<'a>, Error> {
         let page = pack.node.page(member).inspect_err(|_| self.failed.set(true))?;
+        let (decoded, bit) = (&pack.decoded[member / 64], 1 << (member % 64));
+        if decoded.replace(decoded.get() | bit) & bit == 0 {
+            self.charge(page.memory())?;
+        }
         if self.mark(pack, member) {
             self.pages_read.set(self.pages_read.get() + 1);
-            self.charge(page.memory() + 2 * pack.node.page_bytes(member).len())?;
+            self.charge(2 * pack.node.page_bytes(member).len())?;
         }
         Ok(Leaf { start: start + pack.node.starts[member], page, pack: Some(pack), number: member })
     }

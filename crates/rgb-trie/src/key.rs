@@ -128,7 +128,8 @@ pub struct Record {
 }
 
 impl Record {
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+    /// The value of its leaf.
+    pub fn to_bytes(&self) -> Vec<u8> {
         let Self { name, version, root, cid } = self;
         [&version.to_be_bytes()[..], &root.0, &[name.len() as u8], name.as_bytes(), cid].concat()
     }

@@ -3,7 +3,6 @@
 //! **Internal to Hexaproof.** The routes are stable, and `docs/guides/nodes.md` describes them; this API
 //! may change in any release.
 
-mod capped;
 mod custodian;
 mod explorer;
 mod fragments;
@@ -13,7 +12,9 @@ mod node;
 mod problem;
 mod proofs;
 mod request;
+mod scheduler;
 mod sparql;
+mod spool;
 
 use std::io;
 use std::net::TcpListener;
@@ -39,8 +40,10 @@ pub struct Options {
     pub limits: Limits,
     /// The largest body of a request.
     pub request_bytes: usize,
-    /// How many queries run at once.
+    /// How many long queries run at once. Quick ones run beside them.
     pub concurrency: usize,
+    /// The greatest age of the chain's newest block, above which answers are refused.
+    pub max_age: Option<Duration>,
     /// The address that clients use, for links. By default it is taken from each request.
     pub public_url: Option<String>,
 }

@@ -1,95 +1,87 @@
-//! What all routes share: the client, and the limits on time and on work at once.
+//! What all routes share: the client, and the limits on requests.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use axum::body::{Bytes, to_bytes};
+use axum::body::HttpBody;
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use hexaproof::{Client, Limits};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use hexaproof::{Client, Limits, show_limit};
+use tokio::sync::Semaphore;
 
 use crate::metrics::Metrics;
 use crate::problem::Problem;
+use crate::scheduler::{QUEUE, Scheduler};
+use crate::spool::Spool;
 use crate::{Options, explorer};
 
-/// How many requests may wait for each that may run.
-const QUEUE: usize = 64;
+/// The unit in which the bodies of requests are counted. A smaller body is free.
+const BODY_UNIT: usize = 64 << 10;
 
 pub(crate) struct Node {
     client: Client,
     pub(crate) options: Options,
     pub(crate) metrics: Metrics,
-    running: Arc<Semaphore>,
+    pub(crate) spool: Spool,
+    scheduler: Scheduler,
     admitted: Semaphore,
-    /// Room, in MiB, for large replies that their clients have not read yet.
-    unsent: Arc<Semaphore>,
+    /// Memory for the bodies of requests.
+    bodies: Semaphore,
 }
 
-/// A reply, which keeps its room until it is sent.
-struct Unsent {
-    bytes: Bytes,
-    _room: OwnedSemaphorePermit,
-}
-
-impl AsRef<[u8]> for Unsent {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes
-    }
-}
-
-fn busy() -> Problem {
-    Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the node is busy: try again")
-}
-
-/// Stops the work when the request is dropped: its client has left, or its time has passed.
-struct Cancel(Arc<AtomicBool>);
-
-impl Drop for Cancel {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
+/// The most requests at once. It leaves room for quick ones when the queue of long ones is full.
+fn most_requests(options: &Options) -> usize {
+    4 * QUEUE * options.concurrency
 }
 
 impl Node {
     pub(crate) fn new(client: Client, options: Options) -> Self {
-        let (running, admitted) =
-            (Arc::new(Semaphore::new(options.concurrency)), Semaphore::new(options.concurrency * (1 + QUEUE)));
-        let largest = options.limits.memory.max(options.limits.proof_bytes) >> 20;
-        let unsent = Arc::new(Semaphore::new(largest.saturating_mul(options.concurrency).min(Semaphore::MAX_PERMITS)));
-        Self { client, options, metrics: Metrics::new(), running, admitted, unsent }
+        let largest_reply = options.limits.memory.max(options.limits.proof_bytes);
+        let body_units = (options.request_bytes / BODY_UNIT).saturating_mul(2 * options.concurrency);
+        Self {
+            client,
+            metrics: Metrics::new(),
+            spool: Spool::new(largest_reply.saturating_mul(options.concurrency)),
+            scheduler: Scheduler::new(options.limits.clone(), options.concurrency),
+            admitted: Semaphore::new(most_requests(&options)),
+            bodies: Semaphore::new(body_units.min(Semaphore::MAX_PERMITS)),
+            options,
+        }
     }
 
     /// A request counts from before its body is read, and a reply until it is sent.
     async fn admit(&self, request: Request, next: Next) -> Result<Response, Problem> {
         let path = request.uri().path();
         let is_free = matches!(path, "/health" | "/metrics") || explorer::is_asset(path);
-        let _admitted = self.admitted.try_acquire_many(u32::from(!is_free)).map_err(|_| busy())?;
-        let (head, body) = next.run(request).await.into_parts();
-        let bytes = to_bytes(body, usize::MAX).await.map_err(Problem::internal)?;
-        let size = u32::try_from(bytes.len() >> 20).unwrap_or(u32::MAX);
-        let _room = self.unsent.clone().try_acquire_many_owned(size).map_err(|_| busy())?;
-        Ok(Response::from_parts(head, Bytes::from_owner(Unsent { bytes, _room }).into()))
+        let full =
+            |_| Problem::busy(format!("it has {} requests already (--max-queries)", most_requests(&self.options)));
+        let _admitted = self.admitted.try_acquire_many(u32::from(!is_free)).map_err(full)?;
+        let limit = self.options.request_bytes;
+        let length = request.body().size_hint().upper().map_or(limit, |length| length.min(limit as u64) as usize);
+        let units = u32::try_from(length / BODY_UNIT).unwrap_or(u32::MAX);
+        let _body = if units > 0 { self.bodies.acquire_many(units).await.ok() } else { None };
+        let response = next.run(request).await;
+        if response.status() == StatusCode::PAYLOAD_TOO_LARGE {
+            let reason =
+                format!("the request is larger than this node's limit of {} (--max-request)", show_limit(limit));
+            return Err(Problem::new(response.status(), reason));
+        }
+        self.spool.take(response).await
     }
 
-    /// Runs `work` on a thread once there is room for it.
+    /// Runs `work` on a thread once there is room for it. It may be stopped and run again.
     pub(crate) async fn run<T: Send + 'static>(
         self: &Arc<Self>,
-        work: impl FnOnce(&Client, Limits) -> Result<T, Problem> + Send + 'static,
+        work: impl Fn(&Client, Limits) -> Result<T, Problem> + Send + Sync + 'static,
     ) -> Result<T, Problem> {
-        let permit = self.running.clone().acquire_owned().await.map_err(|_| busy())?;
-        let (node, cancel, mut limits) = (self.clone(), Cancel(Arc::default()), self.options.limits.clone());
-        limits.cancelled = Some(cancel.0.clone());
-        // The permit goes with the thread, so work that is still stopping counts too.
-        let done = tokio::task::spawn_blocking(move || {
-            let _running = (permit, node.metrics.running());
+        let node = self.clone();
+        let counted = move |limits| {
+            let _running = node.metrics.running();
             work(&node.client, limits)
-        });
-        done.await
-            .unwrap_or_else(|_| Err(Problem::new(StatusCode::INTERNAL_SERVER_ERROR, "the query failed unexpectedly")))
+        };
+        self.scheduler.run(counted).await
     }
 }
 
@@ -98,8 +90,8 @@ pub(crate) async fn oversee(State(node): State<Arc<Node>>, request: Request, nex
     let (started, timeout) = (Instant::now(), node.options.timeout);
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
     let late = || {
-        Problem::new(StatusCode::GATEWAY_TIMEOUT, format!("the request passed this node's time limit of {timeout:?}"))
-            .into_response()
+        let reason = format!("the request passed this node's time limit of {timeout:?} (--timeout)");
+        Problem::new(StatusCode::GATEWAY_TIMEOUT, reason).into_response()
     };
     let mut response = tokio::time::timeout(timeout, node.admit(request, next))
         .await

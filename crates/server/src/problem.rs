@@ -18,6 +18,10 @@ impl Problem {
         Self::new(StatusCode::BAD_REQUEST, reason)
     }
 
+    pub(crate) fn busy(cause: impl Display) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, format!("the node is busy: {cause}; try again"))
+    }
+
     /// The cause may name files of this machine, so only the operator sees it.
     pub(crate) fn internal(cause: impl Display) -> Self {
         log(&cause.to_string());
@@ -50,7 +54,11 @@ impl From<Error> for Problem {
             | Error::UnknownVersion { .. }
             | Error::NotYet { .. } => StatusCode::NOT_FOUND,
             Error::Unavailable { .. } => StatusCode::CONFLICT,
-            Error::Limit(_) | Error::Interrupted => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Limit(_) => {
+                let reason = format!("{error} (a node's operator sets its limits with --memory and --max-proof)");
+                return Self(StatusCode::UNPROCESSABLE_ENTITY, reason);
+            }
+            Error::Interrupted => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Nodes(_) | Error::Rejected(_) => StatusCode::BAD_GATEWAY,
             _ => return Self::internal(error),
         };

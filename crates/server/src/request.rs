@@ -1,8 +1,8 @@
 //! Reading a request's parameters and headers.
 
 use axum::http::{HeaderMap, HeaderName, StatusCode, Uri, header};
-use hexaproof::Answer;
 use hexaproof::oxrdf::NamedNode;
+use hexaproof::{Answer, Unchecked};
 
 use crate::Options;
 use crate::problem::Problem;
@@ -100,13 +100,14 @@ pub(crate) fn own_url(options: &Options, headers: &HeaderMap, path: &str) -> Res
 }
 
 /// The headers of a verified answer: its type, and what it was proved against.
-pub(crate) fn proved(answer: &Answer, media_type: &str) -> [(HeaderName, String); 5] {
+pub(crate) fn proved(answer: &Answer, media_type: &str) -> [(HeaderName, String); 7] {
     let graphs = answer.graphs();
     let versions: Vec<_> = graphs
         .iter()
         .take(NAMED_VERSIONS)
         .map(|graph| format!("{}:{}={}", graph.name, graph.version, graph.root))
         .collect();
+    let unchecked = Vec::from_iter(answer.unchecked().iter().map(Unchecked::code));
     let charset = if media_type.starts_with("text/") { "; charset=utf-8" } else { "" };
     [
         (header::CONTENT_TYPE, format!("{media_type}{charset}")),
@@ -116,6 +117,14 @@ pub(crate) fn proved(answer: &Answer, media_type: &str) -> [(HeaderName, String)
         (
             HeaderName::from_static("hexaproof-epoch"),
             answer.epoch().map_or("none".to_owned(), |epoch| format!("{}={}", epoch.version, epoch.root)),
+        ),
+        (
+            HeaderName::from_static("hexaproof-block-age"),
+            answer.basis().age().map_or("none".to_owned(), |age| age.as_secs().to_string()),
+        ),
+        (
+            HeaderName::from_static("hexaproof-unchecked"),
+            if unchecked.is_empty() { "none".to_owned() } else { unchecked.join(", ") },
         ),
     ]
 }

@@ -8,7 +8,6 @@ use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::IntoResponse;
 use hexaproof::{Format, Query, Results, Syntax};
 
-use crate::capped::written;
 use crate::node::Node;
 use crate::problem::Problem;
 use crate::request::{Parameters, negotiate, own_url, proved, text};
@@ -57,12 +56,13 @@ pub(crate) async fn answer(
             parameters.all("named-graph-uri").filter(|iri| !iri.is_empty()),
         );
     let query = graph.into_iter().fold(query, |query, Path(graph)| query.graph(graph));
+    let query = node.options.max_age.into_iter().fold(query, Query::max_age);
+    let spool = node.spool.clone();
     node.run(move |client, limits| {
-        let memory = limits.memory;
-        let answer = client.query(&query.limits(limits))?;
+        let answer = client.query(&query.clone().limits(limits.clone()))?;
         let (media_type, format) =
             negotiate(&headers, if matches!(answer.results(), Results::Graph(_)) { &GRAPHS } else { &TABLES })?;
-        Ok((proved(&answer, media_type), written(&answer, format, memory)?))
+        Ok((proved(&answer, media_type), spool.answer(&answer, format, &limits)?))
     })
     .await
 }

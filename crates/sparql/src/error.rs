@@ -1,7 +1,7 @@
 use hexaproof_hexastore as hexastore;
 use hexaproof_merkle as merkle;
 
-use crate::{Anchor, InvalidReference};
+use crate::{Anchor, InvalidReference, Unchecked};
 
 /// A query or an update that does not parse, or passes a limit on its size.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -43,7 +43,7 @@ pub enum Error {
     #[error("a set proof fails: {0}")]
     Sets(hexaproof_accumulator::Error),
     /// The query needs more memory than this many bytes.
-    #[error("the query needs more than the memory limit of {} MiB", .0 >> 20)]
+    #[error("the query needs more than the memory limit of {}", crate::show_limit(*.0))]
     Memory(usize),
     /// The caller's time limit has passed.
     #[error("the time limit has passed")]
@@ -98,9 +98,33 @@ pub enum Rejection {
     /// Checking the proof took more time or memory than the limits allow.
     #[error("it could not be checked: {0}")]
     Limit(String),
+    /// The check was strict, and could not cover these things.
+    #[error("the check is strict, and this was left unchecked: {}", Vec::from_iter(.0.iter().map(Unchecked::to_string)).join("; "))]
+    Unchecked(Vec<Unchecked>),
+    /// The block that says which versions are current is older than the caller allows.
+    #[error("it may be stale: {0}")]
+    TooOld(String),
 }
 
 impl Rejection {
+    /// A name for the kind of rejection, which stays the same in later releases.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::NotAProof => "not-a-proof",
+            Self::NewerFormat(_) => "newer-format",
+            Self::Damaged => "damaged",
+            Self::TooLarge => "too-large",
+            Self::OtherQuestion(_) => "other-question",
+            Self::Stale { .. } => "stale",
+            Self::OtherGraphs(_) => "other-graphs",
+            Self::Plan => "invalid-plan",
+            Self::Invalid(_) => "invalid",
+            Self::Limit(_) => "limit",
+            Self::Unchecked(_) => "unchecked",
+            Self::TooOld(_) => "too-old",
+        }
+    }
+
     #[doc(hidden)]
     pub fn stale(graph: impl Into<String>, proved: u64, current: u64) -> Self {
         Self::Stale { graph: graph.into(), proved, current }

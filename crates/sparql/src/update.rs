@@ -1,15 +1,17 @@
 //! SPARQL 1.1 Update: each operation becomes an edit of the stored trees.
 
+use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use hexaproof_hexastore::{Batch, Dataset, Edit, Edited};
 use hexaproof_merkle::BlockSink;
 use indexmap::IndexSet;
 use oxrdf::{GraphName, GraphNameRef, NamedNode, QuadRef, TermRef};
 use spargebra::GraphUpdateOperation as Parsed;
-use spargebra::algebra::GraphTarget;
-use spargebra::term::GroundTerm;
+use spargebra::algebra::{GraphPattern, GraphTarget};
+use spargebra::term::{GroundTerm, NamedNodePattern};
 
 use crate::proof::{Job, Mode};
+use crate::syntax::Transfer;
 use crate::{Error, Limits, Query, Question, Reference, Source, program, syntax};
 
 enum Operation {
@@ -19,6 +21,14 @@ enum Operation {
     Modify(Box<Query>),
     /// Fails if the query finds the graph.
     Create(NamedNode, Box<Query>),
+    /// The start of a `COPY` or a `MOVE`, which is the next so many `steps`. Unless the query `exists` finds the
+    /// `source`, it fails, or if it `is_silent`, does nothing.
+    Transfer {
+        source: NamedNode,
+        exists: Box<Query>,
+        is_silent: bool,
+        steps: usize,
+    },
     ClearAll,
 }
 
@@ -32,11 +42,25 @@ impl Update {
     /// Parses the text of `question` as an update of `question.graph`.
     pub fn new(question: &Question) -> Result<Self, Error> {
         let mut operations = Vec::new();
-        syntax::for_each_update(&question.query, question.base.as_deref(), |update| {
-            update
-                .operations
-                .iter()
-                .try_for_each(|parsed| add(&mut operations, parsed, update.base_iri.as_ref(), question))
+        // A graph without statements is not stored, so the update itself must remember the ones that it creates.
+        let mut created = HashSet::default();
+        syntax::for_each_update(&question.query, question.base.as_deref(), |update, transfer| {
+            let start = operations.len();
+            for parsed in &update.operations {
+                add(&mut operations, parsed, update.base_iri.as_ref(), question)?;
+                if let Parsed::Create { graph, .. } = parsed {
+                    created.insert(graph.clone());
+                }
+            }
+            let source = update.operations.iter().find_map(copied_graph).filter(|source| {
+                // A published graph that does not exist is an error in any case.
+                !created.contains(*source) && Reference::strip_scheme(source.as_str().as_bytes()).is_none()
+            });
+            if let Some((Transfer { is_silent }, source)) = transfer.zip(source) {
+                let (exists, steps) = (Box::new(existence_query(source, question)?), operations.len() - start);
+                operations.insert(start, Operation::Transfer { source: source.clone(), exists, is_silent, steps });
+            }
+            Ok(())
         })?;
         let queries = operations
             .iter()
@@ -61,7 +85,8 @@ impl Update {
         limits: &Limits,
     ) -> Result<Edited, Error> {
         let mut done = Edited { dataset: target.dataset.clone(), absent: 0, unstable_blank_nodes: 0 };
-        for operation in &self.operations {
+        let mut operations = self.operations.iter();
+        while let Some(operation) = operations.next() {
             let sources_for = |query: &Query, dataset: &Dataset| -> Vec<Vec<Source>> {
                 let other = |reference| {
                     self.references.iter().zip(sources).find(|known| known.0 == reference).map(|known| known.1.clone())
@@ -83,6 +108,21 @@ impl Update {
                     }
                     continue;
                 }
+                Operation::Transfer { source, exists, is_silent, steps } => {
+                    let job =
+                        Job { query: exists, sources: &sources_for(exists, &done.dataset), routing: None, limits };
+                    match job.run(None, Mode::Run, |executor| executor.finds_anything())?.0 {
+                        true => {}
+                        false if *is_silent => operations.by_ref().take(*steps).for_each(drop),
+                        false => {
+                            return Err(Error::Unsupported(format!(
+                                "there is no graph {source} to copy or move, so nothing was changed; with SILENT, \
+                                 that operation is skipped"
+                            )));
+                        }
+                    }
+                    continue;
+                }
                 Operation::ClearAll => {
                     Edited { dataset: done.dataset.cleared(sink)?, absent: 0, unstable_blank_nodes: 0 }
                 }
@@ -95,6 +135,22 @@ impl Update {
         }
         Ok(done)
     }
+}
+
+/// The named graph that an operation reads, if it is one that the parser makes of `COPY` or `MOVE`.
+fn copied_graph(parsed: &Parsed) -> Option<&NamedNode> {
+    let Parsed::DeleteInsert { pattern, .. } = parsed else { return None };
+    if let GraphPattern::Graph { name: NamedNodePattern::NamedNode(graph), .. } = &**pattern {
+        Some(graph)
+    } else {
+        None
+    }
+}
+
+/// The query for whether the graph that `update` changes has the named `graph`.
+fn existence_query(graph: &NamedNode, update: &Question) -> Result<Query, Error> {
+    let query = format!("ASK {{ GRAPH {graph} {{}} }}");
+    Query::new(Question { query, graph: update.graph.clone(), ..Question::default() })
 }
 
 /// Adds a statement to one side of an edit.
@@ -146,7 +202,7 @@ fn add(
     };
     question.seed.iter_mut().zip((operations.len() as u64).to_le_bytes()).for_each(|(seed, number)| *seed ^= number);
     let mut rewritten = |text: String| {
-        syntax::for_each_update(&text, None, |update| {
+        syntax::for_each_update(&text, None, |update, _| {
             update.operations.iter().try_for_each(|parsed| add(operations, parsed, None, &question))
         })
     };
@@ -171,8 +227,7 @@ fn add(
             return Err(Error::Unsupported(format!("an update cannot create {graph}: publish a graph of that name")));
         }
         Parsed::Create { graph, .. } => {
-            let query = Query::new(Question { query: format!("ASK {{ GRAPH {graph} {{}} }}"), ..question })?;
-            operations.push(Operation::Create(graph.clone(), Box::new(query)));
+            operations.push(Operation::Create(graph.clone(), Box::new(existence_query(graph, &question)?)));
         }
         Parsed::DeleteData { data: quads } => data(operations, true, |edit| {
             quads.iter().try_for_each(|quad| {

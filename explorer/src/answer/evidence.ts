@@ -40,6 +40,7 @@ function shortfalls(answer: Answer): string[] {
     ...(answer.accumulators
       ? [`Succinct: the auditors or the setup of epoch ${answer.accumulators.version} could have forged rows.`]
       : []),
+    ...answer.unchecked.map((what) => `Unchecked: ${what}.`),
     ...answer.newer_versions.map(stale),
     ...(answer.omitted.length > 0 ? [`Partial: this leaves out ${answer.omitted.join(", ")}.`] : []),
     ...(answer.left_out > 0 ? [`Partial: the search skipped ${counted(answer.left_out, "occurrence")}.`] : []),
@@ -55,7 +56,7 @@ function remarks(answer: Answer): Child {
     epoch && "It trusts the index's auditors not to hide a graph.",
     answer.skipped_index && "The index could not be read, so every graph was.",
     answer.is_one_of_several &&
-      "SPARQL may allow other answers too, as with LIMIT and no ORDER BY. The prover picked this one.",
+      "SPARQL may allow other answers too, as with LIMIT and no ORDER BY, a tie at a LIMIT or a sum of floats. The prover picked this one.",
     answer.is_random && "The seed of its random values came with the proof.",
     question.now !== null && `NOW() is ${time(question.now)}.`,
     answer.suggests_union && "The default graph is empty. Tick “Include named graphs” to ask the others.",
@@ -65,6 +66,7 @@ function remarks(answer: Answer): Child {
 export function evidence(answer: Answer, proof: Blob, proved: string = extent(answer)): HTMLElement {
   const lacks = shortfalls(answer);
   const basis = answer.block === null ? "the CID that the question names" : `its chain at block ${answer.block}`;
+  const embedded = answer.is_embedded ? "That chain is a file on the server, which nobody else can check. " : "";
   return h(
     "section",
     { class: `evidence${lacks.length > 0 ? " qualified" : ""}` },
@@ -84,7 +86,7 @@ export function evidence(answer: Answer, proof: Blob, proved: string = extent(an
         "Checked by",
         [
           h("strong", {}, "This server, not your browser"),
-          `, against ${basis}. ${answer.from_node ? "Another node made the proof. " : ""}`,
+          `, against ${basis}. ${embedded}${answer.from_node ? "Another node made the proof. " : ""}`,
           "To trust no server, download the proof and run ",
           h("code", {}, "hexaproof verify answer.proof"),
           " on your own chain, or with roots that you trust.",

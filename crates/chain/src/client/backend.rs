@@ -21,6 +21,9 @@ pub(crate) trait Backend: Send + Sync {
     /// Whether the chain is this machine's own, so that its ether is worth nothing.
     fn is_local(&self) -> Result<bool, Error>;
 
+    /// Whether it is a development chain, on any machine. Such a chain makes no blocks while it is idle.
+    fn is_for_development(&self) -> Result<bool, Error>;
+
     /// The chain's id.
     fn id(&self) -> Result<u64, Error>;
 

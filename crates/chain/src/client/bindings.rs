@@ -14,6 +14,7 @@ alloy_sol_types::sol!(TokenCuratedList, "artifacts/TokenCuratedList.json");
 alloy_sol_types::sol!(ValidityMarket, "artifacts/ValidityMarket.json");
 alloy_sol_types::sol!(Auditors, "artifacts/Auditors.json");
 alloy_sol_types::sol!(IndexFaults, "artifacts/IndexFaults.json");
+alloy_sol_types::sol!(LogCopy, "artifacts/LogCopy.json");
 alloy_sol_types::sol!(SetChecker, "artifacts/SetChecker.json");
 alloy_sol_types::sol!(Space, "artifacts/Space.json");
 alloy_sol_types::sol!(Spaces, "artifacts/Spaces.json");

@@ -1,12 +1,21 @@
 //! The contracts' replies as records.
 
 use super::bindings::{self, Auditors, Registry};
-use crate::{Epoch, Error, Graph, Name, Update, Version};
+use crate::{Address, Epoch, Error, Graph, Name, Update, Version};
 
 impl Epoch {
-    pub(crate) fn decode(number: u64, epoch: Auditors::Epoch, is_void: bool) -> Option<Self> {
+    pub(crate) fn decode(contract: Address, number: u64, epoch: Auditors::Epoch, is_void: bool) -> Option<Self> {
         let Auditors::Epoch { root, position, logTime: log_time, signers, cid, .. } = epoch;
-        (number != 0).then(|| Self { number, root: root.0, cid: cid.into(), position, log_time, signers, is_void })
+        (number != 0).then(|| Self {
+            number,
+            contract,
+            root: root.0,
+            cid: cid.into(),
+            position,
+            log_time,
+            signers,
+            is_void,
+        })
     }
 }
 

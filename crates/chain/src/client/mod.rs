@@ -33,6 +33,8 @@ use self::backend::{Backend, Mined};
 use self::bindings::Registry;
 pub use self::contracts::Executed;
 pub use self::deploy::Deployment;
+#[cfg(feature = "embedded")]
+pub use self::embedded::ChainFiles;
 pub use self::graphs::Published;
 pub use self::key::Key;
 pub use self::recorder::Recorder;
@@ -44,6 +46,7 @@ pub use self::snapshot::Snapshot;
 use crate::{Block, Error};
 
 /// The file that holds the embedded chain, in its directory.
+#[cfg(feature = "embedded")]
 const EMBEDDED_FILE: &str = "chain.sqlite";
 /// The account that deploys the embedded chain's registry and may upgrade it.
 const DEPLOYER: &str = "deployer";
@@ -99,13 +102,6 @@ impl Chain {
     /// Whether this is the embedded chain.
     pub fn is_embedded(&self) -> bool {
         self.is_embedded
-    }
-
-    /// The embedded chain in this chain's directory, if one has been used.
-    pub fn embedded_beside(&self) -> Result<Option<Self>, Error> {
-        let file = self.directory.join(EMBEDDED_FILE);
-        let exists = file.try_exists().map_err(|source| Error::Io { path: file, source })?;
-        exists.then(|| Self::embedded(&self.directory)).transpose()
     }
 
     /// The registry's address. Each embedded chain has its own.
@@ -171,6 +167,11 @@ impl Chain {
     /// Whether the chain is this machine's own.
     pub fn is_local(&self) -> Result<bool, Error> {
         self.backend.is_local()
+    }
+
+    /// Whether it is a development chain, on any machine. Such a chain makes no blocks while it is idle.
+    pub fn is_for_development(&self) -> Result<bool, Error> {
+        self.backend.is_for_development()
     }
 
     /// Whether `block` is still on the chain. Its time is not looked at.

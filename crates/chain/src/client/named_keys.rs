@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use alloy_primitives::hex;
 use alloy_signer_local::PrivateKeySigner;
@@ -12,13 +12,17 @@ use crate::{Error, Key, write_secret};
 
 const MAX_NAME_LENGTH: usize = 64;
 
+/// Where the key with this name is kept.
+pub(crate) fn file(directory: &Path, name: &str) -> PathBuf {
+    directory.join("accounts").join(format!("{name}.key"))
+}
+
 /// The key with this name in the chain's `directory`, which is made if there is none.
 pub(crate) fn load(directory: &Path, name: &str) -> Result<Key, Error> {
-    let directory = &directory.join("accounts");
     if !is_valid(name) {
         return Err(Error::AccountName(name.into()));
     }
-    let path = directory.join(format!("{name}.key"));
+    let path = file(directory, name);
     let text = match fs::read(&path) {
         Err(error) if error.kind() == ErrorKind::NotFound => generate(&path).and_then(|()| fs::read(&path)),
         other => other,

@@ -7,6 +7,7 @@ use crate::client::bindings::Auditors::AuditorsErrors as Index;
 use crate::client::bindings::Curation::CurationErrors;
 use crate::client::bindings::CurationToken::CurationTokenErrors;
 use crate::client::bindings::Federations::FederationsErrors;
+use crate::client::bindings::LogCopy::LogCopyErrors;
 use crate::client::bindings::Registry::RegistryErrors;
 use crate::client::bindings::ReputationList::ReputationListErrors;
 use crate::client::bindings::Space::SpaceErrors;
@@ -41,6 +42,7 @@ pub(crate) fn name_of(data: &[u8]) -> Option<&'static str> {
         SpacesErrors::name_by_selector,
         CurationErrors::name_by_selector,
         RegistryErrors::name_by_selector,
+        LogCopyErrors::name_by_selector,
     ];
     names.iter().find_map(|name| name(*data.first_chunk()?))
 }
@@ -57,6 +59,7 @@ fn of_market(error: Market) -> Option<String> {
             let least = crate::client::ether::trimmed(alloy_primitives::utils::format_ether(stake.minimum));
             format!("a bet is at least {least} ether")
         }
+        Market::OtherRoot(_) => "the market has another root for this version than the registry gives".into(),
         Market::UnknownTree(_) => "the trees are numbered from 0 to 9".into(),
         Market::InvalidTerms(_) => {
             "a period is from a second to 366 days, a share at most 100%, and a stake, bond or threshold above zero"
@@ -112,6 +115,7 @@ fn of_index(error: Index) -> Option<String> {
         Index::NotAdmitted(caller) => {
             format!("{} has no open seat: it was never admitted, or has joined already", caller.caller)
         }
+        Index::NotSuccessorYet(_) => "the registry does not name this contract for its index yet".into(),
         Index::NotAnAuditor(caller) => format!("{} is not one of the auditors who sign", caller.caller),
         Index::NotUpgrader(needed) => format!("only the registry's upgrader, {}, can do that", needed.upgrader),
         Index::OtherChain(_) => {

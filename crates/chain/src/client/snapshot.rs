@@ -62,6 +62,62 @@ impl Snapshot {
         Ok(Some(self.call(self.registry, &Registry::servicesCall { key })?).filter(|service| !service.is_zero()))
     }
 
+    /// The contract that has taken over the staking of the service `key`, if one has.
+    pub fn successor(&self, key: B256) -> Result<Option<Address>, Error> {
+        match self.call(self.registry, &Registry::successorsCall { key }) {
+            // The code of release 0.1.0 has no such function.
+            Err(error) if error.is_the_contracts() => Ok(None),
+            found => Ok(Some(found?).filter(|successor| !successor.is_zero())),
+        }
+    }
+
+    /// The registry's contracts `Auditors`, the one that takes new signatures first.
+    pub fn index_contracts(&self) -> Result<Vec<Address>, Error> {
+        let Some(first) = self.service(INDEX)? else { return Ok(Vec::new()) };
+        Ok(self.successor(INDEX)?.into_iter().chain([first]).collect())
+    }
+
+    /// The registry's validity markets, the one that takes new cases first.
+    pub fn markets(&self) -> Result<Vec<Address>, Error> {
+        let Some(curation) = self.service(CURATION)? else { return Ok(Vec::new()) };
+        Ok(self.successor(CURATION)?.into_iter().chain([self.call(curation, &Curation::marketCall {})?]).collect())
+    }
+
+    /// The epoch `number`, if `contract` has anchored it itself.
+    pub fn epoch_in(&self, contract: Address, number: u64) -> Result<Option<Epoch>, Error> {
+        let found = self.call(contract, &Auditors::epochCall { number })?;
+        Ok(Epoch::decode(contract, found.id, found.found, found.voided))
+    }
+
+    /// The first epoch that `find` gives for one of the index's contracts. Once a successor has an epoch, the numbers
+    /// after those that it inherited are all its own.
+    fn find_epoch(&self, find: impl Fn(Address) -> Result<Option<Epoch>, Error>) -> Result<Option<Epoch>, Error> {
+        let contracts = self.index_contracts()?;
+        let [successor, first] = contracts[..] else { return contracts.first().map_or(Ok(None), |only| find(*only)) };
+        if self.call(successor, &Auditors::epochCountCall {})? == 0 {
+            return find(first);
+        }
+        let inherited = self.call(successor, &Auditors::inheritedEpochsCall {})?;
+        find(successor)?.map_or_else(|| Ok(find(first)?.filter(|epoch| epoch.number <= inherited)), |own| Ok(Some(own)))
+    }
+
+    fn convicted_in(&self, market: Address, versions: &[(Address, Version)]) -> Result<Vec<bool>, Error> {
+        let mut convicted = Vec::new();
+        for page in versions.chunks(PAGE as usize) {
+            let ask = |(graph, version): &(_, Version)| {
+                ValidityMarket::standingOfCall { graph: *graph, version: version.number }.abi_encode().into()
+            };
+            for reply in self.call(market, &ValidityMarket::multicallCall { data: page.iter().map(ask).collect() })? {
+                let standing = ValidityMarket::standingOfCall::abi_decode_returns(&reply);
+                convicted.push(standing.map_err(|error| Error::UnexpectedReply(error.to_string()))?.verdict == PROVED);
+            }
+        }
+        if convicted.len() != versions.len() {
+            return Err(Error::UnexpectedReply("the market did not give a verdict for each version".into()));
+        }
+        Ok(convicted)
+    }
+
     /// Everything that a paged view of `to` has. `page` makes the call for a `skip` and a `limit`.
     pub fn all<T, C: SolCall<Return = Vec<T>>>(
         &self,
@@ -137,18 +193,10 @@ impl Ledger for Snapshot {
         Ok(Some(ListItems { holds_lists, items: pages(0, page)? }))
     }
 
-    fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error> {
-        let Some(curation) = self.service(CURATION)? else { return Ok(vec![false; versions.len()]) };
-        let (market, mut convicted) = (self.call(curation, &Curation::marketCall {})?, Vec::new());
-        for page in versions.chunks(PAGE as usize) {
-            let ask = |&(graph, version): &_| ValidityMarket::standingOfCall { graph, version }.abi_encode().into();
-            for reply in self.call(market, &ValidityMarket::multicallCall { data: page.iter().map(ask).collect() })? {
-                let standing = ValidityMarket::standingOfCall::abi_decode_returns(&reply);
-                convicted.push(standing.map_err(|error| Error::UnexpectedReply(error.to_string()))?.verdict == PROVED);
-            }
-        }
-        if convicted.len() != versions.len() {
-            return Err(Error::UnexpectedReply("the market did not give a verdict for each version".into()));
+    fn convicted(&self, versions: &[(Address, Version)]) -> Result<Vec<bool>, Error> {
+        let mut convicted = vec![false; versions.len()];
+        for market in self.markets()? {
+            convicted.iter_mut().zip(self.convicted_in(market, versions)?).for_each(|(known, found)| *known |= found);
         }
         Ok(convicted)
     }
@@ -166,14 +214,19 @@ impl Ledger for Snapshot {
     }
 
     fn epoch(&self, number: u64) -> Result<Option<Epoch>, Error> {
-        let found = self.service(INDEX)?.map(|index| self.call(index, &Auditors::epochCall { number })).transpose()?;
-        Ok(found.and_then(|found| Epoch::decode(found.id, found.found, found.voided)))
+        self.find_epoch(|contract| self.epoch_in(contract, number))
+    }
+
+    fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error> {
+        let seats = self.call(epoch.contract, &Auditors::seatsCall {})?;
+        Ok(seats.iter().enumerate().filter(|(number, seat)| epoch.signers.bit(*number) && seat.stake == 0).count())
     }
 
     fn standing_epoch(&self, time: u64) -> Result<Option<Epoch>, Error> {
-        let found =
-            self.service(INDEX)?.map(|index| self.call(index, &Auditors::standingAtCall { time })).transpose()?;
-        Ok(found.and_then(|found| Epoch::decode(found.id, found.found, found.voided)))
+        self.find_epoch(|contract| {
+            let found = self.call(contract, &Auditors::standingAtCall { time })?;
+            Ok(Epoch::decode(contract, found.id, found.found, found.voided))
+        })
     }
 
     fn update_count(&self) -> Result<u64, Error> {

@@ -13,6 +13,7 @@ const IDS: u64 = 1;
 const BINDINGS: u64 = 2;
 const LOG: u64 = 3;
 const SERVICES: u64 = 4;
+const SUCCESSORS: u64 = 5;
 /// In a graph's own storage.
 const HISTORY: u64 = 0;
 /// In the storage of `Curation`.
@@ -23,9 +24,16 @@ const ITEMS: u64 = 0;
 const HOLDS_LISTS: u64 = 2;
 /// In the market's.
 const STANDINGS: u64 = 0;
+const CONVICTIONS: u64 = 10;
 /// In that of `Auditors`.
 const SLASHED: u64 = 0;
+const SEATS: u64 = 4;
 const EPOCHS: u64 = 8;
+/// The bit above an address. In a service's slot it says that the service has a successor, and in the market's that the
+/// market convicts roots. Release 0.1.0 never sets it, so its proofs need none of the slots that it points to.
+const FLAG: usize = 160;
+/// Where the stake starts in a seat's second slot.
+const STAKE_SHIFT: usize = 72;
 /// How many graphs are read together. Nodes prove about a thousand slots in one call.
 const BATCH: u64 = 200;
 
@@ -60,6 +68,24 @@ fn word(storage: &impl Storage, account: Address, slot: U256) -> Result<U256, Er
 fn service(storage: &impl Storage, key: B256) -> Result<Option<Address>, Error> {
     let service = word(storage, storage.registry(), entry(SERVICES, key.as_slice()))?;
     Ok((!service.is_zero()).then(|| address(service)))
+}
+
+/// The contract that has taken over the staking of the service `key`, if one has.
+fn successor(storage: &impl Storage, key: B256) -> Result<Option<Address>, Error> {
+    let read = |mapping| word(storage, storage.registry(), entry(mapping, key.as_slice()));
+    read(SERVICES)?.bit(FLAG).then(|| read(SUCCESSORS).map(address)).transpose()
+}
+
+/// The epoch `wanted`, if `contract` has anchored it itself.
+fn epoch_in(storage: &impl Storage, contract: Address, wanted: u64) -> Result<Option<Epoch>, Error> {
+    if !(1..=number(storage, contract, U256::from(EPOCHS))?).contains(&wanted) {
+        return Ok(None);
+    }
+    let [root, packed, signers] = storage.words(contract, item(EPOCHS, 4, wanted))?;
+    let ([position, log_time, ..], root) = (packed.into_limbs(), root.to_be_bytes());
+    let is_void = !(word(storage, contract, U256::from(SLASHED))? & signers).is_zero();
+    let epoch = Epoch { number: wanted, contract, root, cid: Vec::new(), position, log_time, signers, is_void };
+    Ok((!signers.is_zero()).then_some(epoch))
 }
 
 /// One slot each, fetched in batches.
@@ -181,16 +207,22 @@ impl<S: Storage> Ledger for S {
         Ok(Some(ListItems { holds_lists, items: items.into_iter().map(address).collect() }))
     }
 
-    fn convicted(&self, versions: &[(Address, u64)]) -> Result<Vec<bool>, Error> {
+    fn convicted(&self, versions: &[(Address, Version)]) -> Result<Vec<bool>, Error> {
         let Some(curation) = service(self, CURATION)? else { return Ok(vec![false; versions.len()]) };
-        let market = address(word(self, curation, U256::from(MARKET))?);
-        let slot = |(graph, version): &(Address, u64)| {
-            (
-                market,
-                entry_at(entry(STANDINGS, graph.into_word().as_slice()), &U256::from(*version).to_be_bytes::<32>()),
-            )
+        let market = word(self, curation, U256::from(MARKET))?;
+        let standing = |(graph, version): &(Address, Version)| {
+            let of_graph = entry(STANDINGS, graph.into_word().as_slice());
+            (address(market), entry_at(of_graph, &U256::from(version.number).to_be_bytes::<32>()))
         };
-        Ok(each_word(self, versions.iter().map(slot))?.iter().map(|standing| standing.byte(0) == PROVED).collect())
+        let standings = each_word(self, versions.iter().map(standing))?;
+        let mut convicted = Vec::from_iter(standings.iter().map(|standing| standing.byte(0) == PROVED));
+        for market in market.bit(FLAG).then(|| address(market)).into_iter().chain(successor(self, CURATION)?) {
+            let slots = versions.iter().map(|(_, version)| (market, entry(CONVICTIONS, &version.root)));
+            for (is_convicted, conviction) in convicted.iter_mut().zip(each_word(self, slots)?) {
+                *is_convicted |= !conviction.is_zero();
+            }
+        }
+        Ok(convicted)
     }
 
     fn version(&self, graph: Address, wanted: u64) -> Result<Option<Version>, Error> {
@@ -205,13 +237,20 @@ impl<S: Storage> Ledger for S {
 
     fn epoch(&self, wanted: u64) -> Result<Option<Epoch>, Error> {
         let Some(index) = service(self, INDEX)? else { return Ok(None) };
-        if !(1..=number(self, index, U256::from(EPOCHS))?).contains(&wanted) {
-            return Ok(None);
+        if let Some(successor) = successor(self, INDEX)? {
+            let own = epoch_in(self, successor, wanted)?;
+            // Once the successor has an epoch, the numbers after those that it inherited are all its own.
+            if own.is_some() || (1..wanted).contains(&number(self, successor, U256::from(EPOCHS))?) {
+                return Ok(own);
+            }
         }
-        let [root, packed, signers] = self.words(index, item(EPOCHS, 4, wanted))?;
-        let ([position, log_time, ..], root) = (packed.into_limbs(), root.to_be_bytes());
-        let is_void = !(word(self, index, U256::from(SLASHED))? & signers).is_zero();
-        Ok(Some(Epoch { number: wanted, root, cid: Vec::new(), position, log_time, signers, is_void }))
+        epoch_in(self, index, wanted)
+    }
+
+    fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error> {
+        let seats = (0..256).filter(|seat| epoch.signers.bit(*seat));
+        let stakes = each_word(self, seats.map(|seat| (epoch.contract, item(SEATS, 2, seat as u64 + 1) + U256::ONE)))?;
+        Ok(stakes.into_iter().filter(|packed| (*packed >> STAKE_SHIFT).is_zero()).count())
     }
 
     fn update_count(&self) -> Result<u64, Error> {

@@ -1,4 +1,5 @@
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Result;
 use hexaproof::{Address, Root};
@@ -19,6 +20,9 @@ pub struct Custodian {
     /// Serve only the spaces that this account founds; give several for more [default: anyone's]
     #[arg(long, value_name = "ADDRESS", value_parser = value::address)]
     founder: Vec<Address>,
+    /// Refuse every request while the chain's newest block is older than this [default: 15m, or none on a development chain]
+    #[arg(long, value_name = "TIME", value_parser = value::duration)]
+    max_age: Option<Duration>,
 }
 
 impl Custodian {
@@ -29,6 +33,7 @@ impl Custodian {
         let age = if folder.join("key").exists() { "" } else { "new " };
         let custodian =
             hexaproof::private::Custodian::open(&settings.serving_client()?, &folder)?.only_for(self.founder);
+        let custodian = self.max_age.into_iter().fold(custodian, hexaproof::private::Custodian::max_age);
         let (url, key) = (format!("http://{address}"), Root(custodian.key()).to_string());
         output::note(format!("Its {age}key is {key}, and is kept in {}.", folder.display()));
         output::either(settings.json, &json!({ "url": url, "key": key }), format!("Listening on {url}"))?;

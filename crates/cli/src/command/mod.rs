@@ -1,5 +1,6 @@
 //! The subcommands.
 
+mod backup;
 mod calldata;
 mod catalog;
 mod curate;
@@ -15,11 +16,13 @@ mod serve;
 mod setup;
 mod space;
 mod update;
+mod upgrade;
 mod upkeep;
 mod verify;
 
 use anyhow::Result;
 
+use crate::advice::Flags;
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
@@ -43,6 +46,10 @@ pub enum Command {
     Pin(upkeep::Pin),
     Follow(follow::Follow),
     Gc(upkeep::Gc),
+    Backup(backup::Backup),
+    Restore(backup::Restore),
+    /// Mend a damaged home: keep what passes its hash, fetch the rest where that is possible, and list what is lost
+    Repair,
     Serve(serve::Serve),
     #[command(subcommand)]
     Curate(curate::Curate),
@@ -56,6 +63,8 @@ pub enum Command {
     #[command(subcommand)]
     Embed(embed::Embed),
     Deploy(deploy::Deploy),
+    /// Bring a registry that release 0.1.0 deployed to the present contracts; run it again after seven days
+    Upgrade,
     /// Print the account's address
     Account,
     /// Print the script that makes a shell complete these commands
@@ -65,6 +74,19 @@ pub enum Command {
 }
 
 impl Command {
+    pub fn flags(&self) -> Flags {
+        let limits = match self {
+            Self::Query(command) => Some(command.asking.limits()),
+            Self::Triples(command) => Some(command.asking.limits()),
+            Self::Search(command) => Some(command.asking.limits()),
+            Self::Verify(command) => Some(command.limits()),
+            Self::Update(command) => Some(command.limits()),
+            Self::Space(space::Space::VerifyRange(command)) => Some(command.limits()),
+            _ => None,
+        };
+        Flags { limits, takes_roots: matches!(self, Self::Verify(command) if command.needs_chain()) }
+    }
+
     pub fn run(self, settings: &Settings) -> Result<()> {
         match self {
             Self::Publish(command) => command.run(settings),
@@ -84,6 +106,10 @@ impl Command {
             Self::Follow(command) => command.run(settings),
             Self::Deploy(command) => command.run(settings),
             Self::Gc(command) => command.run(settings),
+            Self::Backup(command) => command.run(settings),
+            Self::Restore(command) => command.run(settings),
+            Self::Repair => backup::repair(settings),
+            Self::Upgrade => upgrade::run(settings),
             Self::Serve(command) => command.run(settings),
             Self::Calldata(command) => command.run(settings),
             Self::Curate(command) => command.run(settings),

@@ -125,10 +125,21 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
     if published.described && !changed {
         output::note("The licence and the metadata are now as given.");
     }
+    let is_embedded = settings.is_chain_embedded()?;
+    if is_embedded && *changed {
+        output::note(format!(
+            "Note: {} recorded only on the chain in this home's own file. Give --rpc for a chain that others can read.",
+            if published.blocks_sent.is_some() {
+                "the version is"
+            } else {
+                "nothing has left this machine. The version is"
+            }
+        ));
+    }
     if settings.json {
         let (root, cid) = (root.to_string(), cid.to_string());
         return output::json(
-            &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed, "skipped": remarks.skipped, "blocks_sent": published.blocks_sent }),
+            &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed, "skipped": remarks.skipped, "blocks_sent": published.blocks_sent, "embedded_chain": is_embedded }),
         );
     }
     published

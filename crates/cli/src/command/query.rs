@@ -11,6 +11,7 @@ use serde_json::json;
 use crate::format::{FormatOption, Style};
 use crate::options::{LimitOptions, NodeOptions, Pattern, Window, inline_sparql, read_sparql};
 use crate::settings::Settings;
+use crate::verdict::VerdictOptions;
 use crate::{advice, explain, output, proof_file, report, value};
 
 /// Answer a SPARQL query, and check the answer against the chain
@@ -41,7 +42,7 @@ pub struct Query {
     #[command(flatten)]
     window: Window,
     #[command(flatten)]
-    asking: Asking,
+    pub asking: Asking,
 }
 
 /// Show or count the triples that match a pattern, checked against the chain
@@ -55,7 +56,7 @@ pub struct Triples {
     #[arg(long)]
     count: bool,
     #[command(flatten)]
-    asking: Asking,
+    pub asking: Asking,
 }
 
 /// Find the IRIs and strings that start with some text, in all graphs, with proof that none is missing
@@ -70,7 +71,7 @@ pub struct Search {
     #[arg(long, value_name = "PERCENT", value_parser = value::percent)]
     min_share: Option<u16>,
     #[command(flatten)]
-    asking: Asking,
+    pub asking: Asking,
 }
 
 fn position(text: &str) -> Result<Position, &'static str> {
@@ -81,7 +82,7 @@ fn position(text: &str) -> Result<Position, &'static str> {
 
 /// What `query`, `triples` and `search` share.
 #[derive(clap::Args)]
-struct Asking {
+pub struct Asking {
     /// Query a graph's named graphs as part of its default graph
     #[arg(long)]
     union: bool,
@@ -106,19 +107,30 @@ struct Asking {
     #[arg(long, requires = "proof")]
     no_storage_proofs: bool,
     #[command(flatten)]
+    verdict: VerdictOptions,
+    #[command(flatten)]
     nodes: NodeOptions,
     #[command(flatten)]
     limits: LimitOptions,
 }
 
 impl Asking {
+    pub fn limits(&self) -> Limits {
+        self.limits.limits(Limits::default())
+    }
+
+    fn connect(&self, client: Client) -> Result<Client> {
+        self.nodes.connect(self.limits.fit(client))
+    }
+
     fn complete(&self, query: hexaproof::Query) -> hexaproof::Query {
         let query = query
             .union(self.union)
             .allow_stale(self.allow_stale)
             .allow_partial(self.allow_partial)
             .use_index(!self.no_index)
-            .limits(self.limits.limits(Limits::default()));
+            .limits(self.limits());
+        let query = self.verdict.max_age.into_iter().fold(query, hexaproof::Query::max_age);
         self.at.into_iter().fold(query, hexaproof::Query::at)
     }
 
@@ -141,8 +153,8 @@ impl Asking {
 
     fn ask(&self, query: hexaproof::Query, settings: &Settings) -> Result<Answer> {
         self.proof.as_deref().map_or(Ok(()), proof_file::check)?;
-        let client = self.nodes.connect(settings.client()?)?;
-        let answer = client.query(&self.complete(query)).map_err(|error| match error {
+        let client = self.connect(settings.client()?)?;
+        let answer = self.verdict.of_answer(client.query(&self.complete(query)))?.map_err(|error| match error {
             hexaproof::Error::Unavailable { .. } if !self.allow_stale && !self.allow_partial => {
                 anyhow!("{error}\n--allow-stale falls back to an earlier version, if there is one, and --allow-partial leaves a graph out of all or a list.")
             }
@@ -158,6 +170,7 @@ impl Asking {
 
 impl Query {
     pub fn run(self, settings: &Settings) -> Result<()> {
+        self.asking.verdict.begin()?;
         let query = match &self.file {
             Some(file) => read_sparql(file).map(|(text, name)| hexaproof::Query::new(text).label(name))?,
             None => hexaproof::Query::new(inline_sparql(self.query.unwrap_or_default(), "--file")?),
@@ -168,8 +181,8 @@ impl Query {
             .fold(self.graph.into_iter().fold(query, hexaproof::Query::graph), hexaproof::Query::base);
         let query = query.succinct(self.succinct);
         if let Some(space) = self.space {
-            let client = self.asking.nodes.connect(settings.signing_client()?)?;
-            let answer = client.query(&self.asking.complete(query).space(space))?;
+            let client = self.asking.connect(settings.signing_client()?)?;
+            let answer = self.asking.verdict.of_answer(client.query(&self.asking.complete(query).space(space)))??;
             self.asking.format.print(&answer, settings.json)?;
             report::answer(&answer);
             match answer.coverage().filter(|coverage| self.succinct && coverage.set_proof_bytes == 0) {
@@ -182,8 +195,9 @@ impl Query {
             return Ok(());
         }
         if let Some((from, to)) = self.window.times() {
-            let client = self.asking.nodes.connect(settings.client()?)?;
-            let timeline = client.query_timeline(&self.asking.complete(query), from, to)?;
+            let client = self.asking.connect(settings.client()?)?;
+            let timeline =
+                self.asking.verdict.of_timeline(client.query_timeline(&self.asking.complete(query), from, to))??;
             self.asking.save(&client, timeline.proof(), timeline.answers()[0].basis())?;
             return self.asking.format.print_timeline(&timeline, settings.json);
         }
@@ -210,6 +224,7 @@ impl Query {
 
 impl Triples {
     pub fn run(mut self, settings: &Settings) -> Result<()> {
+        self.asking.verdict.begin()?;
         let query = hexaproof::Query::pattern(self.pattern.terms(), self.count)?;
         let answer = self.asking.ask(query.graph(self.graph), settings)?;
         let format = &mut self.asking.format;
@@ -235,6 +250,7 @@ impl Triples {
 
 impl Search {
     pub fn run(self, settings: &Settings) -> Result<()> {
+        self.asking.verdict.begin()?;
         let query = hexaproof::Query::search(self.prefix, self.position, self.min_share.unwrap_or(0));
         let answer = self.asking.ask(query, settings)?;
         self.asking.format.print(&answer, settings.json)?;

@@ -34,14 +34,20 @@ pub struct Serve {
     /// The limit on a request's body
     #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "16M")]
     max_request: usize,
-    /// How many queries run at once [default: twice the cores]
+    /// How many long queries run at once; quick ones run beside them [default: twice the cores]
     #[arg(long, value_name = "N")]
     max_queries: Option<NonZeroU16>,
+    /// The memory for blocks that are kept between queries
+    #[arg(long, value_name = "SIZE", value_parser = value::size, default_value = "128M")]
+    cache: usize,
+    /// Refuse to give an answer while the chain's newest block is older than this
+    #[arg(long, value_name = "TIME", value_parser = value::duration)]
+    max_age: Option<Duration>,
 }
 
 impl Serve {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let client = self.nodes.connect(settings.serving_client()?)?;
+        let client = self.nodes.connect(settings.serving_client()?.with_cache(self.cache))?;
         let listener = listen(&self.listen)?;
         let mut limits = Limits::default();
         (limits.memory, limits.proof_bytes) = (self.memory, self.max_proof);
@@ -53,6 +59,7 @@ impl Serve {
             limits,
             request_bytes: self.max_request,
             concurrency,
+            max_age: self.max_age,
             public_url: self.public_url,
         };
         let url = format!("http://{}", listener.local_addr()?);

@@ -34,6 +34,10 @@ pub struct Update {
 }
 
 impl Update {
+    pub fn limits(&self) -> hexaproof::Limits {
+        self.limits.limits(hexaproof::Limits::default())
+    }
+
     pub fn run(self, settings: &Settings) -> Result<()> {
         let inputs = |files: &[PathBuf]| files.iter().map(|file| self.reading.input(file)).collect::<Vec<_>>();
         let update = match (&self.update, &self.file) {
@@ -46,12 +50,7 @@ impl Update {
             (_, Some(file)) => read_sparql(file).map(|(text, name)| hexaproof::Update::sparql(text).label(name))?,
             _ => hexaproof::Update::files(inputs(&self.remove), inputs(&self.add)),
         };
-        let update = self
-            .reading
-            .base
-            .iter()
-            .fold(update, hexaproof::Update::base)
-            .limits(self.limits.limits(hexaproof::Limits::default()));
-        report(&settings.signing_client()?.update(&self.name, update)?, settings)
+        let update = self.reading.base.iter().fold(update, hexaproof::Update::base).limits(self.limits());
+        report(&self.limits.fit(settings.signing_client()?).update(&self.name, update)?, settings)
     }
 }

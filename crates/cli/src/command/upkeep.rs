@@ -28,12 +28,15 @@ pub struct Pin {
     remove: bool,
 }
 
-/// Delete the home's blocks that no pin and no version on the embedded chain needs
+/// Delete the home's blocks that are no part of anything that it has published, imported or pinned
 #[derive(clap::Args)]
 pub struct Gc {
-    /// Go on even if a version is damaged, and so lose the rest of what it needs
+    /// Go on even if the chain lacks a version that this home has published, or if a version is damaged, and so lose the rest of that one
     #[arg(long)]
     force: bool,
+    /// Tell what would be deleted, and delete nothing
+    #[arg(long)]
+    dry_run: bool,
 }
 
 impl Check {
@@ -82,11 +85,15 @@ impl Pin {
 
 impl Gc {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let hexaproof::Collected { blocks, bytes, .. } = settings.client()?.collect_garbage(self.force)?;
+        let client = settings.client()?;
+        let (verb, hexaproof::Collected { blocks, bytes, .. }) = match self.dry_run {
+            true => ("Would delete", hexaproof::home::find_garbage(&client, self.force)?),
+            false => ("Deleted", client.collect_garbage(self.force)?),
+        };
         output::either(
             settings.json,
-            &json!({ "blocks": blocks, "bytes": bytes }),
-            format!("Deleted {}, {}.", counted(blocks, "block"), show_size(bytes)),
+            &json!({ "blocks": blocks, "bytes": bytes, "dry_run": self.dry_run }),
+            format!("{verb} {}, {}.", counted(blocks, "block"), show_size(bytes)),
         )
     }
 }

@@ -1,16 +1,17 @@
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
 use clap::error::ErrorKind;
-use hexaproof::{Answer, BlockHash, Checks, Limits, Root, Timeline};
+use hexaproof::{BlockHash, Checks, Limits, Root, Timeline};
 
 use crate::format::FormatOption;
 use crate::options::{LimitOptions, Window, read_sparql};
 use crate::settings::Settings;
-use crate::{output, report, value};
+use crate::verdict::VerdictOptions;
+use crate::{report, value};
 
 /// Check a proof and print its answer
 #[derive(clap::Args)]
@@ -55,6 +56,11 @@ pub struct Verify {
     /// The query was asked with --succinct, which trusts the auditors and their setup; needed with --file or --graph
     #[arg(long, conflicts_with = "no_index")]
     succinct: bool,
+    /// Reject the proof if anything is left unchecked; scripts should give this
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    verdict: VerdictOptions,
     #[command(flatten)]
     format: FormatOption,
     #[command(flatten)]
@@ -71,16 +77,25 @@ fn block_hash(text: &str) -> Result<BlockHash, &'static str> {
 }
 
 impl Verify {
-    pub fn run(self, settings: &Settings) -> Result<()> {
-        let limits = self.limits.limits(Limits::for_untrusted_proofs());
+    pub fn limits(&self) -> Limits {
+        self.limits.limits(Limits::for_untrusted_proofs())
+    }
+
+    pub fn needs_chain(&self) -> bool {
+        self.root.is_empty() && self.block_hash.is_none()
+    }
+
+    fn checks(&self, settings: &Settings) -> Result<Checks> {
         let mut checks = Checks::new()
             .union(self.union)
             .allow_stale(self.allow_stale)
             .allow_partial(self.allow_partial)
             // Whoever does not know the question is told what it was.
-            .succinct(self.succinct || (self.file.is_none() && self.graph.is_none()))
+            .succinct(self.succinct || (self.file.is_none() && self.graph.is_none() && !self.strict))
             .use_index(!self.no_index)
-            .limits(limits.clone());
+            .strict(self.strict)
+            .limits(self.limits());
+        checks = self.verdict.max_age.into_iter().fold(checks, Checks::max_age);
         if let Some(hash) = self.block_hash {
             let usage = "--block-hash needs --registry: a proof cannot be trusted to say which registry is yours\n";
             let registry = settings
@@ -88,8 +103,6 @@ impl Verify {
                 .unwrap_or_else(|| clap::Error::raw(ErrorKind::MissingRequiredArgument, usage).exit());
             checks = checks.block(hash, registry);
         }
-        let needs_chain = self.root.is_empty() && self.block_hash.is_none();
-        let proof = read_proof(&self.proof, &limits)?;
         checks = self.base.iter().fold(self.graph.iter().fold(checks, Checks::graph), Checks::base);
         if let Some(file) = &self.file {
             checks = checks.query(read_sparql(file)?.0);
@@ -101,30 +114,28 @@ impl Verify {
             };
         }
         checks = self.now.into_iter().fold(self.at.into_iter().fold(checks, Checks::at), Checks::now);
-        checks = self.window.times().into_iter().fold(checks, |checks, (from, to)| checks.window(from, to));
-        let report_question = |answer: &Answer| {
-            report::question(answer);
-            match (&self.file, &self.graph) {
-                (None, None) => output::note("Unchecked: that this is your question (give --file and --graph)."),
-                (None, _) => output::note("Unchecked: that this is your query (give --file)."),
-                (_, None) if answer.asked_of().is_some() || answer.is_union() => {
-                    output::note("Unchecked: that this is the graph that you asked (give --graph).")
-                }
-                _ => {}
-            }
-        };
+        Ok(self.window.times().into_iter().fold(checks, |checks, (from, to)| checks.window(from, to)))
+    }
+
+    pub fn run(self, settings: &Settings) -> Result<()> {
+        self.verdict.begin()?;
+        let checks = self.checks(settings)?;
+        let proof = hexaproof::read_proof(open_proof(&self.proof)?, &self.limits());
+        let proof = self.verdict.unless_failed(proof)??;
+        let client = self.needs_chain().then(|| settings.client()).transpose()?.map(|client| self.limits.fit(client));
         if Timeline::is_proof(&proof) {
-            let timeline = if needs_chain {
-                settings.client()?.verify_timeline(&proof, &checks)
-            } else {
-                hexaproof::verify_timeline(&proof, &checks)
-            }?;
-            timeline.answers().iter().take(1).for_each(report_question);
+            let timeline = self.verdict.of_timeline(match &client {
+                Some(client) => client.verify_timeline(&proof, &checks),
+                None => hexaproof::verify_timeline(&proof, &checks),
+            })??;
+            timeline.answers().iter().take(1).for_each(report::question);
             return self.format.print_timeline(&timeline, settings.json);
         }
-        let answer =
-            if needs_chain { settings.client()?.verify(&proof, &checks) } else { hexaproof::verify(&proof, &checks) }?;
-        report_question(&answer);
+        let answer = self.verdict.of_answer(match &client {
+            Some(client) => client.verify(&proof, &checks),
+            None => hexaproof::verify(&proof, &checks),
+        })??;
+        report::question(&answer);
         self.format.print(&answer, settings.json)?;
         report::answer(&answer);
         Ok(())
@@ -132,9 +143,9 @@ impl Verify {
 }
 
 /// `-` is standard input.
-pub fn read_proof(file: &Path, limits: &Limits) -> Result<Vec<u8>> {
+pub fn open_proof(file: &Path) -> Result<Box<dyn Read>> {
     if file == "-" {
-        return Ok(hexaproof::read_proof(io::stdin(), limits)?);
+        return Ok(Box::new(io::stdin()));
     }
-    Ok(hexaproof::read_proof(File::open(file).with_context(|| format!("cannot read {}", file.display()))?, limits)?)
+    Ok(Box::new(File::open(file).with_context(|| format!("cannot read {}", file.display()))?))
 }

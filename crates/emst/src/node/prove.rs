@@ -29,7 +29,7 @@ pub fn prove(request: &Request, graphs: &[Emst], powers: Option<&Powers>, limits
     if graphs.len() != request.graphs.len() {
         return Err(Error::Invalid("the graphs given are not those that the request names".into()));
     }
-    let (budget, allowance) = (Budget::new(limits), Arc::new(AtomicUsize::new(limits.memory)));
+    let (budget, allowance) = (Budget::new(limits), Arc::new(AtomicUsize::new(limits.memory_left())));
     let reader = |graph: &Emst| {
         let mut reader = graph.reader();
         reader.draw_on(&allowance);

@@ -10,7 +10,14 @@ use hexaproof_sparql::Question;
 #[cfg(feature = "client")]
 use crate::client::origin::Origin;
 use crate::time::time;
-use crate::{Anchor, BlockHash, Results, Solution};
+use crate::{Anchor, BlockHash, Results, Solution, Unchecked};
+
+#[cfg(feature = "client")]
+impl Basis {
+    pub(crate) fn of_chain(block: hexaproof_chain::Block) -> Self {
+        Self::Chain { block: block.number, hash: block.hash.map(Into::into), time: time(block.time) }
+    }
+}
 
 /// What an answer was checked against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,8 +28,10 @@ pub enum Basis {
     Chain {
         /// The block at which the chain was read.
         block: u64,
-        /// Its hash. The embedded chain's blocks have none.
+        /// Its hash. It is `None` on the embedded chain, which is a file in the home and proves nothing to others.
         hash: Option<BlockHash>,
+        /// Its time.
+        time: SystemTime,
     },
     /// The registry as the proof's storage proofs show it, at a block whose hash the caller gave. Whether versions
     /// were published after that block was not checked.
@@ -52,6 +61,7 @@ pub struct Answer {
     pub(crate) proof: Vec<u8>,
     pub(crate) basis: Basis,
     pub(crate) stale: Vec<Anchor>,
+    pub(crate) unchecked: Vec<Unchecked>,
     #[cfg(feature = "client")]
     pub(crate) origin: Origin,
 }
@@ -63,6 +73,7 @@ impl Answer {
             proof,
             basis,
             stale: Vec::new(),
+            unchecked: Vec::new(),
             #[cfg(feature = "client")]
             origin: Origin::default(),
         }
@@ -93,6 +104,11 @@ impl Answer {
     /// What the proof was checked against.
     pub fn basis(&self) -> Basis {
         self.basis
+    }
+
+    /// What the answer rests on that nothing has confirmed. It is empty after a [strict](crate::Checks::strict) check.
+    pub fn unchecked(&self) -> &[Unchecked] {
+        &self.unchecked
     }
 
     /// The versions that this is the answer for, less those that the index showed to have no part in it.
@@ -221,8 +237,8 @@ impl Answer {
         self.verified.uses_seed()
     }
 
-    /// Whether SPARQL may allow other answers too, as with `LIMIT` and no `ORDER BY`. The prover
-    /// picked this one.
+    /// Whether SPARQL may allow other answers too, as with `LIMIT` and no `ORDER BY`, a tie at a `LIMIT`, or a sum of
+    /// floating-point numbers, whose rounding depends on their order. This is one of them.
     pub fn is_one_of_several(&self) -> bool {
         self.verified.is_one_of_several()
     }

@@ -47,7 +47,10 @@ fn anchor(snapshot: &Snapshot, proof: &[u8], is_own_block: bool) -> Result<Block
     let is_current = if Timeline::is_proof(proof) {
         let (query, via) = first_query(proof, &limits)?;
         let claimed = claimed_statements(proof, &limits)?;
-        claimed.iter().try_for_each(|statement| recorder.accumulators_of(statement, false).map(drop))?;
+        for statement in &claimed {
+            recorder.accumulators_of(statement, false)?;
+            recorder.doubts_about_epoch(statement)?;
+        }
         states(&recorder, &query, via, &limits)?.len() == claimed.len()
     } else {
         let statement = Proof::from_bytes(proof, &limits)?.statement;

@@ -4,12 +4,12 @@ use std::time::SystemTime;
 
 use hexaproof_sparql::{self as sparql, Epochs, Proof, Source, Statement};
 
-use super::resolver::Asked;
+use super::resolver::{Asked, Resolver};
 use crate::resolve::routing::Via;
 use crate::resolve::{Located, Resolve, label};
 use crate::time::seconds;
 use crate::verify::timeline::states;
-use crate::{Anchor, Answer, Basis, Client, Error, Opaque, Query, Rejection, Step, Timeline};
+use crate::{Anchor, Answer, Basis, Client, Error, Opaque, Query, Rejection, Step, Timeline, Unchecked};
 
 /// A parsed query, and what the chain says that it is asked of.
 struct Resolved {
@@ -17,6 +17,7 @@ struct Resolved {
     state: Vec<Vec<Located>>,
     accumulators: Option<Located>,
     basis: Basis,
+    unchecked: Vec<Unchecked>,
 }
 
 impl Resolved {
@@ -35,13 +36,14 @@ struct Proved {
 impl Proved {
     fn verify(self, basis: Basis, limits: &sparql::Limits) -> Result<Answer, Error> {
         let Self { proof, expected, has_only_named_graphs } = self;
+        let limits = &limits.holding(proof.len());
         let verified =
             Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
         // The proof is this client's own, so these rejections blame the limits or the data.
         let verified = verified.map_err(|rejection| match rejection {
             Rejection::Limit(_) if (limits.interrupt)() => Error::Interrupted,
             Rejection::Limit(cause) => Error::Limit(cause),
-            Rejection::TooLarge => Error::Limit("the proof is larger than the limit on its size".to_owned()),
+            Rejection::TooLarge => Error::proof_too_large(limits),
             Rejection::Invalid(cause) => {
                 let only = expected.only_version();
                 Error::Unavailable {
@@ -103,8 +105,16 @@ impl Client {
                 ));
             }
             let epoch = query.accumulators(&resolver, &states[0], Some(to))?;
-            let asked = states.iter().map(|state| Asked { query: &prepared, state, accumulators: epoch.as_ref() });
-            asked.map(|asked| self.answer(query, asked, basis, &limits)).collect()
+            let unchecked = self.doubts(query, &resolver, &states[0])?;
+            let mut limits = limits.clone();
+            let answer = |state: &Vec<_>| {
+                let asked = Asked { query: &prepared, state, accumulators: epoch.as_ref() };
+                let answer = self.answer(query, asked, basis, &limits)?;
+                // The timeline keeps a second copy of each proof.
+                limits = limits.holding(Timeline::memory_of(&answer) + 2 * answer.proof.len());
+                Ok(Answer { unchecked: unchecked.clone(), ..answer })
+            };
+            states.iter().map(answer).collect()
         };
         let (mut answers, index_fault): (Vec<Answer>, _) = self.with_fallbacks(query, attempt)?;
         answers[0].origin.index_fault = index_fault;
@@ -116,7 +126,7 @@ impl Client {
         let (mut stale, mut first_failure) = (Vec::<Anchor>::new(), None);
         loop {
             let failure = match self.answer(query, resolved.asked(), resolved.basis, limits) {
-                Ok(answer) => return Ok(Answer { stale, ..answer }),
+                Ok(answer) => return Ok(Answer { stale, unchecked: resolved.unchecked, ..answer }),
                 Err(failure) => failure,
             };
             let Error::Unavailable { graph, .. } = &failure else { return Err(failure) };
@@ -212,7 +222,18 @@ impl Client {
         let (prepared, resolver) = (query.prepare(at, None, omitted)?, self.resolver());
         let state = resolver.state(&prepared, via)?;
         let accumulators = query.accumulators(&resolver, &state, at)?;
-        Ok(Resolved { query: prepared, state, accumulators, basis: resolver.basis() })
+        let unchecked = self.doubts(query, &resolver, &state)?;
+        Ok(Resolved { query: prepared, state, accumulators, basis: resolver.basis(), unchecked })
+    }
+
+    /// What the chain leaves open about an answer from the versions in `state`. It fails if the chain is too old.
+    fn doubts(&self, query: &Query, resolver: &Resolver, state: &[Vec<Located>]) -> Result<Vec<Unchecked>, Error> {
+        resolver.basis().check_age(query.max_age)?;
+        let mut doubts = Vec::from_iter(self.doubt_about_block(resolver.basis(), query.max_age)?);
+        if let Some(epoch) = state.iter().flatten().find(|located| located.is_epoch()) {
+            doubts.extend(resolver.withdrawn_stakes(epoch.version)?);
+        }
+        Ok(doubts)
     }
 
     fn prove_at(&self, query: &Query, asked: Asked<'_>, limits: &sparql::Limits) -> Result<Proved, Error> {

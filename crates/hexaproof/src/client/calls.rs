@@ -22,6 +22,14 @@ impl View {
         self.0.call(to, &call).map_err(Error::chain)
     }
 
+    /// Like [`View::call`], for a function that the contracts of release 0.1.0 lack.
+    pub(crate) fn call_if_known<C: SolCall>(&self, to: Address, call: C) -> Result<Option<C::Return>, Error> {
+        match self.0.call(to, &call) {
+            Err(error) if error.is_the_contracts() => Ok(None),
+            reply => reply.map(Some).map_err(Error::chain),
+        }
+    }
+
     pub(crate) fn all<T, C: SolCall<Return = Vec<T>>>(
         &self,
         to: Address,

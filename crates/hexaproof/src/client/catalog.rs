@@ -164,6 +164,8 @@ impl Client {
     /// Takes the graph `name`, which its owner has offered to this account.
     pub fn accept(&self, name: &str) -> Result<(), Error> {
         let graph = self.resolver().graph(&reference(name)?)?;
-        self.chain.accept(&self.account()?, graph.address).map(drop).map_err(Error::chain)
+        self.chain.accept(&self.account()?, graph.address).map_err(Error::chain)?;
+        crate::home::records::record_transfer(self, graph.address);
+        Ok(())
     }
 }

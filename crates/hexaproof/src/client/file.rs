@@ -28,8 +28,14 @@ pub(crate) fn draft_of(file: &Path) -> Result<NamedTempFile, Error> {
 /// Replaces `file`. Only its user can read it.
 pub(crate) fn replace(file: &Path, bytes: &[u8]) -> Result<(), Error> {
     let mut draft = draft_of(file)?;
-    let written = draft.write_all(bytes).and_then(|()| draft.as_file().sync_all());
-    written.and_then(|()| Ok(draft.persist(file)?)).map_err(|error| unwritable(file, error))?;
+    draft.write_all(bytes).map_err(|error| unwritable(file, error))?;
+    persist(draft, file)
+}
+
+/// Puts a finished draft in the place of `file`, so that a power cut leaves one or the other.
+pub(crate) fn persist(draft: NamedTempFile, file: &Path) -> Result<(), Error> {
+    let synced = draft.as_file().sync_all();
+    synced.and_then(|()| Ok(draft.persist(file)?)).map_err(|error| unwritable(file, error))?;
     // Not every system opens or syncs a folder.
     _ = File::open(folder_of(file)).and_then(|folder| folder.sync_all());
     Ok(())

@@ -15,7 +15,6 @@ pub(crate) mod export;
 mod fallback;
 pub(crate) mod file;
 pub(crate) mod follow;
-pub(crate) mod gc;
 pub(crate) mod input;
 pub(crate) mod intersection;
 pub(crate) mod key;
@@ -23,11 +22,12 @@ pub(crate) mod network;
 pub(crate) mod node;
 pub(crate) mod on_chain;
 pub(crate) mod origin;
-mod pinning;
+pub(crate) mod pinning;
 pub(crate) mod progress;
 pub(crate) mod publish;
 pub(crate) mod query;
 pub(crate) mod resolver;
+pub(crate) mod stakes;
 pub(crate) mod update;
 mod verifying;
 
@@ -46,6 +46,7 @@ use hexaproof_rgb_trie::Packs;
 use crate::client::network::Remotes;
 use crate::client::node::Nodes;
 use crate::client::progress::Reporter;
+use crate::home::{BLOCKS, Home};
 use crate::{Address, Cid, Error, Key, Network, Opaque, Progress};
 
 const CACHE_BYTES: usize = 1 << 30;
@@ -88,8 +89,8 @@ impl Client {
             Error::Storage(Opaque::new(format!("cannot use {} as a home: {error}", home.display())))
         })?;
         // The version of the blocks is also that of the home, so a later home is refused before anything is touched.
-        let blocks = EmbeddedBlocks::open(home.join("blocks.sqlite")).map_err(Error::storing)?;
-        let chain = network.chain(&home.join("chain"))?;
+        let blocks = EmbeddedBlocks::open(home.join(BLOCKS)).map_err(Error::storing)?;
+        let chain = network.chain(Home { folder: &home, blocks: &blocks })?;
         let store = Store::new(remotes.source(&blocks, true), CACHE_BYTES);
         Ok(Self {
             home,
@@ -195,13 +196,9 @@ impl Client {
         Self { progress: Reporter::default(), ..self.clone() }
     }
 
-    /// The name of the home's account that is in use, unless that is the default one.
-    #[cfg(feature = "embeddings")]
-    pub(crate) fn account_name(&self) -> Option<&str> {
-        match &self.sender {
-            Sender::Named(name) if name != "default" => Some(name),
-            _ => None,
-        }
+    /// The name of the home's account that is in use, unless a key was given.
+    pub(crate) fn named_account(&self) -> Option<&str> {
+        if let Sender::Named(name) = &self.sender { Some(name) } else { None }
     }
 
     /// The account's address. On a local chain an account is made and funded on first use.

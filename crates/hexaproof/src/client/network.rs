@@ -1,7 +1,6 @@
 //! Where a client finds its chain and its blocks.
 
 use std::num::NonZeroU64;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,6 +8,7 @@ use hexaproof_blocks::{EmbeddedBlocks, Fetching, Gateway, Kubo, Remote};
 use hexaproof_chain::{Chain, Sending};
 use hexaproof_merkle::BlockSource;
 
+use crate::home::{CHAIN, Home};
 use crate::{Address, Error};
 
 /// The servers that [`Client::connect`](crate::Client::connect) uses. The default has none.
@@ -57,9 +57,9 @@ impl Default for Network {
 }
 
 impl Network {
-    pub(crate) fn chain(&self, directory: &Path) -> Result<Chain, Error> {
+    pub(crate) fn chain(&self, home: Home<'_>) -> Result<Chain, Error> {
         let Some(url) = &self.rpc else {
-            let chain = Chain::embedded(directory).map_err(Error::chain)?;
+            let chain = home.open_chain()?;
             let own = chain.registry().map_err(Error::chain)?;
             return match self.registry.filter(|given| *given != own) {
                 Some(given) => Err(Error::Invalid(format!(
@@ -72,7 +72,7 @@ impl Network {
         (sending.confirmations, sending.timeout, sending.max_fee) =
             (self.confirmations, self.transaction_timeout, self.max_fee);
         sending.notify = self.notify.clone();
-        Chain::rpc(url, directory, self.registry, sending).map_err(Error::chain)
+        Chain::rpc(url, home.folder.join(CHAIN), self.registry, sending).map_err(Error::chain)
     }
 
     pub(crate) fn remotes(&self) -> Result<Remotes, Error> {

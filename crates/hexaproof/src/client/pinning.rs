@@ -8,6 +8,8 @@ use hexaproof_hexastore::Dataset;
 use hexaproof_sparql::Reference;
 
 use crate::client::progress::Stage;
+use crate::home::Home;
+use crate::home::records::RemoteVersion;
 use crate::resolve::{Located, Resolve, reference};
 use crate::{Cid, Client, Error, Opaque};
 
@@ -51,6 +53,7 @@ impl Client {
         }
         self.unpin_in_kubo(&cid)?;
         self.blocks.set_pinned(&cid, false).map_err(Error::storing)?;
+        Home::from(self).forget(|published: &RemoteVersion| published.cid[..] == cid.to_bytes())?;
         Ok(cid)
     }
 

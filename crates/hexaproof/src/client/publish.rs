@@ -9,6 +9,7 @@ use hexaproof_merkle::{Block, BlockSink, MAX_BLOCK_BYTES, RAW};
 use crate::client::input;
 use crate::client::pinning::raw_cid;
 use crate::client::progress::Stage;
+use crate::home::records;
 use crate::resolve::Located;
 use crate::{Cid, Client, Error, Input, Remarks, Root};
 
@@ -198,6 +199,7 @@ impl Client {
         let (root, cid) = (dataset.root(), *dataset.cid());
         let blocks_sent = self.safeguard(dataset, replaced.as_ref(), &name.to_string())?;
         let mut remarks = Remarks::default();
+        let (address, metadata) = (graph.as_ref().map(|graph| graph.address), description.metadata.clone());
         if blocks_sent.is_some() || !self.chain.is_embedded() {
             let metadata = raw_cid(description.metadata.as_deref());
             metadata.map_or(Ok(()), |cid| self.keep_block(&cid, &name.to_string()))?;
@@ -223,6 +225,8 @@ impl Client {
             }
         }
         .map_err(Error::chain)?;
+        let publication = records::Publication { name: name.as_str(), graph: address, version, cid: &cid, metadata };
+        records::record_publication(self, account.address(), publication);
         Ok(Published {
             name: name.to_string(),
             version,

@@ -1,7 +1,7 @@
 //! A query, and what it is asked of.
 
 use std::fmt;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use hexaproof_sparql::{self as sparql, Question, Search};
 use oxrdf::{NamedNode, Term};
@@ -45,6 +45,7 @@ pub struct Query {
     pub(crate) uses_index: bool,
     pub(crate) succinct: bool,
     pub(super) space: Option<String>,
+    pub(crate) max_age: Option<Duration>,
     pub(crate) limits: Limits,
 }
 
@@ -64,6 +65,7 @@ impl Query {
             uses_index: true,
             succinct: false,
             space: None,
+            max_age: None,
             limits: Limits::default(),
         }
     }
@@ -130,6 +132,14 @@ impl Query {
     #[must_use]
     pub fn at(mut self, time: SystemTime) -> Self {
         self.at = Some(time);
+        self
+    }
+
+    /// Rejects the answer if the chain's newest block is older than `age`. Without this, an old block is only
+    /// [reported](crate::Unchecked::OldBlock).
+    #[must_use]
+    pub fn max_age(mut self, age: Duration) -> Self {
+        self.max_age = Some(age);
         self
     }
 

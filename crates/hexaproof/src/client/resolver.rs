@@ -98,7 +98,7 @@ impl Resolver {
     /// What the reads so far rest on.
     pub(crate) fn basis(&self) -> Basis {
         let block = self.snapshot.get().map(Ledger::block);
-        block.map_or(Basis::Cids, |block| Basis::Chain { block: block.number, hash: block.hash.map(Into::into) })
+        block.map_or(Basis::Cids, Basis::of_chain)
     }
 
     pub(crate) fn graphs(&self) -> Result<Vec<chain::Graph>, Error> {

@@ -15,7 +15,9 @@ impl Client {
             let resolver = self.resolver();
             let trusted =
                 trust(&resolver, claimed, Basis::Cids, checks.allow_stale, &|located| self.anchor_of(located), limits)?;
-            Ok(Trusted { basis: resolver.basis(), ..trusted })
+            let (basis, mut unchecked) = (resolver.basis(), trusted.unchecked);
+            unchecked.extend(self.doubt_about_block(basis, checks.max_age)?);
+            Ok(Trusted { basis, unchecked, ..trusted })
         })
     }
 
@@ -26,8 +28,8 @@ impl Client {
         }
         let resolver = self.resolver();
         let basis = resolver.snapshot().map(|_| resolver.basis())?;
-        Timeline::check_against(proof, (checks, checks.limits.start()), &resolver, basis, &|located| {
-            self.anchor_of(located)
-        })
+        let anchor_of = |located: &_| self.anchor_of(located);
+        Timeline::check_against(proof, (checks, checks.limits.start()), &resolver, basis, &anchor_of)?
+            .conclude(checks, self.doubt_about_block(basis, checks.max_age)?)
     }
 }

@@ -30,11 +30,11 @@ mod voting;
 
 use std::time::{Duration, SystemTime};
 
-use hexaproof_chain::bindings::Curation as Contract;
 use hexaproof_chain::{self as chain, CURATION, Executed, SolCall, U256};
 
 pub use self::curated::CuratedList;
 pub use self::lists::{Item, List, ListKind};
+pub(crate) use self::market::convicts_roots;
 pub use self::market::{Case, Demand, Market, Side, Standing, Verdict};
 pub use self::reputation::ReputationList;
 pub use self::rules::{Finding, Rule};
@@ -91,8 +91,9 @@ impl View {
         self.0.service(CURATION).map_err(Error::chain)
     }
 
-    fn market(&self) -> Result<Option<Address>, Error> {
-        self.directory()?.map(|directory| self.call(directory, Contract::marketCall {})).transpose()
+    /// The validity markets, the one that takes new cases first.
+    fn markets(&self) -> Result<Vec<Address>, Error> {
+        self.0.markets().map_err(Error::chain)
     }
 }
 

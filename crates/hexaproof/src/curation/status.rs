@@ -57,7 +57,10 @@ impl Curation<'_> {
     /// What this account can or must do in the market and in all token-curated lists, the most urgent first.
     pub fn status(self) -> Result<Vec<Due>, Error> {
         let (account, view) = (self.client.address()?, self.view()?);
-        let mut all = view.market()?.map_or(Ok(Vec::new()), |market| market_status(&view, market, account))?;
+        let mut all = Vec::new();
+        for market in view.markets()? {
+            all.extend(market_status(&view, market, account)?);
+        }
         for list in view.list_addresses()? {
             if view.kind_of(list)? == Some(ListKind::TokenCurated) {
                 all.extend(list_status(&view, list, account)?);
@@ -132,7 +135,7 @@ fn market_status(view: &View, market: Address, account: Address) -> Result<Vec<D
 }
 
 fn case_steps(case: &Case, defends: bool, claims: bool) -> Vec<Step> {
-    let (is_disputed, first_due) = (!case.valid.is_zero(), case.demands.iter().map(|demand| demand.due).min());
+    let (is_disputed, first_due) = (!case.valid.is_zero(), case.unmet_demands().map(|demand| demand.due).min());
     let steps = [
         (defends && !is_disputed, (Action::Bet, None, Some(case.betting_end))),
         (claims && is_disputed, (Action::ProveFault, Some(case.betting_end), Some(case.evidence_end))),

@@ -5,13 +5,15 @@ use std::fmt;
 use std::time::SystemTime;
 
 use hexaproof_chain::bindings::{Auditors, IndexFaults};
-use hexaproof_chain::{self as chain, Ledger, SolCall, U256};
+use hexaproof_chain::{self as chain, Ledger, SolCall, U256, keccak256};
 use hexaproof_hexastore::{Dataset, term};
 use hexaproof_rgb_trie::audit::{Claim, Finding, Fraud, Located};
 use hexaproof_rgb_trie::{Accumulation, GraphId, Trie, View as TrieView};
 
 use super::Index;
 use super::computing::{Computed, Skip};
+use super::demands::unmet_demands;
+use super::log_copy::log_of;
 use crate::client::calls::View;
 use crate::resolve::label;
 use crate::time::time;
@@ -106,7 +108,7 @@ struct Case<'a> {
     view: View,
     contract: Address,
     epoch: chain::Epoch,
-    /// The epoch's open demands, and their ids.
+    /// The epoch's demands that still wait for their node, and their ids.
     demands: Vec<(u64, Auditors::Demand)>,
     sends: bool,
 }
@@ -116,13 +118,12 @@ impl Index<'_> {
     /// its signers' stakes, and nodes that are withheld are demanded, for a bond each.
     pub fn audit(self, epoch: Option<u64>, sends: bool) -> Result<Audited, Error> {
         let view = self.client.view()?;
-        let contract = self.contract(&view)?;
-        let count = view.call(contract, Auditors::epochCountCall {})?;
+        let count = self.epoch_count(&view)?;
         let number = epoch.unwrap_or(count);
         let unknown = || Error::Invalid(format!("there is no epoch {}: the index has {count}", number.max(1)));
         let epoch = view.0.epoch(number).map_err(Error::chain)?.ok_or_else(unknown)?;
-        let demands = (0..).zip(view.all(contract, |skip, limit| Auditors::demandsCall { skip, limit })?);
-        let demands = demands.filter(|(_, demand)| demand.epoch == number && demand.deadline != 0).collect();
+        let contract = epoch.contract;
+        let demands = unmet_demands(&view, contract, number)?;
         let (case, mut settings) = (Case { index: self, view, contract, epoch, demands, sends }, None);
         let ((outcome, unchecked), imported) = (case.decide(&mut settings)?, self.client.imported_setups()?);
         let foreign_setup = settings.map(|settings| settings.setup).filter(|setup| !imported.contains(setup));
@@ -279,7 +280,15 @@ impl Case<'_> {
     }
 
     fn prove(&self, call: &impl SolCall) -> Result<Option<u64>, Error> {
-        if self.has_stake()? { self.send(U256::ZERO, call) } else { Ok(None) }
+        if !self.has_stake()? {
+            return Ok(None);
+        }
+        // Without a commitment, whoever sees the pending proof could send it first and take the reward.
+        if self.sends && log_of(&self.view, self.contract)?.is_some() {
+            let commitment = keccak256([self.index.client.address()?.as_slice(), &call.abi_encode()].concat());
+            self.send(U256::ZERO, &Auditors::commitReportCall { commitment })?;
+        }
+        self.send(U256::ZERO, call)
     }
 
     /// The proof of a term's true count. A graph that the epoch does not cover needs none.
@@ -293,6 +302,10 @@ impl Case<'_> {
 
     /// The position of an update of `graph` that its record ignores or anticipates, or 0 if it is false in itself.
     fn contradicting(&self, graph: GraphId, proof: &[u8]) -> Result<u64, Error> {
+        // Only the contract of release 0.1.0 needs it. Asking shows the proof to the RPC before it is committed to.
+        if log_of(&self.view, self.contract)?.is_some() {
+            return Ok(0);
+        }
         let (snapshot, position) = (&self.view.0, self.epoch.position);
         let (judge, registry) =
             (self.view.call(self.contract, Auditors::FAULTSCall {})?, self.index.client.registry()?);

@@ -1,4 +1,4 @@
-//! An auditor at work: it signs what others have proposed once it has made the same, and proposes.
+//! An auditor at work: it signs what others have proposed once it has made the same, proposes, and audits.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -6,22 +6,25 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use hexaproof_chain::bindings::Auditors::{self, Proposal};
-use hexaproof_chain::{self as chain, B256, Ledger, U256};
+use hexaproof_chain::{self as chain, Account, B256, Ledger, U256};
 
 use super::accumulating::Wanted;
 use super::computing::{Computed, Skip};
+use super::demands::SettledDemands;
 use super::seats::Seated;
 use super::signing::last_epoch;
-use super::{Built, Index};
+use super::watching::Watched;
+use super::{Audited, Built, Index};
 use crate::Error;
 use crate::client::calls::View;
+use crate::client::stakes::{self, Stake};
 
 /// The longest pause before skipped graphs are tried again.
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);
 /// How often demands are looked for while other work goes on.
 const BETWEEN_LOOKS: Duration = Duration::from_secs(2);
 
-/// Keeps the index current. It signs only tries that it has made itself.
+/// Keeps the index current. It signs only tries that it has made itself, and convicts the false epochs of others.
 pub struct Auditor<'a> {
     index: Index<'a>,
     patience: Duration,
@@ -32,8 +35,10 @@ pub struct Auditor<'a> {
     waiting: Option<(u64, Instant)>,
     /// When the skipped graphs are tried again, if there are any, and the pause after that.
     retry: Option<(Instant, Duration)>,
-    /// The demands before this one need no more looks.
-    settled_demands: u64,
+    settled_demands: SettledDemands,
+    /// How far it has audited the epochs of others.
+    watched: Option<Watched>,
+    convicts: bool,
     /// The position at which it has last proposed other accumulators. It does so once, since others may insist too.
     contested: Option<u64>,
 }
@@ -51,13 +56,17 @@ pub enum Event {
     Unanswered(u64, Error),
     /// This epoch is not the trie that it has made. That may be fraud, or one of them skips a graph.
     Differs(u64),
+    /// It has audited an epoch of other auditors, which is false or withholds nodes.
+    Audited(Audited),
 }
 
 impl<'a> Index<'a> {
     /// An auditor for this account. It fails unless the account has been given a seat.
     pub fn follow(self) -> Result<Auditor<'a>, Error> {
-        self.auditor().and_then(|_| self.check_wanted())?;
-        self.forget_if_damaged(&self.client.view()?.0)?;
+        if self.seat_or_stake()?.1.is_ok() {
+            self.check_wanted()?;
+            self.forget_if_damaged(&self.client.view()?.0)?;
+        }
         let patience = Duration::from_secs(60);
         Ok(Auditor {
             index: if matches!(self.wanted, Wanted::AsInEpoch) {
@@ -71,8 +80,26 @@ impl<'a> Index<'a> {
             state: None,
             waiting: None,
             retry: None,
-            settled_demands: 0,
+            settled_demands: SettledDemands::new(),
+            watched: None,
+            convicts: true,
         })
+    }
+
+    /// The auditor's account, and its seat in the contract that takes signatures, or why it has none. That is no failure
+    /// if it has a seat in another contract, whose demands it must go on answering.
+    fn seat_or_stake(self) -> Result<(Account, Result<Seated, Error>), Error> {
+        let failure = match self.auditor() {
+            Ok(seated) => return Ok((seated.account.clone(), Ok(seated))),
+            Err(failure) => failure,
+        };
+        let has_seat = |account: &Account| {
+            self.client.view().and_then(|view| self.seats_of(&view, account)).is_ok_and(|seats| !seats.is_empty())
+        };
+        match self.client.account().ok().filter(has_seat) {
+            Some(account) => Ok((account, Err(failure))),
+            None => Err(failure),
+        }
     }
 }
 
@@ -83,11 +110,25 @@ impl Auditor<'_> {
         Self { patience, ..self }
     }
 
+    /// Whether to convict a false epoch, and to demand the nodes that an epoch withholds, for a bond each. By default it
+    /// does. Otherwise it only reports them.
+    #[must_use]
+    pub fn convicts(self, convicts: bool) -> Self {
+        Self { convicts, ..self }
+    }
+
     /// Looks at the chain once, does what is due, and tells `report`.
     pub fn poll(&mut self, mut report: impl FnMut(Event)) -> Result<(), Error> {
-        let (index, auditor, mut settled) = (self.index, &self.index.auditor()?, self.settled_demands);
-        index.answer_demands(auditor, &mut settled, &mut report)?;
-        self.settled_demands = settled;
+        let index = self.index;
+        let (account, seated) = index.seat_or_stake()?;
+        index.answer_demands(&account, &mut self.settled_demands, &mut report)?;
+        let auditor = &match seated {
+            // It has left the contract that this one has succeeded.
+            Err(Error::Invalid(_)) => return Ok(()),
+            seated => seated?,
+        };
+        stakes::remember(index.client, auditor.contract, Stake::Seat)?;
+        let mut settled = self.settled_demands.clone();
         if !auditor.is_active {
             return Ok(());
         }
@@ -99,11 +140,12 @@ impl Auditor<'_> {
                 while ended.recv_timeout(BETWEEN_LOOKS) == Err(RecvTimeoutError::Timeout) {
                     // The next poll reports a chain that fails, and a demand that is still open.
                     let mut keep = |event| events.extend(matches!(event, Event::Answered(_)).then_some(event));
-                    _ = index.answer_demands(auditor, &mut settled, &mut keep);
+                    _ = index.answer_demands(&account, &mut settled, &mut keep);
                 }
                 events
             });
-            let outcome = self.advance(auditor, &mut report);
+            let audited = index.audit_new_epochs(auditor, &mut self.watched, self.convicts, &mut report);
+            let outcome = self.advance(auditor, &mut report).and(audited);
             drop(running);
             answering.join().unwrap_or_default().into_iter().for_each(report);
             outcome
@@ -112,7 +154,7 @@ impl Auditor<'_> {
 
     fn advance(&mut self, auditor: &Seated, report: &mut dyn FnMut(Event)) -> Result<(), Error> {
         let view = self.index.client.view()?;
-        let contract = self.index.contract(&view)?;
+        let contract = auditor.contract;
         let (last, active) = (last_epoch(&view, contract)?, view.call(contract, Auditors::activeCall {})?);
         if self.state.replace((last.clone(), active)) != Some((last.clone(), active)) {
             self.seen.clear();

@@ -25,23 +25,28 @@ mod demands;
 mod fetching;
 mod follow;
 mod keeping;
+mod log_copy;
 mod seats;
 mod signing;
 mod status;
 mod targets;
+mod watching;
 
 use std::time::Duration;
 
-use hexaproof_chain::{Account, Executed, INDEX, SolCall, U256};
+use hexaproof_chain::bindings::Auditors;
+use hexaproof_chain::{Account, Executed, SolCall, U256};
 
 pub use self::accumulating::Accumulators;
 use self::accumulating::Wanted;
 pub use self::audit::{Audited, Falsehood, Outcome};
 pub use self::follow::{Auditor, Event};
+pub(crate) use self::log_copy::log_of;
 pub use self::seats::Terms;
 pub use self::signing::Built;
 pub use self::status::{Demand, Epoch, Seat, SeatState, Status};
 use crate::client::calls::View;
+use crate::client::stakes::{self, Stake};
 use crate::{Address, Client, Error};
 
 /// A registry's index, as one account sees it.
@@ -79,14 +84,31 @@ impl Index<'_> {
         Self { graph_timeout, ..self }
     }
 
-    /// The contract `Auditors`.
+    /// The contract `Auditors` that takes new signatures.
     fn contract(self, view: &View) -> Result<Address, Error> {
-        view.0.service(INDEX).map_err(Error::chain)?.ok_or_else(|| {
+        view.0.index_contracts().map_err(Error::chain)?.first().copied().ok_or_else(|| {
             Error::invalid(match self.client.chain.is_embedded() {
                 true => "this registry has no index yet: `hexaproof index build` makes one",
                 false => "this registry has no index yet: its upgrader runs `hexaproof index deploy`",
             })
         })
+    }
+
+    /// The number of the last epoch. A successor has none of its own at first.
+    fn epoch_count(self, view: &View) -> Result<u64, Error> {
+        let own = view.call(self.contract(view)?, Auditors::epochCountCall {})?;
+        match view.0.index_contracts().map_err(Error::chain)?[..] {
+            [_, predecessor] if own == 0 => view.call(predecessor, Auditors::epochCountCall {}),
+            _ => Ok(own),
+        }
+    }
+
+    /// Every contract `Auditors` in which this home may have a stake, whatever the registry says now.
+    fn staked_contracts(self, view: &View) -> Result<Vec<Address>, Error> {
+        let remembered = stakes::remembered(self.client)?.into_iter();
+        let seats = remembered.filter_map(|(contract, stake)| (stake == Stake::Seat).then_some(contract));
+        let exists = |contract| Ok(view.call_if_known(contract, Auditors::activeCall {})?.is_some());
+        stakes::with_remembered(view.0.index_contracts(), seats, exists)
     }
 
     fn send(self, from: &Account, action: &str, value: U256, call: &impl SolCall) -> Result<Executed, Error> {

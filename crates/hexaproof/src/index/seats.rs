@@ -8,6 +8,7 @@ use hexaproof_chain::{Account, INDEX, SolValue, U256};
 use super::Index;
 use crate::client::amount::ETHER;
 use crate::client::calls::View;
+use crate::client::stakes::{self, Stake};
 use crate::{Address, Amount, Error, Service};
 
 /// The rules of an index, which never change.
@@ -54,9 +55,10 @@ impl Terms {
     }
 }
 
-/// An account with a seat.
+/// An account with a seat in one contract.
 pub(super) struct Seated {
     pub(super) account: Account,
+    pub(super) contract: Address,
     /// A bit for each seat that it has had.
     pub(super) seats: U256,
     pub(super) is_active: bool,
@@ -72,27 +74,58 @@ impl Index<'_> {
         Ok(Service { key: "index", contract, is_named: work.name(contract)?, gas_used: work.gas_used })
     }
 
-    /// Takes this account's seat, and returns the stake that it paid.
+    /// Takes this account's seat, and returns the stake that it paid. If the contract has succeeded another, the account
+    /// leaves that one.
     pub fn join(self) -> Result<Amount, Error> {
         self.join_as(&self.client.account()?)
     }
 
     fn join_as(self, account: &Account) -> Result<Amount, Error> {
         let view = self.client.view()?;
-        let stake = U256::from(view.call(self.contract(&view)?, Auditors::termsCall {})?.stake);
-        self.send(account, "joining", stake, &Auditors::joinCall {}).map(|_| Amount::of(stake, ETHER))
+        let contract = self.contract(&view)?;
+        let stake = U256::from(view.call(contract, Auditors::termsCall {})?.stake);
+        stakes::remember(self.client, contract, Stake::Seat)?;
+        self.client.send(account, "joining", contract, stake, &Auditors::joinCall {})?;
+        let earlier = self.seats_of(&view, account)?.into_iter().filter(|seated| seated.contract != contract);
+        earlier
+            .filter(|seated| seated.is_active)
+            .try_for_each(|seated| self.resign(&seated.account, seated.contract))?;
+        Ok(Amount::of(stake, ETHER))
     }
 
     /// Gives up this account's seat. Until its stake is free, it must still answer demands.
     pub fn leave(self) -> Result<(), Error> {
-        self.send(&self.client.account()?, "leaving", U256::ZERO, &Auditors::resignCall {}).map(drop)
+        let (account, view) = (self.client.account()?, self.client.view()?);
+        let active = self.seats_of(&view, &account)?.into_iter().filter(|seated| seated.is_active);
+        let mut contracts = Vec::from_iter(active.map(|seated| seated.contract));
+        if contracts.is_empty() {
+            // Its refusal says why.
+            contracts.push(self.contract(&view)?);
+        }
+        contracts.into_iter().try_for_each(|contract| self.resign(&account, contract))
+    }
+
+    fn resign(self, account: &Account, contract: Address) -> Result<(), Error> {
+        self.client.send(account, "leaving", contract, U256::ZERO, &Auditors::resignCall {}).map(drop)
     }
 
     /// Takes what this account has earned, with its stake if that is free, and returns how much that is.
     pub fn collect(self) -> Result<Amount, Error> {
-        let contract = self.contract(&self.client.view()?)?;
-        let sent = self.send(&self.client.account()?, "collecting the stake", U256::ZERO, &Auditors::collectCall {})?;
-        Ok(Amount::of(sent.events::<Auditors::Collected>(contract).map(|paid| paid.amount).sum(), ETHER))
+        let (account, view) = (self.client.account()?, self.client.view()?);
+        let mut contracts = self.staked_contracts(&view)?;
+        if contracts.is_empty() {
+            contracts.push(self.contract(&view)?);
+        }
+        let mut total = U256::ZERO;
+        let mut too_early = None;
+        for contract in contracts {
+            match self.client.send(&account, "collecting the stake", contract, U256::ZERO, &Auditors::collectCall {}) {
+                Ok(sent) => total += sent.events::<Auditors::Collected>(contract).map(|paid| paid.amount).sum::<U256>(),
+                Err(error @ Error::TooEarly { .. }) => too_early = Some(error),
+                Err(error) => return Err(error),
+            }
+        }
+        too_early.filter(|_| total.is_zero()).map_or(Ok(Amount::of(total, ETHER)), Err)
     }
 
     /// As the registry's upgrader, gives `auditor` a seat, which opens after the delay.
@@ -107,13 +140,22 @@ impl Index<'_> {
         self.send(&self.client.upgrading_account()?, "changing the threshold", U256::ZERO, &call).map(drop)
     }
 
+    /// The seats of `account` in each contract that it may have a stake in.
+    pub(super) fn seats_of(self, view: &View, account: &Account) -> Result<Vec<Seated>, Error> {
+        let contracts = self.staked_contracts(view)?.into_iter();
+        contracts.filter_map(|contract| Self::seated_in(view, contract, account.clone()).transpose()).collect()
+    }
+
     fn seated(self, view: &View, account: Account) -> Result<Option<Seated>, Error> {
-        let contract = self.contract(view)?;
+        Self::seated_in(view, self.contract(view)?, account)
+    }
+
+    fn seated_in(view: &View, contract: Address, account: Account) -> Result<Option<Seated>, Error> {
         let all = view.call(contract, Auditors::seatsCall {})?.into_iter().enumerate();
         let own = all.filter(|(_, seat)| seat.auditor == account.address());
         let seats = own.fold(U256::ZERO, |seats, (number, _)| seats | U256::ONE << number);
         let is_active = !(view.call(contract, Auditors::activeCall {})? & seats).is_zero();
-        Ok((!seats.is_zero()).then_some(Seated { account, seats, is_active }))
+        Ok((!seats.is_zero()).then_some(Seated { account, contract, seats, is_active }))
     }
 
     /// The account that signs. On the embedded chain the home has a seat of its own, which is made on first use.

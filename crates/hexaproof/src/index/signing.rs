@@ -4,9 +4,11 @@ use hexaproof_chain::bindings::Auditors;
 use hexaproof_chain::{self as chain, Ledger, U256};
 
 use super::computing::{Computed, Skip};
+use super::log_copy::log_of;
 use super::seats::Seated;
 use super::{Accumulators, Index};
 use crate::client::calls::View;
+use crate::client::stakes::{self, Stake};
 use crate::{Address, Cid, Error, Root};
 
 /// A trie that this account has made and signed.
@@ -49,9 +51,9 @@ impl Computed {
     }
 }
 
-/// The last epoch, void or not.
+/// The last epoch that `contract` has anchored, void or not.
 pub(super) fn last_epoch(view: &View, contract: Address) -> Result<Option<chain::Epoch>, Error> {
-    view.0.epoch(view.call(contract, Auditors::epochCountCall {})?).map_err(Error::chain)
+    view.0.epoch_in(contract, view.call(contract, Auditors::epochCountCall {})?).map_err(Error::chain)
 }
 
 impl Index<'_> {
@@ -81,7 +83,7 @@ impl Index<'_> {
     /// Keeps `computed`, and signs it unless that would change nothing.
     pub(super) fn sign(self, auditor: &Seated, computed: Computed) -> Result<Built, Error> {
         let (new_bytes, view) = (self.keep(&computed)?, self.client.view()?);
-        let (contract, proposal) = (self.contract(&view)?, computed.proposal());
+        let (contract, proposal) = (auditor.contract, computed.proposal());
         // The epoch that it is, and otherwise who has signed it and how many more must.
         let standing = |view: &View| {
             let epoch = last_epoch(view, contract)?.filter(|epoch| !epoch.is_void && computed.is(epoch));
@@ -92,8 +94,12 @@ impl Index<'_> {
         let (mut epoch, signers, mut missing_signatures) = standing(&view)?;
         let changed = epoch.is_none() && ((signers & auditor.seats).is_zero() || missing_signatures == 0);
         if changed {
+            let log = log_of(&view, contract)?;
             drop(view);
-            let block = self.client.chain.recent_block_from(computed.block).map_err(Error::chain)?;
+            stakes::remember(self.client, contract, Stake::Seat)?;
+            let read_at =
+                log.map_or(Ok(computed.block), |log| self.confirm_with_log(log, &auditor.account, &computed))?;
+            let block = self.client.chain.recent_block_from(read_at).map_err(Error::chain)?;
             let reorganised =
                 || Error::invalid("the chain was reorganised meanwhile; nothing was signed, so try again");
             let block = block.ok_or_else(reorganised)?;

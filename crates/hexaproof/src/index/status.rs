@@ -6,9 +6,9 @@ use hexaproof_chain::bindings::Auditors;
 use hexaproof_chain::{self as chain, Ledger, U256};
 use hexaproof_rgb_trie::View as TrieView;
 
-use super::signing::last_epoch;
 use super::{Accumulators, Index, Terms};
 use crate::client::amount::ETHER;
+use crate::client::calls::View;
 use crate::resolve::{Located, label};
 use crate::time::time;
 use crate::{Address, Amount, Cid, Error, Root};
@@ -117,13 +117,13 @@ impl Index<'_> {
             contract,
             terms: Terms::from_contract(&view.call(contract, Auditors::termsCall {})?),
             threshold: view.call(contract, Auditors::thresholdCall {})?,
-            epochs: last_epoch(&view, contract)?.map_or(0, |last| last.number),
+            epochs: self.epoch_count(&view)?,
             lag: view
                 .0
                 .update_count()
                 .map_err(Error::chain)?
                 .saturating_sub(standing.as_ref().map_or(0, |epoch| epoch.position)),
-            epoch: standing.map(|epoch| self.describe(epoch, &seats)),
+            epoch: standing.map(|epoch| self.describe(&view, epoch)).transpose()?,
             demands: open
                 .map(|(id, demand)| Demand { id, epoch: demand.epoch, deadline: time(demand.deadline) })
                 .collect(),
@@ -131,7 +131,8 @@ impl Index<'_> {
         })
     }
 
-    fn describe(self, epoch: chain::Epoch, seats: &[Seat]) -> Epoch {
+    fn describe(self, view: &View, epoch: chain::Epoch) -> Result<Epoch, Error> {
+        let seats = view.call(epoch.contract, Auditors::seatsCall {})?;
         let signers = seats.iter().enumerate().filter(|(number, _)| epoch.signers.bit(*number));
         let (number, position, root) = (epoch.number, epoch.position, Root(epoch.root));
         let (signers, located) = (signers.map(|(_, seat)| seat.auditor).collect(), Located::of_epoch(epoch));
@@ -144,6 +145,6 @@ impl Index<'_> {
             let records = records.map_err(|error| Error::reading(located.label(), error))?.into_iter().flatten();
             Ok(records.map(|record| label(&record.name, record.version)).collect())
         });
-        Epoch { number, position, root, cid: located.cid().ok(), signers, skipped, accumulators }
+        Ok(Epoch { number, position, root, cid: located.cid().ok(), signers, skipped, accumulators })
     }
 }

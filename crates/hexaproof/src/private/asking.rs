@@ -69,6 +69,8 @@ impl Space<'_> {
     ) -> Result<Answer, Error> {
         let client = &*self.client.until(&limits.interrupt);
         let (prepared, mut resolved, basis) = Space { client, ..self }.resolve(query, omitted)?;
+        basis.check_age(query.max_age)?;
+        let unchecked = Vec::from_iter(client.doubt_about_block(basis, query.max_age)?);
         private.extend(resolved.graphs.keys().cloned());
         let versions = Vec::from_iter(resolved.graphs.values().map(|(version, _)| version.clone()));
         let graphs = Vec::from_iter(resolved.graphs.values().map(|(version, terms)| emst::Graph {
@@ -110,7 +112,7 @@ impl Space<'_> {
             setup,
         };
         let node = servers.node.take().map(|(node, faults)| (node, faults.into()));
-        Ok(Answer::new(answered.answer, Vec::new(), basis)
+        Ok(Answer { unchecked, ..Answer::new(answered.answer, Vec::new(), basis) }
             .noting(|origin| (origin.coverage, origin.node) = (Some(coverage), node)))
     }
 }

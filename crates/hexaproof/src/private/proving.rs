@@ -38,11 +38,7 @@ impl Client {
         let versions = request.graphs.iter().map(version).collect::<Result<Vec<_>, _>>()?;
         drop(view);
         let proof = self.prove_versions(&request, &versions, space.setup.as_ref(), &limits)?;
-        if proof.len() > limits.proof_bytes {
-            Err(Error::Limit("the proof is larger than this node's limit".into()))
-        } else {
-            Ok(proof)
-        }
+        if proof.len() > limits.proof_bytes { Err(Error::proof_too_large(&limits)) } else { Ok(proof) }
     }
 
     pub(super) fn prove_versions(

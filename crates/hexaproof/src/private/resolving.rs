@@ -95,6 +95,6 @@ impl Space<'_> {
             return Err(Error::Denied { graph: graph.clone(), reason: format!("{why}{others}") });
         }
         let block = hexaproof_chain::Ledger::block(&view.0);
-        Ok((prepared, resolved, Basis::Chain { block: block.number, hash: block.hash.map(Into::into) }))
+        Ok((prepared, resolved, Basis::of_chain(block)))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use hexaproof_chain::{Head, Ledger, ListItems};
+use hexaproof_chain::{Head, Ledger, ListItems, Version};
 use hexaproof_sparql::Reference;
 
 use crate::resolve::Located;
@@ -39,18 +39,15 @@ pub(crate) fn members(ledger: &dyn Ledger, collection: &Reference) -> Result<Vec
 pub(crate) fn without_convicted(
     ledger: &dyn Ledger,
     collection: &Reference,
-    versions: Vec<(Address, Located)>,
+    versions: Vec<(Head, Version)>,
 ) -> Result<Vec<Located>, Error> {
     let convicted = match collection {
         Reference::Unconvicted(_) => {
-            let asked = Vec::from_iter(versions.iter().map(|(graph, located)| (*graph, located.version)));
+            let asked = Vec::from_iter(versions.iter().map(|(graph, version)| (graph.address, version.clone())));
             ledger.convicted(&asked).map_err(Error::chain)?
         }
         _ => vec![false; versions.len()],
     };
-    Ok(versions
-        .into_iter()
-        .zip(convicted)
-        .filter_map(|((_, located), is_convicted)| (!is_convicted).then_some(located))
-        .collect())
+    let kept = versions.into_iter().zip(convicted).filter(|(_, is_convicted)| !is_convicted);
+    Ok(kept.map(|((graph, version), _)| Located::new(&graph.name, version)).collect())
 }

@@ -11,9 +11,9 @@ use std::collections::HashSet;
 use hexaproof_chain::{self as chain, Head, Ledger};
 use hexaproof_sparql::{Question, Reference, Resolution, Statement};
 
-use self::routing::{Via, named_epoch, refused, successor};
+use self::routing::{Via, named_epoch, refused, successor, time_of_epoch};
 use crate::time::show_time;
-use crate::{Address, Anchor, Cid, Error, Root};
+use crate::{Address, Anchor, Cid, Error, Root, Unchecked};
 
 /// One version of a graph or one epoch of the index, and where its blocks are.
 #[derive(Clone, Debug)]
@@ -156,7 +156,7 @@ pub(crate) trait Resolve {
             _ if reference.is_collection() => {
                 let mut versions = Vec::new();
                 for graph in collection::members(self.ledger()?, reference)? {
-                    versions.extend(current(&graph)?.map(|located| (graph.address, located)));
+                    versions.extend(self.current(&graph, at)?.map(|version| (graph, version)));
                 }
                 collection::without_convicted(self.ledger()?, reference, versions)
             }
@@ -214,10 +214,7 @@ pub(crate) trait Resolve {
     /// replaced it. False accumulators void no epoch, so replacing it is the only way to be rid of them.
     fn accumulators_of(&self, claimed: &Statement, allow_stale: bool) -> Result<[Option<Anchor>; 2], Error> {
         let Some(epoch) = &claimed.accumulators else { return Ok([None, None]) };
-        let time = match (&claimed.question, claimed.epoch()) {
-            (Question { at: Some(from), until: Some(_), .. }, Some(_)) => from.saturating_sub(1),
-            (Question { at, until, .. }, _) => until.or(*at).unwrap_or(u64::MAX),
-        };
+        let time = time_of_epoch(claimed);
         let epochs =
             [Some(named_epoch(self.ledger()?, epoch.version)?), successor(self.ledger()?, epoch.version, time)?];
         match epochs.map(|epoch| Located::of_epoch(epoch?).anchor()) {
@@ -225,6 +222,31 @@ pub(crate) trait Resolve {
                 Err(refused(epoch.version, "has been replaced, and its accumulators with it (see --allow-stale)"))
             }
             anchors => Ok(anchors),
+        }
+    }
+
+    fn withdrawn_stakes(&self, epoch: u64) -> Result<Option<Unchecked>, Error> {
+        let ledger = self.ledger()?;
+        let signers = ledger.unstaked_signers(&named_epoch(ledger, epoch)?).map_err(Error::chain)?;
+        Ok((signers > 0).then_some(Unchecked::WithdrawnStakes { epoch, signers }))
+    }
+
+    /// What weakens the epoch that `claimed` relies on, if it relies on one. That epoch must be known to stand.
+    fn doubts_about_epoch(&self, claimed: &Statement) -> Result<Vec<Unchecked>, Error> {
+        let Some(epoch) = claimed.epoch().or(claimed.accumulators.as_ref()).map(|epoch| epoch.version) else {
+            return Ok(Vec::new());
+        };
+        let ledger = self.ledger()?;
+        let doubts = || {
+            // `accumulators_of` judges an epoch that is replaced and only lends its accumulators.
+            let later = claimed.epoch().map_or(Ok(None), |_| successor(ledger, epoch, time_of_epoch(claimed)))?;
+            let replaced = later.map(|later| Unchecked::ReplacedEpoch { epoch, by: later.number });
+            Ok(replaced.into_iter().chain(self.withdrawn_stakes(epoch)?).collect())
+        };
+        match doubts() {
+            // The storage proofs of release 0.1.0 lack these slots.
+            Err(Error::Rejected(_)) => Ok(vec![Unchecked::EpochStanding { epoch }]),
+            doubts => doubts,
         }
     }
 

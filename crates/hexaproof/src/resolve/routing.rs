@@ -1,10 +1,10 @@
 //! Through which epoch of the index a question about all graphs is put.
 
 use hexaproof_chain::{self as chain, Ledger};
-use hexaproof_sparql::Statement;
+use hexaproof_sparql::{Question, Statement};
 
-use crate::resolve::Located;
-use crate::{Error, Rejection};
+use crate::resolve::{Located, label};
+use crate::{Anchor, Error, Opaque, Rejection};
 
 /// An epoch is not used if the updates since then pass those before it by this many: then the graphs are fewer.
 const LAG: u64 = 200;
@@ -32,6 +32,14 @@ pub(crate) fn named_epoch(ledger: &dyn Ledger, number: u64) -> Result<chain::Epo
         None => Err(refused(number, "does not exist")),
         Some(epoch) if epoch.is_void => Err(refused(number, "is void")),
         Some(epoch) => Ok(epoch),
+    }
+}
+
+/// The time that the epoch of `claimed` must cover no update after.
+pub(crate) fn time_of_epoch(claimed: &Statement) -> u64 {
+    match (&claimed.question, claimed.epoch()) {
+        (Question { at: Some(from), until: Some(_), .. }, Some(_)) => from.saturating_sub(1),
+        (Question { at, until, .. }, _) => until.or(*at).unwrap_or(u64::MAX),
     }
 }
 
@@ -66,6 +74,11 @@ impl Via {
         let (count, mut changed) = (ledger.update_count().map_err(Error::chain)?, indexmap::IndexMap::new());
         if self == Self::Latest && at.is_none() && count.saturating_sub(epoch.position) > epoch.position + LAG {
             return Ok(None);
+        }
+        if self == Self::Latest && ledger.unstaked_signers(&epoch).map_err(Error::chain)? == epoch.signers.count_ones()
+        {
+            let cause = Opaque::new("its signers have withdrawn their stakes, so nobody answers for it");
+            return Err(Error::Unavailable { graph: label(Anchor::EPOCH, epoch.number), cause });
         }
         let mut position = epoch.position;
         while position < count {

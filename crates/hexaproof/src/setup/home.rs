@@ -12,7 +12,7 @@ use crate::client::file::{Stored, damaged, read_versioned, replace, unwritable};
 use crate::{Cid, Client, Error, Opaque};
 
 const VERSION: u64 = 1;
-const FILE: &str = "setups.json";
+pub(crate) const FILE: &str = "setups.json";
 
 #[derive(Serialize, Deserialize)]
 struct Setups {

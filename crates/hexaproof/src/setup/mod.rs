@@ -19,7 +19,7 @@
 //! ```
 
 mod draft;
-mod home;
+pub(crate) mod home;
 
 use std::fs::File;
 use std::io::Read;

@@ -1,13 +1,13 @@
 //! What the caller expects of a proof, and trusts.
 
 use std::collections::HashSet;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use hexaproof_sparql::{Question, Reference, Statement};
 
 use crate::resolve::reference;
 use crate::time::seconds;
-use crate::{Address, Anchor, Answer, Basis, BlockHash, Error, Limits, Rejection, Root};
+use crate::{Address, Anchor, Answer, Basis, BlockHash, Error, Limits, Rejection, Root, Unchecked};
 
 const NOW_TOLERANCE_SECONDS: u64 = 600;
 
@@ -27,6 +27,8 @@ pub struct Checks {
     allow_partial: bool,
     uses_index: bool,
     succinct: bool,
+    strict: bool,
+    pub(crate) max_age: Option<Duration>,
     pub(crate) limits: Limits,
 }
 
@@ -46,6 +48,8 @@ impl Default for Checks {
             allow_partial: false,
             uses_index: true,
             succinct: false,
+            strict: false,
+            max_age: None,
             limits,
         }
     }
@@ -164,6 +168,21 @@ impl Checks {
         self
     }
 
+    /// Whether to reject a proof if anything is left [`Unchecked`]. By default [`Answer::unchecked`] only tells.
+    #[must_use]
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
+        self
+    }
+
+    /// Rejects a proof if the chain's newest block, or the block that was given, is older than `age`. Roots have no
+    /// age, so with this they are not enough.
+    #[must_use]
+    pub fn max_age(mut self, age: Duration) -> Self {
+        self.max_age = Some(age);
+        self
+    }
+
     /// Replaces the default limits.
     #[must_use]
     pub fn limits(mut self, limits: Limits) -> Self {
@@ -183,7 +202,9 @@ impl Checks {
             question.base = None;
         }
         if let Some(graph) = &self.graph {
-            (question.graph, question.union) = (Some(reference(graph)?), false);
+            // A query that names no graph is asked of all.
+            let graph = Some(reference(graph)?).filter(|graph| *graph != Reference::All || claimed.graph.is_some());
+            (question.graph, question.union) = (graph, false);
         }
         // Whoever knows the question expects the present, unless they say otherwise.
         if self.query.is_some() || self.graph.is_some() || self.time.0.is_some() {
@@ -209,8 +230,31 @@ impl Checks {
         Ok(())
     }
 
-    pub(super) fn check_now(&self, answer: &Answer) -> Result<(), Rejection> {
-        let Some(used) = answer.now().map(seconds) else { return Ok(()) };
+    /// The last step of every check: it adds what these checks have left open to the answer, and rejects what they must.
+    pub(super) fn conclude(&self, answer: &mut Answer) -> Result<(), Error> {
+        answer.basis.check_age(self.max_age)?;
+        let question = &answer.verified.statement().question;
+        let is_default_dataset = question.graph.as_ref().is_none_or(|graph| *graph == Reference::All);
+        let has_only_roots = matches!(answer.basis, Basis::Roots { .. });
+        let open = [
+            (self.query.is_none(), Unchecked::Query),
+            (self.graph.is_none() && (!is_default_dataset || question.union != self.union), Unchecked::Graph),
+            (answer.basis == Basis::Roots { names_checked: false }, Unchecked::Names),
+            (has_only_roots && answer.is_curated(), Unchecked::Membership),
+            (has_only_roots && question.until.is_some(), Unchecked::Window),
+            (answer.is_random(), Unchecked::RandomSeed),
+            (!self.check_now(answer)?, Unchecked::Now),
+        ];
+        answer.unchecked.splice(..0, open.into_iter().filter_map(|(is_open, what)| is_open.then_some(what)));
+        if self.strict && !answer.unchecked.is_empty() {
+            return Err(Rejection::Unchecked(answer.unchecked.clone()).into());
+        }
+        Ok(())
+    }
+
+    /// Fails if `NOW()` is not a time that is expected. Returns false if the query uses it and no time is expected.
+    fn check_now(&self, answer: &Answer) -> Result<bool, Rejection> {
+        let Some(used) = answer.now().map(seconds) else { return Ok(true) };
         let knows_question = !self.allow_stale && (self.query.is_some() || self.graph.is_some());
         let present = SystemTime::now();
         let (earliest, latest) = match (self.now, answer.basis) {
@@ -218,11 +262,11 @@ impl Checks {
             (None, Basis::Chain { .. } | Basis::Cids) if knows_question => (present, present),
             // On a chain that is idle, the latest block may be old.
             (None, Basis::Block { time, .. }) if knows_question => (time.min(present), present),
-            _ => return Ok(()),
+            _ => return Ok(false),
         };
         let allowed = seconds(earliest).saturating_sub(NOW_TOLERANCE_SECONDS)
             ..=seconds(latest).saturating_add(NOW_TOLERANCE_SECONDS);
-        if allowed.contains(&used) { Ok(()) } else { Err(Rejection::OtherQuestion("time for NOW()")) }
+        if allowed.contains(&used) { Ok(true) } else { Err(Rejection::OtherQuestion("time for NOW()")) }
     }
 
     pub(crate) fn require_roots(&self) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! Checking a proof that came from someone else.
 
 mod checks;
+pub(crate) mod freshness;
 pub(crate) mod storage_proofs;
 pub(crate) mod timeline;
 
@@ -12,7 +13,7 @@ pub use self::checks::Checks;
 use self::storage_proofs::{proved_state, registered_anchor, split};
 use crate::resolve::routing::Via;
 use crate::resolve::{AnchorOf, Resolve};
-use crate::{Anchor, Answer, Basis, Error, Limits, Rejection, Timeline};
+use crate::{Anchor, Answer, Basis, Error, Limits, Rejection, Timeline, Unchecked};
 
 /// Reads a proof from a file or a stream, stopping as soon as it cannot be one within `limits`.
 pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Error> {
@@ -31,10 +32,11 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
     if !is_known {
         return Err(Rejection::NotAProof.into());
     }
-    if read(limits.proof_bytes.saturating_add(1), &mut proof)? > limits.proof_bytes {
-        return Err(Rejection::TooLarge.into());
+    match read(limits.proof_bytes.min(limits.memory).saturating_add(1), &mut proof)? {
+        length if length > limits.proof_bytes => Err(Rejection::TooLarge.into()),
+        length if length > limits.memory => Err(Rejection::from(sparql::Error::Memory(limits.memory)).into()),
+        _ => Ok(proof),
     }
-    Ok(proof)
 }
 
 /// Checks `proof` against the roots or the block in `checks`. It needs no home, no blocks and no chain, and so
@@ -69,6 +71,7 @@ pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
                 accumulators: claimed.accumulators.clone(),
                 basis,
                 stale: Vec::new(),
+                unchecked: Vec::new(),
             })
         });
     };
@@ -117,7 +120,7 @@ pub(crate) fn trust(
     let graphs = claimed.graphs.iter().map(resolve).collect::<Result<_, _>>().map_err(Error::into_rejection)?;
     let [accumulators, newer] = resolver.accumulators_of(claimed, allow_stale)?;
     let stale = passed.iter().map(anchor_of).chain(newer.map(Ok)).collect::<Result<_, _>>()?;
-    Ok(Trusted { graphs, accumulators, basis, stale })
+    Ok(Trusted { graphs, accumulators, basis, stale, unchecked: resolver.doubts_about_epoch(claimed)? })
 }
 
 pub(crate) struct Trusted {
@@ -125,6 +128,7 @@ pub(crate) struct Trusted {
     pub(crate) accumulators: Option<Anchor>,
     pub(crate) basis: Basis,
     pub(crate) stale: Vec<Anchor>,
+    pub(crate) unchecked: Vec<Unchecked>,
 }
 
 /// One part of a timeline says nothing of the others, so it does not pass alone.
@@ -140,18 +144,20 @@ pub(crate) fn check_one(
     if Timeline::is_proof(bytes) {
         return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
     }
-    let ((storage, inner), limits) = (split(bytes)?, checks.limits.start());
-    let answer = check(inner, checks, &limits, |claimed| {
+    let ((storage, inner), limits) = (split(bytes)?, checks.limits.start().holding(bytes.len()));
+    let mut answer = check(inner, checks, &limits, |claimed| {
         if claimed.question.until.is_some() {
             Err(Rejection::OtherQuestion("choice of --at, --from or --to").into())
         } else {
             trust(claimed, &limits)
         }
     })?;
+    checks.conclude(&mut answer)?;
     Ok(if storage.is_some() { Answer { proof: bytes.to_vec(), ..answer } } else { answer })
 }
 
-pub(crate) fn check(
+/// The caller must [conclude](Checks::conclude) the check.
+fn check(
     bytes: &[u8],
     checks: &Checks,
     limits: &sparql::Limits,
@@ -162,9 +168,8 @@ pub(crate) fn check(
     // A proof of something else must not send the client looking for its graphs.
     proof.statement.question.check_is(&question)?;
     checks.check_trust(&proof.statement)?;
-    let Trusted { graphs, accumulators, basis, stale } = trust(&proof.statement)?;
+    let Trusted { graphs, accumulators, basis, stale, unchecked } = trust(&proof.statement)?;
     let verified = sparql::verify(&proof, &Statement { question, graphs, accumulators }, limits)?;
-    let answer = Answer { stale, ..Answer::new(verified, bytes.to_vec(), basis) };
-    checks.check_now(&answer)?;
-    Ok(answer)
+    drop(proof);
+    Ok(Answer { stale, unchecked, ..Answer::new(verified, bytes.to_vec(), basis) })
 }

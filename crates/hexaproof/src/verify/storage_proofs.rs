@@ -34,8 +34,9 @@ pub(crate) fn proved_state(
 ) -> Result<(ProvedState, Basis), Error> {
     let missing = || Rejection::Invalid("it has no storage proofs, so a block hash says nothing about it".to_owned());
     let storage = storage.ok_or_else(missing)?;
-    if storage.len() > limits.memory / ProvedState::EXPANSION {
-        return Err(Rejection::Limit("its storage proofs need more than the memory limit".to_owned()).into());
+    if storage.len() > limits.memory_left() / ProvedState::EXPANSION {
+        let limit = hexaproof_sparql::show_limit(limits.memory);
+        return Err(Rejection::Limit(format!("its storage proofs need more than the memory limit of {limit}")).into());
     }
     let state = ProvedState::verify(storage, hash.0, registry, &*limits.interrupt).map_err(Error::chain)?;
     let basis = Basis::Block { block: state.block().number, hash, time: crate::time::time(state.block().time) };

@@ -10,7 +10,7 @@ use super::{Trusted, check};
 use crate::resolve::collection::members;
 use crate::resolve::routing::Via;
 use crate::resolve::{AnchorOf, Located, Resolve, resolutions};
-use crate::{Anchor, Answer, Basis, Checks, Error, Rejection};
+use crate::{Answer, Basis, Checks, Error, Rejection, Unchecked};
 
 /// The proved answers for each state that some graphs were in during a window of time.
 #[derive(Clone, Debug)]
@@ -50,18 +50,23 @@ impl Timeline {
         Self { answers, proof }
     }
 
+    /// About how much memory an answer of a timeline takes.
+    pub(crate) fn memory_of(answer: &Answer) -> usize {
+        answer.verified.memory() + answer.query().len() + 256 * answer.verified.statement().anchors().count() + 1024
+    }
+
     fn statements(&self) -> impl Iterator<Item = &Statement> + Clone {
         self.answers.iter().map(|answer| answer.verified.statement())
     }
 
     /// Checks each proof in `bytes`. `trust` gets the query and gives the states that
-    /// there must be proofs for, or `None` to take each proof's word. `accumulators` gives the epoch that one
-    /// may use, and any that has replaced it.
+    /// there must be proofs for, or `None` to take each proof's word. `resolver` judges the epochs that they rely on, if
+    /// there is one. The caller must [conclude](Timeline::conclude) the check.
     fn check(
         whole: &[u8],
         (checks, limits): (&Checks, sparql::Limits),
         basis: Basis,
-        accumulators: impl Fn(&Statement) -> Result<[Option<Anchor>; 2], Error>,
+        resolver: Option<&dyn Resolve>,
         trust: impl FnOnce(&sparql::Query, Via, &sparql::Limits) -> Result<Option<Vec<Vec<Resolution>>>, Error>,
     ) -> Result<Self, Error> {
         let bytes = split(whole)?.1;
@@ -70,7 +75,7 @@ impl Timeline {
             || Rejection::OtherGraphs("it does not have one answer for each version in its window".to_owned());
         query.question().check_is(&checks.question(query.question())?)?;
         let mut states = trust(&query, via, &limits)?.map(Vec::into_iter);
-        let (mut answers, mut limits) = (Vec::<Answer>::new(), limits);
+        let (mut answers, mut limits) = (Vec::<Answer>::new(), limits.holding(3 * whole.len()));
         while !input.0.is_empty() {
             let answer = check(input.bytes().map_err(Rejection::from)?, checks, &limits, |claimed| {
                 claimed.question.check_is(query.question())?;
@@ -81,14 +86,15 @@ impl Timeline {
                     .as_mut()
                     .map_or_else(|| Some(claimed.graphs.clone()), Iterator::next)
                     .ok_or_else(miscounted)?;
-                let [accumulators, newer] = accumulators(claimed)?;
-                Ok(Trusted { graphs, accumulators, basis, stale: Vec::from_iter(newer) })
+                let ([accumulators, newer], unchecked) = match resolver {
+                    Some(chain) => {
+                        (chain.accumulators_of(claimed, checks.allow_stale)?, chain.doubts_about_epoch(claimed)?)
+                    }
+                    None => ([claimed.accumulators.clone(), None], Vec::new()),
+                };
+                Ok(Trusted { graphs, accumulators, basis, stale: Vec::from_iter(newer), unchecked })
             })?;
-            let kept = answer.verified.memory()
-                + answer.query().len()
-                + 256 * answer.verified.statement().anchors().count()
-                + 1024;
-            limits.memory = limits.memory.saturating_sub(kept);
+            limits = limits.holding(Self::memory_of(&answer));
             if (limits.interrupt)() {
                 return Err(Rejection::from(sparql::Error::Interrupted).into());
             }
@@ -101,7 +107,17 @@ impl Timeline {
         }
     }
 
-    /// Checks that `bytes` have every version that `resolver` gives their window.
+    /// The last step of the check. `unchecked` holds for every answer.
+    pub(crate) fn conclude(mut self, checks: &Checks, unchecked: Option<Unchecked>) -> Result<Self, Error> {
+        for answer in &mut self.answers {
+            answer.unchecked.extend(unchecked);
+            checks.conclude(answer)?;
+        }
+        Ok(self)
+    }
+
+    /// Checks that `bytes` have every version that `resolver` gives their window. The caller must
+    /// [conclude](Timeline::conclude) the check.
     pub(crate) fn check_against(
         bytes: &[u8],
         (checks, limits): (&Checks, sparql::Limits),
@@ -109,20 +125,14 @@ impl Timeline {
         basis: Basis,
         anchor_of: AnchorOf<'_>,
     ) -> Result<Self, Error> {
-        let timeline = Self::check(
-            bytes,
-            (checks, limits),
-            basis,
-            |claimed| resolver.accumulators_of(claimed, checks.allow_stale),
-            |query, via, limits| {
-                let states = states(resolver, query, via, limits).map_err(Error::into_rejection)?;
-                states
-                    .iter()
-                    .map(|state| resolutions(query.references(), state, anchor_of))
-                    .collect::<Result<_, _>>()
-                    .map(Some)
-            },
-        )?;
+        let timeline = Self::check(bytes, (checks, limits), basis, Some(resolver), |query, via, limits| {
+            let states = states(resolver, query, via, limits).map_err(Error::into_rejection)?;
+            states
+                .iter()
+                .map(|state| resolutions(query.references(), state, anchor_of))
+                .collect::<Result<_, _>>()
+                .map(Some)
+        })?;
         checks.check_any_roots(timeline.statements())?;
         Ok(timeline)
     }
@@ -173,15 +183,15 @@ pub fn verify_timeline(proof: &[u8], checks: &Checks) -> Result<Timeline, Error>
     let limits = checks.limits.start();
     if let Some((hash, registry)) = checks.block {
         let (state, basis) = proved_state(split(proof)?.0, hash, registry, &limits)?;
-        return Timeline::check_against(proof, (checks, limits), &state, basis, &registered_anchor);
+        return Timeline::check_against(proof, (checks, limits), &state, basis, &registered_anchor)?
+            .conclude(checks, None);
     }
     checks.require_roots()?;
-    let (basis, as_claimed) =
-        (Basis::Roots { names_checked: false }, |claimed: &Statement| Ok([claimed.accumulators.clone(), None]));
-    let mut timeline = Timeline::check(proof, (checks, limits), basis, as_claimed, |_, _, _| Ok(None))?;
+    let basis = Basis::Roots { names_checked: false };
+    let mut timeline = Timeline::check(proof, (checks, limits), basis, None, |_, _, _| Ok(None))?;
     let names_checked = checks.check_roots(timeline.statements())?;
     timeline.answers.iter_mut().for_each(|answer| answer.basis = Basis::Roots { names_checked });
-    Ok(timeline)
+    timeline.conclude(checks, None)
 }
 
 /// Each state that the graphs of `query` were in during its window, oldest first. A state in which
@@ -194,7 +204,7 @@ pub(crate) fn states(
 ) -> Result<Vec<Vec<Vec<Located>>>, Error> {
     let (references, from, to) =
         (query.references(), query.question().at.unwrap_or(0), query.question().until.unwrap_or(0));
-    let mut memory = limits.memory;
+    let mut memory = limits.memory_left();
     let before = |reference| match resolver.locate_for(reference, query.question(), Some(from.saturating_sub(1)), via) {
         Err(Error::NotYet { .. }) => Ok(Vec::new()),
         located => located,
@@ -239,7 +249,10 @@ pub(crate) fn states(
             }
             let size = state.iter().map(|versions| 32 + 384 * versions.len()).sum();
             memory = memory.checked_sub(size).filter(|_| !(limits.interrupt)()).ok_or_else(|| {
-                Error::Limit("the window has more versions than the limits on time and memory allow".to_owned())
+                let limit = sparql::show_limit(limits.memory);
+                Error::Limit(format!(
+                    "the window has more versions than the time limit and the memory limit of {limit} allow"
+                ))
             })?;
             states.push(state.clone());
         }

@@ -1,15 +1,15 @@
 //! Questions from the page, and proofs that it sends to be checked.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::body::Bytes;
 use axum::extract::State;
-use axum::http::{StatusCode, Uri};
-use axum::response::Response;
+use axum::http::{StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
 use hexaproof::{Answer, Checks, Client, Error, Limits, Query, Timeline};
 
 use super::{reply, report};
-use crate::capped::written;
 use crate::node::Node;
 use crate::problem::Problem;
 use crate::request::Parameters;
@@ -20,7 +20,8 @@ pub(super) async fn query(State(node): State<Arc<Node>>, uri: Uri, body: Bytes) 
     let text = str::from_utf8(&body).map_err(|_| Problem::bad_request("the query is not UTF-8"))?;
     let query = Query::new(text).union(parameters.flag("union")?);
     let query = parameters.one("graph")?.filter(|graph| !graph.is_empty()).into_iter().fold(query, Query::graph);
-    node.run(move |client, limits| match client.query(&query.limits(limits)) {
+    let query = node.options.max_age.into_iter().fold(query, Query::max_age);
+    node.run(move |client, limits| match client.query(&query.clone().limits(limits)) {
         Ok(answer) => {
             let line = format!("{}\n", report::verified(client, std::slice::from_ref(&answer)));
             Ok([line.as_bytes(), answer.proof()].concat())
@@ -31,8 +32,15 @@ pub(super) async fn query(State(node): State<Arc<Node>>, uri: Uri, body: Bytes) 
 }
 
 /// With `lenient`, a proof may be stale or partial. The page shows the question, and all that the proof trusts.
-fn check(client: &Client, proof: &[u8], lenient: bool, limits: &Limits) -> Result<Vec<Answer>, Error> {
+fn check(
+    client: &Client,
+    proof: &[u8],
+    lenient: bool,
+    max_age: Option<Duration>,
+    limits: &Limits,
+) -> Result<Vec<Answer>, Error> {
     let checks = Checks::new().succinct(true).allow_stale(lenient).allow_partial(lenient).limits(limits.clone());
+    let checks = max_age.into_iter().fold(checks, Checks::max_age);
     match Timeline::is_proof(proof) {
         true => client.verify_timeline(proof, &checks).map(Timeline::into_answers),
         false => client.verify(proof, &checks).map(|answer| vec![answer]),
@@ -41,11 +49,12 @@ fn check(client: &Client, proof: &[u8], lenient: bool, limits: &Limits) -> Resul
 
 pub(super) async fn verify(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Response, Problem> {
     let lenient = Parameters::of(&uri)?.flag("lenient")?;
-    node.run(move |client, limits| match check(client, &proof, lenient, &limits) {
+    let max_age = node.options.max_age;
+    node.run(move |client, limits| match check(client, &proof, lenient, max_age, &limits) {
         Ok(answers) => Ok(reply(&report::verified(client, &answers))),
         Err(error) => {
             let mut report = report::refused(error)?;
-            report["passes_leniently"] = (!lenient && check(client, &proof, true, &limits).is_ok()).into();
+            report["passes_leniently"] = (!lenient && check(client, &proof, true, max_age, &limits).is_ok()).into();
             Ok(reply(&report))
         }
     })
@@ -53,16 +62,20 @@ pub(super) async fn verify(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes
 }
 
 /// All rows of an answer that the page shows. They come from its proof, since the graph may have changed meanwhile.
-pub(super) async fn export(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Vec<u8>, Problem> {
+pub(super) async fn export(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Response, Problem> {
     let parameters = Parameters::of(&uri)?;
-    let (format, place) = (parameters.required("format")?.parse()?, parameters.required("answer")?.parse::<usize>());
+    let (format, place) =
+        (parameters.required("format")?.parse()?, parameters.required("answer")?.parse::<usize>().ok());
+    let spool = node.spool.clone();
     node.run(move |client, limits| {
-        let answers = check(client, &proof, true, &limits).map_err(|error| match error.is_rejection() {
+        let answers = check(client, &proof, true, None, &limits).map_err(|error| match error.is_rejection() {
             true => Problem::new(StatusCode::CONFLICT, format!("ask again, since the registry has changed: {error}")),
             false => error.into(),
         })?;
-        let answer = place.ok().and_then(|place| answers.get(place));
-        Ok(written(answer.ok_or_else(|| Problem::bad_request("the proof has no such answer"))?, format, limits.memory)?)
+        let answer = place.and_then(|place| answers.get(place));
+        let answer = answer.ok_or_else(|| Problem::bad_request("the proof has no such answer"))?;
+        Ok(([(header::CONTENT_TYPE, "application/octet-stream")], spool.answer(answer, format, &limits)?)
+            .into_response())
     })
     .await
 }

@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use hexaproof::{Anchor, Answer, Basis, Client, Error, Results};
+use hexaproof::{Anchor, Answer, Basis, Client, Error, Results, Unchecked};
 use serde_json::{Value, json};
 
 use super::terms::Room;
@@ -69,6 +69,11 @@ fn successors(client: &Client, answer: &Answer) -> Value {
     }))
 }
 
+/// The page shows the question, its time and its seed, so it tells of those in words of its own.
+fn is_untold(unchecked: &&Unchecked) -> bool {
+    !matches!(unchecked, Unchecked::Query | Unchecked::Graph | Unchecked::Now | Unchecked::RandomSeed)
+}
+
 fn answer(client: &Client, answer: &Answer, room: &mut Room) -> Value {
     json!({
         "results": results(answer.results(), room),
@@ -83,6 +88,8 @@ fn answer(client: &Client, answer: &Answer, room: &mut Room) -> Value {
             "now": answer.now().map(seconds),
         },
         "block": if let Basis::Chain { block, .. } = answer.basis() { Some(block) } else { None },
+        "is_embedded": matches!(answer.basis(), Basis::Chain { hash: None, .. }),
+        "unchecked": Value::from_iter(answer.unchecked().iter().filter(is_untold).map(ToString::to_string)),
         "graphs": Value::from_iter(answer.graphs().into_iter().map(anchor)),
         "epoch": answer.epoch().map(anchor),
         "accumulators": answer.accumulators().map(anchor),

@@ -1,6 +1,8 @@
 //! Stopping a run: because enough has been found, or because it passed a limit.
 
 use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::{Error, Limits};
 
@@ -43,14 +45,15 @@ impl Halt {
 
 pub(crate) struct Budget<'a> {
     limits: &'a Limits,
-    memory: Cell<usize>,
+    /// What is left. Only one thread uses it: it is atomic so that the readers of trees can draw on it too.
+    memory: Arc<AtomicUsize>,
     steps: Cell<usize>,
 }
 
 impl<'a> Budget<'a> {
     /// A budget of which `memory` bytes are left.
     pub(crate) fn new(limits: &'a Limits, memory: usize) -> Self {
-        Self { limits, memory: Cell::new(memory), steps: Cell::new(0) }
+        Self { limits, memory: Arc::new(memory.into()), steps: Cell::new(0) }
     }
 
     /// Counts about `steps` rows' worth of work.
@@ -58,24 +61,42 @@ impl<'a> Budget<'a> {
     pub(crate) fn step(&self, steps: usize) -> Flow {
         match self.steps.get().checked_sub(steps) {
             Some(left) => self.steps.set(left),
-            None if (self.limits.interrupt)() => return Err(Error::Interrupted.into()),
-            None => self.steps.set(STEPS_BETWEEN_CHECKS),
+            None => return self.check(),
         }
         Ok(())
+    }
+
+    #[cold]
+    fn check(&self) -> Flow {
+        self.limits.memory_in_use.store(self.limits.memory - self.memory_left(), Relaxed);
+        if (self.limits.interrupt)() {
+            return Err(Error::Interrupted.into());
+        }
+        self.steps.set(STEPS_BETWEEN_CHECKS);
+        Ok(())
+    }
+
+    /// The memory that is left, for the pages that a prover opens.
+    pub(crate) fn allowance(&self) -> &Arc<AtomicUsize> {
+        &self.memory
     }
 
     /// Takes memory for the rest of the run.
     #[inline]
     pub(crate) fn charge(&self, bytes: usize) -> Flow {
-        let Some(left) = self.memory.get().checked_sub(bytes) else {
+        let Some(left) = self.memory_left().checked_sub(bytes) else {
             return Err(Error::Memory(self.limits.memory).into());
         };
-        self.memory.set(left);
+        self.memory.store(left, Relaxed);
         Ok(())
     }
 
+    pub(crate) fn limit(&self) -> usize {
+        self.limits.memory
+    }
+
     pub(crate) fn memory_left(&self) -> usize {
-        self.memory.get()
+        self.memory.load(Relaxed)
     }
 
     pub(crate) fn lease(&self) -> Lease<'_> {
@@ -106,6 +127,6 @@ impl Lease<'_> {
 
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
-        self.budget.memory.set(self.budget.memory.get() + self.bytes);
+        self.budget.memory.store(self.budget.memory_left() + self.bytes, Relaxed);
     }
 }

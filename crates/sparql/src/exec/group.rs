@@ -125,6 +125,10 @@ impl<'a> Executor<'a> {
             (State::Best(best), AggregateFunction::Min | AggregateFunction::Max) => {
                 let key = self.keep(&value)?;
                 let candidate = (self.sort_key(Some(key))?, key);
+                if best.is_some_and(|best| best.0 == candidate.0 && best.1 != key) {
+                    // Two terms have one value, as 1 and 1.0 do. They may yet be beaten, so this says too much at worst.
+                    self.has_chosen.set(true);
+                }
                 if best.is_none_or(|best| (candidate < best) == (*function == AggregateFunction::Min)) {
                     *best = Some(candidate);
                 }
@@ -146,6 +150,10 @@ impl<'a> Executor<'a> {
     }
 
     fn conclude(&self, function: &AggregateFunction, state: State<'a>) -> Flow<Option<Key<'a>>> {
+        // A sum of floating-point numbers is rounded in the order of its rows, which the plan sets.
+        if let State::Sum(Number::Float(_) | Number::Double(_), 2..) = state {
+            self.has_chosen.set(true);
+        }
         let number = match state {
             State::Failed => None,
             State::Best(best) => return Ok(best.map(|(_, key)| key)),

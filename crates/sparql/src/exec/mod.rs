@@ -17,6 +17,7 @@ mod row;
 mod scan;
 mod search;
 mod sets;
+mod size;
 mod sort;
 mod table;
 mod tally;
@@ -33,6 +34,7 @@ pub(crate) use lookup::Probe;
 pub(crate) use routing::{Network, Shelf};
 pub(crate) use row::{Key, Row};
 pub(crate) use sets::{Accumulators, SetProofs, Share};
+pub(crate) use size::CrossProduct;
 pub(crate) use tally::Tally;
 pub(crate) use terms::{FetchBody, Terms};
 pub(crate) use views::Target;
@@ -66,6 +68,10 @@ pub(crate) struct Executor<'a> {
     pub(crate) accumulators: Option<Accumulators<'a>>,
     /// The occurrences in the branches that a search has left out.
     pub(crate) left_out: Cell<u64>,
+    /// Whether the data has left a choice among answers that SPARQL allows, such as a tie at a `LIMIT`.
+    pub(crate) has_chosen: Cell<bool>,
+    /// For each `ORDER BY`, whether the row that it is passing on ties with the next.
+    ties: Vec<Cell<bool>>,
 }
 
 impl<'a> Executor<'a> {
@@ -94,6 +100,8 @@ impl<'a> Executor<'a> {
             tally: None,
             accumulators: None,
             left_out: Cell::new(0),
+            has_chosen: Cell::new(false),
+            ties: vec![Cell::default(); program.nodes],
         })
     }
 
@@ -188,7 +196,7 @@ impl<'a> Executor<'a> {
                 })
             }
             Op::Group(group) => self.group(node, group, row, sink),
-            Op::OrderBy { inner, keys, keep } => self.sort(inner, keys, *keep, row, sink),
+            Op::OrderBy { inner, keys, keep } => self.sort(node, inner, keys, *keep, row, sink),
             Op::Project { inner, .. } => self.run(inner, row, sink),
             Op::Distinct(inner) => self.distinct(inner, row, sink),
             Op::Slice { inner, offset, limit } => self.slice(node, inner, *offset, *limit, row, sink),
@@ -288,7 +296,13 @@ impl<'a> Executor<'a> {
         }
         let counted = self.counted(node, inner, row)?;
         let (mut skip, mut full) = (if counted.is_some() { 0 } else { offset }, false);
+        let sorted = sort::sort_below(inner);
         let mut take = |row: &mut Row<'a>| {
+            // The last row before the offset or the limit could have changed places with one after it.
+            let is_last = skip == 1 || (skip == 0 && left == 1);
+            if is_last && sorted.is_some_and(|sort| self.ties[sort.id].get()) {
+                self.has_chosen.set(true);
+            }
             if skip > 0 {
                 skip -= 1;
                 return Ok(());

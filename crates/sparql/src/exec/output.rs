@@ -7,6 +7,7 @@ use hexaproof_hexastore::term::{self, Kind};
 use indexmap::IndexSet;
 use oxrdf::Variable;
 
+use super::size::CELL_BYTES;
 use super::{Executor, Finger, Flow, Key, Probe, Row, Target};
 use crate::answer::Grid;
 use crate::program::{Form, Slot, TemplateTerm};
@@ -15,9 +16,11 @@ use crate::{Error, Results, Solutions, Triples};
 pub(super) type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
 
 impl<'a> Executor<'a> {
-    /// Runs the query for what it reads, as the prover does.
+    /// Runs the query for what it reads, as the prover does. It stops once a verifier could not hold the rows.
     pub(crate) fn read_everything(&self) -> Flow {
+        let mut memory = self.budget.limit();
         self.rows(&mut |row| {
+            memory = memory.checked_sub(CELL_BYTES * row.len()).ok_or_else(|| Error::Memory(self.budget.limit()))?;
             row.iter().flatten().try_for_each(|key| {
                 let encoding = self.terms.encoding(key)?;
                 // A body is decoded once, when it is fetched.
@@ -35,7 +38,7 @@ impl<'a> Executor<'a> {
         // The row before, whose terms often come again.
         let mut last: Vec<(Key<'a>, u32)> = Vec::new();
         self.rows(&mut |row| {
-            let mut memory = 8 * row.len();
+            let mut memory = CELL_BYTES * row.len();
             last.resize(row.len(), (&[], Grid::UNBOUND));
             for (key, last) in row.iter().zip(&mut last) {
                 if let Some(key) = key.filter(|key| !std::ptr::eq(*key, last.0)) {

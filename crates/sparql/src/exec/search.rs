@@ -11,7 +11,7 @@ use oxrdf::{Literal, TermRef};
 use super::output::Emit;
 use super::routing::Routing;
 use super::{Executor, Flow, Key, Lease};
-use crate::Search;
+use crate::{Anchor, Error, Search};
 
 /// The key of a long string with a longer tag keeps so little of its text that it would be in every search.
 const LONGEST_LANGUAGE: usize = 15;
@@ -70,14 +70,24 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    fn add_found(&self, found: &mut Found<'a>, (key, place, graph): (Key<'a>, usize, Key<'a>), count: u64) -> Flow {
+    /// A malformed term is blamed on its `version` here. Later nothing tells which graph it came from.
+    fn add_found(
+        &self,
+        found: &mut Found<'a>,
+        (key, place, graph): (Key<'a>, usize, Key<'a>),
+        count: u64,
+        version: &Anchor,
+    ) -> Flow {
         self.budget.step(4)?;
+        if term::body_hash(key).is_none() {
+            term::decode(key).map_err(|cause| Error::Unreadable { graph: version.clone().into(), cause })?;
+        }
         *found.counts.entry((key, place, graph)).or_default() += count;
         found.lease.add_row(3)
     }
 
     fn search_graph(&self, search: &Search, source: usize, name: Key<'a>, found: &mut Found<'a>) -> Flow {
-        let index = self.graphs.source(source).index;
+        let (index, version) = (self.graphs.source(source).index, self.graphs.version_of(source));
         for (place, (order, before)) in
             search.places().flat_map(|place| ranges_by_term(place).map(|range| (place, range)))
         {
@@ -94,11 +104,11 @@ impl<'a> Executor<'a> {
                 while let Some(key) = next.filter(|key| key.starts_with(&head)) {
                     let (end, after) = seek(key, true)?;
                     let count = end.checked_sub(start).filter(|count| *count > 0);
-                    self.add_found(
-                        found,
-                        (key, place, name),
-                        count.ok_or(merkle::Error::Malformed("entries are out of order"))?,
-                    )?;
+                    let count = count.ok_or_else(|| Error::Unreadable {
+                        graph: version.clone().into(),
+                        cause: merkle::Error::Malformed("entries are out of order").into(),
+                    })?;
+                    self.add_found(found, (key, place, name), count, &version)?;
                     (start, next) = (end, after);
                 }
             }
@@ -123,7 +133,7 @@ impl<'a> Executor<'a> {
                     if term::body_hash(key).is_some() {
                         self.graphs.source_of(&member)?;
                     }
-                    self.add_found(found, (self.terms.keep(key)?, place, member.name), count)
+                    self.add_found(found, (self.terms.keep(key)?, place, member.name), count, &member.anchor)
                 };
                 let left_out = routing.ask(|trie| {
                     trie.search(&head, Colour::ALL[place], search.min_share, &mut |key, graph, count| {

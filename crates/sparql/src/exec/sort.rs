@@ -4,10 +4,19 @@ use std::cmp::Ordering;
 
 use super::{Budget, Executor, Flow, Key, Row, Sink};
 use crate::expression::SortKey;
-use crate::program::{Expression, Node};
+use crate::program::{Expression, Node, Op};
 
 /// The work of sorting one run, between two looks at the time limit.
 const RUN_STEPS: usize = 1 << 18;
+
+/// The `ORDER BY` whose order the rows of `node` have, if any.
+pub(super) fn sort_below(node: &Node) -> Option<&Node> {
+    match &node.op {
+        Op::OrderBy { .. } => Some(node),
+        Op::Project { inner, .. } | Op::Distinct(inner) => sort_below(inner),
+        _ => None,
+    }
+}
 
 /// Rows end to end, each as its sort keys and its values.
 struct Rows<'a> {
@@ -36,6 +45,10 @@ impl<'a> Rows<'a> {
             .map(|((a, b), &descending)| if descending { b.cmp(a) } else { a.cmp(b) })
             .find(|order| order.is_ne())
             .unwrap_or_else(|| self.values(a).cmp(self.values(b)))
+    }
+
+    fn is_tied(&self, a: usize, b: usize) -> bool {
+        self.keys(a) == self.keys(b)
     }
 
     /// The first `keep` rows in order. Runs that take a bounded time are sorted, and then merged.
@@ -85,6 +98,7 @@ impl<'a> Rows<'a> {
 impl<'a> Executor<'a> {
     pub(super) fn sort(
         &self,
+        node: &Node,
         inner: &'a Node,
         keys: &'a [(Expression, bool)],
         keep: Option<usize>,
@@ -95,7 +109,9 @@ impl<'a> Executor<'a> {
         let descending = keys.iter().map(|key| key.1).collect();
         let mut rows =
             Rows { descending, width: slots.len(), keys: Vec::new(), values: Vec::new(), count: 0, heaviest: 0 };
-        let (keep, mut shrunk, mut lease) = (keep.unwrap_or(usize::MAX).max(1), false, self.budget.lease());
+        // One row more than is wanted shows whether the last one ties with it.
+        let wanted = keep.unwrap_or(usize::MAX).max(1);
+        let (keep, mut shrunk, mut lease) = (wanted.saturating_add(1), false, self.budget.lease());
         self.run(inner, row, &mut |row| {
             let mut weight = 64 * slots.len();
             for (key, _) in keys {
@@ -116,8 +132,12 @@ impl<'a> Executor<'a> {
             }
             Ok(())
         })?;
-        rows.best(keep, self.budget)?
-            .into_iter()
-            .try_for_each(|at| self.budget.step(1).and_then(|()| row.with_values(&slots, rows.values(at), &mut *sink)))
+        let order = rows.best(keep, self.budget)?;
+        for (place, &at) in order.iter().enumerate().take(wanted) {
+            self.budget.step(1)?;
+            self.ties[node.id].set(order.get(place + 1).is_some_and(|&next| rows.is_tied(at, next)));
+            row.with_values(&slots, rows.values(at), &mut *sink)?;
+        }
+        Ok(())
     }
 }

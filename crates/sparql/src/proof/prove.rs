@@ -10,7 +10,9 @@ use typed_arena::Arena;
 
 use super::shelf::Stored;
 use super::{Proof, choose};
-use crate::exec::{Accumulators, Budget, Executor, FetchBody, Flow, Graphs, Network, SetProofs, Tally, Terms};
+use crate::exec::{
+    Accumulators, Budget, CrossProduct, Executor, FetchBody, Flow, Graphs, Network, SetProofs, Tally, Terms,
+};
 use crate::plan::{self, Plan, Seeds};
 use crate::{Anchor, Error, Limits, Query, Reference, Resolution, Statement};
 
@@ -108,8 +110,8 @@ impl Job<'_> {
         if epoch_anchor.as_ref().zip(accumulators.as_ref()).is_some_and(|(routing, sets)| routing != sets) {
             return Err(Error::Unsupported("a proof relies on one epoch of the index at most".to_owned()));
         }
-        let opened = Arena::new();
-        let stored = Stored::new(&opened, epoch.map(|epoch| epoch.trie.store()), limits.memory);
+        let (opened, budget) = (Arena::new(), Budget::new(limits, limits.memory_left()));
+        let stored = Stored::new(&opened, epoch.map(|epoch| epoch.trie.store()), budget.allowance().clone());
         let anchor = |Source { name, version, dataset }: &Source| {
             let anchor = Anchor { name: name.clone(), version: *version, root: dataset.root() };
             stored.add(&anchor, dataset);
@@ -140,7 +142,7 @@ impl Job<'_> {
         let seeds = sets.map_or(&unseeded, |sets| sets.seeds);
 
         let plan_and_run = || -> Flow<(T, Plan)> {
-            let (arena, budget) = (Bump::new(), Budget::new(limits, limits.memory));
+            let arena = Bump::new();
             let fetch: &FetchBody<'_> = &|key| stored.body(key).map(Cow::Owned);
             let terms = Terms::new(&arena, &budget, fetch);
             let graphs = |trie, samples| {
@@ -161,6 +163,16 @@ impl Job<'_> {
                     plan => break plan?,
                 }
             };
+            // This comes before the recording, so nothing that it reads is in the witness.
+            let unrecorded;
+            if let Some(product) = CrossProduct::of(&query.program, &plan) {
+                unrecorded = graphs(for_planning.as_ref(), false)?;
+                let counting = Executor::new(query, &plan, &unrecorded, &terms, &budget)?;
+                // The run itself meets any failure again, if it needs what has failed.
+                if product.exceeds(&counting, limits.memory).unwrap_or(false) {
+                    return Err(Error::Memory(limits.memory).into());
+                }
+            }
             stored.record(mode != Mode::Run);
             let (graphs, pages_read) = (graphs(for_running.as_ref(), false)?, || stored.pages_read());
             let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;

@@ -2,12 +2,12 @@
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index, term};
-use hexaproof_merkle::{Cid, Hash, Store, WitnessWriter};
+use hexaproof_merkle::{self as merkle, Cid, Hash, Store, WitnessWriter};
 use indexmap::IndexMap;
 use typed_arena::Arena;
 
@@ -41,12 +41,12 @@ pub(super) struct Stored<'a> {
 }
 
 impl<'a> Stored<'a> {
-    /// `store` has the graphs of the index.
-    pub(super) fn new(arena: &'a Arena<Opened>, store: Option<&'a Store>, memory: usize) -> Self {
+    /// `store` has the graphs of the index, and `allowance` is the memory that is left.
+    pub(super) fn new(arena: &'a Arena<Opened>, store: Option<&'a Store>, allowance: Arc<AtomicUsize>) -> Self {
         Self {
             arena,
             store,
-            allowance: Arc::new(AtomicUsize::new(memory)),
+            allowance,
             opened: RefCell::default(),
             failures: RefCell::default(),
             shunned: RefCell::default(),
@@ -97,7 +97,7 @@ impl<'a> Stored<'a> {
     }
 
     /// Fails if the pages in the witness are out of order.
-    pub(super) fn check_order(&self) -> Result<(), hexaproof_merkle::Error> {
+    pub(super) fn check_order(&self) -> Result<(), merkle::Error> {
         self.shown.borrow().iter().try_for_each(|opened| opened.reader.check_order())
     }
 
@@ -106,8 +106,9 @@ impl<'a> Stored<'a> {
         let opened = self.opened.borrow();
         let is_malformed = |key: &[u8]| term::body_hash(key).is_none() && term::decode(key).is_err();
         (opened.values().find(|opened| opened.reader.has_failed()))
-            .or(opened.values().next().filter(|_| opened.len() == 1))
             .or_else(|| opened.values().find(|opened| opened.reader.has_opened(is_malformed)))
+            // With an index, the fault may lie in a graph that was never opened.
+            .or(opened.values().next().filter(|_| opened.len() == 1 && self.store.is_none()))
             .map(|opened| opened.anchor.clone())
     }
 
@@ -130,6 +131,9 @@ impl<'a> Stored<'a> {
             match opened[at].dataset.body(key) {
                 Ok(Some(body)) => {
                     term::decode(&body).map_err(|cause| blame(at, cause))?;
+                    // The witness keeps one copy, and the encoded proof two more for a while.
+                    let take = |left: usize| left.checked_sub(3 * body.len());
+                    self.allowance.fetch_update(Relaxed, Relaxed, take).map_err(|_| merkle::Error::TooLarge)?;
                     self.last_holder.set(at);
                     self.bodies.borrow_mut().push(body.clone());
                     return Ok(body);

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 use foldhash::HashMap;
-use hexaproof_hexastore::{DatasetWitness, Index, term};
+use hexaproof_hexastore::{self as hexastore, DatasetWitness, Index, term};
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{self as merkle, Hash, WitnessReader};
 use hexaproof_rgb_trie::View;
@@ -15,7 +15,7 @@ use super::Proof;
 use super::set_proofs::Received;
 use crate::exec::{Accumulators, Budget, Executor, FetchBody, Flow, Graphs, Halt, Network, Shelf, Terms};
 use crate::plan::Plan;
-use crate::{Anchor, Answer, Limits, Query, Rejection, Resolution, Results, Statement};
+use crate::{Anchor, Answer, Error, Limits, Query, Rejection, Resolution, Results, Statement};
 
 /// The graphs in a proof. Each is checked against its root when it is first needed.
 struct Witnesses<'a> {
@@ -68,10 +68,15 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
     expected.check_is_one_state()?;
     let plan = Plan::decode(&proof.plan, &query.program).ok_or(Rejection::Plan)?;
 
-    let mut input =
-        WitnessReader { body: Input(&proof.witness.body), hashes: Input(&proof.witness.hashes), memory: limits.memory };
+    let name_limit = |error| match error {
+        Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)) => Error::Memory(limits.memory),
+        other => other,
+    };
+    let memory = limits.memory_left().checked_sub(proof.memory()).ok_or(Error::Memory(limits.memory))?;
+    let mut input = WitnessReader { body: Input(&proof.witness.body), hashes: Input(&proof.witness.hashes), memory };
     let epoch = expected.epoch().or(expected.accumulators.as_ref());
-    let trie = epoch.map(|epoch| View::from_witness(&mut input, epoch.root)).transpose()?;
+    let trie = epoch.map(|epoch| View::from_witness(&mut input, epoch.root)).transpose();
+    let trie = trie.map_err(|error| name_limit(error.into()))?;
     let (arena, budget) = (Arena::new(), Budget::new(limits, input.memory));
     let witnesses = Witnesses {
         arena: &arena,
@@ -80,14 +85,18 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         routed: RefCell::default(),
         budget: &budget,
     };
-    expected.anchors().try_for_each(|anchor| witnesses.of(anchor.root).map(drop)).map_err(Halt::into_error)?;
+    expected
+        .anchors()
+        .try_for_each(|anchor| witnesses.of(anchor.root).map(drop))
+        .map_err(Halt::into_error)
+        .map_err(name_limit)?;
     // A body is filed under the key that it hashes to, so a false one is never found. Bytes
     // that are their own key were not hashed: a long IRI's key would pass for its body.
     let bodies: HashMap<_, _> =
         proof.bodies.iter().map(|body| (term::key(body), &body[..])).filter(|(key, body)| key != body).collect();
     let sets = Received { unread: Cell::new(Input(&proof.sets)), bytes: Cell::new(0), budget: &budget };
 
-    let run = || -> Flow<(Results, u64)> {
+    let run = || -> Flow<(Results, u64, bool)> {
         let arena = Bump::new();
         let fetch: &FetchBody<'_> = &|key| Ok(Cow::Borrowed(*bodies.get(key).ok_or(merkle::Error::Withheld)?));
         let terms = Terms::new(&arena, &budget, fetch);
@@ -98,16 +107,18 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         let accumulators = expected.accumulators.as_ref().zip(trie.as_ref());
         executor.accumulators =
             accumulators.map(|(epoch, trie)| Accumulators::new(epoch, trie, &sets, query.program.nodes));
-        Ok((executor.results()?, executor.left_out.get()))
+        Ok((executor.results()?, executor.left_out.get(), executor.has_chosen.get()))
     };
-    let (results, left_out) =
-        stacker::maybe_grow(query.program.stack, query.program.stack, run).map_err(Halt::into_error)?;
+    let (results, left_out, has_chosen) = stacker::maybe_grow(query.program.stack, query.program.stack, run)
+        .map_err(Halt::into_error)
+        .map_err(name_limit)?;
     witnesses.finish().and(sets.unread.get().finish())?;
     let pages = witnesses.opened.borrow().values().map(|witness| witness.pages()).sum();
     Ok(Answer {
         pages,
         routed: witnesses.routed.take(),
         left_out,
+        one_of_several: query.program.one_of_several || has_chosen,
         set_proof_bytes: sets.bytes.get(),
         ..Answer::new(&query, expected.clone(), results)
     })

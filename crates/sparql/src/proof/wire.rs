@@ -25,6 +25,12 @@ impl Proof {
     /// The bytes that every proof starts with.
     pub const MAGIC: &[u8; 4] = b"HXPF";
 
+    /// About how much memory it takes.
+    pub(super) fn memory(&self) -> usize {
+        let bodies = self.bodies.iter().map(|body| body.len() + 128).sum::<usize>();
+        self.witness.body.len() + self.witness.hashes.len() + self.sets.len() + bodies
+    }
+
     /// Encodes the proof.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut body = Vec::with_capacity(self.witness.body.len() + 1024);
@@ -82,6 +88,9 @@ impl Proof {
         let (mut hashes, codec, length) = (Input(input.bytes()?), input.byte()?, input.uint()?);
         let allowed = limits.proof_bytes.saturating_sub(hashes.0.len()).min(most_unpacked(input.0.len()));
         let length = usize::try_from(length).ok().filter(|&length| length <= allowed).ok_or(Rejection::TooLarge)?;
+        if length.saturating_add(hashes.0.len()) > limits.memory_left() {
+            return Err(crate::Error::Memory(limits.memory).into());
+        }
         let body = match codec {
             STORED => Some(input.0.to_vec()),
             ZSTD => unpack(input.0, length),
@@ -105,6 +114,7 @@ impl Proof {
         let bodies = (0..input.length()?).map(|_| long_term(&mut input)).collect::<Result<_, _>>()?;
         let read = body.len() - input.0.len();
         body.drain(..read);
+        body.shrink_to_fit();
         Ok(Self {
             statement: Statement { question, graphs, accumulators },
             sets,

@@ -51,23 +51,39 @@ pub(crate) fn with_query<T>(
     })
 }
 
+/// Says that a part of an update is one `COPY` or `MOVE`.
+#[derive(Clone, Copy)]
+pub(crate) struct Transfer {
+    pub(crate) is_silent: bool,
+}
+
 /// Like [`with_query`] for an update, which is passed on in parts: the parser takes declarations
 /// only at the start of a text, so a part begins wherever one follows an operation.
+///
+/// The parser rewrites `COPY` and `MOVE` into other operations. So each of those is a part of its own, and comes with
+/// a [`Transfer`].
 pub(crate) fn for_each_update(
     text: &str,
     base: Option<&str>,
-    mut then: impl FnMut(&spargebra::Update) -> Result<(), Error>,
+    mut then: impl FnMut(&spargebra::Update, Option<Transfer>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let tokens = token::split(text).map_err(|fault| fault.locate(text))?;
-    let starts_part = |before: &Token<'_>, token: &Token<'_>| before.is(";") && token.is_any(&["PREFIX", "BASE"]);
+    let is_transfer = |token: &Token<'_>| token.is_any(&["COPY", "MOVE"]);
+    let mut has_transfer = false;
+    let mut starts_part = |before: &Token<'_>, token: &Token<'_>| {
+        has_transfer |= is_transfer(before);
+        before.is(";") && (std::mem::take(&mut has_transfer) || is_transfer(token) || token.is_any(&["PREFIX", "BASE"]))
+    };
     // Each declaration in force, by its prefix. What a later one says of a prefix replaces it.
     let mut declared = Vec::<(&str, String)>::new();
     let mut start = 0;
     for part in tokens.chunk_by(|before, token| !starts_part(before, token)) {
+        let transfer =
+            part.windows(2).find(|pair| is_transfer(&pair[0])).map(|pair| Transfer { is_silent: pair[1].is("SILENT") });
         let end = part.last().map_or(start, Token::end);
         let prologue: String = declared.iter().map(|declaration| declaration.1.as_str()).collect();
         with_parsed(&format!("{prologue}{}", &text[start..end]), base, SparqlParser::parse_update, |update, _| {
-            then(update)
+            then(update, transfer)
         })
         .map_err(|error| match error {
             Error::Syntax(error) => {

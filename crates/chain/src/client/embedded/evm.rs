@@ -35,20 +35,22 @@ pub(super) fn call(
     }
 }
 
-/// Runs a transaction and, if it succeeds, writes it as the next block.
+/// Runs a transaction and, if it succeeds, writes it as the next block. It sees the given `time`, or the block's.
 pub(super) fn mine(
     transaction: &Transaction,
+    time: Option<u64>,
     from: Address,
     to: TxKind,
     value: U256,
     input: Bytes,
 ) -> Result<Result<Mined, Revert>, Error> {
     let block = next_block(transaction)?;
-    let ResultAndState { result, state } = execute(transaction, block, from, to, value, input)?;
+    let seen = Block { time: time.unwrap_or(block.time), ..block };
+    let ResultAndState { result, state } = execute(transaction, seen, from, to, value, input)?;
     match result {
         ExecutionResult::Success { gas, logs, output, .. } => {
             transaction.apply(&state)?;
-            transaction.set_head(block)?;
+            transaction.set_head(Block { time: block.time.max(seen.time), ..block })?;
             Ok(Ok(Mined { block, gas_used: gas.tx_gas_used(), logs, created: output.address().copied() }))
         }
         ExecutionResult::Revert { output, .. } => Ok(Err(Revert(output))),

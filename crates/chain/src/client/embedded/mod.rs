@@ -1,29 +1,35 @@
 //! The back end that runs the contracts in revm and keeps their state in SQLite.
 
 mod evm;
+mod height;
+mod mirror;
+mod recovery;
+mod rows;
 mod tables;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use alloy_primitives::{Address, Bytes, TxKind, U256, uint};
 use hexaproof_blocks::database::Pool;
 use revm::state::AccountInfo;
 
+pub use self::recovery::ChainFiles;
 use self::tables::Transaction;
-use super::{DEPLOYER, EMBEDDED_FILE};
+use super::DEPLOYER;
 use crate::client::backend::{Backend, Mined, Revert, State};
 use crate::client::bindings::Registry;
 use crate::client::replies::Replies;
 use crate::client::{deploy, named_keys};
-use crate::{Account, Block, Error, Key};
+use crate::{Account, Block, Error, Key, Ledger, Snapshot};
 
 /// What a new account gets: 10,000 ether.
 const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_000_U256);
 
 pub(crate) struct Embedded {
     replies: Arc<Replies>,
+    directory: PathBuf,
     pool: Arc<Pool>,
     registry: Address,
 }
@@ -32,10 +38,70 @@ impl Embedded {
     /// The chain in the absolute `directory`.
     pub fn open(directory: &Path) -> Result<Self, Error> {
         fs::create_dir_all(directory).map_err(|source| Error::Io { path: directory.into(), source })?;
-        let pool = Pool::new(directory.join(EMBEDDED_FILE));
-        let deployed = Transaction::read(&pool)?.registry()?;
-        let registry = deployed.map_or_else(|| set_up(&pool, directory), Ok)?;
-        Ok(Self { replies: Arc::default(), pool, registry })
+        let files = ChainFiles::new(directory.into());
+        // The height is read first, since it is written after the block that it names.
+        let (known_height, path) = (files.known_height(), files.database());
+        if known_height > 0 && files.is_empty() {
+            return Err(Error::lost_chain(path));
+        }
+        let pool = Pool::new(path);
+        let transaction = Transaction::read(&pool)?;
+        let (deployed, is_mirrored) = (transaction.registry()?, transaction.is_mirrored());
+        drop(transaction);
+        let registry = match deployed {
+            Some(registry) => registry,
+            None if known_height > 0 => return Err(Error::lost_chain(files.database())),
+            None => set_up(&pool, directory)?,
+        };
+        let chain = Self { replies: Arc::default(), directory: directory.into(), pool, registry };
+        if deployed.is_some() && !is_mirrored {
+            chain.check_log()?;
+            // A home that cannot be written is read without the second copy.
+            match chain.write().and_then(|transaction| chain.commit(transaction)) {
+                Err(error) if error.is_damage() => return Err(error),
+                Ok(()) | Err(_) => {}
+            }
+        }
+        Ok(chain)
+    }
+
+    /// Checks what can be checked of a file that release 0.1.0 wrote last: the log has an entry for each version.
+    fn check_log(&self) -> Result<(), Error> {
+        let snapshot = Snapshot::new(self.latest()?, self.registry);
+        let counts = || {
+            let versions = snapshot.heads()?.iter().map(|graph| u128::from(graph.latest.number)).sum::<u128>();
+            Ok::<_, Error>((versions, u128::from(snapshot.update_count()?)))
+        };
+        let cause = match counts() {
+            Ok((versions, logged)) if versions == logged => return Ok(()),
+            Ok((versions, logged)) => format!("its graphs have {versions} versions, and its log has {logged}"),
+            Err(error) if error.is_the_contracts() => error.to_string(),
+            Err(error) => return Err(error),
+        };
+        Err(Transaction::read(&self.pool)?.damage(cause))
+    }
+
+    /// Begins a transaction, and fails if the file lacks blocks that the chain has had.
+    fn begin(&self, begin: fn(&Arc<Pool>) -> Result<Transaction, Error>) -> Result<(Transaction, Block), Error> {
+        let known_height = height::read(&self.directory);
+        let transaction = begin(&self.pool)?;
+        let head = transaction.head()?;
+        if head.number < known_height {
+            let cause = format!("it ends at block {}, and the chain has had block {known_height}", head.number);
+            return Err(transaction.damage(cause));
+        }
+        Ok((transaction, head))
+    }
+
+    fn write(&self) -> Result<Transaction, Error> {
+        Ok(self.begin(Transaction::write)?.0)
+    }
+
+    fn commit(&self, transaction: Transaction) -> Result<(), Error> {
+        let head = transaction.head()?;
+        transaction.commit()?;
+        height::write(&self.directory, head.number);
+        Ok(())
     }
 }
 
@@ -47,11 +113,12 @@ fn set_up(pool: &Arc<Pool>, directory: &Path) -> Result<Address, Error> {
         return Ok(registry);
     }
 
-    transaction.create_tables()?;
+    transaction.create_tables(&rows::Rows::new())?;
     let deployer = named_keys::load(directory, DEPLOYER)?.address();
     fund(&transaction, deployer)?;
-    let create =
-        |code| Ok::<_, Error>(deploy::created(evm::mine(&transaction, deployer, TxKind::Create, U256::ZERO, code)?)?.0);
+    let create = |code| {
+        Ok::<_, Error>(deploy::created(evm::mine(&transaction, None, deployer, TxKind::Create, U256::ZERO, code)?)?.0)
+    };
     let registry = create(deploy::proxy(create(Registry::BYTECODE.clone())?, deployer))?;
     transaction.set_registry(registry)?;
     transaction.commit()?;
@@ -63,15 +130,19 @@ impl Backend for Embedded {
         Ok(true)
     }
 
+    fn is_for_development(&self) -> Result<bool, Error> {
+        Ok(true)
+    }
+
     fn id(&self) -> Result<u64, Error> {
         Ok(evm::CHAIN_ID)
     }
 
     fn skip_time(&self, seconds: u64) -> Result<(), Error> {
-        let transaction = Transaction::write(&self.pool)?;
+        let transaction = self.write()?;
         let block = evm::next_block(&transaction)?;
         transaction.set_head(Block { time: block.time + seconds, ..block })?;
-        transaction.commit()
+        self.commit(transaction)
     }
 
     fn registry(&self) -> Result<Address, Error> {
@@ -85,25 +156,23 @@ impl Backend for Embedded {
     fn admit(&self, key: &Key) -> Result<(), Error> {
         let known = Transaction::read(&self.pool)?.account(key.address())?.is_some();
         if !known {
-            let transaction = Transaction::write(&self.pool)?;
+            let transaction = self.write()?;
             fund(&transaction, key.address())?;
-            transaction.commit()?;
+            self.commit(transaction)?;
         }
         Ok(())
     }
 
     fn latest(&self) -> Result<Box<dyn State>, Error> {
-        let transaction = Transaction::read(&self.pool)?;
-        // SQLite fixes what a transaction sees at its first read, which is this one.
-        let block = transaction.head()?;
+        let (transaction, block) = self.begin(Transaction::read)?;
         Ok(Box::new(Pinned { transaction: Mutex::new(transaction), block, replies: self.replies.clone() }))
     }
 
     fn send(&self, from: &Account, to: TxKind, value: U256, input: Bytes) -> Result<Result<Mined, Revert>, Error> {
-        let transaction = Transaction::write(&self.pool)?;
-        let outcome = evm::mine(&transaction, from.address(), to, value, input)?;
+        let transaction = self.write()?;
+        let outcome = evm::mine(&transaction, None, from.address(), to, value, input)?;
         if outcome.is_ok() {
-            transaction.commit()?;
+            self.commit(transaction)?;
         }
         Ok(outcome)
     }

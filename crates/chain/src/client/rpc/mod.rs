@@ -77,7 +77,11 @@ impl Backend for Rpc {
     /// A tunnel puts a public chain on loopback, and a fork of one shares its id, so that what is signed for the
     /// fork is valid there too. Neither is local.
     fn is_local(&self) -> Result<bool, Error> {
-        Ok(self.transport.0.is_loopback() && DEVELOPMENT_CHAINS.contains(&self.id()?))
+        Ok(self.transport.0.is_loopback() && self.is_for_development()?)
+    }
+
+    fn is_for_development(&self) -> Result<bool, Error> {
+        Ok(DEVELOPMENT_CHAINS.contains(&self.id()?))
     }
 
     fn id(&self) -> Result<u64, Error> {

@@ -1,8 +1,8 @@
 //! `index audit`.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, ensure};
 use hexaproof::index::{Audited, Falsehood, Outcome};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::build::Reading;
 use crate::output;
@@ -20,7 +20,17 @@ pub struct Audit {
     pub(super) reading: Reading,
 }
 
-pub(super) fn audited(Audited { epoch, outcome, unchecked, foreign_setup, .. }: Audited, as_json: bool) -> Result<()> {
+pub(super) fn audited(audited: Audited, as_json: bool) -> Result<()> {
+    let epoch = audited.epoch;
+    let is_true = matches!(audited.outcome, Outcome::True) && audited.unchecked.is_empty();
+    let (value, words) = verdict(audited);
+    output::either(as_json, &value, words)?;
+    ensure!(is_true, "epoch {epoch} did not pass the audit");
+    Ok(())
+}
+
+/// Warns of what was not checked, and gives the report.
+pub(super) fn verdict(Audited { epoch, outcome, unchecked, foreign_setup, .. }: Audited) -> (Value, String) {
     unchecked.iter().for_each(|error| output::note(format!("Unchecked: {error}")));
     if let Some(setup) = foreign_setup {
         output::note(format!(
@@ -56,9 +66,5 @@ pub(super) fn audited(Audited { epoch, outcome, unchecked, foreign_setup, .. }: 
         _ => ("unchecked", format!("Epoch {epoch} is true of what could be read.")),
     };
     value["verdict"] = json!(verdict);
-    output::either(as_json, &value, words)?;
-    if verdict != "true" {
-        bail!("epoch {epoch} did not pass the audit");
-    }
-    Ok(())
+    (value, words)
 }

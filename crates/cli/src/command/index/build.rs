@@ -65,6 +65,9 @@ pub struct Follow {
     /// How long to wait for other auditors before skipping the graphs that they skip
     #[arg(long, value_name = "TIME", value_parser = value::duration, default_value = "1m")]
     patience: Duration,
+    /// Report the false epochs of other auditors, and send no fraud proof and no demand
+    #[arg(long)]
+    no_convict: bool,
     #[command(flatten)]
     building: Building,
 }
@@ -102,7 +105,8 @@ pub(super) fn in_words(Accumulators { setup, threshold, capacity, sets, .. }: Ac
 
 impl Follow {
     pub(super) fn run(self, client: &Client, as_json: bool) -> Result<()> {
-        let (mut auditor, mut failures) = (self.building.index(client).follow()?.patience(self.patience), 0);
+        let mut auditor = self.building.index(client).follow()?.patience(self.patience).convicts(!self.no_convict);
+        let mut failures = 0;
         // The work goes on when nobody reads the output any more.
         let say = |(value, words): (Value, String)| _ = output::line(if as_json { value.to_string() } else { words });
         let mut report = |event| match event {
@@ -115,6 +119,7 @@ impl Follow {
             Event::Differs(epoch) => output::note(format!(
                 "Warning: epoch {epoch} is not the trie that this home has made; `hexaproof index audit {epoch}` tells why."
             )),
+            Event::Audited(audited) => say(super::audit::verdict(audited)),
             _ => {}
         };
         if self.once {

@@ -7,7 +7,7 @@ use hexaproof::Limits;
 use hexaproof::private::{Range, RangeChecks, VerifiedRange};
 use serde_json::json;
 
-use crate::command::verify::read_proof;
+use crate::command::verify::open_proof;
 use crate::options::LimitOptions;
 use crate::output;
 use crate::settings::Settings;
@@ -59,6 +59,9 @@ pub struct Verify {
     /// Accept a proof for a version that has since been replaced
     #[arg(long)]
     allow_stale: bool,
+    /// Do not check a proof unless --graph, --s, --p, --min and --max all say what it must prove
+    #[arg(long, requires_all = ["graph", "s", "p", "min", "max"])]
+    strict: bool,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -109,13 +112,18 @@ impl Prove {
 }
 
 impl Verify {
+    pub fn limits(&self) -> Limits {
+        self.limits.limits(Limits::for_untrusted_proofs())
+    }
+
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let Self { proof, graph, s, p, min, max, allow_stale, limits } = self;
+        let limits = self.limits();
+        let Self { proof, graph, s, p, min, max, allow_stale, .. } = self;
         let is_all_checked = [&graph, &s, &p, &min, &max].iter().all(|part| part.is_some());
-        let (limits, mut checks) = (limits.limits(Limits::for_untrusted_proofs()), RangeChecks::default());
+        let mut checks = RangeChecks::default();
         (checks.graph, checks.subject, checks.predicate, checks.min, checks.max) = (graph, s, p, min, max);
         checks.allow_stale = allow_stale;
-        let proof = read_proof(&proof, &limits)?;
+        let proof = hexaproof::read_proof(open_proof(&proof)?, &limits)?;
         print(&settings.client()?.verify_range(&proof, &checks, &limits)?, proof.len(), settings.json)?;
         if !is_all_checked {
             output::note("Unchecked: that this is your question (give --graph, --s, --p, --min and --max).");

@@ -91,6 +91,7 @@ impl Nodes {
         let expected = asked.statement(&|located| client.until(&limits.interrupt).anchor_of(located))?;
         let request = serde_json::to_vec(&Request::new(&expected, asked)?).map_err(Error::invalid)?;
         let check = |proof: Vec<u8>, limits: &sparql::Limits| {
+            let limits = &limits.holding(proof.len());
             let verified =
                 Proof::from_bytes(&proof, limits).and_then(|decoded| sparql::verify(&decoded, &expected, limits));
             verified.map(|verified| Answer::new(verified, proof, basis))
@@ -111,7 +112,7 @@ impl Nodes {
         for (at, node) in self.endpoints.iter().enumerate().cycle().skip(self.preferred.load(Relaxed)).take(count) {
             let post = || {
                 let post = node.post(route).header("content-type", media_type).body(request.to_vec());
-                node.fetch_unless(post, limits.proof_bytes, &*limits.interrupt)
+                node.fetch_unless(post, limits.proof_bytes.min(limits.memory), &*limits.interrupt)
             };
             // A busy node is waited for only if there is no other to ask.
             let patience = if faults.len() + 1 == count { node.timeout() } else { Duration::ZERO };

@@ -80,7 +80,10 @@ impl Client {
                 .into_iter()
                 .map(|versions| versions.into_iter().map(Version::locate).collect())
                 .collect::<Result<Vec<_>, _>>()?,
-            None => self.resolver().state(&query, Via::Latest)?,
+            None => match self.resolver().state(&query, Via::Latest) {
+                Err(Error::Unavailable { .. }) => self.resolver().state(&query, Via::Direct)?,
+                state => state?,
+            },
         };
         let limits = limits.start();
         let mut accumulators = accumulators.map(Version::locate).transpose()?;
@@ -111,11 +114,7 @@ impl Client {
             proved => proved,
         }?
         .to_bytes();
-        if proof.len() > limits.proof_bytes {
-            Err(Error::Limit("the proof is larger than this node's limit".to_owned()))
-        } else {
-            Ok(proof)
-        }
+        if proof.len() > limits.proof_bytes { Err(Error::proof_too_large(&limits)) } else { Ok(proof) }
     }
 
     /// Marks the `versions` that this node's own registry holds too, and returns whether that is news.

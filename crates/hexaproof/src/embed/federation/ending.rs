@@ -44,7 +44,10 @@ impl Member<'_> {
         if let Some(file) = &self.plan.file {
             return std::path::absolute(file).map_err(Error::invalid);
         }
-        let usual = client.account_name().map_or_else(|| name.clone(), |account| format!("{name}-{account}"));
+        let usual = client
+            .named_account()
+            .filter(|name| *name != "default")
+            .map_or_else(|| name.clone(), |account| format!("{name}-{account}"));
         let usual = client.embedding_file(usual.as_ref());
         let is_other = |bytes: Vec<u8>| Trained::from_bytes(&bytes).ok().as_ref() != Some(trained);
         let spare = format!("{name}-{:#x}-{}", self.account.address(), hex::encode(&self.record.id[..4]));
@@ -57,6 +60,6 @@ impl Member<'_> {
         replace(&file, &bytes)?;
         let file = file.strip_prefix(&self.board.client.home).unwrap_or(&file).to_owned();
         let ending = self.record.ending.insert(Ending { file, hash: keccak256(bytes).0, best_round, epsilon }).clone();
-        self.record.save(&self.folder).map(|()| ending)
+        self.record.save(self.board.client, &self.folder).map(|()| ending)
     }
 }

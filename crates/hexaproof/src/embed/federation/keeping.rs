@@ -4,44 +4,72 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::Path;
 
+use hexaproof_merkle::Store;
+
 use super::board::Board;
 use super::post::{self, Post};
 use super::record::{Record, lock};
 use crate::client::file::unwritable;
-use crate::client::gc::FEDERATIONS;
+use crate::home::records::FederationPosts;
+use crate::home::{FEDERATIONS, Home};
 use crate::{Cid, Client, Error};
 
-impl Client {
-    /// Adds the blocks that the record in `folder` needs, as far as they are known.
-    fn mark_posts(&self, folder: &Path, blocks: &mut HashSet<Cid>) -> Result<(), Error> {
-        let (store, mut lost) = (self.home_store(), None);
-        for entry in Record::read(folder)?.into_iter().flat_map(|record| record.entries) {
-            blocks.insert(post::cid(&entry.digest));
-            match Post::open(&store, &entry.digest) {
-                Ok(post) => blocks.extend(post.links()),
-                Err(_) if entry.refusal.is_none() => lost = Some(post::cid(&entry.digest)),
-                Err(_) => {}
+/// Adds the blocks that the record in `folder` needs, as far as they are known.
+fn mark_posts(store: &Store, folder: &Path, blocks: &mut HashSet<Cid>) -> Result<(), Error> {
+    let mut lost = None;
+    for entry in Record::read(folder)?.into_iter().flat_map(|record| record.entries) {
+        blocks.insert(post::cid(&entry.digest));
+        match Post::open(store, &entry.digest) {
+            Ok(post) => blocks.extend(post.links()),
+            Err(_) if entry.refusal.is_none() => lost = Some(post::cid(&entry.digest)),
+            Err(_) => {}
+        }
+    }
+    lost.map_or(Ok(()), |cid| Err(Error::Invalid(format!("cannot read the post {cid} of {}", folder.display()))))
+}
+
+impl Home<'_> {
+    /// The blocks of the posts in all federations' records, which partners and audits need, and what could not be read.
+    pub(crate) fn federation_blocks(self, store: &Store) -> Result<(HashSet<Cid>, Vec<Error>), Error> {
+        let root = self.folder.join(FEDERATIONS);
+        let mut blocks = HashSet::new();
+        let mut faults = Vec::new();
+        for FederationPosts { folder, posts } in self.records()? {
+            let folder = root.join(folder);
+            if Record::read(&folder).is_ok_and(|record| record.is_none_or(|record| record.entries.len() < posts)) {
+                faults.push(Error::Invalid(format!(
+                    "the record in {} is missing, or is an older copy",
+                    folder.display()
+                )));
             }
         }
-        lost.map_or(Ok(()), |cid| Err(Error::Invalid(format!("cannot read the post {cid} of {}", folder.display()))))
-    }
-
-    /// The blocks of the posts in all records, which partners and audits need. With `force`, what cannot be read is
-    /// passed over.
-    pub(crate) fn federation_blocks(&self, force: bool) -> Result<HashSet<Cid>, Error> {
-        let (root, mut blocks) = (self.home.join(FEDERATIONS), HashSet::new());
         let folders = root.exists().then(|| walkdir::WalkDir::new(&root).follow_links(true).min_depth(2).max_depth(2));
         for folder in
             folders.into_iter().flatten().filter(|folder| folder.as_ref().map_or(true, |folder| folder.path().is_dir()))
         {
-            let marked = folder.map_err(Error::invalid).and_then(|folder| self.mark_posts(folder.path(), &mut blocks));
-            if let (Err(error), false) = (marked, force) {
-                return Err(Error::Invalid(format!("{error}; nothing was deleted (--force goes on)")));
-            }
+            faults.extend(
+                folder.map_err(Error::invalid).and_then(|folder| mark_posts(store, folder.path(), &mut blocks)).err(),
+            );
         }
-        Ok(blocks)
+        Ok((blocks, faults))
     }
+}
 
+/// The name under which the home knows the record in `folder`.
+fn recorded_name(folder: &Path) -> String {
+    let names = Vec::from_iter(folder.iter().map(|name| name.to_string_lossy()));
+    names[names.len().saturating_sub(2)..].join("/")
+}
+
+impl Record {
+    /// Saves the record, and then has the home remember how many posts it has.
+    pub(super) fn save(&self, client: &Client, folder: &Path) -> Result<(), Error> {
+        self.write(folder)?;
+        Home::from(client).record(&FederationPosts { folder: recorded_name(folder), posts: self.entries.len() })
+    }
+}
+
+impl Client {
     /// Deletes this account's record of the federation `name`, with its keys, and unpins its posts. The embedding
     /// stays, but can no longer be audited. Returns the number of posts.
     ///
@@ -62,6 +90,7 @@ impl Client {
             }
         }
         record.posts_of(record.own).try_for_each(|entry| self.unpin_in_kubo(&post::cid(&entry.digest)))?;
+        Home::from(self).forget(|known: &FederationPosts| known.folder == recorded_name(&folder))?;
         fs::remove_dir_all(&folder).map_err(|error| unwritable(&folder, error))?;
         Ok(record.posts_of(record.own).count())
     }

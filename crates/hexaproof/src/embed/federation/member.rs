@@ -70,7 +70,7 @@ impl Member<'_> {
             .map_err(Error::storing)?;
         let number = self.record.posts_of(member).count();
         self.record.entries.push(Entry { round, member, number, digest, refusal: None });
-        self.record.save(&self.folder)
+        self.record.save(self.board.client, &self.folder)
     }
 
     /// How many of the record's own posts are on the chain. Fails if the chain has others.

@@ -210,6 +210,6 @@ impl Member<'_> {
             channels[member] = self.judge(member, 1, answer, channel)?.unwrap_or_default();
         }
         self.record.channels = channels;
-        self.record.save(&self.folder)
+        self.record.save(self.board.client, &self.folder)
     }
 }

@@ -13,7 +13,7 @@ use zeroize::Zeroizing;
 use super::ending::Ending;
 use super::post::Digest;
 use crate::client::file::{Stored, damaged, read_versioned, replace, unwritable};
-use crate::client::gc::FEDERATIONS;
+use crate::home::FEDERATIONS;
 use crate::{Address, Client, Error};
 
 pub(super) const VERSION: u64 = 1;
@@ -84,7 +84,7 @@ impl Record {
             && self.terms.check().is_ok()
     }
 
-    pub(super) fn save(&self, folder: &Path) -> Result<(), Error> {
+    pub(super) fn write(&self, folder: &Path) -> Result<(), Error> {
         let file = folder.join(RECORD);
         replace(&file, &Zeroizing::new(serde_json::to_vec(self).map_err(|error| unwritable(&file, error))?))
     }

@@ -117,6 +117,6 @@ impl Member<'_> {
             Post::open(&client.store, &digest).and_then(read).map(|update| participant.receive(partner, &update));
         let refusal = taken.err().map(|flaw| self.blame(&digest, flaw)).transpose()?;
         self.note(round, partner, number, digest, refusal);
-        self.record.save(&self.folder).map(|()| true)
+        self.record.save(self.board.client, &self.folder).map(|()| true)
     }
 }

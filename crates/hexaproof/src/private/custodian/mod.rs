@@ -7,9 +7,9 @@ mod ledger;
 
 use std::fs::File;
 use std::path::Path;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use hexaproof_chain::Name;
+use hexaproof_chain::{Ledger as _, Name};
 use hexaproof_custody::message::{Action, LOG_PURPOSE, Message, Reply, Request, Signed};
 use hexaproof_custody::{self as custody, Identity, PublicKey, Secret};
 
@@ -17,8 +17,8 @@ use self::ceremonies::Ceremonies;
 use self::ledger::Ledger;
 use super::directory::{Directory, State};
 use crate::client::calls::View;
-use crate::time::{seconds, show_time};
-use crate::{Address, Client, Error, Root};
+use crate::time::{seconds, show_duration, show_time};
+use crate::{Address, Basis, Client, Error, Root};
 
 /// How far a request's time may be from the custodian's, in seconds.
 const CLOCK_TOLERANCE: u64 = 300;
@@ -32,6 +32,7 @@ pub struct Custodian {
     ledger: Ledger,
     ceremonies: Ceremonies,
     founders: Vec<Address>,
+    max_age: Option<Duration>,
     _lock: File,
 }
 
@@ -84,6 +85,7 @@ impl Custodian {
             ledger: Ledger::open(folder.join(folder::LEDGER))?,
             ceremonies: Ceremonies::default(),
             founders: Vec::new(),
+            max_age: None,
             _lock: lock,
         })
     }
@@ -92,6 +94,13 @@ impl Custodian {
     #[must_use]
     pub fn only_for(self, founders: impl IntoIterator<Item = Address>) -> Self {
         Self { founders: founders.into_iter().collect(), ..self }
+    }
+
+    /// Refuses every request while the chain's newest block is older than `age`, since a grant may have been revoked
+    /// after it. The default is 15 minutes, and no limit on a development chain.
+    #[must_use]
+    pub fn max_age(self, age: Duration) -> Self {
+        Self { max_age: Some(age), ..self }
     }
 
     /// Its public key, by which spaces know it.
@@ -129,6 +138,7 @@ impl Custodian {
         }
         space.parse::<Name>().map_err(|_| refusal("the space's name is not valid"))?;
         let view = self.client.view()?;
+        self.check_chain_is_live(Basis::of_chain(view.0.block()))?;
         let own = self.client.directory(&view)?.filter(|own| (own.chain, own.address) == (chain, directory.into()));
         let directory =
             own.ok_or_else(|| refusal("the request is for another chain or registry than this custodian reads"))?;
@@ -140,6 +150,16 @@ impl Custodian {
             Action::Deal(messages) => self.deal(&call, &messages),
             Action::Finish(shares) => self.finish(&call, &shares),
         }
+    }
+
+    fn check_chain_is_live(&self, basis: Basis) -> Result<(), Stop> {
+        if basis.check_age(self.max_age).is_ok() && self.client.doubt_about_block(basis, self.max_age)?.is_none() {
+            return Ok(());
+        }
+        let age = show_duration(basis.age().unwrap_or_default());
+        Err(refusal(format!(
+            "this custodian's chain has stalled: its newest block is {age} old, so it may miss a revocation"
+        )))
     }
 
     fn check_founder(&self, founder: Address) -> Result<(), Stop> {

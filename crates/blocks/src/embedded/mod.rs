@@ -1,8 +1,12 @@
 //! The block store in a home: one SQLite file that any number of processes share.
 
-use std::collections::HashSet;
+mod collector;
+mod pages;
+mod records;
+mod salvage;
+
 use std::fs::File;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -10,6 +14,9 @@ use std::thread;
 use hexaproof_merkle::{Block, BlockSink, BlockSource, Cid, Error};
 use rusqlite::params;
 
+pub use self::collector::{Collector, Garbage};
+pub use self::records::{Record, UNRECORDED_BLOCKS};
+pub use self::salvage::is_damage;
 use crate::database::{self, Format, Pool};
 
 /// Its version is also that of the whole home: a change to a file there that has no version of its own raises it.
@@ -46,19 +53,33 @@ impl EmbeddedBlocks {
         let lock = path.with_extension("lock");
         let pool = Pool::new(path);
         pool.create_if_empty(&FORMAT)?;
-        Ok(Self { pool, lock })
+        let blocks = Self { pool, lock };
+        // A home that cannot be written is read without the table. Any write of blocks makes it first.
+        if !blocks.pool.read()?.has_table("record")? && blocks.change_records(&[], &[]).is_ok() {
+            blocks.reserve_space();
+        }
+        Ok(blocks)
+    }
+
+    /// The file.
+    pub fn path(&self) -> &Path {
+        self.pool.path()
     }
 
     fn locked(&self, lock: impl FnOnce(&File) -> std::io::Result<()>) -> Result<File, Error> {
-        let file =
-            File::options().append(true).create(true).open(&self.lock).and_then(|file| lock(&file).map(|()| file));
-        file.map_err(|error| Error::Storage(format!("cannot lock {}: {error}", self.lock.display()).into()))
+        // In a read-only home, a file that is only open for reading can be locked too.
+        let file = File::options().append(true).create(true).open(&self.lock);
+        let file = file.or_else(|error| File::open(&self.lock).or(Err(error)));
+        file.and_then(|file| lock(&file).map(|()| file))
+            .map_err(|error| Error::Storage(format!("cannot lock {}: {error}", self.lock.display()).into()))
     }
 
     /// Starts adding blocks. No block is collected while the writer lives, so keep it until its
     /// blocks are on the chain or pinned.
     pub fn writer(&self) -> Result<BlockWriter, Error> {
-        Ok(BlockWriter { blocks: self.clone(), pending: Mutex::default(), _lock: self.locked(File::lock_shared)? })
+        let lock = self.locked(File::lock_shared)?;
+        self.reserve_space();
+        Ok(BlockWriter { blocks: self.clone(), pending: Mutex::default(), _lock: lock })
     }
 
     /// Waits for every writer to end, and keeps new ones waiting.
@@ -68,7 +89,7 @@ impl EmbeddedBlocks {
 
     /// A block that is already there is left alone, unless it has been damaged.
     pub(crate) fn insert(&self, blocks: &[Block]) -> Result<(), Error> {
-        let transaction = self.pool.write()?;
+        let transaction = self.with_record_table()?;
         for block in blocks {
             transaction.execute(
                 "INSERT INTO block VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = ?2 WHERE bytes != ?2",
@@ -85,11 +106,10 @@ impl EmbeddedBlocks {
 
     /// The datasets and metadata to keep although no version names them.
     pub fn pins(&self) -> Result<Vec<Cid>, Error> {
-        let pins: Vec<Vec<u8>> = self
-            .pool
-            .read()?
+        let transaction = self.pool.read()?;
+        let pins: Vec<Vec<u8>> = transaction
             .run(|connection| connection.prepare("SELECT cid FROM pin")?.query_map([], |row| row.get(0))?.collect())?;
-        Ok(pins.into_iter().filter_map(|cid| cid.try_into().ok()).collect())
+        pins.into_iter().map(|cid| cid.try_into().map_err(|_| transaction.damage("a pin is no CID").into())).collect()
     }
 
     /// Adds or removes a pin.
@@ -163,36 +183,5 @@ impl BlockSink for BlockWriter {
         let full = pending.1 >= BATCH_BYTES;
         drop(pending);
         if full { self.flush() } else { Ok(()) }
-    }
-}
-
-/// The right to delete blocks.
-pub struct Collector<'a> {
-    blocks: &'a EmbeddedBlocks,
-    _lock: File,
-}
-
-impl Collector<'_> {
-    /// Deletes every block but those in `keep`. Returns how many went, and their bytes.
-    pub fn sweep(self, keep: &HashSet<Cid>) -> Result<(u64, u64), Error> {
-        let transaction = self.blocks.pool.write()?;
-        let swept = transaction.run(|connection| {
-            let mut unused = Vec::new();
-            let mut query = connection.prepare("SELECT rowid, cid, length(bytes) FROM block")?;
-            let mut rows = query.query([])?;
-            while let Some(row) = rows.next()? {
-                if !Cid::try_from(row.get::<_, Vec<u8>>(1)?).is_ok_and(|cid| keep.contains(&cid)) {
-                    unused.push((row.get::<_, i64>(0)?, row.get::<_, u64>(2)?));
-                }
-            }
-            unused.iter().try_for_each(|(row, _)| {
-                connection.prepare_cached("DELETE FROM block WHERE rowid = ?1")?.execute([row]).map(drop)
-            })?;
-            // Each step of this gives one free page back to the file system.
-            connection.pragma_query(None, "incremental_vacuum", |_| Ok(()))?;
-            Ok((unused.len() as u64, unused.iter().map(|(_, bytes)| bytes).sum()))
-        })?;
-        transaction.commit()?;
-        Ok(swept)
     }
 }

@@ -1,14 +1,21 @@
 //! The validity market: bets on whether a version is malformed, and the evidence that settles them.
 
-use std::time::SystemTime;
+mod cases;
+mod subject;
+
+use std::collections::HashSet;
 
 use hexaproof_chain::bindings::ValidityMarket as Contract;
 use hexaproof_chain::{SolCall, U256};
 use hexaproof_hexastore::on_chain;
 
-use super::{BATCH, Curation, View, encoded};
+pub(crate) use self::cases::convicts_roots;
+pub use self::cases::{Case, Demand, Standing, Verdict};
+use self::subject::{Subject, most_telling};
+use super::{BATCH, Curation, encoded};
 use crate::client::amount::ETHER;
-use crate::resolve::{Located, Resolve, reference};
+use crate::client::stakes::{self, Stake};
+use crate::resolve::{Resolve, reference};
 use crate::time::{seconds, time};
 use crate::{Address, Amount, Audit, Error, Fault, Opaque};
 
@@ -21,168 +28,10 @@ pub enum Side {
     Valid,
 }
 
-/// What the market has found of a version.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// A claim that it is malformed was disputed, and no evidence came.
-    Valid,
-    /// A claim that it is malformed was not disputed. Nothing was shown.
-    Undisputed,
-    /// A page was demanded, and nobody opened it in time.
-    Withheld,
-    /// A fraud proof passed. Only this keeps a version out of `all:unconvicted`.
-    Proved,
-}
-
-impl std::fmt::Display for Verdict {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Valid => "valid",
-            Self::Undisputed => "undisputed claim",
-            Self::Withheld => "page withheld",
-            Self::Proved => "proved malformed",
-        })
-    }
-}
-
-/// The record of one version.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Standing {
-    /// The version's number.
-    pub version: u64,
-    /// The verdict, if there is one.
-    pub verdict: Option<Verdict>,
-    /// What a fraud proof showed.
-    pub fault: Option<Fault>,
-    /// The tree and the rank of the page that is withheld, if that is the verdict.
-    pub withheld: Option<(u8, u64)>,
-    /// The latest round of bets.
-    pub case: Option<Case>,
-}
-
-/// One round of bets on a version.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Case {
-    /// Its number in the market.
-    pub id: u64,
-    /// How it ended, once it has.
-    pub outcome: Option<Verdict>,
-    /// Whether a fraud proof came while bets were open, so that all stakes go back.
-    pub is_void: bool,
-    /// When betting closes, and evidence opens.
-    pub betting_end: SystemTime,
-    /// Until when pages can be demanded.
-    pub demands_end: SystemTime,
-    /// Until when a fraud proof wins the bets.
-    pub evidence_end: SystemTime,
-    /// The ether that says that the version is malformed.
-    pub malformed: Amount,
-    /// The ether that says that it is valid.
-    pub valid: Amount,
-    /// The demands that have not been answered.
-    pub demands: Vec<Demand>,
-}
-
-/// A demand for a page.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Demand {
-    /// Its number in the case.
-    pub id: u64,
-    /// Who paid the bond.
-    pub demander: Address,
-    /// The page's tree, from 0 to 9.
-    pub tree: u8,
-    /// The place there of one of its entries.
-    pub rank: u64,
-    /// When it must have been opened.
-    pub due: SystemTime,
-}
-
 /// A registry's validity market.
 #[derive(Clone, Copy)]
 pub struct Market<'a> {
     curation: Curation<'a>,
-}
-
-/// A version, with its record.
-struct Subject {
-    market: Address,
-    graph: Address,
-    located: Located,
-    standing: Standing,
-    now: SystemTime,
-}
-
-fn verdict(number: u8) -> Option<Verdict> {
-    [Verdict::Valid, Verdict::Undisputed, Verdict::Withheld, Verdict::Proved]
-        .get(usize::from(number).checked_sub(1)?)
-        .copied()
-}
-
-impl Case {
-    /// When it can be settled, unless a page is opened or demanded before.
-    pub fn ends(&self) -> SystemTime {
-        let unanswered = self.demands.iter().map(|demand| demand.due).min();
-        unanswered.unwrap_or(if self.valid.is_zero() { self.betting_end } else { self.evidence_end })
-    }
-}
-
-impl View {
-    pub(super) fn case(&self, market: Address, id: u64) -> Result<Case, Error> {
-        let case = self.call(market, Contract::caseOfCall { caseId: id })?;
-        let page = |skip, limit| Contract::demandsOfCall { caseId: id, skip, limit };
-        let demands = if case.unanswered == 0 { Vec::new() } else { self.all(market, page)? };
-        let open = (1..).zip(demands).filter(|(_, demand)| demand.isOpen);
-        Ok(Case {
-            id,
-            outcome: verdict(case.outcome),
-            is_void: case.isVoid,
-            betting_end: time(case.bettingEnd),
-            demands_end: time(case.demandsEnd),
-            evidence_end: time(case.evidenceEnd),
-            malformed: Amount::of(case.malformed, ETHER),
-            valid: Amount::of(case.valid, ETHER),
-            demands: Vec::from_iter(open.map(|(id, Contract::Demand { demander, due, tree, rank, .. })| Demand {
-                id,
-                demander,
-                tree,
-                rank,
-                due: time(due),
-            })),
-        })
-    }
-
-    /// The cases in which `account` has a stake or a bond.
-    pub(super) fn cases_of(&self, market: Address, account: Address) -> Result<Vec<Case>, Error> {
-        let mut cases = Vec::new();
-        for id in self.all(market, |skip, limit| Contract::casesOfCall { account, skip, limit })? {
-            let (case, stakes) =
-                (self.case(market, id)?, self.call(market, Contract::stakesOfCall { caseId: id, account })?);
-            let has_bond = case.demands.iter().any(|demand| demand.demander == account);
-            let at_stake = match case.outcome {
-                Some(Verdict::Valid) => stakes.valid,
-                Some(_) if !case.is_void => stakes.malformed,
-                _ => stakes.valid | stakes.malformed,
-            };
-            cases.extend((has_bond || !at_stake.is_zero()).then_some(case));
-        }
-        Ok(cases)
-    }
-
-    fn standing(&self, market: Option<Address>, graph: Address, version: u64) -> Result<Standing, Error> {
-        let Some(market) = market else {
-            return Ok(Standing { version, verdict: None, fault: None, withheld: None, case: None });
-        };
-        let standing = self.call(market, Contract::standingOfCall { graph, version })?;
-        let case = (standing.lastCase != 0).then(|| self.case(market, standing.lastCase)).transpose()?;
-        let (verdict, fault) = (verdict(standing.verdict), Fault::from_number(standing.fault));
-        let withheld = (verdict == Some(Verdict::Withheld)).then_some((standing.tree, standing.rank));
-        Ok(Standing { version, verdict, fault, withheld, case })
-    }
 }
 
 impl<'a> Curation<'a> {
@@ -197,7 +46,9 @@ impl Market<'_> {
     pub fn standing(self, graph: &str) -> Result<Standing, Error> {
         let (view, reference) = (self.curation.view()?, reference(graph)?);
         let head = view.0.named(&reference)?;
-        view.standing(view.market()?, head.address, view.0.numbered(&head, reference.version())?.number)
+        let version = view.0.numbered(&head, reference.version())?.number;
+        let found = most_telling(&view, head.address, version)?.map(|(_, standing)| standing);
+        Ok(found.unwrap_or(Standing { version, verdict: None, fault: None, withheld: None, case: None }))
     }
 
     /// Bets ether on a version. A bet that it is malformed opens a case if none is open. If the graph has several
@@ -210,8 +61,17 @@ impl Market<'_> {
                 subject.located.label()
             )));
         }
-        match (subject.standing.case.as_ref().filter(|case| case.outcome.is_none()), side) {
+        let (client, view, version) = (self.curation.client, self.curation.view()?, subject.located.version);
+        let root = client.anchor_of(&subject.located)?.root.0.into();
+        let bet = Stake::Bet { name: subject.located.name.clone(), graph: subject.graph, version };
+        match (subject.open_case().ok(), side) {
             (Some(case), _) => {
+                let judged =
+                    view.call_if_known(subject.market, Contract::judgedRootCall { graph: subject.graph, version })?;
+                if judged.is_some_and(|judged| judged != root) {
+                    return Err(Error::invalid("the case is about another root than the registry gives this version"));
+                }
+                stakes::remember(client, subject.market, bet)?;
                 let call = Contract::betCall { caseId: case.id, isMalformed: side == Side::Malformed };
                 self.send("betting", &subject, value, &call).map_err(|mut error| {
                     if let Error::TooLate { next, .. } = &mut error {
@@ -221,8 +81,15 @@ impl Market<'_> {
                 })
             }
             (None, Side::Malformed) => {
-                let call = Contract::claimCall { graph: subject.graph, version: subject.located.version };
-                self.send("a new claim", &subject, value, &call)
+                let graph = subject.graph;
+                let subject = subject.in_newest_market(&view)?;
+                stakes::remember(client, subject.market, bet)?;
+                match convicts_roots(&view, subject.market)? {
+                    true => {
+                        self.send("a new claim", &subject, value, &Contract::claimRootCall { graph, version, root })
+                    }
+                    false => self.send("a new claim", &subject, value, &Contract::claimCall { graph, version }),
+                }
             }
             (None, Side::Valid) => Err(subject.no_case()),
         }
@@ -249,7 +116,7 @@ impl Market<'_> {
         let fault = on_chain::convict(client.anchor_of(&located)?.root, &proof)
             .map_err(|error| Error::Invalid(format!("that is no fraud proof against {label}: {error}")))?;
         // A case may have opened during the audit.
-        let subject = self.subject(&label)?;
+        let subject = self.subject(&label)?.in_newest_market(&self.curation.view()?)?;
         (!may_void).then(|| self.await_evidence("evidence", &subject)).transpose()?;
         let call = Contract::proveFaultCall { graph: subject.graph, version: located.version, proof: proof.into() };
         self.send("evidence", &subject, U256::ZERO, &call).map(|()| fault)
@@ -300,10 +167,12 @@ impl Market<'_> {
             );
         }
         let case = subject.open_case()?;
-        if let Some(late) = case.demands.iter().find(|demand| demand.due <= subject.now) {
+        if let Some(late) = case.unmet_demands().find(|demand| demand.due <= subject.now) {
             return Err(Error::TooLate { action: "opening a page".to_owned(), closed: late.due, next: None });
         }
-        for demand in &case.demands {
+        let (shares_answers, mut opened) = (convicts_roots(&self.curation.view()?, subject.market)?, HashSet::new());
+        for demand in case.unmet_demands().filter(|demand| !shares_answers || opened.insert((demand.tree, demand.rank)))
+        {
             let proof = prove(demand.tree, demand.rank)?;
             let call = Contract::openCall { caseId: case.id, demandId: demand.id, proof: proof.into() };
             let opened = self.send("opening a page", &subject, U256::ZERO, &call);
@@ -325,7 +194,22 @@ impl Market<'_> {
     /// is owed. Returns that, in ether.
     pub fn collect(self) -> Result<Amount, Error> {
         let (account, view) = (self.curation.client.address()?, self.curation.view()?);
-        let Some(market) = view.market()? else { return Ok(Amount::default()) };
+        let bets = stakes::remembered(self.curation.client)?.into_iter().filter(|(_, stake)| *stake != Stake::Seat);
+        let exists = |market| Ok(view.call_if_known(market, Contract::caseCountCall {})?.is_some());
+        let mut total = U256::ZERO;
+        let mut too_early = None;
+        for market in stakes::with_remembered(view.0.markets(), bets.map(|(market, _)| market), exists)? {
+            match self.collect_from(market, account) {
+                Ok(owed) => total += owed,
+                Err(error @ Error::TooEarly { .. }) => too_early = Some(error),
+                Err(error) => return Err(error),
+            }
+        }
+        too_early.filter(|_| total.is_zero()).map_or(Ok(Amount::of(total, ETHER)), Err)
+    }
+
+    fn collect_from(self, market: Address, account: Address) -> Result<U256, Error> {
+        let view = self.curation.view()?;
         let (cases, now) = (view.cases_of(market, account)?, time(view.now()));
         drop(view);
         let (ended, open): (Vec<_>, Vec<_>) =
@@ -356,11 +240,11 @@ impl Market<'_> {
             }
             _ => {}
         }
-        Ok(Amount::of(owed, ETHER))
+        Ok(owed)
     }
 
     fn end(self, market: Address, case: &Case) -> Result<(), Error> {
-        match case.demands.iter().min_by_key(|demand| demand.due) {
+        match case.unmet_demands().min_by_key(|demand| demand.due) {
             Some(demand) => self.curation.send(
                 "settling",
                 market,
@@ -372,25 +256,7 @@ impl Market<'_> {
         .map(drop)
     }
 
-    fn subject(self, graph: &str) -> Result<Subject, Error> {
-        let (reference, directory, view) = (reference(graph)?, self.curation.directory()?, self.curation.view()?);
-        let (head, located) = (view.0.named(&reference)?, view.0.locate_one(&reference)?);
-        let market = view.call(directory, hexaproof_chain::bindings::Curation::marketCall {})?;
-        let standing = view.standing(Some(market), head.address, located.version)?;
-        Ok(Subject { market, graph: head.address, located, standing, now: time(view.now()) })
-    }
-
     fn send(self, action: &str, subject: &Subject, value: U256, call: &impl SolCall) -> Result<(), Error> {
         self.curation.send(action, subject.market, value, call).map(drop)
-    }
-}
-
-impl Subject {
-    fn no_case(&self) -> Error {
-        Error::Invalid(format!("{} has no open case: one opens with a bet that it is malformed", self.located.label()))
-    }
-
-    fn open_case(&self) -> Result<&Case, Error> {
-        self.standing.case.as_ref().filter(|case| case.outcome.is_none()).ok_or_else(|| self.no_case())
     }
 }

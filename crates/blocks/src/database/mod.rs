@@ -1,11 +1,19 @@
 //! A SQLite file that processes share: its connections, its transactions and its format.
 
+mod connection;
+mod files;
+
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
+
+pub(crate) use self::connection::read_only;
+use self::connection::{BUSY_TIMEOUT, Stamp};
+pub use self::files::{is_in_use, rename};
 
 /// Why a database cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -24,6 +32,14 @@ pub enum Error {
     /// The file is another program's database.
     #[error("{} is another program's database", .0.display())]
     Foreign(PathBuf),
+    /// The file is not what was written.
+    #[error("{} is damaged ({cause}): run `hexaproof repair`, or restore a backup", path.display())]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// How that shows.
+        cause: Box<dyn std::error::Error + Send + Sync>,
+    },
     /// The file cannot be read or written.
     #[error("cannot use {}: {cause}", path.display())]
     Failed {
@@ -32,6 +48,13 @@ pub enum Error {
         /// What went wrong.
         cause: Box<dyn std::error::Error + Send + Sync>,
     },
+}
+
+impl Error {
+    /// Whether the file's content is at fault. In a home, a file that looks like another program's has a damaged header.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Damaged { .. } | Self::Foreign(_))
+    }
 }
 
 /// What a kind of database holds.
@@ -44,16 +67,19 @@ pub struct Format {
     pub tables: &'static str,
 }
 
-/// How long to wait for other writers, each of which needs about one disk sync.
-const BUSY_TIMEOUT: Duration = Duration::from_secs(120);
-
 /// The most connections kept open while nothing uses them.
 const MAX_IDLE: usize = 16;
 
 /// The connections to one file.
 pub struct Pool {
     path: PathBuf,
-    idle: Mutex<Vec<Connection>>,
+    idle: Mutex<Vec<Link>>,
+}
+
+/// A connection. One that can only read has the stamp that the file had when it was opened.
+struct Link {
+    connection: Connection,
+    read_only_since: Option<Stamp>,
 }
 
 impl Pool {
@@ -62,14 +88,21 @@ impl Pool {
         Arc::new(Self { path, idle: Mutex::default() })
     }
 
-    /// A transaction that sees one state and blocks no writer.
+    /// The file.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// A transaction that sees one state and blocks no writer. It works in a read-only folder and on a full disk too.
     pub fn read(self: &Arc<Self>) -> Result<Transaction, Error> {
-        self.begin("BEGIN")
+        self.begin(self.link(false)?, "BEGIN")
     }
 
     /// A transaction that waits for other writers at its start, and so sees the latest state.
     pub fn write(self: &Arc<Self>) -> Result<Transaction, Error> {
-        self.begin("BEGIN IMMEDIATE")
+        let transaction = self.begin(self.link(true)?, "BEGIN IMMEDIATE")?;
+        transaction.check_length()?;
+        Ok(transaction)
     }
 
     /// Gives the file `format` and a write-ahead log, unless it has that format.
@@ -86,17 +119,18 @@ impl Pool {
         }
     }
 
-    /// Moves all that is committed from the write-ahead log into the file itself.
+    /// Moves all that is committed from the write-ahead log into the file itself, and empties the log.
     pub fn checkpoint(&self) -> Result<(), Error> {
-        let connection = self.connection()?;
-        connection.query_row("PRAGMA wal_checkpoint(FULL)", [], |_| Ok(())).map_err(|error| self.error(error))?;
-        self.release(connection);
-        Ok(())
+        let link = self.link(true)?;
+        let checkpoint = link.connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()));
+        self.release(link);
+        checkpoint.map_err(|error| self.error(error))
     }
 
     /// Puts the file in WAL mode, which it then keeps.
     pub fn use_write_ahead_log(&self) -> Result<(), Error> {
-        let connection = self.connection()?;
+        let link = self.link(true)?;
+        let connection = &link.connection;
         // On a new file this lets deleted rows be handed back to the file system.
         connection.pragma_update(None, "auto_vacuum", "INCREMENTAL").map_err(|error| self.error(error))?;
         let started = Instant::now();
@@ -115,54 +149,67 @@ impl Pool {
         if mode != "wal" {
             return Err(self.error("the file system does not support SQLite's write-ahead log"));
         }
-        self.release(connection);
+        self.release(link);
         Ok(())
     }
 
-    fn begin(self: &Arc<Self>, statement: &str) -> Result<Transaction, Error> {
-        let transaction = Transaction { connection: Some(self.connection()?), pool: Arc::clone(self) };
+    fn begin(self: &Arc<Self>, link: Link, statement: &str) -> Result<Transaction, Error> {
+        let transaction = Transaction { link: Some(link), pool: Arc::clone(self) };
         transaction.run(|connection| connection.execute_batch(statement))?;
         Ok(transaction)
     }
 
-    fn connection(&self) -> Result<Connection, Error> {
+    fn link(&self, writes: bool) -> Result<Link, Error> {
         let idle = self.idle().pop();
-        idle.map_or_else(|| connect(&self.path), Ok).map_err(|error| self.error(error))
+        if let Some(link) = idle {
+            if link.read_only_since.as_ref().is_none_or(|stamp| !writes && *stamp == Stamp::of(&self.path)) {
+                return Ok(link);
+            }
+            // Closing one of these later would drop the locks that this process then holds on the file.
+            self.idle().retain(|link| link.read_only_since.is_none());
+        }
+        let failure = match connection::shared(&self.path) {
+            Ok(connection) => return Ok(Link { connection, read_only_since: None }),
+            Err(failure) if writes || !connection::is_unwritable(&failure) => return Err(self.error(failure)),
+            Err(failure) => failure,
+        };
+        let read_only_since = Some(Stamp::of(&self.path));
+        read_only(&self.path).map(|connection| Link { connection, read_only_since }).map_err(|_| self.error(failure))
     }
 
-    fn release(&self, connection: Connection) {
+    fn release(&self, link: Link) {
         let mut idle = self.idle();
         if idle.len() < MAX_IDLE {
-            idle.push(connection);
+            idle.push(link);
         }
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Connection>> {
+    fn idle(&self) -> MutexGuard<'_, Vec<Link>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn error(&self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-        let mut cause = source.into();
-        // SQLite says no more than this when it has no room for the index of its log.
-        if cause.downcast_ref().and_then(rusqlite::Error::sqlite_error_code) == Some(ErrorCode::SystemIoFailure) {
-            cause = format!("{cause}; if the disk is full, free some space and try again").into();
+        let (path, cause) = (self.path.clone(), source.into());
+        let Some(error) = cause.downcast_ref::<rusqlite::Error>() else { return Error::Failed { path, cause } };
+        match error.sqlite_error_code() {
+            // The statements are fixed, so one that fails as such, or a value of another type, has met a damaged schema.
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) | None => {
+                Error::Damaged { path, cause }
+            }
+            // SQLite says no more than this when it has no room for the index of its log.
+            Some(ErrorCode::SystemIoFailure) => {
+                let cause = format!("{cause}; if the disk is full, run `hexaproof gc` or free some space").into();
+                Error::Failed { path, cause }
+            }
+            Some(_) => Error::Failed { path, cause },
         }
-        Error::Failed { path: self.path.clone(), cause }
     }
-}
-
-fn connect(path: &Path) -> rusqlite::Result<Connection> {
-    let connection = Connection::open(path)?;
-    connection.busy_timeout(BUSY_TIMEOUT)?;
-    // A commit is on the disk when it returns. macOS needs the second setting for that.
-    connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
-    Ok(connection)
 }
 
 /// A SQLite transaction that owns its connection. Dropping it undoes what was not committed.
 pub struct Transaction {
     /// Taken only on drop.
-    connection: Option<Connection>,
+    link: Option<Link>,
     pool: Arc<Pool>,
 }
 
@@ -178,6 +225,26 @@ impl Transaction {
             }
             (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => Ok(false),
             _ => Err(Error::Foreign(path())),
+        }
+    }
+
+    /// Whether the file has a table called `name`.
+    pub fn has_table(&self, name: &str) -> Result<bool, Error> {
+        Ok(self.row("SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ?1", [name], |_| Ok(()))?.is_some())
+    }
+
+    /// SQLite believes a header that gives the file too few pages, and would write over the rest. With nothing in the
+    /// log, and the write lock held, the two lengths must agree.
+    fn check_length(&self) -> Result<(), Error> {
+        let length = |file: &Path| fs::metadata(file).map_or(0, |file| file.len());
+        if length(&connection::log_of(&self.pool.path)) > 0 {
+            return Ok(());
+        }
+        let query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+        let claimed: u64 = self.row(query, [], |row| row.get(0))?.unwrap_or_default();
+        match length(&self.pool.path) {
+            found if found <= claimed => Ok(()),
+            found => Err(self.damage(format!("it has {found} bytes, and its header says {claimed}"))),
         }
     }
 
@@ -207,13 +274,18 @@ impl Transaction {
 
     /// Runs statements, and names the file if they fail.
     pub fn run<T>(&self, statements: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, Error> {
-        let connection = self.connection.as_ref().ok_or_else(|| self.error("the connection is closed"))?;
-        statements(connection).map_err(|error| self.error(error))
+        let link = self.link.as_ref().ok_or_else(|| self.error("the connection is closed"))?;
+        statements(&link.connection).map_err(|error| self.error(error))
     }
 
     /// Blames the file.
     pub fn error(&self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
         self.pool.error(source)
+    }
+
+    /// Says that the file is damaged, and how that shows.
+    pub fn damage(&self, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+        Error::Damaged { path: self.pool.path.clone(), cause: cause.into() }
     }
 
     /// Makes the changes durable.
@@ -225,10 +297,10 @@ impl Transaction {
 impl Drop for Transaction {
     fn drop(&mut self) {
         // A connection that cannot roll back is closed instead, which ends its transaction too.
-        if let Some(connection) = self.connection.take()
-            && (connection.is_autocommit() || connection.execute_batch("ROLLBACK").is_ok())
+        if let Some(link) = self.link.take()
+            && (link.connection.is_autocommit() || link.connection.execute_batch("ROLLBACK").is_ok())
         {
-            self.pool.release(connection);
+            self.pool.release(link);
         }
     }
 }

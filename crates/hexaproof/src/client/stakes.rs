@@ -1,0 +1,77 @@
+//! The contracts in which this home's accounts have ether at stake.
+//!
+//! The registry names those contracts, and an upgrade could make it name others, or none. An auditor or a bettor who then
+//! stopped answering demands would lose the stake. So the home remembers where its stakes are.
+
+use serde::{Deserialize, Serialize};
+
+use crate::home::Home;
+use crate::home::records::Recorded;
+use crate::{Address, Client, Error};
+
+/// What a stake is on.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Stake {
+    /// A seat in the contract `Auditors`.
+    Seat,
+    /// A bet on a version, in a validity market.
+    Bet { name: String, graph: Address, version: u64 },
+}
+
+#[derive(Serialize, Deserialize)]
+struct StakeRecord {
+    chain: u64,
+    registry: Address,
+    contract: Address,
+    stake: Stake,
+}
+
+impl Recorded for StakeRecord {
+    const PREFIX: &str = "stake-1/";
+
+    fn name(&self) -> String {
+        let Self { chain, registry, contract, stake } = self;
+        match stake {
+            Stake::Seat => format!("{chain}/{registry}/{contract}"),
+            Stake::Bet { graph, version, .. } => format!("{chain}/{registry}/{contract}/{graph}/{version}"),
+        }
+    }
+}
+
+/// The stakes that the home remembers for the client's registry, each with its contract.
+pub(crate) fn remembered(client: &Client) -> Result<Vec<(Address, Stake)>, Error> {
+    let place = (client.chain.id().map_err(Error::chain)?, client.registry()?);
+    let records = Home::from(client).records::<StakeRecord>()?.into_iter();
+    Ok(records
+        .filter(|found| (found.chain, found.registry) == place)
+        .map(|found| (found.contract, found.stake))
+        .collect())
+}
+
+pub(crate) fn remember(client: &Client, contract: Address, stake: Stake) -> Result<(), Error> {
+    if remembered(client)?.contains(&(contract, stake.clone())) {
+        return Ok(());
+    }
+    let (chain, registry) = (client.chain.id().map_err(Error::chain)?, client.registry()?);
+    Home::from(client).record(&StakeRecord { chain, registry, contract, stake })
+}
+
+/// The contracts that the registry has `named`, and then the others among `remembered` for which `exists` holds: a
+/// development chain may have been restarted. With any of those, a registry that fails is no reason to fail.
+pub(crate) fn with_remembered(
+    named: Result<Vec<Address>, hexaproof_chain::Error>,
+    remembered: impl Iterator<Item = Address>,
+    exists: impl Fn(Address) -> Result<bool, Error>,
+) -> Result<Vec<Address>, Error> {
+    let mut contracts = named.as_ref().cloned().unwrap_or_default();
+    for contract in remembered {
+        if !contracts.contains(&contract) && exists(contract)? {
+            contracts.push(contract);
+        }
+    }
+    match named {
+        Err(error) if contracts.is_empty() || !error.is_the_contracts() => Err(Error::chain(error)),
+        _ => Ok(contracts),
+    }
+}

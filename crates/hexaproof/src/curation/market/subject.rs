@@ -1,0 +1,97 @@
+//! Finding the version that a command is about, and the market that has its case.
+
+use std::time::SystemTime;
+
+use hexaproof_chain::Ledger;
+use hexaproof_chain::bindings::{Graph, ValidityMarket};
+use hexaproof_sparql::Reference;
+
+use super::{Case, Market, Standing, Verdict};
+use crate::client::calls::View;
+use crate::client::stakes::{self, Stake};
+use crate::resolve::{Located, Resolve, reference};
+use crate::time::time;
+use crate::{Address, Error};
+
+/// A version, with its record in one market.
+pub(super) struct Subject {
+    pub(super) market: Address,
+    pub(super) graph: Address,
+    pub(super) located: Located,
+    pub(super) standing: Standing,
+    pub(super) now: SystemTime,
+}
+
+fn open_case(standing: &Standing) -> Option<&Case> {
+    standing.case.as_ref().filter(|case| case.outcome.is_none())
+}
+
+/// The market that says most of a version, with what it says: one with an open case, or else with a fraud proof, or else
+/// with any verdict. A registry that has been upgraded has two.
+pub(super) fn most_telling(view: &View, graph: Address, version: u64) -> Result<Option<(Address, Standing)>, Error> {
+    let markets = view.markets()?.into_iter();
+    let found = markets.map(|market| Ok((market, view.standing(market, graph, version)?)));
+    let found = found.collect::<Result<Vec<_>, Error>>()?;
+    Ok(found.into_iter().min_by_key(|(_, standing)| {
+        (open_case(standing).is_none(), standing.verdict != Some(Verdict::Proved), standing.verdict.is_none())
+    }))
+}
+
+impl Market<'_> {
+    pub(super) fn subject(self, graph: &str) -> Result<Subject, Error> {
+        let reference = reference(graph)?;
+        if let Some(subject) = self.own_open_bet(&reference)? {
+            return Ok(subject);
+        }
+        self.curation.directory()?;
+        let view = self.curation.view()?;
+        let (head, located) = (view.0.named(&reference)?, view.0.locate_one(&reference)?);
+        let found = most_telling(&view, head.address, located.version)?;
+        let (market, standing) = found.ok_or_else(|| Error::invalid("the registry names no validity market"))?;
+        Ok(Subject { market, graph: head.address, located, standing, now: time(view.now()) })
+    }
+
+    /// The version, if this home has bet on it and the case is open. The registry is not asked, so that no upgrade of it
+    /// keeps a bettor from its case.
+    fn own_open_bet(self, reference: &Reference) -> Result<Option<Subject>, Error> {
+        let Reference::Name(wanted, number) = reference else { return Ok(None) };
+        let view = self.curation.view()?;
+        for (market, stake) in stakes::remembered(self.curation.client)? {
+            let Stake::Bet { name, graph, version } = stake else { continue };
+            // A development chain may have been restarted, and have lost the market.
+            if name != *wanted || view.call_if_known(market, ValidityMarket::caseCountCall {})?.is_none() {
+                continue;
+            }
+            let meant =
+                number.map_or_else(|| view.call_if_known(graph, Graph::latestVersionCall {}), |n| Ok(Some(n)))?;
+            let standing = view.standing(market, graph, version)?;
+            if meant == Some(version)
+                && open_case(&standing).is_some()
+                && let Some(found) = view.0.version(graph, version).map_err(Error::chain)?
+            {
+                let located = Located::new(&name.parse().map_err(Error::invalid)?, found);
+                return Ok(Some(Subject { market, graph, located, standing, now: time(view.now()) }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Subject {
+    /// The same version in the market that takes new cases, unless it has an open case where it is.
+    pub(super) fn in_newest_market(self, view: &View) -> Result<Self, Error> {
+        if open_case(&self.standing).is_some() {
+            return Ok(self);
+        }
+        let market = view.markets()?.first().copied().unwrap_or(self.market);
+        Ok(Self { market, standing: view.standing(market, self.graph, self.located.version)?, ..self })
+    }
+
+    pub(super) fn no_case(&self) -> Error {
+        Error::Invalid(format!("{} has no open case: one opens with a bet that it is malformed", self.located.label()))
+    }
+
+    pub(super) fn open_case(&self) -> Result<&Case, Error> {
+        open_case(&self.standing).ok_or_else(|| self.no_case())
+    }
+}

@@ -1,0 +1,177 @@
+//! Copying a home into one file, beside running writers.
+//!
+//! The parts are copied so that whatever one part names is in a later one. The chain comes first. Keys and the secrets
+//! of votes are saved before the chain learns of them, so they come next. Blocks are written before anything names them,
+//! so they come last.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+
+use hexaproof_blocks::EmbeddedBlocks;
+use hexaproof_blocks::database::Pool;
+use hexaproof_chain::{ChainFiles, Ledger};
+use walkdir::{DirEntry, WalkDir};
+
+use super::archive::{ArchiveWriter, is_backup};
+use super::marker::Marker;
+use super::records::{FederationPosts, LogEntry};
+use super::restore::SET_ASIDE;
+use super::{BLOCKS, CHAIN, Home};
+use crate::client::file::{draft_of, folder_of, persist, unwritable};
+use crate::{Error, Opaque};
+
+/// What [`backup`] wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Backup {
+    /// The number of the home's files in it.
+    pub files: usize,
+    /// Its size.
+    pub bytes: u64,
+    /// What the home should keep and cannot read. The backup lacks that too.
+    pub incomplete: Vec<Error>,
+}
+
+/// Writes all of the folder `home` to `file`: blocks, the embedded chain, keys, the secrets of votes and custodians'
+/// ledgers. Other processes may go on using the home. The file holds keys in the clear, and only its user can read it.
+///
+/// It fails if the home is damaged. `file` is replaced only if it is a backup, and only by a complete one.
+pub fn backup(home: impl AsRef<Path>, file: impl AsRef<Path>) -> Result<Backup, Error> {
+    let file = file.as_ref();
+    let unreadable = |cause| Error::Read { file: format!("the home {}", home.as_ref().display()), cause };
+    let folder = fs::canonicalize(home.as_ref()).map_err(unreadable)?;
+    if file.exists() && !is_backup(file) {
+        return Err(Error::Invalid(format!("{} exists and is not a backup: give another name", file.display())));
+    }
+    // A custodian's own folder has neither blocks nor a chain.
+    let has_blocks = folder.join(BLOCKS).exists() || folder.join(CHAIN).exists();
+    let blocks = has_blocks.then(|| EmbeddedBlocks::open(folder.join(BLOCKS))).transpose().map_err(Error::storing)?;
+    let home = blocks.as_ref().map(|blocks| Home { folder: &folder, blocks });
+    // In a home that cannot be locked, no collection can run either.
+    let _no_collection = blocks.as_ref().and_then(|blocks| blocks.writer().ok());
+    let (position, incomplete) = home.map(examine).transpose()?.unwrap_or_default();
+    if let Some(fault) = incomplete.first().filter(|_| file.exists()) {
+        return Err(Error::Invalid(format!(
+            "{fault}; {} may still have that, so it was not replaced: run `hexaproof repair`, or give another name",
+            file.display()
+        )));
+    }
+
+    let draft = draft_of(file)?;
+    let scratch = tempfile::tempdir_in(folder_of(file)).map_err(|error| unwritable(file, error))?;
+    let archive = ArchiveWriter::new(BufWriter::with_capacity(1 << 16, draft.as_file()));
+    let mut copier = Copier {
+        folder: &folder,
+        archive: archive.map_err(|error| unwritable(file, error))?,
+        file,
+        scratch: scratch.path(),
+    };
+    let chain = ChainFiles::new(folder.join(CHAIN)).database();
+    if chain.exists() {
+        copier.add_database(&chain, |_| Ok(()))?;
+    }
+    for path in other_files(&folder, file)?.iter().filter(|path| **path != chain && **path != folder.join(BLOCKS)) {
+        match path.extension().is_some_and(|extension| extension == "sqlite") {
+            true => copier.add_database(path, |_| Ok(()))?,
+            false => copier.add_file(path, path)?,
+        }
+    }
+    if has_blocks {
+        copier.add_database(&folder.join(BLOCKS), |copy| forget_later_records(copy, position))?;
+    }
+    let files = copier.finish()?;
+    if files == 0 {
+        return Err(Error::Invalid(format!("there is nothing in the home {}", folder.display())));
+    }
+    let bytes = draft.as_file().metadata().map_err(|error| unwritable(file, error))?.len();
+    persist(draft, file)?;
+    Ok(Backup { files, bytes, incomplete })
+}
+
+/// Fails if the home is damaged. Returns the length of the embedded chain's log, and what cannot be read whole.
+fn examine(home: Home<'_>) -> Result<(u64, Vec<Error>), Error> {
+    home.blocks.check().map_err(Error::storing)?;
+    let chain = home.checked_chain()?;
+    let position = chain.as_ref().map_or(Ok(0), |chain| chain.snapshot()?.update_count()).map_err(Error::chain)?;
+    let mut marker = Marker::new(home.store(), true);
+    let mut incomplete = Vec::new();
+    for kept in home.kept(chain.as_ref())? {
+        match marker.mark(&kept) {
+            Err(error @ Error::Unavailable { .. }) => incomplete.push(error),
+            other => other?,
+        }
+    }
+    Ok((position, incomplete))
+}
+
+/// The records in a copy of the blocks may be of work that came after the chain and the other files were copied.
+fn forget_later_records(copy: &Path, position: u64) -> Result<(), Error> {
+    let blocks = EmbeddedBlocks::open(copy.into()).map_err(Error::storing)?;
+    let home = Home { folder: folder_of(copy), blocks: &blocks };
+    home.forget(|entry: &LogEntry| entry.position > position)?;
+    home.forget(|_: &FederationPosts| true)
+}
+
+/// Whether a file or a folder means something only to the processes that are running now.
+fn is_transient(entry: &DirEntry) -> bool {
+    let name = entry.file_name().to_string_lossy();
+    name.starts_with(".tmp")
+        || [".lock", ".reserve", ".sqlite-wal", ".sqlite-shm"].iter().any(|end| name.ends_with(end))
+        || (name == "lock" && entry.file_type().is_file())
+        || (entry.depth() == 1 && name == SET_ASIDE)
+        || (entry.depth() == 2
+            && ["height-1.txt", "sending"].iter().any(|end| entry.path().ends_with(Path::new(CHAIN).join(end))))
+}
+
+/// The files in `folder`, less the transient ones and the backup `file` itself.
+fn other_files(folder: &Path, file: &Path) -> Result<Vec<PathBuf>, Error> {
+    let mut files = Vec::new();
+    let walk = WalkDir::new(folder).follow_links(true).min_depth(1).sort_by_file_name();
+    for entry in walk.into_iter().filter_entry(|entry| !is_transient(entry)) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => files.push(entry.into_path()),
+            Ok(_) => {}
+            Err(error) if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::NotFound) => {}
+            Err(error) => return Err(Error::Storage(Opaque::new(error))),
+        }
+    }
+    let own = fs::canonicalize(file).ok();
+    files.retain(|path| own.as_ref() != Some(path));
+    Ok(files)
+}
+
+struct Copier<'a> {
+    folder: &'a Path,
+    archive: ArchiveWriter<BufWriter<&'a File>>,
+    file: &'a Path,
+    scratch: &'a Path,
+}
+
+impl Copier<'_> {
+    /// Returns the number of files.
+    fn finish(self) -> Result<usize, Error> {
+        self.archive.finish().map_err(|error| unwritable(self.file, error))
+    }
+
+    /// Adds the bytes at `content` as the home's file `path`, unless they have gone meanwhile.
+    fn add_file(&mut self, path: &Path, content: &Path) -> Result<(), Error> {
+        let name = path.strip_prefix(self.folder).unwrap_or(path);
+        match File::open(content) {
+            Ok(content) => self.archive.add(name, content).map_err(|error| unwritable(self.file, error)),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
+            Err(cause) => Err(Error::Read { file: path.display().to_string(), cause }),
+        }
+    }
+
+    /// Adds one state of a database, after `amend` has seen the copy.
+    fn add_database(&mut self, path: &Path, amend: impl FnOnce(&Path) -> Result<(), Error>) -> Result<(), Error> {
+        let copy =
+            std::path::absolute(self.scratch.join("copy.sqlite")).map_err(|error| unwritable(self.file, error))?;
+        let copied = Pool::new(path.into()).read().and_then(|state| state.copy_to(&copy));
+        copied.map_err(|error| Error::Storage(Opaque::new(error)))?;
+        amend(&copy)?;
+        self.add_file(path, &copy)?;
+        fs::remove_file(&copy).map_err(|error| unwritable(self.file, error))
+    }
+}

@@ -1,0 +1,129 @@
+//! Deleting the blocks that nothing needs.
+
+use std::collections::HashSet;
+
+use hexaproof_chain::{self as chain, Ledger};
+
+use super::Home;
+use super::marker::{Kept, Marker};
+use super::records::{ORPHANED_BLOCKS, RemoteVersion};
+use crate::{Cid, Client, Error};
+
+/// What [`Client::collect_garbage`] deleted, or what [`find_garbage`] found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Collected {
+    /// The number of blocks.
+    pub blocks: u64,
+    /// Their size.
+    pub bytes: u64,
+}
+
+impl Client {
+    /// Deletes the home's blocks that nothing needs, once running writers have ended: the cache of what came from IPFS,
+    /// and what failed commands left behind. The home keeps all that it has published, imported or pinned, whatever a
+    /// chain says. Only a version that Kubo confirms as pinned there is left to Kubo.
+    ///
+    /// Nothing is deleted if the home is damaged. Unless `force` is set, nothing is deleted either if a chain lacks a
+    /// version that the home has published there, or if a version's links cannot be read.
+    pub fn collect_garbage(&self, force: bool) -> Result<Collected, Error> {
+        collect(self, force, true)
+    }
+}
+
+/// Tells what [`Client::collect_garbage`] would delete, or fails as it would. It deletes nothing.
+pub fn find_garbage(client: &Client, force: bool) -> Result<Collected, Error> {
+    collect(client, force, false)
+}
+
+fn collect(client: &Client, force: bool, deletes: bool) -> Result<Collected, Error> {
+    let collector = client.blocks.collector().map_err(Error::storing)?;
+    let garbage = collector.garbage(&needed_blocks(client, force)?).map_err(Error::storing)?;
+    if deletes {
+        collector.sweep(&garbage).map_err(Error::storing)?;
+        if force {
+            _ = client.blocks.change_records(&[ORPHANED_BLOCKS.to_owned()], &[]);
+        }
+    }
+    Ok(Collected { blocks: garbage.blocks(), bytes: garbage.bytes })
+}
+
+fn refusal(cause: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!("{cause}; nothing was deleted (--force goes on)"))
+}
+
+fn needed_blocks(client: &Client, force: bool) -> Result<HashSet<Cid>, Error> {
+    let home = Home::from(client);
+    home.blocks.check().map_err(Error::storing)?;
+    // Whatever chain this client uses, the home's own has no other copy of its blocks.
+    let embedded = home.checked_chain()?;
+    let published = home.records::<RemoteVersion>()?;
+    if !force {
+        check_chain_has(client, &published)?;
+        if home.has_record(ORPHANED_BLOCKS)? {
+            let cause = "this home has blocks from release 0.1.0, and not the chain that they were published on";
+            return Err(refusal(format!("{cause}: put its folder `chain` back, or keep them with `hexaproof repair`")));
+        }
+    }
+    let mut marker = Marker::new(home.store(), false);
+    for kept in home.kept(embedded.as_ref())? {
+        match marker.mark(&kept) {
+            Err(Error::Unavailable { .. }) if force => {}
+            Err(error @ Error::Unavailable { .. }) => {
+                return Err(refusal(format!("{error}, so the blocks that it needs are not known")));
+            }
+            other => other?,
+        }
+    }
+    // With Kubo, the home may have only a part of what it has published.
+    for RemoteVersion { name, cid, metadata, .. } in published {
+        for cid in [Some(cid), metadata].into_iter().flatten().filter(|cid| !is_pinned_in_kubo(client, cid)) {
+            match marker.mark(&Kept { label: name.clone(), cid: cid.into() }) {
+                Err(Error::Unavailable { .. }) => {}
+                other => other?,
+            }
+        }
+    }
+    let (posts, faults) = home.federation_blocks(&home.store())?;
+    if let Some(fault) = faults.first().filter(|_| !force) {
+        return Err(refusal(fault));
+    }
+    marker.marked.extend(posts);
+    Ok(marker.marked)
+}
+
+fn is_pinned_in_kubo(client: &Client, cid: &[u8]) -> bool {
+    let asked = client.remotes.kubo.as_ref().zip(Cid::try_from(cid).ok());
+    asked.is_some_and(|(kubo, cid)| client.is_pinned_in(kubo, &cid).unwrap_or(false))
+}
+
+/// Fails if the client's chain has forgotten one of `published`. A chain that cannot be reached has said nothing.
+fn check_chain_has(client: &Client, published: &[RemoteVersion]) -> Result<(), Error> {
+    if client.chain.is_embedded() || published.is_empty() {
+        return Ok(());
+    }
+    let find_forgotten = || {
+        let (id, registry, snapshot) = (client.chain.id()?, client.chain.registry()?, client.chain.snapshot()?);
+        // This fails if there is no registry at that address.
+        snapshot.update_count()?;
+        for recorded in published.iter().filter(|recorded| (recorded.chain, recorded.registry) == (id, registry)) {
+            let graph = recorded.name.parse().map_or(Ok(None), |name| snapshot.head(&name))?;
+            let version = graph.map_or(Ok(None), |graph| snapshot.version(graph.address, recorded.version))?;
+            if version.is_none_or(|version| version.cid != recorded.cid[..]) {
+                return Ok(Some(recorded));
+            }
+        }
+        Ok(None)
+    };
+    match find_forgotten() {
+        Ok(None) | Err(chain::Error::Rpc { .. }) => Ok(()),
+        Ok(Some(RemoteVersion { name, version, cid, .. })) => {
+            let cid = Cid::try_from(&cid[..]).map_err(Error::invalid)?;
+            Err(refusal(format!(
+                "this home has published {name}:{version} on this chain, and the chain does not have it: check --rpc \
+                 and --registry, or give the version up with `hexaproof pin --remove ipfs://{cid}`"
+            )))
+        }
+        Err(error) => Err(refusal(format!("this home has published on a chain, and {error}"))),
+    }
+}
