@@ -10,11 +10,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import embeddings, federation, network, peers, private, report, serving, succinct, workloads
+from . import embeddings, federation, limits, network, peers, private, report, serving, succinct, workloads
 from .ours import Home
 
 PEERS = ["oxigraph", "virtuoso", "fluree", "pykeen"]
-WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "index"]
+WORKLOADS = ["watdiv-1", "watdiv-10", "watdiv-100", "shop", "named-graphs", "ipfs", "serving", "limits", "index"]
 WORKLOADS += ["succinct", "private", "embeddings", "federation", "robustness"]
 DATA = Path(os.environ.get("HEXAPROOF_DATA", "../shared/data"))
 SERVING_SECONDS = 60
@@ -66,6 +66,8 @@ def measure(name: str, stores: list[str], scratch: Path, seed: int) -> dict[str,
         return ipfs(scratch, seed)
     if name == "index":
         return network.run(DATA, scratch, seed)
+    if name == "limits":
+        return limits.run(DATA, "oxigraph" in stores, scratch, seed)
     if name == "succinct":
         return succinct.run(scratch, seed)
     if name == "private":

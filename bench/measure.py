@@ -5,8 +5,10 @@ import json
 import os
 import subprocess
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +53,7 @@ class Process:
     seconds: float
     peak_bytes: int
     output: bytes
+    was_refused: bool = False
 
     def json(self) -> Any:
         """The JSON among its notes."""
@@ -59,8 +62,11 @@ class Process:
         return json.JSONDecoder().raw_decode(output, start + 1)[0]
 
 
-def execute(command: Sequence[str | Path], stdin: bytes = b"") -> Process:
-    """Runs a command to its end, and fails if it does."""
+def execute(
+    command: Sequence[str | Path], stdin: bytes = b"", keep_output: bool = True, refusal: bytes = b""
+) -> Process:
+    """Runs a command to its end, and fails if it does, unless it prints `refusal`. Without `keep_output`, only the end
+    of what it prints is kept."""
     # What an earlier step wrote must not be written out during this one.
     os.sync()
     start = time.perf_counter()
@@ -68,12 +74,14 @@ def execute(command: Sequence[str | Path], stdin: bytes = b"") -> Process:
         assert child.stdin and child.stdout
         child.stdin.write(stdin)
         child.stdin.close()
-        output = child.stdout.read()
+        output = (
+            child.stdout.read() if keep_output else b"".join(deque(iter(partial(child.stdout.read, 1 << 16), b""), 2))
+        )
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
+    if child.returncode and not (refusal and refusal in output):
         raise SystemExit(f"{command[0]} failed:\n{output.decode(errors='replace')[-2000:]}")
-    return Process(time.perf_counter() - start, usage.ru_maxrss * 1024, output)
+    return Process(time.perf_counter() - start, usage.ru_maxrss * 1024, output, child.returncode != 0)
 
 
 def seconds(run: Callable[[], object]) -> float:

@@ -7,6 +7,8 @@ mod crashes;
 mod curation;
 mod data;
 mod display;
+#[cfg(unix)]
+mod durability;
 mod embed;
 mod explain;
 mod export;
@@ -42,5 +44,6 @@ mod succinct;
 mod syntax_errors;
 mod update;
 mod upkeep;
+mod verdicts;
 mod verify;
 mod watdiv;

@@ -78,3 +78,19 @@ fn eight_processes_update_at_once_and_none_is_lost() {
     let total = "SELECT ?count (COUNT(?by) AS ?writers) { ?s <urn:x:count> ?count ; <urn:x:by> ?by } GROUP BY ?count";
     assert_eq!(home.run(&["query", total]).ok(), "?count\t?writers\n8\t8\n");
 }
+
+#[test]
+fn copy_and_move_from_a_graph_that_does_not_exist_change_nothing() {
+    let home = Home::new();
+    home.publish("data", "<urn:x:s> a 1 . <urn:x:g> { <urn:x:s> a 2 }");
+    for operation in ["COPY", "MOVE"] {
+        for target in ["DEFAULT", "<urn:x:g>"] {
+            let typo = format!("INSERT DATA {{ [] a 3 }} ; {operation} <urn:x:typo> TO {target}");
+            home.run(&["update", "data", &typo]).fails(1, "urn:x:typo");
+            let silent = format!("{operation} SILENT <urn:x:typo> TO {target}");
+            assert_eq!(home.run(&["update", "data", &silent, "--json"]).json()["changed"], false);
+        }
+    }
+    let made_first = "INSERT DATA { GRAPH <urn:x:new> { <urn:x:s> a 4 } } ; MOVE <urn:x:new> TO <urn:x:g>";
+    assert_eq!(home.run(&["update", "data", made_first, "--json"]).json()["triples"], 2);
+}

@@ -22,9 +22,13 @@ fn two_versions(second: &str) -> (Home, BTreeSet<Cid>) {
 }
 
 /// Leaves blocks that no version names, and returns their CID.
-fn garbage(home: &Home) -> String {
+pub fn garbage(home: &Home) -> String {
+    garbage_of(home, "<urn:x:s> a <urn:x:Garbage> .")
+}
+
+pub fn garbage_of(home: &Home, trig: &str) -> String {
     let other = Home::new();
-    let cid = text(&other.publish("other", "<urn:x:s> a <urn:x:Garbage> ."), "cid").to_owned();
+    let cid = text(&other.publish("other", trig), "cid").to_owned();
     let car = other.command(&["export", "other", "--format", "car"]).output().unwrap().stdout;
     let mut blocks = hexaproof_blocks::CarReader::new(&car[..]).unwrap();
     let writer = hexaproof_blocks::EmbeddedBlocks::open(home.path("home/blocks.sqlite")).unwrap().writer().unwrap();

@@ -133,3 +133,13 @@ fn a_case_cannot_shield_a_version_and_no_stale_answer_reads_a_convicted_one() {
     home.run(&[&["query", "--allow-stale"], &question[..]].concat()).fails(1, "cannot read bad:2");
     home.run(&["follow", "--once", "all:unconvicted"]).fails(1, "follow without");
 }
+
+#[test]
+fn a_convicted_root_stays_convicted_under_any_name() {
+    let (home, forged) = (Home::with_drugs(), Forged::with_pages(5, |pages| _ = pages.pop()));
+    forged.register(&home, "bad");
+    home.curate("bob", "market prove bad").ok();
+    forged.register(&home, "again");
+    assert_eq!(home.members("all:unconvicted"), "drugs");
+    assert!(home.run(&["info", "again"]).ok().contains("proved malformed"));
+}

@@ -7,6 +7,7 @@ mod queries;
 mod repairs;
 mod search;
 mod seats;
+mod watching;
 mod watdiv;
 
 use serde_json::Value;

@@ -1,5 +1,6 @@
 //! `search`.
 
+use crate::curation::forged::{Forged, iri};
 use crate::home::Home;
 use crate::serve::Server;
 
@@ -50,5 +51,23 @@ fn a_long_string_with_a_long_language_is_not_in_every_proof() {
     for way in [&[][..], &["--no-index"]] {
         assert_eq!(home.run(&[&["search", "ne", "--proof", "proof"], way].concat()).ok().lines().count(), 3);
         assert!(home.read("proof").len() < 3_000);
+    }
+}
+
+#[test]
+fn a_term_that_is_not_utf8_is_blamed_on_its_own_graph() {
+    let home = Home::new();
+    home.publish("before", "<urn:x:cox1> a 'cold' .");
+    Forged::with_object(&[&iri("co")[..], &[0xff]].concat(), false).register(&home, "broken");
+    home.publish("after", "<urn:x:cox2> a 'warm' .");
+    for is_indexed in [false, true] {
+        if is_indexed {
+            home.index("build").ok();
+        }
+        let whole = home.run(&["search", "urn:x:co"]);
+        assert!(!whole.stderr.contains("cannot read before") && !whole.stderr.contains("cannot read after"), "{whole:?}");
+        assert!(whole.code == Some(0) || whole.stderr.contains("cannot read broken:1"), "{whole:?}");
+        let partial = home.run(&["search", "urn:x:co", "--allow-partial"]).ok();
+        assert!(partial.contains("<urn:x:cox1>") && partial.contains("<urn:x:cox2>"), "{partial}");
     }
 }

@@ -13,6 +13,7 @@ mod index;
 mod keys;
 mod private;
 pub mod proxy;
+mod stalled;
 mod succinct;
 mod transactions;
 mod uploading;

@@ -4,6 +4,7 @@
 
 mod freeze;
 mod newer;
+mod upgrade;
 
 use std::fs;
 use std::path::{Path, PathBuf};

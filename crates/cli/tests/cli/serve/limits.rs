@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::{COUNT, Server, assert_refused, reply};
 use crate::home::Home;
+use crate::network::eventually;
 
 /// A query with 4^`patterns` rows to count, over the four statements about drugs.
 fn product(patterns: usize) -> String {
@@ -18,6 +19,12 @@ fn product(patterns: usize) -> String {
 /// A query whose answer has 4^`patterns` rows of 10,000 bytes, and only one term.
 fn repeated(patterns: usize) -> String {
     product(patterns).replace("(COUNT(*) AS ?n) {", &format!("?text {{ VALUES ?text {{ '{}' }}", "x".repeat(10_000)))
+}
+
+fn status(stream: &mut TcpStream) -> String {
+    let mut start = [0; 12];
+    std::io::Read::read_exact(stream, &mut start).unwrap();
+    String::from_utf8_lossy(&start[9..]).into_owned()
 }
 
 impl Server {
@@ -55,26 +62,47 @@ fn a_query_stops_when_its_client_leaves() {
 }
 
 #[test]
-fn a_full_node_turns_requests_away() {
+fn a_node_that_is_full_of_endless_queries_turns_more_away_and_answers_small_ones() {
     let home = Home::with_drugs();
     let server = Server::start(&home, &["--max-queries", "1", "--timeout", "1h"]);
     let _clients: Vec<_> = (0..70).map(|_| server.occupy()).collect();
-    server.wait_until_running(1);
-    while !reply(server.get("/metrics")).1.contains(r#"status="503"} 5"#) {
-        thread::sleep(Duration::from_millis(10));
-    }
-    assert_refused(server.ask("/sparql", COUNT), 503, "busy");
+    eventually(|| reply(server.get("/metrics")).1.contains(r#"status="503""#).then_some(()));
+    // On a busy machine even a small query may outstay the quick lane, and then meets the full queue.
+    eventually(|| (server.ask("/sparql", COUNT).0 == 200).then_some(()));
+}
+
+#[test]
+fn a_query_that_was_stopped_for_want_of_a_slot_runs_again_to_its_end() {
+    let home = Home::with_drugs();
+    let server = Server::start(&home, &["--max-queries", "1", "--timeout", "1h"]);
+    let endless = [server.occupy(), server.occupy()];
+    server.wait_until_running(2);
+    thread::scope(|scope| {
+        let asking = Vec::from_iter((0..4).map(|_| scope.spawn(|| server.ask("/sparql", &product(11)))));
+        assert_eq!(server.ask("/sparql", COUNT), (200, "?n\n4\n".to_owned()));
+        drop(endless);
+        asking.into_iter().for_each(|one| assert_eq!(one.join().unwrap(), (200, "?n\n4194304\n".to_owned())));
+    });
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn replies_wait_for_slow_readers_outside_memory_and_arrive_whole() {
+    let home = Home::with_drugs();
+    let server = Server::start(&home, &[]);
+    let mut readers = Vec::from_iter((0..12).map(|_| server.send(&repeated(6))));
+    readers.iter_mut().for_each(|reader| assert_eq!(status(reader), "200"));
+    let process = std::fs::read_to_string(format!("/proc/{}/status", server.process.id())).unwrap();
+    let peak_kib: usize = process.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    assert!(peak_kib < 200 << 10, "the node took {peak_kib} KiB for replies of 480 MB");
+    let rows = server.post("/sparql").header("content-type", "application/sparql-query").header("accept", "text/csv");
+    assert!(reply(rows.body(repeated(4))).1 == format!("text\r\n{}", format!("{}\r\n", "x".repeat(10_000)).repeat(256)));
 }
 
 #[test]
 fn replies_that_nobody_reads_take_bounded_room() {
     let home = Home::with_drugs();
     let server = Server::start(&home, &["--max-queries", "1", "--memory", "64M", "--max-proof", "1M"]);
-    let status = |stream: &mut TcpStream| {
-        let mut start = [0; 12];
-        std::io::Read::read_exact(stream, &mut start).unwrap();
-        String::from_utf8_lossy(&start[9..]).into_owned()
-    };
     let mut idle = server.send(&repeated(6));
     assert_eq!(status(&mut idle), "200");
     assert_eq!(status(&mut server.send(&repeated(6))), "503");
@@ -87,10 +115,10 @@ fn replies_that_nobody_reads_take_bounded_room() {
 fn each_limit_has_its_status() {
     let home = Home::with_drugs();
     let server = Server::start(&home, &["--timeout", "2s", "--memory", "1M", "--max-request", "1K"]);
-    assert_refused(server.ask("/sparql", &product(30)), 504, "time limit");
+    assert_refused(server.ask("/sparql", &product(30)), 504, "time limit of 2s (--timeout)");
     server.wait_until_running(0);
     assert_refused(server.ask("/sparql", &product(9).replace("(COUNT(*) AS ?n)", "*")), 422, "memory limit");
-    assert_eq!(reply(server.post("/proof").body(vec![b' '; 2000])).0, 413);
+    assert_refused(reply(server.post("/proof").body(vec![b' '; 2000])), 413, "1 KiB (--max-request)");
 
     let server = Server::start(&home, &["--memory", "1M"]);
     let many = server.post("/sparql").header("content-type", "application/x-www-form-urlencoded");

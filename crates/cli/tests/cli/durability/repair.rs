@@ -1,0 +1,74 @@
+//! `repair`.
+
+use std::fs;
+
+use hexaproof_merkle::RAW;
+
+use super::{BLOCKS, CHAIN, ROWS, two_versions};
+use crate::home::{Home, text};
+use crate::serve::Server;
+
+#[test]
+fn a_lost_or_older_chain_gets_its_versions_back_from_the_records() {
+    let (whole, older, rows) = two_versions();
+    for content in [Vec::new(), older.read(CHAIN)] {
+        let home = whole.copy();
+        home.write(CHAIN, content);
+        let repaired = home.run(&["repair"]);
+        assert!(repaired.stdout.contains("put back on the embedded chain") && repaired.stdout.contains("Lost: the embedded"));
+        assert_eq!(home.run(&ROWS).notes("drugs:2").ok(), rows);
+        assert_eq!(home.run(&["gc", "--json"]).json()["blocks"], 0);
+        assert_eq!(home.publish("drugs", "[] a 1 .")["version"], 3);
+        home.run(&["repair"]).ok();
+    }
+}
+
+#[test]
+fn the_blocks_of_a_file_without_its_first_page_are_all_kept() {
+    let (home, _, rows) = two_versions();
+    let (blocks, mut bytes) = (home.blocks(), home.read(BLOCKS));
+    bytes[..4096].fill(0xff);
+    home.write(BLOCKS, &bytes);
+    home.run(&ROWS).fails(1, "hexaproof repair");
+    let repaired = home.run(&["repair", "--json"]).json();
+    assert_eq!((home.blocks(), home.run(&ROWS).ok()), (blocks, rows));
+    assert!(fs::read(format!("{}/blocks.sqlite", text(&repaired, "set_aside"))).unwrap() == bytes);
+}
+
+#[test]
+fn a_lost_pack_is_made_again_from_another_ordering() {
+    let (home, ..) = two_versions();
+    let blocks = home.blocks();
+    for cid in blocks.iter().filter(|cid| cid.codec() == RAW).take(3) {
+        home.damage(cid);
+        home.run(&["repair"]).ok();
+        assert_eq!(home.blocks(), blocks);
+        ["drugs:1", "drugs:2"].iter().for_each(|version| _ = home.run(&["check", version]).ok());
+    }
+}
+
+#[test]
+fn what_is_lost_is_listed_until_a_gateway_has_it() {
+    let (whole, older, rows) = two_versions();
+    let home = whole.copy();
+    home.write(BLOCKS, older.read(BLOCKS));
+    let outcome = home.run(&["repair", "--json"]).notes("1 thing could not be repaired");
+    let report: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
+    assert_eq!((outcome.code, text(&report["lost"][0], "what")), (Some(1), "drugs:2"));
+    home.run(&["check", "drugs:1"]).ok();
+
+    let node = Server::start(&whole, &[]);
+    assert!(home.run(&["repair", "--gateway", &node.url]).ok().contains("drugs:2 were fetched"));
+    drop(node);
+    assert_eq!(home.run(&["gc", "--json"]).json()["blocks"], 0);
+    assert_eq!(home.run(&ROWS).ok(), rows);
+}
+
+#[test]
+fn a_lost_key_is_listed_and_never_replaced_in_silence() {
+    let home = Home::with_drugs();
+    let address = home.address_of("default");
+    fs::remove_file(home.path("home/chain/accounts/default.key")).unwrap();
+    let outcome = home.run(&["repair"]);
+    assert!(outcome.code == Some(1) && outcome.stdout.contains(&format!("the key of the account default, {address}")));
+}

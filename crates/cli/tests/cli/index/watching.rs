@@ -1,0 +1,57 @@
+//! Epochs that nobody stands behind any more, and an auditor that watches the others.
+
+use hexaproof_rgb_trie::Colour::Red;
+use serde_json::json;
+
+use super::fraud::with_liars;
+use super::{ASPIRIN, ASPIRIN_ROWS};
+use crate::curation::forged::iri;
+use crate::home::Home;
+
+fn verify(home: &Home, proof: &[u8], more: &[&str]) -> crate::home::Outcome {
+    home.write("q.rq", ASPIRIN);
+    home.verify(proof, &[&["--file", "q.rq", "--report", "report.json"], more].concat())
+}
+
+#[test]
+fn a_replaced_epoch_is_reported() {
+    let (home, liar, trie) = with_liars(&["liar".into()]);
+    liar.sign("liar", &liar.edited(&trie, |changes| changes.count(&iri("aspirin"), Red, 3, -1)));
+    let hiding = home.prove(&[ASPIRIN]);
+    verify(&home, &hiding, &["--strict"]).ok();
+    liar.sign("liar", &trie);
+    verify(&home, &hiding, &[]).notes("epoch 3 has replaced it").ok();
+    assert_eq!(home.verdict()["unchecked"], json!(["replaced-epoch"]));
+    verify(&home, &hiding, &["--strict"]).fails(3, "epoch 3 has replaced it");
+}
+
+#[test]
+fn follow_convicts_a_false_epoch_that_a_true_one_has_covered() {
+    let (home, liar, trie) = with_liars(&["liar".into(), "cover".into()]);
+    liar.sign("liar", &liar.edited(&trie, |changes| changes.count(&iri("aspirin"), Red, 3, -1)));
+    let hiding = home.prove(&[ASPIRIN]);
+    liar.sign("cover", &trie);
+    assert!(home.index("follow --once --no-convict --account honest").ok().contains("Epoch 2 is false"));
+    assert_eq!(home.seats(), "active active active");
+    assert!(home.index("follow --once --account honest").ok().contains("its signers are slashed"));
+    assert_eq!(home.seats(), "active slashed active");
+    verify(&home, &hiding, &[]).fails(3, "void");
+}
+
+#[test]
+fn an_epoch_whose_signers_have_withdrawn_is_reported_and_not_used() {
+    let home = Home::new();
+    home.publish_four();
+    home.seat(&["ann"], 1);
+    home.index("build --account ann").ok();
+    let proof = home.prove(&[ASPIRIN]);
+    home.index("leave --account ann").ok();
+    verify(&home, &proof, &["--strict"]).ok();
+    home.skip("15d");
+    home.index("collect --account ann").ok();
+    verify(&home, &proof, &[]).notes("withdrew their stakes").ok();
+    assert_eq!(home.verdict()["unchecked"], json!(["withdrawn-stakes"]));
+    verify(&home, &proof, &["--strict"]).fails(3, "withdrew their stakes");
+    let asked = home.run(&["query", ASPIRIN]);
+    assert!(!asked.stderr.contains("of the index (root") && asked.ok() == ASPIRIN_ROWS);
+}

@@ -1,0 +1,91 @@
+//! A registry that release 0.1.0 deployed, with graphs, stakes and an open bet, is brought to today's contracts.
+
+use std::path::Path;
+use std::process::Command;
+
+use hexaproof_chain::Chain;
+
+use crate::curation::forged::Forged;
+use crate::home::{Home, Outcome, text};
+
+const ASPIRIN: &str = "SELECT ?g ?o { GRAPH ?g { <urn:x:aspirin> ?p ?o } } ORDER BY ?g ?o";
+
+/// The home that `samples/stakes-0.1.0.sh` made.
+fn with_stakes() -> Home {
+    let (home, sample) = (Home::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/stakes-0.1.0.tar.gz"));
+    Outcome::of(Command::new("tar").arg("-xzf").arg(sample).arg("--no-same-owner").current_dir(home.path("")), &[]).ok();
+    home
+}
+
+fn stage(home: &Home) -> String {
+    text(&home.run(&["upgrade", "--json"]).json(), "stage").to_owned()
+}
+
+fn catalog(home: &Home) -> [String; 4] {
+    let list = String::from_utf8(home.read("list")).unwrap();
+    let members = home.members(&format!("list:{}", list.trim()));
+    let [graphs, drugs, genes] = [&["list"][..], &["log", "drugs"], &["export", "genes"]].map(|words| home.run(words).ok());
+    [graphs, drugs, genes, members]
+}
+
+fn assert_old_proof_passes(home: &Home) {
+    assert_eq!(home.run(&["verify", "index.proof", "--allow-stale"]).ok().as_bytes(), home.read("rows"));
+}
+
+#[test]
+fn an_upgrade_loses_no_graph_no_stake_and_no_bet() {
+    let home = with_stakes();
+    let snapshot = || Chain::embedded(home.path("home/chain")).unwrap().snapshot().unwrap();
+    assert_old_proof_passes(&home);
+    assert_eq!([stage(&home), stage(&home)], ["announced", "announced"]);
+    home.skip("7d");
+    let before = catalog(&home);
+    assert_eq!([stage(&home), stage(&home)], ["done", "current"]);
+    assert_eq!([snapshot().index_contracts().unwrap().len(), snapshot().markets().unwrap().len()], [2, 2]);
+    assert_eq!(catalog(&home), before);
+    assert_old_proof_passes(&home);
+    assert_eq!(home.run(&["query", ASPIRIN]).notes("epoch 1").ok().as_bytes(), home.read("rows"));
+
+    // The bet that was open goes on to its end in the old market, and nobody's evidence comes.
+    assert_eq!(text(&home.report("bob", "market show drugs:2"), "on_valid"), "2");
+    home.skip("30d");
+    let won = ["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone());
+    assert_eq!(won, ["0", "3"]);
+
+    // Each auditor takes its new seat, and gets its old stake back.
+    home.run(&["update", "genes", "INSERT DATA { <urn:x:aspirin> a 1 }", "--account", "ann"]).ok();
+    for who in ["ann", "ben"] {
+        home.index(&format!("join --account {who}")).ok();
+    }
+    assert!(home.index_report("build --account ann")["epoch"].is_null());
+    assert_eq!(home.index_report("build --account ben")["epoch"], 2);
+    assert_eq!(home.run(&["query", ASPIRIN]).notes("epoch 2").ok().lines().count(), 5);
+    assert_eq!(home.index("audit").ok(), "Epoch 2 is true.\n");
+    home.skip("30d");
+    for who in ["ann", "ben"] {
+        assert_eq!(home.index(&format!("collect --account {who}")).ok(), "Collected 1 ether.\n");
+    }
+    assert_eq!(home.seats(), "active active");
+    assert_eq!(home.run(&["gc", "--json"]).json()["blocks"], 0);
+}
+
+#[test]
+fn an_old_conviction_stands_and_a_new_one_marks_the_root() {
+    let home = with_stakes();
+    let [old, new] = [5, 2].map(|tree| Forged::with_pages(tree, |pages| _ = pages.pop()));
+    old.register(&home, "old");
+    home.curate("bob", "market prove old").ok();
+    stage(&home);
+    home.skip("7d");
+    assert_eq!(stage(&home), "done");
+    new.register(&home, "new");
+    home.curate("bob", "market prove new").ok();
+    new.register(&home, "again");
+    let unconvicted = home.run(&["query", crate::curation::NOTHING, "--graph", "all:unconvicted"]);
+    assert_eq!(crate::curation::names(&unconvicted), "drugs genes");
+}
+
+#[test]
+fn a_new_registry_needs_no_upgrade() {
+    assert_eq!(stage(&Home::with_drugs()), "current");
+}
