@@ -9,7 +9,7 @@ import {Page} from "../paging/Page.sol";
 import {IRegistry} from "../registry/IRegistry.sol";
 import {IndexFaults, Posting} from "./IndexFaults.sol";
 import {LogCopy} from "./LogCopy.sol";
-import {HeldReward, Priority, RewardBook, Rewards} from "./Rewards.sol";
+import {FirstDemand, HeldReward, Priority, RewardBook, Rewards} from "./Rewards.sol";
 import {Branch, RgbTrie} from "./RgbTrie.sol";
 import {IndexTerms, Seats} from "./Seats.sol";
 
@@ -98,6 +98,9 @@ contract Auditors is Seats {
     mapping(bytes32 hash => uint64 time) public producedAt;
 
     RewardBook private _rewards;
+
+    /// @dev Who gets the reward if this node of this epoch is not produced: the demander with the earliest commitment.
+    mapping(uint64 epoch => mapping(bytes32 hash => FirstDemand)) private _firstDemands;
 
     /// @notice An auditor signed a trie.
     event Signed(address indexed auditor, uint64 indexed position, bytes32 root);
@@ -189,7 +192,7 @@ contract Auditors is Seats {
     /// @notice Secures the reward for a fraud proof that the caller will send within the hour, against anyone who
     /// copies it from the pending transaction. A proof also convicts without this.
     /// @param commitment `keccak256(abi.encodePacked(reporter, call))`, where `call` is the whole calldata of one of
-    /// the three `proveFalse` functions.
+    /// the three `proveFalse` functions, or of `demand`.
     function commitReport(bytes32 commitment) external {
         _rewards.commit(commitment);
     }
@@ -224,6 +227,8 @@ contract Auditors is Seats {
         (Branch memory own, uint256 known) = FAULTS.locate(accused.root, key, proof);
         require(produced[own.hash].length == 0, ProducedAlready(own.hash));
 
+        _rankDemand(_firstDemands[number][own.hash]);
+
         id = _demands.length;
         Demand storage made = _demands.push();
         (made.hash, made.demander, made.epoch, made.key) = (own.hash, msg.sender, number, key[:(known + 7) / 8]);
@@ -254,8 +259,9 @@ contract Auditors is Seats {
 
         open.deadline = 0;
         owed[open.demander] += _terms.bond;
-        emit Convicted(open.epoch, open.demander);
-        _slashFor(_epoch(open.epoch).signers & ~slashed, open.demander, _rewards.uncommitted());
+        address reporter = _firstDemands[open.epoch][open.hash].demander;
+        emit Convicted(open.epoch, reporter);
+        _slashFor(_epoch(open.epoch).signers & ~slashed, reporter, _rewards.uncommitted());
     }
 
     /// @notice The reward for a slashed seat, while it is held. `collect` pays it once nobody can contest it.
@@ -325,6 +331,11 @@ contract Auditors is Seats {
         assembly ("memory-safe") {
             sstore(_epochs.slot, count)
         }
+    }
+
+    function _rankDemand(FirstDemand storage first) private {
+        uint64 rank = _rewards.reveal(keccak256(abi.encodePacked(msg.sender, msg.data))).rank;
+        if (first.rank == 0 || rank < first.rank) (first.demander, first.rank) = (msg.sender, rank);
     }
 
     function _settleAnswered(uint256 id, uint64 answeredAt) private {

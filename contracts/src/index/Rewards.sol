@@ -26,6 +26,12 @@ struct HeldReward {
     Priority priority;
 }
 
+/// @notice The demand for a node that has the lowest rank so far.
+struct FirstDemand {
+    address demander;
+    uint64 rank;
+}
+
 /// @param count How many commitments have been made.
 /// @param openUntil No unused commitment expires after this time.
 /// @param heldSeats A bit for each seat that has a reward in `held`.

@@ -164,6 +164,20 @@ contract DemandsTest is Auditing {
         VM.assertEq(auditors.slashed(), 0);
     }
 
+    function test_aCopiedDemandEarnsNothing() public {
+        bytes memory proof = Sample.trie().locate("", 0);
+        auditors.commitReport(keccak256(abi.encodePacked(DAVE, abi.encodeCall(Auditors.demand, (1, "", proof)))));
+        VM.deal(ERIN, BOND);
+        VM.prank(ERIN);
+        auditors.demand{value: BOND}(1, "", proof);
+        _demandTop();
+        skip(RESPONSE);
+        auditors.expire(0);
+
+        VM.assertEq(_collect(ERIN), BOND);
+        VM.assertEq(_collect(DAVE), STAKE);
+    }
+
     function test_silenceConvicts() public {
         _demandTop();
         skip(RESPONSE - 1);

@@ -12,7 +12,9 @@ pub mod http;
 mod kubo;
 
 pub use car::{CarReader, CarWriter};
-pub use embedded::{BlockWriter, Collector, EmbeddedBlocks, Garbage, Record, UNRECORDED_BLOCKS, is_damage};
+pub use embedded::{
+    BlockWriter, Collector, EmbeddedBlocks, Garbage, LOST_BLOCKS, Record, UNRECORDED_BLOCKS, is_damage,
+};
 pub use fetching::{Fetching, Remote};
 pub use gateway::Gateway;
 pub use kubo::Kubo;

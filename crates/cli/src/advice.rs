@@ -30,6 +30,8 @@ pub struct Flags {
     pub limits: Option<Limits>,
     /// Whether it looked names up on a chain, and could have been given `--root`.
     pub takes_roots: bool,
+    /// Whether it checked a range proof.
+    pub is_range: bool,
 }
 
 /// Names the flags that raise the limits which `error` may have met, and their values.
@@ -51,6 +53,9 @@ pub fn on(error: &Error, flags: &Flags, settings: &Settings) -> Option<String> {
         return Some(advice);
     }
     let advice = match error {
+        Error::Rejected(Rejection::Unchecked(_)) if flags.is_range => {
+            "A strict check needs --graph, --s, --p, --min and --max, and a recent block."
+        }
         Error::Rejected(Rejection::Unchecked(all)) => {
             let hints = Vec::from_iter(all.iter().filter_map(crate::report::how_to_check));
             return (!hints.is_empty()).then(|| format!("To pass, {}.", hints.join("; ")));

@@ -56,6 +56,7 @@ fn main() -> ExitCode {
             Ok(arguments) => arguments,
             Err(error) if error.use_stderr() => {
                 _ = error.print();
+                verdict::void_report(std::env::args_os());
                 examples::for_arguments(std::env::args_os()).into_iter().for_each(output::note);
                 return ExitCode::from(2);
             }

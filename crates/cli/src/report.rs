@@ -117,7 +117,9 @@ pub fn answer(answer: &Answer) {
 pub fn assumed(answer: &Answer) -> Option<&'static str> {
     match answer.basis() {
         Basis::Block { .. } => Some("that no version was published after that block"),
-        Basis::Roots { .. } => Some("that the given roots are of these versions, and are current"),
+        Basis::Roots { .. } => {
+            Some("that the given roots are current, and that the proof numbers their versions truly")
+        }
         _ => None,
     }
 }
@@ -127,7 +129,7 @@ pub fn how_to_check(unchecked: &Unchecked) -> Option<&'static str> {
     Some(match unchecked {
         Unchecked::Query => "give --file",
         Unchecked::Graph => "give --graph, and --union if you asked with it",
-        Unchecked::Names => "give each root as --root NAME=HEX",
+        Unchecked::Names => "give each root as --root NAME=HEX, or for several versions as NAME:VERSION=HEX",
         Unchecked::Membership | Unchecked::Window => "use a chain or --block-hash in place of --root",
         Unchecked::Now => "give --now",
         Unchecked::OldBlock { .. } => "use another RPC, or give the age that you accept with --max-age",

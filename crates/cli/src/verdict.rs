@@ -1,6 +1,7 @@
 //! `--report` and `--max-age`: the verdict on an answer, for scripts.
 
 use std::collections::HashSet;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::PathBuf;
@@ -27,6 +28,14 @@ pub struct VerdictOptions {
 
 /// The outcome of a check, inside that of writing its report.
 type Reported<T> = Result<Result<T, Error>>;
+
+/// Overwrites the earlier report that some wrong `arguments` name, as [`VerdictOptions::begin`] would have.
+pub fn void_report(arguments: impl Iterator<Item = OsString>) {
+    let arguments = Vec::from_iter(arguments);
+    let apart = arguments.windows(2).find(|pair| pair[0] == "--report").map(|pair| PathBuf::from(&pair[1]));
+    let joined = || arguments.iter().find_map(|word| word.to_str()?.strip_prefix("--report=").map(PathBuf::from));
+    _ = VerdictOptions { report: apart.or_else(joined).filter(|file| file.is_file()), max_age: None }.begin();
+}
 
 impl VerdictOptions {
     /// Overwrites an earlier report, so that its verdict cannot pass for this run's if this one ends without any.

@@ -1,6 +1,7 @@
 //! Triple Pattern Fragments of everything that a graph holds, each count and page from a proof.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, Uri};
@@ -74,8 +75,9 @@ pub(crate) async fn fragment(
         page: number("page")?.unwrap_or(1).into(),
         parameters,
     };
+    let max_age = node.options.max_age;
     node.run(move |client, limits| {
-        let (count, answer) = fragment.read(client, &limits)?;
+        let (count, answer) = fragment.read(client, &limits, max_age)?;
         let mut out = RdfSerializer::from_format(syntax).for_writer(Vec::new());
         let controls = if syntax.supports_datasets() {
             NamedNode::new_unchecked(format!("{}#metadata", fragment.url.as_str())).into()
@@ -117,7 +119,7 @@ impl Fragment {
     }
 
     /// The number of matches, and this page of them, both from one version.
-    fn read(&self, client: &Client, limits: &Limits) -> Result<(u64, Answer), Problem> {
+    fn read(&self, client: &Client, limits: &Limits, max_age: Option<Duration>) -> Result<(u64, Answer), Problem> {
         let place = |(name, term): (&&str, &Option<Term>)| match term {
             None => format!("?{name}"),
             Some(Term::NamedNode(node)) if node.as_str().starts_with(&self.skolem) => {
@@ -128,8 +130,10 @@ impl Fragment {
             Some(term) => term.to_string(),
         };
         let pattern = PLACES.iter().zip(&self.pattern).map(place).collect::<Vec<_>>().join(" ");
-        let ask =
-            |text: String, graph: &str| client.query(&Query::new(text).graph(graph).union(true).limits(limits.clone()));
+        let ask = |text: String, graph: &str| {
+            let query = Query::new(text).graph(graph).union(true).limits(limits.clone());
+            client.query(&max_age.into_iter().fold(query, Query::max_age))
+        };
         let counted = ask(format!("SELECT (COUNT(*) AS ?count) {{ {pattern} }}"), &self.graph)?;
         let count = match counted.rows().next().and_then(|row| row.get("count")) {
             Some(TermRef::Literal(count)) => count.value().parse().map_err(Problem::internal)?,

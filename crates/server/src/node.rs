@@ -1,15 +1,17 @@
 //! What all routes share: the client, and the limits on requests.
 
+use std::future::poll_fn;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Instant;
 
-use axum::body::HttpBody;
+use axum::body::{Body, HttpBody};
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use hexaproof::{Client, Limits, show_limit};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use crate::metrics::Metrics;
 use crate::problem::Problem;
@@ -58,17 +60,31 @@ impl Node {
         let full =
             |_| Problem::busy(format!("it has {} requests already (--max-queries)", most_requests(&self.options)));
         let _admitted = self.admitted.try_acquire_many(u32::from(!is_free)).map_err(full)?;
-        let limit = self.options.request_bytes;
-        let length = request.body().size_hint().upper().map_or(limit, |length| length.min(limit as u64) as usize);
-        let units = u32::try_from(length / BODY_UNIT).unwrap_or(u32::MAX);
-        let _body = if units > 0 { self.bodies.acquire_many(units).await.ok() } else { None };
-        let response = next.run(request).await;
-        if response.status() == StatusCode::PAYLOAD_TOO_LARGE {
-            let reason =
-                format!("the request is larger than this node's limit of {} (--max-request)", show_limit(limit));
-            return Err(Problem::new(response.status(), reason));
+        let (head, body) = request.into_parts();
+        let (body, _memory) = self.read(body).await?;
+        self.spool.take(next.run(Request::from_parts(head, body.into())).await).await
+    }
+
+    /// Reads a request's body, and takes memory for it as it arrives.
+    async fn read(&self, mut body: Body) -> Result<(Vec<u8>, Vec<SemaphorePermit<'_>>), Problem> {
+        let (limit, mut bytes, mut memory) = (self.options.request_bytes, Vec::new(), Vec::new());
+        while let Some(frame) = poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await {
+            let data =
+                frame.map_err(|_| Problem::bad_request("the request is cut short"))?.into_data().unwrap_or_default();
+            if bytes.len() + data.len() > limit {
+                let reason =
+                    format!("the request is larger than this node's limit of {} (--max-request)", show_limit(limit));
+                return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, reason));
+            }
+            bytes.extend_from_slice(&data);
+            while memory.len() < bytes.len() / BODY_UNIT {
+                let full = |_| {
+                    Problem::busy("large requests fill its memory for them (twice --max-request times --max-queries)")
+                };
+                memory.push(self.bodies.try_acquire().map_err(full)?);
+            }
         }
-        self.spool.take(response).await
+        Ok((bytes, memory))
     }
 
     /// Runs `work` on a thread once there is room for it. It may be stopped and run again.

@@ -14,7 +14,7 @@ pub enum Unchecked {
     Query,
     /// The graph that the query was asked of, or its choice of union, was taken from the proof.
     Graph,
-    /// A root was given without the name of its graph, or the proof names a graph by its address.
+    /// A root was given without the name of its graph, or without the number of one of several versions, or the proof names a graph by its address.
     Names,
     /// Only a chain tells which graphs are on a list, or are convicted.
     Membership,

@@ -43,14 +43,11 @@ impl Update {
     pub fn new(question: &Question) -> Result<Self, Error> {
         let mut operations = Vec::new();
         // A graph without statements is not stored, so the update itself must remember the ones that it creates.
-        let mut created = HashSet::default();
+        let mut created = HashSet::<NamedNode>::default();
         syntax::for_each_update(&question.query, question.base.as_deref(), |update, transfer| {
             let start = operations.len();
             for parsed in &update.operations {
                 add(&mut operations, parsed, update.base_iri.as_ref(), question)?;
-                if let Parsed::Create { graph, .. } = parsed {
-                    created.insert(graph.clone());
-                }
             }
             let source = update.operations.iter().find_map(copied_graph).filter(|source| {
                 // A published graph that does not exist is an error in any case.
@@ -59,6 +56,14 @@ impl Update {
             if let Some((Transfer { is_silent }, source)) = transfer.zip(source) {
                 let (exists, steps) = (Box::new(existence_query(source, question)?), operations.len() - start);
                 operations.insert(start, Operation::Transfer { source: source.clone(), exists, is_silent, steps });
+            }
+            for parsed in &update.operations {
+                match parsed {
+                    Parsed::Create { graph, .. } => _ = created.insert(graph.clone()),
+                    Parsed::Drop { graph: GraphTarget::NamedNode(graph), .. } => _ = created.remove(graph),
+                    Parsed::Drop { graph: GraphTarget::NamedGraphs | GraphTarget::AllGraphs, .. } => created.clear(),
+                    _ => {}
+                }
             }
             Ok(())
         })?;

@@ -42,6 +42,18 @@ pub fn is_in_use(path: &Path) -> bool {
         && lock_alone().is_err_and(|error| error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy))
 }
 
+/// Whether SQLite takes the database at `path` for read-only although its permissions allow writing. One flipped bit in
+/// its header does that, and passes SQLite's own check.
+pub fn refuses_writes(path: &Path) -> bool {
+    let write = || {
+        let connection = Connection::open(path)?;
+        connection.busy_timeout(Duration::ZERO)?;
+        connection.execute_batch("BEGIN IMMEDIATE; ROLLBACK")
+    };
+    fs::metadata(path).is_ok_and(|file| file.len() > 0 && !file.permissions().readonly())
+        && write().is_err_and(|error| error.sqlite_error_code() == Some(ErrorCode::ReadOnly))
+}
+
 /// Renames a database that nobody has open, with its log. A file that is missing is no error.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     let unless_missing = |outcome: io::Result<()>| match outcome {

@@ -2,6 +2,7 @@
 
 mod connection;
 mod files;
+mod pages;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,7 +14,8 @@ use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
 pub(crate) use self::connection::read_only;
 use self::connection::{BUSY_TIMEOUT, Stamp};
-pub use self::files::{is_in_use, rename};
+pub use self::files::{is_in_use, refuses_writes, rename};
+pub use self::pages::for_each_row;
 
 /// Why a database cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -198,7 +200,9 @@ impl Pool {
             }
             // SQLite says no more than this when it has no room for the index of its log.
             Some(ErrorCode::SystemIoFailure) => {
-                let cause = format!("{cause}; if the disk is full, run `hexaproof gc` or free some space").into();
+                let cause =
+                    format!("{cause}; if the disk is full, run `hexaproof gc`, or if that fails too, first free 1 MB")
+                        .into();
                 Error::Failed { path, cause }
             }
             Some(_) => Error::Failed { path, cause },

@@ -74,7 +74,7 @@ impl Collector<'_> {
     ///
     /// SQLite needs room for its log even to delete. On a full disk the reserve makes that room, and the transactions
     /// become as small as they must.
-    pub fn sweep(self, garbage: &Garbage) -> Result<(), Error> {
+    pub fn sweep(&self, garbage: &Garbage) -> Result<(), Error> {
         let mut remaining = &garbage.rows[..];
         let mut batch = MAX_BATCH;
         let mut has_free_pages = self.free_pages()? > 0;

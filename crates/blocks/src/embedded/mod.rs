@@ -1,7 +1,6 @@
 //! The block store in a home: one SQLite file that any number of processes share.
 
 mod collector;
-mod pages;
 mod records;
 mod salvage;
 
@@ -15,7 +14,7 @@ use hexaproof_merkle::{Block, BlockSink, BlockSource, Cid, Error};
 use rusqlite::params;
 
 pub use self::collector::{Collector, Garbage};
-pub use self::records::{Record, UNRECORDED_BLOCKS};
+pub use self::records::{LOST_BLOCKS, Record, UNRECORDED_BLOCKS};
 pub use self::salvage::is_damage;
 use crate::database::{self, Format, Pool};
 
@@ -51,9 +50,14 @@ impl EmbeddedBlocks {
     /// Opens the file at the absolute `path`, or makes it.
     pub fn open(path: PathBuf) -> Result<Self, Error> {
         let lock = path.with_extension("lock");
+        // The lock is made after the file, so it is looked at first.
+        let is_lost = lock.exists() && !path.metadata().is_ok_and(|file| file.len() > 0);
         let pool = Pool::new(path);
         pool.create_if_empty(&FORMAT)?;
         let blocks = Self { pool, lock };
+        if is_lost {
+            blocks.change_records(&[], &[(LOST_BLOCKS.to_owned(), Vec::new())])?;
+        }
         // A home that cannot be written is read without the table. Any write of blocks makes it first.
         if !blocks.pool.read()?.has_table("record")? && blocks.change_records(&[], &[]).is_ok() {
             blocks.reserve_space();

@@ -12,6 +12,9 @@ use crate::database::Transaction;
 /// The key of a record that a store gets if it had blocks before it had records. Nothing says yet who needs those.
 pub const UNRECORDED_BLOCKS: &str = "unrecorded";
 
+/// The key of a record that a store gets if it has been made in place of one whose file was missing or empty.
+pub const LOST_BLOCKS: &str = "lost";
+
 const TABLE: &str =
     "CREATE TABLE record (key TEXT PRIMARY KEY, value BLOB NOT NULL, checksum BLOB NOT NULL) STRICT, WITHOUT ROWID";
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use hexaproof_merkle::{Block, BlockSink, Cid, Error};
 use rusqlite::types::ValueRef;
 
-use super::{EmbeddedBlocks, pages, records};
+use super::{EmbeddedBlocks, records};
 use crate::database::{self, read_only};
 
 /// The pins and the records that a damaged file still shows.
@@ -53,7 +53,7 @@ impl EmbeddedBlocks {
             Ok(())
         };
         // The pages have what SQLite cannot reach. SQLite comes last and so prevails: it also knows the log.
-        pages::for_each_row(&File::open(path)?, &mut take)?;
+        database::for_each_row(&File::open(path)?, &mut take)?;
         for (has_row_id, query) in [
             (true, "SELECT cid, bytes FROM block WHERE cid >= x'' ORDER BY cid"),
             (true, "SELECT cid, bytes FROM block ORDER BY rowid DESC"),

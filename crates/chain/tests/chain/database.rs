@@ -84,7 +84,7 @@ fn other_files_are_refused_and_left_alone() {
     assert!(matches!(open(), Error::Database(database::Error::Foreign(_))));
 
     fs::write(&path, "not a database ".repeat(100)).unwrap();
-    assert!(matches!(open(), Error::Database(database::Error::Failed { .. })));
+    assert!(matches!(open(), Error::Database(database::Error::Damaged { .. })));
 
     assert!(matches!(Chain::embedded(&path), Err(Error::Io { .. })));
 }
@@ -97,12 +97,6 @@ fn damage_is_an_error_and_never_an_absent_graph() {
 
         let result = f.chain.snapshot().and_then(|snapshot| snapshot.graph(&name("drugs")));
 
-        assert!(
-            matches!(
-                result,
-                Err(Error::Database(database::Error::Failed { .. }) | Error::UnexpectedReply(_) | Error::NoRegistry(_))
-            ),
-            "{damage}: {result:?}"
-        );
+        assert!(matches!(result, Err(Error::Database(database::Error::Damaged { .. }))), "{damage}: {result:?}");
     }
 }

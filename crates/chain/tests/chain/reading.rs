@@ -91,8 +91,10 @@ fn a_licence_that_is_not_utf8_does_not_spoil_the_list() {
     let f = Fixture::new();
     f.chain.describe(&f.alice, f.drugs, &Description { license: Some("MIT".into()), metadata: None }).unwrap();
     let short_string = |bytes: &[u8; 3]| [&bytes[..], &[0; 28], &[6]].concat();
-    let replace = "UPDATE storage SET value = ?1 WHERE value = ?2";
-    assert_eq!(f.database().execute(replace, [short_string(b"M\xffT"), short_string(b"MIT")]), Ok(1));
+    for table in ["storage", "mirror"] {
+        let replace = format!("UPDATE {table} SET value = ?1 WHERE value = ?2");
+        assert_eq!(f.database().execute(&replace, [short_string(b"M\xffT"), short_string(b"MIT")]), Ok(1));
+    }
 
     assert_eq!(f.chain.snapshot().unwrap().graphs().unwrap()[0].license.as_deref(), Some("M\u{fffd}T"));
 }

@@ -84,7 +84,8 @@ impl Command {
             Self::Space(space::Space::VerifyRange(command)) => Some(command.limits()),
             _ => None,
         };
-        Flags { limits, takes_roots: matches!(self, Self::Verify(command) if command.needs_chain()) }
+        let is_range = matches!(self, Self::Space(space::Space::VerifyRange(_)));
+        Flags { limits, is_range, takes_roots: matches!(self, Self::Verify(command) if command.needs_chain()) }
     }
 
     pub fn run(self, settings: &Settings) -> Result<()> {

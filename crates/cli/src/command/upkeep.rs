@@ -86,10 +86,15 @@ impl Pin {
 impl Gc {
     pub fn run(self, settings: &Settings) -> Result<()> {
         let client = settings.client()?;
-        let (verb, hexaproof::Collected { blocks, bytes, .. }) = match self.dry_run {
+        let (verb, hexaproof::Collected { blocks, bytes, adopted, .. }) = match self.dry_run {
             true => ("Would delete", hexaproof::home::find_garbage(&client, self.force)?),
             false => ("Deleted", client.collect_garbage(self.force)?),
         };
+        if adopted > 0 {
+            output::note(format!(
+                "Note: release 0.1.0 left whole graphs or files here that nothing names ({adopted}). They are kept, as pins."
+            ));
+        }
         output::either(
             settings.json,
             &json!({ "blocks": blocks, "bytes": bytes, "dry_run": self.dry_run }),

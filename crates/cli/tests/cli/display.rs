@@ -92,7 +92,8 @@ fn the_hint_of_union_comes_only_where_it_would_help() {
 fn long_work_reports_its_progress_and_a_pipe_shows_none() {
     let (home, (reports, received)) = (Home::new(), std::sync::mpsc::channel());
     home.write("data.nt", triples(0, 70_000));
-    assert_eq!(home.run(&["publish", "piped", "data.nt"]).stderr, "");
+    let notes = home.run(&["publish", "piped", "data.nt"]).stderr;
+    assert!(notes.starts_with("Note: nothing has left") && notes.lines().count() == 1, "{notes}");
     let client = home.client().with_progress(move |progress| reports.send(progress).unwrap());
     client.publish("data", hexaproof::Publication::new([hexaproof::Input::path(home.path("data.nt"))])).unwrap();
     client.check("data").unwrap();

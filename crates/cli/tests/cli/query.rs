@@ -92,7 +92,7 @@ fn a_query_past_a_limit_fails_without_rows() {
     let (home, costly) = (Home::with_drugs(), costly());
     home.run(&["query", &costly.endless[1], "--timeout", "100ms"]).fails(1, "time limit");
     home.run(&["query", &costly.greedy[1][1], "--memory", "8M"]).fails(1, "memory limit of 8 MiB");
-    home.run(&["query", USES, "--max-proof", "100b"]).fails(1, "limit on its size");
+    home.run(&["query", USES, "--max-proof", "100b"]).fails(1, "limit of 100 bytes");
 }
 
 #[test]

@@ -91,6 +91,16 @@ fn copy_and_move_from_a_graph_that_does_not_exist_change_nothing() {
             assert_eq!(home.run(&["update", "data", &silent, "--json"]).json()["changed"], false);
         }
     }
+    for unspaced in ["PREFIX : <urn:x:> COPY:typo TO DEFAULT", "MOVEGRAPH <urn:x:typo> TO DEFAULT"] {
+        home.run(&["update", "data", unspaced]).fails(1, "urn:x:typo");
+    }
+    let created = "CREATE GRAPH <urn:x:n> ; DROP GRAPH <urn:x:n> ; COPY <urn:x:n> TO DEFAULT";
+    home.run(&["update", "data", created]).fails(1, "no graph <urn:x:n>");
+    let after_skip =
+        "COPY SILENT <urn:x:typo> TO DEFAULT ; PREFIX copy: <urn:x:> INSERT DATA { copy:s a 1 ; copy:p 5 }";
+    assert_eq!(home.run(&["update", "data", after_skip, "--json"]).json()["triples"], 3);
+    let emptied = "CREATE GRAPH <urn:x:n> ; COPY <urn:x:n> TO DEFAULT ; INSERT DATA { <urn:x:s> a 1 }";
+    assert_eq!(home.run(&["update", "data", emptied, "--json"]).json()["triples"], 2);
     let made_first = "INSERT DATA { GRAPH <urn:x:new> { <urn:x:s> a 4 } } ; MOVE <urn:x:new> TO <urn:x:g>";
     assert_eq!(home.run(&["update", "data", made_first, "--json"]).json()["triples"], 2);
 }

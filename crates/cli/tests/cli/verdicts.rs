@@ -83,6 +83,9 @@ fn a_report_never_keeps_an_earlier_verdict_or_replaces_another_file() {
         assert_eq!(home.run(&[failing, &["--report", "report.json"]].concat()).code, Some(1));
         assert_eq!([&home.verdict()["verdict"], &home.verdict()["code"]], ["rejected", "failed"]);
     }
+    ask(COUNT).ok();
+    assert_eq!(home.run(&["verify", "-", "--root", "drugs=", "--report", "report.json"]).code, Some(2));
+    assert_eq!(home.verdict()["verdict"], "rejected");
     home.verify(b"nothing", &["--report", "report.json"]).fails(3, "not a Hexaproof proof");
     assert_eq!(home.verdict()["code"], "not-a-proof");
     home.write("report.json", DRUGS);
@@ -108,20 +111,28 @@ fn the_homes_own_chain_is_called_that_and_a_stranger_is_told_to_give_a_root() {
 #[test]
 fn ties_at_a_limit_and_sums_of_floats_are_called_one_of_several_answers() {
     let home = Home::new();
-    home.publish("doses", "PREFIX : <urn:x:> :a :n 1 ; :f 1e16 . :b :n 2 ; :f 1e0 . :c :n 2 ; :f -1e16 . :d :n 3 ; :f 1e0 .");
+    home.publish(
+        "doses",
+        "PREFIX : <urn:x:> :a :n 1 ; :f 1e16 . :b :n 2 ; :f 1e0 . :c :n 2 ; :f -1e16 . :d :n 3 ; :f 1e0 .",
+    );
     for (query, is_noted) in [
         ("SELECT ?s { ?s :n ?n } ORDER BY ?n LIMIT 2", true),
         ("SELECT ?s { ?s :n ?n } ORDER BY ?n OFFSET 2", true),
         ("SELECT ?s { { SELECT ?s { ?s :n ?n } ORDER BY DESC(?n) LIMIT 2 } }", true),
         ("SELECT (SUM(?f) AS ?sum) { ?s :f ?f }", true),
         ("SELECT (AVG(?f) AS ?mean) { ?s :f ?f }", true),
+        ("SELECT (MAX(?x) AS ?most) { VALUES ?x { 1 1.0 } }", true),
         ("SELECT ?s { ?s :n ?n } ORDER BY ?n LIMIT 3", false),
         ("SELECT ?s { ?s :n ?n } ORDER BY ?n ?s LIMIT 2", false),
         ("SELECT (SUM(?n) AS ?sum) { ?s :n ?n }", false),
     ] {
         let asked = home.run(&["query", "--graph", "doses", &format!("PREFIX : <urn:x:> {query}"), "--proof", "proof"]);
         for outcome in [asked, home.run(&["verify", "proof"])] {
-            assert_eq!((outcome.code, outcome.stderr.contains("may allow other answers")), (Some(0), is_noted), "{query}");
+            assert_eq!(
+                (outcome.code, outcome.stderr.contains("may allow other answers")),
+                (Some(0), is_noted),
+                "{query}"
+            );
         }
     }
 }
@@ -136,6 +147,37 @@ fn a_refusal_names_the_limit_and_the_flag_that_raises_it() {
     home.run(&["query", rows, "--max-proof", "2K"]).notes("limit of 2 KiB").fails(1, "--max-proof raises");
     home.run(&["query", endless, "--timeout", "50ms"]).fails(1, "--timeout raises the time limit, which is 50ms");
     let proof = home.prove(&[rows]);
-    home.verify(&proof, &["--max-proof", "2K"]).fails(3, "--max-proof raises the limit on a proof's size, which is 2 KiB");
+    home.verify(&proof, &["--max-proof", "2K"])
+        .fails(3, "--max-proof raises the limit on a proof's size, which is 2 KiB");
     home.verify(&proof, &["--memory", "100K"]).fails(3, "--memory raises the memory limit, which is 100 KiB");
+}
+
+#[test]
+fn strict_needs_to_know_which_root_is_which_version() {
+    let home = Home::new();
+    let roots =
+        ["safe", "recalled"].map(|state| home.publish("drugs", &format!("<urn:x:s> a '{state}' ."))["root"].take());
+    let query = "SELECT * { GRAPH <dkg:drugs:1> { ?s ?p ?old } GRAPH <dkg:drugs> { ?s ?p ?new } }";
+    home.write("q.rq", query);
+    let proof = home.prove(&[query]);
+    let verify = |names: [&str; 2]| {
+        let [first, second] = [0, 1].map(|at| format!("--root={}={}", names[at], roots[at].as_str().unwrap()));
+        home.verify(&proof, &["--strict", "--file", "q.rq", &first, &second])
+    };
+    verify(["drugs", "drugs"]).fails(3, "NAME:VERSION=HEX");
+    verify(["drugs:2", "drugs:1"]).fails(3, "not a root that was given");
+    verify(["drugs:1", "drugs:2"]).ok();
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_cross_product_is_refused_before_its_rows_are_made_unless_it_is_small() {
+    let home = Home::new();
+    home.publish("data", &crate::store::triples(0, 20_000));
+    let ask = |pattern: &str| {
+        home.run_within("-d 524288", &["query", &format!("SELECT * {{ ?a ?b ?c . ?d ?e ?f {pattern} }}")])
+    };
+    ask("").fails(1, "memory limit of 4 GiB");
+    assert_eq!(ask(". ?g <urn:x:none> ?h").ok().lines().count(), 1);
+    assert_eq!(ask("FILTER(sameTerm(?a, <urn:x:s1>))").ok().lines().count(), 20_001);
 }

@@ -25,7 +25,7 @@ fn prints_the_answer_and_says_what_it_answers() {
         !home.run(&["verify", "count.proof", "--file", "count.rq", "--graph", "drugs"]).stderr.contains("Unchecked")
     );
     assert_eq!(
-        outcome.notes("Unchecked: that this is your question").notes("from drugs:1").notes("against the chain").ok(),
+        outcome.notes("Unchecked: that this is your query").notes("from drugs:1").notes("against the chain").ok(),
         FOUR
     );
     assert_eq!(home.run(&["verify", "count.proof", "--json"]).json()["results"]["bindings"][0]["n"]["value"], "4");
@@ -40,7 +40,7 @@ fn a_root_needs_no_home_and_leaves_the_rest_unchecked() {
     assert_eq!(empty.verify(&proof, &["--root", &root]).notes("Unchecked: the graphs' names").ok(), FOUR);
     for name in ["drugs", "drugs:1"] {
         let outcome = empty.verify(&proof, &["--root", &format!("{name}={root}")]);
-        assert_eq!(outcome.notes("Unchecked: the versions").ok(), FOUR);
+        assert_eq!(outcome.notes("Assumed: that the given roots are current").ok(), FOUR);
     }
     assert!(!empty.path("home").exists());
     empty.verify(&proof, &[]).fails(3, "no graph called \"drugs\"");
@@ -119,7 +119,7 @@ fn an_older_version_is_stale_unless_it_is_allowed_pinned_or_trusted() {
     home.verify(&pinned, &["--graph", "drugs", "--allow-stale"]).fails(3, "its graph differs");
 
     assert_eq!(home.verify(&proof, &["--allow-stale"]).notes("Stale: the answer does not use drugs:2").ok(), FOUR);
-    assert_eq!(home.verify(&proof, &["--root", &old]).notes("whether they are current").ok(), FOUR);
+    assert_eq!(home.verify(&proof, &["--root", &old]).notes("that the given roots are current").ok(), FOUR);
     assert_eq!(home.verify(&pinned, &[]).notes("--graph drugs:1").ok(), FOUR);
 }
 

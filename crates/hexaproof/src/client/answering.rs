@@ -105,7 +105,7 @@ impl Client {
                 ));
             }
             let epoch = query.accumulators(&resolver, &states[0], Some(to))?;
-            let unchecked = self.doubts(query, &resolver, &states[0])?;
+            let unchecked = self.doubts(query, &resolver, &states[0], epoch.as_ref())?;
             let mut limits = limits.clone();
             let answer = |state: &Vec<_>| {
                 let asked = Asked { query: &prepared, state, accumulators: epoch.as_ref() };
@@ -222,15 +222,21 @@ impl Client {
         let (prepared, resolver) = (query.prepare(at, None, omitted)?, self.resolver());
         let state = resolver.state(&prepared, via)?;
         let accumulators = query.accumulators(&resolver, &state, at)?;
-        let unchecked = self.doubts(query, &resolver, &state)?;
+        let unchecked = self.doubts(query, &resolver, &state, accumulators.as_ref())?;
         Ok(Resolved { query: prepared, state, accumulators, basis: resolver.basis(), unchecked })
     }
 
     /// What the chain leaves open about an answer from the versions in `state`. It fails if the chain is too old.
-    fn doubts(&self, query: &Query, resolver: &Resolver, state: &[Vec<Located>]) -> Result<Vec<Unchecked>, Error> {
+    fn doubts(
+        &self,
+        query: &Query,
+        resolver: &Resolver,
+        state: &[Vec<Located>],
+        accumulators: Option<&Located>,
+    ) -> Result<Vec<Unchecked>, Error> {
         resolver.basis().check_age(query.max_age)?;
         let mut doubts = Vec::from_iter(self.doubt_about_block(resolver.basis(), query.max_age)?);
-        if let Some(epoch) = state.iter().flatten().find(|located| located.is_epoch()) {
+        if let Some(epoch) = state.iter().flatten().find(|located| located.is_epoch()).or(accumulators) {
             doubts.extend(resolver.withdrawn_stakes(epoch.version)?);
         }
         Ok(doubts)

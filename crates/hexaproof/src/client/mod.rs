@@ -220,7 +220,10 @@ impl Client {
 
     pub(crate) fn account(&self) -> Result<Account, Error> {
         match &self.sender {
-            Sender::Named(name) => self.chain.account(name),
+            Sender::Named(name) => {
+                Home::from(self).check_key_is_there(name)?;
+                self.chain.account(name)
+            }
             Sender::Key(key) => self.chain.account_of(key.0.clone()),
         }
         .map_err(Error::chain)

@@ -3,6 +3,7 @@
 //! The registry names those contracts, and an upgrade could make it name others, or none. An auditor or a bettor who then
 //! stopped answering demands would lose the stake. So the home remembers where its stakes are.
 
+use hexaproof_chain::U256;
 use serde::{Deserialize, Serialize};
 
 use crate::home::Home;
@@ -74,4 +75,15 @@ pub(crate) fn with_remembered(
         Err(error) if contracts.is_empty() || !error.is_the_contracts() => Err(Error::chain(error)),
         _ => Ok(contracts),
     }
+}
+
+/// The sum of what `collect` gets from each of `contracts`. One that fails must not lock what is in another, so a
+/// failure counts only if nothing was collected.
+pub(crate) fn collect_from_each(
+    contracts: Vec<Address>,
+    collect: impl Fn(Address) -> Result<U256, Error>,
+) -> Result<U256, Error> {
+    let outcomes = Vec::from_iter(contracts.into_iter().map(collect));
+    let total = outcomes.iter().flatten().fold(U256::ZERO, |total, amount| total.saturating_add(*amount));
+    outcomes.into_iter().find(|outcome| outcome.is_err() && total.is_zero()).unwrap_or(Ok(total))
 }

@@ -58,8 +58,10 @@ impl Curation<'_> {
     pub fn status(self) -> Result<Vec<Due>, Error> {
         let (account, view) = (self.client.address()?, self.view()?);
         let mut all = Vec::new();
-        for market in view.markets()? {
-            all.extend(market_status(&view, market, account)?);
+        for (place, market) in view.markets()?.into_iter().enumerate() {
+            // Only the first market takes new stakes.
+            let due = market_status(&view, market, account)?.into_iter();
+            all.extend(due.filter(|due| place == 0 || due.action != Action::Bet));
         }
         for list in view.list_addresses()? {
             if view.kind_of(list)? == Some(ListKind::TokenCurated) {

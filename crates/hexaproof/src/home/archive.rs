@@ -19,6 +19,9 @@ const MAX_CHECKSUMS_BYTES: u64 = 64 << 20;
 /// The archive's reader holds an entry's long name in memory, so no more than this may lie between two files.
 const MAX_HEADER_BYTES: u64 = 1 << 20;
 
+/// The SHA-256 of each file, by its name in the home.
+pub(super) type Checksums = BTreeMap<PathBuf, String>;
+
 /// Hashes what is read through it.
 struct Hashing<R> {
     source: R,
@@ -43,7 +46,7 @@ impl<R: Read> Read for Hashing<R> {
 
 pub(super) struct ArchiveWriter<W: Write> {
     archive: Builder<W>,
-    checksums: BTreeMap<PathBuf, String>,
+    checksums: Checksums,
 }
 
 impl<W: Write> ArchiveWriter<W> {
@@ -72,11 +75,10 @@ impl<W: Write> ArchiveWriter<W> {
         Ok(())
     }
 
-    /// Returns the number of files.
-    pub(super) fn finish(mut self) -> io::Result<usize> {
+    pub(super) fn finish(mut self) -> io::Result<Checksums> {
         let checksums = serde_json::to_vec_pretty(&self.checksums)?;
         self.append(Path::new(CHECKSUMS), checksums.len() as u64, &checksums[..])?;
-        self.archive.into_inner()?.flush().map(|()| self.checksums.len())
+        self.archive.into_inner()?.flush().map(|()| self.checksums)
     }
 }
 
@@ -112,12 +114,12 @@ fn name_in_home(entry: &Entry<'_, impl Read>) -> Option<PathBuf> {
     (is_plain && entry.header().entry_type() == EntryType::Regular).then_some(name)
 }
 
-/// Writes each file of the backup `source` to what `create` makes for its name, and returns the names. Unless it
-/// succeeds, what has been written must not be used.
+/// Passes the name and the content of each file of the backup `source` to `take`, which must read all of it. Returns
+/// their checksums. Unless it succeeds, what has been passed must not be used.
 pub(super) fn read_archive(
     source: File,
-    mut create: impl FnMut(&Path) -> io::Result<File>,
-) -> io::Result<Vec<PathBuf>> {
+    mut take: impl FnMut(&Path, &mut dyn Read) -> io::Result<()>,
+) -> io::Result<Checksums> {
     let allowance = MAX_HEADER_BYTES.into();
     let mut archive =
         Archive::new(Metered { source: BufReader::with_capacity(1 << 16, source), allowance: &allowance });
@@ -140,18 +142,16 @@ pub(super) fn read_archive(
         let entry = next()?;
         allowance.set(entry.size().saturating_add(MAX_HEADER_BYTES));
         if entry.path_bytes() == CHECKSUMS.as_bytes() {
-            let listed: BTreeMap<PathBuf, String> = serde_json::from_reader(entry.take(MAX_CHECKSUMS_BYTES))
+            let listed: Checksums = serde_json::from_reader(entry.take(MAX_CHECKSUMS_BYTES))
                 .map_err(|_| damaged("its checksums cannot be read"))?;
             return match listed.keys().chain(found.keys()).find(|name| listed.get(*name) != found.get(*name)) {
                 Some(name) => Err(damaged(format!("{} does not match its checksum", name.display()))),
-                None => Ok(listed.into_keys().collect()),
+                None => Ok(listed),
             };
         }
         let name = name_in_home(&entry).ok_or_else(|| damaged("it has an entry that is no file of a home"))?;
         let mut content = Hashing::new(entry);
-        let mut file = create(&name)?;
-        io::copy(&mut content, &mut file)?;
-        file.sync_all()?;
+        take(&name, &mut content)?;
         found.insert(name, content.finish());
     }
 }

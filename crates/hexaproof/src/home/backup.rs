@@ -13,11 +13,12 @@ use hexaproof_blocks::database::Pool;
 use hexaproof_chain::{ChainFiles, Ledger};
 use walkdir::{DirEntry, WalkDir};
 
-use super::archive::{ArchiveWriter, is_backup};
+use super::archive::{ArchiveWriter, Checksums, is_backup, read_archive};
+use super::losses::of_custodian;
 use super::marker::Marker;
 use super::records::{FederationPosts, LogEntry};
 use super::restore::SET_ASIDE;
-use super::{BLOCKS, CHAIN, Home};
+use super::{BLOCKS, CHAIN, Home, Loss};
 use crate::client::file::{draft_of, folder_of, persist, unwritable};
 use crate::{Error, Opaque};
 
@@ -50,7 +51,9 @@ pub fn backup(home: impl AsRef<Path>, file: impl AsRef<Path>) -> Result<Backup, 
     let home = blocks.as_ref().map(|blocks| Home { folder: &folder, blocks });
     // In a home that cannot be locked, no collection can run either.
     let _no_collection = blocks.as_ref().and_then(|blocks| blocks.writer().ok());
-    let (position, incomplete) = home.map(examine).transpose()?.unwrap_or_default();
+    let (position, mut incomplete) = home.map(examine).transpose()?.unwrap_or_default();
+    let losses = home.map(Home::losses).transpose()?.into_iter().flatten().chain(of_custodian(&folder));
+    incomplete.extend(losses.map(|Loss { what, cause }| Error::Storage(Opaque::new(format!("{what}: {cause}")))));
     if let Some(fault) = incomplete.first().filter(|_| file.exists()) {
         return Err(Error::Invalid(format!(
             "{fault}; {} may still have that, so it was not replaced: run `hexaproof repair`, or give another name",
@@ -80,13 +83,28 @@ pub fn backup(home: impl AsRef<Path>, file: impl AsRef<Path>) -> Result<Backup, 
     if has_blocks {
         copier.add_database(&folder.join(BLOCKS), |copy| forget_later_records(copy, position))?;
     }
-    let files = copier.finish()?;
+    let checksums = copier.finish()?;
+    check_has_keys_of(file, &checksums)?;
+    let files = checksums.len();
     if files == 0 {
         return Err(Error::Invalid(format!("there is nothing in the home {}", folder.display())));
     }
     let bytes = draft.as_file().metadata().map_err(|error| unwritable(file, error))?.len();
     persist(draft, file)?;
     Ok(Backup { files, bytes, incomplete })
+}
+
+/// Fails if `earlier` is a backup with a key that the new one lacks: it may be that key's last copy.
+fn check_has_keys_of(earlier: &Path, new: &Checksums) -> Result<(), Error> {
+    let skip = |_: &Path, content: &mut dyn io::Read| io::copy(content, &mut io::sink()).map(drop);
+    let old = File::open(earlier).and_then(|file| read_archive(file, skip)).unwrap_or_default();
+    let is_key = |name: &Path| name.ends_with("key") || name.extension().is_some_and(|end| end == "key");
+    old.iter().find(|(name, checksum)| is_key(name) && new.get(*name) != Some(checksum)).map_or(Ok(()), |(name, _)| {
+        let (file, name) = (earlier.display(), name.display());
+        Err(Error::Invalid(format!(
+            "{file} has a key that the home lacks, {name}, so it was not replaced: give another name"
+        )))
+    })
 }
 
 /// Fails if the home is damaged. Returns the length of the embedded chain's log, and what cannot be read whole.
@@ -149,8 +167,7 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
-    /// Returns the number of files.
-    fn finish(self) -> Result<usize, Error> {
+    fn finish(self) -> Result<Checksums, Error> {
         self.archive.finish().map_err(|error| unwritable(self.file, error))
     }
 

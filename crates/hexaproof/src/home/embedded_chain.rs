@@ -3,7 +3,7 @@
 use hexaproof_blocks::{UNRECORDED_BLOCKS, database};
 use hexaproof_chain::{self as chain, Chain, ChainFiles, Ledger};
 
-use super::records::{LogEntry, ORPHANED_BLOCKS};
+use super::records::LogEntry;
 use super::{CHAIN, Home};
 use crate::Error;
 
@@ -28,18 +28,14 @@ impl Home<'_> {
         let is_unrecorded = self.has_record(UNRECORDED_BLOCKS)?;
         let files = self.chain_files();
         let is_missing = || files.exists().map(|exists| !exists).map_err(Error::chain);
-        if (last.is_some() && files.is_empty()) || (is_unrecorded && is_missing()?) {
-            if self.has_had_chain()? {
-                return Err(Error::chain(chain::Error::lost_chain(files.database())));
-            }
-            let orphaned = (ORPHANED_BLOCKS.to_owned(), Vec::new());
-            self.blocks.change_records(&[UNRECORDED_BLOCKS.to_owned()], &[orphaned]).map_err(Error::storing)?;
+        if ((last.is_some() && files.is_empty()) || (is_unrecorded && is_missing()?)) && self.has_had_chain()? {
+            return Err(Error::chain(chain::Error::lost_chain(files.database())));
         }
         let chain = Chain::embedded(self.folder.join(CHAIN)).map_err(Error::chain)?;
         self.check_log_has(&chain, last.as_slice())?;
-        // A home that cannot be written is read without records.
-        if is_unrecorded && self.record_chain(&chain, None, Vec::new()).is_ok() {
-            _ = self.blocks.change_records(&[UNRECORDED_BLOCKS.to_owned()], &[]);
+        if is_unrecorded {
+            // A home that cannot be written is read without records.
+            _ = self.record_chain(&chain, None, Vec::new());
         }
         Ok(chain)
     }

@@ -2,11 +2,13 @@
 
 use std::collections::HashSet;
 
+use hexaproof_blocks::UNRECORDED_BLOCKS;
 use hexaproof_chain::{self as chain, Ledger};
 
 use super::Home;
 use super::marker::{Kept, Marker};
-use super::records::{ORPHANED_BLOCKS, RemoteVersion};
+use super::orphans::Orphans;
+use super::records::RemoteVersion;
 use crate::{Cid, Client, Error};
 
 /// What [`Client::collect_garbage`] deleted, or what [`find_garbage`] found.
@@ -17,6 +19,9 @@ pub struct Collected {
     pub blocks: u64,
     /// Their size.
     pub bytes: u64,
+    /// How many whole graphs and files were kept and pinned although nothing names them. Release 0.1.0 kept no records,
+    /// so the first collection in one of its homes cannot tell whether those were published.
+    pub adopted: u64,
 }
 
 impl Client {
@@ -38,14 +43,16 @@ pub fn find_garbage(client: &Client, force: bool) -> Result<Collected, Error> {
 
 fn collect(client: &Client, force: bool, deletes: bool) -> Result<Collected, Error> {
     let collector = client.blocks.collector().map_err(Error::storing)?;
-    let garbage = collector.garbage(&needed_blocks(client, force)?).map_err(Error::storing)?;
+    let (home, mut needed) = (Home::from(client), needed_blocks(client, force)?);
+    let is_unrecorded = home.has_record(UNRECORDED_BLOCKS)?;
+    let orphans = if is_unrecorded { home.orphans(&needed)? } else { Orphans::default() };
+    needed.extend(&orphans.blocks);
+    let garbage = collector.garbage(&needed).map_err(Error::storing)?;
     if deletes {
         collector.sweep(&garbage).map_err(Error::storing)?;
-        if force {
-            _ = client.blocks.change_records(&[ORPHANED_BLOCKS.to_owned()], &[]);
-        }
+        is_unrecorded.then(|| home.adopt(&orphans)).transpose()?;
     }
-    Ok(Collected { blocks: garbage.blocks(), bytes: garbage.bytes })
+    Ok(Collected { blocks: garbage.blocks(), bytes: garbage.bytes, adopted: orphans.tops.len() as u64 })
 }
 
 fn refusal(cause: impl std::fmt::Display) -> Error {
@@ -60,10 +67,6 @@ fn needed_blocks(client: &Client, force: bool) -> Result<HashSet<Cid>, Error> {
     let published = home.records::<RemoteVersion>()?;
     if !force {
         check_chain_has(client, &published)?;
-        if home.has_record(ORPHANED_BLOCKS)? {
-            let cause = "this home has blocks from release 0.1.0, and not the chain that they were published on";
-            return Err(refusal(format!("{cause}: put its folder `chain` back, or keep them with `hexaproof repair`")));
-        }
     }
     let mut marker = Marker::new(home.store(), false);
     for kept in home.kept(embedded.as_ref())? {

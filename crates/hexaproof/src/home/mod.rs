@@ -21,7 +21,10 @@ mod backup;
 #[cfg(feature = "embedded-chain")]
 mod embedded_chain;
 mod gc;
+#[cfg(feature = "embedded-chain")]
+mod losses;
 mod marker;
+mod orphans;
 pub(crate) mod records;
 #[cfg(feature = "embedded-chain")]
 mod repair;

@@ -128,9 +128,6 @@ impl Recorded for FederationPosts {
     }
 }
 
-/// The key of a record which says that release 0.1.0 left blocks here, and that no embedded chain was found to name them.
-pub(super) const ORPHANED_BLOCKS: &str = "orphaned-1";
-
 impl Home<'_> {
     fn decode<T: Recorded>(self, (key, value): Record) -> Result<T, Error> {
         serde_json::from_slice(&value).map_err(|_| crate::client::file::damaged(&self.blocks.path().join(key)))
@@ -142,6 +139,22 @@ impl Home<'_> {
 
     pub(super) fn last_record<T: Recorded>(self) -> Result<Option<T>, Error> {
         self.blocks.last_record(T::PREFIX).map_err(Error::storing)?.map(|found| self.decode(found)).transpose()
+    }
+
+    fn named_account(self, name: &str) -> Result<Option<NamedAccount>, Error> {
+        Ok(self.records::<NamedAccount>()?.into_iter().find(|known| known.name == name))
+    }
+
+    /// Fails if the account `name` has published and its key is gone, so that no new key takes its place in silence.
+    pub(crate) fn check_key_is_there(self, name: &str) -> Result<(), Error> {
+        let file = self.folder.join(super::CHAIN).join("accounts").join(format!("{name}.key"));
+        let known = if file.exists() { None } else { self.named_account(name)? };
+        known.map_or(Ok(()), |NamedAccount { address, .. }| {
+            Err(Error::Storage(crate::Opaque::new(format!(
+                "{}, the key of {address}, is missing: put it back from a backup, or give it up with `hexaproof repair`",
+                file.display()
+            ))))
+        })
     }
 
     pub(super) fn has_record(self, key: &str) -> Result<bool, Error> {
@@ -202,6 +215,8 @@ pub(crate) fn record_publication(client: &Client, account: Address, publication:
     let home = Home::from(client);
     let record = || {
         let account = client.named_account().map(|name| NamedAccount { name: name.to_owned(), address: account });
+        // The first address stays, so that a key which has been replaced shows.
+        let account = account.filter(|account| home.named_account(&account.name).is_ok_and(|known| known.is_none()));
         let mut records = Vec::from_iter(account.as_ref().map(Recorded::encode).transpose()?);
         if client.chain.is_embedded() {
             return home.record_chain(&client.chain, graph, records);

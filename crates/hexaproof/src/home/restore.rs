@@ -5,9 +5,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use hexaproof_blocks::database;
+use hexaproof_blocks::{EmbeddedBlocks, database};
 use walkdir::WalkDir;
 
+use super::BLOCKS;
 use super::archive::{is_backup, read_archive};
 use crate::client::file::unwritable;
 use crate::time::seconds;
@@ -40,35 +41,44 @@ pub fn restore(file: impl AsRef<Path>, home: impl AsRef<Path>, replace: bool) ->
     }
     let failed = |error: io::Error| unwritable(home, error);
     fs::create_dir_all(home).map_err(failed)?;
-    let present = contents(home, file).map_err(failed)?;
+    let backup = fs::canonicalize(file).map_err(unreadable)?;
+    let present = contents(home, &backup).map_err(failed)?;
     if !present.is_empty() && !replace {
         return Err(Error::Invalid(format!(
             "the home {} is not empty: restore into another with --home, or give --force, which sets its files aside",
             home.display()
         )));
     }
+    let no_writers = (!present.is_empty()).then(|| exclude_writers(home)).transpose()?;
     refuse_if_in_use(home)?;
 
     let staging = tempfile::tempdir_in(home).map_err(failed)?;
-    let files = read_archive(source, |name| create_private(&staging.path().join(name))).map_err(|cause| {
-        Error::Invalid(format!("cannot restore {}: {cause}; the home is as it was", file.display()))
-    })?;
+    let files =
+        read_archive(source, |name, content| write_private(&staging.path().join(name), content)).map_err(|cause| {
+            Error::Invalid(format!("cannot restore {}: {cause}; the home is as it was", file.display()))
+        })?;
+    refuse_if_in_use(home)?;
     let set_aside = (!present.is_empty()).then(|| new_set_aside_folder(home)).transpose()?;
     if let Some(folder) = &set_aside {
         // Opening the databases above may have removed their logs.
-        move_into(folder, contents(home, file).map_err(failed)?).map_err(failed)?;
+        move_into(folder, contents(home, &backup).map_err(failed)?).map_err(failed)?;
     }
-    move_into(home, contents(staging.path(), file).map_err(failed)?).map_err(failed)?;
+    move_into(home, contents(staging.path(), &backup).map_err(failed)?).map_err(failed)?;
     // Not every system opens or syncs a folder.
     for folder in WalkDir::new(home).into_iter().flatten().filter(|entry| entry.file_type().is_dir()) {
         _ = File::open(folder.path()).and_then(|folder| folder.sync_all());
     }
-    Ok(Restored { files, set_aside })
+    drop(no_writers);
+    if home.join(BLOCKS).exists() {
+        // This sets aside the space that a collection needs on a full disk. A later release's home is left as it is.
+        _ = std::path::absolute(home.join(BLOCKS))
+            .map(|path| EmbeddedBlocks::open(path).and_then(|blocks| blocks.writer()));
+    }
+    Ok(Restored { files: files.into_keys().collect(), set_aside })
 }
 
 /// What is in `folder`, less temporary files, what has been set aside, and the `backup` itself.
 fn contents(folder: &Path, backup: &Path) -> io::Result<Vec<PathBuf>> {
-    let backup = fs::canonicalize(backup)?;
     let mut paths = Vec::new();
     for entry in fs::read_dir(fs::canonicalize(folder)?)? {
         let (name, path) = entry.map(|entry| (entry.file_name(), entry.path()))?;
@@ -91,12 +101,14 @@ fn private_folder(path: &Path, recursive: bool) -> io::Result<()> {
 }
 
 /// Makes a file that only its user can read, and the folders above it.
-fn create_private(path: &Path) -> io::Result<File> {
+fn write_private(path: &Path, content: &mut dyn io::Read) -> io::Result<()> {
     path.parent().map_or(Ok(()), |folder| private_folder(folder, true))?;
     let mut options = File::options();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create_new(true).open(path)
+    let mut file = options.write(true).create_new(true).open(path)?;
+    io::copy(content, &mut file)?;
+    file.sync_all()
 }
 
 /// Makes an empty folder within [`SET_ASIDE`], named after the present time.
@@ -114,7 +126,7 @@ pub(super) fn new_set_aside_folder(home: &Path) -> Result<PathBuf, Error> {
 }
 
 /// The databases in `home`: its blocks, its chain and its custodians' ledgers.
-pub(super) fn databases(home: &Path) -> impl Iterator<Item = PathBuf> {
+fn databases(home: &Path) -> impl Iterator<Item = PathBuf> {
     let entries = WalkDir::new(home).max_depth(3).into_iter().filter_entry(|entry| entry.file_name() != SET_ASIDE);
     entries.flatten().map(|entry| entry.into_path()).filter(|path| path.extension().is_some_and(|end| end == "sqlite"))
 }
@@ -128,4 +140,12 @@ pub(super) fn refuse_if_in_use(home: &Path) -> Result<(), Error> {
         }
         None => Ok(()),
     }
+}
+
+/// Keeps writers of blocks waiting while the result lives, and fails if one is at work.
+pub(super) fn exclude_writers(home: &Path) -> Result<File, Error> {
+    let path = home.join(BLOCKS).with_extension("lock");
+    let lock = File::options().append(true).create(true).open(&path).map_err(|error| unwritable(&path, error))?;
+    let busy = |_| Error::Storage(Opaque::new("another process is using the home: stop it first; nothing was changed"));
+    lock.try_lock().map_err(busy).map(|()| lock)
 }

@@ -1,5 +1,6 @@
 //! Checking an epoch against the graphs, and convicting a false one.
 
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::fmt;
 use std::time::SystemTime;
@@ -111,12 +112,18 @@ struct Case<'a> {
     /// The epoch's demands that still wait for their node, and their ids.
     demands: Vec<(u64, Auditors::Demand)>,
     sends: bool,
+    /// How many more bonds may be paid.
+    bonds: &'a Cell<u32>,
 }
 
 impl Index<'_> {
     /// Rebuilds an epoch, by default the last, from the graphs. If `sends`, a false one is convicted, which earns half of
     /// its signers' stakes, and nodes that are withheld are demanded, for a bond each.
     pub fn audit(self, epoch: Option<u64>, sends: bool) -> Result<Audited, Error> {
+        self.audit_with_bonds(epoch, sends, &Cell::new(u32::MAX))
+    }
+
+    pub(super) fn audit_with_bonds(self, epoch: Option<u64>, sends: bool, bonds: &Cell<u32>) -> Result<Audited, Error> {
         let view = self.client.view()?;
         let count = self.epoch_count(&view)?;
         let number = epoch.unwrap_or(count);
@@ -124,7 +131,7 @@ impl Index<'_> {
         let epoch = view.0.epoch(number).map_err(Error::chain)?.ok_or_else(unknown)?;
         let contract = epoch.contract;
         let demands = unmet_demands(&view, contract, number)?;
-        let (case, mut settings) = (Case { index: self, view, contract, epoch, demands, sends }, None);
+        let (case, mut settings) = (Case { index: self, view, contract, epoch, demands, sends, bonds }, None);
         let ((outcome, unchecked), imported) = (case.decide(&mut settings)?, self.client.imported_setups()?);
         let foreign_setup = settings.map(|settings| settings.setup).filter(|setup| !imported.contains(setup));
         Ok(Audited { epoch: number, outcome, unchecked, foreign_setup })
@@ -283,12 +290,16 @@ impl Case<'_> {
         if !self.has_stake()? {
             return Ok(None);
         }
-        // Without a commitment, whoever sees the pending proof could send it first and take the reward.
+        self.send_committed(U256::ZERO, call)
+    }
+
+    /// Without a commitment, whoever sees the pending call could send it first and take the reward.
+    fn send_committed(&self, value: U256, call: &impl SolCall) -> Result<Option<u64>, Error> {
         if self.sends && log_of(&self.view, self.contract)?.is_some() {
             let commitment = keccak256([self.index.client.address()?.as_slice(), &call.abi_encode()].concat());
             self.send(U256::ZERO, &Auditors::commitReportCall { commitment })?;
         }
-        self.send(U256::ZERO, call)
+        self.send(value, call)
     }
 
     /// The proof of a term's true count. A graph that the epoch does not cover needs none.
@@ -332,14 +343,15 @@ impl Case<'_> {
         for Located { hash, key, proof } in nodes {
             let deadline = match self.demands.iter().find(|(_, demand)| demand.hash == hash.0) {
                 Some((_, demand)) => Some(demand.deadline),
-                None if !self.has_stake()? => None,
+                None if self.bonds.get() == 0 || !self.has_stake()? => None,
                 None => {
                     let call = Auditors::demandCall {
                         number: self.epoch.number,
                         key: key.clone().into(),
                         proof: proof.clone().into(),
                     };
-                    let sent = self.send(U256::from(terms.bond), &call)?;
+                    let sent = self.send_committed(U256::from(terms.bond), &call)?;
+                    self.bonds.set(self.bonds.get() - u32::from(sent.is_some()));
                     sent.map(|_| self.index.client.view().map(|view| view.now() + terms.responsePeriod)).transpose()?
                 }
             };

@@ -13,7 +13,7 @@ use super::computing::{Computed, Skip};
 use super::demands::SettledDemands;
 use super::seats::Seated;
 use super::signing::last_epoch;
-use super::watching::Watched;
+use super::watching::Watcher;
 use super::{Audited, Built, Index};
 use crate::Error;
 use crate::client::calls::View;
@@ -36,9 +36,9 @@ pub struct Auditor<'a> {
     /// When the skipped graphs are tried again, if there are any, and the pause after that.
     retry: Option<(Instant, Duration)>,
     settled_demands: SettledDemands,
-    /// How far it has audited the epochs of others.
-    watched: Option<Watched>,
-    convicts: bool,
+    watcher: Watcher,
+    /// Whether it has said that the registry names a contract which it has not joined.
+    has_warned: bool,
     /// The position at which it has last proposed other accumulators. It does so once, since others may insist too.
     contested: Option<u64>,
 }
@@ -46,7 +46,6 @@ pub struct Auditor<'a> {
 /// What an [`Auditor`] has done or found.
 #[derive(Debug)]
 #[non_exhaustive]
-#[expect(clippy::large_enum_variant, reason = "events are few, and are not kept")]
 pub enum Event {
     /// It signed a trie.
     Signed(Built),
@@ -56,8 +55,11 @@ pub enum Event {
     Unanswered(u64, Error),
     /// This epoch is not the trie that it has made. That may be fraud, or one of them skips a graph.
     Differs(u64),
-    /// It has audited an epoch of other auditors, which is false or withholds nodes.
+    /// It has audited an epoch of other auditors, which is false, withholds nodes, or could not be checked whole.
     Audited(Audited),
+    /// The registry has moved its index to a contract that this home has not joined. The auditor signs nothing until it
+    /// does, and its stake in the old contract should be withdrawn.
+    NotJoined,
 }
 
 impl<'a> Index<'a> {
@@ -81,8 +83,8 @@ impl<'a> Index<'a> {
             waiting: None,
             retry: None,
             settled_demands: SettledDemands::new(),
-            watched: None,
-            convicts: true,
+            watcher: Watcher::new(),
+            has_warned: false,
         })
     }
 
@@ -113,8 +115,16 @@ impl Auditor<'_> {
     /// Whether to convict a false epoch, and to demand the nodes that an epoch withholds, for a bond each. By default it
     /// does. Otherwise it only reports them.
     #[must_use]
-    pub fn convicts(self, convicts: bool) -> Self {
-        Self { convicts, ..self }
+    pub fn convicts(mut self, convicts: bool) -> Self {
+        self.watcher.convicts = convicts;
+        self
+    }
+
+    /// The most bonds that it pays for demands in all, in place of 32. After that it only reports what is withheld.
+    #[must_use]
+    pub fn max_bonds(self, bonds: u32) -> Self {
+        self.watcher.bonds.set(bonds);
+        self
     }
 
     /// Looks at the chain once, does what is due, and tells `report`.
@@ -122,16 +132,21 @@ impl Auditor<'_> {
         let index = self.index;
         let (account, seated) = index.seat_or_stake()?;
         index.answer_demands(&account, &mut self.settled_demands, &mut report)?;
-        let auditor = &match seated {
-            // It has left the contract that this one has succeeded.
-            Err(Error::Invalid(_)) => return Ok(()),
-            seated => seated?,
-        };
-        stakes::remember(index.client, auditor.contract, Stake::Seat)?;
-        let mut settled = self.settled_demands.clone();
-        if !auditor.is_active {
+        let seats = index.seats_of(&index.client.view()?, &account)?;
+        seats.iter().try_for_each(|seat| stakes::remember(index.client, seat.contract, Stake::Seat))?;
+        if !seats.iter().any(|seat| seat.is_active) {
             return Ok(());
         }
+        // A contract that only says that this account has joined it gets no signature and no bond.
+        let auditor = match seated {
+            Err(Error::Invalid(_)) => None,
+            seated => Some(seated?)
+                .filter(|named| named.is_active && seats.iter().any(|seat| seat.contract == named.contract)),
+        };
+        if auditor.is_none() && !std::mem::replace(&mut self.has_warned, true) {
+            report(Event::NotJoined);
+        }
+        let mut settled = self.settled_demands.clone();
         // Anyone can make the folding take long, so demands do not wait for it.
         let (running, ended) = mpsc::channel::<()>();
         thread::scope(|scope| {
@@ -144,8 +159,9 @@ impl Auditor<'_> {
                 }
                 events
             });
-            let audited = index.audit_new_epochs(auditor, &mut self.watched, self.convicts, &mut report);
-            let outcome = self.advance(auditor, &mut report).and(audited);
+            let audited = Vec::from_iter(seats.iter().map(|seat| self.watcher.poll(index, seat, &mut report)));
+            let advanced = auditor.map_or(Ok(()), |auditor| self.advance(&auditor, &mut report));
+            let outcome = advanced.and(audited.into_iter().collect());
             drop(running);
             answering.join().unwrap_or_default().into_iter().for_each(report);
             outcome

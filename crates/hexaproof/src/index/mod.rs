@@ -105,10 +105,13 @@ impl Index<'_> {
 
     /// Every contract `Auditors` in which this home may have a stake, whatever the registry says now.
     fn staked_contracts(self, view: &View) -> Result<Vec<Address>, Error> {
-        let remembered = stakes::remembered(self.client)?.into_iter();
-        let seats = remembered.filter_map(|(contract, stake)| (stake == Stake::Seat).then_some(contract));
         let exists = |contract| Ok(view.call_if_known(contract, Auditors::activeCall {})?.is_some());
-        stakes::with_remembered(view.0.index_contracts(), seats, exists)
+        stakes::with_remembered(view.0.index_contracts(), self.joined_contracts()?.into_iter(), exists)
+    }
+
+    fn joined_contracts(self) -> Result<Vec<Address>, Error> {
+        let remembered = stakes::remembered(self.client)?.into_iter();
+        Ok(remembered.filter_map(|(contract, stake)| (stake == Stake::Seat).then_some(contract)).collect())
     }
 
     fn send(self, from: &Account, action: &str, value: U256, call: &impl SolCall) -> Result<Executed, Error> {

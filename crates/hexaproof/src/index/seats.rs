@@ -84,9 +84,12 @@ impl Index<'_> {
         let view = self.client.view()?;
         let contract = self.contract(&view)?;
         let stake = U256::from(view.call(contract, Auditors::termsCall {})?.stake);
-        stakes::remember(self.client, contract, Stake::Seat)?;
+        let seated = self.seats_of(&view, account)?;
+        for contract in seated.iter().map(|seated| seated.contract).chain([contract]) {
+            stakes::remember(self.client, contract, Stake::Seat)?;
+        }
         self.client.send(account, "joining", contract, stake, &Auditors::joinCall {})?;
-        let earlier = self.seats_of(&view, account)?.into_iter().filter(|seated| seated.contract != contract);
+        let earlier = seated.into_iter().filter(|seated| seated.contract != contract);
         earlier
             .filter(|seated| seated.is_active)
             .try_for_each(|seated| self.resign(&seated.account, seated.contract))?;
@@ -116,16 +119,12 @@ impl Index<'_> {
         if contracts.is_empty() {
             contracts.push(self.contract(&view)?);
         }
-        let mut total = U256::ZERO;
-        let mut too_early = None;
-        for contract in contracts {
-            match self.client.send(&account, "collecting the stake", contract, U256::ZERO, &Auditors::collectCall {}) {
-                Ok(sent) => total += sent.events::<Auditors::Collected>(contract).map(|paid| paid.amount).sum::<U256>(),
-                Err(error @ Error::TooEarly { .. }) => too_early = Some(error),
-                Err(error) => return Err(error),
-            }
-        }
-        too_early.filter(|_| total.is_zero()).map_or(Ok(Amount::of(total, ETHER)), Err)
+        let total = stakes::collect_from_each(contracts, |contract| {
+            let sent =
+                self.client.send(&account, "collecting the stake", contract, U256::ZERO, &Auditors::collectCall {})?;
+            Ok(sent.events::<Auditors::Collected>(contract).map(|paid| paid.amount).sum())
+        })?;
+        Ok(Amount::of(total, ETHER))
     }
 
     /// As the registry's upgrader, gives `auditor` a seat, which opens after the delay.
@@ -140,10 +139,17 @@ impl Index<'_> {
         self.send(&self.client.upgrading_account()?, "changing the threshold", U256::ZERO, &call).map(drop)
     }
 
-    /// The seats of `account` in each contract that it may have a stake in.
+    /// The seats of `account` in the contracts that the home has joined. Only if it has none there does the registry say
+    /// where they are, since an upgrade can make it name any contract.
     pub(super) fn seats_of(self, view: &View, account: &Account) -> Result<Vec<Seated>, Error> {
-        let contracts = self.staked_contracts(view)?.into_iter();
-        contracts.filter_map(|contract| Self::seated_in(view, contract, account.clone()).transpose()).collect()
+        let seats_in = |contracts: Vec<Address>| -> Result<Vec<Seated>, Error> {
+            contracts
+                .into_iter()
+                .filter_map(|contract| Self::seated_in(view, contract, account.clone()).transpose())
+                .collect()
+        };
+        let joined = seats_in(self.joined_contracts()?)?;
+        if joined.is_empty() { seats_in(view.0.index_contracts().map_err(Error::chain)?) } else { Ok(joined) }
     }
 
     fn seated(self, view: &View, account: Account) -> Result<Option<Seated>, Error> {
@@ -151,7 +157,9 @@ impl Index<'_> {
     }
 
     fn seated_in(view: &View, contract: Address, account: Account) -> Result<Option<Seated>, Error> {
-        let all = view.call(contract, Auditors::seatsCall {})?.into_iter().enumerate();
+        // A development chain may have been restarted, and a hostile registry may name anything.
+        let Some(all) = view.call_if_known(contract, Auditors::seatsCall {})? else { return Ok(None) };
+        let all = all.into_iter().enumerate().take(U256::BITS);
         let own = all.filter(|(_, seat)| seat.auditor == account.address());
         let seats = own.fold(U256::ZERO, |seats, (number, _)| seats | U256::ONE << number);
         let is_active = !(view.call(contract, Auditors::activeCall {})? & seats).is_zero();

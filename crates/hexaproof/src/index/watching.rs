@@ -2,12 +2,15 @@
 //!
 //! A proof may rely on any epoch that stands. So a false epoch does harm even if a true one replaces it at once.
 
-use std::collections::BTreeSet;
+use std::cell::Cell;
+use std::collections::{BTreeSet, HashMap};
+use std::time::{Duration, Instant};
 
 use hexaproof_chain::Ledger;
 use hexaproof_chain::bindings::Auditors;
 use serde::{Deserialize, Serialize};
 
+use super::demands::unmet_demands;
 use super::seats::Seated;
 use super::{Event, Falsehood, Index, Outcome};
 use crate::client::calls::View;
@@ -15,14 +18,17 @@ use crate::home::Home;
 use crate::home::records::Recorded;
 use crate::{Address, Error};
 
+/// The pause before an unfinished audit is tried again doubles from the first of these to the second.
+const PAUSES: [Duration; 2] = [Duration::from_secs(10), Duration::from_secs(3600)];
+
 /// How far this home has audited the epochs of one contract.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Watched {
+struct Watched {
     chain: u64,
     contract: Address,
     /// The last epoch that has been looked at.
     through: u64,
-    /// The epochs up to there whose audit waits for demanded nodes, or has failed.
+    /// The epochs up to there whose audit waits for nodes or graphs, or has failed.
     unfinished: BTreeSet<u64>,
 }
 
@@ -34,83 +40,110 @@ impl Recorded for Watched {
     }
 }
 
-impl Index<'_> {
-    /// Audits the epochs that `auditor` has not signed, and that this home has not audited. Unless `convicts`, it only
-    /// reports, and the home does not count them as audited.
-    pub(super) fn audit_new_epochs(
-        self,
+/// Audits the epochs that an auditor has not signed.
+pub(super) struct Watcher {
+    /// Without this it only reports, and the home does not count the epochs as audited.
+    pub(super) convicts: bool,
+    /// How many more bonds it may pay. Signers who answer each demand earn half of its bond, so this must have an end.
+    pub(super) bonds: Cell<u32>,
+    progress: HashMap<Address, Watched>,
+    /// For each unfinished epoch, when it was last tried and the pause from then.
+    pauses: HashMap<(Address, u64), (Instant, Duration)>,
+}
+
+impl Watcher {
+    pub(super) fn new() -> Self {
+        Self { convicts: true, bonds: Cell::new(32), progress: HashMap::new(), pauses: HashMap::new() }
+    }
+
+    /// Audits the epochs that are due in the contract of `auditor`.
+    pub(super) fn poll(
+        &mut self,
+        index: Index<'_>,
         auditor: &Seated,
-        watched: &mut Option<Watched>,
-        convicts: bool,
         report: &mut dyn FnMut(Event),
     ) -> Result<(), Error> {
-        let view = self.client.view()?;
-        let contract = auditor.contract;
+        let (view, contract) = (index.client.view()?, auditor.contract);
         let count = view.call(contract, Auditors::epochCountCall {})?;
-        let mut state = match watched.take().filter(|known| known.contract == contract) {
-            Some(known) => known,
-            None => self.recorded_progress(&view, contract, count)?,
-        };
+        let inherited = view.call_if_known(contract, Auditors::inheritedEpochsCall {})?.unwrap_or(0);
+        let mut state = self.progress.remove(&contract).map_or_else(|| recorded(index, &view, contract, count), Ok)?;
         let before = state.clone();
         // A reorganisation may have taken epochs away.
         state.unfinished.retain(|number| *number <= count);
-        state.unfinished.extend(state.through + 1..=count);
+        state.unfinished.extend(state.through.max(inherited) + 1..=count);
         state.through = count;
         let mut outcome = Ok(());
         for number in state.unfinished.clone() {
-            match self.audit_if_due(&view, auditor, number, convicts, report) {
-                Ok(true) => _ = state.unfinished.remove(&number),
-                Ok(false) => {}
-                Err(error) => outcome = outcome.and(Err(error)),
+            let last = self.pauses.get(&(contract, number)).copied();
+            if last.is_some_and(|(tried, pause)| tried.elapsed() < pause) {
+                continue;
             }
+            let audited = self.audit(index, auditor, number, report);
+            // The time for demands does not come back.
+            if matches!(audited, Ok(true) | Err(Error::TooLate { .. })) {
+                state.unfinished.remove(&number);
+                self.pauses.remove(&(contract, number));
+            } else {
+                let pause = last.map_or(PAUSES[0], |(_, pause)| PAUSES[1].min(2 * pause));
+                self.pauses.insert((contract, number), (Instant::now(), pause));
+            }
+            outcome = outcome.and(audited.map(drop));
         }
-        if state != before && convicts {
-            outcome = outcome.and(Home::from(self.client).record(&state));
+        if state != before && self.convicts {
+            outcome = outcome.and(Home::from(index.client).record(&state));
         }
-        *watched = Some(state);
+        self.progress.insert(contract, state);
         outcome
     }
 
-    /// A home that has audited nothing starts with the epochs whose nodes can still be demanded, and the last.
-    fn recorded_progress(self, view: &View, contract: Address, count: u64) -> Result<Watched, Error> {
-        let chain = self.client.chain.id().map_err(Error::chain)?;
-        let recorded = Home::from(self.client).records::<Watched>()?.into_iter();
-        if let Some(known) = { recorded }.find(|known| (known.chain, known.contract) == (chain, contract)) {
-            return Ok(known);
-        }
-        let mut through = count.saturating_sub(1);
-        while through > 0 && view.call(contract, Auditors::epochCall { number: through })?.found.closes > view.now() {
-            through -= 1;
-        }
-        Ok(Watched { chain, contract, through, unfinished: BTreeSet::new() })
-    }
-
     /// Returns whether the epoch needs no further audit.
-    fn audit_if_due(
-        self,
-        view: &View,
+    fn audit(
+        &self,
+        index: Index<'_>,
         auditor: &Seated,
         number: u64,
-        convicts: bool,
         report: &mut dyn FnMut(Event),
     ) -> Result<bool, Error> {
         // An earlier conviction of this run may have voided it, so the chain is read anew.
-        let epoch = self.client.view()?.0.epoch(number).map_err(Error::chain)?;
-        if epoch.is_none_or(|epoch| epoch.is_void || !(epoch.signers & auditor.seats).is_zero()) {
-            return Ok(true);
+        let view = index.client.view()?;
+        let epoch = view.0.epoch(number).map_err(Error::chain)?.filter(|epoch| epoch.contract == auditor.contract);
+        let Some(epoch) = epoch.filter(|epoch| (epoch.signers & auditor.seats).is_zero()) else { return Ok(true) };
+        if epoch.is_void {
+            // The bond of an open demand comes back only when an audit has it expire.
+            let mut own = unmet_demands(&view, auditor.contract, number)?;
+            own.retain(|(_, demand)| demand.demander == auditor.account.address());
+            if own.is_empty() || own.iter().any(|(_, demand)| demand.deadline > view.now()) {
+                return Ok(own.is_empty());
+            }
         }
-        let demands = super::demands::unmet_demands(view, auditor.contract, number)?;
-        if !demands.is_empty() && demands.iter().all(|(_, demand)| demand.deadline > view.now()) {
-            return Ok(false);
-        }
-        let audited = self.audit(Some(number), convicts)?;
-        let is_finished = !matches!(audited.outcome, Outcome::Withheld { until: Some(_), .. });
-        match &audited.outcome {
+        drop(view);
+        let audited = index.audit_with_bonds(Some(number), self.convicts, &self.bonds)?;
+        let (is_finished, is_told) = match &audited.outcome {
+            Outcome::True => (audited.unchecked.is_empty(), !audited.unchecked.is_empty()),
             // No contract convicts these. The auditor replaces such an epoch, and says so then.
-            Outcome::True | Outcome::Misplaced => {}
-            Outcome::False { falsehood: Falsehood::Setup(_) | Falsehood::Accumulator(_), .. } => {}
-            Outcome::False { .. } | Outcome::Withheld { .. } => report(Event::Audited(audited)),
+            Outcome::Misplaced | Outcome::False { falsehood: Falsehood::Setup(_) | Falsehood::Accumulator(_), .. } => {
+                (true, false)
+            }
+            Outcome::False { .. } => (true, true),
+            Outcome::Withheld { .. } => (false, true),
+        };
+        if is_told {
+            report(Event::Audited(audited));
         }
         Ok(is_finished)
     }
+}
+
+/// A home that has audited nothing starts with the epochs whose nodes can still be demanded, and the last.
+fn recorded(index: Index<'_>, view: &View, contract: Address, count: u64) -> Result<Watched, Error> {
+    let chain = index.client.chain.id().map_err(Error::chain)?;
+    let mut recorded = Home::from(index.client).records::<Watched>()?.into_iter();
+    if let Some(known) = recorded.find(|known| (known.chain, known.contract) == (chain, contract)) {
+        return Ok(known);
+    }
+    let mut through = count.saturating_sub(1);
+    while through > 0 && view.call(contract, Auditors::epochCall { number: through })?.found.closes > view.now() {
+        through -= 1;
+    }
+    Ok(Watched { chain, contract, through, unfinished: BTreeSet::new() })
 }

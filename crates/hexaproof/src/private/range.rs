@@ -2,6 +2,7 @@
 
 use std::time::SystemTime;
 
+use hexaproof_chain::Ledger;
 use hexaproof_custody::message::Purpose;
 use hexaproof_emst::range::{self, Claim};
 use oxrdf::{NamedNode, Term};
@@ -9,7 +10,7 @@ use oxrdf::{NamedNode, Term};
 use super::PrivateGraph;
 use crate::client::query::parse_term;
 use crate::time::time;
-use crate::{Address, Anchor, Client, Error, Limits, Rejection};
+use crate::{Address, Anchor, Basis, Client, Error, Limits, Rejection, Unchecked};
 
 /// That a subject has values for a predicate, and that each is a number from `min` to `max`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,6 +61,10 @@ pub struct RangeChecks {
     pub max: Option<String>,
     /// Whether the version may have been replaced.
     pub allow_stale: bool,
+    /// The greatest age of the chain's newest block.
+    pub max_age: Option<std::time::Duration>,
+    /// Whether to reject the proof if anything is [unchecked](VerifiedRange::unchecked).
+    pub strict: bool,
 }
 
 /// A range whose proof has passed. Only verifying makes one.
@@ -80,6 +85,8 @@ pub struct VerifiedRange {
     pub latest: u64,
     /// How much of the proof is the Merkle path, with the pages on it.
     pub path_bytes: usize,
+    /// What nothing has confirmed: the question, unless the checks give all of it, and that the chain is not stalled.
+    pub unchecked: Vec<Unchecked>,
 }
 
 impl PrivateGraph<'_> {
@@ -123,7 +130,17 @@ impl Client {
             space.version(&view, &listing, Some(claim.version)).map_err(Error::into_rejection)?,
             listing.latest.number,
         );
+        let basis = Basis::of_chain(view.0.block());
         drop(view);
+        basis.check_age(checks.max_age)?;
+        let is_asked = [&checks.graph, &checks.subject, &checks.predicate, &checks.min, &checks.max]
+            .iter()
+            .all(|part| part.is_some());
+        let mut unchecked = Vec::from_iter((!is_asked).then_some(Unchecked::Query));
+        unchecked.extend(self.doubt_about_block(basis, checks.max_age)?);
+        if checks.strict && !unchecked.is_empty() {
+            return Err(Rejection::Unchecked(unchecked).into());
+        }
         if claim.version != latest && !checks.allow_stale {
             return Err(Rejection::stale(claim.graph, claim.version, latest).into());
         }
@@ -139,6 +156,7 @@ impl Client {
             time: time(version.record.time),
             latest,
             path_bytes: shown.path_bytes,
+            unchecked,
         })
     }
 }

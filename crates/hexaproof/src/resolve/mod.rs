@@ -204,7 +204,15 @@ pub(crate) trait Resolve {
         if registered.peek().is_none() {
             return Ok(None);
         }
-        let standing = || self.ledger()?.standing_epoch(at.unwrap_or(u64::MAX)).map_err(Error::chain);
+        // Signers who have all withdrawn their stakes would lose nothing by forging rows.
+        let standing = || {
+            let ledger = self.ledger()?;
+            let Some(epoch) = ledger.standing_epoch(at.unwrap_or(u64::MAX)).map_err(Error::chain)? else {
+                return Ok(None);
+            };
+            let unstaked = ledger.unstaked_signers(&epoch).map_err(Error::chain)?;
+            Ok::<_, Error>((unstaked < epoch.signers.count_ones()).then_some(epoch))
+        };
         registered
             .find(|located| located.is_epoch())
             .map_or_else(|| Ok(standing()?.map(Located::of_epoch)), |epoch| Ok(Some(epoch.clone())))

@@ -1,6 +1,6 @@
 //! What the caller expects of a proof, and trusts.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::time::{Duration, SystemTime};
 
 use hexaproof_sparql::{Question, Reference, Statement};
@@ -293,7 +293,11 @@ impl Checks {
         // Only the chain can tell which graph is at an address.
         let mut all_named = !graphs.clone().any(|graph| matches!(graph.reference, Reference::Address(..)));
         let (mut used, mut seen) = (vec![false; self.roots.len()], HashSet::new());
-        for anchor in graphs.flat_map(|graph| &graph.anchors).chain(epochs).filter(|anchor| seen.insert(*anchor)) {
+        let anchors =
+            Vec::from_iter(graphs.flat_map(|graph| &graph.anchors).chain(epochs).filter(|anchor| seen.insert(*anchor)));
+        let mut versions = HashMap::<_, usize>::new();
+        anchors.iter().for_each(|anchor| *versions.entry(&anchor.name).or_default() += 1);
+        for anchor in anchors {
             let named = self.roots.iter().any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
             let mut trusted = false;
             for ((name, root), used) in self.roots.iter().zip(&mut used) {
@@ -310,7 +314,11 @@ impl Checks {
                 ))
                 .into());
             }
-            all_named &= named;
+            // A name alone does not say which of several versions a root belongs to.
+            let is_numbered = |(name, root): &(Option<String>, Root)| {
+                *root == anchor.root && name.as_ref().is_some_and(|name| *name != anchor.name && is_for(name, anchor))
+            };
+            all_named &= named && (versions[&anchor.name] == 1 || self.roots.iter().any(is_numbered));
         }
         match self.roots.iter().zip(used).find(|(_, used)| !used) {
             Some(((_, root), _)) => {

@@ -297,10 +297,12 @@ impl<'a> Executor<'a> {
         let counted = self.counted(node, inner, row)?;
         let (mut skip, mut full) = (if counted.is_some() { 0 } else { offset }, false);
         let sorted = sort::sort_below(inner);
+        // A table passes its rows on after the sort has ended, when its ties are no longer known.
+        let hides_ties = sorted.is_some() && sort::down_to_sort(inner).any(|node| self.is_tabled(node));
         let mut take = |row: &mut Row<'a>| {
             // The last row before the offset or the limit could have changed places with one after it.
             let is_last = skip == 1 || (skip == 0 && left == 1);
-            if is_last && sorted.is_some_and(|sort| self.ties[sort.id].get()) {
+            if is_last && (hides_ties || sorted.is_some_and(|sort| self.ties[sort.id].get())) {
                 self.has_chosen.set(true);
             }
             if skip > 0 {

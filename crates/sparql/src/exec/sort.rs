@@ -11,11 +11,15 @@ const RUN_STEPS: usize = 1 << 18;
 
 /// The `ORDER BY` whose order the rows of `node` have, if any.
 pub(super) fn sort_below(node: &Node) -> Option<&Node> {
-    match &node.op {
-        Op::OrderBy { .. } => Some(node),
-        Op::Project { inner, .. } | Op::Distinct(inner) => sort_below(inner),
+    down_to_sort(node).last().filter(|last| matches!(last.op, Op::OrderBy { .. }))
+}
+
+/// `node`, and those below it for as long as they keep the order of rows.
+pub(super) fn down_to_sort(node: &Node) -> impl Iterator<Item = &Node> {
+    std::iter::successors(Some(node), |node| match &node.op {
+        Op::Project { inner, .. } | Op::Distinct(inner) => Some(&**inner),
         _ => None,
-    }
+    })
 }
 
 /// Rows end to end, each as its sort keys and its values.

@@ -57,6 +57,35 @@ pub(crate) struct Transfer {
     pub(crate) is_silent: bool,
 }
 
+/// Each `COPY` and `MOVE`, by where its first token starts. The parser needs no space after a keyword, so that token may
+/// be longer, as in `COPY:a`.
+fn transfers(tokens: &[Token<'_>]) -> std::collections::HashMap<usize, Transfer> {
+    fn after<'a>(text: &'a str, keyword: &str) -> Option<&'a str> {
+        text.split_at_checked(keyword.len())
+            .filter(|(start, _)| start.eq_ignore_ascii_case(keyword))
+            .map(|(_, rest)| rest)
+    }
+    let mut found = std::collections::HashMap::new();
+    let mut depth = 0_usize;
+    // Whether the tokens since the last `;` outside braces are only declarations, and whether one waits for its IRI.
+    let (mut is_at_start, mut is_declaring) = (true, false);
+    for (at, token) in tokens.iter().enumerate() {
+        if is_declaring {
+            is_declaring = !token.text.starts_with('<');
+        } else if is_at_start {
+            is_declaring = after(token.text, "PREFIX").or(after(token.text, "BASE")).is_some();
+            is_at_start = is_declaring;
+            if let Some(rest) = after(token.text, "COPY").or(after(token.text, "MOVE")) {
+                let next = if rest.is_empty() { tokens.get(at + 1).map_or("", |next| next.text) } else { rest };
+                found.insert(token.start, Transfer { is_silent: after(next, "SILENT").is_some() });
+            }
+        }
+        depth = (depth + usize::from(token.is("{"))).saturating_sub(token.is("}").into());
+        is_at_start |= depth == 0 && token.is(";");
+    }
+    found
+}
+
 /// Like [`with_query`] for an update, which is passed on in parts: the parser takes declarations
 /// only at the start of a text, so a part begins wherever one follows an operation.
 ///
@@ -68,7 +97,8 @@ pub(crate) fn for_each_update(
     mut then: impl FnMut(&spargebra::Update, Option<Transfer>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let tokens = token::split(text).map_err(|fault| fault.locate(text))?;
-    let is_transfer = |token: &Token<'_>| token.is_any(&["COPY", "MOVE"]);
+    let transfers = transfers(&tokens);
+    let is_transfer = |token: &Token<'_>| transfers.contains_key(&token.start);
     let mut has_transfer = false;
     let mut starts_part = |before: &Token<'_>, token: &Token<'_>| {
         has_transfer |= is_transfer(before);
@@ -78,8 +108,7 @@ pub(crate) fn for_each_update(
     let mut declared = Vec::<(&str, String)>::new();
     let mut start = 0;
     for part in tokens.chunk_by(|before, token| !starts_part(before, token)) {
-        let transfer =
-            part.windows(2).find(|pair| is_transfer(&pair[0])).map(|pair| Transfer { is_silent: pair[1].is("SILENT") });
+        let transfer = part.iter().find_map(|token| transfers.get(&token.start).copied());
         let end = part.last().map_or(start, Token::end);
         let prologue: String = declared.iter().map(|declaration| declaration.1.as_str()).collect();
         with_parsed(&format!("{prologue}{}", &text[start..end]), base, SparqlParser::parse_update, |update, _| {

@@ -108,8 +108,10 @@ impl Veiled {
     /// Runs `query`. The caller vouches that `sources` hold all that it [needs](Query::needs), and nothing false.
     pub fn new(query: &Query, sources: &[Vec<Source>], limits: &Limits) -> Result<Self, Error> {
         let job = Job { query, sources, routing: None, limits };
-        let (results, proof) = job.run(None, Mode::Run, |executor| executor.results())?;
-        Ok(Self(Answer::new(query, proof.statement, results)))
+        let ((results, has_chosen), proof) =
+            job.run(None, Mode::Run, |executor| Ok((executor.results()?, executor.has_chosen.get())))?;
+        let one_of_several = query.program.one_of_several || has_chosen;
+        Ok(Self(Answer { one_of_several, ..Answer::new(query, proof.statement, results) }))
     }
 
     /// The terms in the results, each once.

@@ -42,7 +42,7 @@ fn a_query_that_would_take_all_memory_is_stopped() {
 fn the_witness_counts_against_the_memory_limit() {
     let proof = honest("shop", "ASK { ?s ?p ?o FILTER(?s = ?p) }");
     within(&proof, memory(1 << 20)).unwrap();
-    assert_rejected(within(&proof, memory(10_000)), "could not be checked: the witness needs more");
+    assert_rejected(within(&proof, memory(10_000)), "could not be checked: the query needs more than the memory limit");
 }
 
 #[test]

@@ -5,7 +5,10 @@
 //!
 //! Release 0.1.0 writes the file without the copy. A trigger then removes the digest, and the copy is made anew.
 
-use hexaproof_blocks::database::{Error, Transaction};
+use std::fs::File;
+use std::path::Path;
+
+use hexaproof_blocks::database::{self, Error, Transaction};
 use rusqlite::params;
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -67,6 +70,21 @@ pub(super) fn all(file: &Transaction) -> Result<Rows, Error> {
         .map(decode)
         .collect::<Option<_>>()
         .ok_or_else(|| file.damage("a key of its second copy is invalid"))
+}
+
+/// The copy in a file that SQLite cannot open, read from its pages, if it matches the digest there.
+pub(super) fn carved(path: &Path) -> Option<Rows> {
+    let (mut rows, mut digests) = (Rows::new(), Vec::new());
+    let take = |has_row_id: bool, columns: &[&[u8]]| {
+        match (has_row_id, columns) {
+            (false, [key, value]) => rows.extend(RowKey::from_bytes(key).map(|key| (key, value.to_vec()))),
+            (true, [digest]) => digests.extend((*digest).try_into().map(u128::from_be_bytes).map(Digest)),
+            _ => {}
+        }
+        Ok::<_, std::io::Error>(())
+    };
+    database::for_each_row(&File::open(path).ok()?, take).ok()?;
+    (!rows.is_empty() && digests.contains(&Digest::of(&rows))).then_some(rows)
 }
 
 /// Makes the copy hold `rows`, and returns their digest.

@@ -47,6 +47,9 @@ impl Embedded {
         let pool = Pool::new(path);
         let transaction = Transaction::read(&pool)?;
         let (deployed, is_mirrored) = (transaction.registry()?, transaction.is_mirrored());
+        if known_height == 0 && deployed.is_some() {
+            height::write(directory, transaction.head()?.number);
+        }
         drop(transaction);
         let registry = match deployed {
             Some(registry) => registry,

@@ -41,9 +41,10 @@ impl ChainFiles {
         Ok(!self.is_empty() && Transaction::read(&Pool::new(self.database()))?.registry()?.is_some())
     }
 
-    /// Whether anyone has begun to set up a chain here.
+    /// Whether anyone has begun to set up a chain here. A home that has deployed elsewhere may have named its own account
+    /// as the embedded chain does.
     pub fn has_deployer(&self) -> bool {
-        named_keys::file(&self.directory, DEPLOYER).exists()
+        named_keys::file(&self.directory, DEPLOYER).exists() && !self.directory.join("deployments-1.txt").exists()
     }
 
     /// The address of the named account, if its key file is there and holds a key.
@@ -70,7 +71,7 @@ impl ChainFiles {
 
     /// Writes a new database from whichever copy of the rows in `damaged` is whole. Returns false if neither is.
     pub fn rebuild_from(&self, damaged: &Path) -> Result<bool, Error> {
-        let Some(rows) = whole_copy(damaged) else { return Ok(false) };
+        let Some(rows) = whole_copy(damaged).or_else(|| mirror::carved(damaged)) else { return Ok(false) };
         let pool = Pool::new(self.database());
         pool.use_write_ahead_log()?;
         let transaction = Transaction::write(&pool)?;

@@ -68,6 +68,9 @@ pub struct Follow {
     /// Report the false epochs of other auditors, and send no fraud proof and no demand
     #[arg(long)]
     no_convict: bool,
+    /// The most bonds to pay for demands for withheld nodes, until this command is started again
+    #[arg(long, value_name = "N", default_value_t = 32)]
+    max_bonds: u32,
     #[command(flatten)]
     building: Building,
 }
@@ -105,7 +108,13 @@ pub(super) fn in_words(Accumulators { setup, threshold, capacity, sets, .. }: Ac
 
 impl Follow {
     pub(super) fn run(self, client: &Client, as_json: bool) -> Result<()> {
-        let mut auditor = self.building.index(client).follow()?.patience(self.patience).convicts(!self.no_convict);
+        let mut auditor = self
+            .building
+            .index(client)
+            .follow()?
+            .patience(self.patience)
+            .convicts(!self.no_convict)
+            .max_bonds(self.max_bonds);
         let mut failures = 0;
         // The work goes on when nobody reads the output any more.
         let say = |(value, words): (Value, String)| _ = output::line(if as_json { value.to_string() } else { words });
@@ -119,6 +128,10 @@ impl Follow {
             Event::Differs(epoch) => output::note(format!(
                 "Warning: epoch {epoch} is not the trie that this home has made; `hexaproof index audit {epoch}` tells why."
             )),
+            Event::NotJoined => output::note(
+                "Warning: the registry has moved its index to a contract that this home has not joined. If you trust that \
+                 upgrade, run `hexaproof index join`, and otherwise `index leave`. Then collect the old stake.",
+            ),
             Event::Audited(audited) => say(super::audit::verdict(audited)),
             _ => {}
         };

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use hexaproof::Limits;
 use hexaproof::private::{Range, RangeChecks, VerifiedRange};
+use hexaproof::{Limits, Unchecked};
 use serde_json::json;
 
 use crate::command::verify::open_proof;
@@ -59,9 +59,12 @@ pub struct Verify {
     /// Accept a proof for a version that has since been replaced
     #[arg(long)]
     allow_stale: bool,
-    /// Do not check a proof unless --graph, --s, --p, --min and --max all say what it must prove
-    #[arg(long, requires_all = ["graph", "s", "p", "min", "max"])]
+    /// Reject the proof unless --graph, --s, --p, --min and --max all say what it must prove, and the chain is not stalled
+    #[arg(long)]
     strict: bool,
+    /// Reject the proof if the chain's newest block is older than this
+    #[arg(long, value_name = "TIME", value_parser = crate::value::duration)]
+    max_age: Option<std::time::Duration>,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -118,16 +121,19 @@ impl Verify {
 
     pub fn run(self, settings: &Settings) -> Result<()> {
         let limits = self.limits();
-        let Self { proof, graph, s, p, min, max, allow_stale, .. } = self;
-        let is_all_checked = [&graph, &s, &p, &min, &max].iter().all(|part| part.is_some());
+        let Self { proof, graph, s, p, min, max, allow_stale, strict, max_age, .. } = self;
         let mut checks = RangeChecks::default();
         (checks.graph, checks.subject, checks.predicate, checks.min, checks.max) = (graph, s, p, min, max);
-        checks.allow_stale = allow_stale;
+        (checks.allow_stale, checks.strict, checks.max_age) = (allow_stale, strict, max_age);
         let proof = hexaproof::read_proof(open_proof(&proof)?, &limits)?;
-        print(&settings.client()?.verify_range(&proof, &checks, &limits)?, proof.len(), settings.json)?;
-        if !is_all_checked {
-            output::note("Unchecked: that this is your question (give --graph, --s, --p, --min and --max).");
-        }
+        let verified = settings.client()?.verify_range(&proof, &checks, &limits)?;
+        print(&verified, proof.len(), settings.json)?;
+        verified.unchecked.iter().for_each(|unchecked| match unchecked {
+            Unchecked::Query => {
+                output::note("Unchecked: that this is your question (give --graph, --s, --p, --min and --max).")
+            }
+            other => output::note(format!("Unchecked: {other}.")),
+        });
         Ok(())
     }
 }

@@ -85,7 +85,11 @@ fn a_damaged_backup_changes_nothing() {
     let (bytes, other, mut rng) = (home.read("file"), Home::new(), fastrand::Rng::with_seed(1));
     for round in 0..24 {
         let (mut damaged, at) = (bytes.clone(), rng.usize(..bytes.len()));
-        if round % 2 == 0 { damaged.truncate(at) } else { damaged[at] ^= 1 << rng.u8(..8) }
+        if round % 2 == 0 {
+            damaged.truncate(at)
+        } else {
+            damaged[at] ^= 1 << rng.u8(..8)
+        }
         other.write("file", damaged);
         let outcome = other.run(&["restore", "file"]);
         if outcome.code == Some(0) {
@@ -126,4 +130,52 @@ fn a_damaged_home_does_not_replace_its_last_backup() {
     home.run(&["backup", "file"]).fails(1, "was not replaced");
     assert!(home.read("file") == good);
     assert_eq!(home.run(&["backup", "other"]).notes("incomplete").code, Some(1));
+}
+
+#[test]
+fn a_backup_is_not_replaced_by_one_that_lacks_a_key_a_ledger_or_the_blocks() {
+    let whole = Home::with_drugs();
+    whole.address_of("spare");
+    drop(custodians(&whole));
+    whole.run(&["backup", "file"]).ok();
+    for lost in
+        ["chain/accounts/default.key", "chain/accounts/spare.key", "custodians/one/ledger.sqlite", "blocks.sqlite"]
+    {
+        let home = whole.copy();
+        fs::remove_file(home.path("home").join(lost)).unwrap();
+        home.run(&["backup", "file"]).fails(1, "was not replaced");
+        assert!(home.read("file") == whole.read("file"));
+    }
+}
+
+#[test]
+fn a_backup_from_within_the_home_is_restored() {
+    let (home, _, rows) = two_versions();
+    home.run(&["backup", "file"]).ok();
+    fs::create_dir(home.path("home/backups")).unwrap();
+    fs::rename(home.path("file"), home.path("home/backups/file")).unwrap();
+    home.run(&["restore", "home/backups/file", "--force"]).ok();
+    assert!(home.run(&ROWS).ok() == rows && home.path("home/blocks.reserve").exists());
+}
+
+#[test]
+fn an_archive_of_a_later_release_or_with_an_entry_outside_the_home_is_refused() {
+    let home = Home::new();
+    let pack = |version: &str, more: &str| {
+        let script = format!(
+            "rm -rf made; mkdir -p made/home; cd made; echo {version} >hexaproof-backup; echo x >x; ln -s .. home/link
+            tar -P -cf ../file hexaproof-backup {more}"
+        );
+        crate::home::Outcome::of(
+            std::process::Command::new("sh").args(["-ec", &script]).current_dir(home.path("")),
+            &[],
+        )
+        .ok();
+        home.run(&["restore", "file"])
+    };
+    pack("2", "").fails(1, "upgrade Hexaproof");
+    for entry in ["x", "home/../x", "home/link"] {
+        pack("1", entry).fails(1, "no file of a home");
+    }
+    assert!(!home.path("x").exists() && files(&home.path("home")).is_empty());
 }

@@ -55,7 +55,9 @@ fn a_flipped_bit_in_the_chains_state_is_detected() {
         let [address, slot, mut value] = database.query_row(select, [offset], read).unwrap();
         // This makes a count of two versions three, or one of three updates two.
         *value.last_mut().unwrap() ^= 1;
-        database.execute("UPDATE storage SET value = ?3 WHERE address = ?1 AND slot = ?2", [address, slot, value]).unwrap();
+        database
+            .execute("UPDATE storage SET value = ?3 WHERE address = ?1 AND slot = ?2", [address, slot, value])
+            .unwrap();
         drop(database);
         let asked = home.run(&ROWS);
         if asked.code == Some(0) {

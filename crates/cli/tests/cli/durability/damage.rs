@@ -55,6 +55,7 @@ impl Sample {
         home.run(&["pin", &pinned]).ok();
         let of_graphs = home.blocks();
         home.index("build").ok();
+        home.run(&["gc"]).ok();
         Self { home, older, rows, pinned, of_graphs }
     }
 
@@ -76,7 +77,7 @@ impl Sample {
             4 => fs::write(path, fs::read(self.older.path("").join(file)).unwrap_or_default()).unwrap(),
             _ => {
                 // A bit in the header of one of SQLite's pages does most harm, and chance seldom hits one.
-                let at = if kind == 5 { at / 4096 * 4096 + at % 24 } else { at };
+                let at = if kind == 5 { at / 4096 * 4096 + at % 56 } else { at };
                 bytes.get_mut(at).into_iter().for_each(|byte| *byte ^= 1 << rng.u8(..8));
                 fs::write(path, bytes).unwrap();
             }
@@ -88,7 +89,11 @@ impl Sample {
     fn run_case(&self, seed: usize) {
         let (home, mut rng) = (self.home.copy(), fastrand::Rng::with_seed(seed as u64));
         let case = self.damage(&home, seed, &mut rng);
-        let good = good_blocks(&home);
+        let mut good = good_blocks(&home);
+        if case.contains("home/blocks.sqlite") && case.contains("flipped") && good.is_empty() {
+            // SQLite cannot open the file, so the bit is in its header or its schema, and every block is intact.
+            good.clone_from(&self.of_graphs);
+        }
         let run = |words: &[&str]| {
             let outcome = home.run(words);
             assert!(matches!(outcome.code, Some(0 | 1 | 3)), "{case}: {words:?}: {outcome:?}");

@@ -15,7 +15,10 @@ fn a_lost_or_older_chain_gets_its_versions_back_from_the_records() {
         let home = whole.copy();
         home.write(CHAIN, content);
         let repaired = home.run(&["repair"]);
-        assert!(repaired.stdout.contains("put back on the embedded chain") && repaired.stdout.contains("Lost: the embedded"));
+        assert!(
+            repaired.stdout.contains("put back on the embedded chain")
+                && repaired.stdout.contains("Lost: the embedded")
+        );
         assert_eq!(home.run(&ROWS).notes("drugs:2").ok(), rows);
         assert_eq!(home.run(&["gc", "--json"]).json()["blocks"], 0);
         assert_eq!(home.publish("drugs", "[] a 1 .")["version"], 3);
@@ -69,6 +72,44 @@ fn a_lost_key_is_listed_and_never_replaced_in_silence() {
     let home = Home::with_drugs();
     let address = home.address_of("default");
     fs::remove_file(home.path("home/chain/accounts/default.key")).unwrap();
+    home.feed(&["publish", "other", "-"], "[] a 1 .").fails(1, &format!("the key of {address}, is missing"));
     let outcome = home.run(&["repair"]);
     assert!(outcome.code == Some(1) && outcome.stdout.contains(&format!("the key of the account default, {address}")));
+    home.publish("other", "[] a 1 .");
+}
+
+#[test]
+fn a_flipped_bit_in_a_header_loses_nothing_of_the_chain() {
+    let (whole, _, rows) = two_versions();
+    let list = whole.made("default", "list create Mine");
+    whole.curate("default", &format!("list add {list} drugs")).ok();
+    for (file, at, bit) in [(CHAIN, 0, 1), (CHAIN, 18, 4), (CHAIN, 68, 1), (BLOCKS, 18, 4)] {
+        let (home, mut bytes) = (whole.copy(), whole.read(file));
+        bytes[at] ^= bit;
+        home.write(file, bytes);
+        assert!(home.run(&["repair"]).ok().contains("written anew"), "{file} at {at}");
+        assert_eq!((home.members(&format!("list:{list}")), home.run(&ROWS).ok()), ("drugs".into(), rows.clone()));
+        home.publish("drugs", "[] a 1 .");
+    }
+}
+
+#[test]
+fn an_older_chain_is_noticed_although_it_has_every_version() {
+    let home = Home::with_drugs();
+    let older = home.read(CHAIN);
+    home.run(&["transfer", "drugs", &home.address_of("bob")]).ok();
+    home.run(&["transfer", "drugs", "--accept", "--account", "bob"]).ok();
+    home.run(&["repair"]).ok();
+    home.write(CHAIN, older);
+    home.run(&["update", "drugs", "CLEAR ALL"]).fails(1, "hexaproof repair");
+    assert_eq!(home.run(&["repair"]).code, Some(1));
+    assert_eq!(text(&home.run(&["info", "drugs", "--json"]).json(), "owner"), home.address_of("bob"));
+}
+
+#[test]
+fn no_file_is_replaced_while_a_writer_is_at_work() {
+    let (home, ..) = two_versions();
+    let _writer = hexaproof_blocks::EmbeddedBlocks::open(home.path(BLOCKS)).unwrap().writer().unwrap();
+    home.write(CHAIN, "not a database ".repeat(100));
+    home.run(&["repair"]).fails(1, "another process is using");
 }

@@ -25,8 +25,11 @@ fn a_read_only_home_is_read() {
     let home = whole.copy();
     // Root may write anywhere, so the command runs as nobody, who may have no way to the build's folder.
     let is_root = fs::metadata(home.path("")).unwrap().uid() == 0;
-    fs::hard_link(BINARY, home.path("hexaproof")).or_else(|_| fs::copy(BINARY, home.path("hexaproof")).map(drop)).unwrap();
-    let chmod = |mode: &str, path: &str| Outcome::of(Command::new("chmod").args(["-R", mode]).arg(home.path(path)), &[]).ok();
+    fs::hard_link(BINARY, home.path("hexaproof"))
+        .or_else(|_| fs::copy(BINARY, home.path("hexaproof")).map(drop))
+        .unwrap();
+    let chmod =
+        |mode: &str, path: &str| Outcome::of(Command::new("chmod").args(["-R", mode]).arg(home.path(path)), &[]).ok();
     chmod("a+rX", "");
     chmod("a-w", "home");
     let run = |words: &[&str]| {
@@ -48,7 +51,11 @@ fn a_home_in_which_no_file_can_grow_is_read() {
 
 #[test]
 fn a_home_on_a_full_disk_is_read_and_gc_frees_it() {
-    if !Command::new("unshare").args(["-rm", "mount", "-t", "tmpfs", "none", "/tmp"]).status().is_ok_and(|s| s.success()) {
+    if !Command::new("unshare")
+        .args(["-rm", "mount", "-t", "tmpfs", "none", "/tmp"])
+        .status()
+        .is_ok_and(|s| s.success())
+    {
         _ = writeln!(io::stderr(), "skipped: this system lets no user mount a small disk");
         return;
     }
@@ -64,6 +71,8 @@ fn a_home_on_a_full_disk_is_read_and_gc_frees_it() {
         "$0" update drugs 'INSERT DATA { [] a 1 }'; "$0" check drugs:2"#;
     let mut shell = Command::new("unshare");
     Outcome::of(shell.args(["-rm", "sh", "-ec", script, BINARY]).args(ROWS).current_dir(home.path("")), &[]).ok();
-    assert!(home.read("rows") == rows.as_bytes() && home.read("exported") == home.run(&["export", "drugs"]).ok().as_bytes());
+    assert!(
+        home.read("rows") == rows.as_bytes() && home.read("exported") == home.run(&["export", "drugs"]).ok().as_bytes()
+    );
     assert_eq!(home.read("collected"), home.run(&["gc"]).ok().as_bytes());
 }

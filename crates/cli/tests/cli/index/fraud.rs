@@ -88,7 +88,9 @@ fn a_false_epoch_hides_a_graph_only_until_it_is_audited() {
     assert!(!home.verify(&hiding, &[]).ok().contains("rival"));
     home.verify(&hiding, &["--no-index"]).fails(3, "relies on the index");
     assert_eq!(home.run(&["query", ASPIRIN, "--no-index"]).ok(), ASPIRIN_ROWS);
-    home.index("follow --once --account honest").notes("epoch 2 is not the trie that this home has made").ok();
+    home.index("follow --once --no-convict --account honest")
+        .notes("epoch 2 is not the trie that this home has made")
+        .ok();
 
     let dry = home.index("audit --dry-run");
     assert!(dry.code == Some(1) && dry.stdout.starts_with("Epoch 2 is false") && home.seats() == "active active");

@@ -64,10 +64,8 @@ fn a_term_that_is_not_utf8_is_blamed_on_its_own_graph() {
         if is_indexed {
             home.index("build").ok();
         }
-        let whole = home.run(&["search", "urn:x:co"]);
-        assert!(!whole.stderr.contains("cannot read before") && !whole.stderr.contains("cannot read after"), "{whole:?}");
-        assert!(whole.code == Some(0) || whole.stderr.contains("cannot read broken:1"), "{whole:?}");
-        let partial = home.run(&["search", "urn:x:co", "--allow-partial"]).ok();
+        home.run(&["search", "urn:x:co"]).fails(1, "cannot read broken:1");
+        let partial = home.run(&["search", "urn:x:co", "--allow-partial"]).notes("leaves out broken").ok();
         assert!(partial.contains("<urn:x:cox1>") && partial.contains("<urn:x:cox2>"), "{partial}");
     }
 }

@@ -297,7 +297,8 @@ fn truncated_extended_and_altered_storage_proofs_are_rejected() {
         .fails(3, "is false");
     verify(&honest.forged(|parts| changes[3](&mut parts.accounts[0].slots[0].1)), &hash, &registry, &[])
         .fails(3, "is false");
-    verify(&proof, &hash, &registry, &["--memory", "10K"]).fails(3, "storage proofs need more than the memory limit");
+    verify(&proof, &hash, &registry, &["--memory", &format!("{}B", 4 * proof.len())])
+        .fails(3, "storage proofs need more than the memory limit");
     verify(&proof, &hash, &registry, &["--timeout", "0"]).fails(3, "checking them passed the time limit");
     verify(&proof[..100], &hash, &registry, &[]).fails(3, "damaged");
     let no_header = honest.forged(|parts| parts.header = vec![0xc0]);

@@ -15,7 +15,7 @@ use crate::home::{Home, Outcome, text};
 use crate::index::liar::Liar;
 use crate::index::{ASPIRIN, ASPIRIN_ROWS};
 
-fn liar(home: &Home, rpc: &str, registry: &str) -> Liar {
+pub fn liar(home: &Home, rpc: &str, registry: &str) -> Liar {
     Liar::on(Chain::rpc(rpc, home.path("home/chain"), registry.parse().ok(), Sending::default()).unwrap(), home)
 }
 

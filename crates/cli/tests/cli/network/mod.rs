@@ -9,6 +9,7 @@ mod ethereum;
 mod federation;
 mod fetching;
 mod following;
+mod hostile_registry;
 mod index;
 mod keys;
 mod private;

@@ -23,7 +23,9 @@ fn old_chain() -> Option<(Anvil, Home, String)> {
 fn as_public(anvil: &Anvil) -> Proxy {
     Proxy::start(&anvil.url, |request| {
         let id = serde_json::from_slice::<Value>(&request.body).unwrap_or_default()["id"].take();
-        let answer = |result: Value| reply(200, "", json!({ "jsonrpc": "2.0", "id": id, "result": result }).to_string().as_bytes());
+        let answer = |result: Value| {
+            reply(200, "", json!({ "jsonrpc": "2.0", "id": id, "result": result }).to_string().as_bytes())
+        };
         match &request.rpc()[..] {
             "eth_chainId" => answer(json!("0x1")),
             "web3_clientVersion" => answer(json!("Geth/v1.17.10")),
@@ -56,6 +58,16 @@ fn an_old_block_is_reported_and_max_age_rejects_it() {
     let node = Server::start(&home, &["--max-age", "1h"]);
     let (status, reason) = node.ask("/sparql", COUNT);
     assert!(status == 502 && reason.contains("90 d"), "{status}: {reason}");
+    assert_eq!(node.get("/graphs/drugs/fragments").send().unwrap().status(), 502);
+    let node = Server::start(&home, &through[..4]);
+    let answered = node.get("/sparql").query(&[("query", COUNT)]).send().unwrap();
+    assert_eq!(answered.headers()["hexaproof-unchecked"], "old-block");
+    assert!(answered.headers()["hexaproof-block-age"].to_str().unwrap().parse::<u64>().unwrap() > 90 * 86_400);
+
+    let window = ["--from", "2020-01-01", "--to", &jiff::Timestamp::now().to_string()];
+    run(&["query", "--proof", "timeline"], &window).ok();
+    run(&["verify", "timeline", "--strict"], &window).fails(3, "the chain has stalled");
+    run(&["verify", "timeline", "--max-age", "1d"], &window).fails(3, "it may be stale");
 }
 
 #[test]
@@ -72,9 +84,21 @@ fn an_idle_development_chain_goes_on_working_with_a_warning() {
 fn a_custodian_refuses_on_a_stalled_chain() {
     let Some((anvil, home, registry)) = old_chain() else { return };
     let start = |arguments: &[&str]| ["c1", "c2"].map(|name| Custodian::start(&home, name, arguments));
+    home.run(&["space", "deploy"]).ok();
     let idle = start(&[]);
     home.supply(&[&idle[0].url, &idle[1].url], 2);
     assert_eq!(home.ask_space("user", &[JOIN]).ok(), JOINED);
+    home.ask_space("user", &[JOIN, "--max-age", "1d"]).fails(3, "it may be stale");
+    home.by("carrier", "space prove-range trips --s urn:x:t1 --p urn:x:celsius --min=-2 --max 8 --proof range", &[])
+        .ok();
+    home.by("user", "space verify-range range --max-age 1d", &[]).fails(3, "it may be stale");
+    home.by("user", "space verify-range range --strict --graph trips", &[]).fails(3, "the check is strict");
+    home.by(
+        "user",
+        "space verify-range range --strict --graph trips --s urn:x:t1 --p urn:x:celsius --min=-2 --max 8",
+        &[],
+    )
+    .ok();
     drop(idle);
 
     let public = as_public(&anvil);

@@ -56,7 +56,8 @@ fn an_owner_with_an_empty_home_updates_from_a_few_blocks() {
     home.write("about.txt", "About");
     home.feed(&["publish", "big", "-", "--ipfs", &kubo.api, "--metadata", "about.txt"], triples(0, 60_000)).ok();
     let all = home.blocks().len();
-    assert_eq!(home.run(&["gc", "--json"]).json()["blocks"], all, "the home is only a cache");
+    assert_eq!(home.run(&["gc", "--json"]).json()["blocks"], 0, "nothing confirms that there is another copy");
+    assert_eq!(home.run(&["gc", "--json", "--ipfs", &kubo.api]).json()["blocks"], all, "the home is only a cache");
     kubo.ipfs(&["repo", "gc"]);
 
     let report = home.run(&["update", "big", "INSERT DATA { <urn:x:s> a 1 }", "--json", "--ipfs", &kubo.api]).json();

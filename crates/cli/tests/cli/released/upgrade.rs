@@ -13,7 +13,8 @@ const ASPIRIN: &str = "SELECT ?g ?o { GRAPH ?g { <urn:x:aspirin> ?p ?o } } ORDER
 /// The home that `samples/stakes-0.1.0.sh` made.
 fn with_stakes() -> Home {
     let (home, sample) = (Home::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/stakes-0.1.0.tar.gz"));
-    Outcome::of(Command::new("tar").arg("-xzf").arg(sample).arg("--no-same-owner").current_dir(home.path("")), &[]).ok();
+    Outcome::of(Command::new("tar").arg("-xzf").arg(sample).arg("--no-same-owner").current_dir(home.path("")), &[])
+        .ok();
     home
 }
 
@@ -24,7 +25,8 @@ fn stage(home: &Home) -> String {
 fn catalog(home: &Home) -> [String; 4] {
     let list = String::from_utf8(home.read("list")).unwrap();
     let members = home.members(&format!("list:{}", list.trim()));
-    let [graphs, drugs, genes] = [&["list"][..], &["log", "drugs"], &["export", "genes"]].map(|words| home.run(words).ok());
+    let [graphs, drugs, genes] =
+        [&["list"][..], &["log", "drugs"], &["export", "genes"]].map(|words| home.run(words).ok());
     [graphs, drugs, genes, members]
 }
 
@@ -48,12 +50,20 @@ fn an_upgrade_loses_no_graph_no_stake_and_no_bet() {
 
     // The bet that was open goes on to its end in the old market, and nobody's evidence comes.
     assert_eq!(text(&home.report("bob", "market show drugs:2"), "on_valid"), "2");
+    home.skip("3d");
+    home.curate("bob", "market demand drugs:2 --tree 0 --rank 0").ok();
+    // A second case in the new market does not hide it, and the old market takes no new stake.
+    home.curate("dave", "market bet drugs:2 valid 1").fails(1, "has no open case");
+    home.curate("dave", "market bet drugs:2 malformed 1").ok();
+    assert_eq!(home.report("carol", "market open drugs:2")["version"], 2);
     home.skip("30d");
     let won = ["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone());
-    assert_eq!(won, ["0", "3"]);
+    assert_eq!(won, ["0", "2.755"]);
+    assert_eq!(home.report("default", "market collect")["ether"], "0.25");
 
     // Each auditor takes its new seat, and gets its old stake back.
     home.run(&["update", "genes", "INSERT DATA { <urn:x:aspirin> a 1 }", "--account", "ann"]).ok();
+    home.index("follow --once --account ann").notes("has not joined").ok();
     for who in ["ann", "ben"] {
         home.index(&format!("join --account {who}")).ok();
     }
@@ -78,6 +88,8 @@ fn an_old_conviction_stands_and_a_new_one_marks_the_root() {
     stage(&home);
     home.skip("7d");
     assert_eq!(stage(&home), "done");
+    home.curate("dave", "market bet old malformed 1").ok();
+    assert_eq!(home.report("dave", "market show old")["verdict"], "proved malformed");
     new.register(&home, "new");
     home.curate("bob", "market prove new").ok();
     new.register(&home, "again");
@@ -88,4 +100,21 @@ fn an_old_conviction_stands_and_a_new_one_marks_the_root() {
 #[test]
 fn a_new_registry_needs_no_upgrade() {
     assert_eq!(stage(&Home::with_drugs()), "current");
+}
+
+#[test]
+fn gc_keeps_what_release_0_1_0_published_whatever_has_become_of_its_chain() {
+    let whole = with_stakes().blocks();
+    let home = with_stakes();
+    std::fs::remove_file(home.path("home/chain/chain.sqlite")).unwrap();
+    home.run(&["gc"]).fails(1, "hexaproof repair");
+
+    // Release 0.1.0 makes an empty chain in place of a missing one.
+    let (home, other) = (with_stakes(), Home::new());
+    other.run(&["list"]).ok();
+    home.write("home/chain/chain.sqlite", other.read("home/chain/chain.sqlite"));
+    home.run(&["gc", "--dry-run"]).notes("nothing names (3)").ok();
+    home.run(&["gc"]).notes("nothing names (3)").ok();
+    home.run(&["gc"]).ok();
+    assert_eq!(home.blocks(), whole);
 }

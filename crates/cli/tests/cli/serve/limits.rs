@@ -96,7 +96,9 @@ fn replies_wait_for_slow_readers_outside_memory_and_arrive_whole() {
     let peak_kib: usize = process.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
     assert!(peak_kib < 200 << 10, "the node took {peak_kib} KiB for replies of 480 MB");
     let rows = server.post("/sparql").header("content-type", "application/sparql-query").header("accept", "text/csv");
-    assert!(reply(rows.body(repeated(4))).1 == format!("text\r\n{}", format!("{}\r\n", "x".repeat(10_000)).repeat(256)));
+    assert!(
+        reply(rows.body(repeated(4))).1 == format!("text\r\n{}", format!("{}\r\n", "x".repeat(10_000)).repeat(256))
+    );
 }
 
 #[test]
@@ -151,4 +153,30 @@ fn a_terminated_node_finishes_what_it_has_begun() {
         assert_refused(asking.join().unwrap(), 504, "time limit");
     });
     assert_eq!(server.process.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn bodies_that_never_end_keep_no_small_request_waiting() {
+    let home = Home::with_drugs();
+    let server = Server::start(&home, &["--max-queries", "1", "--max-request", "256K"]);
+    let chunked = |body: &str, end: &str| {
+        let mut stream = TcpStream::connect(&server.url["http://".len()..]).unwrap();
+        let head = "POST /sparql HTTP/1.1\r\nhost: node\r\ncontent-type: application/sparql-query\r\ntransfer-encoding: chunked";
+        _ = write!(stream, "{head}\r\n\r\n{:x}\r\n{body}\r\n{end}", body.len());
+        stream
+    };
+    let _idle = [(); 3].map(|()| chunked(&" ".repeat(250 << 10), ""));
+    eventually(|| reply(server.get("/metrics")).1.contains(r#"status="503""#).then_some(()));
+    assert_eq!(status(&mut chunked("ASK {}", "0\r\n\r\n")), "200");
+}
+
+#[test]
+fn queries_that_each_need_most_of_the_memory_take_turns() {
+    let home = Home::with_drugs();
+    let server = Server::start(&home, &["--max-queries", "4", "--memory", "32M"]);
+    let sorted = format!("SELECT (COUNT(*) AS ?n) {{ {} ORDER BY ?o0 }}", product(7).replace("(COUNT(*) AS ?n)", "*"));
+    thread::scope(|scope| {
+        let asking = Vec::from_iter((0..8).map(|_| scope.spawn(|| server.ask("/sparql", &sorted))));
+        asking.into_iter().for_each(|one| assert_eq!(one.join().unwrap(), (200, "?n\n16384\n".to_owned())));
+    });
 }

@@ -11,7 +11,7 @@ use hexaproof_hexastore::on_chain;
 
 pub(crate) use self::cases::convicts_roots;
 pub use self::cases::{Case, Demand, Standing, Verdict};
-use self::subject::{Subject, most_telling};
+use self::subject::{Subject, standings};
 use super::{BATCH, Curation, encoded};
 use crate::client::amount::ETHER;
 use crate::client::stakes::{self, Stake};
@@ -45,16 +45,30 @@ impl Market<'_> {
     /// What is known of one version.
     pub fn standing(self, graph: &str) -> Result<Standing, Error> {
         let (view, reference) = (self.curation.view()?, reference(graph)?);
-        let head = view.0.named(&reference)?;
-        let version = view.0.numbered(&head, reference.version())?.number;
-        let found = most_telling(&view, head.address, version)?.map(|(_, standing)| standing);
-        Ok(found.unwrap_or(Standing { version, verdict: None, fault: None, withheld: None, case: None }))
+        let named = || {
+            let head = view.0.named(&reference)?;
+            let version = view.0.numbered(&head, reference.version())?.number;
+            let found = standings(&view, head.address, version)?.into_iter().map(|(_, standing)| standing);
+            let nothing = Standing { version, verdict: None, fault: None, withheld: None, case: None };
+            Ok::<_, Error>(Vec::from_iter(found.chain([nothing])))
+        };
+        let mut all = match self.own_open_bet(&reference)? {
+            Some(own) => [own.standing].into_iter().chain(named().unwrap_or_default()).collect(),
+            None => named()?,
+        };
+        // A case in one market does not undo a fraud proof in the other.
+        let proved = all.iter().find(|one| one.verdict == Some(Verdict::Proved)).map(|one| (one.verdict, one.fault));
+        let mut first = all.swap_remove(0);
+        (first.verdict, first.fault) = proved.unwrap_or((first.verdict, first.fault));
+        Ok(first)
     }
 
     /// Bets ether on a version. A bet that it is malformed opens a case if none is open. If the graph has several
     /// versions, `graph` must name one: the latest may be newer than the one that was checked.
     pub fn bet(self, graph: &str, side: Side, ether: Amount) -> Result<(), Error> {
-        let (subject, value) = (self.subject(graph)?, ether.units(ETHER)?);
+        // The market of release 0.1.0 takes no new stake once it has a successor: an upgrade could take that stake.
+        let subject = self.subject(graph)?.in_newest_market(&self.curation.view()?)?;
+        let value = ether.units(ETHER)?;
         if subject.located.version > 1 && reference(graph)?.version().is_none() {
             return Err(Error::Invalid(format!(
                 "{graph} has several versions: name the one to bet on, as in {}",
@@ -82,7 +96,6 @@ impl Market<'_> {
             }
             (None, Side::Malformed) => {
                 let graph = subject.graph;
-                let subject = subject.in_newest_market(&view)?;
                 stakes::remember(client, subject.market, bet)?;
                 match convicts_roots(&view, subject.market)? {
                     true => {
@@ -116,7 +129,9 @@ impl Market<'_> {
         let fault = on_chain::convict(client.anchor_of(&located)?.root, &proof)
             .map_err(|error| Error::Invalid(format!("that is no fraud proof against {label}: {error}")))?;
         // A case may have opened during the audit.
-        let subject = self.subject(&label)?.in_newest_market(&self.curation.view()?)?;
+        let subject = self.subject(&label)?;
+        let subject =
+            if subject.open_case().is_ok() { subject } else { subject.in_newest_market(&self.curation.view()?)? };
         (!may_void).then(|| self.await_evidence("evidence", &subject)).transpose()?;
         let call = Contract::proveFaultCall { graph: subject.graph, version: located.version, proof: proof.into() };
         self.send("evidence", &subject, U256::ZERO, &call).map(|()| fault)
@@ -152,7 +167,16 @@ impl Market<'_> {
     /// Opens each page of a version that is demanded and not yet overdue, for half of its bond, and the one that it
     /// was found to withhold, which clears that verdict.
     pub fn open(self, graph: &str) -> Result<(), Error> {
-        let subject = self.subject(graph)?;
+        let mut due = self.subjects(graph)?;
+        due.retain(|subject| subject.open_case().is_ok() || subject.standing.withheld.is_some());
+        if due.is_empty() {
+            return Err(self.subject(graph)?.no_case());
+        }
+        // A failure in one market must not keep the pages in the other shut.
+        Vec::from_iter(due.into_iter().map(|subject| self.open_in(subject))).into_iter().collect()
+    }
+
+    fn open_in(self, subject: Subject) -> Result<(), Error> {
         let prove = |tree: u8, rank| {
             let dataset = self.curation.client.open_version(&subject.located)?.dataset;
             dataset.prove_page(tree.into(), rank).map_err(|error| Error::reading(subject.located.label(), error))
@@ -196,16 +220,9 @@ impl Market<'_> {
         let (account, view) = (self.curation.client.address()?, self.curation.view()?);
         let bets = stakes::remembered(self.curation.client)?.into_iter().filter(|(_, stake)| *stake != Stake::Seat);
         let exists = |market| Ok(view.call_if_known(market, Contract::caseCountCall {})?.is_some());
-        let mut total = U256::ZERO;
-        let mut too_early = None;
-        for market in stakes::with_remembered(view.0.markets(), bets.map(|(market, _)| market), exists)? {
-            match self.collect_from(market, account) {
-                Ok(owed) => total += owed,
-                Err(error @ Error::TooEarly { .. }) => too_early = Some(error),
-                Err(error) => return Err(error),
-            }
-        }
-        too_early.filter(|_| total.is_zero()).map_or(Ok(Amount::of(total, ETHER)), Err)
+        let markets = stakes::with_remembered(view.0.markets(), bets.map(|(market, _)| market), exists)?;
+        let total = stakes::collect_from_each(markets, |market| self.collect_from(market, account))?;
+        Ok(Amount::of(total, ETHER))
     }
 
     fn collect_from(self, market: Address, account: Address) -> Result<U256, Error> {

@@ -26,34 +26,59 @@ fn open_case(standing: &Standing) -> Option<&Case> {
     standing.case.as_ref().filter(|case| case.outcome.is_none())
 }
 
-/// The market that says most of a version, with what it says: one with an open case, or else with a fraud proof, or else
-/// with any verdict. A registry that has been upgraded has two.
-pub(super) fn most_telling(view: &View, graph: Address, version: u64) -> Result<Option<(Address, Standing)>, Error> {
+/// What each market says of a version. A registry that has been upgraded has two. One with an open case comes first, or
+/// else one with a fraud proof, or else one with any verdict.
+pub(super) fn standings(view: &View, graph: Address, version: u64) -> Result<Vec<(Address, Standing)>, Error> {
     let markets = view.markets()?.into_iter();
     let found = markets.map(|market| Ok((market, view.standing(market, graph, version)?)));
-    let found = found.collect::<Result<Vec<_>, Error>>()?;
-    Ok(found.into_iter().min_by_key(|(_, standing)| {
+    let mut found = found.collect::<Result<Vec<_>, Error>>()?;
+    found.sort_by_key(|(_, standing)| {
         (open_case(standing).is_none(), standing.verdict != Some(Verdict::Proved), standing.verdict.is_none())
-    }))
+    });
+    Ok(found)
 }
 
 impl Market<'_> {
+    /// The version in the market that has this account's open case, or else in the one that says most of it.
     pub(super) fn subject(self, graph: &str) -> Result<Subject, Error> {
-        let reference = reference(graph)?;
-        if let Some(subject) = self.own_open_bet(&reference)? {
-            return Ok(subject);
+        let (mut all, view) = (self.subjects(graph)?, self.curation.view()?);
+        // Anyone can open a second case in the other market, which must not hide this account's.
+        if let [_, second] = &all[..]
+            && let Ok(case) = second.open_case()
+        {
+            let account = self.curation.client.address()?;
+            if view.call(second.market, ValidityMarket::stakesOfCall { caseId: case.id, account })?.hasJoined {
+                all.reverse();
+            }
         }
-        self.curation.directory()?;
-        let view = self.curation.view()?;
-        let (head, located) = (view.0.named(&reference)?, view.0.locate_one(&reference)?);
-        let found = most_telling(&view, head.address, located.version)?;
-        let (market, standing) = found.ok_or_else(|| Error::invalid("the registry names no validity market"))?;
-        Ok(Subject { market, graph: head.address, located, standing, now: time(view.now()) })
+        all.into_iter().next().ok_or_else(|| Error::invalid("the registry names no validity market"))
+    }
+
+    /// The version in each market. The market of an open bet that the home remembers comes first.
+    pub(super) fn subjects(self, graph: &str) -> Result<Vec<Subject>, Error> {
+        let reference = reference(graph)?;
+        let named = || {
+            self.curation.directory()?;
+            let view = self.curation.view()?;
+            let (graph, located) = (view.0.named(&reference)?.address, view.0.locate_one(&reference)?);
+            let subject = |(market, standing)| Subject {
+                market,
+                graph,
+                located: located.clone(),
+                standing,
+                now: time(view.now()),
+            };
+            Ok(Vec::from_iter(standings(&view, graph, located.version)?.into_iter().map(subject)))
+        };
+        let Some(own) = self.own_open_bet(&reference)? else { return named() };
+        let others = named().unwrap_or_default().into_iter();
+        let others = Vec::from_iter(others.filter(|other| other.graph == own.graph && other.market != own.market));
+        Ok([own].into_iter().chain(others).collect())
     }
 
     /// The version, if this home has bet on it and the case is open. The registry is not asked, so that no upgrade of it
     /// keeps a bettor from its case.
-    fn own_open_bet(self, reference: &Reference) -> Result<Option<Subject>, Error> {
+    pub(super) fn own_open_bet(self, reference: &Reference) -> Result<Option<Subject>, Error> {
         let Reference::Name(wanted, number) = reference else { return Ok(None) };
         let view = self.curation.view()?;
         for (market, stake) in stakes::remembered(self.curation.client)? {
@@ -78,11 +103,8 @@ impl Market<'_> {
 }
 
 impl Subject {
-    /// The same version in the market that takes new cases, unless it has an open case where it is.
+    /// The same version in the market that takes new stakes.
     pub(super) fn in_newest_market(self, view: &View) -> Result<Self, Error> {
-        if open_case(&self.standing).is_some() {
-            return Ok(self);
-        }
         let market = view.markets()?.first().copied().unwrap_or(self.market);
         Ok(Self { market, standing: view.standing(market, self.graph, self.located.version)?, ..self })
     }

@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use hexaproof_accumulator::Manifest;
-use hexaproof_blocks::{EmbeddedBlocks, UNRECORDED_BLOCKS, is_damage};
+use hexaproof_blocks::{EmbeddedBlocks, UNRECORDED_BLOCKS, database, is_damage};
 use hexaproof_chain::Chain;
-use hexaproof_emst::Emst;
 use hexaproof_hexastore::{BuildOptions, Dataset};
-use hexaproof_merkle::{BlockSource, DAG_CBOR, Store};
+use hexaproof_merkle::BlockSource;
 
 use super::Repair;
 use crate::home::marker::{Kept, Marker};
-use crate::home::records::ORPHANED_BLOCKS;
 use crate::home::{BLOCKS, Home};
 use crate::{Cid, Error};
 
@@ -24,6 +21,7 @@ impl Repair<'_> {
         let path = self.folder.join(BLOCKS);
         match EmbeddedBlocks::open(path.clone()).and_then(|blocks| blocks.check().map(|()| blocks)) {
             Err(error) if is_damage(&error) => {}
+            Ok(_) if database::refuses_writes(&path) => {}
             opened => return opened.map_err(Error::storing),
         }
         self.replace_database(&path, |staging| {
@@ -69,37 +67,17 @@ impl Repair<'_> {
         for fault in faults.iter().map(Error::to_string).chain(unreadable.take(1).map(|error| error.to_string())) {
             self.lose("a federation's posts", fault);
         }
-        if self.may_have_orphans || home.has_record(ORPHANED_BLOCKS)? {
-            self.pin_orphans(home, &local)?;
+        if self.may_have_orphans || home.has_record(UNRECORDED_BLOCKS)? {
+            local.marked.extend(posts);
+            let orphans = home.orphans(&local.marked)?;
+            home.adopt(&orphans)?;
+            orphans
+                .tops
+                .iter()
+                .for_each(|cid| self.note(format!("Nothing names ipfs://{cid}, which is whole. It was pinned.")));
         }
         Ok(())
     }
-
-    /// Pins each whole graph, private graph and setup that nothing names, so that no collection takes it.
-    fn pin_orphans(&mut self, home: Home<'_>, named: &Marker) -> Result<(), Error> {
-        let store = home.store();
-        let mut unnamed = Vec::new();
-        home.blocks
-            .for_each_cid(|cid| {
-                unnamed.extend((cid.codec() == DAG_CBOR && !named.marked.contains(&cid)).then_some(cid))
-            })
-            .map_err(Error::storing)?;
-        let mut marker = Marker::new(store.clone(), true);
-        for cid in unnamed.iter().filter(|cid| is_first_block(&store, cid)) {
-            let orphan = Kept { label: format!("ipfs://{cid}"), cid: cid.to_bytes() };
-            if unavailable(marker.mark(&orphan))?.is_none() {
-                home.blocks.set_pinned(cid, true).map_err(Error::storing)?;
-                self.note(format!("Nothing names {}, which is whole. It was pinned.", orphan.label));
-            }
-        }
-        home.blocks
-            .change_records(&[ORPHANED_BLOCKS, UNRECORDED_BLOCKS].map(str::to_owned), &[])
-            .map_err(Error::storing)
-    }
-}
-
-fn is_first_block(store: &Store, cid: &Cid) -> bool {
-    Dataset::open(store, cid).is_ok() || Emst::open(store, cid).is_ok() || Manifest::open(store, cid).is_ok()
 }
 
 /// What could not be read and why, if anything. Any other failure ends the repair.

@@ -48,6 +48,7 @@ impl Repair<'_> {
         let check = || files.exists()?.then(|| files.check()).transpose();
         match check() {
             Err(error) if error.is_damage() => {}
+            Ok(_) if hexaproof_blocks::database::refuses_writes(&files.database()) => {}
             checked => return checked.map_err(Error::chain),
         }
         let damaged = files.database();

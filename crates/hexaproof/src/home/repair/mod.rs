@@ -2,7 +2,6 @@
 
 mod blocks;
 mod chain;
-mod files;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,7 +9,8 @@ use std::path::{Path, PathBuf};
 use hexaproof_blocks::database;
 
 use super::Home;
-use super::restore::{new_set_aside_folder, refuse_if_in_use};
+use super::losses::is_json;
+use super::restore::{exclude_writers, new_set_aside_folder, refuse_if_in_use};
 use crate::client::file::unwritable;
 use crate::{Error, Network};
 
@@ -55,7 +55,13 @@ pub fn repair(home: impl AsRef<Path>, network: &Network) -> Result<Repaired, Err
     let chain = repair.open_chain(home)?;
     let _no_collection = store.writer().map_err(Error::storing)?;
     repair.complete_blocks(home, chain.as_ref(), remotes.source(&store, true))?;
-    repair.check_files(home)?;
+    repair.report.lost.extend(home.losses()?);
+    home.accept_losses()?;
+    let setups = folder.join(crate::setup::home::FILE);
+    if setups.exists() && !is_json(&setups) {
+        repair.set_aside(&setups)?;
+        repair.lose(setups.display(), "it is damaged; import each setup again with `hexaproof setup import`");
+    }
     Ok(repair.report)
 }
 
@@ -92,9 +98,12 @@ impl Repair<'_> {
         file: &Path,
         write: impl FnOnce(&Path) -> Result<Option<PathBuf>, Error>,
     ) -> Result<bool, Error> {
+        let _no_writers = exclude_writers(self.folder)?;
         refuse_if_in_use(file)?;
         let staging = tempfile::tempdir_in(self.folder).map_err(|error| unwritable(file, error))?;
         let written = write(staging.path())?;
+        // A writer that has started meanwhile is waiting, with the old file open.
+        refuse_if_in_use(file)?;
         self.set_aside(file)?;
         written.iter().try_for_each(|new| database::rename(new, file)).map_err(|error| unwritable(file, error))?;
         Ok(written.is_some())

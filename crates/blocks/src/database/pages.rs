@@ -19,7 +19,7 @@ const INDEX_LEAF: u8 = 10;
 const INDEX_INTERIOR: u8 = 2;
 
 /// Passes each row whose columns are all text or blobs to `visit`, with whether its table has row ids.
-pub(super) fn for_each_row<E: From<io::Error>>(
+pub fn for_each_row<E: From<io::Error>>(
     file: &File,
     mut visit: impl FnMut(bool, &[&[u8]]) -> Result<(), E>,
 ) -> Result<(), E> {
