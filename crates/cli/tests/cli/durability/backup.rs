@@ -32,12 +32,7 @@ fn a_backup_has_keys_the_secrets_of_votes_and_the_ledgers_of_running_custodians(
     let running = custodians(&home);
     home.supply(&[&running[0].1, &running[1].1], 2);
     home.ask_space("user", &[JOIN]).ok();
-    let token = home.made("default", "tcr token create GOOD");
-    let list = home.made("default", &format!("tcr create Drugs --token {token}"));
-    home.curate("default", &format!("tcr token send {token} {} 200", home.address_of("ben"))).ok();
-    home.curate("default", &format!("tcr apply {list} drugs")).ok();
-    home.curate("ben", &format!("tcr challenge {list} drugs")).ok();
-    home.curate("default", &format!("tcr vote {list} drugs keep --tokens 5")).ok();
+    let list = crate::released::freeze::vote(&home);
     let log = home.by("carrier", "space log trips", &[]).ok();
     home.run(&["backup", "file"]).notes("keys in the clear").ok();
     assert_eq!(fs::metadata(home.path("file")).unwrap().permissions().mode() & 0o077, 0);

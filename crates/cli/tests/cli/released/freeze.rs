@@ -101,7 +101,7 @@ fn furnish(home: &Home) {
 }
 
 /// A list with a vote that is yet to be revealed. The chain's clock then stands still for fifty years.
-fn vote(home: &Home) -> String {
+pub fn vote(home: &Home) -> String {
     home.skip("18262d");
     let token = home.made("default", "tcr token create GOOD");
     let list = home.made("default", &format!("tcr create Drugs --token {token}"));

@@ -2,7 +2,7 @@
 //!
 //! A folder of `tests/released` is never changed. Its `transcript.json` has commands, and what each must print.
 
-mod freeze;
+pub mod freeze;
 mod newer;
 mod upgrade;
 

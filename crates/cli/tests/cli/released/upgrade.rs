@@ -3,10 +3,13 @@
 use std::path::Path;
 use std::process::Command;
 
-use hexaproof_chain::Chain;
+use hexaproof_chain::bindings::Registry;
+use hexaproof_chain::{Chain, Ledger, SolCall, U256};
+use serde_json::json;
 
 use crate::curation::forged::Forged;
 use crate::home::{Home, Outcome, text};
+use crate::network::daemons::Anvil;
 
 const ASPIRIN: &str = "SELECT ?g ?o { GRAPH ?g { <urn:x:aspirin> ?p ?o } } ORDER BY ?g ?o";
 
@@ -38,6 +41,7 @@ fn assert_old_proof_passes(home: &Home) {
 fn an_upgrade_loses_no_graph_no_stake_and_no_bet() {
     let home = with_stakes();
     let snapshot = || Chain::embedded(home.path("home/chain")).unwrap().snapshot().unwrap();
+    home.run(&["gc"]).ok();
     assert_old_proof_passes(&home);
     assert_eq!([stage(&home), stage(&home)], ["announced", "announced"]);
     home.skip("7d");
@@ -104,7 +108,9 @@ fn a_new_registry_needs_no_upgrade() {
 
 #[test]
 fn gc_keeps_what_release_0_1_0_published_whatever_has_become_of_its_chain() {
-    let whole = with_stakes().blocks();
+    let untouched = with_stakes();
+    untouched.run(&["gc"]).ok();
+    let whole = untouched.blocks();
     let home = with_stakes();
     std::fs::remove_file(home.path("home/chain/chain.sqlite")).unwrap();
     home.run(&["gc"]).fails(1, "hexaproof repair");
@@ -117,4 +123,78 @@ fn gc_keeps_what_release_0_1_0_published_whatever_has_become_of_its_chain() {
     home.run(&["gc"]).notes("nothing names (3)").ok();
     home.run(&["gc"]).ok();
     assert_eq!(home.blocks(), whole);
+}
+
+/// Checks `query` against the hash of a block of anvil that has the state of the home's embedded chain.
+fn verified_by_block_hash(home: &Home, query: &str, graph: &str) -> Option<Outcome> {
+    let (anvil, state) =
+        (Anvil::start(&[])?, rusqlite::Connection::open(home.path("home/chain/chain.sqlite")).unwrap());
+    for (method, rows) in [
+        ("anvil_setCode", "SELECT address, bytes FROM account JOIN code ON hash = code_hash"),
+        ("anvil_setStorageAt", "SELECT address, slot, value FROM storage"),
+    ] {
+        let mut rows = state.prepare(rows).unwrap();
+        let (width, mut rows) = (rows.column_count(), rows.raw_query());
+        while let Some(row) = rows.next().unwrap() {
+            let column = |at| format!("0x{}", hex::encode(row.get::<_, Vec<u8>>(at).unwrap()));
+            anvil.call(method, json!(Vec::from_iter((0..width).map(column))));
+        }
+    }
+    anvil.mine(1);
+    let registry = home.client().registry().unwrap().to_string();
+    home.write("q.rq", query);
+    let question = ["--file", "q.rq", "--graph", graph, "--registry", &registry];
+    let proof = home.prove(&[&question[..], &["--rpc", &anvil.url]].concat());
+    Some(home.verify(&proof, &[&question[..], &["--strict", "--block-hash", &anvil.block_hash()]].concat()))
+}
+
+#[test]
+fn storage_proofs_show_the_successors_epochs_and_convictions() {
+    let home = with_stakes();
+    stage(&home);
+    home.skip("7d");
+    stage(&home);
+    let Some(inherited) = verified_by_block_hash(&home, ASPIRIN, "all") else { return };
+    assert_eq!(inherited.notes("epoch 1").ok().as_bytes(), home.read("rows"));
+
+    home.publish("more", "[] a 1 .");
+    for command in ["join", "build"] {
+        ["ann", "ben"].iter().for_each(|who| _ = home.index(&format!("{command} --account {who}")).ok());
+    }
+    assert_eq!(
+        verified_by_block_hash(&home, ASPIRIN, "all").unwrap().notes("epoch 2").ok().as_bytes(),
+        home.read("rows")
+    );
+
+    let forged = Forged::with_pages(5, |pages| _ = pages.pop());
+    forged.register(&home, "bad");
+    home.curate("bob", "market prove bad").ok();
+    forged.register(&home, "again");
+    let unconvicted = verified_by_block_hash(&home, crate::curation::NOTHING, "all:unconvicted").unwrap();
+    assert_eq!(crate::curation::names(&unconvicted), "drugs genes more");
+}
+
+#[test]
+fn another_account_is_given_the_call_for_the_upgrader() {
+    let home = with_stakes();
+    let chain = Chain::embedded(home.path("home/chain")).unwrap();
+    let (registry, multisig) = (chain.registry().unwrap(), chain.account("multisig").unwrap());
+    let offer = Registry::transferOwnershipCall { newOwner: multisig.address() };
+    chain.execute(&chain.account("deployer").unwrap(), registry, U256::ZERO, &offer).unwrap();
+    chain.execute(&multisig, registry, U256::ZERO, &Registry::acceptOwnershipCall {}).unwrap();
+    let next_call = || hex::decode(&text(&home.run(&["upgrade", "--json"]).json(), "calldata")[2..]).unwrap();
+
+    let announcement = Registry::scheduleUpgradeCall::abi_decode(&next_call()).unwrap();
+    chain.execute(&multisig, registry, U256::ZERO, &announcement).unwrap();
+    assert_eq!(stage(&home), "announced");
+    home.skip("7d");
+    chain
+        .execute(&multisig, registry, U256::ZERO, &Registry::upgradeToAndCallCall::abi_decode(&next_call()).unwrap())
+        .unwrap();
+    assert_eq!(stage(&home), "current");
+
+    // The old stakes get the auditors' delay and two more weeks to leave before any other code can follow.
+    chain.execute(&multisig, registry, U256::ZERO, &announcement).unwrap();
+    let now = chain.snapshot().unwrap();
+    assert!(now.call(registry, &Registry::scheduledUpgradeCall {}).unwrap().readyAt > now.block().time + 28 * 86_400);
 }
