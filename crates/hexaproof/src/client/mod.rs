@@ -197,6 +197,7 @@ impl Client {
     }
 
     /// The name of the home's account that is in use, unless a key was given.
+    #[cfg(feature = "embeddings")]
     pub(crate) fn named_account(&self) -> Option<&str> {
         if let Sender::Named(name) = &self.sender { Some(name) } else { None }
     }
@@ -222,7 +223,9 @@ impl Client {
         match &self.sender {
             Sender::Named(name) => {
                 Home::from(self).check_key_is_there(name)?;
-                self.chain.account(name)
+                self.chain
+                    .account(name)
+                    .inspect(|account| Home::from(self).record_account(name, || Some(account.address())))
             }
             Sender::Key(key) => self.chain.account_of(key.0.clone()),
         }

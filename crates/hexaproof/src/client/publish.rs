@@ -226,7 +226,7 @@ impl Client {
         }
         .map_err(Error::chain)?;
         let publication = records::Publication { name: name.as_str(), graph: address, version, cid: &cid, metadata };
-        records::record_publication(self, account.address(), publication);
+        records::record_publication(self, publication);
         Ok(Published {
             name: name.to_string(),
             version,

@@ -16,7 +16,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::archive::{ArchiveWriter, Checksums, is_backup, read_archive};
 use super::losses::of_custodian;
 use super::marker::Marker;
-use super::records::{FederationPosts, LogEntry};
+use super::records::{FederationPosts, LogEntry, NamedAccount};
 use super::restore::SET_ASIDE;
 use super::{BLOCKS, CHAIN, Home, Loss};
 use crate::client::file::{draft_of, folder_of, persist, unwritable};
@@ -74,14 +74,15 @@ pub fn backup(home: impl AsRef<Path>, file: impl AsRef<Path>) -> Result<Backup, 
     if chain.exists() {
         copier.add_database(&chain, |_| Ok(()))?;
     }
-    for path in other_files(&folder, file)?.iter().filter(|path| **path != chain && **path != folder.join(BLOCKS)) {
+    let others = other_files(&folder, file)?;
+    for path in others.iter().filter(|path| **path != chain && **path != folder.join(BLOCKS)) {
         match path.extension().is_some_and(|extension| extension == "sqlite") {
             true => copier.add_database(path, |_| Ok(()))?,
             false => copier.add_file(path, path)?,
         }
     }
     if has_blocks {
-        copier.add_database(&folder.join(BLOCKS), |copy| forget_later_records(copy, position))?;
+        copier.add_database(&folder.join(BLOCKS), |copy| forget_later_records(copy, position, &others))?;
     }
     let checksums = copier.finish()?;
     check_has_keys_of(file, &checksums)?;
@@ -94,15 +95,17 @@ pub fn backup(home: impl AsRef<Path>, file: impl AsRef<Path>) -> Result<Backup, 
     Ok(Backup { files, bytes, incomplete })
 }
 
-/// Fails if `earlier` is a backup with a key that the new one lacks: it may be that key's last copy.
+/// Fails if `earlier` is a backup with a secret that the new one lacks: it may be that secret's last copy.
 fn check_has_keys_of(earlier: &Path, new: &Checksums) -> Result<(), Error> {
     let skip = |_: &Path, content: &mut dyn io::Read| io::copy(content, &mut io::sink()).map(drop);
     let old = File::open(earlier).and_then(|file| read_archive(file, skip)).unwrap_or_default();
-    let is_key = |name: &Path| name.ends_with("key") || name.extension().is_some_and(|end| end == "key");
+    let is_key = |name: &Path| {
+        name.ends_with("key") || name.extension().is_some_and(|end| end == "key") || name.starts_with("votes")
+    };
     old.iter().find(|(name, checksum)| is_key(name) && new.get(*name) != Some(checksum)).map_or(Ok(()), |(name, _)| {
         let (file, name) = (earlier.display(), name.display());
         Err(Error::Invalid(format!(
-            "{file} has a key that the home lacks, {name}, so it was not replaced: give another name"
+            "{file} has a key or a vote's secret that the home lacks, {name}, so it was not replaced: give another name"
         )))
     })
 }
@@ -124,10 +127,12 @@ fn examine(home: Home<'_>) -> Result<(u64, Vec<Error>), Error> {
 }
 
 /// The records in a copy of the blocks may be of work that came after the chain and the other files were copied.
-fn forget_later_records(copy: &Path, position: u64) -> Result<(), Error> {
+fn forget_later_records(copy: &Path, position: u64, copied: &[PathBuf]) -> Result<(), Error> {
     let blocks = EmbeddedBlocks::open(copy.into()).map_err(Error::storing)?;
     let home = Home { folder: folder_of(copy), blocks: &blocks };
     home.forget(|entry: &LogEntry| entry.position > position)?;
+    let has_key = |name: &str| copied.iter().any(|file| file.ends_with(format!("accounts/{name}.key")));
+    home.forget(|account: &NamedAccount| !has_key(&account.name))?;
     home.forget(|_: &FederationPosts| true)
 }
 

@@ -35,7 +35,12 @@ impl Home<'_> {
         self.check_log_has(&chain, last.as_slice())?;
         if is_unrecorded {
             // A home that cannot be written is read without records.
-            _ = self.record_chain(&chain, None, Vec::new());
+            _ = self.record_chain(&chain, None);
+            for key in std::fs::read_dir(self.folder.join(CHAIN).join("accounts")).into_iter().flatten().flatten() {
+                if let Some(name) = key.file_name().to_str().and_then(|name| name.strip_suffix(".key")) {
+                    self.record_account(name, || files.account(name));
+                }
+            }
         }
         Ok(chain)
     }

@@ -97,7 +97,7 @@ impl Recorded for RemoteVersion {
     }
 }
 
-/// A named account that has published, so that a lost or changed key file shows.
+/// A named account that has been used, so that a lost or changed key file shows.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct NamedAccount {
     pub(crate) name: String,
@@ -145,7 +145,17 @@ impl Home<'_> {
         Ok(self.records::<NamedAccount>()?.into_iter().find(|known| known.name == name))
     }
 
-    /// Fails if the account `name` has published and its key is gone, so that no new key takes its place in silence.
+    /// Records the account, unless its name has a record: the first address stays, so that a replaced key shows. A home
+    /// that cannot be written does without.
+    pub(crate) fn record_account(self, name: &str, address: impl FnOnce() -> Option<Address>) {
+        if let Ok(None) = self.named_account(name)
+            && let Some(address) = address()
+        {
+            _ = self.record(&NamedAccount { name: name.to_owned(), address });
+        }
+    }
+
+    /// Fails if the account `name` has been used and its key is gone, so that no new key takes its place in silence.
     pub(crate) fn check_key_is_there(self, name: &str) -> Result<(), Error> {
         let file = self.folder.join(super::CHAIN).join("accounts").join(format!("{name}.key"));
         let known = if file.exists() { None } else { self.named_account(name)? };
@@ -171,11 +181,10 @@ impl Home<'_> {
         if keys.is_empty() { Ok(()) } else { self.blocks.change_records(&keys, &[]).map_err(Error::storing) }
     }
 
-    /// Brings the records of the embedded `chain` up to date: its new versions, their graphs, the graph at `changed`,
-    /// and `more`.
-    pub(super) fn record_chain(self, chain: &Chain, changed: Option<Address>, more: Vec<Record>) -> Result<(), Error> {
+    /// Brings the records of the embedded `chain` up to date: its new versions, their graphs, and the graph at `changed`.
+    pub(super) fn record_chain(self, chain: &Chain, changed: Option<Address>) -> Result<(), Error> {
         let recorded = self.last_record::<LogEntry>()?.map_or(0, |last| last.position);
-        let records = [records_since(chain, recorded, changed)?, more].concat();
+        let records = records_since(chain, recorded, changed)?;
         if records.is_empty() { Ok(()) } else { self.blocks.change_records(&[], &records).map_err(Error::storing) }
     }
 
@@ -210,16 +219,12 @@ pub(crate) struct Publication<'a> {
 ///
 /// The version is on the chain by now, so a failure here does not fail the publication. Its blocks are safe even so: a
 /// collection reads the embedded chain, and a version on any other was pinned first.
-pub(crate) fn record_publication(client: &Client, account: Address, publication: Publication<'_>) {
+pub(crate) fn record_publication(client: &Client, publication: Publication<'_>) {
     let Publication { name, graph, version, cid, metadata } = publication;
     let home = Home::from(client);
     let record = || {
-        let account = client.named_account().map(|name| NamedAccount { name: name.to_owned(), address: account });
-        // The first address stays, so that a key which has been replaced shows.
-        let account = account.filter(|account| home.named_account(&account.name).is_ok_and(|known| known.is_none()));
-        let mut records = Vec::from_iter(account.as_ref().map(Recorded::encode).transpose()?);
         if client.chain.is_embedded() {
-            return home.record_chain(&client.chain, graph, records);
+            return home.record_chain(&client.chain, graph);
         }
         let published = RemoteVersion {
             chain: client.chain.id().map_err(Error::chain)?,
@@ -229,8 +234,7 @@ pub(crate) fn record_publication(client: &Client, account: Address, publication:
             cid: cid.to_bytes().into(),
             metadata: metadata.map(Into::into),
         };
-        records.push(published.encode()?);
-        client.blocks.change_records(&[], &records).map_err(Error::storing)
+        home.record(&published)
     };
     _ = record();
 }
@@ -238,6 +242,6 @@ pub(crate) fn record_publication(client: &Client, account: Address, publication:
 /// Records that the graph at `graph` has another owner, if it is on the embedded chain.
 pub(crate) fn record_transfer(client: &Client, graph: Address) {
     if client.chain.is_embedded() {
-        _ = Home::from(client).record_chain(&client.chain, Some(graph), Vec::new());
+        _ = Home::from(client).record_chain(&client.chain, Some(graph));
     }
 }

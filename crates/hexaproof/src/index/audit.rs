@@ -147,8 +147,14 @@ impl Case<'_> {
     /// Sets `settings` to the epoch's.
     fn decide(&self, settings: &mut Option<Accumulation>) -> Result<(Outcome, Vec<Error>), Error> {
         let overdue = self.demands.iter().filter(|(_, demand)| demand.deadline <= self.view.now());
-        let expired = overdue.map(|(id, _)| self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) }));
-        if let Some(&gas_used) = expired.collect::<Result<Vec<_>, _>>()?.first() {
+        let expired = overdue.map(|(id, demand)| {
+            let sent = self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) })?;
+            if sent.is_some() && demand.demander == self.index.client.address()? {
+                self.bonds.set(self.bonds.get().saturating_add(1));
+            }
+            Ok(sent)
+        });
+        if let Some(&gas_used) = expired.collect::<Result<Vec<_>, Error>>()?.first() {
             return Ok((Outcome::False { falsehood: Falsehood::Unanswered, gas_used }, Vec::new()));
         }
         // The epoch's own settings could make accumulating slow, or make it fail. So all else is judged first.

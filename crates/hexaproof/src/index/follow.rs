@@ -134,17 +134,19 @@ impl Auditor<'_> {
         index.answer_demands(&account, &mut self.settled_demands, &mut report)?;
         let seats = index.seats_of(&index.client.view()?, &account)?;
         seats.iter().try_for_each(|seat| stakes::remember(index.client, seat.contract, Stake::Seat))?;
-        if !seats.iter().any(|seat| seat.is_active) {
-            return Ok(());
-        }
-        // A contract that only says that this account has joined it gets no signature and no bond.
-        let auditor = match seated {
+        let named = match seated {
             Err(Error::Invalid(_)) => None,
-            seated => Some(seated?)
-                .filter(|named| named.is_active && seats.iter().any(|seat| seat.contract == named.contract)),
+            seated => Some(seated?).filter(|named| named.is_active),
         };
-        if auditor.is_none() && !std::mem::replace(&mut self.has_warned, true) {
+        let is_at_work = seats.iter().any(|seat| seat.is_active);
+        let has_seat = is_at_work || named.is_some();
+        // A contract that only says that this account has joined it gets no signature and no bond.
+        let auditor = named.filter(|named| seats.iter().any(|seat| seat.contract == named.contract));
+        if has_seat && auditor.is_none() && !std::mem::replace(&mut self.has_warned, true) {
             report(Event::NotJoined);
+        }
+        if !is_at_work {
+            return Ok(());
         }
         let mut settled = self.settled_demands.clone();
         // Anyone can make the folding take long, so demands do not wait for it.

@@ -88,7 +88,12 @@ impl Index<'_> {
         for contract in seated.iter().map(|seated| seated.contract).chain([contract]) {
             stakes::remember(self.client, contract, Stake::Seat)?;
         }
-        self.client.send(account, "joining", contract, stake, &Auditors::joinCall {})?;
+        // An account that has joined from another home, or after this one's backup, has paid already.
+        let has_paid = seated.iter().all(|seated| seated.contract != contract)
+            && Self::seated_in(&view, contract, account.clone())?.is_some_and(|seated| seated.is_active);
+        if !has_paid {
+            self.client.send(account, "joining", contract, stake, &Auditors::joinCall {})?;
+        }
         let earlier = seated.into_iter().filter(|seated| seated.contract != contract);
         earlier
             .filter(|seated| seated.is_active)
@@ -149,7 +154,17 @@ impl Index<'_> {
                 .collect()
         };
         let joined = seats_in(self.joined_contracts()?)?;
-        if joined.is_empty() { seats_in(view.0.index_contracts().map_err(Error::chain)?) } else { Ok(joined) }
+        if !joined.is_empty() {
+            return Ok(joined);
+        }
+        // A successor counts only for an account that has no seat before it, or has left that seat for it.
+        let mut named = seats_in(view.0.index_contracts().map_err(Error::chain)?)?;
+        if let [successor, predecessor] = &named[..]
+            && (predecessor.is_active || !successor.is_active)
+        {
+            named.remove(0);
+        }
+        Ok(named)
     }
 
     fn seated(self, view: &View, account: Account) -> Result<Option<Seated>, Error> {

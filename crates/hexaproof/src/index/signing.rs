@@ -65,9 +65,10 @@ impl Index<'_> {
         }
         self.check_wanted()?;
         let (auditor, view) = (self.auditor()?, self.client.view()?);
-        if !auditor.is_active {
+        let has_joined = self.seats_of(&view, &auditor.account)?.iter().any(|seat| seat.contract == auditor.contract);
+        if !auditor.is_active || !has_joined {
             return Err(Error::invalid(
-                "this account's signature does not count: it has left, or not yet run `hexaproof index join`",
+                "this account's signature does not count: it has left, or not yet run `hexaproof index join` in this home",
             ));
         }
         let position = view.0.update_count().map_err(Error::chain)?;

@@ -44,7 +44,7 @@ impl Recorded for Watched {
 pub(super) struct Watcher {
     /// Without this it only reports, and the home does not count the epochs as audited.
     pub(super) convicts: bool,
-    /// How many more bonds it may pay. Signers who answer each demand earn half of its bond, so this must have an end.
+    /// How many more bonds it may pay; one that comes back may be paid again. Signers who answer each demand earn half of its bond, so this must have an end.
     pub(super) bonds: Cell<u32>,
     progress: HashMap<Address, Watched>,
     /// For each unfinished epoch, when it was last tried and the pause from then.
@@ -79,8 +79,15 @@ impl Watcher {
                 continue;
             }
             let audited = self.audit(index, auditor, number, report);
-            // The time for demands does not come back.
-            if matches!(audited, Ok(true) | Err(Error::TooLate { .. })) {
+            // The time for demands does not come back, so only those that were made in time are left to wait for.
+            let has_no_demand = || {
+                index
+                    .client
+                    .view()
+                    .and_then(|view| unmet_demands(&view, contract, number))
+                    .is_ok_and(|open| open.is_empty())
+            };
+            if matches!(audited, Ok(true)) || (matches!(audited, Err(Error::TooLate { .. })) && has_no_demand()) {
                 state.unfinished.remove(&number);
                 self.pauses.remove(&(contract, number));
             } else {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use hexaproof::Client;
-use hexaproof::index::{Accumulators, Built, Event};
+use hexaproof::index::{Accumulators, Built, Event, Outcome};
 use serde_json::{Value, json};
 
 use crate::value::{counted, show_size};
@@ -132,7 +132,15 @@ impl Follow {
                 "Warning: the registry has moved its index to a contract that this home has not joined. If you trust that \
                  upgrade, run `hexaproof index join`, and otherwise `index leave`. Then collect the old stake.",
             ),
-            Event::Audited(audited) => say(super::audit::verdict(audited)),
+            Event::Audited(audited) => {
+                if matches!(audited.outcome, Outcome::Withheld { until: None, .. }) && !self.no_convict {
+                    output::note(format!(
+                        "Warning: nothing was demanded; --max-bonds raises the limit of {}.",
+                        self.max_bonds
+                    ));
+                }
+                say(super::audit::verdict(audited))
+            }
             _ => {}
         };
         if self.once {

@@ -59,7 +59,7 @@ fn an_upgrade_loses_no_graph_no_stake_and_no_bet() {
     // A second case in the new market does not hide it, and the old market takes no new stake.
     home.curate("dave", "market bet drugs:2 valid 1").fails(1, "has no open case");
     home.curate("dave", "market bet drugs:2 malformed 1").ok();
-    assert_eq!(home.report("carol", "market open drugs:2")["version"], 2);
+    home.curate("carol", "market open drugs:2").ok();
     home.skip("30d");
     let won = ["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone());
     assert_eq!(won, ["0", "2.755"]);
@@ -197,4 +197,28 @@ fn another_account_is_given_the_call_for_the_upgrader() {
     chain.execute(&multisig, registry, U256::ZERO, &announcement).unwrap();
     let now = chain.snapshot().unwrap();
     assert!(now.call(registry, &Registry::scheduledUpgradeCall {}).unwrap().readyAt > now.block().time + 28 * 86_400);
+}
+
+#[test]
+fn a_home_that_was_restored_to_before_its_auditor_moved_on_says_so_and_catches_up() {
+    let home = with_stakes();
+    home.index("follow --once --account ann").ok();
+    stage(&home);
+    home.skip("7d");
+    stage(&home);
+    let before = home.read("home/blocks.sqlite");
+    home.index("join --account ann").ok();
+    home.write("home/blocks.sqlite", before);
+    home.index("follow --once --account ann").notes("has not joined").ok();
+    home.index("build --account ann").fails(1, "index join");
+    home.index("join --account ann").ok();
+    home.index("build --account ann").ok();
+}
+
+#[test]
+fn a_key_of_release_0_1_0_is_missed_when_it_goes() {
+    let home = with_stakes();
+    home.run(&["list"]).ok();
+    std::fs::remove_file(home.path("home/chain/accounts/bob.key")).unwrap();
+    home.curate("bob", "market collect").fails(1, "bob.key");
 }

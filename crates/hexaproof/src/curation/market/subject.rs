@@ -32,6 +32,10 @@ pub(super) fn standings(view: &View, graph: Address, version: u64) -> Result<Vec
     let markets = view.markets()?.into_iter();
     let found = markets.map(|market| Ok((market, view.standing(market, graph, version)?)));
     let mut found = found.collect::<Result<Vec<_>, Error>>()?;
+    // Of two open cases the older market's comes first: the home remembers its bets in the newer one, and not always there.
+    if found.iter().all(|(_, standing)| open_case(standing).is_some()) {
+        found.reverse();
+    }
     found.sort_by_key(|(_, standing)| {
         (open_case(standing).is_none(), standing.verdict != Some(Verdict::Proved), standing.verdict.is_none())
     });
@@ -41,17 +45,8 @@ pub(super) fn standings(view: &View, graph: Address, version: u64) -> Result<Vec
 impl Market<'_> {
     /// The version in the market that has this account's open case, or else in the one that says most of it.
     pub(super) fn subject(self, graph: &str) -> Result<Subject, Error> {
-        let (mut all, view) = (self.subjects(graph)?, self.curation.view()?);
-        // Anyone can open a second case in the other market, which must not hide this account's.
-        if let [_, second] = &all[..]
-            && let Ok(case) = second.open_case()
-        {
-            let account = self.curation.client.address()?;
-            if view.call(second.market, ValidityMarket::stakesOfCall { caseId: case.id, account })?.hasJoined {
-                all.reverse();
-            }
-        }
-        all.into_iter().next().ok_or_else(|| Error::invalid("the registry names no validity market"))
+        let first = self.subjects(graph)?.into_iter().next();
+        first.ok_or_else(|| Error::invalid("the registry names no validity market"))
     }
 
     /// The version in each market. The market of an open bet that the home remembers comes first.
