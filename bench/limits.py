@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass
+from itertools import islice
 from pathlib import Path
 from statistics import median, quantiles
 from typing import Any
@@ -152,6 +153,23 @@ def nodes(data: Path, has_peer: bool, scratch: Path, seed: int) -> tuple[dict[st
     return figures, [f"look-ups failed while slow readers asked for {asked}" for asked in failed]
 
 
+def small(scratch: Path) -> Path:
+    file = scratch / "small.nt"
+    file.write_text("<urn:bench:s> <urn:bench:p> <urn:bench:o> .\n")
+    return file
+
+
+def long_texts(data: Path) -> dict[str, str]:
+    """SPARQL whose parsing takes most of the memory."""
+    with data.open() as lines:
+        statements = "".join(islice(lines, 100_000))
+    numbers = " ".join(map(str, range(300_000)))
+    return {
+        "`VALUES` of 300,000 numbers": f"SELECT (SUM(?x) AS ?sum) {{ VALUES ?x {{ {numbers} }} }}",
+        "`INSERT DATA` of 100,000 triples": f"INSERT DATA {{ {statements} }}",
+    }
+
+
 def memory(home: Home, data: Path, scratch: Path) -> dict[str, dict[int, tuple[int, bool]]]:
     """For each command and limit, the peak memory, and whether the work was done."""
     proof = scratch / "everything.proof"
@@ -160,6 +178,13 @@ def memory(home: Home, data: Path, scratch: Path) -> dict[str, dict[int, tuple[i
     commands["`verify` of all rows"] = home.arguments("verify", proof)
     copy = "INSERT { GRAPH <urn:bench:copy> { ?s ?p ?o } } WHERE { ?s ?p ?o }"
     commands["An `update` that copies the graph"] = home.arguments("update", GRAPH, copy)
+    execute(home.arguments("publish", "small", small(scratch)))
+    commands["An `update` that adds the file"] = home.arguments("update", "small", "--add", data)
+    for name, text in long_texts(data).items():
+        file = scratch / f"{len(commands)}.rq"
+        file.write_text(text)
+        words = ["update", "small"] if text.startswith("INSERT") else ["query", "--graph", GRAPH]
+        commands[name] = home.arguments(*words, "--file", file)
     commands["`publish`"] = home.arguments("publish", "other", data)
 
     def peak(command: list[str | Path], mebibytes: int) -> tuple[int, bool]:

@@ -62,7 +62,7 @@ as retailer query --space supply "$query ORDER BY ?shop" --node "$node"
 say "It proves to an insurer, who has no grant, that the first trip stayed cold. Of the second it cannot."
 range=(--p https://example.org/celsius --min 2 --max 8)
 as carrier space prove-range trips --s https://example.org/trip1 "${range[@]}" --proof cold.proof
-as insurer space verify-range cold.proof --graph trips --s https://example.org/trip1 "${range[@]}"
+as insurer space verify-range cold.proof --strict --graph trips --s https://example.org/trip1 "${range[@]}"
 refused carrier space prove-range trips --s https://example.org/trip2 "${range[@]}" --proof warm.proof
 refused insurer query --space supply "$query"
 

@@ -102,6 +102,9 @@ contract Auditors is Seats {
     /// @dev Who gets the reward if this node of this epoch is not produced: the demander with the earliest commitment.
     mapping(uint64 epoch => mapping(bytes32 hash => FirstDemand)) private _firstDemands;
 
+    /// @dev How many demands are not settled.
+    uint256 private _openDemands;
+
     /// @notice An auditor signed a trie.
     event Signed(address indexed auditor, uint64 indexed position, bytes32 root);
 
@@ -229,6 +232,7 @@ contract Auditors is Seats {
 
         _rankDemand(_firstDemands[number][own.hash]);
 
+        ++_openDemands;
         id = _demands.length;
         Demand storage made = _demands.push();
         (made.hash, made.demander, made.epoch, made.key) = (own.hash, msg.sender, number, key[:(known + 7) / 8]);
@@ -259,9 +263,15 @@ contract Auditors is Seats {
 
         open.deadline = 0;
         owed[open.demander] += _terms.bond;
-        address reporter = _firstDemands[open.epoch][open.hash].demander;
-        emit Convicted(open.epoch, reporter);
-        _slashFor(_epoch(open.epoch).signers & ~slashed, reporter, _rewards.uncommitted());
+        FirstDemand storage first = _firstDemands[open.epoch][open.hash];
+        emit Convicted(open.epoch, first.demander);
+
+        // A copier may have demanded another node of the same signers, and may be quicker to have it expire.
+        Priority memory priority = Priority({rank: first.rank, contestedUntil: 0});
+        if (--_openDemands != 0) priority.contestedUntil = Phases.fromNow(Rewards.EXPIRY_PERIOD);
+        uint256 signers = _epoch(open.epoch).signers;
+        _rewards.contest(signers, first.demander, priority);
+        _slashFor(signers & ~slashed, first.demander, priority);
     }
 
     /// @notice The reward for a slashed seat, while it is held. `collect` pays it once nobody can contest it.
@@ -343,6 +353,7 @@ contract Auditors is Seats {
         Epoch storage accused = _epoch(open.epoch);
         accused.closes = SafeCast.toUint64(Math.max(accused.closes, answeredAt + open.timeLeft));
         open.deadline = 0;
+        --_openDemands;
         _split(_terms.bond, msg.sender);
         emit Answered(id);
     }

@@ -7,7 +7,7 @@ import {Phases} from "../time/Phases.sol";
 
 /// @notice A report's place in the order of reports.
 /// @param rank The lowest wins. It is the number of the report's commitment, or without one, the next number.
-/// @param contestedUntil When the last earlier commitment that is still unused expires.
+/// @param contestedUntil Until when an earlier report may still come.
 struct Priority {
     uint64 rank;
     uint64 contestedUntil;
@@ -47,8 +47,12 @@ struct RewardBook {
 /// @dev A report is paid at once unless an earlier commitment is unused. Its reward is then held until that commitment
 /// expires, and goes to whoever proves the same seat guilty with an earlier commitment.
 library Rewards {
-    /// @notice How long a commitment counts, and so the longest that a reward is held.
+    /// @notice How long a commitment counts, and so the longest that a fraud proof's reward is held.
     uint64 internal constant COMMITMENT_PERIOD = 1 hours;
+
+    /// @notice How long the reward for an unanswered demand is held while other demands are open, so that an earlier
+    /// one can expire and claim it.
+    uint64 internal constant EXPIRY_PERIOD = 1 days;
 
     /// @notice Records `hash`. A commitment that still counts keeps its place, whoever repeats it.
     function commit(RewardBook storage book, bytes32 hash) internal {
@@ -69,7 +73,7 @@ library Rewards {
     }
 
     /// @notice The priority of a report without a commitment: after all commitments so far, and before any later one.
-    function uncommitted(RewardBook storage book) internal view returns (Priority memory) {
+    function uncommitted(RewardBook storage book) private view returns (Priority memory) {
         return Priority({rank: book.count + 1, contestedUntil: book.openUntil});
     }
 

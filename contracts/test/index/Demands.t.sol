@@ -173,9 +173,35 @@ contract DemandsTest is Auditing {
         _demandTop();
         skip(RESPONSE);
         auditors.expire(0);
+        auditors.expire(1);
+        skip(1 days);
 
         VM.assertEq(_collect(ERIN), BOND);
-        VM.assertEq(_collect(DAVE), STAKE);
+        VM.assertEq(_collect(DAVE), BOND + 2 * (STAKE / 2));
+    }
+
+    function test_aLaterDemandForAnotherNodeEarnsNothingByExpiringFirst() public {
+        _raceOfDemands();
+        VM.assertEq(_collect(ERIN), BOND);
+
+        skip(1 days - 1);
+        auditors.expire(0);
+        VM.assertEq(_collect(ERIN), 0);
+        VM.assertEq(_collect(DAVE), BOND + 2 * (STAKE / 2));
+    }
+
+    function test_anEarlierDemandThatNobodyHasExpireHoldsTheRewardForADay() public {
+        _raceOfDemands();
+        skip(1 days);
+        VM.assertEq(_collect(ERIN), BOND + 2 * (STAKE / 2));
+    }
+
+    function test_anAnsweredDemandHoldsNoReward() public {
+        auditors.answer(_demandTop(), Sample.trie().data);
+        _demand(1, Sample.trie(), Tries.recordKey(1), 1);
+        skip(RESPONSE);
+        auditors.expire(1);
+        VM.assertEq(_collect(DAVE), BOND + STAKE);
     }
 
     function test_silenceConvicts() public {
@@ -258,6 +284,19 @@ contract DemandsTest is Auditing {
         _collect(ALICE);
         _report(2, junk(0));
         VM.assertEq(auditors.owed(ERIN), STAKE);
+    }
+
+    /// @dev Dave demands the top. Erin then demands a node below it, and has her demand expire first.
+    function _raceOfDemands() private {
+        bytes memory proof = Sample.trie().locate("", 0);
+        auditors.commitReport(keccak256(abi.encodePacked(DAVE, abi.encodeCall(Auditors.demand, (1, "", proof)))));
+        _demandTop();
+        proof = Sample.trie().locate(Tries.recordKey(1), 1);
+        VM.deal(ERIN, BOND);
+        VM.prank(ERIN);
+        auditors.demand{value: BOND}(1, Tries.recordKey(1), proof);
+        skip(RESPONSE);
+        auditors.expire(1);
     }
 
     function _demandTop() private returns (uint256) {

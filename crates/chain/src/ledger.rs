@@ -63,7 +63,7 @@ pub trait Ledger {
     /// The epoch of the index with this number, from 1.
     fn epoch(&self, number: u64) -> Result<Option<Epoch>, Error>;
 
-    /// How many of the signers of `epoch` have no stake any more.
+    /// How many of the signers of `epoch` have no stake at risk: they have withdrawn it, or have left and are free to.
     fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error>;
 
     /// The last epoch that is not void and covers no update after `time`. Storage proofs know of none: a proof names its own.

@@ -22,6 +22,11 @@ use crate::{Options, explorer};
 /// The unit in which the bodies of requests are counted. A smaller body is free.
 const BODY_UNIT: usize = 64 << 10;
 
+tokio::task_local! {
+    /// Whether the request that is being served has a body of at least [`BODY_UNIT`].
+    static HAS_LARGE_BODY: bool;
+}
+
 pub(crate) struct Node {
     client: Client,
     pub(crate) options: Options,
@@ -61,8 +66,9 @@ impl Node {
             |_| Problem::busy(format!("it has {} requests already (--max-queries)", most_requests(&self.options)));
         let _admitted = self.admitted.try_acquire_many(u32::from(!is_free)).map_err(full)?;
         let (head, body) = request.into_parts();
-        let (body, _memory) = self.read(body).await?;
-        self.spool.take(next.run(Request::from_parts(head, body.into())).await).await
+        let (body, memory) = self.read(body).await?;
+        let reply = HAS_LARGE_BODY.scope(!memory.is_empty(), next.run(Request::from_parts(head, body.into()))).await;
+        self.spool.take(reply).await
     }
 
     /// Reads a request's body, and takes memory for it as it arrives.
@@ -97,7 +103,9 @@ impl Node {
             let _running = node.metrics.running();
             work(&node.client, limits)
         };
-        self.scheduler.run(counted).await
+        // Parsing cannot be stopped, so a long text would keep its slot among the quick queries.
+        let may_be_quick = !HAS_LARGE_BODY.try_with(|is_large| *is_large).unwrap_or(false);
+        self.scheduler.run(may_be_quick, counted).await
     }
 }
 

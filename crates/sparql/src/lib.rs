@@ -10,6 +10,7 @@
 mod answer;
 #[cfg(test)]
 mod differential;
+mod editor;
 mod error;
 mod exec;
 mod explain;
@@ -27,6 +28,7 @@ mod update;
 pub mod veiled;
 
 pub use answer::{Answer, Results, Solution, Solutions, Triples};
+pub use editor::{Editor, memory_to_apply};
 pub use error::{Error, Rejection, SyntaxError};
 pub use explain::{Step, explain};
 pub use limits::{Limits, show_limit};

@@ -1,7 +1,9 @@
 //! What a query or a proof may use.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crate::Error;
 
 /// Bounds on proving and verifying. This crate has no clock, so the caller supplies the time limit.
 #[derive(Clone)]
@@ -28,6 +30,23 @@ impl Limits {
     #[must_use]
     pub fn holding(&self, bytes: usize) -> Self {
         Self { memory_held: self.memory_held.saturating_add(bytes), ..self.clone() }
+    }
+
+    /// These limits, for a caller that is about to parse the SPARQL `text`. Parsing cannot be stopped, so this fails
+    /// beforehand if there is no memory for it.
+    pub fn holding_parsed(&self, text: &str) -> Result<Self, Error> {
+        let bytes = crate::syntax::memory_to_parse(text);
+        if bytes > self.memory_left() {
+            return Err(Error::Memory(self.memory));
+        }
+        let limits = self.holding(bytes);
+        if bytes > 0 {
+            limits.memory_in_use.store(limits.memory_held, Ordering::Relaxed);
+            if (limits.interrupt)() {
+                return Err(Error::Interrupted);
+            }
+        }
+        Ok(limits)
     }
 }
 

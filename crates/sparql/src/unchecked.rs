@@ -36,7 +36,7 @@ pub enum Unchecked {
         /// The one that has replaced it.
         by: u64,
     },
-    /// Signers of the epoch have withdrawn their stakes, so they lose nothing if it is false.
+    /// Signers of the epoch have withdrawn their stakes, or are free to, so they lose nothing if it is false.
     WithdrawnStakes {
         /// The epoch.
         epoch: u64,
@@ -90,7 +90,8 @@ impl fmt::Display for Unchecked {
             }
             Self::WithdrawnStakes { epoch, signers } => write!(
                 f,
-                "that epoch {epoch} of the index hides nothing: {signers} of its signers withdrew their stakes"
+                "that epoch {epoch} of the index hides nothing: {signers} of its signers withdrew their stakes, or are \
+                 free to"
             ),
             Self::EpochStanding { epoch } => {
                 write!(f, "whether epoch {epoch} of the index is the last, and whether its signers have stakes")

@@ -3,7 +3,6 @@
 use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use hexaproof_hexastore::{Batch, Dataset, Edit, Edited};
-use hexaproof_merkle::BlockSink;
 use indexmap::IndexSet;
 use oxrdf::{GraphName, GraphNameRef, NamedNode, QuadRef, TermRef};
 use spargebra::GraphUpdateOperation as Parsed;
@@ -12,7 +11,7 @@ use spargebra::term::{GroundTerm, NamedNodePattern};
 
 use crate::proof::{Job, Mode};
 use crate::syntax::Transfer;
-use crate::{Error, Limits, Query, Question, Reference, Source, program, syntax};
+use crate::{Editor, Error, Query, Question, Reference, Source, program, syntax};
 
 enum Operation {
     /// `DELETE DATA`, then `INSERT DATA`.
@@ -80,15 +79,8 @@ impl Update {
         &self.references
     }
 
-    /// Applies every operation to `target`. `sources` has the versions for each of
-    /// [`Update::references`], and `sink` must write where the target's store reads.
-    pub fn apply(
-        &self,
-        target: &Source,
-        sources: &[Vec<Source>],
-        sink: &dyn BlockSink,
-        limits: &Limits,
-    ) -> Result<Edited, Error> {
+    /// Applies every operation to `target`. `sources` has the versions for each of [`Update::references`].
+    pub fn apply(&self, target: &Source, sources: &[Vec<Source>], editor: &Editor<'_>) -> Result<Edited, Error> {
         let mut done = Edited { dataset: target.dataset.clone(), absent: 0, unstable_blank_nodes: 0 };
         let mut operations = self.operations.iter();
         while let Some(operation) = operations.next() {
@@ -99,12 +91,13 @@ impl Update {
                 let working = vec![Source { dataset: dataset.clone(), ..target.clone() }];
                 [working].into_iter().chain(query.references().iter().skip(1).filter_map(other)).collect()
             };
+            let limits = &editor.limits();
             let edited = match operation {
-                Operation::Data(edit) => done.dataset.edit(edit, sink)?,
+                Operation::Data(edit) => editor.apply(&done.dataset, edit)?,
                 Operation::Modify(query) => {
                     let job = Job { query, sources: &sources_for(query, &done.dataset), routing: None, limits };
                     let (edit, _) = job.run(None, Mode::Run, |executor| executor.edit())?;
-                    done.dataset.edit(&edit, sink)?
+                    editor.apply(&done.dataset, &edit)?
                 }
                 Operation::Create(graph, query) => {
                     let job = Job { query, sources: &sources_for(query, &done.dataset), routing: None, limits };
@@ -128,9 +121,7 @@ impl Update {
                     }
                     continue;
                 }
-                Operation::ClearAll => {
-                    Edited { dataset: done.dataset.cleared(sink)?, absent: 0, unstable_blank_nodes: 0 }
-                }
+                Operation::ClearAll => editor.clear(&done.dataset)?,
             };
             done = Edited {
                 dataset: edited.dataset,

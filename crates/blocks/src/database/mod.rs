@@ -3,6 +3,7 @@
 mod connection;
 mod files;
 mod pages;
+mod watermark;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ pub(crate) use self::connection::read_only;
 use self::connection::{BUSY_TIMEOUT, Stamp};
 pub use self::files::{is_in_use, refuses_writes, rename};
 pub use self::pages::for_each_row;
+pub use self::watermark::Watermark;
 
 /// Why a database cannot be used.
 #[derive(Debug, thiserror::Error)]

@@ -55,8 +55,12 @@ impl EmbeddedBlocks {
         let pool = Pool::new(path);
         pool.create_if_empty(&FORMAT)?;
         let blocks = Self { pool, lock };
+        let note_loss = || blocks.change_records(&[], &[(LOST_BLOCKS.to_owned(), Vec::new())]);
         if is_lost {
-            blocks.change_records(&[], &[(LOST_BLOCKS.to_owned(), Vec::new())])?;
+            note_loss()?;
+        } else if blocks.is_older_copy().unwrap_or(false) {
+            // What the older copy has can be read, also in a home that cannot be written.
+            _ = note_loss();
         }
         // A home that cannot be written is read without the table. Any write of blocks makes it first.
         if !blocks.pool.read()?.has_table("record")? && blocks.change_records(&[], &[]).is_ok() {
@@ -118,12 +122,12 @@ impl EmbeddedBlocks {
 
     /// Adds or removes a pin.
     pub fn set_pinned(&self, cid: &Cid, pinned: bool) -> Result<(), Error> {
-        let transaction = self.pool.write()?;
+        let transaction = self.with_record_table()?;
         transaction.execute(
             if pinned { "INSERT OR IGNORE INTO pin VALUES (?1)" } else { "DELETE FROM pin WHERE cid = ?1" },
             [cid.to_bytes()],
         )?;
-        Ok(transaction.commit()?)
+        self.commit_revision(transaction)
     }
 }
 

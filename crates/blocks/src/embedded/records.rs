@@ -7,13 +7,17 @@ use rusqlite::params;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::EmbeddedBlocks;
-use crate::database::Transaction;
+use crate::database::{Transaction, Watermark};
 
 /// The key of a record that a store gets if it had blocks before it had records. Nothing says yet who needs those.
 pub const UNRECORDED_BLOCKS: &str = "unrecorded";
 
-/// The key of a record that a store gets if it has been made in place of one whose file was missing or empty.
+/// The key of a record that a store gets if it has been made in place of one whose file was missing or empty,
+/// or if its file is an older copy.
 pub const LOST_BLOCKS: &str = "lost";
+
+/// The key of the record that counts the changes to records and pins.
+const REVISION: &str = "revision-1";
 
 const TABLE: &str =
     "CREATE TABLE record (key TEXT PRIMARY KEY, value BLOB NOT NULL, checksum BLOB NOT NULL) STRICT, WITHOUT ROWID";
@@ -80,8 +84,37 @@ impl EmbeddedBlocks {
         for (key, value) in add {
             put(&transaction, key, value)?;
         }
-        Ok(transaction.commit()?)
+        self.commit_revision(transaction)
     }
+
+    fn watermark(&self) -> Watermark {
+        Watermark(self.path().with_extension(REVISION))
+    }
+
+    /// Commits a change to records or pins, and counts it inside the file and beside it.
+    pub(super) fn commit_revision(&self, transaction: Transaction) -> Result<(), Error> {
+        let next = revision(&transaction)?.saturating_add(1);
+        put(&transaction, REVISION, next.to_string().as_bytes())?;
+        transaction.commit()?;
+        self.watermark().write(next);
+        Ok(())
+    }
+
+    /// Whether the file has had records or pins that it has no more.
+    pub(super) fn is_older_copy(&self) -> Result<bool, Error> {
+        // The watermark is read first, since it is written after the change that it counts.
+        let known = self.watermark().read();
+        Ok(known > 0 && revision(&self.pool.read()?)? < known)
+    }
+}
+
+fn revision(transaction: &Transaction) -> Result<u64, Error> {
+    if !transaction.has_table("record")? {
+        return Ok(0);
+    }
+    let value: Option<Vec<u8>> =
+        transaction.row("SELECT value FROM record WHERE key = ?1", [REVISION], |row| row.get(0))?;
+    Ok(value.and_then(|value| String::from_utf8(value).ok()?.parse().ok()).unwrap_or(0))
 }
 
 fn has_blocks(transaction: &Transaction) -> Result<bool, Error> {

@@ -219,7 +219,10 @@ impl Ledger for Snapshot {
 
     fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error> {
         let seats = self.call(epoch.contract, &Auditors::seatsCall {})?;
-        Ok(seats.iter().enumerate().filter(|(number, seat)| epoch.signers.bit(*number) && seat.stake == 0).count())
+        let active = self.call(epoch.contract, &Auditors::activeCall {})?;
+        let signers = seats.iter().enumerate().filter(|(number, _)| epoch.signers.bit(*number));
+        let is_free = |number, free_at| !active.bit(number) && free_at <= self.block().time;
+        Ok(signers.filter(|(number, seat)| seat.stake == 0 || is_free(*number, seat.freeAt)).count())
     }
 
     fn standing_epoch(&self, time: u64) -> Result<Option<Epoch>, Error> {

@@ -27,12 +27,13 @@ const STANDINGS: u64 = 0;
 const CONVICTIONS: u64 = 10;
 /// In that of `Auditors`.
 const SLASHED: u64 = 0;
+const ACTIVE: u64 = 1;
 const SEATS: u64 = 4;
 const EPOCHS: u64 = 8;
 /// The bit above an address. In a service's slot it says that the service has a successor, and in the market's that the
 /// market convicts roots. Release 0.1.0 never sets it, so its proofs need none of the slots that it points to.
 const FLAG: usize = 160;
-/// Where the stake starts in a seat's second slot.
+/// Where the stake starts in a seat's second slot, whose lowest 64 bits are the time from which it is free.
 const STAKE_SHIFT: usize = 72;
 /// How many graphs are read together. Nodes prove about a thousand slots in one call.
 const BATCH: u64 = 200;
@@ -249,8 +250,12 @@ impl<S: Storage> Ledger for S {
 
     fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error> {
         let seats = (0..256).filter(|seat| epoch.signers.bit(*seat));
-        let stakes = each_word(self, seats.map(|seat| (epoch.contract, item(SEATS, 2, seat as u64 + 1) + U256::ONE)))?;
-        Ok(stakes.into_iter().filter(|packed| (*packed >> STAKE_SHIFT).is_zero()).count())
+        let slots = seats.clone().map(|seat| (epoch.contract, item(SEATS, 2, seat as u64 + 1) + U256::ONE));
+        let active = word(self, epoch.contract, U256::from(ACTIVE))?;
+        let is_unstaked = |(seat, packed): &(usize, U256)| {
+            (*packed >> STAKE_SHIFT).is_zero() || (!active.bit(*seat) && packed.wrapping_to::<u64>() <= self.at().time)
+        };
+        Ok(seats.zip(each_word(self, slots)?).filter(is_unstaked).count())
     }
 
     fn update_count(&self) -> Result<u64, Error> {

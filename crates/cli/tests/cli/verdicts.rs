@@ -181,3 +181,48 @@ fn a_cross_product_is_refused_before_its_rows_are_made_unless_it_is_small() {
     assert_eq!(ask(". ?g <urn:x:none> ?h").ok().lines().count(), 1);
     assert_eq!(ask("FILTER(sameTerm(?a, <urn:x:s1>))").ok().lines().count(), 20_001);
 }
+
+#[test]
+fn strict_rejects_a_name_that_stands_for_an_earlier_version_than_the_proof_itself_has() {
+    use hexaproof_sparql::{Limits, Proof};
+
+    let home = Home::new();
+    let roots = ["[] a 1 .", "[] a 2 ."].map(|data| crate::home::text(&home.publish("drugs", data), "root").to_owned());
+    let text = "ASK { GRAPH <dkg:drugs:1> {} GRAPH <dkg:drugs:2> {} }";
+    home.write("q.rq", text);
+    let honest = home.prove(&["--graph", "drugs:1", text]);
+    // The pages of version 1 are passed off as those of the current version.
+    let mut forged = Proof::from_bytes(&honest, &Limits::default()).unwrap();
+    let current = "drugs".parse::<hexaproof_sparql::Reference>().unwrap();
+    forged.statement.question.graph = Some(current.clone());
+    let first = hexaproof_sparql::Resolution { reference: current, ..forged.statement.graphs[0].clone() };
+    forged.statement.graphs.insert(0, first);
+    let given = [format!("drugs:1={}", roots[0]), format!("drugs:2={}", roots[1])];
+    let check = |proof: &[u8], graph: &str| {
+        home.verify(proof, &["--strict", "--file", "q.rq", "--graph", graph, "--root", &given[0], "--root", &given[1]])
+    };
+    check(&honest, "drugs:1").ok();
+    check(&forged.to_bytes(), "drugs").fails(3, "left unchecked");
+}
+
+#[test]
+fn the_memory_limit_covers_parsing_and_every_kind_of_update() {
+    let home = Home::with_drugs();
+    let values = String::from_iter((0..150_000).map(|number| format!("{number} ")));
+    home.write("values.rq", format!("ASK {{ VALUES ?x {{ {values} }} }}"));
+    let statements = crate::store::triples(0, 150_000);
+    home.write("many.nt", &statements);
+    home.write("insert.ru", format!("INSERT DATA {{ {statements} }}"));
+    home.run(&["query", "--graph", "drugs", "--file", "values.rq", "--proof", "values.proof"]).ok();
+    for words in [
+        &["query", "--graph", "drugs", "--file", "values.rq"][..],
+        &["verify", "values.proof"],
+        &["update", "drugs", "--add", "many.nt"],
+        &["update", "drugs", "--remove", "many.nt"],
+        &["update", "drugs", "--file", "insert.ru"],
+    ] {
+        let code = if words[0] == "verify" { 3 } else { 1 };
+        home.run(&[words, &["--memory", "32M"]].concat()).fails(code, "--memory raises");
+    }
+    assert_eq!(home.run(&["update", "drugs", "--add", "many.nt", "--json"]).json()["version"], 2);
+}

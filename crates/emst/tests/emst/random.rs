@@ -79,8 +79,11 @@ fn update(rng: &mut Rng, space: &mut Space, vocabulary: &Vocabulary, keys: u32) 
     let (builder, tags) = member.owner.recover(&member.emst).unwrap();
     let (built, blocks) = Content::finish(builder).unwrap();
     assert_eq!(built.dataset.root(), member.public.dataset.root());
-    let edited =
-        update.apply(&Source { dataset: built.dataset, ..member.public.clone() }, &[], &*blocks, &Limits::default());
+    let edited = update.apply(
+        &Source { dataset: built.dataset, ..member.public.clone() },
+        &[],
+        &hexaproof_sparql::Editor::new(&*blocks, &Limits::default()),
+    );
     space.publish("a", edited.unwrap().dataset, keys, tags);
 }
 

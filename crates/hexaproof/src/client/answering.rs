@@ -60,7 +60,7 @@ impl Proved {
 impl Client {
     /// Answers `query`. The rows come from checking a proof against the roots on the chain.
     pub fn query(&self, query: &Query) -> Result<Answer, Error> {
-        let limits = query.limits.start();
+        let limits = query.start_limits()?;
         if let Some(space) = &query.space {
             return self.space(space).query(query, &limits);
         }
@@ -95,7 +95,7 @@ impl Client {
                 "a window has its own times and versions: it takes neither `at` nor `allow_stale`",
             ));
         }
-        let (limits, from, to) = (query.limits.start(), seconds(from), seconds(to));
+        let (limits, from, to) = (query.start_limits()?, seconds(from), seconds(to));
         let attempt = |via, omitted: &[_]| {
             let (prepared, resolver) = (query.prepare(Some(from), Some(to), omitted)?, self.resolver());
             let (states, basis) = (states(&resolver, &prepared, via, &limits)?, resolver.basis());
@@ -166,14 +166,14 @@ impl Client {
 
     /// The proof for `query`, unchecked, for someone else to verify.
     pub fn prove(&self, query: &Query) -> Result<Vec<u8>, Error> {
-        let limits = query.limits.start();
+        let limits = query.start_limits()?;
         let prove = |via, omitted: &[_]| self.prove_at(query, self.resolve(query, via, omitted)?.asked(), &limits);
         Ok(self.with_fallbacks(query, prove)?.0.proof)
     }
 
     /// Plans and runs `query`, and tells what each operator was expected to find and what it found.
     pub fn explain(&self, query: &Query) -> Result<Vec<Step>, Error> {
-        let limits = query.limits.start();
+        let limits = query.start_limits()?;
         let explain = |via, omitted: &[_]| {
             let resolved = self.resolve(query, via, omitted)?;
             self.over(&query.label, resolved.asked(), &limits, |sources, epochs| {

@@ -1,6 +1,6 @@
 //! Calls to the contracts that a registry names as its services.
 
-use std::time::SystemTime;
+use std::time::{Duration, Instant, SystemTime};
 
 use hexaproof_chain::bindings::Registry;
 use hexaproof_chain::{self as chain, Account, B256, Executed, Ledger, Snapshot, SolCall, U256};
@@ -8,10 +8,23 @@ use hexaproof_chain::{self as chain, Account, B256, Executed, Ledger, Snapshot, 
 use crate::time::{seconds, time};
 use crate::{Address, Client, Error};
 
-/// The chain at one block, and whether it is local.
-pub(crate) struct View(pub(crate) Snapshot, bool);
+/// How long the contracts that the registry names may hold up a command while one of the home's stakes needs care.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// The chain at one block, whether it is local, and the time from which calls fail.
+pub(crate) struct View(pub(crate) Snapshot, bool, Option<Instant>);
 
 impl View {
+    /// This view, whose calls fail after a minute. An upgrade can make the registry name a contract that gives a
+    /// client work without end, so that it misses a deadline in another.
+    pub(crate) fn with_time_limit(self) -> Self {
+        Self(self.0, self.1, Instant::now().checked_add(PATIENCE))
+    }
+
+    fn check_time(&self) -> Result<(), Error> {
+        if self.2.is_some_and(|deadline| Instant::now() >= deadline) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
     /// A local chain makes no blocks while it is idle. On any other, a clock that runs fast must not give a secret
     /// away before its time.
     pub(crate) fn now(&self) -> u64 {
@@ -19,11 +32,13 @@ impl View {
     }
 
     pub(crate) fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, Error> {
+        self.check_time()?;
         self.0.call(to, &call).map_err(Error::chain)
     }
 
     /// Like [`View::call`], for a function that the contracts of release 0.1.0 lack.
     pub(crate) fn call_if_known<C: SolCall>(&self, to: Address, call: C) -> Result<Option<C::Return>, Error> {
+        self.check_time()?;
         match self.0.call(to, &call) {
             Err(error) if error.is_the_contracts() => Ok(None),
             reply => reply.map(Some).map_err(Error::chain),
@@ -35,6 +50,7 @@ impl View {
         to: Address,
         page: impl Fn(u64, u64) -> C,
     ) -> Result<Vec<T>, Error> {
+        self.check_time()?;
         self.0.all(to, page).map_err(Error::chain)
     }
 }
@@ -84,7 +100,10 @@ pub struct Service {
 
 impl Client {
     pub(crate) fn view(&self) -> Result<View, Error> {
-        self.chain.is_local().and_then(|is_local| Ok(View(self.chain.snapshot()?, is_local))).map_err(Error::chain)
+        self.chain
+            .is_local()
+            .and_then(|is_local| Ok(View(self.chain.snapshot()?, is_local, None)))
+            .map_err(Error::chain)
     }
 
     /// `action` names the call in a message about its phase, as in "revealing".
@@ -144,5 +163,28 @@ impl Client {
             )));
         }
         Ok(Installing { client: self, key, upgrader, account: self.upgrading_account()?, gas_used: 0 })
+    }
+}
+
+#[cfg(all(test, feature = "embedded-chain"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_view_makes_no_call_after_its_time_limit() {
+        let home = tempfile::tempdir().unwrap();
+        let client = Client::open(&home).unwrap();
+        let registry = client.registry().unwrap();
+        let outcomes = |view: &View| {
+            [
+                view.call(registry, Registry::ownerCall {}).is_ok(),
+                view.call_if_known(registry, Registry::ownerCall {}).is_ok(),
+                view.all(registry, |skip, limit| Registry::graphsCall { skip, limit }).is_ok(),
+            ]
+        };
+        let mut view = client.view().unwrap().with_time_limit();
+        assert_eq!(outcomes(&view), [true; 3]);
+        view.2 = view.2.map(|deadline| deadline - PATIENCE);
+        assert_eq!(outcomes(&view), [false; 3]);
     }
 }

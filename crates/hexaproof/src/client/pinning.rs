@@ -9,7 +9,7 @@ use hexaproof_sparql::Reference;
 
 use crate::client::progress::Stage;
 use crate::home::Home;
-use crate::home::records::RemoteVersion;
+use crate::home::records::{RemoteVersion, Uploaded};
 use crate::resolve::{Located, Resolve, reference};
 use crate::{Cid, Client, Error, Opaque};
 
@@ -54,6 +54,7 @@ impl Client {
         self.unpin_in_kubo(&cid)?;
         self.blocks.set_pinned(&cid, false).map_err(Error::storing)?;
         Home::from(self).forget(|published: &RemoteVersion| published.cid[..] == cid.to_bytes())?;
+        Home::from(self).forget(|uploaded: &Uploaded| uploaded.cid[..] == cid.to_bytes())?;
         Ok(cid)
     }
 

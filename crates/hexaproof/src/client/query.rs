@@ -248,6 +248,11 @@ impl Query {
         };
         sparql::Query::new(question).map_err(|error| Error::sparql(&self.label, &[], error))
     }
+
+    /// Starts the clock, and takes the memory for parsing the text.
+    pub(crate) fn start_limits(&self) -> Result<sparql::Limits, Error> {
+        self.limits.start().holding_parsed(&self.text).map_err(|error| Error::sparql(&self.label, &[], error))
+    }
 }
 
 pub(crate) fn random_bytes<const N: usize>() -> Result<[u8; N], Error> {

@@ -4,6 +4,7 @@
 //! stopped answering demands would lose the stake. So the home remembers where its stakes are.
 
 use hexaproof_chain::U256;
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::home::Home;
@@ -58,22 +59,23 @@ pub(crate) fn remember(client: &Client, contract: Address, stake: Stake) -> Resu
     Home::from(client).record(&StakeRecord { chain, registry, contract, stake })
 }
 
-/// The contracts that the registry has `named`, and then the others among `remembered` for which `exists` holds: a
-/// development chain may have been restarted. With any of those, a registry that fails is no reason to fail.
+/// The contracts among `remembered` for which `exists` holds, since a development chain may have been restarted, and
+/// then the others that the registry has `named`. With any of the first, a registry that fails is no reason to fail.
 pub(crate) fn with_remembered(
     named: Result<Vec<Address>, hexaproof_chain::Error>,
     remembered: impl Iterator<Item = Address>,
     exists: impl Fn(Address) -> Result<bool, Error>,
 ) -> Result<Vec<Address>, Error> {
-    let mut contracts = named.as_ref().cloned().unwrap_or_default();
+    let mut contracts = IndexSet::<Address>::new();
     for contract in remembered {
         if !contracts.contains(&contract) && exists(contract)? {
-            contracts.push(contract);
+            contracts.insert(contract);
         }
     }
+    contracts.extend(named.iter().flatten());
     match named {
         Err(error) if contracts.is_empty() || !error.is_the_contracts() => Err(Error::chain(error)),
-        _ => Ok(contracts),
+        _ => Ok(Vec::from_iter(contracts)),
     }
 }
 

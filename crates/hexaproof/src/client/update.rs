@@ -7,7 +7,7 @@ use hexaproof_sparql::{self as sparql, Question, Reference, Source};
 
 use crate::client::input;
 use crate::client::query::fresh_question;
-use crate::resolve::{Located, Resolve, label, reference};
+use crate::resolve::{Located, Resolve, reference};
 use crate::{Client, Error, Input, Limits, Published, Remarks};
 
 /// How often an update is worked out again because another writer came first.
@@ -107,18 +107,20 @@ impl Client {
             _ => (public.and_then(|name| self.claim(&name).map(|_| name))?, false),
         };
         let mut remarks = Remarks::default();
+        let mut limits = limits.start();
         let prepared = match change {
             Change::Sparql(query) => {
+                limits = limits.holding_parsed(&query).map_err(|error| Error::sparql(&label, &[], error))?;
                 let question =
                     Question { query, base, graph: Some(Reference::Name(name.clone(), None)), ..fresh_question()? };
                 Prepared::Sparql(sparql::Update::new(&question).map_err(|error| Error::sparql(&label, &[], error))?)
             }
-            Change::Files { remove, add } => Prepared::Files(Box::new(Edit {
-                remove: self.read(remove, &mut remarks)?,
-                add: self.read(add, &mut remarks)?,
-            })),
+            Change::Files { remove, add } => {
+                let remove = self.read(remove, &limits, &mut remarks)?;
+                let add = self.read(add, &limits.holding(sparql::memory_to_apply(&remove)), &mut remarks)?;
+                Prepared::Files(Box::new(Edit { remove, add }))
+            }
         };
-        let limits = limits.start();
         let mut attempts = 1;
         loop {
             let edit = |target: &Source, sink: &dyn BlockSink| self.edit(target, &prepared, sink, &label, &limits);
@@ -136,10 +138,13 @@ impl Client {
         }
     }
 
-    fn read(&self, inputs: Vec<Input>, remarks: &mut Remarks) -> Result<Batch, Error> {
+    fn read(&self, inputs: Vec<Input>, limits: &sparql::Limits, remarks: &mut Remarks) -> Result<Batch, Error> {
         let mut all = Batch::default();
         remarks.extend(input::read_all(inputs, &self.progress, &mut |batch| {
             all.append(&batch);
+            if sparql::memory_to_apply(&all) > limits.memory_left() {
+                return Err(Error::sparql("", &[], sparql::Error::Memory(limits.memory)));
+            }
             Ok(())
         })?);
         Ok(all)
@@ -153,11 +158,11 @@ impl Client {
         file: &str,
         limits: &sparql::Limits,
     ) -> Result<Edited, Error> {
+        let editor = sparql::Editor::new(sink, limits);
         match prepared {
-            Prepared::Files(edit) => target
-                .dataset
-                .edit(edit, sink)
-                .map_err(|error| Error::reading(label(&target.name, target.version), error)),
+            Prepared::Files(edit) => {
+                editor.apply(&target.dataset, edit).map_err(|error| Error::sparql(file, &[target], error))
+            }
             Prepared::Sparql(update) => {
                 let resolver = self.resolver();
                 let open = |reference| {
@@ -165,7 +170,7 @@ impl Client {
                 };
                 let others = update.references().iter().map(open).collect::<Result<Vec<Vec<_>>, Error>>()?;
                 let read: Vec<_> = [target].into_iter().chain(others.iter().flatten()).collect();
-                update.apply(target, &others, sink, limits).map_err(|error| Error::sparql(file, &read, error))
+                update.apply(target, &others, &editor).map_err(|error| Error::sparql(file, &read, error))
             }
         }
     }

@@ -43,6 +43,8 @@ pub use self::status::{Action, Due};
 pub use self::tcr::{Entry, Poll, Terms, TokenCuratedList};
 pub use self::token::Token;
 pub use self::voting::Choice;
+#[cfg(feature = "embedded-chain")]
+pub(crate) use self::voting::is_damaged_vote;
 use crate::client::calls::View;
 use crate::time::time;
 use crate::{Address, Client, Error};

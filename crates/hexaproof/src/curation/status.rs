@@ -1,12 +1,13 @@
 //! What is due from an account, and when.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::SystemTime;
 
 use hexaproof_chain::bindings::{TokenCuratedList as Tcr, ValidityMarket};
 
 use super::voting::Cast;
 use super::{Case, Curation, ListKind, View};
+use crate::client::stakes::{self, Stake};
 use crate::time::time;
 use crate::{Address, Error};
 
@@ -32,6 +33,9 @@ pub enum Action {
     Open,
     /// End a case.
     Settle,
+    /// Ask again. The registry, or a contract that it names, could not be read, so more may be due than what is listed
+    /// for the markets in which this home has bet.
+    Recheck,
 }
 
 /// An action and its time.
@@ -57,16 +61,41 @@ impl Curation<'_> {
     /// What this account can or must do in the market and in all token-curated lists, the most urgent first.
     pub fn status(self) -> Result<Vec<Due>, Error> {
         let (account, view) = (self.client.address()?, self.view()?);
-        let mut all = Vec::new();
-        for (place, market) in view.markets()?.into_iter().enumerate() {
-            // Only the first market takes new stakes.
-            let due = market_status(&view, market, account)?.into_iter();
-            all.extend(due.filter(|due| place == 0 || due.action != Action::Bet));
+        // An upgrade can make the registry name other markets or none, so the home's own come first.
+        let (own, mut all) = (self.market().remembered()?, Vec::new());
+        let newest = view.markets().ok().and_then(|markets| markets.first().copied());
+        let names =
+            HashMap::from_iter(stakes::remembered(self.client)?.into_iter().filter_map(|(_, stake)| match stake {
+                Stake::Bet { name, graph, .. } => Some((graph, name)),
+                Stake::Seat => None,
+            }));
+        let in_market = |view: &View, market| {
+            let mut due = market_status(view, market, &names, account)?;
+            // Only the newest market takes new stakes.
+            due.retain(|due| due.action != Action::Bet || newest == Some(market));
+            Ok::<_, Error>(due)
+        };
+        for market in &own {
+            all.extend(in_market(&view, *market)?);
         }
-        for list in view.list_addresses()? {
-            if view.kind_of(list)? == Some(ListKind::TokenCurated) {
-                all.extend(list_status(&view, list, account)?);
+        let has_deadline = all.iter().any(|due| due.until.is_some());
+        let view = if has_deadline { view.with_time_limit() } else { view };
+        let named = || {
+            let mut all = Vec::new();
+            for market in view.markets()?.into_iter().filter(|market| !own.contains(market)) {
+                all.extend(in_market(&view, market)?);
             }
+            for list in view.list_addresses()? {
+                if view.kind_of(list)? == Some(ListKind::TokenCurated) {
+                    all.extend(list_status(&view, list, account)?);
+                }
+            }
+            Ok::<_, Error>(all)
+        };
+        match named() {
+            Ok(more) => all.extend(more),
+            Err(error) if all.is_empty() => return Err(error),
+            Err(_) => all.push(Due { action: Action::Recheck, list: None, subject: None, from: None, until: None }),
         }
         let now = time(view.now());
         all.retain(|due| due.until.is_none_or(|until| now < until));
@@ -107,7 +136,13 @@ fn list_status(view: &View, list: Address, account: Address) -> Result<Vec<Due>,
     Ok(all)
 }
 
-fn market_status(view: &View, market: Address, account: Address) -> Result<Vec<Due>, Error> {
+/// `names` has the graphs that the home has bet on, for which the registry is not asked.
+fn market_status(
+    view: &View,
+    market: Address,
+    names: &HashMap<Address, String>,
+    account: Address,
+) -> Result<Vec<Due>, Error> {
     let mut cases: BTreeMap<_, _> = view.cases_of(market, account)?.into_iter().map(|case| (case.id, case)).collect();
     let has_winnings = cases.values().any(|case| case.outcome.is_some());
     // A publisher must hear of claims against it. Those that still need an answer are the newest.
@@ -126,7 +161,15 @@ fn market_status(view: &View, market: Address, account: Address) -> Result<Vec<D
         let record = view.call(market, ValidityMarket::caseOfCall { caseId: case.id })?;
         let stakes = view.call(market, ValidityMarket::stakesOfCall { caseId: case.id, account })?;
         let defends = record.publisher == account || !stakes.valid.is_zero();
-        let subject = view.items(&[record.graph])?.pop().map(|graph| format!("{}:{}", graph.name, record.version));
+        let name = match names.get(&record.graph) {
+            Some(name) => name.clone(),
+            None => view
+                .items(&[record.graph])
+                .ok()
+                .and_then(|mut items| items.pop())
+                .map_or_else(|| record.graph.to_string(), |graph| graph.name),
+        };
+        let subject = Some(format!("{name}:{}", record.version));
         let due = |(action, from, until)| Due { action, list: None, subject: subject.clone(), from, until };
         all.extend(case_steps(case, defends, !stakes.malformed.is_zero()).into_iter().map(due));
     }

@@ -33,6 +33,16 @@ struct Secret {
     voter: Address,
     choice: Choice,
     salt: B256,
+    /// The chain's id, with which the file can be checked against its name. Release 0.1.0 did not write it.
+    #[serde(default)]
+    chain: Option<u64>,
+}
+
+/// Whether the secret of a vote cannot be read, or is not that of the commitment that its `file` is named after.
+#[cfg(feature = "embedded-chain")]
+pub(crate) fn is_damaged_vote(file: &Path) -> bool {
+    let is_named = |commitment: B256| file.file_stem().is_some_and(|name| *name == *commitment.to_string());
+    !Secret::load(file).is_ok_and(|secret| secret.chain.is_none_or(|chain| is_named(secret.commitment(chain))))
 }
 
 /// A vote of this account whose tokens are still in its poll.
@@ -44,6 +54,11 @@ pub(super) struct Cast {
 
 impl Secret {
     const VERSION: u64 = 1;
+
+    fn commitment(&self, chain: u64) -> B256 {
+        let Self { list, poll, voter, choice, salt, .. } = *self;
+        keccak256((U256::from(chain), list, poll, voter, U256::from(choice as u8), salt).abi_encode())
+    }
 
     fn save(&self, path: &Path) -> io::Result<()> {
         write_secret(path, &serde_json::to_vec_pretty(self)?)
@@ -90,11 +105,11 @@ impl TokenCuratedList<'_> {
         }
 
         let salt = B256::from(random_bytes()?);
+        let chain = client.chain.id().map_err(Error::chain)?;
+        let secret = Secret { vote: Secret::VERSION, list, poll: id, voter, choice, salt, chain: Some(chain) };
         // Worked out here, since a node that was asked would learn the vote.
-        let chain = U256::from(client.chain.id().map_err(Error::chain)?);
-        let commitment = keccak256((chain, list, id, voter, U256::from(choice as u8), salt).abi_encode());
-        let (secret, path) =
-            (Secret { vote: Secret::VERSION, list, poll: id, voter, choice, salt }, self.file(commitment));
+        let commitment = secret.commitment(chain);
+        let path = self.file(commitment);
         secret.save(&path).map_err(|error| {
             Error::Storage(Opaque::new(format!(
                 "cannot save the vote in {}, so it was not sent: {error}",

@@ -98,7 +98,16 @@ pub fn backup(home: impl AsRef<Path>, file: impl AsRef<Path>) -> Result<Backup, 
 /// Fails if `earlier` is a backup with a secret that the new one lacks: it may be that secret's last copy.
 fn check_has_keys_of(earlier: &Path, new: &Checksums) -> Result<(), Error> {
     let skip = |_: &Path, content: &mut dyn io::Read| io::copy(content, &mut io::sink()).map(drop);
-    let old = File::open(earlier).and_then(|file| read_archive(file, skip)).unwrap_or_default();
+    let old = match File::open(earlier).and_then(|file| read_archive(file, skip)) {
+        Err(_) if !earlier.exists() => return Ok(()),
+        old => old.map_err(|cause| {
+            let file = earlier.display();
+            Error::Invalid(format!(
+                "{file} cannot be read ({cause}), and may hold the last copy of a key, so it was not replaced: give \
+                 another name"
+            ))
+        })?,
+    };
     let is_key = |name: &Path| {
         name.ends_with("key") || name.extension().is_some_and(|end| end == "key") || name.starts_with("votes")
     };
@@ -123,6 +132,7 @@ fn examine(home: Home<'_>) -> Result<(u64, Vec<Error>), Error> {
             other => other?,
         }
     }
+    incomplete.extend(home.federation_faults()?);
     Ok((position, incomplete))
 }
 
@@ -140,7 +150,7 @@ fn forget_later_records(copy: &Path, position: u64, copied: &[PathBuf]) -> Resul
 fn is_transient(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy();
     name.starts_with(".tmp")
-        || [".lock", ".reserve", ".sqlite-wal", ".sqlite-shm"].iter().any(|end| name.ends_with(end))
+        || [".lock", ".reserve", ".revision-1", ".sqlite-wal", ".sqlite-shm"].iter().any(|end| name.ends_with(end))
         || (name == "lock" && entry.file_type().is_file())
         || (entry.depth() == 1 && name == SET_ASIDE)
         || (entry.depth() == 2

@@ -8,7 +8,7 @@ use hexaproof_chain::{self as chain, Ledger};
 use super::Home;
 use super::marker::{Kept, Marker};
 use super::orphans::Orphans;
-use super::records::RemoteVersion;
+use super::records::{RemoteVersion, Uploaded};
 use crate::{Cid, Client, Error};
 
 /// What [`Client::collect_garbage`] deleted, or what [`find_garbage`] found.
@@ -79,12 +79,14 @@ fn needed_blocks(client: &Client, force: bool) -> Result<HashSet<Cid>, Error> {
         }
     }
     // With Kubo, the home may have only a part of what it has published.
-    for RemoteVersion { name, cid, metadata, .. } in published {
-        for cid in [Some(cid), metadata].into_iter().flatten().filter(|cid| !is_pinned_in_kubo(client, cid)) {
-            match marker.mark(&Kept { label: name.clone(), cid: cid.into() }) {
-                Err(Error::Unavailable { .. }) => {}
-                other => other?,
-            }
+    let public = published.into_iter().flat_map(|RemoteVersion { name, cid, metadata, .. }| {
+        [Some(cid), metadata].into_iter().flatten().map(move |cid| Kept { label: name.clone(), cid: cid.into() })
+    });
+    let private = home.records()?.into_iter().map(|Uploaded { name, cid }| Kept { label: name, cid: cid.into() });
+    for kept in public.chain(private).filter(|kept| !is_pinned_in_kubo(client, &kept.cid)) {
+        match marker.mark(&kept) {
+            Err(Error::Unavailable { .. }) => {}
+            other => other?,
         }
     }
     let (posts, faults) = home.federation_blocks(&home.store())?;

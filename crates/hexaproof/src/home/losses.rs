@@ -12,6 +12,7 @@ use zeroize::Zeroizing;
 use super::records::NamedAccount;
 use super::{BLOCKS, CHAIN, Home, Loss};
 use crate::Error;
+use crate::curation::is_damaged_vote;
 
 pub(super) fn is_json(file: &Path) -> bool {
     fs::read(file).map(Zeroizing::new).is_ok_and(|bytes| serde_json::from_slice::<IgnoredAny>(&bytes).is_ok())
@@ -32,6 +33,8 @@ pub(super) fn of_custodian(folder: &Path) -> Option<Loss> {
         None
     } else if !has_bytes(&key) {
         Some(loss(key.display(), "this custodian's key is missing"))
+    } else if crate::private::has_damaged_key(folder) {
+        Some(loss(key.display(), "this custodian's key is damaged"))
     } else {
         let is_whole =
             has_bytes(&ledger) && Pool::new(ledger.clone()).read().and_then(|state| state.check_integrity()).is_ok();
@@ -49,7 +52,7 @@ impl Home<'_> {
         if self.has_record(LOST_BLOCKS)? {
             losses.push(loss(
                 format!("{BLOCKS}, with any pins and blocks that it held"),
-                "the file was missing or empty",
+                "the file was missing, empty or an older copy",
             ));
         }
         for NamedAccount { name, address } in self.records()?.iter().filter(|account| self.has_lost(account)) {
@@ -57,7 +60,7 @@ impl Home<'_> {
             losses.push(loss(format!("the key of the account {name}, {address}"), &cause));
         }
         let votes = WalkDir::new(self.folder.join("votes")).into_iter().flatten().map(|entry| entry.into_path());
-        for file in votes.filter(|file| file.extension().is_some_and(|end| end == "json") && !is_json(file)) {
+        for file in votes.filter(|file| file.extension().is_some_and(|end| end == "json") && is_damaged_vote(file)) {
             losses.push(loss(file.display(), "the secret of this vote is damaged"));
         }
         let custodians = fs::read_dir(self.folder.join("custodians")).into_iter().flatten().flatten();
@@ -65,9 +68,16 @@ impl Home<'_> {
         Ok(losses)
     }
 
-    /// Lets the home go on without the keys and the file of blocks that it has lost, once its user has been told.
+    /// The faults in federations' records and posts. A build that cannot read those copies them as they are.
+    pub(super) fn federation_faults(self) -> Result<Vec<Error>, Error> {
+        if cfg!(feature = "embeddings") { Ok(self.federation_blocks(&self.store())?.1) } else { Ok(Vec::new()) }
+    }
+
+    /// Lets the home go on without the keys, the federations and the file of blocks that it has lost, once its user has been told.
     pub(super) fn accept_losses(self) -> Result<(), Error> {
         self.forget(|account| self.has_lost(account))?;
+        #[cfg(feature = "embeddings")]
+        self.forget(|known| self.has_lost_posts(known))?;
         if self.has_record(LOST_BLOCKS)? {
             self.blocks.change_records(&[LOST_BLOCKS.to_owned()], &[]).map_err(Error::storing)?;
         }

@@ -97,6 +97,21 @@ impl Recorded for RemoteVersion {
     }
 }
 
+/// A private graph that this home has given to Kubo, in place of pinning it itself.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Uploaded {
+    pub(crate) name: String,
+    pub(crate) cid: Bytes,
+}
+
+impl Recorded for Uploaded {
+    const PREFIX: &str = "uploaded-1/";
+
+    fn name(&self) -> String {
+        self.cid.to_string()
+    }
+}
+
 /// A named account that has been used, so that a lost or changed key file shows.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct NamedAccount {

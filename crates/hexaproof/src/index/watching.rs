@@ -113,8 +113,12 @@ impl Watcher {
     ) -> Result<bool, Error> {
         // An earlier conviction of this run may have voided it, so the chain is read anew.
         let view = index.client.view()?;
-        let epoch = view.0.epoch(number).map_err(Error::chain)?.filter(|epoch| epoch.contract == auditor.contract);
+        let epoch = view.0.epoch_in(auditor.contract, number).map_err(Error::chain)?;
         let Some(epoch) = epoch.filter(|epoch| (epoch.signers & auditor.seats).is_zero()) else { return Ok(true) };
+        // An audit reads the registry. One that disowns the epoch now may name it again later.
+        if view.0.epoch(number).map_err(Error::chain)?.is_none_or(|named| named.contract != auditor.contract) {
+            return Ok(false);
+        }
         if epoch.is_void {
             // The bond of an open demand comes back only when an audit has it expire.
             let mut own = unmet_demands(&view, auditor.contract, number)?;

@@ -7,6 +7,8 @@ use hexaproof_merkle::Store;
 
 use super::Space;
 use super::directory::Version;
+use crate::home::Home;
+use crate::home::records::Uploaded;
 use crate::{Address, Cid, Client, Error};
 
 /// Kubo visits every block of what it pins, and says nothing meanwhile. It gets a second for this many chunks.
@@ -33,6 +35,7 @@ impl Client {
         let Some(kubo) = &self.remotes.kubo else {
             return self.blocks.set_pinned(emst.cid(), true).map(|()| None).map_err(Error::storing);
         };
+        Home::from(self).record(&Uploaded { name: label.to_owned(), cid: emst.cid().to_bytes().into() })?;
         if self.is_pinned_in(kubo, emst.cid())? {
             return Ok(Some(0));
         }

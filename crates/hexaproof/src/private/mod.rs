@@ -36,6 +36,8 @@ mod servers;
 pub use access::{Grant, NoAccess, Terms};
 pub use asking::Coverage;
 pub use custodian::Custodian;
+#[cfg(feature = "embedded-chain")]
+pub(crate) use custodian::folder::has_damaged_key;
 pub use log::{Log, LogEntry};
 pub use membership::{CustodianInfo, DEFAULT_TAGS, GraphInfo, Member, SpaceInfo};
 pub use quorum::CustodianFault;

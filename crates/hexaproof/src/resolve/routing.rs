@@ -77,7 +77,8 @@ impl Via {
         }
         if self == Self::Latest && ledger.unstaked_signers(&epoch).map_err(Error::chain)? == epoch.signers.count_ones()
         {
-            let cause = Opaque::new("its signers have withdrawn their stakes, so nobody answers for it");
+            let cause =
+                Opaque::new("its signers have withdrawn their stakes, or are free to, so nobody answers for it");
             return Err(Error::Unavailable { graph: label(Anchor::EPOCH, epoch.number), cause });
         }
         let mut position = epoch.position;

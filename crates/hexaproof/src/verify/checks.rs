@@ -287,7 +287,8 @@ impl Checks {
 
     /// Fails unless the proof's roots are the trusted ones, and returns whether each had a name.
     pub(crate) fn check_roots<'a>(&self, claimed: impl Iterator<Item = &'a Statement> + Clone) -> Result<bool, Error> {
-        let (graphs, epochs) = (claimed.clone().flat_map(|one| &one.graphs), claimed.flat_map(|one| &one.accumulators));
+        let (graphs, epochs) =
+            (claimed.clone().flat_map(|one| &one.graphs), claimed.clone().flat_map(|one| &one.accumulators));
         let is_for =
             |name: &str, anchor: &Anchor| name == anchor.name || name == format!("{}:{}", anchor.name, anchor.version);
         // Only the chain can tell which graph is at an address.
@@ -297,6 +298,7 @@ impl Checks {
             Vec::from_iter(graphs.flat_map(|graph| &graph.anchors).chain(epochs).filter(|anchor| seen.insert(*anchor)));
         let mut versions = HashMap::<_, usize>::new();
         anchors.iter().for_each(|anchor| *versions.entry(&anchor.name).or_default() += 1);
+        all_named &= !claimed.into_iter().any(takes_an_earlier_version_as_current);
         for anchor in anchors {
             let named = self.roots.iter().any(|(name, _)| name.as_ref().is_some_and(|name| is_for(name, anchor)));
             let mut trusted = false;
@@ -327,4 +329,16 @@ impl Checks {
             None => Ok(all_named),
         }
     }
+}
+
+/// Whether a name without a version stands for an earlier version than another that the statement has of that graph.
+fn takes_an_earlier_version_as_current(statement: &Statement) -> bool {
+    let mut latest = HashMap::new();
+    for anchor in statement.anchors() {
+        let known = latest.entry(&anchor.name).or_insert(0);
+        *known = anchor.version.max(*known);
+    }
+    let current = statement.graphs.iter().filter(|graph| graph.reference.version().is_none());
+    statement.question.at.is_none()
+        && current.flat_map(|graph| graph.versions()).any(|anchor| anchor.version < latest[&anchor.name])
 }

@@ -153,6 +153,7 @@ pub(crate) fn first_query(bytes: &[u8], limits: &sparql::Limits) -> Result<(spar
     if statement.question.until.is_none() {
         return Err(Rejection::OtherQuestion("choice of --at, --from or --to"));
     }
+    limits.holding_parsed(&statement.question.query)?;
     let via = Via::claimed(&statement);
     Ok((sparql::Query::new(statement.question)?, via))
 }

@@ -64,13 +64,16 @@ impl Scheduler {
         Self { limits, lanes, memory, queue: Semaphore::new(queue_length), queue_length }
     }
 
-    /// Runs `work` on a thread, up to four times, and returns the result of the run that was not stopped.
+    /// Runs `work` on a thread, up to four times, and returns the result of the run that was not stopped. Unless it
+    /// `may_be_quick`, it starts in the second lane.
     pub(crate) async fn run<T: Send + 'static>(
         &self,
+        may_be_quick: bool,
         work: impl Fn(Limits) -> Result<T, Problem> + Send + Sync + 'static,
     ) -> Result<T, Problem> {
         let work = Arc::new(work);
-        let (mut lane, mut is_large) = (0, false);
+        let mut lane = usize::from(!may_be_quick);
+        let mut is_large = false;
         loop {
             let attempt = Arc::new(Mutex::new(self.enter(lane, is_large).await?));
             let cancel = Cancel(Arc::default());

@@ -4,6 +4,7 @@ use hexaproof_hexastore::term::{self, Kind};
 use hexaproof_hexastore::{Batch, Edit};
 
 use super::{Executor, Flow, Row};
+use crate::memory_to_apply;
 use crate::program::{Form, QuadTemplate};
 use crate::update::put;
 
@@ -46,8 +47,8 @@ impl<'a> Executor<'a> {
         }
         let [Some(subject), Some(predicate), Some(object), graph] = terms else { return Ok(()) };
         let Some(quad) = term::statement([subject, predicate, object], graph) else { return Ok(()) };
-        let before = batch.memory(4);
+        let before = memory_to_apply(batch);
         put(batch, quad)?;
-        self.budget.charge(batch.memory(4) - before)
+        self.budget.charge(memory_to_apply(batch) - before)
     }
 }

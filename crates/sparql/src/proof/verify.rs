@@ -58,6 +58,7 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
     proof.statement.check_is(expected)?;
     // That differs at most in trusting less.
     let expected = &proof.statement;
+    let limits = &limits.holding_parsed(&expected.question.query)?;
     let query = Query::new(expected.question.clone())?;
     if !expected.graphs.iter().map(|resolution| &resolution.reference).eq(query.references()) {
         return Err(Rejection::OtherGraphs("they are not the graphs that its query names".to_owned()));

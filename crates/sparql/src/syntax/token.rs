@@ -40,6 +40,11 @@ impl Token<'_> {
 
 pub(super) fn split(text: &str) -> Result<Vec<Token<'_>>, Fault> {
     let mut tokens = Vec::new();
+    for_each(text, |token| tokens.push(token)).map(|()| tokens)
+}
+
+pub(super) fn for_each<'a>(text: &'a str, mut visit: impl FnMut(Token<'a>)) -> Result<(), Fault> {
+    let mut count = 0;
     let mut start = 0;
     while let rest @ [first, ..] = &text.as_bytes()[start..] {
         let (class, length) = match first {
@@ -56,13 +61,16 @@ pub(super) fn split(text: &str) -> Result<Vec<Token<'_>>, Fault> {
             _ if is_letter(*first) || *first == b':' => word(rest),
             _ => (Some(Class::Mark), 1),
         };
-        tokens.extend(class.map(|class| Token { class, start, text: &text[start..start + length] }));
-        if tokens.len() > MAX_TOKENS {
+        if let Some(class) = class {
+            visit(Token { class, start, text: &text[start..start + length] });
+            count += 1;
+        }
+        if count > MAX_TOKENS {
             return Err(Fault(start, format!("the text has more than the limit of {MAX_TOKENS} tokens")));
         }
         start += length;
     }
-    Ok(tokens)
+    Ok(())
 }
 
 fn run(bytes: &[u8], test: impl Fn(u8) -> bool) -> usize {

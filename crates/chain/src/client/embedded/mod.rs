@@ -1,7 +1,6 @@
 //! The back end that runs the contracts in revm and keeps their state in SQLite.
 
 mod evm;
-mod height;
 mod mirror;
 mod recovery;
 mod rows;
@@ -48,7 +47,7 @@ impl Embedded {
         let transaction = Transaction::read(&pool)?;
         let (deployed, is_mirrored) = (transaction.registry()?, transaction.is_mirrored());
         if known_height == 0 && deployed.is_some() {
-            height::write(directory, transaction.head()?.number);
+            height(directory).write(transaction.head()?.number);
         }
         drop(transaction);
         let registry = match deployed {
@@ -86,7 +85,7 @@ impl Embedded {
 
     /// Begins a transaction, and fails if the file lacks blocks that the chain has had.
     fn begin(&self, begin: fn(&Arc<Pool>) -> Result<Transaction, Error>) -> Result<(Transaction, Block), Error> {
-        let known_height = height::read(&self.directory);
+        let known_height = height(&self.directory).read();
         let transaction = begin(&self.pool)?;
         let head = transaction.head()?;
         if head.number < known_height {
@@ -103,7 +102,7 @@ impl Embedded {
     fn commit(&self, transaction: Transaction) -> Result<(), Error> {
         let head = transaction.head()?;
         transaction.commit()?;
-        height::write(&self.directory, head.number);
+        height(&self.directory).write(head.number);
         Ok(())
     }
 }
@@ -207,4 +206,9 @@ impl State for Pinned {
             evm::call(&self.transaction.lock().unwrap_or_else(PoisonError::into_inner), self.block, *to, input.clone())
         })
     }
+}
+
+/// The number of the latest block of the chain in `directory`, as it is kept outside the database.
+fn height(directory: &Path) -> hexaproof_blocks::database::Watermark {
+    hexaproof_blocks::database::Watermark(directory.join("height-1.txt"))
 }

@@ -55,7 +55,7 @@ impl ChainFiles {
 
     /// The number of a block that the chain is known to have had, or 0.
     pub fn known_height(&self) -> u64 {
-        height::read(&self.directory)
+        height(&self.directory).read()
     }
 
     /// Reads the whole database, and fails if any of it is damaged. Returns the number of its latest block.
@@ -81,7 +81,7 @@ impl ChainFiles {
 
     /// Lets the chain go on from the blocks that it has, although it once had more.
     pub fn accept_lost_blocks(&self) {
-        height::forget(&self.directory);
+        height(&self.directory).forget();
     }
 
     /// Makes a call again that the chain has lost: as `from`, whose key is not needed, and at its original `time`.

@@ -118,6 +118,9 @@ fn command_for(due: &Due) -> String {
         Action::Demand => ("demand", "--tree T --rank N"),
         Action::Open => ("open", ""),
         Action::Settle => ("settle", ""),
+        Action::Recheck => {
+            return "hexaproof curate status  # the registry could not be read, so more may be due".into();
+        }
         _ => ("collect", ""),
     };
     let (group, list) = due.list.map_or(("market", String::new()), |list| ("tcr", list.to_string()));

@@ -174,3 +174,21 @@ fn an_archive_of_a_later_release_or_with_an_entry_outside_the_home_is_refused() 
     }
     assert!(!home.path("x").exists() && files(&home.path("home")).is_empty());
 }
+
+#[test]
+fn a_backup_with_a_secret_that_the_home_no_longer_knows_of_is_not_replaced() {
+    let whole = Home::with_drugs();
+    drop(custodians(&whole));
+    crate::released::freeze::vote(&whole);
+    whole.run(&["backup", "file"]).ok();
+    for lost in ["home/votes", "home/custodians/one"] {
+        let home = whole.copy();
+        fs::remove_dir_all(home.path(lost)).unwrap();
+        home.run(&["backup", "file"]).fails(1, "that the home lacks");
+    }
+    let mut damaged = whole.read("file");
+    damaged.truncate(damaged.len() / 2);
+    whole.write("file", &damaged);
+    whole.run(&["backup", "file"]).fails(1, "may hold the last copy of a key");
+    assert!(whole.read("file") == damaged);
+}

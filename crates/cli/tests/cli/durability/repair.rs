@@ -55,9 +55,10 @@ fn what_is_lost_is_listed_until_a_gateway_has_it() {
     let (whole, older, rows) = two_versions();
     let home = whole.copy();
     home.write(BLOCKS, older.read(BLOCKS));
-    let outcome = home.run(&["repair", "--json"]).notes("1 thing could not be repaired");
+    let outcome = home.run(&["repair", "--json"]).notes("2 things could not be repaired");
     let report: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
     assert_eq!((outcome.code, text(&report["lost"][0], "what")), (Some(1), "drugs:2"));
+    assert!(text(&report["lost"][1], "cause").contains("an older copy"));
     home.run(&["check", "drugs:1"]).ok();
 
     let node = Server::start(&whole, &[]);
@@ -112,4 +113,39 @@ fn no_file_is_replaced_while_a_writer_is_at_work() {
     let _writer = hexaproof_blocks::EmbeddedBlocks::open(home.path(BLOCKS)).unwrap().writer().unwrap();
     home.write(CHAIN, "not a database ".repeat(100));
     home.run(&["repair"]).fails(1, "another process is using");
+}
+
+#[test]
+fn an_older_file_of_blocks_is_noticed_without_an_embedded_chain() {
+    let Some((_anvil, home, _)) = crate::network::daemons::Anvil::deployed() else { return };
+    home.publish("drugs", "[] a 1 .");
+    let older = home.read(BLOCKS);
+    home.publish("drugs", "[] a 2 .");
+    home.run(&["backup", "file"]).ok();
+    home.write(BLOCKS, older);
+    home.run(&["backup", "file"]).fails(1, "an older copy");
+    assert!(home.run(&["repair"]).stdout.contains("an older copy"));
+    home.run(&["repair"]).ok();
+}
+
+#[test]
+fn a_changed_digit_in_a_vote_or_a_flipped_bit_in_a_custodians_key_is_listed() {
+    let whole = Home::with_drugs();
+    drop(crate::private::Custodian::start(&whole, "home/custodians/one", &[]));
+    crate::released::freeze::vote(&whole);
+    whole.run(&["repair"]).ok();
+
+    let home = whole.copy();
+    let vote = format!("home/votes/{}", super::files(&home.path("home/votes"))[0].display());
+    home.write(&vote, String::from_utf8(home.read(&vote)).unwrap().replace("\"poll\": 1", "\"poll\": 3"));
+    assert!(home.run(&["repair"]).stdout.contains("the secret of this vote is damaged"));
+
+    let mut key = whole.read("home/custodians/one/key");
+    *key.last_mut().unwrap() ^= 1;
+    for content in [&key[..], &key[..40]] {
+        let home = whole.copy();
+        home.write("home/custodians/one/key", content);
+        assert!(home.run(&["repair"]).stdout.contains("this custodian's key is damaged"));
+        home.run(&["custodian", "--dir", "home/custodians/one", "--listen", "127.0.0.1:0"]).fails(1, "its file `key`");
+    }
 }

@@ -153,6 +153,13 @@ fn an_audit_fails_unless_the_record_the_chain_and_the_embedding_agree() {
     home.run(&["gc"]).fails(1, "nothing was deleted");
 
     fs::write(&file, honest.to_string()).unwrap();
+    home.run(&["backup", "file"]).ok();
+    fs::remove_file(&file).unwrap();
+    home.run(&["backup", "file"]).fails(1, "is missing, or is an older copy");
+    // Once `repair` has told of the loss, the home goes on without the record.
+    assert_eq!([home.run(&["repair"]).code, home.run(&["repair"]).code], [Some(1), Some(0)]);
+
+    fs::write(&file, honest.to_string()).unwrap();
     let predicted = home
         .run(&["embed", "predict", "club-alice", "--s", "e1", "--p", "r1", "--known", "--top", "99", "--json"])
         .json();

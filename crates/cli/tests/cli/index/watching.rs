@@ -49,6 +49,7 @@ fn an_epoch_whose_signers_have_withdrawn_is_reported_and_not_used() {
     home.index("leave --account ann").ok();
     verify(&home, &proof, &["--strict"]).ok();
     home.skip("15d");
+    verify(&home, &proof, &["--strict"]).fails(3, "or are free to");
     home.index("collect --account ann").ok();
     verify(&home, &proof, &[]).notes("withdrew their stakes").ok();
     assert_eq!(home.verdict()["unchecked"], json!(["withdrawn-stakes"]));

@@ -146,6 +146,11 @@ fn the_mnemonic_alone_brings_everything_back_on_a_new_machine() {
     lost.write("trips.ttl", readings);
     let whole =
         by_owner(&lost, "publish trips trips.ttl --space supply --json", &[]).json()["blocks_sent"].as_u64().unwrap();
+    // The home gives its copy up only if Kubo confirms that it has one.
+    let blocks = lost.blocks();
+    lost.configure(&[("rpc", &anvil.url), ("registry", &registry)]);
+    lost.run(&["gc"]).ok();
+    assert_eq!(lost.blocks().len() as u64, whole, "of {}", blocks.len());
     drop(lost);
 
     let new = home();

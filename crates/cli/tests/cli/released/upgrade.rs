@@ -55,10 +55,10 @@ fn an_upgrade_loses_no_graph_no_stake_and_no_bet() {
     // The bet that was open goes on to its end in the old market, and nobody's evidence comes.
     assert_eq!(text(&home.report("bob", "market show drugs:2"), "on_valid"), "2");
     home.skip("3d");
-    home.curate("bob", "market demand drugs:2 --tree 0 --rank 0").ok();
     // A second case in the new market does not hide it, and the old market takes no new stake.
     home.curate("dave", "market bet drugs:2 valid 1").fails(1, "has no open case");
     home.curate("dave", "market bet drugs:2 malformed 1").ok();
+    home.curate("bob", "market demand drugs:2 --tree 0 --rank 0").ok();
     home.curate("carol", "market open drugs:2").ok();
     home.skip("30d");
     let won = ["bob", "carol"].map(|who| home.report(who, "market collect")["ether"].clone());
@@ -102,6 +102,40 @@ fn an_old_conviction_stands_and_a_new_one_marks_the_root() {
 }
 
 #[test]
+fn a_case_in_the_old_market_does_not_keep_a_root_from_being_convicted() {
+    let (home, forged) = (with_stakes(), Forged::with_pages(5, |pages| _ = pages.pop()));
+    forged.register(&home, "bad");
+    home.curate("dave", "market bet bad malformed 1").ok();
+    stage(&home);
+    home.skip("7d");
+    assert_eq!(stage(&home), "done");
+    home.curate("erin", "market bet bad malformed 1").ok();
+    // The old case takes no more evidence, and bets are open in the new one.
+    home.curate("bob", "market prove bad").fails(1, "too early");
+    home.skip("3d");
+    home.curate("bob", "market prove bad").ok();
+    forged.register(&home, "again");
+    let unconvicted = home.run(&["query", crate::curation::NOTHING, "--graph", "all:unconvicted"]);
+    assert_eq!(crate::curation::names(&unconvicted), "drugs genes");
+    for who in ["dave", "erin"] {
+        assert_eq!(home.report(who, "market collect")["ether"], "1");
+    }
+}
+
+#[test]
+fn an_upgrade_is_refused_while_another_is_announced_or_without_an_upgrader() {
+    let home = with_stakes();
+    let chain = Chain::embedded(home.path("home/chain")).unwrap();
+    let (registry, upgrader) = (chain.registry().unwrap(), chain.account("deployer").unwrap());
+    let (implementation, _) = chain.create_contract(&upgrader, &Registry::BYTECODE, &[]).unwrap();
+    let other = Registry::scheduleUpgradeCall { implementation, data: Default::default() };
+    chain.execute(&upgrader, registry, U256::ZERO, &other).unwrap();
+    home.run(&["upgrade"]).fails(1, "another upgrade is announced");
+    chain.execute(&upgrader, registry, U256::ZERO, &Registry::renounceOwnershipCall {}).unwrap();
+    home.run(&["upgrade"]).fails(1, "no upgrader any more");
+}
+
+#[test]
 fn a_new_registry_needs_no_upgrade() {
     assert_eq!(stage(&Home::with_drugs()), "current");
 }
@@ -140,6 +174,9 @@ fn verified_by_block_hash(home: &Home, query: &str, graph: &str) -> Option<Outco
             anvil.call(method, json!(Vec::from_iter((0..width).map(column))));
         }
     }
+    let time = Chain::embedded(home.path("home/chain")).unwrap().snapshot().unwrap().block().time;
+    let present = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs();
+    anvil.call("evm_increaseTime", json!([time.saturating_sub(present)]));
     anvil.mine(1);
     let registry = home.client().registry().unwrap().to_string();
     home.write("q.rq", query);
@@ -172,6 +209,16 @@ fn storage_proofs_show_the_successors_epochs_and_convictions() {
     forged.register(&home, "again");
     let unconvicted = verified_by_block_hash(&home, crate::curation::NOTHING, "all:unconvicted").unwrap();
     assert_eq!(crate::curation::names(&unconvicted), "drugs genes more");
+}
+
+#[test]
+fn storage_proofs_show_when_a_signers_stake_is_free() {
+    let home = with_stakes();
+    home.index("leave --account ann").ok();
+    let Some(held) = verified_by_block_hash(&home, ASPIRIN, "all") else { return };
+    held.ok();
+    home.skip("15d");
+    verified_by_block_hash(&home, ASPIRIN, "all").unwrap().fails(3, "1 of its signers");
 }
 
 #[test]

@@ -74,7 +74,9 @@ impl Client {
             now: now.unwrap_or(fresh.now),
             seed,
         };
-        let query = sparql::Query::new(question).map_err(|error| Error::sparql("the query", &[], error))?;
+        let unparsed = |error| Error::sparql("the query", &[], error);
+        let limits = limits.start().holding_parsed(&question.query).map_err(unparsed)?;
+        let query = sparql::Query::new(question).map_err(unparsed)?;
         let mut state = match graphs {
             Some(graphs) => graphs
                 .into_iter()
@@ -85,7 +87,6 @@ impl Client {
                 state => state?,
             },
         };
-        let limits = limits.start();
         let mut accumulators = accumulators.map(Version::locate).transpose()?;
         if accumulators.as_ref().is_some_and(|epoch| !epoch.is_epoch()) {
             return Err(Error::invalid("`accumulators` is an epoch, whose name is \"all\""));

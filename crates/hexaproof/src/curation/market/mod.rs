@@ -14,6 +14,7 @@ pub use self::cases::{Case, Demand, Standing, Verdict};
 use self::subject::{Subject, standings};
 use super::{BATCH, Curation, encoded};
 use crate::client::amount::ETHER;
+use crate::client::calls::View;
 use crate::client::stakes::{self, Stake};
 use crate::resolve::{Resolve, reference};
 use crate::time::{seconds, time};
@@ -44,17 +45,18 @@ impl<'a> Curation<'a> {
 impl Market<'_> {
     /// What is known of one version.
     pub fn standing(self, graph: &str) -> Result<Standing, Error> {
-        let (view, reference) = (self.curation.view()?, reference(graph)?);
-        let named = || {
+        let reference = reference(graph)?;
+        let named = |view: View| {
             let head = view.0.named(&reference)?;
             let version = view.0.numbered(&head, reference.version())?.number;
             let found = standings(&view, head.address, version)?.into_iter().map(|(_, standing)| standing);
             let nothing = Standing { version, verdict: None, fault: None, withheld: None, case: None };
             Ok::<_, Error>(Vec::from_iter(found.chain([nothing])))
         };
+        let view = self.curation.view()?;
         let mut all = match self.own_open_bet(&reference)? {
-            Some(own) => [own.standing].into_iter().chain(named().unwrap_or_default()).collect(),
-            None => named()?,
+            Some(own) => [own.standing].into_iter().chain(named(view.with_time_limit()).unwrap_or_default()).collect(),
+            None => named(view)?,
         };
         // A case in one market does not undo a fraud proof in the other.
         let proved = all.iter().find(|one| one.verdict == Some(Verdict::Proved)).map(|one| (one.verdict, one.fault));
@@ -129,18 +131,44 @@ impl Market<'_> {
         let fault = on_chain::convict(client.anchor_of(&located)?.root, &proof)
             .map_err(|error| Error::Invalid(format!("that is no fraud proof against {label}: {error}")))?;
         // A case may have opened during the audit.
-        let subject = self.subject(&label)?;
-        let subject =
-            if subject.open_case().is_ok() { subject } else { subject.in_newest_market(&self.curation.view()?)? };
-        (!may_void).then(|| self.await_evidence("evidence", &subject)).transpose()?;
-        let call = Contract::proveFaultCall { graph: subject.graph, version: located.version, proof: proof.into() };
-        self.send("evidence", &subject, U256::ZERO, &call).map(|()| fault)
+        self.convict(&label, proof, may_void).map(|()| fault)
+    }
+
+    /// Sends a fraud proof to each market that has an open case, and to the newest, which convicts the root.
+    fn convict(self, graph: &str, proof: Vec<u8>, may_void: bool) -> Result<(), Error> {
+        let mut subjects = self.subjects(graph)?;
+        // Anyone can keep bets open in one market, and that must not keep evidence out of a case in the other.
+        let takes_evidence = |subject: &Subject| {
+            subject.open_case().is_ok_and(|case| (case.betting_end..case.evidence_end).contains(&subject.now))
+        };
+        if !may_void && !subjects.iter().any(takes_evidence) {
+            subjects.iter().try_for_each(|subject| self.await_evidence("evidence", subject))?;
+        }
+        let newest = self.curation.view()?.markets().ok().and_then(|markets| markets.first().copied());
+        subjects.retain(|subject| subject.open_case().is_ok() || Some(subject.market) == newest);
+        let send = |subject: &Subject| {
+            let (graph, version) = (subject.graph, subject.located.version);
+            let call = Contract::proveFaultCall { graph, version, proof: proof.clone().into() };
+            self.send("evidence", subject, U256::ZERO, &call)
+        };
+        let outcomes = Vec::from_iter(subjects.iter().map(send));
+        // That one market has convicted the version already is no failure if the other had not.
+        let has_convicted = outcomes.iter().any(Result::is_ok);
+        let is_new = |subject: &Subject| !has_convicted || subject.standing.verdict != Some(Verdict::Proved);
+        let failure = subjects.iter().zip(outcomes).find_map(|(subject, sent)| sent.err().filter(|_| is_new(subject)));
+        match failure {
+            None if has_convicted => Ok(()),
+            failure => Err(failure.unwrap_or_else(|| Error::invalid("the registry names no validity market"))),
+        }
     }
 
     /// Demands, with the bond, the page of `tree` that has the entry at `rank`. [`Client::audit`](crate::Client::audit)
     /// tells which cannot be read. A rank that has been demanded in this case is refused.
     pub fn demand(self, graph: &str, tree: u8, rank: u64) -> Result<(), Error> {
-        let subject = self.subject(graph)?;
+        let subject = self.subject_where(graph, |case, now| {
+            let is_new = !case.demands.iter().any(|demand| (demand.tree, demand.rank) == (tree, rank));
+            is_new && !case.valid.is_zero() && (case.betting_end..case.demands_end).contains(&now)
+        })?;
         let (id, view) = (subject.open_case()?.id, self.curation.view()?);
         self.await_evidence("demanding a page", &subject)?;
         let earlier = view.all(subject.market, |skip, limit| Contract::demandsOfCall { caseId: id, skip, limit })?;
@@ -210,7 +238,7 @@ impl Market<'_> {
 
     /// Ends a version's case, once its time has come. Anyone may.
     pub fn settle(self, graph: &str) -> Result<(), Error> {
-        let subject = self.subject(graph)?;
+        let subject = self.subject_where(graph, |case, now| case.ends() <= now)?;
         self.end(subject.market, subject.open_case()?)
     }
 
@@ -218,11 +246,17 @@ impl Market<'_> {
     /// is owed. Returns that, in ether.
     pub fn collect(self) -> Result<Amount, Error> {
         let (account, view) = (self.curation.client.address()?, self.curation.view()?);
-        let bets = stakes::remembered(self.curation.client)?.into_iter().filter(|(_, stake)| *stake != Stake::Seat);
-        let exists = |market| Ok(view.call_if_known(market, Contract::caseCountCall {})?.is_some());
-        let markets = stakes::with_remembered(view.0.markets(), bets.map(|(market, _)| market), exists)?;
+        let markets = stakes::with_remembered(view.0.markets(), self.remembered()?.into_iter(), |_| Ok(true))?;
         let total = stakes::collect_from_each(markets, |market| self.collect_from(market, account))?;
         Ok(Amount::of(total, ETHER))
+    }
+
+    /// The markets in which this home has bet, less those that a restarted development chain has lost.
+    pub(super) fn remembered(self) -> Result<Vec<Address>, Error> {
+        let view = self.curation.view()?;
+        let bets = stakes::remembered(self.curation.client)?.into_iter().filter(|(_, stake)| *stake != Stake::Seat);
+        let exists = |market| Ok(view.call_if_known(market, Contract::caseCountCall {})?.is_some());
+        stakes::with_remembered(Ok(Vec::new()), bets.map(|(market, _)| market), exists)
     }
 
     fn collect_from(self, market: Address, account: Address) -> Result<U256, Error> {

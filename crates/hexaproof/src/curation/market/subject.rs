@@ -1,9 +1,10 @@
 //! Finding the version that a command is about, and the market that has its case.
 
+use std::cmp::Reverse;
 use std::time::SystemTime;
 
-use hexaproof_chain::Ledger;
 use hexaproof_chain::bindings::{Graph, ValidityMarket};
+use hexaproof_chain::{Ledger, SolValue};
 use hexaproof_sparql::Reference;
 
 use super::{Case, Market, Standing, Verdict};
@@ -32,10 +33,6 @@ pub(super) fn standings(view: &View, graph: Address, version: u64) -> Result<Vec
     let markets = view.markets()?.into_iter();
     let found = markets.map(|market| Ok((market, view.standing(market, graph, version)?)));
     let mut found = found.collect::<Result<Vec<_>, Error>>()?;
-    // Of two open cases the older market's comes first: the home remembers its bets in the newer one, and not always there.
-    if found.iter().all(|(_, standing)| open_case(standing).is_some()) {
-        found.reverse();
-    }
     found.sort_by_key(|(_, standing)| {
         (open_case(standing).is_none(), standing.verdict != Some(Verdict::Proved), standing.verdict.is_none())
     });
@@ -45,16 +42,28 @@ pub(super) fn standings(view: &View, graph: Address, version: u64) -> Result<Vec
 impl Market<'_> {
     /// The version in the market that has this account's open case, or else in the one that says most of it.
     pub(super) fn subject(self, graph: &str) -> Result<Subject, Error> {
-        let first = self.subjects(graph)?.into_iter().next();
-        first.ok_or_else(|| Error::invalid("the registry names no validity market"))
+        self.subject_where(graph, |_, _| true)
+    }
+
+    /// Like [`Market::subject`], but an open case that `fits` at the chain's time comes first. A version can have a
+    /// case in each market, and the two are in different phases.
+    pub(super) fn subject_where(self, graph: &str, fits: impl Fn(&Case, SystemTime) -> bool) -> Result<Subject, Error> {
+        let (account, view) = (self.curation.client.address()?, self.curation.view()?);
+        let rank = |subject: &Subject| match subject.open_case() {
+            Ok(case) => {
+                let stakes = view.call(subject.market, ValidityMarket::stakesOfCall { caseId: case.id, account });
+                (fits(case, subject.now), true, stakes.is_ok_and(|stakes| stakes.hasJoined))
+            }
+            Err(_) => (false, false, false),
+        };
+        let best = self.subjects(graph)?.into_iter().min_by_key(|subject| Reverse(rank(subject)));
+        best.ok_or_else(|| Error::invalid("the registry names no validity market"))
     }
 
     /// The version in each market. The market of an open bet that the home remembers comes first.
     pub(super) fn subjects(self, graph: &str) -> Result<Vec<Subject>, Error> {
         let reference = reference(graph)?;
-        let named = || {
-            self.curation.directory()?;
-            let view = self.curation.view()?;
+        let named = |view: View| {
             let (graph, located) = (view.0.named(&reference)?.address, view.0.locate_one(&reference)?);
             let subject = |(market, standing)| Subject {
                 market,
@@ -65,9 +74,17 @@ impl Market<'_> {
             };
             Ok(Vec::from_iter(standings(&view, graph, located.version)?.into_iter().map(subject)))
         };
-        let Some(own) = self.own_open_bet(&reference)? else { return named() };
-        let others = named().unwrap_or_default().into_iter();
-        let others = Vec::from_iter(others.filter(|other| other.graph == own.graph && other.market != own.market));
+        let Some(own) = self.own_open_bet(&reference)? else {
+            self.curation.directory()?;
+            return named(self.curation.view()?);
+        };
+        // A successor has the terms of its predecessor. Any other market could ask for a bond of any size.
+        let view = self.curation.view()?;
+        let terms = |market| view.call(market, ValidityMarket::termsCall {}).ok().map(|terms| terms.abi_encode());
+        let mut others = named(self.curation.view()?.with_time_limit()).unwrap_or_default();
+        others.retain(|other| {
+            other.graph == own.graph && other.market != own.market && terms(other.market) == terms(own.market)
+        });
         Ok([own].into_iter().chain(others).collect())
     }
 

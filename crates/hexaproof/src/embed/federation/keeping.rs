@@ -29,19 +29,20 @@ fn mark_posts(store: &Store, folder: &Path, blocks: &mut HashSet<Cid>) -> Result
 }
 
 impl Home<'_> {
+    /// Whether a federation's record is missing, or has fewer posts than it has had.
+    pub(crate) fn has_lost_posts(self, known: &FederationPosts) -> bool {
+        let record = Record::read(&self.folder.join(FEDERATIONS).join(&known.folder));
+        record.is_ok_and(|record| record.is_none_or(|record| record.entries.len() < known.posts))
+    }
+
     /// The blocks of the posts in all federations' records, which partners and audits need, and what could not be read.
     pub(crate) fn federation_blocks(self, store: &Store) -> Result<(HashSet<Cid>, Vec<Error>), Error> {
         let root = self.folder.join(FEDERATIONS);
         let mut blocks = HashSet::new();
         let mut faults = Vec::new();
-        for FederationPosts { folder, posts } in self.records()? {
+        for FederationPosts { folder, .. } in self.records()?.into_iter().filter(|known| self.has_lost_posts(known)) {
             let folder = root.join(folder);
-            if Record::read(&folder).is_ok_and(|record| record.is_none_or(|record| record.entries.len() < posts)) {
-                faults.push(Error::Invalid(format!(
-                    "the record in {} is missing, or is an older copy",
-                    folder.display()
-                )));
-            }
+            faults.push(Error::Invalid(format!("the record in {} is missing, or is an older copy", folder.display())));
         }
         let folders = root.exists().then(|| walkdir::WalkDir::new(&root).follow_links(true).min_depth(2).max_depth(2));
         for folder in

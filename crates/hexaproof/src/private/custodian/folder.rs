@@ -12,6 +12,8 @@ use crate::{Error, Opaque};
 
 pub(super) const LEDGER: &str = "ledger.sqlite";
 const KEY: &str = "key";
+/// Holds a hash of the key from when it was first used, so that damage to the key shows.
+const KEY_CHECK: &str = "key-check-1";
 /// What the key file starts with. The seed follows.
 const HEAD: &[u8] = b"hexaproof custodian key 1\n";
 
@@ -27,20 +29,40 @@ fn write_key(folder: &Path) -> io::Result<()> {
     if folder.join(LEDGER).exists() {
         return Err(io::Error::other("it has a ledger and no key: restore the file `key`, or use another folder"));
     }
+    _ = fs::remove_file(folder.join(KEY_CHECK));
     write_secret(&folder.join(KEY), &Zeroizing::new([HEAD, &Secret::random().0].concat()))
 }
 
 fn read_key(path: &Path) -> io::Result<Secret> {
-    let (file, mut bytes) = (File::open(path)?, Zeroizing::new(Vec::with_capacity(256)));
+    let file = File::open(path)?;
     #[cfg(unix)]
     if std::os::unix::fs::PermissionsExt::mode(&file.metadata()?.permissions()) & 0o077 != 0 {
         return Err(io::Error::other("other users have access to its file `key`: take that away with `chmod 600`"));
     }
+    decode_key(file)
+}
+
+fn decode_key(file: File) -> io::Result<Secret> {
+    let mut bytes = Zeroizing::new(Vec::with_capacity(256));
     file.take(128).read_to_end(&mut bytes)?;
     let seed = bytes.strip_prefix(HEAD).and_then(|seed| seed.try_into().ok());
     let is_later = bytes.strip_prefix(&HEAD[..HEAD.len() - 2]).is_some_and(|rest| matches!(rest, [b'2'..=b'9', ..]));
     let fault = if is_later { "has a later format: upgrade Hexaproof" } else { "is damaged" };
     seed.map(Secret).ok_or_else(|| io::Error::other(format!("its file `key` {fault}")))
+}
+
+fn key_check(seed: &Secret) -> String {
+    hex::encode(&seed.derive("hexaproof/key-check/1", &[]).0[..16])
+}
+
+fn fails_key_check(folder: &Path, seed: &Secret) -> bool {
+    fs::read(folder.join(KEY_CHECK)).is_ok_and(|check| !check.is_empty() && check != key_check(seed).as_bytes())
+}
+
+/// Whether the key in a custodian's `folder` cannot be read, or is not the one that it has used.
+#[cfg(feature = "embedded-chain")]
+pub(crate) fn has_damaged_key(folder: &Path) -> bool {
+    !File::open(folder.join(KEY)).and_then(decode_key).is_ok_and(|seed| !fails_key_check(folder, &seed))
 }
 
 /// Makes `folder` and its key if need be. Returns its absolute path, a lock on it, and the key's seed.
@@ -61,6 +83,13 @@ pub(super) fn open(folder: &Path) -> Result<(PathBuf, File, Secret), Error> {
             )));
         }
         let seed = read_key(&folder.join(KEY))?;
+        if fails_key_check(&folder, &seed) {
+            return Err(io::Error::other(format!(
+                "its file `key` is not the one that it has used: restore it, or if it is right, delete `{KEY_CHECK}`"
+            )));
+        } else if !folder.join(KEY_CHECK).exists() {
+            write_secret(&folder.join(KEY_CHECK), key_check(&seed).as_bytes())?;
+        }
         // SQLite gives its other files the mode of this one.
         private_file(&folder.join(LEDGER)).map(|_| (folder, lock, seed))
     };

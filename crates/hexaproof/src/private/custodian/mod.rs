@@ -2,7 +2,7 @@
 
 mod ceremonies;
 mod evaluating;
-mod folder;
+pub(super) mod folder;
 mod ledger;
 
 use std::fs::File;
