@@ -42,7 +42,7 @@ pub use self::release::{Description, Release};
 use self::rpc::Rpc;
 pub use self::rpc::Sending;
 pub use self::secret_file::write_secret;
-pub use self::snapshot::Snapshot;
+pub use self::snapshot::{Snapshot, all_pages};
 use crate::{Block, Error};
 
 /// The file that holds the embedded chain, in its directory.

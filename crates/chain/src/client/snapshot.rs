@@ -124,7 +124,7 @@ impl Snapshot {
         to: Address,
         page: impl Fn(u64, u64) -> C,
     ) -> Result<Vec<T>, Error> {
-        pages(0, |skip| self.call(to, &page(skip, PAGE)))
+        all_pages(|skip, limit| self.call(to, &page(skip, limit)))
     }
 
     /// The graphs of this registry among these, oldest first.
@@ -269,6 +269,11 @@ fn pages<T>(mut skip: u64, read: impl Fn(u64) -> Result<Vec<T>, Error>) -> Resul
         }
         skip = skip.saturating_add(length);
     }
+}
+
+/// Everything in a paged list. `read` gets the page for a `skip` and a `limit`.
+pub fn all_pages<T>(read: impl Fn(u64, u64) -> Result<Vec<T>, Error>) -> Result<Vec<T>, Error> {
+    pages(0, |skip| read(skip, PAGE))
 }
 
 #[cfg(test)]

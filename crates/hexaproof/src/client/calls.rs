@@ -50,8 +50,12 @@ impl View {
         to: Address,
         page: impl Fn(u64, u64) -> C,
     ) -> Result<Vec<T>, Error> {
-        self.check_time()?;
-        self.0.all(to, page).map_err(Error::chain)
+        let late = || chain::Error::UnexpectedReply("a list goes on past the time limit".to_owned());
+        chain::all_pages(|skip, limit| {
+            self.check_time().map_err(|_| late())?;
+            self.0.call(to, &page(skip, limit))
+        })
+        .map_err(Error::chain)
     }
 }
 

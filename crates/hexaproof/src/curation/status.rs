@@ -33,8 +33,7 @@ pub enum Action {
     Open,
     /// End a case.
     Settle,
-    /// Ask again. The registry, or a contract that it names, could not be read, so more may be due than what is listed
-    /// for the markets in which this home has bet.
+    /// Ask again. The registry, or a contract that it names, could not be read, so more may be due than what is listed.
     Recheck,
 }
 
@@ -78,10 +77,9 @@ impl Curation<'_> {
         for market in &own {
             all.extend(in_market(&view, *market)?);
         }
-        let has_deadline = all.iter().any(|due| due.until.is_some());
-        let view = if has_deadline { view.with_time_limit() } else { view };
-        let named = || {
-            let mut all = Vec::new();
+        let has_own_dues = !all.is_empty();
+        let view = if has_own_dues { view.with_time_limit() } else { view };
+        let mut add_named = || {
             for market in view.markets()?.into_iter().filter(|market| !own.contains(market)) {
                 all.extend(in_market(&view, market)?);
             }
@@ -90,11 +88,11 @@ impl Curation<'_> {
                     all.extend(list_status(&view, list, account)?);
                 }
             }
-            Ok::<_, Error>(all)
+            Ok::<_, Error>(())
         };
-        match named() {
-            Ok(more) => all.extend(more),
-            Err(error) if all.is_empty() => return Err(error),
+        match add_named() {
+            Ok(()) => {}
+            Err(error) if !has_own_dues => return Err(error),
             Err(_) => all.push(Due { action: Action::Recheck, list: None, subject: None, from: None, until: None }),
         }
         let now = time(view.now());

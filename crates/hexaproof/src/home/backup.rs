@@ -18,7 +18,7 @@ use super::losses::of_custodian;
 use super::marker::Marker;
 use super::records::{FederationPosts, LogEntry, NamedAccount};
 use super::restore::SET_ASIDE;
-use super::{BLOCKS, CHAIN, Home, Loss};
+use super::{BLOCKS, CHAIN, FEDERATIONS, Home, Loss};
 use crate::client::file::{draft_of, folder_of, persist, unwritable};
 use crate::{Error, Opaque};
 
@@ -111,7 +111,13 @@ fn check_has_keys_of(earlier: &Path, new: &Checksums) -> Result<(), Error> {
     let is_key = |name: &Path| {
         name.ends_with("key") || name.extension().is_some_and(|end| end == "key") || name.starts_with("votes")
     };
-    old.iter().find(|(name, checksum)| is_key(name) && new.get(*name) != Some(checksum)).map_or(Ok(()), |(name, _)| {
+    // A federation's record has its keys too, but it grows.
+    let is_record = |name: &Path| name.starts_with(FEDERATIONS) && name.ends_with("record.json");
+    let is_lost = |(name, checksum): &(&PathBuf, _)| match new.get(*name) {
+        Some(kept) => is_key(name) && kept != *checksum,
+        None => is_key(name) || is_record(name),
+    };
+    old.iter().find(is_lost).map_or(Ok(()), |(name, _)| {
         let (file, name) = (earlier.display(), name.display());
         Err(Error::Invalid(format!(
             "{file} has a key or a vote's secret that the home lacks, {name}, so it was not replaced: give another name"

@@ -14,7 +14,7 @@ use super::{BLOCKS, CHAIN, Home, Loss};
 use crate::Error;
 use crate::curation::is_damaged_vote;
 
-pub(super) fn is_json(file: &Path) -> bool {
+pub(crate) fn is_json(file: &Path) -> bool {
     fs::read(file).map(Zeroizing::new).is_ok_and(|bytes| serde_json::from_slice::<IgnoredAny>(&bytes).is_ok())
 }
 

@@ -36,6 +36,8 @@ use std::path::Path;
 use hexaproof_blocks::EmbeddedBlocks;
 
 pub use self::gc::{Collected, find_garbage};
+#[cfg(all(feature = "embedded-chain", feature = "embeddings"))]
+pub(crate) use self::losses::is_json;
 #[cfg(feature = "embedded-chain")]
 pub use self::{
     backup::{Backup, backup},

@@ -72,6 +72,12 @@ impl Index<'_> {
         Ok(self.client.home.join("index").join(format!("{chain}-{}.json", self.client.registry()?)))
     }
 
+    /// Has the next trie made from the graphs alone, since the last one was made from a false log.
+    pub(super) fn forget_last_computed(self) -> Result<(), Error> {
+        let note = self.note_path()?;
+        fs::remove_file(&note).map_err(|error| crate::client::file::unwritable(&note, error))
+    }
+
     /// The last trie that this home made, and its position unless a reorganisation has changed the log. Without a
     /// note that can be used, the work starts afresh.
     pub(super) fn last_computed(self, snapshot: &Snapshot) -> Result<Option<(Trie, Option<u64>)>, Error> {

@@ -47,6 +47,7 @@ impl Index<'_> {
         }
         // Each entry of the log adds one version, so with this sum no graph is missing.
         if !is_confirmed || versions != position {
+            self.forget_last_computed()?;
             return Err(Error::invalid(
                 "the registry shows this client another log than it has given the auditors' contract, so nothing was \
                  signed: the chain was reorganised meanwhile, or the registry's code has been replaced",

@@ -46,7 +46,8 @@ fn the_answer_says_when_the_prover_had_a_choice() {
     let home = Home::with(":s :p 1, 2, 3 .");
     for (text, had_a_choice) in [
         ("SELECT * { ?s ?p ?o }", false),
-        ("SELECT * { ?s ?p ?o } ORDER BY ?s LIMIT 1", false),
+        ("SELECT * { ?s ?p ?o } ORDER BY ?o LIMIT 1", false),
+        ("SELECT * { ?s ?p ?o } ORDER BY ?s LIMIT 1", true),
         ("SELECT * { ?s ?p ?o } LIMIT 1", true),
         ("SELECT * { ?s ?p ?o } ORDER BY RAND() LIMIT 1", true),
         ("SELECT (SAMPLE(?o) AS ?any) { ?s ?p ?o }", true),

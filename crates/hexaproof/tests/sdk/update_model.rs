@@ -118,7 +118,10 @@ impl Model {
                 let verb = self.rng.choice(["ADD", "COPY", "MOVE"]).unwrap();
                 let removed =
                     [if verb == "ADD" { &[][..] } else { &target }, if verb == "MOVE" { &source } else { &[] }];
-                (removed.concat(), moved(&source), format!("{verb} {} TO {}", name(&g), name(&h)))
+                match source.is_empty() && !g.is_empty() {
+                    true => (vec![], vec![], format!("{verb} SILENT {} TO {}", name(&g), name(&h))),
+                    false => (removed.concat(), moved(&source), format!("{verb} {} TO {}", name(&g), name(&h))),
+                }
             }
             _ if self.rng.u8(..4) == 0 => {
                 let named = self.statements.iter().filter(|statement| !statement[3].is_empty());

@@ -40,14 +40,18 @@ impl Fault {
 }
 
 /// Returns about the most memory that it takes to parse and compile `text`. A short text counts as nothing, and so
-/// does one that is refused before it is parsed.
+/// does one that is refused for its length.
 pub(crate) fn memory_to_parse(text: &str) -> usize {
     const SHORT_BYTES: usize = 16 << 10;
     const BYTES_FOR_A_TOKEN: usize = 256;
     const COPIES_OF_THE_TEXT: usize = 5;
     let mut tokens = 0_usize;
-    if !(SHORT_BYTES..=MAX_TEXT_BYTES).contains(&text.len()) || token::for_each(text, |_| tokens += 1).is_err() {
+    if !(SHORT_BYTES..=MAX_TEXT_BYTES).contains(&text.len()) {
         return 0;
+    }
+    if token::for_each(text, |_| tokens += 1).is_err() {
+        // Only the tokens up to the fault are kept, in a list that grows by doubling.
+        return tokens * 2 * size_of::<Token<'_>>();
     }
     tokens * BYTES_FOR_A_TOKEN + text.len() * COPIES_OF_THE_TEXT
 }

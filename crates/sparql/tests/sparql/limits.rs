@@ -47,7 +47,8 @@ fn the_witness_counts_against_the_memory_limit() {
 
 #[test]
 fn the_witness_and_the_query_share_one_limit() {
-    let least_memory = |proof: &Proof| (1..1000).find(|kib| within(proof, memory(kib << 10)).is_ok()).unwrap();
+    let least_memory =
+        |proof: &Proof| Vec::from_iter(0..8000).partition_point(|kib| within(proof, memory(kib << 10)).is_err());
     let rows = format!("SELECT * {{ GRAPH <dkg:shop> {{}} VALUES ?n {{ {} }} }}", "1 ".repeat(10_000));
     let (rows, pages) = (honest("shop", &rows), honest("shop", "ASK { ?s ?p ?o FILTER(?s = ?p) }"));
     let both = Proof { witness: pages.witness.clone(), ..rows.clone() };

@@ -158,6 +158,7 @@ fn an_audit_fails_unless_the_record_the_chain_and_the_embedding_agree() {
     home.run(&["backup", "file"]).fails(1, "is missing, or is an older copy");
     // Once `repair` has told of the loss, the home goes on without the record.
     assert_eq!([home.run(&["repair"]).code, home.run(&["repair"]).code], [Some(1), Some(0)]);
+    home.run(&["backup", "file"]).fails(1, "that the home lacks");
 
     fs::write(&file, honest.to_string()).unwrap();
     let predicted = home
@@ -178,6 +179,10 @@ fn an_audit_fails_unless_the_record_the_chain_and_the_embedding_agree() {
     blocks.execute("DELETE FROM block WHERE cid = ?1", [root]).unwrap();
     home.run(&["gc"]).fails(1, "cannot read the post");
     home.run(&["gc", "--force"]).ok();
+
+    let file = home.record_file("bob");
+    fs::write(&file, "{").unwrap();
+    assert!(home.run(&["repair"]).stdout.contains("it is damaged") && !file.exists());
 }
 
 #[test]

@@ -120,11 +120,9 @@ fn an_auditor_signs_no_trie_that_the_contracts_copy_of_the_log_contradicts() {
         anvil.call("eth_getStorageAt", json!([contract, B256::from(slot), "latest"])).as_str().unwrap().parse().unwrap()
     };
     let registry = registry.parse().unwrap();
-    // Afterwards the client is shown a log without the second graph, or another root for it.
-    let lies = [
-        (registry, first_item(3) + U256::ONE, word(registry, first_item(3))),
-        (graphs[1].address, first_item(0), graphs[0].latest.root.into()),
-    ];
+    // Afterwards the client is shown a registry without the second graph, or another root for it.
+    let lies =
+        [(registry, U256::from(2), U256::ONE.into()), (graphs[1].address, first_item(0), graphs[0].latest.root.into())];
     for (contract, slot, lie) in lies {
         let truth = word(contract, slot);
         set_storage(&anvil, contract, slot, lie);

@@ -110,10 +110,10 @@ fn a_case_in_the_old_market_does_not_keep_a_root_from_being_convicted() {
     home.skip("7d");
     assert_eq!(stage(&home), "done");
     home.curate("erin", "market bet bad malformed 1").ok();
-    // The old case takes no more evidence, and bets are open in the new one.
-    home.curate("bob", "market prove bad").fails(1, "too early");
     home.skip("3d");
-    home.curate("bob", "market prove bad").ok();
+    // The old case takes evidence, and bets are open in the new one. Only who has bet in the old one may void those.
+    home.curate("erin", "market prove bad").fails(1, "too early");
+    home.curate("dave", "market prove bad").ok();
     forged.register(&home, "again");
     let unconvicted = home.run(&["query", crate::curation::NOTHING, "--graph", "all:unconvicted"]);
     assert_eq!(crate::curation::names(&unconvicted), "drugs genes");

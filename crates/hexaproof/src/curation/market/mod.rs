@@ -54,10 +54,8 @@ impl Market<'_> {
             Ok::<_, Error>(Vec::from_iter(found.chain([nothing])))
         };
         let view = self.curation.view()?;
-        let mut all = match self.own_open_bet(&reference)? {
-            Some(own) => [own.standing].into_iter().chain(named(view.with_time_limit()).unwrap_or_default()).collect(),
-            None => named(view)?,
-        };
+        let mut all = Vec::from_iter(self.remembered_cases(&reference)?.into_iter().map(|own| own.standing));
+        all.extend(if all.is_empty() { named(view)? } else { named(view.with_time_limit()).unwrap_or_default() });
         // A case in one market does not undo a fraud proof in the other.
         let proved = all.iter().find(|one| one.verdict == Some(Verdict::Proved)).map(|one| (one.verdict, one.fault));
         let mut first = all.swap_remove(0);
@@ -80,6 +78,10 @@ impl Market<'_> {
         let (client, view, version) = (self.curation.client, self.curation.view()?, subject.located.version);
         let root = client.anchor_of(&subject.located)?.root.0.into();
         let bet = Stake::Bet { name: subject.located.name.clone(), graph: subject.graph, version };
+        // From now on only the cases that the home remembers count, and release 0.1.0 may have bet in another.
+        for other in self.subjects(graph)?.iter().filter(|other| other.open_case().is_ok()) {
+            stakes::remember(client, other.market, bet.clone())?;
+        }
         match (subject.open_case().ok(), side) {
             (Some(case), _) => {
                 let judged =
@@ -137,11 +139,13 @@ impl Market<'_> {
     /// Sends a fraud proof to each market that has an open case, and to the newest, which convicts the root.
     fn convict(self, graph: &str, proof: Vec<u8>, may_void: bool) -> Result<(), Error> {
         let mut subjects = self.subjects(graph)?;
-        // Anyone can keep bets open in one market, and that must not keep evidence out of a case in the other.
-        let takes_evidence = |subject: &Subject| {
-            subject.open_case().is_ok_and(|case| (case.betting_end..case.evidence_end).contains(&subject.now))
-        };
-        if !may_void && !subjects.iter().any(takes_evidence) {
+        // Anyone can keep bets open in one market, and that must not keep a bettor's evidence out of the other.
+        let mut is_due = false;
+        for subject in self.trusted_subjects(graph)? {
+            let takes_evidence = |case: &Case| (case.betting_end..case.evidence_end).contains(&subject.now);
+            is_due |= subject.open_case().is_ok_and(takes_evidence) && self.has_joined(&subject)?;
+        }
+        if !may_void && !is_due {
             subjects.iter().try_for_each(|subject| self.await_evidence("evidence", subject))?;
         }
         let newest = self.curation.view()?.markets().ok().and_then(|markets| markets.first().copied());

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::time::SystemTime;
 
+use hexaproof_chain::Ledger;
 use hexaproof_chain::bindings::{Graph, ValidityMarket};
-use hexaproof_chain::{Ledger, SolValue};
 use hexaproof_sparql::Reference;
 
 use super::{Case, Market, Standing, Verdict};
@@ -21,6 +21,8 @@ pub(super) struct Subject {
     pub(super) located: Located,
     pub(super) standing: Standing,
     pub(super) now: SystemTime,
+    /// Whether the home remembers the case, so that the market is not one that an upgrade has made up since.
+    pub(super) is_remembered: bool,
 }
 
 fn open_case(standing: &Standing) -> Option<&Case> {
@@ -39,6 +41,20 @@ pub(super) fn standings(view: &View, graph: Address, version: u64) -> Result<Vec
     Ok(found)
 }
 
+/// The version in each market that the registry names.
+fn named_subjects(view: &View, reference: &Reference) -> Result<Vec<Subject>, Error> {
+    let (graph, located) = (view.0.named(reference)?.address, view.0.locate_one(reference)?);
+    let subject = |(market, standing)| Subject {
+        market,
+        graph,
+        located: located.clone(),
+        standing,
+        now: time(view.now()),
+        is_remembered: false,
+    };
+    Ok(standings(view, graph, located.version)?.into_iter().map(subject).collect())
+}
+
 impl Market<'_> {
     /// The version in the market that has this account's open case, or else in the one that says most of it.
     pub(super) fn subject(self, graph: &str) -> Result<Subject, Error> {
@@ -48,50 +64,51 @@ impl Market<'_> {
     /// Like [`Market::subject`], but an open case that `fits` at the chain's time comes first. A version can have a
     /// case in each market, and the two are in different phases.
     pub(super) fn subject_where(self, graph: &str, fits: impl Fn(&Case, SystemTime) -> bool) -> Result<Subject, Error> {
-        let (account, view) = (self.curation.client.address()?, self.curation.view()?);
-        let rank = |subject: &Subject| match subject.open_case() {
-            Ok(case) => {
-                let stakes = view.call(subject.market, ValidityMarket::stakesOfCall { caseId: case.id, account });
-                (fits(case, subject.now), true, stakes.is_ok_and(|stakes| stakes.hasJoined))
-            }
-            Err(_) => (false, false, false),
-        };
-        let best = self.subjects(graph)?.into_iter().min_by_key(|subject| Reverse(rank(subject)));
+        let mut ranked = Vec::new();
+        for subject in self.trusted_subjects(graph)? {
+            let open = subject.open_case().ok();
+            let rank = (open.is_some_and(|case| fits(case, subject.now)), open.is_some(), self.has_joined(&subject)?);
+            ranked.push((Reverse(rank), subject));
+        }
+        let best = ranked.into_iter().min_by_key(|(rank, _)| *rank).map(|(_, subject)| subject);
         best.ok_or_else(|| Error::invalid("the registry names no validity market"))
     }
 
-    /// The version in each market. The market of an open bet that the home remembers comes first.
-    pub(super) fn subjects(self, graph: &str) -> Result<Vec<Subject>, Error> {
-        let reference = reference(graph)?;
-        let named = |view: View| {
-            let (graph, located) = (view.0.named(&reference)?.address, view.0.locate_one(&reference)?);
-            let subject = |(market, standing)| Subject {
-                market,
-                graph,
-                located: located.clone(),
-                standing,
-                now: time(view.now()),
-            };
-            Ok(Vec::from_iter(standings(&view, graph, located.version)?.into_iter().map(subject)))
-        };
-        let Some(own) = self.own_open_bet(&reference)? else {
-            self.curation.directory()?;
-            return named(self.curation.view()?);
-        };
-        // A successor has the terms of its predecessor. Any other market could ask for a bond of any size.
-        let view = self.curation.view()?;
-        let terms = |market| view.call(market, ValidityMarket::termsCall {}).ok().map(|terms| terms.abi_encode());
-        let mut others = named(self.curation.view()?.with_time_limit()).unwrap_or_default();
-        others.retain(|other| {
-            other.graph == own.graph && other.market != own.market && terms(other.market) == terms(own.market)
-        });
-        Ok([own].into_iter().chain(others).collect())
+    /// Whether this account has a part in the open case of `subject`.
+    pub(super) fn has_joined(self, subject: &Subject) -> Result<bool, Error> {
+        let Ok(case) = subject.open_case() else { return Ok(false) };
+        let stakes = ValidityMarket::stakesOfCall { caseId: case.id, account: self.curation.client.address()? };
+        Ok(self.curation.view()?.call_if_known(subject.market, stakes)?.is_some_and(|stakes| stakes.hasJoined))
     }
 
-    /// The version, if this home has bet on it and the case is open. The registry is not asked, so that no upgrade of it
+    /// The open cases that the home remembers, or if there are none, the version in each market that the registry names.
+    pub(super) fn trusted_subjects(self, graph: &str) -> Result<Vec<Subject>, Error> {
+        let reference = reference(graph)?;
+        let own = self.remembered_cases(&reference)?;
+        if !own.is_empty() {
+            return Ok(own);
+        }
+        self.curation.directory()?;
+        named_subjects(&self.curation.view()?, &reference)
+    }
+
+    /// The version in every market, those with a case that the home remembers first. No ether may go to the others.
+    pub(super) fn subjects(self, graph: &str) -> Result<Vec<Subject>, Error> {
+        let mut subjects = self.trusted_subjects(graph)?;
+        if subjects.iter().any(|subject| subject.is_remembered) {
+            let view = self.curation.view()?.with_time_limit();
+            let mut others = named_subjects(&view, &reference(graph)?).unwrap_or_default();
+            others.retain(|other| subjects.iter().all(|own| other.graph == own.graph && other.market != own.market));
+            subjects.extend(others);
+        }
+        Ok(subjects)
+    }
+
+    /// The open cases of the version that this home has bet on. The registry is not asked, so that no upgrade of it
     /// keeps a bettor from its case.
-    pub(super) fn own_open_bet(self, reference: &Reference) -> Result<Option<Subject>, Error> {
-        let Reference::Name(wanted, number) = reference else { return Ok(None) };
+    pub(super) fn remembered_cases(self, reference: &Reference) -> Result<Vec<Subject>, Error> {
+        let Reference::Name(wanted, number) = reference else { return Ok(Vec::new()) };
+        let mut cases = Vec::new();
         let view = self.curation.view()?;
         for (market, stake) in stakes::remembered(self.curation.client)? {
             let Stake::Bet { name, graph, version } = stake else { continue };
@@ -107,10 +124,10 @@ impl Market<'_> {
                 && let Some(found) = view.0.version(graph, version).map_err(Error::chain)?
             {
                 let located = Located::new(&name.parse().map_err(Error::invalid)?, found);
-                return Ok(Some(Subject { market, graph, located, standing, now: time(view.now()) }));
+                cases.push(Subject { market, graph, located, standing, now: time(view.now()), is_remembered: true });
             }
         }
-        Ok(None)
+        Ok(cases)
     }
 }
 

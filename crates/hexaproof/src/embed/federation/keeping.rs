@@ -35,6 +35,15 @@ impl Home<'_> {
         record.is_ok_and(|record| record.is_none_or(|record| record.entries.len() < known.posts))
     }
 
+    /// The folders of the federations whose records are there, and are not JSON.
+    #[cfg(feature = "embedded-chain")]
+    pub(crate) fn damaged_federations(self) -> Result<Vec<std::path::PathBuf>, Error> {
+        let known = self.records::<FederationPosts>()?.into_iter();
+        let folders = known.map(|known| self.folder.join(FEDERATIONS).join(known.folder));
+        let is_damaged = |file: &Path| fs::File::open(file).is_ok() && !crate::home::is_json(file);
+        Ok(folders.filter(|folder| is_damaged(&folder.join(super::record::RECORD))).collect())
+    }
+
     /// The blocks of the posts in all federations' records, which partners and audits need, and what could not be read.
     pub(crate) fn federation_blocks(self, store: &Store) -> Result<(HashSet<Cid>, Vec<Error>), Error> {
         let root = self.folder.join(FEDERATIONS);

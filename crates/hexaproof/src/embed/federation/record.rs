@@ -17,7 +17,7 @@ use crate::home::FEDERATIONS;
 use crate::{Address, Client, Error};
 
 pub(super) const VERSION: u64 = 1;
-const RECORD: &str = "record.json";
+pub(super) const RECORD: &str = "record.json";
 
 /// The posts of a log before its first update: a greeting, and the answers to the others' greetings.
 pub(super) const OPENING: usize = 2;

@@ -56,6 +56,8 @@ pub fn repair(home: impl AsRef<Path>, network: &Network) -> Result<Repaired, Err
     let _no_collection = store.writer().map_err(Error::storing)?;
     repair.complete_blocks(home, chain.as_ref(), remotes.source(&store, true))?;
     repair.report.lost.extend(home.losses()?);
+    #[cfg(feature = "embeddings")]
+    home.damaged_federations()?.iter().try_for_each(|folder| repair.set_aside(folder))?;
     home.accept_losses()?;
     let setups = folder.join(crate::setup::home::FILE);
     if setups.exists() && !is_json(&setups) {
