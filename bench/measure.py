@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import subprocess
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -69,19 +70,22 @@ def execute(
     of what it prints is kept."""
     # What an earlier step wrote must not be written out during this one.
     os.sync()
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
+    figures, written = os.pipe()
+    launched: list[str | Path] = [sys.executable, "-IS", Path(__file__).with_name("launch.py"), str(written), *command]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(launched, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, pass_fds=[written]) as child:
+        os.close(written)
         assert child.stdin and child.stdout
         child.stdin.write(stdin)
         child.stdin.close()
         output = (
             child.stdout.read() if keep_output else b"".join(deque(iter(partial(child.stdout.read, 1 << 16), b""), 2))
         )
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
+    measured = os.read(figures, 100).split()
+    os.close(figures)
     if child.returncode and not (refusal and refusal in output):
         raise SystemExit(f"{command[0]} failed:\n{output.decode(errors='replace')[-2000:]}")
-    return Process(time.perf_counter() - start, usage.ru_maxrss * 1024, output, child.returncode != 0)
+    return Process(float(measured[0]), int(measured[1]), output, child.returncode != 0)
 
 
 def seconds(run: Callable[[], object]) -> float:

@@ -1,6 +1,7 @@
 //! The `hexaproof` command. Each subcommand parses its arguments, calls the SDK and prints.
 
 mod advice;
+mod allocator;
 mod command;
 mod completions;
 mod examples;

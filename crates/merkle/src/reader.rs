@@ -75,7 +75,9 @@ impl Visit {
 
     fn has_entry(&self, test: &dyn Fn(Entry<'_>) -> bool) -> bool {
         if self.node.is_pack() {
-            (0..self.node.members()).filter_map(|member| self.node.page(member).ok()).flat_map(Page::entries).any(test)
+            // The query has not been charged for these pages, so they are not kept.
+            let mut pages = (0..self.node.members()).filter_map(|member| self.node.decode_page(member).ok());
+            pages.any(|page| page.entries().any(test))
         } else {
             self.children.iter().filter_map(OnceCell::get).any(|child| child.has_entry(test))
         }

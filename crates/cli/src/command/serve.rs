@@ -47,6 +47,7 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self, settings: &Settings) -> Result<()> {
+        crate::allocator::return_freed_memory();
         let client = self.nodes.connect(settings.serving_client()?.with_cache(self.cache))?;
         let listener = listen(&self.listen)?;
         let mut limits = Limits::default();

@@ -23,6 +23,10 @@ use crate::problem::Problem;
 pub(crate) const QUEUE: usize = 64;
 /// How long a query may stay in the first lane and in the second. The third has no limit.
 const STAYS: [Duration; 2] = [Duration::from_millis(20), Duration::from_secs(1)];
+/// A query that has passed its time in the first lane with fewer checks of its limits than this has hardly had the
+/// processor. It may start there again, this many times.
+const FEW_CHECKS: usize = 16;
+const QUICK_RETRIES: usize = 3;
 
 pub(crate) struct Scheduler {
     limits: Limits,
@@ -37,6 +41,8 @@ struct Attempt {
     slot: Slot,
     share: Share,
     lacks_memory: bool,
+    /// How often the work has checked its limits, which it does every few thousand steps.
+    checks: usize,
 }
 
 fn locked(attempt: &Mutex<Attempt>) -> MutexGuard<'_, Attempt> {
@@ -64,7 +70,7 @@ impl Scheduler {
         Self { limits, lanes, memory, queue: Semaphore::new(queue_length), queue_length }
     }
 
-    /// Runs `work` on a thread, up to four times, and returns the result of the run that was not stopped. Unless it
+    /// Runs `work` on a thread, again if it is stopped, and returns the result of the run that was not stopped. Unless it
     /// `may_be_quick`, it starts in the second lane.
     pub(crate) async fn run<T: Send + 'static>(
         &self,
@@ -74,6 +80,7 @@ impl Scheduler {
         let work = Arc::new(work);
         let mut lane = usize::from(!may_be_quick);
         let mut is_large = false;
+        let mut retries = if may_be_quick { QUICK_RETRIES } else { 0 };
         loop {
             let attempt = Arc::new(Mutex::new(self.enter(lane, is_large).await?));
             let cancel = Cancel(Arc::default());
@@ -103,8 +110,12 @@ impl Scheduler {
             if !cancel.0.load(Ordering::Relaxed) {
                 return result;
             }
-            if locked(&attempt).lacks_memory {
+            let attempt = locked(&attempt);
+            if attempt.lacks_memory {
                 (lane, is_large) = (lane.max(1), true);
+            } else if lane == 1 && attempt.checks < FEW_CHECKS && retries > 0 {
+                retries -= 1;
+                lane = 0;
             }
         }
     }
@@ -118,6 +129,7 @@ impl Scheduler {
             slot: self.lanes[lane].enter().await,
             share: Share::new(&self.memory, large),
             lacks_memory: false,
+            checks: 0,
         })
     }
 
@@ -129,6 +141,7 @@ impl Scheduler {
         limits.supervised(move |bytes| {
             let Some(attempt) = attempt.upgrade() else { return true };
             let mut attempt = locked(&attempt);
+            attempt.checks += 1;
             if !attempt.share.grow_to(bytes) {
                 attempt.lacks_memory = true;
                 cancelled.store(true, Ordering::Relaxed);

@@ -192,10 +192,13 @@ impl Job<'_> {
         };
         let (outcome, plan) =
             stacker::maybe_grow(query.program.stack, query.program.stack, plan_and_run).map_err(|halt| {
-                match (halt.into_error(), stored.at_fault()) {
-                    (Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)), _) => Error::Memory(limits.memory),
-                    (Error::Data(cause), Some(graph)) => Error::Unreadable { graph: graph.into(), cause },
-                    (other, _) => other,
+                match halt.into_error() {
+                    Error::Data(hexastore::Error::Tree(merkle::Error::TooLarge)) => Error::Memory(limits.memory),
+                    Error::Data(cause) => match stored.at_fault() {
+                        Some(graph) => Error::Unreadable { graph: graph.into(), cause },
+                        None => Error::Data(cause),
+                    },
+                    other => other,
                 }
             })?;
 

@@ -43,7 +43,7 @@ impl Fault {
 /// does one that is refused for its length.
 pub(crate) fn memory_to_parse(text: &str) -> usize {
     const SHORT_BYTES: usize = 16 << 10;
-    const BYTES_FOR_A_TOKEN: usize = 256;
+    const BYTES_FOR_A_TOKEN: usize = 320;
     const COPIES_OF_THE_TEXT: usize = 5;
     let mut tokens = 0_usize;
     if !(SHORT_BYTES..=MAX_TEXT_BYTES).contains(&text.len()) {
