@@ -106,4 +106,4 @@ pub use oxrdf;
 pub use verify::timeline::{Timeline, verify_timeline};
 pub use verify::{Checks, read_proof, verify};
 #[cfg(feature = "client")]
-pub use {hexaproof_chain::Deployment, hexaproof_hexastore::on_chain::Fault, hexaproof_sparql::Step, home::Collected};
+pub use {hexaproof_chain::Deployment, hexaproof_hexastore::on_chain::Fault, hexaproof_prove::Step, home::Collected};

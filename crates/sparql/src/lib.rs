@@ -1,41 +1,44 @@
-//! Plans, runs, proves and verifies SPARQL queries.
+//! Compiles SPARQL queries, runs them over any source of pages, and verifies proofs of their answers.
 //!
 //! **Internal to Hexaproof.** Applications use the `hexaproof` crate; this API may change in any
 //! release.
 //!
-//! [`prove`] runs a [`Query`] over stored datasets and records the pages that it reads. [`verify`]
-//! runs the same plan over those pages alone, so the [`Answer`] is the verifier's own work and a
+//! The prover, in `hexaproof-prove`, runs a [`Query`] over stored datasets and records the pages that it reads.
+//! [`verify`] runs the same plan over those pages alone, so the [`Answer`] is the verifier's own work and a
 //! [`Proof`] holds no rows. `docs/formats/proofs.md` specifies the format and what each operator reads.
+//!
+//! The modules that are hidden from this documentation are public for the prover, which shares the executor.
 
 mod answer;
-#[cfg(test)]
-mod differential;
-mod editor;
 mod error;
-mod exec;
-mod explain;
+#[doc(hidden)]
+pub mod exec;
 mod expression;
 mod limits;
-mod plan;
-mod program;
+#[doc(hidden)]
+pub mod plan;
+#[doc(hidden)]
+pub mod program;
 mod proof;
 mod reference;
 mod search;
 mod statement;
-mod syntax;
+#[doc(hidden)]
+pub mod syntax;
 mod unchecked;
-mod update;
-pub mod veiled;
+#[cfg(feature = "unverified-answers")]
+#[doc(hidden)]
+pub mod unverified;
 
 pub use answer::{Answer, Results, Solution, Solutions, Triples};
-pub use editor::{Editor, memory_to_apply};
 pub use error::{Error, Rejection, SyntaxError};
-pub use explain::{Step, explain};
 pub use limits::{Limits, show_limit};
+#[doc(inline)]
 pub use program::Query;
-pub use proof::{Epoch, Epochs, Proof, Source, prove, prove_with, verify};
+#[doc(hidden)]
+pub use proof::set_proofs;
+pub use proof::{Proof, verify};
 pub use reference::{InvalidReference, Reference};
 pub use search::Search;
 pub use statement::{Anchor, Question, Resolution, Statement};
 pub use unchecked::{Unchecked, show_duration};
-pub use update::Update;

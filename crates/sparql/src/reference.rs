@@ -34,7 +34,7 @@ pub struct InvalidReference(String);
 
 impl Reference {
     /// What follows the scheme, if `iri` is a `dkg:` IRI.
-    pub(crate) fn strip_scheme(iri: &[u8]) -> Option<&[u8]> {
+    pub fn strip_scheme(iri: &[u8]) -> Option<&[u8]> {
         SCHEMES.iter().find_map(|scheme| {
             let (head, rest) = iri.split_at_checked(scheme.len())?;
             head.eq_ignore_ascii_case(scheme.as_bytes()).then_some(rest)

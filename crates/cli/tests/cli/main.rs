@@ -14,7 +14,7 @@ mod explain;
 mod export;
 #[cfg(unix)]
 mod federation;
-#[path = "../../../sparql/tests/sparql/forger/mod.rs"]
+#[path = "../../../prove/tests/prove/forger/mod.rs"]
 mod forger;
 mod forgeries;
 mod history;

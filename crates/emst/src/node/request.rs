@@ -40,7 +40,7 @@ pub(crate) enum Ask {
     Terms(Vec<(usize, Pointer)>),
 }
 
-/// As [`hexaproof_sparql::veiled::Group`], with tags for its constants.
+/// As [`hexaproof_prove::masked::Group`], with tags for its constants.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Group {
     pub(crate) parent: Option<usize>,
@@ -102,7 +102,7 @@ impl Request {
             Ask::Terms(terms) => terms.iter().all(|(graph, _)| is_graph(graph)),
             Ask::Rows { groups, .. } => groups.iter().enumerate().all(|(at, group)| {
                 group.parent.is_none_or(|parent| parent < at)
-                    && group.patterns.len() <= hexaproof_sparql::veiled::Needs::MAX_PATTERNS
+                    && group.patterns.len() <= hexaproof_prove::masked::Needs::MAX_PATTERNS
                     && group.patterns.iter().flat_map(|pattern| &pattern.opening).all(opens)
             }),
         }

@@ -8,8 +8,9 @@ use hexaproof_custody::message::Purpose;
 use hexaproof_custody::{Ciphertext, Secret};
 use hexaproof_hexastore::term;
 use hexaproof_merkle::Hash;
-use hexaproof_sparql::veiled::{Needs, Veiled};
-use hexaproof_sparql::{Anchor, Answer, Limits, Query, Reference, Resolution, Source};
+use hexaproof_prove::Source;
+use hexaproof_prove::masked::{MaskedAnswer, Needs};
+use hexaproof_sparql::{Anchor, Answer, Limits, Query, Reference, Resolution};
 
 use self::terms::Terms;
 use crate::node::{Ask, Request, Version};
@@ -133,7 +134,7 @@ impl<S: Services> Asker<'_, S> {
 /// Answers a query over private graphs. No term is decrypted before the rows that hold it have been verified.
 pub fn answer<S: Services>(asked: &Asked<'_>, services: &S) -> Result<Answered, S::Error> {
     let is_hidden = Vec::from_iter(asked.references.iter().map(|graphs| matches!(graphs, Graphs::Private(_))));
-    let needs = asked.query.needs(&is_hidden).map_err(Error::from)?;
+    let needs = Needs::new(asked.query, &is_hidden).map_err(Error::from)?;
     let mut asker = Asker { asked, services, needs: &needs, usage: Usage::default() };
     let tags =
         if needs.groups.is_empty() || asked.graphs.is_empty() { Vec::new() } else { asker.tags(&needs.constants)? };
@@ -150,10 +151,10 @@ pub fn answer<S: Services>(asked: &Asked<'_>, services: &S) -> Result<Answered, 
         Graphs::Private(private) => private.iter().map(source).collect(),
         Graphs::Public(public) => public.clone(),
     });
-    let veiled = Veiled::new(asked.query, &Vec::from_iter(sources), asked.limits).map_err(Error::from)?;
+    let masked = MaskedAnswer::new(asked.query, &Vec::from_iter(sources), asked.limits).map_err(Error::from)?;
 
-    asker.reveal(veiled.terms().iter().filter_map(|term| terms.tag_behind(term)).collect(), &mut terms)?;
-    Ok(Answered { answer: veiled.unveil(resolutions(asked), |term| terms.behind(term)), usage: asker.usage })
+    asker.reveal(masked.terms().iter().filter_map(|term| terms.tag_behind(term)).collect(), &mut terms)?;
+    Ok(Answered { answer: masked.unmask(resolutions(asked), |term| terms.behind(term)), usage: asker.usage })
 }
 
 fn resolutions(asked: &Asked<'_>) -> Vec<Resolution> {

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::fast::RandomState;
 use hexaproof_custody::message::Purpose;
 use hexaproof_hexastore::{OBJECT, PREDICATE, SUBJECT};
-use hexaproof_sparql::veiled::{self, Needs, Sources};
+use hexaproof_prove::masked::{self, Needs, Sources};
 use indexmap::IndexSet;
 
 use super::{Asker, Inputs, Services};
@@ -39,12 +39,12 @@ impl Wish {
     }
 }
 
-fn with_tags(group: &veiled::Group, tags: &[Tag]) -> Group {
+fn with_tags(group: &masked::Group, tags: &[Tag]) -> Group {
     let place = |place| match place {
-        veiled::Place::Constant(constant) => Place::Tag(tags[constant]),
-        veiled::Place::Variable(variable) => Place::Variable(variable),
+        masked::Place::Constant(constant) => Place::Tag(tags[constant]),
+        masked::Place::Variable(variable) => Place::Variable(variable),
     };
-    let pattern = |own: &veiled::Pattern| Pattern { places: own.places.map(place), binds: own.binds, opening: None };
+    let pattern = |own: &masked::Pattern| Pattern { places: own.places.map(place), binds: own.binds, opening: None };
     let values =
         |(variable, constants): &(usize, Vec<usize>)| (*variable, constants.iter().map(|at| tags[*at]).collect());
     Group {
@@ -69,10 +69,10 @@ impl Values<'_> {
         if let Some(tags) = self.joins[group].domain(variable) {
             return Some(tags.iter().copied().collect());
         }
-        let values = |&(group, place): &(usize, veiled::Place)| match place {
-            veiled::Place::Constant(constant) => Some([self.tags[constant]].into()),
-            veiled::Place::Variable(_) if self.joins[group].is_dead => Some(BTreeSet::new()),
-            veiled::Place::Variable(variable) => self.within(group, variable),
+        let values = |&(group, place): &(usize, masked::Place)| match place {
+            masked::Place::Constant(constant) => Some([self.tags[constant]].into()),
+            masked::Place::Variable(_) if self.joins[group].is_dead => Some(BTreeSet::new()),
+            masked::Place::Variable(variable) => self.within(group, variable),
         };
         let all = |sources: &Sources| sources.places.iter().map(values).collect::<Option<Vec<_>>>();
         let mut own = self.needs.groups[group].sources.iter().filter(|sources| sources.variable == variable);
@@ -82,7 +82,7 @@ impl Values<'_> {
     /// By those around it too.
     fn around(self, group: usize, variable: usize) -> Option<BTreeSet<Tag>> {
         let outer = |group: &usize| {
-            let veiled::Group { parent, hidden, .. } = &self.needs.groups[*group];
+            let masked::Group { parent, hidden, .. } = &self.needs.groups[*group];
             parent.filter(|_| !hidden.contains(&variable))
         };
         std::iter::successors(Some(group), outer).find_map(|group| self.within(group, variable))

@@ -9,7 +9,7 @@ use foldhash::fast::RandomState;
 use hexaproof_custody::Secret;
 use hexaproof_hexastore::term::{self, Kind};
 use hexaproof_hexastore::{Dataset, GRAPH};
-use hexaproof_sparql::veiled::{Level, Needs, Place};
+use hexaproof_prove::masked::{Level, Needs, Place};
 use indexmap::IndexSet;
 use oxrdf::Term;
 

@@ -1,7 +1,8 @@
 //! What a query gets, and what it has to see for that.
 
 use hexaproof_emst::{Error, Usage};
-use hexaproof_sparql::{Results, Source};
+use hexaproof_prove::Source;
+use hexaproof_sparql::Results;
 
 use crate::fixture::{Space, dataset, query, rows};
 

@@ -10,7 +10,8 @@ use hexaproof_emst::node::{self, Powers, Request, Version};
 use hexaproof_emst::{Answered, Asked, Check, Content, Emst, Error, Graph, Graphs, Inputs, Owner, Services, Tag, Tags};
 use hexaproof_hexastore::{Batch, Dataset};
 use hexaproof_merkle::{Hash, MemoryBlocks, Store};
-use hexaproof_sparql::{self as sparql, Limits, Query, Question, Reference, Results, Source};
+use hexaproof_prove::Source;
+use hexaproof_sparql::{self as sparql, Limits, Query, Question, Reference, Results};
 
 pub const PREFIXES: &str = "PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> ";
 /// What a query without a graph is asked of.
@@ -129,8 +130,8 @@ impl Space {
             Graphs::Private(places) => places.iter().map(|at| self.members[*at].public.clone()).collect(),
             Graphs::Public(sources) => sources,
         });
-        let proof =
-            sparql::prove(query, &Vec::from_iter(sources), &Limits::default()).map_err(|error| error.to_string())?;
+        let proof = hexaproof_prove::prove(query, &Vec::from_iter(sources), &Limits::default())
+            .map_err(|error| error.to_string())?;
         sparql::verify(&proof, &proof.statement, &Limits::default()).map_err(|error| error.to_string())
     }
 }

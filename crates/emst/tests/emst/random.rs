@@ -2,12 +2,13 @@
 //!
 //! `HEXAPROOF_SEEDS=FIRST..END` runs other seeds than the usual ones.
 
-#[path = "../../../sparql/src/differential/generate.rs"]
+#[path = "../../../prove/src/differential/generate.rs"]
 mod generate;
 
 use fastrand::Rng;
 use hexaproof_emst::Content;
-use hexaproof_sparql::{Limits, Query, Question, Source, Update};
+use hexaproof_prove::{Source, Update};
+use hexaproof_sparql::{Limits, Query, Question};
 
 use self::world::{Vocabulary, World};
 use crate::fixture::{PREFIXES, SPACE, Space, dataset, rows};
@@ -82,7 +83,7 @@ fn update(rng: &mut Rng, space: &mut Space, vocabulary: &Vocabulary, keys: u32) 
     let edited = update.apply(
         &Source { dataset: built.dataset, ..member.public.clone() },
         &[],
-        &hexaproof_sparql::Editor::new(&*blocks, &Limits::default()),
+        &hexaproof_prove::Editor::new(&*blocks, &Limits::default()),
     );
     space.publish("a", edited.unwrap().dataset, keys, tags);
 }

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 use hexaproof_accumulator::{Ceremony, Setup};
 use hexaproof_emst::Tags;
 use hexaproof_emst::node::Request;
-use hexaproof_sparql::{Rejection, Source};
+use hexaproof_prove::Source;
+use hexaproof_sparql::Rejection;
 
 use crate::fixture::{Space, dataset, query, rows};
 use crate::nodes::{changing, rejection};

@@ -2,7 +2,8 @@
 
 use std::time::SystemTime;
 
-use hexaproof_sparql::{self as sparql, Epochs, Proof, Source, Statement};
+use hexaproof_prove::{Epochs, Source};
+use hexaproof_sparql::{self as sparql, Proof, Statement};
 
 use super::resolver::{Asked, Resolver};
 use crate::resolve::routing::Via;
@@ -177,7 +178,7 @@ impl Client {
         let explain = |via, omitted: &[_]| {
             let resolved = self.resolve(query, via, omitted)?;
             self.over(&query.label, resolved.asked(), &limits, |sources, epochs| {
-                let mut steps = sparql::explain(&resolved.query, sources, epochs, &limits)?;
+                let mut steps = hexaproof_prove::explain(&resolved.query, sources, epochs, &limits)?;
                 if let Some(first) = steps.first_mut().filter(|_| query.succinct && epochs.accumulators.is_none()) {
                     first.proof = Some("witnesses only: no epoch of the index can be used".to_owned());
                 }
@@ -254,7 +255,7 @@ impl Client {
             let only_named = single.any(|Source { dataset, .. }| {
                 dataset.statements() > 0 && dataset.statements() == dataset.named_statements()
             });
-            Ok((sparql::prove_with(prepared, sources, epochs, limits)?, only_named && !query.union))
+            Ok((hexaproof_prove::prove_with(prepared, sources, epochs, limits)?, only_named && !query.union))
         })?;
         let expected = asked.statement(&|located| self.anchor_of(located))?;
         Ok(Proved { proof: proof.to_bytes(), expected, has_only_named_graphs })

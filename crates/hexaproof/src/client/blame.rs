@@ -36,7 +36,7 @@ impl Error {
     }
 
     /// For a failure of the SPARQL in `file`, over `sources`.
-    pub(crate) fn sparql(file: &str, sources: &[&sparql::Source], error: sparql::Error) -> Self {
+    pub(crate) fn sparql(file: &str, sources: &[&hexaproof_prove::Source], error: sparql::Error) -> Self {
         match error {
             sparql::Error::Syntax(error) => {
                 Self::Syntax { file: file.to_owned(), line: error.line, column: error.column, message: error.message }

@@ -4,8 +4,9 @@ use std::cell::OnceCell;
 
 use hexaproof_chain::{self as chain, Chain, Head, Ledger, Snapshot};
 use hexaproof_hexastore::Dataset;
+use hexaproof_prove::{Epoch, Source};
 use hexaproof_rgb_trie::Trie;
-use hexaproof_sparql::{Epoch, Reference, Source, Statement};
+use hexaproof_sparql::{Reference, Statement};
 
 use crate::resolve::{AnchorOf, Located, Resolve, label, resolutions};
 use crate::{Anchor, Basis, Cid, Client, Error, Opaque, Root};

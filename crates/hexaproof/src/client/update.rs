@@ -3,7 +3,8 @@
 use hexaproof_chain::Description;
 use hexaproof_hexastore::{self as hexastore, Batch, Edit, Edited};
 use hexaproof_merkle::{Block, BlockSink};
-use hexaproof_sparql::{self as sparql, Question, Reference, Source};
+use hexaproof_prove::Source;
+use hexaproof_sparql::{self as sparql, Question, Reference};
 
 use crate::client::input;
 use crate::client::query::fresh_question;
@@ -70,7 +71,7 @@ impl Update {
 
 /// An update that has been read, and can be applied more than once.
 enum Prepared {
-    Sparql(sparql::Update),
+    Sparql(hexaproof_prove::Update),
     Files(Box<Edit>),
 }
 
@@ -113,11 +114,13 @@ impl Client {
                 limits = limits.holding_parsed(&query).map_err(|error| Error::sparql(&label, &[], error))?;
                 let question =
                     Question { query, base, graph: Some(Reference::Name(name.clone(), None)), ..fresh_question()? };
-                Prepared::Sparql(sparql::Update::new(&question).map_err(|error| Error::sparql(&label, &[], error))?)
+                Prepared::Sparql(
+                    hexaproof_prove::Update::new(&question).map_err(|error| Error::sparql(&label, &[], error))?,
+                )
             }
             Change::Files { remove, add } => {
                 let remove = self.read(remove, &limits, &mut remarks)?;
-                let add = self.read(add, &limits.holding(sparql::memory_to_apply(&remove)), &mut remarks)?;
+                let add = self.read(add, &limits.holding(hexaproof_prove::memory_to_apply(&remove)), &mut remarks)?;
                 Prepared::Files(Box::new(Edit { remove, add }))
             }
         };
@@ -142,7 +145,7 @@ impl Client {
         let mut all = Batch::default();
         remarks.extend(input::read_all(inputs, &self.progress, &mut |batch| {
             all.append(&batch);
-            if sparql::memory_to_apply(&all) > limits.memory_left() {
+            if hexaproof_prove::memory_to_apply(&all) > limits.memory_left() {
                 return Err(Error::sparql("", &[], sparql::Error::Memory(limits.memory)));
             }
             Ok(())
@@ -158,7 +161,7 @@ impl Client {
         file: &str,
         limits: &sparql::Limits,
     ) -> Result<Edited, Error> {
-        let editor = sparql::Editor::new(sink, limits);
+        let editor = hexaproof_prove::Editor::new(sink, limits);
         match prepared {
             Prepared::Files(edit) => {
                 editor.apply(&target.dataset, edit).map_err(|error| Error::sparql(file, &[target], error))

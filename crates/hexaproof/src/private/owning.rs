@@ -10,7 +10,7 @@ use hexaproof_custody::message::Purpose;
 use hexaproof_emst::{Content, Emst, Owner, Tag, Tags};
 use hexaproof_hexastore::{Builder, Dataset, Edited};
 use hexaproof_merkle::{BlockSink, Store};
-use hexaproof_sparql::Source;
+use hexaproof_prove::Source;
 use zeroize::Zeroizing;
 
 use super::directory::{Listing, State, Version, check_owner};

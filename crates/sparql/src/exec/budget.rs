@@ -9,13 +9,13 @@ use crate::{Error, Limits};
 const STEPS_BETWEEN_CHECKS: usize = 4096;
 
 /// Why a run stopped early. There is no way to turn a failure into an empty result.
-pub(crate) enum Halt {
+pub enum Halt {
     /// A consumer has all the rows that it needs. Only the operator that raised this catches it.
     Enough,
     Failed(Box<Error>),
 }
 
-pub(crate) type Flow<T = ()> = Result<T, Halt>;
+pub type Flow<T = ()> = Result<T, Halt>;
 
 impl<E: Into<Error>> From<E> for Halt {
     #[cold]
@@ -27,7 +27,7 @@ impl<E: Into<Error>> From<E> for Halt {
 impl Halt {
     /// Ends a run in which nothing but the caller's own sink raises [`Halt::Enough`], and returns
     /// whether it did.
-    pub(crate) fn caught(flow: Flow) -> Flow<bool> {
+    pub fn caught(flow: Flow) -> Flow<bool> {
         match flow {
             Ok(()) => Ok(false),
             Err(Self::Enough) => Ok(true),
@@ -35,7 +35,7 @@ impl Halt {
         }
     }
 
-    pub(crate) fn into_error(self) -> Error {
+    pub fn into_error(self) -> Error {
         match self {
             Self::Failed(error) => *error,
             Self::Enough => Error::Interrupted,
@@ -43,7 +43,7 @@ impl Halt {
     }
 }
 
-pub(crate) struct Budget<'a> {
+pub struct Budget<'a> {
     limits: &'a Limits,
     /// What is left. Only one thread uses it: it is atomic so that the readers of trees can draw on it too.
     memory: Arc<AtomicUsize>,
@@ -52,13 +52,13 @@ pub(crate) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     /// A budget of which `memory` bytes are left.
-    pub(crate) fn new(limits: &'a Limits, memory: usize) -> Self {
+    pub fn new(limits: &'a Limits, memory: usize) -> Self {
         Self { limits, memory: Arc::new(memory.into()), steps: Cell::new(0) }
     }
 
     /// Counts about `steps` rows' worth of work.
     #[inline]
-    pub(crate) fn step(&self, steps: usize) -> Flow {
+    pub fn step(&self, steps: usize) -> Flow {
         match self.steps.get().checked_sub(steps) {
             Some(left) => self.steps.set(left),
             None => return self.check(),
@@ -77,13 +77,13 @@ impl<'a> Budget<'a> {
     }
 
     /// The memory that is left, for the pages that a prover opens.
-    pub(crate) fn allowance(&self) -> &Arc<AtomicUsize> {
+    pub fn allowance(&self) -> &Arc<AtomicUsize> {
         &self.memory
     }
 
     /// Takes memory for the rest of the run.
     #[inline]
-    pub(crate) fn charge(&self, bytes: usize) -> Flow {
+    pub fn charge(&self, bytes: usize) -> Flow {
         let Some(left) = self.memory_left().checked_sub(bytes) else {
             return Err(Error::Memory(self.limits.memory).into());
         };
@@ -91,11 +91,11 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
-    pub(crate) fn limit(&self) -> usize {
+    pub fn limit(&self) -> usize {
         self.limits.memory
     }
 
-    pub(crate) fn memory_left(&self) -> usize {
+    pub fn memory_left(&self) -> usize {
         self.memory.load(Relaxed)
     }
 

@@ -17,33 +17,33 @@ use crate::Anchor;
 
 /// Where an operator's last scan ended. The next one is often on the same page.
 #[derive(Default)]
-pub(crate) struct Finger<'a>(Cell<Option<(usize, Order, Cursor<'a>)>>);
+pub struct Finger<'a>(Cell<Option<(usize, Order, Cursor<'a>)>>);
 
 /// Matches that are neighbours in one ordering, by rank.
-pub(crate) struct Stretch<'a> {
+pub struct Stretch<'a> {
     source: usize,
     order: Order,
     cursor: Cursor<'a>,
-    pub(crate) ranks: Range<u64>,
+    pub ranks: Range<u64>,
     /// How many like it this stands for in an estimate.
-    pub(crate) weight: f64,
+    pub weight: f64,
 }
 
 impl Stretch<'_> {
     /// The mean number of entries in two pages from the middle.
-    pub(crate) fn page_entries(&mut self) -> Flow<f64> {
+    pub fn page_entries(&mut self) -> Flow<f64> {
         self.cursor.jump(self.ranks.start.midpoint(self.ranks.end));
         let first = self.cursor.skip_page()?;
         Ok((first + self.cursor.skip_page()?.max(1)) as f64 / 2.0)
     }
 
     /// The number of entries in the whole ordering.
-    pub(crate) fn run_count(&self) -> u64 {
+    pub fn run_count(&self) -> u64 {
         self.cursor.run_count()
     }
 }
 
-pub(crate) struct Graphs<'a> {
+pub struct Graphs<'a> {
     /// The versions that the statement names, and then those that the index has led to.
     pub(super) sources: RefCell<Vec<Source<'a>>>,
     /// Which version each of those is.
@@ -56,7 +56,7 @@ pub(crate) struct Graphs<'a> {
 
 impl<'a> Graphs<'a> {
     /// The key that the first source has for `key`, if that is one of its blank nodes.
-    pub(crate) fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
+    pub fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
         let suffix = self.sources.borrow().first().and_then(|source| source.suffix);
         suffix.filter(|_| Kind::of(key) == Some(Kind::Blank)).and_then(|suffix| key.strip_suffix(suffix)).unwrap_or(key)
     }
@@ -126,7 +126,7 @@ impl<'a> Graphs<'a> {
     /// Passes each distinct match in `target` to `sink`, with the name that the dataset gives its
     /// graph. A match may lie outside the probe's ranges.
     #[inline]
-    pub(crate) fn scan(
+    pub fn scan(
         &self,
         view: usize,
         target: Target<'a>,
@@ -165,7 +165,7 @@ impl<'a> Graphs<'a> {
     }
 
     /// Where the matches in `target` lie, found by reading only the ends of each stretch.
-    pub(crate) fn stretches(
+    pub fn stretches(
         &self,
         view: usize,
         target: Target<'a>,
@@ -202,7 +202,7 @@ impl<'a> Graphs<'a> {
     }
 
     /// The statement at `rank` in a stretch.
-    pub(crate) fn at(&self, stretch: &mut Stretch<'a>, rank: u64) -> Flow<Option<Quad<'a>>> {
+    pub fn at(&self, stretch: &mut Stretch<'a>, rank: u64) -> Flow<Option<Quad<'a>>> {
         self.budget.step(1)?;
         stretch.cursor.jump(rank);
         stretch.cursor.peek()?.map(|entry| self.scoped(stretch.source, stretch.order.quad(entry))).transpose()

@@ -11,22 +11,22 @@ const READ_AHEAD: (usize, usize) = (2_000, 64_000);
 
 /// A pattern with its known terms, and how to look it up.
 #[derive(Clone, Copy)]
-pub(crate) struct Probe<'p> {
-    pub(crate) terms: [Option<&'p [u8]>; 3],
+pub struct Probe<'p> {
+    pub terms: [Option<&'p [u8]>; 3],
     /// One of the six orderings that start with the graph. Known terms are moved to its front.
-    pub(crate) preference: Order,
+    pub preference: Order,
     /// For each term, the keys that a filter may let through.
-    pub(crate) ranges: [Option<&'p KeyRange>; 3],
+    pub ranges: [Option<&'p KeyRange>; 3],
 }
 
 impl<'p> Probe<'p> {
-    pub(crate) fn new(terms: [Option<&'p [u8]>; 3], preference: Order) -> Self {
+    pub fn new(terms: [Option<&'p [u8]>; 3], preference: Order) -> Self {
         Self { terms, preference, ranges: [None; 3] }
     }
 
     /// The ordering in which the matches within one graph, or across named graphs, are neighbours.
     #[inline]
-    pub(crate) fn order(&self, in_one_graph: bool) -> Order {
+    pub fn order(&self, in_one_graph: bool) -> Order {
         let known = self.terms.map(|term| term.is_some());
         let [_, a, b, c] = self.preference.places();
         if !in_one_graph {
@@ -56,7 +56,7 @@ impl<'p> Probe<'p> {
 }
 
 pub(crate) struct Lookup<'p> {
-    pub(crate) order: Order,
+    pub order: Order,
     fields: [&'p [u8]; 4],
     known: usize,
     /// The range of the field after the known ones.
@@ -66,7 +66,7 @@ pub(crate) struct Lookup<'p> {
 impl<'p> Lookup<'p> {
     /// `graph` is a graph's key, or `None` for all named graphs.
     #[inline]
-    pub(crate) fn new(probe: &Probe<'p>, graph: Option<&'p [u8]>) -> Self {
+    pub fn new(probe: &Probe<'p>, graph: Option<&'p [u8]>) -> Self {
         let order = probe.order(graph.is_some());
         let mut lookup = Self { order, fields: [&[]; 4], known: 0, range: None };
         for place in order.places() {
@@ -119,7 +119,7 @@ impl<'p> Lookup<'p> {
 
     /// Passes on the matches after `cursor`, reading no page before the sink has had the last one.
     #[inline]
-    pub(crate) fn for_each<'a>(
+    pub fn for_each<'a>(
         &self,
         cursor: &mut Cursor<'a>,
         budget: &Budget<'_>,

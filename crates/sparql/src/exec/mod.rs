@@ -4,7 +4,6 @@
 //! read depends on the plan and the data alone: no hash table is ever walked.
 
 mod budget;
-mod edit;
 mod graphs;
 mod group;
 mod lookup;
@@ -17,7 +16,6 @@ mod row;
 mod scan;
 mod search;
 mod sets;
-mod size;
 mod sort;
 mod table;
 mod tally;
@@ -26,34 +24,35 @@ mod views;
 
 use std::cell::{Cell, OnceCell};
 
-pub(crate) use budget::{Budget, Flow, Halt, Lease};
+pub(crate) use budget::Lease;
+pub use budget::{Budget, Flow, Halt};
 use foldhash::HashSet;
-pub(crate) use graphs::{Finger, Graphs, Stretch};
+pub use graphs::{Finger, Graphs, Stretch};
 use hexaproof_hexastore::term::KeyRange;
-pub(crate) use lookup::Probe;
-pub(crate) use routing::{Network, Shelf};
-pub(crate) use row::{Key, Row};
-pub(crate) use sets::{Accumulators, SetProofs, Share};
-pub(crate) use size::CrossProduct;
-pub(crate) use tally::Tally;
-pub(crate) use terms::{FetchBody, Terms};
-pub(crate) use views::Target;
+pub use lookup::Probe;
+pub use output::CELL_BYTES;
+pub use routing::{Network, Shelf};
+pub use row::{Key, Row};
+pub use sets::{Accumulators, SetProofs, Share};
+pub use tally::Tally;
+pub use terms::{FetchBody, Terms};
+pub use views::Target;
 
 use crate::Question;
 use crate::expression::Functions;
 use crate::plan::Plan;
 use crate::program::{Join, Node, Op, Program, Scope, Slot};
 
-pub(crate) type Sink<'s, 'a> = dyn FnMut(&mut Row<'a>) -> Flow + 's;
+pub type Sink<'s, 'a> = dyn FnMut(&mut Row<'a>) -> Flow + 's;
 
 /// One run of one plan.
-pub(crate) struct Executor<'a> {
-    pub(crate) program: &'a Program,
-    pub(crate) question: &'a Question,
-    pub(crate) plan: &'a Plan,
-    pub(crate) graphs: &'a Graphs<'a>,
-    pub(crate) terms: &'a Terms<'a>,
-    pub(crate) budget: &'a Budget<'a>,
+pub struct Executor<'a> {
+    pub program: &'a Program,
+    pub question: &'a Question,
+    pub plan: &'a Plan,
+    pub graphs: &'a Graphs<'a>,
+    pub terms: &'a Terms<'a>,
+    pub budget: &'a Budget<'a>,
     pub(crate) functions: Functions,
     /// For each node.
     fingers: Vec<Finger<'a>>,
@@ -61,21 +60,21 @@ pub(crate) struct Executor<'a> {
     /// For each list of restrictions, once it has been needed.
     ranges: Vec<OnceCell<Option<KeyRange>>>,
     /// Counts the solutions that reach a `BIND`, since `BNODE("x")` is one node within each.
-    pub(crate) solution: Cell<u64>,
+    pub solution: Cell<u64>,
     /// Whether a run for what it reads also fails at a term that a verifier would refuse in a row.
-    pub(crate) decodes_rows: bool,
-    pub(crate) tally: Option<Tally<'a>>,
-    pub(crate) accumulators: Option<Accumulators<'a>>,
+    pub decodes_rows: bool,
+    pub tally: Option<Tally<'a>>,
+    pub accumulators: Option<Accumulators<'a>>,
     /// The occurrences in the branches that a search has left out.
     pub(crate) left_out: Cell<u64>,
     /// Whether the data has left a choice among answers that SPARQL allows, such as a tie at a `LIMIT`.
-    pub(crate) has_chosen: Cell<bool>,
+    pub has_chosen: Cell<bool>,
     /// For each `ORDER BY`, whether the row that it is passing on ties with the next.
     ties: Vec<Cell<bool>>,
 }
 
 impl<'a> Executor<'a> {
-    pub(crate) fn new(
+    pub fn new(
         query: &'a crate::Query,
         plan: &'a Plan,
         graphs: &'a Graphs<'a>,
@@ -105,17 +104,17 @@ impl<'a> Executor<'a> {
         })
     }
 
-    pub(crate) fn empty_row(&self) -> Row<'a> {
+    pub fn empty_row(&self) -> Row<'a> {
         Row::new(self.program.graph_slots.clone())
     }
 
-    pub(crate) fn is_tabled(&self, node: &Node) -> bool {
+    pub fn is_tabled(&self, node: &Node) -> bool {
         node.once || self.plan.choice(node).table
     }
 
     /// Passes to `sink` each solution of `node` that is compatible with `row`, merged into it.
     #[inline]
-    fn run(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+    pub fn run(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         match &self.tally {
             None => self.run_as_planned(node, row, sink),
             Some(tally) => tally.count(node, sink, |sink| self.run_as_planned(node, row, sink)),
@@ -203,7 +202,15 @@ impl<'a> Executor<'a> {
         }
     }
 
-    fn join(&self, node: &Node, join: &'a Join, steps: &[usize], row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
+    /// Runs `steps`, which are operands and filters of `join`, in their order.
+    pub fn join(
+        &self,
+        node: &Node,
+        join: &'a Join,
+        steps: &[usize],
+        row: &mut Row<'a>,
+        sink: &mut Sink<'_, 'a>,
+    ) -> Flow {
         for (done, &step) in steps.iter().enumerate() {
             let rest = &steps[done + 1..];
             match join.operands.get(step) {
@@ -220,12 +227,17 @@ impl<'a> Executor<'a> {
         sink(row)
     }
 
+    /// Returns whether the query has any solution.
+    pub fn finds_anything(&self) -> Flow<bool> {
+        self.has_solution(&self.program.root, &mut self.empty_row())
+    }
+
     fn has_solution(&self, node: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
         Halt::caught(self.run(node, row, &mut |_| Err(Halt::Enough)))
     }
 
     /// `EXISTS`: within `pattern`, the variables that `row` binds are constants.
-    pub(crate) fn exists(&self, pattern: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
+    pub fn exists(&self, pattern: &'a Node, row: &mut Row<'a>) -> Flow<bool> {
         let substituted: Vec<_> =
             pattern.mentioned.ones().filter(|&slot| row.get(slot).is_some() && !row.fixed.put(slot)).collect();
         let found = self.has_solution(pattern, row);
@@ -323,7 +335,7 @@ impl<'a> Executor<'a> {
 }
 
 #[inline]
-pub(crate) fn target<'a>(scope: &'a Scope, row: &Row<'a>) -> Target<'a> {
+pub fn target<'a>(scope: &'a Scope, row: &Row<'a>) -> Target<'a> {
     match &scope.graph {
         None => Target::Default,
         Some(graph) => row.resolve(graph).map_or(Target::EveryNamed, Target::Named),

@@ -7,17 +7,19 @@ use hexaproof_hexastore::term::{self, Kind};
 use indexmap::IndexSet;
 use oxrdf::Variable;
 
-use super::size::CELL_BYTES;
 use super::{Executor, Finger, Flow, Key, Probe, Row, Target};
 use crate::answer::Grid;
 use crate::program::{Form, Slot, TemplateTerm};
 use crate::{Error, Results, Solutions, Triples};
 
+/// The bytes that an answer is charged for each column of each row.
+pub const CELL_BYTES: usize = 8;
+
 pub(super) type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
 
 impl<'a> Executor<'a> {
     /// Runs the query for what it reads, as the prover does. It stops once a verifier could not hold the rows.
-    pub(crate) fn read_everything(&self) -> Flow {
+    pub fn read_everything(&self) -> Flow {
         let mut memory = self.budget.limit();
         self.rows(&mut |row| {
             memory = memory.checked_sub(CELL_BYTES * row.len()).ok_or_else(|| Error::Memory(self.budget.limit()))?;
@@ -33,7 +35,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Runs the query for its results.
-    pub(crate) fn results(&self) -> Flow<Results> {
+    pub fn results(&self) -> Flow<Results> {
         let (mut grid, mut cells) = (Grid::default(), HashMap::default());
         // The row before, whose terms often come again.
         let mut last: Vec<(Key<'a>, u32)> = Vec::new();
@@ -91,7 +93,7 @@ impl<'a> Executor<'a> {
     }
 
     /// A template's term for solution number `solution`.
-    pub(super) fn instantiate(&self, term: &'a TemplateTerm, row: &Row<'a>, solution: u64) -> Flow<Option<Key<'a>>> {
+    pub fn instantiate(&self, term: &'a TemplateTerm, row: &Row<'a>, solution: u64) -> Flow<Option<Key<'a>>> {
         match term {
             TemplateTerm::Arg(arg) => Ok(row.resolve(arg)),
             TemplateTerm::Fresh(number) => {

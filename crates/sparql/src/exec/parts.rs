@@ -22,7 +22,7 @@ impl<'v, 'a> Parts<'v, 'a> {
 
 impl<'a> Graphs<'a> {
     /// Has each member of the index opened again when it is next needed.
-    pub(crate) fn close_members(&self) {
+    pub fn close_members(&self) {
         self.routing.iter().for_each(Routing::close_members);
     }
 

@@ -20,7 +20,7 @@ use crate::{Anchor, Error};
 const SAMPLED: usize = 8;
 
 /// Where the graphs that the index names come from: the store for the prover, and the witness for the verifier.
-pub(crate) trait Shelf {
+pub trait Shelf {
     /// The version `anchor`, whose blocks are at the binary `cid`. It is `None` only to the planner, for a graph that
     /// cannot be read: the query may never need it.
     fn open(&self, anchor: &Anchor, cid: &[u8]) -> Flow<Option<&dyn Index>>;
@@ -31,11 +31,11 @@ pub(crate) trait Shelf {
 
 /// An epoch of the index, opened for one run.
 #[derive(Clone, Copy)]
-pub(crate) struct Network<'a> {
-    pub(crate) trie: &'a View,
-    pub(crate) shelf: &'a dyn Shelf,
+pub struct Network<'a> {
+    pub trie: &'a View,
+    pub shelf: &'a dyn Shelf,
     /// Whether the run only estimates, so that a sample of the graphs will do.
-    pub(crate) samples: bool,
+    pub samples: bool,
 }
 
 /// A graph whose version in the index is the one to read.

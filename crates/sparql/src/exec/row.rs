@@ -4,9 +4,9 @@ use super::Flow;
 use crate::program::{Arg, Slot, Slots};
 
 /// A term, by its key. It borrows from a page, the query or the run's arena.
-pub(crate) type Key<'a> = &'a [u8];
+pub type Key<'a> = &'a [u8];
 
-pub(crate) struct Row<'a> {
+pub struct Row<'a> {
     pub(super) values: Vec<Option<Key<'a>>>,
     /// The slots bound so far, in order, so that they can be unbound again.
     trail: Vec<Slot>,
@@ -17,12 +17,12 @@ pub(crate) struct Row<'a> {
 
 impl<'a> Row<'a> {
     /// An empty row with as many slots as `fixed` has bits.
-    pub(crate) fn new(fixed: Slots) -> Self {
+    pub fn new(fixed: Slots) -> Self {
         Self { values: vec![None; fixed.len()], trail: Vec::new(), fixed }
     }
 
     #[inline]
-    pub(crate) fn get(&self, slot: Slot) -> Option<Key<'a>> {
+    pub fn get(&self, slot: Slot) -> Option<Key<'a>> {
         self.values[slot]
     }
 

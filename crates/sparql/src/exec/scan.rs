@@ -32,7 +32,7 @@ fn bind<'a>(open: &[Option<Slot>; 4], quad: Quad<'a>, row: &mut Row<'a>, sink: &
 impl<'a> Executor<'a> {
     /// The keys that may pass the restrictions on each term of `triple`.
     #[inline]
-    pub(crate) fn ranges(&self, triple: &Triple) -> Flow<[Option<&KeyRange>; 3]> {
+    pub fn ranges(&self, triple: &Triple) -> Flow<[Option<&KeyRange>; 3]> {
         let mut ranges = [None; 3];
         for (range, list) in ranges.iter_mut().zip(triple.restrictions) {
             let Some(list) = list else { continue };

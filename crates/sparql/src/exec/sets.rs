@@ -17,7 +17,7 @@ use crate::program::{Arg, Node, Slot};
 use crate::{Anchor, Error};
 
 /// Where the results of set expressions come from: the sets for the prover, and checked proofs for the verifier.
-pub(crate) trait SetProofs {
+pub trait SetProofs {
     /// Passes to `keep` each term of `expression`, whose element is what `element` gives for it.
     fn terms(
         &self,
@@ -32,7 +32,7 @@ pub(crate) trait SetProofs {
 }
 
 /// An epoch's accumulators, opened for one run.
-pub(crate) struct Accumulators<'a> {
+pub struct Accumulators<'a> {
     epoch: &'a Anchor,
     trie: &'a View,
     proofs: &'a dyn SetProofs,
@@ -58,14 +58,14 @@ struct Branch {
 }
 
 /// What one graph of one version gives to a column.
-pub(crate) struct Share<'a> {
-    pub(crate) version: Anchor,
-    pub(crate) accumulator: Option<Accumulator>,
+pub struct Share<'a> {
+    pub version: Anchor,
+    pub accumulator: Option<Accumulator>,
     part: Part<'a>,
 }
 
 impl<'a> Accumulators<'a> {
-    pub(crate) fn new(epoch: &'a Anchor, trie: &'a View, proofs: &'a dyn SetProofs, nodes: usize) -> Self {
+    pub fn new(epoch: &'a Anchor, trie: &'a View, proofs: &'a dyn SetProofs, nodes: usize) -> Self {
         let (seeds, settled) = (0..nodes).map(|_| Default::default()).unzip();
         Self { epoch, trie, proofs, settings: OnceCell::new(), seeds, settled }
     }
@@ -75,7 +75,7 @@ impl<'a> Accumulators<'a> {
             .map_err(|cause| Error::Unreadable { graph: self.epoch.clone().into(), cause: cause.into() })?)
     }
 
-    pub(crate) fn settings(&self) -> Flow<Option<&Accumulation>> {
+    pub fn settings(&self) -> Flow<Option<&Accumulation>> {
         match self.settings.get() {
             Some(settings) => Ok(settings.as_ref()),
             None => self.ask(View::accumulation).map(|settings| self.settings.get_or_init(|| settings).as_ref()),
@@ -97,12 +97,12 @@ impl<'a> Column<'a> {
 
 impl<'a> Executor<'a> {
     /// The element for a key of this run. Blank nodes have their graph's suffix there, also if they have none here.
-    pub(crate) fn elements(&self) -> impl Fn(&[u8]) -> Element + use<> {
+    pub fn elements(&self) -> impl Fn(&[u8]) -> Element + use<> {
         let missing = self.graphs.only_name().map(|name| suffix(&name)).unwrap_or_default();
         move |key| VersionSets::element(key, &missing)
     }
 
-    pub(crate) fn shares(&self, accumulators: &Accumulators<'a>, column: Column<'a>) -> Flow<Vec<Share<'a>>> {
+    pub fn shares(&self, accumulators: &Accumulators<'a>, column: Column<'a>) -> Flow<Vec<Share<'a>>> {
         let (scope, known @ [_, predicate, object], mut shares) = (&column.triple.scope, column.known(), Vec::new());
         let side = match object {
             Some(object) => Side::SubjectsWith(object),
@@ -124,13 +124,13 @@ impl<'a> Executor<'a> {
     }
 
     /// Scans a share, and passes on each of its terms, maybe more than once.
-    pub(crate) fn list(&self, column: Column<'a>, share: &Share<'a>, sink: &mut dyn FnMut(Key<'a>) -> Flow) -> Flow {
+    pub fn list(&self, column: Column<'a>, share: &Share<'a>, sink: &mut dyn FnMut(Key<'a>) -> Flow) -> Flow {
         let probe = Probe::new(column.known(), if column.place == SUBJECT { Order::Gpso } else { Order::Gpos });
         self.graphs.scan_part(share.part, &probe, &Finger::default(), &mut |quad| sink(quad[column.place]))
     }
 
     /// The union of the column's accumulated shares, and then of all the others as one list.
-    pub(crate) fn column(&self, accumulators: &Accumulators<'a>, column: Column<'a>) -> Flow<Expression> {
+    pub fn column(&self, accumulators: &Accumulators<'a>, column: Column<'a>) -> Flow<Expression> {
         let (element, mut operands, mut listed) = (self.elements(), Vec::new(), Vec::new());
         for share in self.shares(accumulators, column)? {
             match share.accumulator {

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::{Executor, Flow, Row, Sink};
 use crate::program::Node;
 
-pub(crate) struct Tally<'a> {
+pub struct Tally<'a> {
     /// The pages that have been read in all.
     pages_read: &'a dyn Fn() -> u64,
     /// The node that is at work, and the pages read when it took over.
@@ -19,7 +19,7 @@ pub(crate) struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    pub(crate) fn new(nodes: usize, pages_read: &'a dyn Fn() -> u64) -> Self {
+    pub fn new(nodes: usize, pages_read: &'a dyn Fn() -> u64) -> Self {
         Self {
             pages_read,
             current: Cell::new((0, 0)),
@@ -59,12 +59,12 @@ impl<'a> Tally<'a> {
 
 impl Executor<'_> {
     /// The rows and the pages of `node`.
-    pub(crate) fn tally(&self, node: &Node) -> (u64, u64) {
+    pub fn tally(&self, node: &Node) -> (u64, u64) {
         self.tally.as_ref().map(|tally| tally.nodes.borrow()[node.id]).unwrap_or_default()
     }
 
     /// The rows that passed a filter of `join`.
-    pub(crate) fn passed(&self, join: &Node, filter: usize) -> u64 {
+    pub fn passed(&self, join: &Node, filter: usize) -> u64 {
         self.tally.as_ref().and_then(|tally| tally.filters.borrow().get(&(join.id, filter)).copied()).unwrap_or(0)
     }
 }

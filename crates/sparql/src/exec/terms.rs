@@ -11,9 +11,9 @@ use super::{Budget, Flow, Key};
 use crate::Error;
 
 /// Finds the body for a long term's key, or fails.
-pub(crate) type FetchBody<'a> = dyn Fn(&[u8]) -> Result<Cow<'a, [u8]>, Error> + 'a;
+pub type FetchBody<'a> = dyn Fn(&[u8]) -> Result<Cow<'a, [u8]>, Error> + 'a;
 
-pub(crate) struct Terms<'a> {
+pub struct Terms<'a> {
     arena: &'a Bump,
     budget: &'a Budget<'a>,
     fetch: &'a FetchBody<'a>,
@@ -21,7 +21,7 @@ pub(crate) struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    pub(crate) fn new(arena: &'a Bump, budget: &'a Budget<'a>, fetch: &'a FetchBody<'a>) -> Self {
+    pub fn new(arena: &'a Bump, budget: &'a Budget<'a>, fetch: &'a FetchBody<'a>) -> Self {
         Self { arena, budget, fetch, bodies: RefCell::default() }
     }
 
@@ -32,7 +32,7 @@ impl<'a> Terms<'a> {
     }
 
     /// The key for a computed term.
-    pub(crate) fn key(&self, encoding: &[u8]) -> Flow<Key<'a>> {
+    pub fn key(&self, encoding: &[u8]) -> Flow<Key<'a>> {
         let Cow::Owned(key) = term::key(encoding) else { return self.keep(encoding) };
         if let Some((key, _)) = self.bodies.borrow().get_key_value(&key[..]) {
             return Ok(key);
@@ -44,7 +44,7 @@ impl<'a> Terms<'a> {
 
     /// The whole encoding behind a key.
     #[inline]
-    pub(crate) fn encoding(&self, key: Key<'a>) -> Flow<&'a [u8]> {
+    pub fn encoding(&self, key: Key<'a>) -> Flow<&'a [u8]> {
         if term::body_hash(key).is_none() { Ok(key) } else { self.body(key) }
     }
 

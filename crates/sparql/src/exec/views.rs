@@ -16,7 +16,7 @@ use crate::{Anchor, Query, Reference, Resolution};
 
 /// Which graphs of a dataset to read.
 #[derive(Clone, Copy)]
-pub(crate) enum Target<'a> {
+pub enum Target<'a> {
     Default,
     Named(Key<'a>),
     EveryNamed,
@@ -71,7 +71,7 @@ pub(super) fn can_be_inside(name: &[u8]) -> bool {
 
 impl<'a> Graphs<'a> {
     /// `resolutions` has one item for each of the query's references, and `network` is their epoch, if they have one.
-    pub(crate) fn new(
+    pub fn new(
         query: &'a Query,
         resolutions: &'a [Resolution],
         index_of: impl Fn(&Anchor) -> &'a dyn Index,

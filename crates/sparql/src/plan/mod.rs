@@ -1,18 +1,10 @@
 //! Plans: the prover's hints on how to run a query. Any plan that decodes gives a right answer.
 
-#[cfg(test)]
-mod any_plan;
-mod estimate;
-mod join_order;
-mod joins;
-mod patterns;
-mod planner;
 mod shape;
 
 use hexaproof_hexastore::Order;
 use hexaproof_merkle::wire::{Input, put_uint};
-pub(crate) use planner::plan;
-pub(crate) use shape::{Column, Shape};
+pub use shape::{Column, Shape};
 use spargebra::algebra::AggregateFunction;
 
 use crate::program::{Expression, Filter, Group, Join, Node, Op, Program, Slot, Slots};
@@ -20,48 +12,27 @@ use crate::program::{Expression, Filter, Group, Join, Node, Op, Program, Slot, S
 /// Set in an operator's byte if it has a part in a set proof.
 const SETS: u8 = 0x80;
 
-/// An operator that runs for each value that a set proof leaves a variable.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Seed {
-    pub(crate) node: usize,
-    pub(crate) slot: Slot,
-    pub(crate) values: usize,
-}
-
-/// Where a plan is to have set proofs.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Seeds {
-    pub(crate) operators: Vec<Seed>,
-    /// The patterns whose sets go into them, and the unions that they split.
-    pub(crate) parts: Slots,
-    /// Whether the patterns about such a value are read from the pages of that subject, whatever the estimates say.
-    pub(crate) by_subject: bool,
-    /// A seed for a random plan, in place of the planner's.
-    #[cfg(test)]
-    pub(crate) any_plan: Option<u64>,
-}
-
 /// How to run one node.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Choice {
+pub struct Choice {
     /// Compute the solutions once and join by hash, in place of running the node for each row.
-    pub(crate) table: bool,
+    pub table: bool,
     /// Which variant of the operator to use. Zero always exists.
-    variant: u8,
+    pub variant: u8,
     /// For a join, the order of its operands (numbered first) and its filters.
-    pub(crate) steps: Vec<usize>,
+    pub steps: Vec<usize>,
     /// The variable whose values come from a set proof.
-    pub(crate) seed: Option<Slot>,
+    pub seed: Option<Slot>,
     /// For a triple pattern, whether it is a set in the set proofs around it. For a union, whether they are split by branch.
-    pub(crate) is_part: bool,
+    pub is_part: bool,
     /// The rows that the planner expects. It is not part of a proof.
-    pub(crate) estimate: Option<f64>,
+    pub estimate: Option<f64>,
 }
 
 impl Choice {
     /// For a triple pattern.
     #[inline]
-    pub(crate) fn preference(&self) -> Order {
+    pub fn preference(&self) -> Order {
         Order::ALL[usize::from(self.variant)]
     }
 
@@ -71,22 +42,22 @@ impl Choice {
     }
 
     /// For a slice or a count over one pattern.
-    pub(crate) fn uses_counts(&self) -> bool {
+    pub fn uses_counts(&self) -> bool {
         self.variant == 1
     }
 }
 
 /// One choice for each node of a program.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Plan(Vec<Choice>);
+pub struct Plan(pub Vec<Choice>);
 
 impl Plan {
     #[inline]
-    pub(crate) fn choice(&self, node: &Node) -> &Choice {
+    pub fn choice(&self, node: &Node) -> &Choice {
         &self.0[node.id]
     }
 
-    pub(crate) fn encode(&self, program: &Program) -> Vec<u8> {
+    pub fn encode(&self, program: &Program) -> Vec<u8> {
         let mut bytes = Vec::new();
         for (choice, node) in self.0.iter().zip(program.root.preorder()) {
             let has_sets = choice.is_part || choice.seed.is_some();
@@ -98,7 +69,7 @@ impl Plan {
     }
 
     /// `None` unless `bytes` are a plan for `program`.
-    pub(crate) fn decode(bytes: &[u8], program: &Program) -> Option<Self> {
+    pub fn decode(bytes: &[u8], program: &Program) -> Option<Self> {
         let (mut input, mut choices) = (Input(bytes), Vec::new());
         for node in program.root.preorder() {
             let byte = input.byte().ok()?;
@@ -126,7 +97,8 @@ impl Plan {
     }
 }
 
-fn variants(node: &Node) -> u8 {
+/// Returns the number of variants that the operator of `node` has.
+pub fn variants(node: &Node) -> u8 {
     match &node.op {
         Op::Triple(_) => 6,
         Op::Path { .. } => 2,
@@ -150,7 +122,7 @@ fn only_counts(group: &Group) -> bool {
 }
 
 /// For each number of operands done in this order, the slots whose values can still change.
-fn unsettled<'n>(order: impl DoubleEndedIterator<Item = &'n Node> + Clone) -> Vec<Slots> {
+pub fn unsettled<'n>(order: impl DoubleEndedIterator<Item = &'n Node> + Clone) -> Vec<Slots> {
     let mut pending = vec![Slots::new()];
     for operand in order.clone().rev() {
         pending.push(&pending[pending.len() - 1] | &operand.possible);
@@ -165,12 +137,12 @@ fn unsettled<'n>(order: impl DoubleEndedIterator<Item = &'n Node> + Clone) -> Ve
 }
 
 /// Whether `filter` gives its final verdict once `done` of the operands have run.
-fn is_ready(filter: &Filter, unsettled: &[Slots], done: usize) -> bool {
+pub fn is_ready(filter: &Filter, unsettled: &[Slots], done: usize) -> bool {
     filter.slots.is_disjoint(&unsettled[done]) && (!filter.volatile || done + 1 == unsettled.len())
 }
 
 /// Each step comes once, and no filter comes before its variables are settled.
-fn is_valid_order(join: &Join, steps: &[usize]) -> bool {
+pub fn is_valid_order(join: &Join, steps: &[usize]) -> bool {
     let mut seen = Slots::with_capacity(steps.len());
     if !steps.iter().all(|&step| step < steps.len() && !seen.put(step)) {
         return false;

@@ -11,10 +11,10 @@ use crate::program::{Arg, Expression, Filter, Join, Node, Op, Slot, Slots, Tripl
 
 /// The terms at one place of a pattern's matches.
 #[derive(Clone, Copy)]
-pub(crate) struct Column<'a> {
-    pub(crate) node: usize,
-    pub(crate) triple: &'a Triple,
-    pub(crate) place: usize,
+pub struct Column<'a> {
+    pub node: usize,
+    pub triple: &'a Triple,
+    pub place: usize,
 }
 
 enum Operand<'a> {
@@ -26,24 +26,24 @@ enum Operand<'a> {
 
 /// The values that are in all of `kept`, which is not empty, and in none of `removed`.
 #[derive(Default)]
-pub(crate) struct Shape<'a> {
+pub struct Shape<'a> {
     /// For a branch of a union, its number.
-    pub(crate) branch: usize,
+    pub branch: usize,
     kept: Vec<Operand<'a>>,
     removed: Vec<Operand<'a>>,
     /// Whether the operator has a solution for each of them.
     is_exact: bool,
     /// The operators inside that need not run for such a value: each passes the row on once if true, and otherwise never.
-    pub(crate) settled: Vec<(usize, bool)>,
+    pub settled: Vec<(usize, bool)>,
 }
 
 impl<'a> Shape<'a> {
     /// For the variable `slot` of `node`, from the patterns that the plan `uses`. A union that it uses is split.
-    pub(crate) fn of(node: &'a Node, slot: Slot, uses: &dyn Fn(&Node) -> bool) -> Option<Self> {
+    pub fn of(node: &'a Node, slot: Slot, uses: &dyn Fn(&Node) -> bool) -> Option<Self> {
         Self::may_have(node).then(|| Deriving { slot, uses, in_exists: false }.shape(node)).flatten()
     }
 
-    pub(crate) fn may_have(node: &Node) -> bool {
+    pub fn may_have(node: &Node) -> bool {
         !node.volatile && matches!(node.op, Op::Join(_) | Op::Minus { .. } | Op::Union(_))
     }
 
@@ -54,7 +54,7 @@ impl<'a> Shape<'a> {
     }
 
     /// Its expression, given that of each column, from left to right.
-    pub(crate) fn expression<E>(&self, of: &mut dyn FnMut(Column<'a>) -> Result<Sets, E>) -> Result<Sets, E> {
+    pub fn expression<E>(&self, of: &mut dyn FnMut(Column<'a>) -> Result<Sets, E>) -> Result<Sets, E> {
         let mut operand = |operand: &Operand<'a>| match operand {
             Operand::Column(column) => of(*column),
             Operand::Union(all, _) => {
@@ -69,7 +69,7 @@ impl<'a> Shape<'a> {
 
     /// The branches of the unions that are split, outer ones first. A set proof shows which values each has, and so
     /// settles it: it has no solution for any other.
-    pub(crate) fn branches(&self) -> Vec<&Self> {
+    pub fn branches(&self) -> Vec<&Self> {
         let mut found = Vec::new();
         for (branch, is_split) in
             self.unions().flat_map(|(all, number)| all.iter().map(move |one| (one, number.is_some())))
@@ -93,17 +93,17 @@ impl<'a> Shape<'a> {
     }
 
     /// The patterns and the unions that it uses.
-    pub(crate) fn parts(&self) -> Vec<usize> {
+    pub fn parts(&self) -> Vec<usize> {
         self.columns().iter().map(|column| column.node).chain(self.split_unions()).collect()
     }
 
     /// Whether a run for its values can read less than any other.
-    pub(crate) fn saves_reads(&self) -> bool {
+    pub fn saves_reads(&self) -> bool {
         self.kept.len() + self.removed.len() > 1 || !self.split_unions().is_empty()
     }
 
     /// Its columns, from left to right.
-    pub(crate) fn columns(&self) -> Vec<Column<'a>> {
+    pub fn columns(&self) -> Vec<Column<'a>> {
         let within = |operand: &Operand<'a>| match operand {
             Operand::Column(column) => vec![*column],
             Operand::Union(all, _) => all.iter().flat_map(Self::columns).collect(),

@@ -84,7 +84,7 @@ pub(super) fn search(search: Search, question: &Question) -> Result<Program, Err
 }
 
 /// Compiles the `DELETE … INSERT … WHERE` of an update.
-pub(crate) fn modification(
+pub fn modification(
     delete: &[GroundQuadPattern],
     insert: &[QuadPattern],
     using: Option<&QueryDataset>,

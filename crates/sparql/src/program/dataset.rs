@@ -8,7 +8,7 @@ use crate::{Error, Reference};
 
 /// Some of the graphs inside a published graph.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Graphs {
+pub enum Graphs {
     Default,
     Everything,
     Named(Box<[u8]>),
@@ -16,13 +16,13 @@ pub(crate) enum Graphs {
 
 /// Those graphs, in each version that a reference stands for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Selection {
-    pub(crate) reference: usize,
-    pub(crate) graphs: Graphs,
+pub struct Selection {
+    pub reference: usize,
+    pub graphs: Graphs,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum NamedGraphs {
+pub enum NamedGraphs {
     /// The named graphs inside the published graph of this reference.
     Inside(usize),
     /// Each published graph of this reference, as `dkg:NAME`.
@@ -33,9 +33,9 @@ pub(crate) enum NamedGraphs {
 
 /// An RDF dataset. Its default graph is the merge of the selections.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct View {
-    pub(crate) default: Vec<Selection>,
-    pub(crate) named: Vec<NamedGraphs>,
+pub struct View {
+    pub default: Vec<Selection>,
+    pub named: Vec<NamedGraphs>,
 }
 
 impl Compiler<'_> {

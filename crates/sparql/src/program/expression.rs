@@ -13,7 +13,7 @@ use crate::Error;
 const CASTS: [NamedNodeRef<'static>; 4] = [xsd::STRING, xsd::BOOLEAN, xsd::DATE_TIME, xsd::DATE];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
+pub enum Comparison {
     Less,
     AtMost,
     Equal,
@@ -22,7 +22,7 @@ pub(crate) enum Comparison {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Arithmetic {
+pub enum Arithmetic {
     Add,
     Subtract,
     Multiply,
@@ -30,7 +30,7 @@ pub(crate) enum Arithmetic {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Expression {
+pub enum Expression {
     Key(Box<[u8]>),
     Slot(Slot),
     Bound(Slot),
@@ -51,13 +51,13 @@ pub(crate) enum Expression {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Aggregate {
-    pub(crate) function: AggregateFunction,
+pub struct Aggregate {
+    pub function: AggregateFunction,
     /// `None` for `COUNT(*)`.
-    pub(crate) argument: Option<Expression>,
-    pub(crate) distinct: bool,
+    pub argument: Option<Expression>,
+    pub distinct: bool,
     /// The variables that `*` stands for.
-    pub(crate) star: Vec<Slot>,
+    pub star: Vec<Slot>,
 }
 
 /// Lists an expression's operands, shared or mutable.
@@ -74,7 +74,7 @@ macro_rules! operands {
 }
 
 impl Expression {
-    pub(crate) fn operands(&self) -> &[Self] {
+    pub fn operands(&self) -> &[Self] {
         operands!(self, as_slice)
     }
 
@@ -87,7 +87,7 @@ impl Expression {
     }
 
     /// The slots that the expression reads, in `EXISTS` too.
-    pub(crate) fn slots(&self) -> Slots {
+    pub fn slots(&self) -> Slots {
         let mut slots = Slots::new();
         self.any(&mut |part| {
             match part {
@@ -116,7 +116,7 @@ impl Expression {
     }
 
     /// Appends the patterns of the expression's `EXISTS`.
-    pub(crate) fn patterns<'a>(&'a self, out: &mut Vec<&'a Node>) {
+    pub fn patterns<'a>(&'a self, out: &mut Vec<&'a Node>) {
         match self {
             Self::Exists(pattern) => out.push(pattern),
             _ => self.operands().iter().for_each(|operand| operand.patterns(out)),

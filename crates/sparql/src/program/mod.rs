@@ -9,29 +9,29 @@ mod node;
 mod path;
 mod pattern;
 
-pub(crate) use compile::modification;
-pub(crate) use dataset::{Graphs, NamedGraphs, Selection, View};
-pub(crate) use expression::{Aggregate, Arithmetic, Comparison, Expression};
-pub(crate) use node::{Arg, Filter, Group, Join, Node, Op, Scope, Slot, Slots, Triple};
+pub use compile::modification;
+pub use dataset::{Graphs, NamedGraphs, Selection, View};
+pub use expression::{Aggregate, Arithmetic, Comparison, Expression};
+pub use node::{Arg, Filter, Group, Join, Node, Op, Scope, Slot, Slots, Triple};
 use oxrdf::Variable;
-pub(crate) use path::Path;
+pub use path::Path;
 
 use crate::{Error, Question, Reference, Search, syntax};
 
 /// A term of a `CONSTRUCT` template.
 #[derive(Debug)]
-pub(crate) enum TemplateTerm {
+pub enum TemplateTerm {
     Arg(Arg),
     /// The template's blank node with this number: a new node for each solution.
     Fresh(usize),
 }
 
 /// A subject, a predicate, an object and, unless it is the default one, a graph.
-pub(crate) type QuadTemplate = Vec<TemplateTerm>;
+pub type QuadTemplate = Vec<TemplateTerm>;
 
 /// What is made of the solutions.
 #[derive(Debug)]
-pub(crate) enum Form {
+pub enum Form {
     Select(Vec<(Variable, Slot)>),
     Ask,
     Construct(Vec<[TemplateTerm; 3]>),
@@ -48,35 +48,37 @@ pub(crate) enum Form {
 }
 
 /// A comparison of a variable with a constant, which narrows the range that a scan reads.
-pub(crate) type Restriction = (Comparison, Expression);
+pub type Restriction = (Comparison, Expression);
 
 #[derive(Debug)]
-pub(crate) struct Program {
-    pub(crate) root: Node,
-    pub(crate) form: Form,
-    pub(crate) nodes: usize,
+pub struct Program {
+    pub root: Node,
+    pub form: Form,
+    pub nodes: usize,
     /// Each slot's name, for explaining a plan.
-    pub(crate) slots: Vec<String>,
+    pub slots: Vec<String>,
     /// The slots that hold the active graph of a `GRAPH ?g`.
-    pub(crate) graph_slots: Slots,
-    pub(crate) references: Vec<Reference>,
-    pub(crate) views: Vec<View>,
-    pub(crate) restrictions: Vec<Vec<Restriction>>,
+    pub graph_slots: Slots,
+    pub references: Vec<Reference>,
+    pub views: Vec<View>,
+    pub restrictions: Vec<Vec<Restriction>>,
     /// The encodings of the long terms in the query.
-    pub(crate) bodies: Vec<Vec<u8>>,
-    pub(crate) base: Option<oxiri::Iri<String>>,
-    pub(crate) one_of_several: bool,
-    pub(crate) uses_time: bool,
-    pub(crate) uses_seed: bool,
+    pub bodies: Vec<Vec<u8>>,
+    pub base: Option<oxiri::Iri<String>>,
+    pub one_of_several: bool,
+    pub uses_time: bool,
+    pub uses_seed: bool,
     /// The stack that planning and running may need.
-    pub(crate) stack: usize,
+    pub stack: usize,
 }
 
 /// A question whose query has been parsed.
 #[derive(Debug)]
 pub struct Query {
-    pub(crate) question: Question,
-    pub(crate) program: Program,
+    #[doc(hidden)]
+    pub question: Question,
+    #[doc(hidden)]
+    pub program: Program,
 }
 
 impl Query {
@@ -99,5 +101,17 @@ impl Query {
     /// The published graphs that the query reads, each once.
     pub fn references(&self) -> &[Reference] {
         &self.program.references
+    }
+
+    /// The places among [`Query::references`] of those that a dataset of the query has. `FROM` may replace the question's.
+    pub fn read_references(&self) -> Vec<usize> {
+        let named = |named: &NamedGraphs| match named {
+            NamedGraphs::Inside(reference) | NamedGraphs::Members(reference) => *reference,
+            NamedGraphs::One(_, selection) => selection.reference,
+        };
+        let views = self.program.views.iter();
+        views
+            .flat_map(|view| view.default.iter().map(|part| part.reference).chain(view.named.iter().map(named)))
+            .collect()
     }
 }

@@ -10,79 +10,79 @@ use fixedbitset::FixedBitSet;
 use super::{Aggregate, Expression, Path};
 
 /// A variable's number.
-pub(crate) type Slot = usize;
-pub(crate) type Slots = FixedBitSet;
+pub type Slot = usize;
+pub type Slots = FixedBitSet;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Arg {
+pub enum Arg {
     Slot(Slot),
     Key(Box<[u8]>),
 }
 
 impl Arg {
-    pub(crate) fn slot(&self) -> Option<Slot> {
+    pub fn slot(&self) -> Option<Slot> {
         if let Self::Slot(slot) = self { Some(*slot) } else { None }
     }
 }
 
 /// The active graph: a view's default graph, or one of its named graphs.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Scope {
-    pub(crate) view: usize,
-    pub(crate) graph: Option<Arg>,
+pub struct Scope {
+    pub view: usize,
+    pub graph: Option<Arg>,
 }
 
 impl Scope {
-    pub(crate) fn slot(&self) -> Option<Slot> {
+    pub fn slot(&self) -> Option<Slot> {
         self.graph.as_ref()?.slot()
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Triple {
-    pub(crate) scope: Scope,
-    pub(crate) terms: [Arg; 3],
+pub struct Triple {
+    pub scope: Scope,
+    pub terms: [Arg; 3],
     /// For each term, its restrictions in [`Program::restrictions`](super::Program::restrictions).
-    pub(crate) restrictions: [Option<usize>; 3],
+    pub restrictions: [Option<usize>; 3],
 }
 
 impl Triple {
     /// The slots of the subject, the predicate, the object and the graph.
-    pub(crate) fn slots(&self) -> [Option<Slot>; 4] {
+    pub fn slots(&self) -> [Option<Slot>; 4] {
         let [s, p, o] = self.terms.each_ref().map(Arg::slot);
         [s, p, o, self.scope.slot()]
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Filter {
-    pub(crate) test: Expression,
-    pub(crate) slots: Slots,
-    pub(crate) volatile: bool,
+pub struct Filter {
+    pub test: Expression,
+    pub slots: Slots,
+    pub volatile: bool,
 }
 
 impl Filter {
-    pub(crate) fn new(test: Expression) -> Self {
+    pub fn new(test: Expression) -> Self {
         Self { slots: test.slots(), volatile: test.is_volatile(), test }
     }
 }
 
 /// Operands and filters, to be run in the order that the plan gives.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Join {
-    pub(crate) operands: Vec<Node>,
-    pub(crate) filters: Vec<Filter>,
+pub struct Join {
+    pub operands: Vec<Node>,
+    pub filters: Vec<Filter>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Group {
-    pub(crate) inner: Box<Node>,
-    pub(crate) keys: Vec<Slot>,
-    pub(crate) aggregates: Vec<(Slot, Aggregate)>,
+pub struct Group {
+    pub inner: Box<Node>,
+    pub keys: Vec<Slot>,
+    pub aggregates: Vec<(Slot, Aggregate)>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Op {
+pub enum Op {
     Triple(Triple),
     Path {
         scope: Scope,
@@ -142,22 +142,22 @@ pub(crate) enum Op {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Node {
+pub struct Node {
     /// The node's number in preorder.
-    pub(crate) id: usize,
-    pub(crate) op: Op,
+    pub id: usize,
+    pub op: Op,
     /// Bound in every solution.
-    pub(crate) certain: Slots,
+    pub certain: Slots,
     /// Bound in some solution.
-    pub(crate) possible: Slots,
+    pub possible: Slots,
     /// Read or bound anywhere inside.
-    pub(crate) mentioned: Slots,
-    pub(crate) hidden: Vec<Slot>,
+    pub mentioned: Slots,
+    pub hidden: Vec<Slot>,
     /// Whether a second run gives other solutions, as with `RAND()`.
-    pub(crate) volatile: bool,
+    pub volatile: bool,
     /// Whether its solutions must be computed once and kept, whatever the plan says.
-    pub(crate) once: bool,
-    pub(crate) depth: usize,
+    pub once: bool,
+    pub depth: usize,
 }
 
 fn union<'a>(sets: impl IntoIterator<Item = &'a Slots>) -> Slots {
@@ -192,7 +192,7 @@ macro_rules! parts {
 }
 
 impl Op {
-    pub(crate) fn parts(&self) -> (Vec<&Node>, Vec<&Expression>) {
+    pub fn parts(&self) -> (Vec<&Node>, Vec<&Expression>) {
         parts!(self, iter)
     }
 
@@ -272,14 +272,14 @@ impl Node {
     }
 
     /// The nodes directly inside: operands, then the patterns of `EXISTS`.
-    pub(crate) fn children(&self) -> Vec<&Self> {
+    pub fn children(&self) -> Vec<&Self> {
         let (mut nodes, expressions) = self.op.parts();
         expressions.into_iter().for_each(|expression| expression.patterns(&mut nodes));
         nodes
     }
 
     /// This node and all inside it. For the root, each is at its number.
-    pub(crate) fn preorder(&self) -> Vec<&Self> {
+    pub fn preorder(&self) -> Vec<&Self> {
         let (mut nodes, mut open) = (Vec::new(), vec![self]);
         while let Some(node) = open.pop() {
             nodes.push(node);

@@ -7,7 +7,7 @@ use super::expression::flatten;
 use crate::Error;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Path {
+pub enum Path {
     Link {
         predicate: Box<[u8]>,
         inverse: bool,
@@ -29,7 +29,7 @@ pub(crate) enum Path {
 
 impl Path {
     /// Whether it joins a node to itself without a step.
-    pub(crate) fn may_be_empty(&self) -> bool {
+    pub fn may_be_empty(&self) -> bool {
         match self {
             Self::Link { .. } | Self::Other { .. } => false,
             Self::Sequence(steps) => steps.iter().all(Self::may_be_empty),

@@ -1,17 +1,14 @@
-//! Proofs: making them, sending them and checking them.
+//! Proofs: sending them and checking them.
 
+#[cfg(feature = "encode")]
+mod encode;
+#[cfg(feature = "encode")]
 mod packing;
-mod prove;
-mod set_proofs;
-mod shelf;
-mod succinct;
+pub mod set_proofs;
 mod verify;
 mod wire;
 
 use hexaproof_merkle::WitnessWriter;
-pub use prove::{Epoch, Epochs, Source, prove, prove_with};
-pub(crate) use prove::{Job, Mode};
-pub(crate) use succinct::choose;
 pub use verify::verify;
 
 use crate::Statement;

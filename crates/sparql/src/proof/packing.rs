@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::thread;
 
-use zstd::bulk::{Compressor, Decompressor};
+use zstd::bulk::Compressor;
 
 const LEVEL: i32 = 1;
 /// From this size on, a second thread saves more than it costs to start.
@@ -12,7 +12,6 @@ const TWO_FRAMES_BYTES: usize = 192 << 10;
 thread_local! {
     /// Setting zstd up costs as much as a small proof, so each thread does it once.
     static PACKER: RefCell<Option<Compressor<'static>>> = RefCell::new(Compressor::new(LEVEL).ok());
-    static UNPACKER: RefCell<Option<Decompressor<'static>>> = RefCell::new(Decompressor::new().ok());
 }
 
 fn frame(bytes: &[u8]) -> Option<Vec<u8>> {
@@ -34,14 +33,10 @@ pub(super) fn pack(bytes: &[u8]) -> Option<Vec<u8>> {
     })
 }
 
-/// Fails rather than give more than `length` bytes.
-pub(super) fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u8>> {
-    UNPACKER.with_borrow_mut(|unpacker| unpacker.as_mut()?.decompress(bytes, length).ok())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::proof::wire::unpack;
 
     #[test]
     fn bodies_around_the_size_for_two_frames_unpack_even_after_a_damaged_one() {

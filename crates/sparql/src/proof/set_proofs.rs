@@ -13,13 +13,14 @@ use crate::exec::{Budget, Flow, SetProofs};
 /// Checking one cannot be interrupted, and this many bytes take under a second.
 const MAX_PROOF_BYTES: usize = 256 << 10;
 
-pub(super) fn check_size(claim: &Claim) -> Result<(), merkle::Error> {
+/// Fails if the proof of `claim` is larger than a verifier accepts.
+pub fn check_size(claim: &Claim) -> Result<(), merkle::Error> {
     let too_large = merkle::Error::Malformed("a set proof has too many operations");
     if claim.proof_bytes() > MAX_PROOF_BYTES { Err(too_large) } else { Ok(()) }
 }
 
 /// A list of terms, each written against the one before.
-pub(super) fn write_terms(terms: &[&[u8]]) -> Vec<u8> {
+pub fn write_terms(terms: &[&[u8]]) -> Vec<u8> {
     let (mut out, mut last) = (Vec::new(), &[][..]);
     for term in terms {
         let shared = term.iter().zip(last).take_while(|(own, other)| own == other).count();
@@ -31,16 +32,17 @@ pub(super) fn write_terms(terms: &[&[u8]]) -> Vec<u8> {
 }
 
 /// A bit for each flag, from the lowest bit of the first byte.
-pub(super) fn write_flags(flags: &[bool]) -> Vec<u8> {
+pub fn write_flags(flags: &[bool]) -> Vec<u8> {
     flags.chunks(8).map(|flags| flags.iter().rev().fold(0, |byte, flag| byte << 1 | u8::from(*flag))).collect()
 }
 
-pub(super) fn write(out: &mut Vec<u8>, result: &[u8], proof: &[u8]) {
+/// Appends one set proof after its `result`.
+pub fn write(out: &mut Vec<u8>, result: &[u8], proof: &[u8]) {
     [result, proof].into_iter().for_each(|bytes| put_bytes(out, bytes));
 }
 
 /// That `expression` has those of `elements` that are flagged, and none of the others.
-pub(super) fn claim_among(expression: Expression, elements: &[Element], flags: &[bool]) -> Claim {
+pub fn claim_among(expression: Expression, elements: &[Element], flags: &[bool]) -> Claim {
     let flagged = elements.iter().zip(flags).filter(|(_, flag)| **flag).map(|(element, _)| *element);
     let among = Expression::Listed(elements.iter().copied().collect());
     Claim::Is(Expression::Intersection(vec![among, expression]), flagged.collect())

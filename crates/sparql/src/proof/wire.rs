@@ -1,23 +1,55 @@
-//! A proof as bytes.
+//! The format of a proof, and how one is read from bytes.
+
+use std::cell::RefCell;
 
 use hexaproof_hexastore::term;
-use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
+use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{self as merkle, Hash, WitnessWriter};
 use xxhash_rust::xxh3::xxh3_64;
+use zstd::bulk::Decompressor;
 
 use super::Proof;
-use super::packing::{pack, unpack};
 use crate::{Anchor, Limits, Question, Reference, Rejection, Resolution, Statement};
 
-const VERSION: u8 = 1;
-const STORED: u8 = 0;
-const ZSTD: u8 = 1;
+pub(super) const VERSION: u8 = 1;
+pub(super) const STORED: u8 = 0;
+pub(super) const ZSTD: u8 = 1;
 /// The most references that a query can have.
 const MAX_REFERENCES: usize = 20_001;
 
+/// The bits of the byte that follows a question's query.
+pub(super) mod flag {
+    /// The default graph includes the named graphs.
+    pub(crate) const UNION: u8 = 1;
+    /// The question has a base IRI.
+    pub(crate) const BASE: u8 = 1 << 1;
+    /// The question names a graph.
+    pub(crate) const GRAPH: u8 = 1 << 2;
+    /// The question has a time at which names are resolved.
+    pub(crate) const AT: u8 = 1 << 3;
+    /// The question has the end of a window. This bit is valid only together with [`AT`].
+    pub(crate) const UNTIL: u8 = 1 << 4;
+    /// The question has graphs that replace `FROM` and `FROM NAMED`.
+    pub(crate) const DATASET: u8 = 1 << 5;
+    /// The question has graphs to leave out.
+    pub(crate) const OMITTED: u8 = 1 << 6;
+    /// The proof has set proofs, and names the epoch of their accumulators.
+    pub(crate) const SET_PROOFS: u8 = 1 << 7;
+}
+
+thread_local! {
+    /// Setting zstd up costs as much as a small proof, so each thread does it once.
+    static UNPACKER: RefCell<Option<Decompressor<'static>>> = RefCell::new(Decompressor::new().ok());
+}
+
+/// Decompresses a body. It fails rather than give more than `length` bytes.
+pub(super) fn unpack(bytes: &[u8], length: usize) -> Option<Vec<u8>> {
+    UNPACKER.with_borrow_mut(|unpacker| unpacker.as_mut()?.decompress(bytes, length).ok())
+}
+
 /// The most that compressed bytes may unpack to. A proof that would pass this is sent stored, so
 /// a short one can never take much memory.
-fn most_unpacked(packed: usize) -> usize {
+pub(super) fn most_unpacked(packed: usize) -> usize {
     packed.saturating_mul(128).saturating_add(1 << 20)
 }
 
@@ -29,46 +61,6 @@ impl Proof {
     pub(super) fn memory(&self) -> usize {
         let bodies = self.bodies.iter().map(|body| body.len() + 128).sum::<usize>();
         self.witness.body.len() + self.witness.hashes.len() + self.sets.len() + bodies
-    }
-
-    /// Encodes the proof.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut body = Vec::with_capacity(self.witness.body.len() + 1024);
-        let mut hashes = Vec::with_capacity(self.witness.hashes.len() + 32);
-        put_question(&mut body, &self.statement.question, self.statement.accumulators.is_some());
-        put_uint(&mut body, self.statement.graphs.len() as u64);
-        for Resolution { reference, anchors } in &self.statement.graphs {
-            put_bytes(&mut body, reference.to_string().as_bytes());
-            put_uint(&mut body, anchors.len() as u64);
-            for anchor in anchors {
-                put_bytes(&mut body, anchor.name.as_bytes());
-                put_uint(&mut body, anchor.version);
-                hashes.extend_from_slice(&anchor.root.0);
-            }
-        }
-        if let Some(epoch) = &self.statement.accumulators {
-            put_uint(&mut body, epoch.version);
-            hashes.extend_from_slice(&epoch.root.0);
-            put_bytes(&mut body, &self.sets);
-        }
-        put_bytes(&mut body, &self.plan);
-        put_uint(&mut body, self.bodies.len() as u64);
-        self.bodies.iter().for_each(|term| put_bytes(&mut body, term));
-        body.extend_from_slice(&self.witness.body);
-        hashes.extend_from_slice(&self.witness.hashes);
-
-        let packed = pack(&body).filter(|packed| body.len() <= most_unpacked(packed.len()));
-        let payload = packed.as_ref().unwrap_or(&body);
-        let mut out = Vec::with_capacity(hashes.len() + payload.len() + 40);
-        out.extend_from_slice(Self::MAGIC);
-        out.push(VERSION);
-        put_bytes(&mut out, &hashes);
-        out.push(if packed.is_some() { ZSTD } else { STORED });
-        put_uint(&mut out, body.len() as u64);
-        out.extend_from_slice(payload);
-        let checksum = xxh3_64(&out);
-        out.extend_from_slice(&checksum.to_be_bytes());
-        out
     }
 
     /// Decodes a proof. This checks only its framing; [`verify`](crate::verify) checks the rest.
@@ -125,53 +117,27 @@ impl Proof {
     }
 }
 
-fn put_question(out: &mut Vec<u8>, question: &Question, has_sets: bool) {
-    let Question { query, base, graph, union, from, from_named, at, until, omitted, now, seed } = question;
-    let has_dataset = !from.is_empty() || !from_named.is_empty();
-    put_bytes(out, query.as_bytes());
-    out.push(
-        u8::from(*union)
-            | u8::from(base.is_some()) << 1
-            | u8::from(graph.is_some()) << 2
-            | u8::from(at.is_some()) << 3
-            | u8::from(until.is_some()) << 4
-            | u8::from(has_dataset) << 5
-            | u8::from(!omitted.is_empty()) << 6
-            | u8::from(has_sets) << 7,
-    );
-    base.iter()
-        .cloned()
-        .chain(graph.as_ref().map(Reference::to_string))
-        .for_each(|text| put_bytes(out, text.as_bytes()));
-    for list in [from, from_named].into_iter().filter(|_| has_dataset).chain((!omitted.is_empty()).then_some(omitted)) {
-        put_uint(out, list.len() as u64);
-        list.iter().for_each(|iri| put_bytes(out, iri.as_bytes()));
-    }
-    at.iter().chain(until).chain([now]).for_each(|time| put_uint(out, *time));
-    out.extend_from_slice(seed);
-}
-
-/// Also whether the proof has set proofs.
+/// Reads the question, and whether the proof has set proofs.
 fn question(input: &mut Input<'_>) -> Result<(Question, bool), merkle::Error> {
     let (query, flags) = (input.text()?.to_owned(), input.byte()?);
-    if flags >> 3 & 0b11 == 0b10 {
+    let has = |bit: u8| flags & bit != 0;
+    if has(flag::UNTIL) && !has(flag::AT) {
         return Err(merkle::Error::Malformed("its question has an unknown part"));
     }
-    let has = |bit: u8| flags >> bit & 1 == 1;
     let question = Question {
         query,
-        union: has(0),
-        base: has(1).then(|| input.text().map(str::to_owned)).transpose()?,
-        graph: has(2).then(|| reference(input)).transpose()?,
-        from: has(5).then(|| iris(input)).transpose()?.unwrap_or_default(),
-        from_named: has(5).then(|| iris(input)).transpose()?.unwrap_or_default(),
-        omitted: has(6).then(|| iris(input)).transpose()?.unwrap_or_default(),
-        at: has(3).then(|| input.uint()).transpose()?,
-        until: has(4).then(|| input.uint()).transpose()?,
+        union: has(flag::UNION),
+        base: has(flag::BASE).then(|| input.text().map(str::to_owned)).transpose()?,
+        graph: has(flag::GRAPH).then(|| reference(input)).transpose()?,
+        from: has(flag::DATASET).then(|| iris(input)).transpose()?.unwrap_or_default(),
+        from_named: has(flag::DATASET).then(|| iris(input)).transpose()?.unwrap_or_default(),
+        omitted: has(flag::OMITTED).then(|| iris(input)).transpose()?.unwrap_or_default(),
+        at: has(flag::AT).then(|| input.uint()).transpose()?,
+        until: has(flag::UNTIL).then(|| input.uint()).transpose()?,
         now: input.uint()?,
         seed: input.array()?,
     };
-    Ok((question, has(7)))
+    Ok((question, has(flag::SET_PROOFS)))
 }
 
 fn iris(input: &mut Input<'_>) -> Result<Vec<String>, merkle::Error> {

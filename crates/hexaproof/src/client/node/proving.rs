@@ -103,7 +103,7 @@ impl Client {
         let prove = |state: &[_]| {
             let asked = Asked { query: &query, state, accumulators: accumulators.as_ref() };
             self.over("the query", asked, &limits, |sources, epochs| {
-                sparql::prove_with(&query, sources, epochs, &limits)
+                hexaproof_prove::prove_with(&query, sources, epochs, &limits)
             })
         };
         let proof = match prove(&state) {
