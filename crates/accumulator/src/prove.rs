@@ -6,7 +6,7 @@ use crate::claim::{NO_OPERANDS, members_of};
 use crate::polynomial::{Polynomial, add_scaled, deflate, evaluate, multiply_monic};
 use crate::transcript::Transcript;
 use crate::tree::{Tree, product};
-use crate::{Claim, Error, Expression, Key, Members, Proof, Set, Setup};
+use crate::{Claim, Error, Expression, Members, Proof, Set, Setup, VerifyingKey};
 
 pub(crate) const FALSE: Error = Error::Unproved("the claim is false");
 
@@ -154,7 +154,7 @@ impl Proof {
         claim: &Claim,
         members: &Members,
         setup: &Setup,
-        key: &Key,
+        key: &VerifyingKey,
         interrupt: &dyn Fn() -> bool,
     ) -> Result<Self, Error> {
         if setup.key() != key {

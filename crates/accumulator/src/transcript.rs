@@ -4,12 +4,12 @@ use ark_bn254::{Fr, G1Affine};
 use hexaproof_merkle::Hash;
 
 use crate::point::{self, Word};
-use crate::{Claim, Key};
+use crate::{Claim, VerifyingKey};
 
 pub(crate) struct Transcript(Hash);
 
 impl Transcript {
-    pub(crate) fn new(key: &Key, claim: &Claim) -> Self {
+    pub(crate) fn new(key: &VerifyingKey, claim: &Claim) -> Self {
         let mut bytes = key.to_words().as_flattened().to_vec();
         claim.write(&mut bytes);
         Self(Hash::of(b"hexaproof/set-claim/1", &bytes))

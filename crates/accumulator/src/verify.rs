@@ -12,7 +12,7 @@ use ark_ff::{AdditiveGroup, Field};
 use crate::claim::NO_OPERANDS;
 use crate::polynomial::evaluate;
 use crate::transcript::Transcript;
-use crate::{Claim, Error, Expression, Key, Proof, Set};
+use crate::{Claim, Error, Expression, Proof, Set, VerifyingKey};
 
 const OTHER_FORM: Error = Error::Unproved("it is a proof of another operation");
 
@@ -95,7 +95,7 @@ impl Values<'_> {
 
 impl Proof {
     /// Fails unless this shows `claim`, whose accumulators were made with the setup of `key`.
-    pub fn verify(&self, claim: &Claim, key: &Key) -> Result<(), Error> {
+    pub fn verify(&self, claim: &Claim, key: &VerifyingKey) -> Result<(), Error> {
         let accumulators = claim.accumulators();
         if [self.witnesses.len(), self.values.len()] != [claim.witnesses(), accumulators.len() + claim.witnesses()] {
             return Err(OTHER_FORM);

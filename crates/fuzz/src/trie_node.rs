@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use hexaproof_merkle::wire::{Input, put_bytes};
 use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, Error, Hash, MemoryBlocks, Store, WitnessReader, WitnessWriter};
 use hexaproof_rgb_trie::audit::Claim;
-use hexaproof_rgb_trie::{Changes, Colour, Key, Packs, Trie, View};
+use hexaproof_rgb_trie::{Changes, Colour, Packs, Trie, TrieKey, View};
 
 use crate::input;
 
@@ -38,7 +38,7 @@ fn audit(root: Hash, stored: Option<&Trie>, node: &[u8]) -> bool {
     _ = (
         claim.skipped(),
         claim.accumulation(),
-        claim.look_up(&[Key::Record(1), Key::Posting(term(3), Colour::Red, 4)]),
+        claim.look_up(&[TrieKey::Record(1), TrieKey::Posting(term(3), Colour::Red, 4)]),
     );
     let is_true = claim.compare(&HashSet::new(), true).is_ok();
     assert_eq!(is_true, root == HONEST.root(), "the audit misjudges a trie");

@@ -55,7 +55,7 @@ struct Explainer<'e, 'a>(&'e Executor<'a>, HashMap<usize, String>);
 
 impl Explainer<'_, '_> {
     fn node(&self, node: &Node, depth: usize, steps: &mut Vec<Step>) -> Flow {
-        let (choice, (rows, pages)) = (self.0.plan.choice(node), self.0.tally(node));
+        let (choice, (rows, pages)) = (self.0.plan.choice(node), self.0.profile(node));
         let table = if self.0.is_tabled(node) { ", once, into a hash table" } else { "" };
         steps.push(Step {
             depth,

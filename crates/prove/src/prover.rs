@@ -7,7 +7,7 @@ use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle::{self as merkle, WitnessWriter};
 use hexaproof_rgb_trie::{Trie, View};
 use hexaproof_sparql::exec::{
-    Accumulators, Budget, Executor, FetchBody, Flow, Graphs, Network, SetProofs, Tally, Terms,
+    Accumulators, Budget, Executor, FetchBody, Flow, Graphs, Network, Profiler, SetProofs, Terms,
 };
 use hexaproof_sparql::plan::Plan;
 use hexaproof_sparql::{Anchor, Error, Limits, Proof, Query, Reference, Resolution, Statement};
@@ -148,7 +148,7 @@ impl Job<'_> {
             let fetch: &FetchBody<'_> = &|key| stored.body(key).map(Cow::Owned);
             let terms = Terms::new(&arena, &budget, fetch);
             let graphs = |trie, samples| {
-                let network = Option::map(trie, |trie| Network { trie, shelf: &stored, samples });
+                let network = Option::map(trie, |trie| Network { trie, graph_source: &stored, samples });
                 Graphs::new(query, &statement.graphs, |anchor| stored.index(anchor), network, &budget, &terms)
             };
             let (unplanned, sampled) = (Plan::default(), graphs(for_planning.as_ref(), true)?);
@@ -178,7 +178,7 @@ impl Job<'_> {
             stored.record(mode != Mode::Run);
             let (graphs, pages_read) = (graphs(for_running.as_ref(), false)?, || stored.pages_read());
             let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;
-            executor.tally = (mode == Mode::Explain).then(|| Tally::new(query.program.nodes, &pages_read));
+            executor.profiler = (mode == Mode::Explain).then(|| Profiler::new(query.program.nodes, &pages_read));
             if let (Some(sets), Some(epoch), Some(trie)) = (sets, &statement.accumulators, &for_running) {
                 executor.accumulators = Some(Accumulators::new(epoch, trie, sets.proofs, query.program.nodes));
             }

@@ -8,7 +8,7 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use hexaproof_hexastore::{self as hexastore, Dataset, DatasetReader, Index, term};
 use hexaproof_merkle::{self as merkle, Cid, Hash, Store, WitnessWriter};
-use hexaproof_sparql::exec::{Flow, Shelf};
+use hexaproof_sparql::exec::{Flow, GraphSource};
 use hexaproof_sparql::{Anchor, Error};
 use indexmap::IndexMap;
 use typed_arena::Arena;
@@ -150,7 +150,7 @@ impl<'a> Stored<'a> {
     }
 }
 
-impl Shelf for Stored<'_> {
+impl GraphSource for Stored<'_> {
     fn open(&self, anchor: &Anchor, cid: &[u8]) -> Flow<Option<&dyn Index>> {
         if !self.is_running.get() && self.shunned.borrow().contains(&anchor.root) {
             return Ok(None);

@@ -7,7 +7,7 @@ use hexaproof_merkle::{BlockSink, Error};
 use crate::bits::Bits;
 use crate::builder::Builder;
 use crate::item::Item;
-use crate::key::{self, Colour, GraphId, Key, Record};
+use crate::key::{self, Colour, GraphId, Record, TrieKey};
 use crate::node::count_bytes;
 use crate::{Packs, Trie};
 
@@ -46,16 +46,16 @@ impl Changes {
 
     /// Sets or removes the version that is covered of `graph`.
     pub fn record(&mut self, graph: GraphId, record: Option<&Record>) {
-        self.set(&Key::Record(graph), record.map(Record::to_bytes).as_deref());
+        self.set(&TrieKey::Record(graph), record.map(Record::to_bytes).as_deref());
     }
 
     /// Marks `graph` as skipped, or not.
     pub fn skip(&mut self, graph: GraphId, is_skipped: bool) {
-        self.set(&Key::Skipped(graph), is_skipped.then_some(&[]));
+        self.set(&TrieKey::Skipped(graph), is_skipped.then_some(&[]));
     }
 
     /// Sets or removes any key but a posting.
-    pub fn set(&mut self, key: &Key, value: Option<&[u8]>) {
+    pub fn set(&mut self, key: &TrieKey, value: Option<&[u8]>) {
         let (key, effect) = (key.to_bytes(), value.map_or(Effect::Remove, |value| Effect::Put(value.len() as u16)));
         self.changes.push(Change { start: self.text.len(), length: key.len() as u16, effect });
         self.text.extend(key.iter().chain(value.unwrap_or_default()));

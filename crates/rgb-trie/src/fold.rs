@@ -6,7 +6,7 @@ use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle::{BlockSink, Error};
 
 use crate::accumulating::Sets;
-use crate::key::{self, Colour, GraphId, Key, Record};
+use crate::key::{self, Colour, GraphId, Record, TrieKey};
 use crate::{Accumulating, Changes, Trie, View};
 
 /// What a trie is to have of one graph.
@@ -137,7 +137,7 @@ impl Folder<'_> {
     fn purge(&mut self, base: &Trie, graphs: &HashSet<GraphId>) -> Result<(), Error> {
         base.for_each_leaf(&mut |leaf| {
             if graphs.contains(&key::graph_of(leaf.label.key()))
-                && let Key::Posting(term, colour, graph) = Key::from_bytes(leaf.label.key())?
+                && let TrieKey::Posting(term, colour, graph) = TrieKey::from_bytes(leaf.label.key())?
             {
                 self.changes.count(&term, colour, graph, -(leaf.summary.counts.total() as i64));
             }

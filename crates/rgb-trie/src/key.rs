@@ -31,7 +31,7 @@ impl Colour {
 
 /// A key of the trie. No key's bytes start with another's.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Key {
+pub enum TrieKey {
     /// Its value is the graph's [`Record`].
     Record(GraphId),
     /// It is there if the graph's terms are not.
@@ -81,7 +81,7 @@ pub(crate) fn colour_of(key: &[u8]) -> Result<Option<Colour>, Error> {
     }
 }
 
-impl Key {
+impl TrieKey {
     /// The key's bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();

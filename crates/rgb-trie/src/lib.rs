@@ -27,7 +27,7 @@ mod witness;
 pub use accumulating::Accumulating;
 pub use changes::Changes;
 pub use fold::{Folded, Folding, Target, fold};
-pub use key::{Colour, GraphId, Key, Record};
+pub use key::{Colour, GraphId, Record, TrieKey};
 pub use node::Counts;
 pub use sets::{Accumulated, Accumulation, SetName, Side, VersionSets};
 pub use trie::{Packs, Trie};

@@ -8,7 +8,7 @@ use hexaproof_merkle::Error;
 
 use crate::View;
 use crate::bits::Bits;
-use crate::key::{self, Colour, GraphId, Key, RECORDS, Record, SKIPS};
+use crate::key::{self, Colour, GraphId, RECORDS, Record, SKIPS, TrieKey};
 use crate::node::Counts;
 
 /// A share of 100%, in the unit of [`View::search`].
@@ -25,10 +25,10 @@ impl View {
         Ok(graphs)
     }
 
-    fn first_from(&self, from: &[u8], within: &[u8]) -> Result<Option<Key>, Error> {
+    fn first_from(&self, from: &[u8], within: &[u8]) -> Result<Option<TrieKey>, Error> {
         let mut first = None;
         self.leaves(self.find(Bits::of(within), None)?, Bits::of(from), &mut |_| true, &mut |leaf, _| {
-            first = Some(Key::from_bytes(leaf.key())?);
+            first = Some(TrieKey::from_bytes(leaf.key())?);
             Ok(Break(()))
         })?;
         Ok(first)
@@ -63,7 +63,7 @@ impl View {
 
     /// The version of `graph` that the trie covers.
     pub fn record(&self, graph: GraphId) -> Result<Option<Record>, Error> {
-        let leaf = self.find(Bits::of(&Key::Record(graph).to_bytes()), None)?;
+        let leaf = self.find(Bits::of(&TrieKey::Record(graph).to_bytes()), None)?;
         leaf.map(|leaf| Record::from_bytes(self.open(leaf)?.0.value())).transpose()
     }
 
@@ -75,8 +75,8 @@ impl View {
     /// The first graph after `graph` that has a record. Graphs are numbered from 1.
     pub fn graph_after(&self, graph: GraphId) -> Result<Option<GraphId>, Error> {
         let Some(next) = graph.checked_add(1) else { return Ok(None) };
-        let found = self.first_from(&Key::Record(next).to_bytes(), &[RECORDS])?;
-        Ok(if let Some(Key::Record(graph)) = found { Some(graph) } else { None })
+        let found = self.first_from(&TrieKey::Record(next).to_bytes(), &[RECORDS])?;
+        Ok(if let Some(TrieKey::Record(graph)) = found { Some(graph) } else { None })
     }
 
     /// The graphs whose terms the trie does not have, in order.
@@ -100,7 +100,7 @@ impl View {
         let mut head = Vec::new();
         key::put_head(from, &mut head);
         let found = self.first_from(&head, &head[..head.len().min(1)])?;
-        Ok(if let Some(Key::Posting(term, ..)) = found { Some(term) } else { None })
+        Ok(if let Some(TrieKey::Posting(term, ..)) = found { Some(term) } else { None })
     }
 
     /// Passes to `visit` each term that starts with `head` and has `colour`, with a graph that has it so and how often,
@@ -123,8 +123,8 @@ impl View {
             counts.of(colour) > 0 && !is_rare
         };
         self.leaves(self.find(Bits::of(&prefix), Some(colour))?, Bits::NONE, &mut enter, &mut |leaf, counts| {
-            match Key::from_bytes(leaf.key())? {
-                Key::Posting(term, _, graph) if !visit(&term, graph, counts.total()) => Ok(Break(())),
+            match TrieKey::from_bytes(leaf.key())? {
+                TrieKey::Posting(term, _, graph) if !visit(&term, graph, counts.total()) => Ok(Break(())),
                 _ => Ok(Continue(())),
             }
         })?;

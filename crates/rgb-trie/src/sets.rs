@@ -7,7 +7,7 @@ use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{Cid, Error, Hash};
 
 use crate::bits::Bits;
-use crate::{Key, View};
+use crate::{TrieKey, View};
 
 const SETTINGS: u8 = 0;
 const ACCUMULATOR: u8 = 1;
@@ -18,7 +18,7 @@ pub struct Accumulation {
     /// The setup's manifest, whose hash this is.
     pub setup: Cid,
     /// The part of the setup that a verifier needs.
-    pub key: accumulator::Key,
+    pub key: accumulator::VerifyingKey,
     /// No smaller set has an accumulator.
     pub threshold: u32,
     /// Nor has any larger one, since the setup does not take it.
@@ -75,7 +75,7 @@ impl VersionSets {
     }
 
     /// The key of one of its accumulators.
-    pub fn key(self, SetName { graph, predicate, side }: SetName<'_>) -> Key {
+    pub fn key(self, SetName { graph, predicate, side }: SetName<'_>) -> TrieKey {
         let (kind, object) = match side {
             Side::Subjects => (0, &[][..]),
             Side::Objects => (1, &[][..]),
@@ -85,7 +85,7 @@ impl VersionSets {
         for term in [graph.unwrap_or_default(), predicate, object] {
             name.extend([term.len() as u8].iter().chain(term));
         }
-        Key::Sets([self.prefix(), Hash::of(b"hexaproof/set-name/1", &name).0.into()].concat())
+        TrieKey::Sets([self.prefix(), Hash::of(b"hexaproof/set-name/1", &name).0.into()].concat())
     }
 
     /// What the term with this `key` counts as in the sets of a graph whose blank nodes get this `suffix`.
@@ -96,8 +96,8 @@ impl VersionSets {
 
 impl Accumulation {
     /// The key that it lies under.
-    pub fn key() -> Key {
-        Key::Sets(vec![SETTINGS])
+    pub fn key() -> TrieKey {
+        TrieKey::Sets(vec![SETTINGS])
     }
 
     /// Its value there.
@@ -108,7 +108,8 @@ impl Accumulation {
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let (mut input, invalid) = (Input(bytes), || Error::Malformed("the index names a setup that is not valid"));
-        let key = accumulator::Key::from_bytes(input.take(accumulator::Key::BYTES)?).map_err(|_| invalid())?;
+        let key = accumulator::VerifyingKey::from_bytes(input.take(accumulator::VerifyingKey::BYTES)?)
+            .map_err(|_| invalid())?;
         let [threshold, capacity] = [input.array()?, input.array()?].map(u32::from_be_bytes);
         Ok(Self { key, threshold, capacity, setup: Cid::try_from(input.0).map_err(|_| invalid())? })
     }
@@ -132,7 +133,7 @@ impl Accumulated {
 }
 
 impl View {
-    fn parsed<T>(&self, key: &Key, parse: impl Fn(&[u8]) -> Result<T, Error>) -> Result<Option<T>, Error> {
+    fn parsed<T>(&self, key: &TrieKey, parse: impl Fn(&[u8]) -> Result<T, Error>) -> Result<Option<T>, Error> {
         let key = key.to_bytes();
         let leaf = self.find(Bits::of(&key), None)?.map(|place| self.open(place)).transpose()?;
         let exact = leaf.filter(|(label, children)| children.is_none() && label.key() == key);
@@ -150,10 +151,10 @@ impl View {
     }
 
     /// The accumulators of one version, or of all.
-    pub fn accumulators(&self, version: Option<VersionSets>) -> Result<Vec<(Key, Accumulated)>, Error> {
-        let (prefix, mut found) = (Key::Sets(version.map_or(vec![ACCUMULATOR], VersionSets::prefix)), Vec::new());
+    pub fn accumulators(&self, version: Option<VersionSets>) -> Result<Vec<(TrieKey, Accumulated)>, Error> {
+        let (prefix, mut found) = (TrieKey::Sets(version.map_or(vec![ACCUMULATOR], VersionSets::prefix)), Vec::new());
         self.leaves(self.find(Bits::of(&prefix.to_bytes()), None)?, Bits::NONE, &mut |_| true, &mut |leaf, _| {
-            found.push((Key::from_bytes(leaf.key())?, Accumulated::from_bytes(leaf.value())?));
+            found.push((TrieKey::from_bytes(leaf.key())?, Accumulated::from_bytes(leaf.value())?));
             Ok(Continue(()))
         })?;
         Ok(found)

@@ -4,7 +4,7 @@ use hexaproof_merkle::{Block, BlockSink, Cid, RAW, Store};
 use serde::{Deserialize, Serialize};
 
 use super::{read_powers, write_powers};
-use crate::{Error, Key, Setup};
+use crate::{Error, Setup, VerifyingKey};
 
 const VERSION: u64 = 1;
 /// The powers in each block but the last.
@@ -26,7 +26,7 @@ pub struct Manifest {
     /// The size of the largest set that the setup takes.
     pub capacity: usize,
     /// The part that a verifier needs.
-    pub key: Key,
+    pub key: VerifyingKey,
     /// The other blocks.
     pub blocks: Vec<Cid>,
 }
@@ -55,7 +55,7 @@ impl Manifest {
         {
             return Err(Error::malformed("the setup", "does not have the blocks for its capacity"));
         }
-        Ok(Self { capacity, key: Key::from_bytes(&key)?, blocks: powers })
+        Ok(Self { capacity, key: VerifyingKey::from_bytes(&key)?, blocks: powers })
     }
 
     /// The size of the other blocks together.

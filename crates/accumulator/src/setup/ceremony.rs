@@ -8,7 +8,7 @@ use hexaproof_merkle::wire::{Input, put_bytes, put_uint};
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
-use super::{Key, random, read_powers, write_powers};
+use super::{VerifyingKey, random, read_powers, write_powers};
 use crate::{Error, Setup, point};
 
 const VERSION: u8 = 1;
@@ -64,7 +64,8 @@ impl Ceremony {
     /// Starts a ceremony for sets of up to `capacity` elements, with the first contribution.
     pub fn new(capacity: usize, name: &str) -> Result<Self, Error> {
         let powers = vec![G1Affine::generator(); Setup::check_capacity(capacity)? + 1];
-        Self { contributions: Vec::new(), setup: Setup { powers, key: Key(G2Affine::generator()) } }.contribute(name)
+        Self { contributions: Vec::new(), setup: Setup { powers, key: VerifyingKey(G2Affine::generator()) } }
+            .contribute(name)
     }
 
     /// Multiplies the secret by a random factor, which is then erased.
@@ -83,7 +84,7 @@ impl Ceremony {
             }));
             powers.copy_from_slice(&G1Projective::normalize_batch(&scaled));
         });
-        self.setup.key = Key((self.setup.key.0 * *factor).into_affine());
+        self.setup.key = VerifyingKey((self.setup.key.0 * *factor).into_affine());
 
         let (power, nonce) = ((before * *factor).into_affine(), (before * *blind).into_affine());
         let receipt = receipt(last_receipt, power, nonce, &name);
@@ -150,7 +151,8 @@ impl Ceremony {
             }
             contributions.push(Contribution { name, receipt, power, nonce, response });
         }
-        let (key, powers) = (Key::from_bytes(input.take(Key::BYTES)?)?, input.take(64 * (capacity + 1))?);
+        let (key, powers) =
+            (VerifyingKey::from_bytes(input.take(VerifyingKey::BYTES)?)?, input.take(64 * (capacity + 1))?);
         input.finish()?;
         let setup = Setup { powers: read_powers(powers, 0)?, key };
         if setup.powers.get(1) != Some(&state(&contributions, capacity).0) {

@@ -19,9 +19,9 @@ use crate::{Error, point};
 
 /// All that a verifier needs of a setup: its secret, in the exponent of the second group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key(G2Affine);
+pub struct VerifyingKey(G2Affine);
 
-impl Key {
+impl VerifyingKey {
     /// The size of its encoding.
     pub const BYTES: usize = 128;
 
@@ -61,7 +61,7 @@ fn pair_alike(left: (G1Affine, G2Affine), right: (G1Affine, G2Affine)) -> bool {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setup {
     powers: Vec<G1Affine>,
-    key: Key,
+    key: VerifyingKey,
 }
 
 impl Setup {
@@ -88,7 +88,7 @@ impl Setup {
     }
 
     /// The part that a verifier needs.
-    pub fn key(&self) -> &Key {
+    pub fn key(&self) -> &VerifyingKey {
         &self.key
     }
 

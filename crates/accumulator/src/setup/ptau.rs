@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use super::{BREAK, first_break, pair_alike, random_weights};
 use crate::point::{self, Flaw, Word};
 use crate::polynomial::add_scaled;
-use crate::{Error, Key, Setup};
+use crate::{Error, Setup, VerifyingKey};
 
 /// A section's number, and what messages call it.
 type Section = (u32, &'static str);
@@ -269,7 +269,7 @@ impl PowersOfTau {
         let powers = file.points(TAU_G1, 2 * count - 1, wanted)?;
         let key = match file.points::<g2::Config>(TAU_G2, count, 2)?.as_slice() {
             [generator, key] if *generator == G2Affine::generator() => {
-                point::in_subgroup(*key).and_then(Key::new).map_err(|flaw| flawed(TAU_G2, 1, flaw))?
+                point::in_subgroup(*key).and_then(VerifyingKey::new).map_err(|flaw| flawed(TAU_G2, 1, flaw))?
             }
             _ => return Err(flawed(TAU_G2, 0, "is not the generator")),
         };

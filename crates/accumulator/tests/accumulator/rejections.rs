@@ -3,7 +3,7 @@
 use ark_bn254::{Fq, Fr, G2Affine};
 use ark_ec::AffineRepr;
 use ark_ff::{BigInteger, PrimeField};
-use hexaproof_accumulator::{Accumulator, Ceremony, Claim, Expression, Key, Proof, Set};
+use hexaproof_accumulator::{Accumulator, Ceremony, Claim, Expression, Proof, Set, VerifyingKey};
 
 use crate::fixture::{SETUP, Sets, assert_refused, element, key_bytes, off_subgroup, set, words};
 
@@ -94,10 +94,10 @@ fn an_accumulator_is_a_finite_point_of_the_curve() {
 #[test]
 fn a_key_is_a_finite_point_of_the_subgroup() {
     let mut bytes = SETUP.key().to_words().concat();
-    assert_eq!(&Key::from_bytes(&bytes).unwrap(), SETUP.key());
+    assert_eq!(&VerifyingKey::from_bytes(&bytes).unwrap(), SETUP.key());
     bytes[127] ^= 1;
-    assert_refused(Key::from_bytes(&bytes), "is not on the curve");
-    assert_refused(Key::from_bytes(&[0; 128]), "is the point at infinity");
-    assert_refused(Key::from_bytes(&key_bytes(off_subgroup())), "outside the curve's subgroup");
-    assert_refused(Key::from_bytes(&key_bytes(G2Affine::generator())), "nobody has contributed");
+    assert_refused(VerifyingKey::from_bytes(&bytes), "is not on the curve");
+    assert_refused(VerifyingKey::from_bytes(&[0; 128]), "is the point at infinity");
+    assert_refused(VerifyingKey::from_bytes(&key_bytes(off_subgroup())), "outside the curve's subgroup");
+    assert_refused(VerifyingKey::from_bytes(&key_bytes(G2Affine::generator())), "nobody has contributed");
 }

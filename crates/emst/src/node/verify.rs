@@ -1,6 +1,6 @@
 //! The verifier: follows the node's steps over nothing but the witness.
 
-use hexaproof_accumulator::{Claim, Key, Proof};
+use hexaproof_accumulator::{Claim, Proof, VerifyingKey};
 use hexaproof_custody::Ciphertext;
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{self as merkle, Summary, Witness, WitnessReader};
@@ -52,7 +52,7 @@ fn open<'p>(proof: &'p [u8], graphs: &[Version], budget: &Budget<'_>) -> Result<
 struct Follower<'p> {
     steps: Input<'p>,
     /// Without one, no set proof is taken.
-    key: Option<&'p Key>,
+    key: Option<&'p VerifyingKey>,
     set_proof_bytes: usize,
     budget: &'p Budget<'p>,
 }
@@ -89,7 +89,7 @@ pub(crate) struct Rows {
 pub(crate) fn verify_rows(
     proof: &[u8],
     (graphs, groups): (&[Version], &[Group]),
-    key: Option<&Key>,
+    key: Option<&VerifyingKey>,
     limits: &Limits,
 ) -> Result<Rows, Error> {
     let budget = Budget::new(limits);

@@ -3,7 +3,7 @@
 mod rows;
 mod terms;
 
-use hexaproof_accumulator::Key;
+use hexaproof_accumulator::VerifyingKey;
 use hexaproof_custody::message::Purpose;
 use hexaproof_custody::{Ciphertext, Secret};
 use hexaproof_hexastore::term;
@@ -78,7 +78,7 @@ pub struct Asked<'a> {
     /// For each of the query's references.
     pub references: Vec<Graphs>,
     /// The key of the space's setup, if set proofs are wanted.
-    pub setup: Option<&'a Key>,
+    pub setup: Option<&'a VerifyingKey>,
     /// The limits.
     pub limits: &'a Limits,
 }

@@ -9,7 +9,7 @@ use hexaproof_hexastore::scope::{scoped, suffix};
 use hexaproof_hexastore::term;
 use hexaproof_hexastore::{Dataset, DatasetReader, Index, Order};
 use hexaproof_merkle::{self as merkle, Bound, Cursor};
-use hexaproof_rgb_trie::{Accumulation, Key, SetName, Side, VersionSets, View, audit};
+use hexaproof_rgb_trie::{Accumulation, SetName, Side, TrieKey, VersionSets, View, audit};
 use oxrdf::Term;
 
 use crate::client::on_chain::key_of;
@@ -143,7 +143,7 @@ impl Client {
             .map_err(|error| Error::reading(located.label(), error))?;
         let suffix = suffix(&version.name);
         let terms = Vec::from_iter(common.iter().map(|key| scoped(key, &suffix).into_owned().into()));
-        let trie_keys = Vec::<Key>::from_iter(
+        let trie_keys = Vec::<TrieKey>::from_iter(
             [Accumulation::key()].into_iter().chain(named_sets.iter().map(|set| own.key(name_of(set)))),
         );
         let look_ups = audit::look_up(&trie, &trie_keys).map_err(unreadable)?;

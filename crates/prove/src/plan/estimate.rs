@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use hexaproof_hexastore::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT};
-use hexaproof_sparql::exec::{Executor, Finger, Flow, Key, Probe, Stretch, Target, target};
+use hexaproof_sparql::exec::{Executor, Flow, Probe, RankRange, ScanHint, Target, TermKey, target};
 use hexaproof_sparql::program::{Arg, Triple};
 
 use super::join_order::Density;
@@ -19,7 +19,7 @@ pub(super) struct Matches<'e, 'a> {
     view: usize,
     target: Target<'a>,
     probe: Probe<'e>,
-    stretches: Vec<Stretch<'a>>,
+    rank_ranges: Vec<RankRange<'a>>,
     /// The number of matches within the range of the term at `ranged`.
     pub(super) count: f64,
     /// The number of matches without that range.
@@ -31,13 +31,16 @@ pub(super) struct Matches<'e, 'a> {
     pub(super) density: Density,
 }
 
-fn total(stretches: &[Stretch<'_>]) -> u64 {
-    stretches.iter().map(|stretch| stretch.ranks.end - stretch.ranks.start).sum()
+fn total(rank_ranges: &[RankRange<'_>]) -> u64 {
+    rank_ranges.iter().map(|rank_range| rank_range.ranks.end - rank_range.ranks.start).sum()
 }
 
 /// Like [`total`], with the graphs that were not sampled.
-fn estimated(stretches: &[Stretch<'_>]) -> f64 {
-    stretches.iter().map(|stretch| (stretch.ranks.end - stretch.ranks.start) as f64 * stretch.weight).sum()
+fn estimated(rank_ranges: &[RankRange<'_>]) -> f64 {
+    rank_ranges
+        .iter()
+        .map(|rank_range| (rank_range.ranks.end - rank_range.ranks.start) as f64 * rank_range.weight)
+        .sum()
 }
 
 /// The preference that has `place` first among the open terms, and otherwise leads with the predicate.
@@ -57,9 +60,10 @@ impl<'e, 'a> Matches<'e, 'a> {
         let ranges = executor.ranges(triple)?;
         for place in (0..3).filter(|&place| ranges[place].is_some()) {
             let probe = Probe { terms, preference: preferring(terms.map(|term| term.is_some()), place), ranges };
-            let stretches = executor.graphs.stretches(matches.view, matches.target, &probe, &Finger::default())?;
-            if estimated(&stretches) <= matches.count {
-                matches = Self { count: estimated(&stretches), ranged: Some(place), probe, stretches, ..matches };
+            let rank_ranges =
+                executor.graphs.rank_ranges(matches.view, matches.target, &probe, &ScanHint::default())?;
+            if estimated(&rank_ranges) <= matches.count {
+                matches = Self { count: estimated(&rank_ranges), ranged: Some(place), probe, rank_ranges, ..matches };
             }
         }
         Ok(matches)
@@ -69,31 +73,31 @@ impl<'e, 'a> Matches<'e, 'a> {
         executor: &'e Executor<'a>,
         view: usize,
         target: Target<'a>,
-        terms: [Option<Key<'a>>; 3],
+        terms: [Option<TermKey<'a>>; 3],
     ) -> Flow<Self> {
         let probe = Probe::new(terms, Order::Gpso);
-        let mut stretches = executor.graphs.stretches(view, target, &probe, &Finger::default())?;
-        let longest = stretches
+        let mut rank_ranges = executor.graphs.rank_ranges(view, target, &probe, &ScanHint::default())?;
+        let longest = rank_ranges
             .iter_mut()
-            .max_by_key(|stretch| stretch.ranks.end - stretch.ranks.start)
-            .filter(|stretch| stretch.ranks.end - stretch.ranks.start > 100);
+            .max_by_key(|rank_range| rank_range.ranks.end - rank_range.ranks.start)
+            .filter(|rank_range| rank_range.ranks.end - rank_range.ranks.start > 100);
         let density =
-            longest.map_or(Ok(Density::TYPICAL), |stretch| stretch.page_entries().map(Density::of_pages_with))?;
-        let count = estimated(&stretches);
-        let statements = stretches.iter().map(|stretch| stretch.run_count() as f64 * stretch.weight).sum();
-        Ok(Self { executor, view, target, probe, stretches, count, span: count, ranged: None, statements, density })
+            longest.map_or(Ok(Density::TYPICAL), |rank_range| rank_range.page_entries().map(Density::of_pages_with))?;
+        let count = estimated(&rank_ranges);
+        let statements = rank_ranges.iter().map(|rank_range| rank_range.run_count() as f64 * rank_range.weight).sum();
+        Ok(Self { executor, view, target, probe, rank_ranges, count, span: count, ranged: None, statements, density })
     }
 
     /// Up to `size` matches, evenly spread.
     fn sample(&mut self, size: usize) -> Flow<Vec<Quad<'a>>> {
-        let count = total(&self.stretches);
+        let count = total(&self.rank_ranges);
         let size = count.min(size as u64);
         let mut wanted = (0..size).map(|at| (2 * at + 1) * count / (2 * size)).peekable();
         let (mut sample, mut before) = (Vec::new(), 0);
-        for stretch in &mut self.stretches {
-            let (start, length) = (stretch.ranks.start, stretch.ranks.end - stretch.ranks.start);
+        for rank_range in &mut self.rank_ranges {
+            let (start, length) = (rank_range.ranks.start, rank_range.ranks.end - rank_range.ranks.start);
             while let Some(at) = wanted.next_if(|&at| at < before + length) {
-                sample.extend(self.executor.graphs.at(stretch, start + at - before)?);
+                sample.extend(self.executor.graphs.at(rank_range, start + at - before)?);
             }
             before += length;
         }
@@ -101,13 +105,13 @@ impl<'e, 'a> Matches<'e, 'a> {
     }
 
     /// Some of the terms at `place`, each as often as it occurs.
-    pub(super) fn values(&mut self, place: usize) -> Flow<Vec<Key<'a>>> {
+    pub(super) fn values(&mut self, place: usize) -> Flow<Vec<TermKey<'a>>> {
         let size = (self.count.sqrt() as usize / 2).clamp(*JOIN_SAMPLES.start(), *JOIN_SAMPLES.end());
         Ok(self.sample(size)?.into_iter().map(|quad| quad[place]).collect())
     }
 
     /// The number of matches with `value` at `place`.
-    fn count_with(&self, place: usize, value: Key<'a>, finger: &Finger<'a>) -> Flow<f64> {
+    fn count_with(&self, place: usize, value: TermKey<'a>, hint: &ScanHint<'a>) -> Flow<f64> {
         let (mut probe, mut target) = (self.probe, self.target);
         if place == GRAPH {
             target = Target::Named(value);
@@ -115,30 +119,29 @@ impl<'e, 'a> Matches<'e, 'a> {
             probe.preference = probing(probe.terms.map(|term| term.is_some()), place);
             probe.terms[place] = Some(value);
         }
-        Ok(estimated(&self.executor.graphs.stretches(self.view, target, &probe, finger)?))
+        Ok(estimated(&self.executor.graphs.rank_ranges(self.view, target, &probe, hint)?))
     }
 
     /// The mean number of matches for one of `values` at `place`. It is never quite zero.
-    pub(super) fn fan_out(&self, place: usize, values: &[Key<'a>]) -> Flow<f64> {
-        let finger = Finger::default();
-        let found = values
-            .iter()
-            .try_fold(0.0, |sum, value| self.count_with(place, value, &finger).map(|count| sum + count))?;
+    pub(super) fn fan_out(&self, place: usize, values: &[TermKey<'a>]) -> Flow<f64> {
+        let hint = ScanHint::default();
+        let found =
+            values.iter().try_fold(0.0, |sum, value| self.count_with(place, value, &hint).map(|count| sum + count))?;
         Ok(f64::max(found, 0.3) / values.len().max(1) as f64)
     }
 
     /// About how many different terms are at `place`.
     pub(super) fn distinct(&mut self, place: usize) -> Flow<f64> {
-        let (sample, finger) = (self.sample(SELF_SAMPLES)?, Finger::default());
+        let (sample, hint) = (self.sample(SELF_SAMPLES)?, ScanHint::default());
         let share = sample.iter().try_fold(0.0, |sum, quad| {
-            self.count_with(place, quad[place], &finger).map(|count| sum + 1.0 / count.max(1.0))
+            self.count_with(place, quad[place], &hint).map(|count| sum + 1.0 / count.max(1.0))
         })?;
         Ok((self.count * share / sample.len().max(1) as f64).max(1.0))
     }
 }
 
 /// The preference for seeking a variable at `place`: constants come first, so that the seeks of
-/// all rows fall in one short stretch and share its pages.
+/// all rows fall in one short range and share its pages.
 pub(super) fn probing(constant: [bool; 3], place: usize) -> Order {
     match constant {
         [true, true, _] => Order::Gpso,

@@ -1,7 +1,7 @@
 //! Prices triple patterns and paths.
 
 use hexaproof_hexastore::{OBJECT, Order, SUBJECT};
-use hexaproof_sparql::exec::{Flow, Key, target};
+use hexaproof_sparql::exec::{Flow, TermKey, target};
 use hexaproof_sparql::program::{Arg, Node, Op, Path, Scope, Slot, Slots, Triple};
 
 use super::estimate::{Matches, preferring, probing};
@@ -41,7 +41,7 @@ impl<'e, 'a> Planner<'e, 'a> {
     }
 
     /// Values that `source` gives to `slot`, if it is a pattern or a table of values.
-    fn sample(&mut self, source: &'a Node, slot: Slot) -> Flow<Vec<Key<'a>>> {
+    fn sample(&mut self, source: &'a Node, slot: Slot) -> Flow<Vec<TermKey<'a>>> {
         if let Some(sample) = self.samples.get(&(source.id, slot)) {
             return Ok(sample.clone());
         }
@@ -130,7 +130,7 @@ impl<'e, 'a> Planner<'e, 'a> {
 
     /// The number of links in a path, and how many nodes it reaches from one, forward and backward.
     fn spread(&mut self, scope: &'a Scope, path: &'a Path) -> Flow<(f64, [f64; 2])> {
-        let link = |predicate: Option<Key<'a>>, inverse: bool| {
+        let link = |predicate: Option<TermKey<'a>>, inverse: bool| {
             let mut matches = Matches::new(
                 self.executor,
                 scope.view,

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use hexaproof_hexastore::GRAPH;
-use hexaproof_sparql::exec::{Executor, Flow, Key, Target};
+use hexaproof_sparql::exec::{Executor, Flow, Target, TermKey};
 use hexaproof_sparql::plan::{Choice, Plan, Shape, variants};
 use hexaproof_sparql::program::{Form, Node, Op, Slot, Slots};
 
@@ -47,7 +47,7 @@ pub(super) struct Planner<'e, 'a> {
     /// For a pattern, a place in it, and the node whose values arrive there: the pattern's matches
     /// divided by the matches for one value.
     pub(super) domains: HashMap<(usize, usize, Option<usize>), f64>,
-    pub(super) samples: HashMap<(usize, Slot), Vec<Key<'a>>>,
+    pub(super) samples: HashMap<(usize, Slot), Vec<TermKey<'a>>>,
     /// For a node and the slots that are bound in advance.
     pub(super) estimates: HashMap<(usize, Vec<Slot>), Estimate>,
     /// Whether a consumer may stop after a few rows, which makes reading ahead a waste.

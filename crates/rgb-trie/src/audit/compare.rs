@@ -8,7 +8,7 @@ use hexaproof_merkle::Error;
 
 use super::{Branch, Claim, Finding, Fraud};
 use crate::bits::Bits;
-use crate::key::{GraphId, Key, SETS};
+use crate::key::{GraphId, SETS, TrieKey};
 use crate::node::Label;
 use crate::{VersionSets, View};
 
@@ -32,11 +32,13 @@ impl Claim<'_> {
             let own = || self.own.find(node.label.bits(), None)?.map(|place| self.own.open(place)).transpose();
             let is_same = |own: &Label| own.key() == node.label.key() && own.value() == node.label.value();
             if node.children.is_none() && own()?.is_none_or(|(own, below)| below.is_some() || !is_same(&own)) {
-                keys.push(Key::from_bytes(node.label.key())?);
+                keys.push(TrieKey::from_bytes(node.label.key())?);
             }
             keys.into_iter().filter(|key| known.has(key)).try_for_each(|key| match key {
-                Key::Record(graph) | Key::Skipped(graph) | Key::Posting(_, _, graph) => Err(self.convict(graph, &key)),
-                Key::Sets(_) => {
+                TrieKey::Record(graph) | TrieKey::Skipped(graph) | TrieKey::Posting(_, _, graph) => {
+                    Err(self.convict(graph, &key))
+                }
+                TrieKey::Sets(_) => {
                     false_sets.set(false_sets.get().or(Some(known.graph_of(&key))));
                     Ok(())
                 }
@@ -47,26 +49,26 @@ impl Claim<'_> {
 
     /// Keys of the true trie that belong under `branch`, and that the node there has no room for. They end with the
     /// first that is not an accumulator's.
-    fn own_keys_beside(&self, branch: &Branch, label: &Label, known: &Known<'_>) -> Result<Vec<Key>, Error> {
+    fn own_keys_beside(&self, branch: &Branch, label: &Label, known: &Known<'_>) -> Result<Vec<TrieKey>, Error> {
         let mut found = Vec::new();
         for bit in branch.bits..label.bits().length {
             let beside = Bits { length: bit, ..label.bits() }.then(!label.bits().get(bit));
             let (top, before) = (self.own.find(Bits { bytes: &beside, length: bit + 1 }, None)?, found.len());
             self.own.leaves(top, Bits::NONE, &mut |_| true, &mut |leaf, _| {
-                found.extend(Some(Key::from_bytes(leaf.key())?).filter(|key| known.has(key)));
+                found.extend(Some(TrieKey::from_bytes(leaf.key())?).filter(|key| known.has(key)));
                 Ok(if found.len() == before { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
             })?;
-            if found.last().is_some_and(|key| !matches!(key, Key::Sets(_))) {
+            if found.last().is_some_and(|key| !matches!(key, TrieKey::Sets(_))) {
                 break;
             }
         }
         Ok(found)
     }
 
-    pub(super) fn convict(&self, graph: GraphId, key: &Key) -> Finding {
-        let fraud = self.look_up(&[Key::Record(graph), Key::Skipped(graph)]).and_then(|of_graph| match key {
+    pub(super) fn convict(&self, graph: GraphId, key: &TrieKey) -> Finding {
+        let fraud = self.look_up(&[TrieKey::Record(graph), TrieKey::Skipped(graph)]).and_then(|of_graph| match key {
             // A posting is judged by the root in the record, so a false record comes first.
-            Key::Posting(term, colour, _) if self.has_own_record(graph)? => {
+            TrieKey::Posting(term, colour, _) if self.has_own_record(graph)? => {
                 let proof = [of_graph, self.look_up(std::slice::from_ref(key))?].concat();
                 Ok(Fraud::Count { term: term.clone(), colour: *colour, graph, proof })
             }
@@ -77,7 +79,7 @@ impl Claim<'_> {
 
     /// Whether it has the same record of `graph` as the true trie, or like that has none.
     fn has_own_record(&self, graph: GraphId) -> Result<bool, Finding> {
-        Ok(self.value(&Key::Record(graph).to_bytes())? == self.own.record(graph)?.map(|record| record.to_bytes()))
+        Ok(self.value(&TrieKey::Record(graph).to_bytes())? == self.own.record(graph)?.map(|record| record.to_bytes()))
     }
 }
 
@@ -98,17 +100,17 @@ impl<'a> Known<'a> {
         Ok(Self { unread, with_sets, versions })
     }
 
-    fn graph_of(&self, key: &Key) -> Option<GraphId> {
+    fn graph_of(&self, key: &TrieKey) -> Option<GraphId> {
         match key {
-            Key::Record(graph) | Key::Skipped(graph) | Key::Posting(_, _, graph) => Some(*graph),
-            Key::Sets(rest) => self.versions.get(&VersionSets::in_key(rest)?).copied(),
+            TrieKey::Record(graph) | TrieKey::Skipped(graph) | TrieKey::Posting(_, _, graph) => Some(*graph),
+            TrieKey::Sets(rest) => self.versions.get(&VersionSets::in_key(rest)?).copied(),
         }
     }
 
-    fn has(&self, key: &Key) -> bool {
+    fn has(&self, key: &TrieKey) -> bool {
         match key {
-            Key::Record(_) => true,
-            Key::Sets(_) if !self.with_sets => false,
+            TrieKey::Record(_) => true,
+            TrieKey::Sets(_) if !self.with_sets => false,
             _ => self.graph_of(key).is_none_or(|graph| !self.unread.contains(&graph)),
         }
     }

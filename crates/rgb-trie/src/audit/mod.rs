@@ -8,7 +8,7 @@ mod compare;
 use hexaproof_merkle::{Error, Hash};
 
 use crate::bits::Bits;
-use crate::key::{Colour, GraphId, Key, SKIPS};
+use crate::key::{Colour, GraphId, SKIPS, TrieKey};
 use crate::node::{Counts, Node, Summary, hash_of};
 use crate::view::Place;
 use crate::{Accumulation, Trie, View};
@@ -169,7 +169,7 @@ impl<'a> Claim<'a> {
     }
 
     /// The proofs of what the trie has under each of `keys`, end to end.
-    pub fn look_up(&self, keys: &[Key]) -> Result<Vec<u8>, Finding> {
+    pub fn look_up(&self, keys: &[TrieKey]) -> Result<Vec<u8>, Finding> {
         let mut proof = Vec::new();
         for key in keys {
             let (node, branch) = self.descend(&key.to_bytes())?;
@@ -213,9 +213,9 @@ impl<'a> Claim<'a> {
         let (marks, mut graphs) = (Bits::of(&[SKIPS]), Vec::new());
         let is_near = |bits: Bits<'_>| !bits.precedes(marks) && !marks.precedes(bits);
         self.walk(&|branch| Ok(is_near(branch.prefix())), &mut |_, node| {
-            if let (None, Ok(Key::Skipped(graph))) = (node.children, Key::from_bytes(node.label.key())) {
+            if let (None, Ok(TrieKey::Skipped(graph))) = (node.children, TrieKey::from_bytes(node.label.key())) {
                 if self.own.record(graph)?.is_none() {
-                    return Err(self.convict(graph, &Key::Skipped(graph)));
+                    return Err(self.convict(graph, &TrieKey::Skipped(graph)));
                 }
                 graphs.push(graph);
             }
@@ -237,7 +237,7 @@ impl<'a> Claim<'a> {
 }
 
 /// The proofs for a contract of what a stored trie has under each of `keys`, end to end.
-pub fn look_up(trie: &Trie, keys: &[Key]) -> Result<Vec<u8>, Error> {
+pub fn look_up(trie: &Trie, keys: &[TrieKey]) -> Result<Vec<u8>, Error> {
     Claim::new(trie.root(), None, trie, &|_| None)?.look_up(keys).map_err(|finding| match finding {
         Finding::Failed(error) => error,
         _ => Error::Malformed("a node of the index is not valid"),

@@ -9,7 +9,7 @@ use hexaproof_hexastore::scope::suffix;
 use hexaproof_hexastore::{Dataset, Order};
 use hexaproof_merkle::Error;
 use hexaproof_rgb_trie::{
-    Accumulating, Accumulation, Changes, Colour, Folded, Folding, Key, Record, SetName, Side, Target, Trie,
+    Accumulating, Accumulation, Changes, Colour, Folded, Folding, Record, SetName, Side, Target, Trie, TrieKey,
     VersionSets, View, fold,
 };
 
@@ -155,7 +155,7 @@ fn no_term_and_no_longer_key_passes_for_the_settings() {
     let settings = proved(&auditor.fold(&auditor.memory.empty(), &[], Some((0, 3))).trie, View::accumulation).unwrap();
     for rests in [&[[0, 0]][..], &[[0, 0], [0, 0x80]]] {
         let mut changes = Changes::default();
-        rests.iter().for_each(|rest| changes.set(&Key::Sets(rest.to_vec()), Some(&settings.to_bytes())));
+        rests.iter().for_each(|rest| changes.set(&TrieKey::Sets(rest.to_vec()), Some(&settings.to_bytes())));
         assert_eq!(
             proved(&auditor.memory.empty().edit(changes, &*auditor.memory.0).unwrap(), View::accumulation),
             None

@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use hexaproof_rgb_trie::{Changes, Colour, Key, Record};
+use hexaproof_rgb_trie::{Changes, Colour, Record, TrieKey};
 
 use crate::fixture::{Memory, Postings, postings, proved, root};
 
@@ -77,6 +77,9 @@ fn records_and_marks_are_set_and_removed_and_a_count_stays_in_its_range() {
 
 #[test]
 fn keys_are_those_of_the_format() {
-    assert_eq!(Key::Posting(b"\x21en\0a".to_vec(), Colour::Blue, 258).to_bytes(), b"\x21en\0\xffa\0\0\x02\0\0\x01\x02");
-    assert_eq!([Key::Record(7).to_bytes(), Key::Skipped(7).to_bytes()], [[0, 0, 0, 0, 7], [1, 0, 0, 0, 7]]);
+    assert_eq!(
+        TrieKey::Posting(b"\x21en\0a".to_vec(), Colour::Blue, 258).to_bytes(),
+        b"\x21en\0\xffa\0\0\x02\0\0\x01\x02"
+    );
+    assert_eq!([TrieKey::Record(7).to_bytes(), TrieKey::Skipped(7).to_bytes()], [[0, 0, 0, 0, 7], [1, 0, 0, 0, 7]]);
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{Error, Hash, MemoryBlocks, Store, WitnessReader, WitnessWriter};
-use hexaproof_rgb_trie::{Changes, Colour, GraphId, Key, Packs, Trie, View};
+use hexaproof_rgb_trie::{Changes, Colour, GraphId, Packs, Trie, TrieKey, View};
 
 pub type Postings = BTreeMap<(Vec<u8>, Colour, GraphId), u64>;
 
@@ -82,7 +82,7 @@ pub fn root(postings: &Postings) -> Hash {
     }
     let leaf = |((term, colour, graph), count): (&(Vec<u8>, Colour, GraphId), &u64)| {
         (
-            Key::Posting(term.clone(), *colour, *graph).to_bytes(),
+            TrieKey::Posting(term.clone(), *colour, *graph).to_bytes(),
             Colour::ALL.map(|own| if own == *colour { *count } else { 0 }),
         )
     };

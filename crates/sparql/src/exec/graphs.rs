@@ -12,15 +12,15 @@ use super::lookup::Lookup;
 use super::parts::Parts;
 use super::routing::Routing;
 use super::views::{Part, Source, View, can_be_inside};
-use super::{Budget, Flow, Halt, Key, Probe, Target, Terms};
+use super::{Budget, Flow, Halt, Probe, Target, TermKey, Terms};
 use crate::Anchor;
 
 /// Where an operator's last scan ended. The next one is often on the same page.
 #[derive(Default)]
-pub struct Finger<'a>(Cell<Option<(usize, Order, Cursor<'a>)>>);
+pub struct ScanHint<'a>(Cell<Option<(usize, Order, Cursor<'a>)>>);
 
 /// Matches that are neighbours in one ordering, by rank.
-pub struct Stretch<'a> {
+pub struct RankRange<'a> {
     source: usize,
     order: Order,
     cursor: Cursor<'a>,
@@ -29,7 +29,7 @@ pub struct Stretch<'a> {
     pub weight: f64,
 }
 
-impl Stretch<'_> {
+impl RankRange<'_> {
     /// The mean number of entries in two pages from the middle.
     pub fn page_entries(&mut self) -> Flow<f64> {
         self.cursor.jump(self.ranks.start.midpoint(self.ranks.end));
@@ -56,7 +56,7 @@ pub struct Graphs<'a> {
 
 impl<'a> Graphs<'a> {
     /// The key that the first source has for `key`, if that is one of its blank nodes.
-    pub fn in_first_source(&self, key: Key<'a>) -> Key<'a> {
+    pub fn in_first_source(&self, key: TermKey<'a>) -> TermKey<'a> {
         let suffix = self.sources.borrow().first().and_then(|source| source.suffix);
         suffix.filter(|_| Kind::of(key) == Some(Kind::Blank)).and_then(|suffix| key.strip_suffix(suffix)).unwrap_or(key)
     }
@@ -95,8 +95,8 @@ impl<'a> Graphs<'a> {
     }
 
     #[inline]
-    fn cursor(&self, source: usize, order: Order, finger: &Finger<'a>) -> Cursor<'a> {
-        match finger.0.get() {
+    fn cursor(&self, source: usize, order: Order, hint: &ScanHint<'a>) -> Cursor<'a> {
+        match hint.0.get() {
             Some((last_source, last_order, cursor)) if (last_source, last_order) == (source, order) => cursor,
             _ => Cursor::new(self.source(source).index.run(order)),
         }
@@ -107,19 +107,19 @@ impl<'a> Graphs<'a> {
         &self,
         part: Part<'a>,
         probe: &Probe<'_>,
-        finger: &Finger<'a>,
+        hint: &ScanHint<'a>,
         sink: &mut impl FnMut(Quad<'a>) -> Flow,
     ) -> Flow {
         self.budget.step(4)?;
         let Some(lookup) = self.lookup(part, probe) else { return Ok(()) };
-        let mut cursor = self.cursor(part.source, lookup.order, finger);
+        let mut cursor = self.cursor(part.source, lookup.order, hint);
         lookup.seek_start(&mut cursor)?;
         let flow = match self.source(part.source).suffix {
             None => lookup.for_each(&mut cursor, self.budget, |entry| sink(lookup.order.quad(entry))),
             Some(_) => lookup
                 .for_each(&mut cursor, self.budget, |entry| sink(self.scoped(part.source, lookup.order.quad(entry))?)),
         };
-        finger.0.set(Some((part.source, lookup.order, cursor)));
+        hint.0.set(Some((part.source, lookup.order, cursor)));
         flow
     }
 
@@ -131,7 +131,7 @@ impl<'a> Graphs<'a> {
         view: usize,
         target: Target<'a>,
         probe: &Probe<'_>,
-        finger: &Finger<'a>,
+        hint: &ScanHint<'a>,
         sink: &mut impl FnMut(Quad<'a>) -> Flow,
     ) -> Flow {
         self.each_graph(view, target, probe.terms, |parts, name| {
@@ -140,13 +140,13 @@ impl<'a> Graphs<'a> {
                     name.is_some_and(|name| graph.len() == name.len() && (name.is_empty() || graph == name))
                 })
             {
-                return self.scan_part(*only, probe, finger, sink);
+                return self.scan_part(*only, probe, hint, sink);
             }
             // Within a part, repeats are neighbours. Across parts they must be remembered.
             let (mut last, mut seen, mut lease) = (None, HashSet::default(), self.budget.lease());
             let is_merged = parts.open.len() > 1 || parts.more.is_some();
             self.each_part(&parts, |part, _| {
-                self.scan_part(part, probe, finger, &mut |mut quad: Quad<'a>| {
+                self.scan_part(part, probe, hint, &mut |mut quad: Quad<'a>| {
                     match name {
                         Some(name) => quad[GRAPH] = name,
                         None if can_be_inside(quad[GRAPH]) => {}
@@ -164,31 +164,31 @@ impl<'a> Graphs<'a> {
         })
     }
 
-    /// Where the matches in `target` lie, found by reading only the ends of each stretch.
-    pub fn stretches(
+    /// Where the matches in `target` lie, found by reading only the ends of each range.
+    pub fn rank_ranges(
         &self,
         view: usize,
         target: Target<'a>,
         probe: &Probe<'_>,
-        finger: &Finger<'a>,
-    ) -> Flow<Vec<Stretch<'a>>> {
-        let mut stretches = Vec::new();
+        hint: &ScanHint<'a>,
+    ) -> Flow<Vec<RankRange<'a>>> {
+        let mut rank_ranges = Vec::new();
         self.each_graph(view, target, probe.terms, |parts, _| {
             self.each_part(&parts, |part, weight| {
                 self.budget.step(8)?;
                 let Some(lookup) = self.lookup(part, probe) else { return Ok(()) };
-                let mut cursor = self.cursor(part.source, lookup.order, finger);
+                let mut cursor = self.cursor(part.source, lookup.order, hint);
                 let start = lookup.seek_start(&mut cursor)?;
                 let ranks = start..lookup.seek_end(&mut { cursor })?.max(start);
-                finger.0.set(Some((part.source, lookup.order, cursor)));
-                stretches.push(Stretch { source: part.source, order: lookup.order, cursor, ranks, weight });
+                hint.0.set(Some((part.source, lookup.order, cursor)));
+                rank_ranges.push(RankRange { source: part.source, order: lookup.order, cursor, ranks, weight });
                 Ok(())
             })
         })?;
-        Ok(stretches)
+        Ok(rank_ranges)
     }
 
-    /// Whether each entry in the stretches of `target` is a different match, and they are one stretch at most.
+    /// Whether each entry in the ranges of `target` is a different match, and they are one range at most.
     pub(crate) fn has_no_repeats(&self, view: usize, target: Target<'a>, probe: &Probe<'_>) -> Flow<bool> {
         if matches!(target, Target::EveryNamed) {
             return Ok(false);
@@ -201,20 +201,20 @@ impl<'a> Graphs<'a> {
         Ok(plain)
     }
 
-    /// The statement at `rank` in a stretch.
-    pub fn at(&self, stretch: &mut Stretch<'a>, rank: u64) -> Flow<Option<Quad<'a>>> {
+    /// The statement at `rank` in a range.
+    pub fn at(&self, rank_range: &mut RankRange<'a>, rank: u64) -> Flow<Option<Quad<'a>>> {
         self.budget.step(1)?;
-        stretch.cursor.jump(rank);
-        stretch.cursor.peek()?.map(|entry| self.scoped(stretch.source, stretch.order.quad(entry))).transpose()
+        rank_range.cursor.jump(rank);
+        rank_range.cursor.peek()?.map(|entry| self.scoped(rank_range.source, rank_range.order.quad(entry))).transpose()
     }
 
     /// Whether the dataset has a named graph called `name`.
-    pub(crate) fn has_graph(&self, view: usize, name: Key<'a>, finger: &Finger<'a>) -> Flow<bool> {
+    pub(crate) fn has_graph(&self, view: usize, name: TermKey<'a>, hint: &ScanHint<'a>) -> Flow<bool> {
         let anything = Probe::new([None; 3], Order::Gspo);
         let member = || self.members_in(&self.views[view]).map_or(Ok(None), |routing| routing.named(name));
         Ok(self.views[view].listed.contains_key(name)
             || member()?.is_some()
-            || Halt::caught(self.scan(view, Target::Named(name), &anything, finger, &mut |_| Err(Halt::Enough)))?)
+            || Halt::caught(self.scan(view, Target::Named(name), &anything, hint, &mut |_| Err(Halt::Enough)))?)
     }
 
     /// Passes the name of each named graph to `sink`, seeking from one graph to the next. A member of the index is left
@@ -222,8 +222,8 @@ impl<'a> Graphs<'a> {
     pub(crate) fn names(
         &self,
         view: usize,
-        needed: &[[Option<Key<'a>>; 3]],
-        sink: &mut dyn FnMut(Key<'a>) -> Flow,
+        needed: &[[Option<TermKey<'a>>; 3]],
+        sink: &mut dyn FnMut(TermKey<'a>) -> Flow,
     ) -> Flow {
         let view = &self.views[view];
         view.listed.keys().try_for_each(|name| self.budget.step(1).and_then(|()| sink(name)))?;
@@ -241,7 +241,7 @@ impl<'a> Graphs<'a> {
         }
         for part in &view.inside {
             let mut cursor = Cursor::new(self.source(part.source).index.run(Order::Gspo));
-            let mut graph: Key<'a> = &[];
+            let mut graph: TermKey<'a> = &[];
             while let Some([next, ..]) = cursor.seek(Bound::after(&[graph])).and_then(|_| cursor.peek())? {
                 graph = next;
                 let [name, ..] = self.scoped(part.source, [graph, &[], &[], &[]])?;

@@ -6,7 +6,7 @@ use hexaproof_hexastore::term::{self, Kind};
 use indexmap::IndexSet;
 use spargebra::algebra::AggregateFunction;
 
-use super::{Executor, Flow, Key, Lease, Row, Sink};
+use super::{Executor, Flow, Lease, Row, Sink, TermKey};
 use crate::expression::{Number, SortKey, Value, lexical_form};
 use crate::program::{Aggregate, Arithmetic, Group, Node};
 
@@ -15,7 +15,7 @@ enum State<'a> {
     /// The sum and the number of values.
     Sum(Number, u64),
     /// The least, the greatest or the first value.
-    Best(Option<(SortKey<'a>, Key<'a>)>),
+    Best(Option<(SortKey<'a>, TermKey<'a>)>),
     Text(Option<String>),
     /// A value was of the wrong type, or was an error.
     Failed,
@@ -37,7 +37,7 @@ impl<'a> Executor<'a> {
     pub(super) fn group(&self, node: &Node, group: &'a Group, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let Group { inner, keys, aggregates } = group;
         let fresh = || aggregates.iter().map(|(_, aggregate)| State::new(aggregate));
-        let mut groups = IndexSet::<Box<[Option<Key<'a>>]>, RandomState>::default();
+        let mut groups = IndexSet::<Box<[Option<TermKey<'a>>]>, RandomState>::default();
         let (mut states, mut lease) = (Vec::new(), self.budget.lease());
         if keys.is_empty() {
             groups.insert(Box::default());
@@ -149,7 +149,7 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    fn conclude(&self, function: &AggregateFunction, state: State<'a>) -> Flow<Option<Key<'a>>> {
+    fn conclude(&self, function: &AggregateFunction, state: State<'a>) -> Flow<Option<TermKey<'a>>> {
         // A sum of floating-point numbers is rounded in the order of its rows, which the plan sets.
         if let State::Sum(Number::Float(_) | Number::Double(_), 2..) = state {
             self.has_chosen.set(true);

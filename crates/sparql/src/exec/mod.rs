@@ -11,6 +11,7 @@ mod needed;
 mod output;
 mod parts;
 mod path;
+mod profiler;
 mod routing;
 mod row;
 mod scan;
@@ -18,7 +19,6 @@ mod search;
 mod sets;
 mod sort;
 mod table;
-mod tally;
 mod terms;
 mod views;
 
@@ -27,14 +27,14 @@ use std::cell::{Cell, OnceCell};
 pub(crate) use budget::Lease;
 pub use budget::{Budget, Flow, Halt};
 use foldhash::HashSet;
-pub use graphs::{Finger, Graphs, Stretch};
+pub use graphs::{Graphs, RankRange, ScanHint};
 use hexaproof_hexastore::term::KeyRange;
 pub use lookup::Probe;
 pub use output::CELL_BYTES;
-pub use routing::{Network, Shelf};
-pub use row::{Key, Row};
+pub use profiler::Profiler;
+pub use routing::{GraphSource, Network};
+pub use row::{Row, TermKey};
 pub use sets::{Accumulators, SetProofs, Share};
-pub use tally::Tally;
 pub use terms::{FetchBody, Terms};
 pub use views::Target;
 
@@ -55,7 +55,7 @@ pub struct Executor<'a> {
     pub budget: &'a Budget<'a>,
     pub(crate) functions: Functions,
     /// For each node.
-    fingers: Vec<Finger<'a>>,
+    scan_hints: Vec<ScanHint<'a>>,
     tables: table::Tables<'a>,
     /// For each list of restrictions, once it has been needed.
     ranges: Vec<OnceCell<Option<KeyRange>>>,
@@ -63,7 +63,7 @@ pub struct Executor<'a> {
     pub solution: Cell<u64>,
     /// Whether a run for what it reads also fails at a term that a verifier would refuse in a row.
     pub decodes_rows: bool,
-    pub tally: Option<Tally<'a>>,
+    pub profiler: Option<Profiler<'a>>,
     pub accumulators: Option<Accumulators<'a>>,
     /// The occurrences in the branches that a search has left out.
     pub(crate) left_out: Cell<u64>,
@@ -91,12 +91,12 @@ impl<'a> Executor<'a> {
             terms,
             budget,
             functions: Functions::default(),
-            fingers: (0..program.nodes).map(|_| Finger::default()).collect(),
+            scan_hints: (0..program.nodes).map(|_| ScanHint::default()).collect(),
             tables: table::Tables::new(program.nodes),
             ranges: program.restrictions.iter().map(|_| OnceCell::new()).collect(),
             solution: Cell::new(0),
             decodes_rows: false,
-            tally: None,
+            profiler: None,
             accumulators: None,
             left_out: Cell::new(0),
             has_chosen: Cell::new(false),
@@ -115,9 +115,9 @@ impl<'a> Executor<'a> {
     /// Passes to `sink` each solution of `node` that is compatible with `row`, merged into it.
     #[inline]
     pub fn run(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
-        match &self.tally {
+        match &self.profiler {
             None => self.run_as_planned(node, row, sink),
-            Some(tally) => tally.count(node, sink, |sink| self.run_as_planned(node, row, sink)),
+            Some(profiler) => profiler.count(node, sink, |sink| self.run_as_planned(node, row, sink)),
         }
     }
 
@@ -219,7 +219,7 @@ impl<'a> Executor<'a> {
                     return self.run(operand, row, &mut |row| self.join(node, join, rest, row, sink));
                 }
                 None if self.test(&join.filters[step - join.operands.len()].test, row)? => {
-                    self.tally.iter().for_each(|tally| tally.pass(node, step - join.operands.len()))
+                    self.profiler.iter().for_each(|profiler| profiler.pass(node, step - join.operands.len()))
                 }
                 None => return Ok(()),
             }
@@ -273,7 +273,7 @@ impl<'a> Executor<'a> {
             Target::EveryNamed => self.graphs.names(scope.view, &needed::patterns(inner, scope, row), &mut |name| {
                 row.with(scope.slot().map(|slot| (slot, name)), |row| self.run(inner, row, sink))
             }),
-            Target::Named(name) if !self.graphs.has_graph(scope.view, name, &self.fingers[node.id])? => Ok(()),
+            Target::Named(name) if !self.graphs.has_graph(scope.view, name, &self.scan_hints[node.id])? => Ok(()),
             Target::Named(_) | Target::Default => self.run(inner, row, sink),
         }
     }

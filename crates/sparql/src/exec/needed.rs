@@ -1,9 +1,9 @@
 //! What a graph must hold for a group to have a solution in it.
 
-use super::{Key, Row};
+use super::{Row, TermKey};
 use crate::program::{Arg, Node, Op, Scope};
 
-type Pattern<'a> = [Option<Key<'a>>; 3];
+type Pattern<'a> = [Option<TermKey<'a>>; 3];
 
 /// `node` has no solution in a graph of `scope` that matches none of these.
 pub(super) fn patterns<'a>(node: &'a Node, scope: &Scope, row: &Row<'a>) -> Vec<Pattern<'a>> {

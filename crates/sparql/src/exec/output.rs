@@ -7,7 +7,7 @@ use hexaproof_hexastore::term::{self, Kind};
 use indexmap::IndexSet;
 use oxrdf::Variable;
 
-use super::{Executor, Finger, Flow, Key, Probe, Row, Target};
+use super::{Executor, Flow, Probe, Row, ScanHint, Target, TermKey};
 use crate::answer::Grid;
 use crate::program::{Form, Slot, TemplateTerm};
 use crate::{Error, Results, Solutions, Triples};
@@ -15,7 +15,7 @@ use crate::{Error, Results, Solutions, Triples};
 /// The bytes that an answer is charged for each column of each row.
 pub const CELL_BYTES: usize = 8;
 
-pub(super) type Emit<'s, 'a> = dyn FnMut(&[Option<Key<'a>>]) -> Flow + 's;
+pub(super) type Emit<'s, 'a> = dyn FnMut(&[Option<TermKey<'a>>]) -> Flow + 's;
 
 impl<'a> Executor<'a> {
     /// Runs the query for what it reads, as the prover does. It stops once a verifier could not hold the rows.
@@ -38,7 +38,7 @@ impl<'a> Executor<'a> {
     pub fn results(&self) -> Flow<Results> {
         let (mut grid, mut cells) = (Grid::default(), HashMap::default());
         // The row before, whose terms often come again.
-        let mut last: Vec<(Key<'a>, u32)> = Vec::new();
+        let mut last: Vec<(TermKey<'a>, u32)> = Vec::new();
         self.rows(&mut |row| {
             let mut memory = CELL_BYTES * row.len();
             last.resize(row.len(), (&[], Grid::UNBOUND));
@@ -93,7 +93,7 @@ impl<'a> Executor<'a> {
     }
 
     /// A template's term for solution number `solution`.
-    pub fn instantiate(&self, term: &'a TemplateTerm, row: &Row<'a>, solution: u64) -> Flow<Option<Key<'a>>> {
+    pub fn instantiate(&self, term: &'a TemplateTerm, row: &Row<'a>, solution: u64) -> Flow<Option<TermKey<'a>>> {
         match term {
             TemplateTerm::Arg(arg) => Ok(row.resolve(arg)),
             TemplateTerm::Fresh(number) => {
@@ -134,11 +134,11 @@ impl<'a> Executor<'a> {
                 row.project(slots).flatten().filter(|key| matches!(Kind::of(key), Some(Kind::Iri | Kind::Blank)));
             found.filter(|key| resources.insert(*key)).try_for_each(|_| lease.add_row(1))
         })?;
-        let (finger, mut next) = (Finger::default(), 0);
+        let (hint, mut next) = (ScanHint::default(), 0);
         while let Some(&resource) = resources.get_index(next) {
             next += 1;
             let probe = Probe::new([Some(resource), None, None], Order::Gspo);
-            self.graphs.scan(view, Target::Default, &probe, &finger, &mut |[s, p, o, _]| {
+            self.graphs.scan(view, Target::Default, &probe, &hint, &mut |[s, p, o, _]| {
                 if Kind::of(o) == Some(Kind::Blank) && resources.insert(o) {
                     lease.add_row(1)?;
                 }

@@ -2,7 +2,7 @@
 
 use super::routing::{Candidates, Member, Routing};
 use super::views::{Merge, Part, Source, View, can_be_inside};
-use super::{Flow, Graphs, Key, Target};
+use super::{Flow, Graphs, Target, TermKey};
 use crate::program;
 
 /// Where the matches of a pattern in one graph of a dataset can be.
@@ -109,7 +109,7 @@ impl<'a> Graphs<'a> {
         view: usize,
         target: Target<'a>,
         terms: [Option<&[u8]>; 3],
-        mut visit: impl FnMut(Parts<'_, 'a>, Option<Key<'a>>) -> Flow,
+        mut visit: impl FnMut(Parts<'_, 'a>, Option<TermKey<'a>>) -> Flow,
     ) -> Flow {
         let (view, everything) = (&self.views[view], [&program::Graphs::Everything]);
         match target {

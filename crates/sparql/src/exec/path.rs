@@ -4,18 +4,18 @@ use foldhash::fast::RandomState;
 use hexaproof_hexastore::Order;
 use indexmap::IndexSet;
 
-use super::{Executor, Finger, Flow, Halt, Key, Probe, Row, Sink, Target, target};
+use super::{Executor, Flow, Halt, Probe, Row, ScanHint, Sink, Target, TermKey, target};
 use crate::program::{Arg, Node, Path, Scope};
 
-type Visit<'s, 'a> = dyn FnMut(Key<'a>) -> Flow + 's;
-type VisitPair<'s, 'a> = dyn FnMut(Key<'a>, Key<'a>) -> Flow + 's;
+type Visit<'s, 'a> = dyn FnMut(TermKey<'a>) -> Flow + 's;
+type VisitPair<'s, 'a> = dyn FnMut(TermKey<'a>, TermKey<'a>) -> Flow + 's;
 
 /// Walks within one graph.
 struct Walker<'e, 'a> {
     executor: &'e Executor<'a>,
     view: usize,
     target: Target<'a>,
-    finger: &'e Finger<'a>,
+    hint: &'e ScanHint<'a>,
 }
 
 impl<'a> Executor<'a> {
@@ -29,7 +29,7 @@ impl<'a> Executor<'a> {
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
         let walker =
-            Walker { executor: self, view: scope.view, target: target(scope, row), finger: &self.fingers[node.id] };
+            Walker { executor: self, view: scope.view, target: target(scope, row), hint: &self.scan_hints[node.id] };
         let known = ends.map(|end| row.resolve(end));
         let backward = known[1].is_some() && (known[0].is_none() || self.plan.choice(node).walks_backward());
         let Some(start) = known[usize::from(backward)] else {
@@ -64,13 +64,13 @@ impl<'a> Walker<'_, 'a> {
         &self,
         predicate: Option<&[u8]>,
         excluded: &[Box<[u8]>],
-        start: Option<Key<'a>>,
+        start: Option<TermKey<'a>>,
         reversed: bool,
         visit: &mut VisitPair<'_, 'a>,
     ) -> Flow {
         let terms = if reversed { [None, predicate, start] } else { [start, predicate, None] };
         let probe = Probe::new(terms, Order::Gpso);
-        self.executor.graphs.scan(self.view, self.target, &probe, self.finger, &mut |[s, p, o, _]| match (
+        self.executor.graphs.scan(self.view, self.target, &probe, self.hint, &mut |[s, p, o, _]| match (
             excluded.binary_search_by(|excluded| (**excluded).cmp(p)),
             reversed,
         ) {
@@ -80,14 +80,14 @@ impl<'a> Walker<'_, 'a> {
         })
     }
 
-    fn is_node(&self, term: Key<'a>) -> Flow<bool> {
+    fn is_node(&self, term: TermKey<'a>) -> Flow<bool> {
         let has_link =
             |reversed| Halt::caught(self.links(None, &[], Some(term), reversed, &mut |_, _| Err(Halt::Enough)));
         Ok(has_link(false)? || has_link(true)?)
     }
 
     /// Passes on where `path` leads from `start`, or where it comes from if `backward`.
-    fn reach(&self, path: &'a Path, start: Key<'a>, backward: bool, visit: &mut Visit<'_, 'a>) -> Flow {
+    fn reach(&self, path: &'a Path, start: TermKey<'a>, backward: bool, visit: &mut Visit<'_, 'a>) -> Flow {
         self.executor.budget.step(1)?;
         match path {
             Path::Link { predicate, inverse } => {

@@ -13,14 +13,14 @@ use hexaproof_merkle as merkle;
 use hexaproof_rgb_trie::{Colour, GraphId, Record, View};
 
 use super::views::graph_name;
-use super::{Budget, Flow, Key, Terms};
+use super::{Budget, Flow, TermKey, Terms};
 use crate::{Anchor, Error};
 
 /// The most graphs that are opened to estimate one pattern.
 const SAMPLED: usize = 8;
 
 /// Where the graphs that the index names come from: the store for the prover, and the witness for the verifier.
-pub trait Shelf {
+pub trait GraphSource {
     /// The version `anchor`, whose blocks are at the binary `cid`. It is `None` only to the planner, for a graph that
     /// cannot be read: the query may never need it.
     fn open(&self, anchor: &Anchor, cid: &[u8]) -> Flow<Option<&dyn Index>>;
@@ -33,7 +33,7 @@ pub trait Shelf {
 #[derive(Clone, Copy)]
 pub struct Network<'a> {
     pub trie: &'a View,
-    pub shelf: &'a dyn Shelf,
+    pub graph_source: &'a dyn GraphSource,
     /// Whether the run only estimates, so that a sample of the graphs will do.
     pub samples: bool,
 }
@@ -44,7 +44,7 @@ pub(super) struct Member<'a> {
     pub(super) anchor: Anchor,
     cid: Vec<u8>,
     /// `dkg:NAME`.
-    pub(super) name: Key<'a>,
+    pub(super) name: TermKey<'a>,
     pub(super) suffix: &'a [u8],
     /// Its place among the sources, once it is open.
     pub(super) source: Cell<Option<usize>>,
@@ -137,7 +137,7 @@ impl<'a> Routing<'a> {
     }
 
     pub(super) fn open(&self, member: &Member<'a>) -> Flow<Option<&'a dyn Index>> {
-        self.network.shelf.open(&member.anchor, &member.cid)
+        self.network.graph_source.open(&member.anchor, &member.cid)
     }
 
     pub(super) fn close_members(&self) {
@@ -219,7 +219,7 @@ impl<'a> Routing<'a> {
         let mut members = Vec::with_capacity(holders.len());
         holders.into_iter().try_for_each(|(graph, _)| self.member(graph).map(|member| members.extend(member)))?;
         let closed = members.iter().filter(|member| member.source.get().is_none());
-        self.network.shelf.expect(&mut closed.map(|member| &member.cid[..]));
+        self.network.graph_source.expect(&mut closed.map(|member| &member.cid[..]));
         Ok(Candidates::Some(members, weight))
     }
 }

@@ -4,10 +4,10 @@ use super::Flow;
 use crate::program::{Arg, Slot, Slots};
 
 /// A term, by its key. It borrows from a page, the query or the run's arena.
-pub type Key<'a> = &'a [u8];
+pub type TermKey<'a> = &'a [u8];
 
 pub struct Row<'a> {
-    pub(super) values: Vec<Option<Key<'a>>>,
+    pub(super) values: Vec<Option<TermKey<'a>>>,
     /// The slots bound so far, in order, so that they can be unbound again.
     trail: Vec<Slot>,
     /// Slots that stand for constants and are never hidden: active graphs, and what `EXISTS`
@@ -22,19 +22,19 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
-    pub fn get(&self, slot: Slot) -> Option<Key<'a>> {
+    pub fn get(&self, slot: Slot) -> Option<TermKey<'a>> {
         self.values[slot]
     }
 
     #[inline]
-    pub(super) fn resolve(&self, arg: &'a Arg) -> Option<Key<'a>> {
+    pub(super) fn resolve(&self, arg: &'a Arg) -> Option<TermKey<'a>> {
         match arg {
             Arg::Slot(slot) => self.values[*slot],
             Arg::Key(key) => Some(key),
         }
     }
 
-    pub(super) fn project(&self, slots: &[Slot]) -> impl Iterator<Item = Option<Key<'a>>> {
+    pub(super) fn project(&self, slots: &[Slot]) -> impl Iterator<Item = Option<TermKey<'a>>> {
         slots.iter().map(|&slot| self.values[slot])
     }
 
@@ -42,7 +42,7 @@ impl<'a> Row<'a> {
     #[inline]
     pub(super) fn with(
         &mut self,
-        bindings: impl IntoIterator<Item = (Slot, Key<'a>)>,
+        bindings: impl IntoIterator<Item = (Slot, TermKey<'a>)>,
         then: impl FnOnce(&mut Self) -> Flow,
     ) -> Flow {
         let mark = self.trail.len();
@@ -66,7 +66,7 @@ impl<'a> Row<'a> {
     pub(super) fn with_values(
         &mut self,
         slots: &[Slot],
-        values: &[Option<Key<'a>>],
+        values: &[Option<TermKey<'a>>],
         then: impl FnOnce(&mut Self) -> Flow,
     ) -> Flow {
         self.with(slots.iter().zip(values).filter_map(|(&slot, &value)| Some((slot, value?))), then)

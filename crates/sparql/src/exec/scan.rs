@@ -3,18 +3,18 @@
 use hexaproof_hexastore::Quad;
 use hexaproof_hexastore::term::KeyRange;
 
-use super::{Executor, Flow, Probe, Row, Sink, Stretch, target};
+use super::{Executor, Flow, Probe, RankRange, Row, Sink, target};
 use crate::program::{Node, Slot, Triple};
 
 /// The matches of a lone pattern, which the trees have counted.
 pub(super) struct Counted<'a> {
     triple: &'a Triple,
-    stretch: Option<Stretch<'a>>,
+    rank_range: Option<RankRange<'a>>,
 }
 
 impl Counted<'_> {
     pub(super) fn count(&self) -> u64 {
-        self.stretch.as_ref().map_or(0, |stretch| stretch.ranks.end - stretch.ranks.start)
+        self.rank_range.as_ref().map_or(0, |rank_range| rank_range.ranks.end - rank_range.ranks.start)
     }
 }
 
@@ -59,7 +59,7 @@ impl<'a> Executor<'a> {
         let (view, target) = (triple.scope.view, target(&triple.scope, row));
         // Each match overwrites the last one's bindings. Only a repeated variable needs comparing.
         let repeats = (1..4).any(|place| open[place].is_some() && open[..place].contains(&open[place]));
-        let flow = self.graphs.scan(view, target, &probe, &self.fingers[node.id], &mut |quad: Quad<'a>| {
+        let flow = self.graphs.scan(view, target, &probe, &self.scan_hints[node.id], &mut |quad: Quad<'a>| {
             if repeats {
                 return bind(&open, quad, row, sink);
             }
@@ -84,8 +84,8 @@ impl<'a> Executor<'a> {
         if !self.graphs.has_no_repeats(view, target, &probe)? {
             return Ok(None);
         }
-        let mut stretches = self.graphs.stretches(view, target, &probe, &self.fingers[scan.id])?;
-        Ok(Some(Counted { triple, stretch: stretches.pop() }))
+        let mut rank_ranges = self.graphs.rank_ranges(view, target, &probe, &self.scan_hints[scan.id])?;
+        Ok(Some(Counted { triple, rank_range: rank_ranges.pop() }))
     }
 
     /// Scans counted matches without reading the first `offset`.
@@ -96,10 +96,10 @@ impl<'a> Executor<'a> {
         row: &mut Row<'a>,
         sink: &mut Sink<'_, 'a>,
     ) -> Flow {
-        let Some(mut stretch) = counted.stretch else { return Ok(()) };
+        let Some(mut rank_range) = counted.rank_range else { return Ok(()) };
         let open = open_slots(counted.triple, row);
-        for rank in stretch.ranks.start.saturating_add(offset)..stretch.ranks.end {
-            if let Some(quad) = self.graphs.at(&mut stretch, rank)? {
+        for rank in rank_range.ranks.start.saturating_add(offset)..rank_range.ranks.end {
+            if let Some(quad) = self.graphs.at(&mut rank_range, rank)? {
                 bind(&open, quad, row, sink)?;
             }
         }

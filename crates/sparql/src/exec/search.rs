@@ -10,7 +10,7 @@ use oxrdf::{Literal, TermRef};
 
 use super::output::Emit;
 use super::routing::Routing;
-use super::{Executor, Flow, Key, Lease};
+use super::{Executor, Flow, Lease, TermKey};
 use crate::{Anchor, Error, Search};
 
 /// The key of a long string with a longer tag keeps so little of its text that it would be in every search.
@@ -18,7 +18,7 @@ const LONGEST_LANGUAGE: usize = 15;
 
 /// For a term, a place and a graph's name, the number of statements.
 struct Found<'a> {
-    counts: BTreeMap<(Key<'a>, usize, Key<'a>), u64>,
+    counts: BTreeMap<(TermKey<'a>, usize, TermKey<'a>), u64>,
     lease: Lease<'a>,
 }
 
@@ -74,7 +74,7 @@ impl<'a> Executor<'a> {
     fn add_found(
         &self,
         found: &mut Found<'a>,
-        (key, place, graph): (Key<'a>, usize, Key<'a>),
+        (key, place, graph): (TermKey<'a>, usize, TermKey<'a>),
         count: u64,
         version: &Anchor,
     ) -> Flow {
@@ -86,7 +86,7 @@ impl<'a> Executor<'a> {
         found.lease.add_row(3)
     }
 
-    fn search_graph(&self, search: &Search, source: usize, name: Key<'a>, found: &mut Found<'a>) -> Flow {
+    fn search_graph(&self, search: &Search, source: usize, name: TermKey<'a>, found: &mut Found<'a>) -> Flow {
         let (index, version) = (self.graphs.source(source).index, self.graphs.version_of(source));
         for (place, (order, before)) in
             search.places().flat_map(|place| ranges_by_term(place).map(|range| (place, range)))

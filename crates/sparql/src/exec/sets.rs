@@ -11,7 +11,7 @@ use hexaproof_merkle as merkle;
 use hexaproof_rgb_trie::{Accumulation, SetName, Side, VersionSets, View};
 
 use super::views::Part;
-use super::{Executor, Finger, Flow, Key, Probe, Row, Sink, target};
+use super::{Executor, Flow, Probe, Row, ScanHint, Sink, TermKey, target};
 use crate::plan::{Column, Shape};
 use crate::program::{Arg, Node, Slot};
 use crate::{Anchor, Error};
@@ -40,11 +40,11 @@ pub struct Accumulators<'a> {
     /// For each node that has had its set proof, the values and what they settle.
     seeds: Vec<OnceCell<Seed<'a>>>,
     /// For each node, the variable and the value for which it is settled now, and whether it then passes a row on.
-    settled: Vec<Cell<Option<(Slot, Key<'a>, bool)>>>,
+    settled: Vec<Cell<Option<(Slot, TermKey<'a>, bool)>>>,
 }
 
 struct Seed<'a> {
-    values: Vec<Key<'a>>,
+    values: Vec<TermKey<'a>>,
     settled: Vec<(usize, bool)>,
     branches: Vec<Branch>,
 }
@@ -90,7 +90,7 @@ impl<'a> Accumulators<'a> {
 }
 
 impl<'a> Column<'a> {
-    fn known(&self) -> [Option<Key<'a>>; 3] {
+    fn known(&self) -> [Option<TermKey<'a>>; 3] {
         self.triple.terms.each_ref().map(|term| if let Arg::Key(key) = term { Some(&**key) } else { None })
     }
 }
@@ -124,9 +124,9 @@ impl<'a> Executor<'a> {
     }
 
     /// Scans a share, and passes on each of its terms, maybe more than once.
-    pub fn list(&self, column: Column<'a>, share: &Share<'a>, sink: &mut dyn FnMut(Key<'a>) -> Flow) -> Flow {
+    pub fn list(&self, column: Column<'a>, share: &Share<'a>, sink: &mut dyn FnMut(TermKey<'a>) -> Flow) -> Flow {
         let probe = Probe::new(column.known(), if column.place == SUBJECT { Order::Gpso } else { Order::Gpos });
-        self.graphs.scan_part(share.part, &probe, &Finger::default(), &mut |quad| sink(quad[column.place]))
+        self.graphs.scan_part(share.part, &probe, &ScanHint::default(), &mut |quad| sink(quad[column.place]))
     }
 
     /// The union of the column's accumulated shares, and then of all the others as one list.
@@ -157,7 +157,7 @@ impl<'a> Executor<'a> {
         let whole = whole.ok_or(merkle::Error::Malformed("a set proof has no accumulator"))?;
         accumulators.proofs.terms(whole, settings, &element, &mut |key| {
             values.push(self.terms.keep(key)?);
-            self.budget.charge(2 * size_of::<Key<'_>>() + size_of::<Element>())
+            self.budget.charge(2 * size_of::<TermKey<'_>>() + size_of::<Element>())
         })?;
         let elements = LazyCell::new(|| Vec::from_iter(values.iter().map(|value| element(value))));
         let split = |branch: &Shape<'a>| {

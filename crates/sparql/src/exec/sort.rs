@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Budget, Executor, Flow, Key, Row, Sink};
+use super::{Budget, Executor, Flow, Row, Sink, TermKey};
 use crate::expression::SortKey;
 use crate::program::{Expression, Node, Op};
 
@@ -27,7 +27,7 @@ struct Rows<'a> {
     descending: Vec<bool>,
     width: usize,
     keys: Vec<SortKey<'a>>,
-    values: Vec<Option<Key<'a>>>,
+    values: Vec<Option<TermKey<'a>>>,
     count: usize,
     /// The most bytes that comparing a row can read.
     heaviest: usize,
@@ -38,7 +38,7 @@ impl<'a> Rows<'a> {
         &self.keys[row * self.descending.len()..][..self.descending.len()]
     }
 
-    fn values(&self, row: usize) -> &[Option<Key<'a>>] {
+    fn values(&self, row: usize) -> &[Option<TermKey<'a>>] {
         &self.values[row * self.width..][..self.width]
     }
 

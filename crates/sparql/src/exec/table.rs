@@ -7,14 +7,14 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 
-use super::{Budget, Executor, Flow, Key, Lease, Row};
+use super::{Budget, Executor, Flow, Lease, Row, TermKey};
 use crate::program::{Node, Slot};
 
 /// The most tables that one node keeps. It has one for each active graph or `EXISTS` around it.
 const MAX_CONTEXTS: usize = 1024;
 const END: usize = usize::MAX;
 
-type Context<'a> = Vec<(Slot, Key<'a>)>;
+type Context<'a> = Vec<(Slot, TermKey<'a>)>;
 
 pub(super) struct Tables<'a>(Vec<RefCell<HashMap<Context<'a>, Rc<Table<'a>>>>>);
 
@@ -26,7 +26,7 @@ impl Tables<'_> {
 
 pub(super) struct Table<'a> {
     slots: Vec<Slot>,
-    values: Vec<Option<Key<'a>>>,
+    values: Vec<Option<TermKey<'a>>>,
     /// The slots that the index is on.
     indexed: Vec<Slot>,
     hasher: RandomState,
@@ -38,7 +38,7 @@ pub(super) struct Table<'a> {
 }
 
 /// Gets each merged row, and the table's own values for it.
-type Visit<'s, 'a> = dyn FnMut(&mut Row<'a>, &[Option<Key<'a>>]) -> Flow + 's;
+type Visit<'s, 'a> = dyn FnMut(&mut Row<'a>, &[Option<TermKey<'a>>]) -> Flow + 's;
 
 impl<'a> Table<'a> {
     #[inline]

@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use foldhash::HashMap;
 use hexaproof_hexastore::term;
 
-use super::{Budget, Flow, Key};
+use super::{Budget, Flow, TermKey};
 use crate::Error;
 
 /// Finds the body for a long term's key, or fails.
@@ -17,7 +17,7 @@ pub struct Terms<'a> {
     arena: &'a Bump,
     budget: &'a Budget<'a>,
     fetch: &'a FetchBody<'a>,
-    bodies: RefCell<HashMap<Key<'a>, &'a [u8]>>,
+    bodies: RefCell<HashMap<TermKey<'a>, &'a [u8]>>,
 }
 
 impl<'a> Terms<'a> {
@@ -32,7 +32,7 @@ impl<'a> Terms<'a> {
     }
 
     /// The key for a computed term.
-    pub fn key(&self, encoding: &[u8]) -> Flow<Key<'a>> {
+    pub fn key(&self, encoding: &[u8]) -> Flow<TermKey<'a>> {
         let Cow::Owned(key) = term::key(encoding) else { return self.keep(encoding) };
         if let Some((key, _)) = self.bodies.borrow().get_key_value(&key[..]) {
             return Ok(key);
@@ -44,11 +44,11 @@ impl<'a> Terms<'a> {
 
     /// The whole encoding behind a key.
     #[inline]
-    pub fn encoding(&self, key: Key<'a>) -> Flow<&'a [u8]> {
+    pub fn encoding(&self, key: TermKey<'a>) -> Flow<&'a [u8]> {
         if term::body_hash(key).is_none() { Ok(key) } else { self.body(key) }
     }
 
-    fn body(&self, key: Key<'a>) -> Flow<&'a [u8]> {
+    fn body(&self, key: TermKey<'a>) -> Flow<&'a [u8]> {
         let known = self.bodies.borrow().get(key).copied();
         let body = match known {
             Some(body) => body,

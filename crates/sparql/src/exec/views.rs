@@ -10,7 +10,7 @@ use hexaproof_hexastore::{Index, Order};
 use indexmap::{IndexMap, IndexSet};
 
 use super::routing::{Network, Routing};
-use super::{Budget, Flow, Graphs, Key, Terms};
+use super::{Budget, Flow, Graphs, TermKey, Terms};
 use crate::program::{self, NamedGraphs, Selection};
 use crate::{Anchor, Query, Reference, Resolution};
 
@@ -18,7 +18,7 @@ use crate::{Anchor, Query, Reference, Resolution};
 #[derive(Clone, Copy)]
 pub enum Target<'a> {
     Default,
-    Named(Key<'a>),
+    Named(TermKey<'a>),
     EveryNamed,
 }
 
@@ -34,7 +34,7 @@ pub(super) struct Source<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Part<'a> {
     pub(super) source: usize,
-    pub(super) graph: Option<Key<'a>>,
+    pub(super) graph: Option<TermKey<'a>>,
 }
 
 /// One graph of a dataset.
@@ -49,7 +49,7 @@ pub(super) struct Merge<'a> {
 pub(super) struct View<'a> {
     pub(super) default: Merge<'a>,
     /// Named graphs that the query or the registry lists.
-    pub(super) listed: IndexMap<Key<'a>, Merge<'a>, RandomState>,
+    pub(super) listed: IndexMap<TermKey<'a>, Merge<'a>, RandomState>,
     /// Whether each member of the index is a named graph too.
     pub(super) has_members: bool,
     /// All named graphs of these sources are named graphs of the dataset.
@@ -171,7 +171,7 @@ impl<'a> Graphs<'a> {
     ) -> impl Iterator<Item = Part<'a>> + use<'a> {
         let named = self.named_count(source);
         let (has_default, has_named) = (self.source(source).index.run(Order::Gspo).count() > named, named > 0);
-        let graphs: [Option<Option<Key<'a>>>; 2] = match graphs {
+        let graphs: [Option<Option<TermKey<'a>>>; 2] = match graphs {
             program::Graphs::Default => [has_default.then_some(Some(&[])), None],
             program::Graphs::Named(name) => [None, has_named.then_some(Some(name))],
             program::Graphs::Everything => [has_default.then_some(Some(&[])), has_named.then_some(None)],

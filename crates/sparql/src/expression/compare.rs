@@ -8,7 +8,7 @@ use oxrdf::{LiteralRef, TermRef};
 use oxsdatatypes::{Date, DateTime, Duration, GYear, GYearMonth, Time};
 
 use super::{Fault, Number, Outcome, Value, boolean};
-use crate::exec::{Executor, Flow, Key};
+use crate::exec::{Executor, Flow, TermKey};
 use crate::program::{Comparison, Restriction};
 
 /// A literal as the operators see it.
@@ -130,7 +130,7 @@ impl<'a> Executor<'a> {
         .ok_or(Fault::Type)
     }
 
-    pub(crate) fn sort_key(&self, key: Option<Key<'a>>) -> Flow<SortKey<'a>> {
+    pub(crate) fn sort_key(&self, key: Option<TermKey<'a>>) -> Flow<SortKey<'a>> {
         let Some(key) = key else { return Ok(SortKey::Unbound) };
         let encoding = self.terms.encoding(key)?;
         let kind = Kind::of(key);

@@ -17,11 +17,11 @@ pub(crate) use number::Number;
 use oxrdf::vocab::xsd;
 use oxrdf::{LiteralRef, TermRef};
 
-use crate::exec::{Executor, Flow, Halt, Key, Lease, Row};
+use crate::exec::{Executor, Flow, Halt, Lease, Row, TermKey};
 use crate::program::{Comparison, Expression};
 
 pub(crate) enum Value<'a> {
-    Key(Key<'a>),
+    Key(TermKey<'a>),
     Boolean(bool),
     Number(Number),
     /// The encoding of a computed term.
@@ -113,12 +113,12 @@ impl<'a> Executor<'a> {
 
     /// Like [`Executor::value_of`], as a key that lasts for the run.
     #[inline]
-    pub(crate) fn key_of(&self, expression: &'a Expression, row: &mut Row<'a>) -> Flow<Option<Key<'a>>> {
+    pub(crate) fn key_of(&self, expression: &'a Expression, row: &mut Row<'a>) -> Flow<Option<TermKey<'a>>> {
         self.value_of(expression, row)?.map(|value| self.keep(&value)).transpose()
     }
 
     #[inline]
-    pub(crate) fn keep(&self, value: &Value<'a>) -> Flow<Key<'a>> {
+    pub(crate) fn keep(&self, value: &Value<'a>) -> Flow<TermKey<'a>> {
         if let Value::Key(key) = value { Ok(key) } else { self.terms.key(&value.bytes()) }
     }
 

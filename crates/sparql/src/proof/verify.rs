@@ -13,7 +13,7 @@ use typed_arena::Arena;
 
 use super::Proof;
 use super::set_proofs::Received;
-use crate::exec::{Accumulators, Budget, Executor, FetchBody, Flow, Graphs, Halt, Network, Shelf, Terms};
+use crate::exec::{Accumulators, Budget, Executor, FetchBody, Flow, GraphSource, Graphs, Halt, Network, Terms};
 use crate::plan::Plan;
 use crate::{Anchor, Answer, Error, Limits, Query, Rejection, Resolution, Results, Statement};
 
@@ -43,7 +43,7 @@ impl<'a> Witnesses<'a> {
     }
 }
 
-impl Shelf for Witnesses<'_> {
+impl GraphSource for Witnesses<'_> {
     fn open(&self, anchor: &Anchor, _: &[u8]) -> Flow<Option<&dyn Index>> {
         self.routed.borrow_mut().push(anchor.clone());
         Ok(Some(self.of(anchor.root)?))
@@ -102,7 +102,7 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         let fetch: &FetchBody<'_> = &|key| Ok(Cow::Borrowed(*bodies.get(key).ok_or(merkle::Error::Withheld)?));
         let terms = Terms::new(&arena, &budget, fetch);
         let index_of = |anchor: &Anchor| witnesses.opened.borrow()[&anchor.root] as &dyn Index;
-        let network = trie.as_ref().map(|trie| Network { trie, shelf: &witnesses, samples: false });
+        let network = trie.as_ref().map(|trie| Network { trie, graph_source: &witnesses, samples: false });
         let graphs = Graphs::new(&query, &expected.graphs, index_of, network, &budget, &terms)?;
         let mut executor = Executor::new(&query, &plan, &graphs, &terms, &budget)?;
         let accumulators = expected.accumulators.as_ref().zip(trie.as_ref());

@@ -6,7 +6,7 @@ use hexaproof_hexastore::Dataset;
 use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, Hash, Tree};
 use hexaproof_rgb_trie::Colour::{Blue, Green, Red};
 use hexaproof_rgb_trie::audit::Claim;
-use hexaproof_rgb_trie::{Changes, Colour, Key, Record, Trie, View};
+use hexaproof_rgb_trie::{Changes, Colour, Record, Trie, TrieKey, View};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -173,7 +173,7 @@ fn accuse(
     (term, colour, graph): (&[u8], Colour, u32),
     occurrences: Vec<u8>,
 ) -> String {
-    let keys = [Key::Record(graph), Key::Skipped(graph), Key::Posting(term.to_vec(), colour, graph)];
+    let keys = [TrieKey::Record(graph), TrieKey::Skipped(graph), TrieKey::Posting(term.to_vec(), colour, graph)];
     let proof = Claim::new(trie.root(), None, trie, &|_| None).unwrap().look_up(&keys).unwrap().into();
     let posting = Auditors::Posting { term: term.to_vec().into(), colour: colour as u8, graph };
     let call = Auditors::proveFalseCountCall { number, posting, proof, occurrences: occurrences.into() };
@@ -203,7 +203,7 @@ fn no_count_or_version_of_a_true_epoch_convicts_it() {
         }
         let proof = Claim::new(trie.root(), None, &trie, &|_| None)
             .unwrap()
-            .look_up(&[Key::Record(graph), Key::Skipped(graph)])
+            .look_up(&[TrieKey::Record(graph), TrieKey::Skipped(graph)])
             .unwrap();
         for logged in 0..7 {
             let call = Auditors::proveFalseVersionCall { number: 1, graph, logged, proof: proof.clone().into() };

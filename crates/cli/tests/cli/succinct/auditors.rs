@@ -10,7 +10,7 @@ use hexaproof_chain::bindings::Auditors;
 use hexaproof_hexastore::{Dataset, Order};
 use hexaproof_merkle::{Block, BlockSink, DAG_CBOR, MemoryBlocks, RAW, Store};
 use hexaproof_rgb_trie::audit::{Claim, Finding};
-use hexaproof_rgb_trie::{Accumulated, Accumulation, Changes, Colour, Key, Trie, View};
+use hexaproof_rgb_trie::{Accumulated, Accumulation, Changes, Colour, Trie, TrieKey, View};
 use serde_json::{Value, json};
 
 use super::{BOTH, BOTH_ROWS, classes};
@@ -103,8 +103,8 @@ fn an_audit_finds_each_false_accumulator_and_a_prover_does_without_them() {
     let all = View::new(&trie).unwrap().accumulators(None).unwrap();
     let (own, settings) = (&all[0], View::new(&trie).unwrap().accumulation().unwrap().unwrap());
     let other = all.iter().find(|other| other.1 != own.1).unwrap().1.to_bytes();
-    let Key::Sets(own_key) = &own.0 else { unreachable!() };
-    let invented = Key::Sets([&own_key[..33], &[7; 32]].concat());
+    let TrieKey::Sets(own_key) = &own.0 else { unreachable!() };
+    let invented = TrieKey::Sets([&own_key[..33], &[7; 32]].concat());
     let (of_big, of_none) = ("an accumulator of graph number 2 is false or missing", "that no graph gives");
     let with = |settings: Accumulation| (Accumulation::key(), Some(settings.to_bytes()));
     for ((key, value), fault) in [
@@ -112,7 +112,7 @@ fn an_audit_finds_each_false_accumulator_and_a_prover_does_without_them() {
         ((own.0.clone(), Some(vec![0; 96])), of_big),
         ((own.0.clone(), None), of_big),
         ((invented, Some(other)), of_big),
-        ((Key::Sets(vec![9, 9]), Some(Vec::new())), of_none),
+        ((TrieKey::Sets(vec![9, 9]), Some(Vec::new())), of_none),
         ((Accumulation::key(), None), of_none),
         ((Accumulation::key(), Some(vec![0; 172])), of_none),
         (with(Accumulation { threshold: 698, ..settings }), of_big),
@@ -174,7 +174,7 @@ fn false_accumulators_hide_no_fraud_and_a_void_epoch_takes_its_set_proofs_with_i
     let (home, liar, trie) = with_a_liar();
     let all = View::new(&trie).unwrap().accumulators(None).unwrap();
     let lie = |changes: &mut Changes| {
-        changes.set(&Key::Sets(vec![0x80]), Some(&[]));
+        changes.set(&TrieKey::Sets(vec![0x80]), Some(&[]));
         changes.count(&iri("a"), Colour::Red, 1, 1);
     };
     liar.sign("liar", &liar.edited(&trie, lie));

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::{Executor, Flow, Row, Sink};
 use crate::program::Node;
 
-pub struct Tally<'a> {
+pub struct Profiler<'a> {
     /// The pages that have been read in all.
     pages_read: &'a dyn Fn() -> u64,
     /// The node that is at work, and the pages read when it took over.
@@ -18,7 +18,7 @@ pub struct Tally<'a> {
     filters: RefCell<HashMap<(usize, usize), u64>>,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> Profiler<'a> {
     pub fn new(nodes: usize, pages_read: &'a dyn Fn() -> u64) -> Self {
         Self {
             pages_read,
@@ -59,12 +59,15 @@ impl<'a> Tally<'a> {
 
 impl Executor<'_> {
     /// The rows and the pages of `node`.
-    pub fn tally(&self, node: &Node) -> (u64, u64) {
-        self.tally.as_ref().map(|tally| tally.nodes.borrow()[node.id]).unwrap_or_default()
+    pub fn profile(&self, node: &Node) -> (u64, u64) {
+        self.profiler.as_ref().map(|profiler| profiler.nodes.borrow()[node.id]).unwrap_or_default()
     }
 
     /// The rows that passed a filter of `join`.
     pub fn passed(&self, join: &Node, filter: usize) -> u64 {
-        self.tally.as_ref().and_then(|tally| tally.filters.borrow().get(&(join.id, filter)).copied()).unwrap_or(0)
+        self.profiler
+            .as_ref()
+            .and_then(|profiler| profiler.filters.borrow().get(&(join.id, filter)).copied())
+            .unwrap_or(0)
     }
 }
