@@ -8,7 +8,7 @@ use oxrdf::vocab::rdf;
 use oxrdf::{Literal, NamedNodeRef, TermRef};
 
 use crate::blank::{self, Stored};
-use crate::dataset::BODIES;
+use crate::root::BODIES;
 use crate::term::{self, Kind, MAX_TERM_BYTES};
 use crate::{Batch, Dataset, Error, GRAPH, Order, Quad};
 

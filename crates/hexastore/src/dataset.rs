@@ -6,18 +6,10 @@ use hexaproof_merkle::{self as merkle, Block, BlockSink, Cid, DAG_CBOR, Hash, Re
 use oxrdf::QuadRef;
 use serde::{Deserialize, Serialize};
 
+use crate::root::{BODIES, TREES, root};
 use crate::{Error, Order, Quad, body, term};
 
 const VERSION: u64 = 1;
-const ROOT_LABEL: &[u8] = b"hexaproof/dataset/1";
-
-/// The place of the tree of bodies, after the orderings.
-pub(crate) const BODIES: usize = Order::ALL.len();
-pub(crate) const TREES: usize = BODIES + 1;
-
-pub(crate) fn root(summaries: [Summary; TREES]) -> Hash {
-    Hash::of(ROOT_LABEL, summaries.map(Summary::to_bytes).as_flattened())
-}
 
 #[derive(Serialize, Deserialize)]
 struct Manifest<T> {

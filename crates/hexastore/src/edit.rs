@@ -3,7 +3,7 @@
 use hexaproof_merkle::{self as merkle, BlockSink, Bound, Change, Cursor, Entry, Tree};
 
 use crate::blank::relabel;
-use crate::dataset::BODIES;
+use crate::root::BODIES;
 use crate::{Batch, Dataset, DatasetReader, Error, GRAPH, Index, Order, Quad, body, term};
 
 /// Statements to take from a dataset, and then to add to it.

@@ -6,29 +6,52 @@
 //! A [`Builder`] turns statements into a stored [`Dataset`] with a root that depends on the content
 //! alone. A query reads it through an [`Index`]: a [`DatasetReader`] for the prover, and a
 //! [`DatasetWitness`] for the verifier. `docs/formats/hexastore.md` specifies the bytes.
+//!
+//! Without the feature `store`, the crate has only what a verifier needs: terms, orderings and witnesses.
 
-mod blank;
-mod body;
-mod build;
-mod check;
-mod dataset;
-mod edit;
 mod error;
 mod index;
-mod occurrences;
-pub mod on_chain;
 mod order;
-mod rebuild;
-mod statistics;
+mod root;
+pub mod scope;
 pub mod term;
+
+#[cfg(feature = "store")]
+mod blank;
+#[cfg(feature = "store")]
+mod body;
+#[cfg(feature = "store")]
+mod build;
+#[cfg(feature = "store")]
+mod check;
+#[cfg(feature = "store")]
+mod dataset;
+#[cfg(feature = "store")]
+mod edit;
+#[cfg(feature = "store")]
+mod occurrences;
+#[cfg(feature = "store")]
+pub mod on_chain;
+#[cfg(feature = "store")]
+mod reader;
+#[cfg(feature = "store")]
+mod rebuild;
+#[cfg(feature = "store")]
+mod statistics;
+#[cfg(feature = "store")]
 mod walk;
 
-pub use blank::scope;
-pub use build::{Batch, BuildOptions, Builder, Built};
-pub use dataset::Dataset;
-pub use edit::{Edit, Edited};
 pub use error::Error;
-pub use index::{DatasetReader, DatasetWitness, Index};
-pub use occurrences::ranges_by_term;
-pub use order::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT};
+pub use index::{DatasetWitness, Index};
+pub use order::{GRAPH, OBJECT, Order, PREDICATE, Quad, SUBJECT, ranges_by_term};
+
+#[cfg(feature = "store")]
+pub use build::{Batch, BuildOptions, Builder, Built};
+#[cfg(feature = "store")]
+pub use dataset::Dataset;
+#[cfg(feature = "store")]
+pub use edit::{Edit, Edited};
+#[cfg(feature = "store")]
+pub use reader::DatasetReader;
+#[cfg(feature = "store")]
 pub use statistics::Statistics;

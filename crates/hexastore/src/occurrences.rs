@@ -5,10 +5,8 @@
 
 use hexaproof_merkle::{self as merkle, Change, Entry, Tree};
 
+use crate::order::LEADING_ORDERS;
 use crate::{Dataset, Error, Order};
-
-/// For each place, the orderings that lead with it.
-const ORDERS: [[Order; 2]; 3] = [[Order::Gspo, Order::Spog], [Order::Gpso, Order::Posg], [Order::Gosp, Order::Ospg]];
 
 /// The term that an entry of `order` is counted for.
 fn counted(order: Order, [first, second, ..]: Entry<'_>) -> Option<&[u8]> {
@@ -18,7 +16,7 @@ fn counted(order: Order, [first, second, ..]: Entry<'_>) -> Option<&[u8]> {
 impl Dataset {
     fn counted_trees(&self) -> impl Iterator<Item = (usize, Order, Option<&Tree>)> {
         let of_place =
-            move |place: usize| ORDERS[place].map(|order| (place, order, self.trees[order as usize].as_ref()));
+            move |place: usize| LEADING_ORDERS[place].map(|order| (place, order, self.trees[order as usize].as_ref()));
         (0..3).flat_map(of_place)
     }
 
@@ -83,16 +81,11 @@ impl Dataset {
 
     /// The proof for a contract of how many statements have the term with this key at `place`.
     pub fn prove_occurrences(&self, term: &[u8], place: usize) -> Result<Vec<u8>, Error> {
-        let ([default, named], mut proof, mut first) = (ORDERS[place], self.proof_head(), Vec::new());
+        let ([default, named], mut proof, mut first) = (LEADING_ORDERS[place], self.proof_head(), Vec::new());
         self.write_range(default as usize, &[&[], term], &mut first)?;
         proof.extend((first.len() as u16).to_be_bytes());
         proof.extend(first);
         self.write_range(named as usize, &[term], &mut proof)?;
         Ok(proof)
     }
-}
-
-/// The ordering, and the fields before the term, for each range that has terms at `place`.
-pub fn ranges_by_term(place: usize) -> [(Order, &'static [&'static [u8]]); 2] {
-    [(ORDERS[place][0], &[&[]]), (ORDERS[place][1], &[])]
 }

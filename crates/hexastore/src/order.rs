@@ -87,3 +87,12 @@ impl Order {
         }
     }
 }
+
+/// For each place, the orderings that lead with it.
+pub(crate) const LEADING_ORDERS: [[Order; 2]; 3] =
+    [[Order::Gspo, Order::Spog], [Order::Gpso, Order::Posg], [Order::Gosp, Order::Ospg]];
+
+/// The ordering, and the fields before the term, for each range that has terms at `place`.
+pub fn ranges_by_term(place: usize) -> [(Order, &'static [&'static [u8]]); 2] {
+    [(LEADING_ORDERS[place][0], &[&[]]), (LEADING_ORDERS[place][1], &[])]
+}

@@ -2,9 +2,9 @@
 //!
 //! This asks of blocks only that they hash to what their parents say. Whatever else is wrong is evidence.
 
+use crate::balance::left_size;
 use crate::encoding::{links_of, pages_of, unpack};
 use crate::path::top;
-use crate::summary::left_size;
 use crate::{Entry, Error, Opening, Page, Path, RAW, Store, Summary, Tree};
 
 /// How many unreadable blocks of one tree an audit passes over. Each may take long to give up on.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use cid::multihash::Multihash;
 use sha2::{Digest, Sha256};
 
-use crate::{Cid, Error};
+use crate::{Cid, Error, Interrupt};
 
 /// The multicodec of packs and other opaque blocks.
 pub const RAW: u64 = 0x55;
@@ -57,9 +57,6 @@ impl Block {
         &self.bytes
     }
 }
-
-/// Says whether to give up.
-pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 
 /// Somewhere to read blocks from. It is not trusted: [`Block::fetch`] checks what it returns.
 pub trait BlockSource: Send + Sync {

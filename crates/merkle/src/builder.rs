@@ -1,8 +1,8 @@
 //! Builds a tree from its entries in order, one pack at a time.
 
+use crate::balance::balanced;
 use crate::encoding::{Link, MAX_INDEX_LINKS, MAX_PACK_PAGES, encode_index, encode_pack};
 use crate::entries::Span;
-use crate::summary::balanced;
 use crate::{Block, BlockSink, Entry, Error, Page, PageWriter, Summary, Tree};
 
 const ZSTD_LEVEL: i32 = 1;

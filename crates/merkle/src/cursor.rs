@@ -4,7 +4,6 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::entries::compare;
-use crate::reader::Visit;
 use crate::{Entry, Error, Page};
 
 /// A place between two entries, named by the leading fields of an entry.
@@ -76,7 +75,8 @@ pub struct Leaf<'a> {
     pub(crate) page: &'a Page,
     /// Where its run keeps it, so that the next search can start there: its number in a witness, or in a pack.
     pub(crate) number: usize,
-    pub(crate) pack: Option<&'a Visit>,
+    #[cfg(feature = "store")]
+    pub(crate) pack: Option<&'a crate::reader::Visit>,
 }
 
 impl Leaf<'_> {

@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::balance::balanced;
 use crate::encoding::{links_of, pages_of, unpack};
-use crate::entries::{Entries, Heads, Span};
-use crate::summary::balanced;
+use crate::entries::{Entries, Span};
+use crate::heads::Heads;
+use crate::wire::Input;
 use crate::{Block, Bound, Cid, DAG_CBOR, Entry, Error, Page, RAW, Summary, Tree};
 
 /// A decoded block: a group of pages or of subtrees, with the binary tree over them.
@@ -154,5 +156,20 @@ impl Node {
     /// The same before any page is decoded.
     pub(crate) fn memory_when_opened(&self) -> usize {
         self.firsts.text.len() + 256 * self.members()
+    }
+}
+
+impl Page {
+    /// Locates the first entry of the encoded page at `start` in `text`, without decoding the rest.
+    pub(crate) fn opening(text: &[u8], start: usize) -> Result<[Span; 4], Error> {
+        let mut input = Input(text);
+        input.take(start + 1)?;
+        let mut spans = [Span::default(); 4];
+        for span in &mut spans {
+            let [_, length] = input.array()?.map(usize::from);
+            *span = Span::new(text.len() - input.0.len(), length);
+            input.take(length)?;
+        }
+        Ok(spans)
     }
 }

@@ -1,6 +1,6 @@
 //! The way from one subtree up to the top of its tree, as contracts read it.
 
-use crate::summary::left_size;
+use crate::balance::left_size;
 use crate::wire::Input;
 use crate::{Error, Summary};
 

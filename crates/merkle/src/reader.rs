@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::balance::left_size;
 use crate::node::Node;
-use crate::summary::left_size;
 use crate::{Bound, Cid, Entry, Error, Leaf, Page, Run, Store, Summary, Tree, WitnessWriter};
 
 /// The most packs that one hint fetches.

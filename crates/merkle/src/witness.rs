@@ -119,7 +119,13 @@ impl Witness {
         }
         let number = (low + self.pages[low..high].partition_point(test)).saturating_sub(1);
         let (start, page) = self.pages.get(number).ok_or(Error::Withheld)?;
-        Ok(Leaf { start: *start, page, number, pack: None })
+        Ok(Leaf {
+            start: *start,
+            page,
+            number,
+            #[cfg(feature = "store")]
+            pack: None,
+        })
     }
 }
 

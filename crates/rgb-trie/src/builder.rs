@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use hexaproof_merkle::{BlockSink, Cid, Error};
 
 use crate::Packs;
-use crate::bits::Edge;
+use crate::edge::Edge;
 use crate::item::{self, Folded, Item, LINK_WEIGHT, PACK_WEIGHT, PAGE_WEIGHTS, Place};
 use crate::node::{Label, Node, Summary};
 use crate::pack;

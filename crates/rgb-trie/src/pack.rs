@@ -5,7 +5,8 @@ use std::ops::Range;
 use hexaproof_merkle::{Block, Cid, Error};
 use serde::{Deserialize, Serialize};
 
-use crate::bits::{Bits, Edge};
+use crate::bits::Bits;
+use crate::edge::Edge;
 use crate::item::{self, Item, PACK_WEIGHT, Place};
 use crate::node::{Label, Node, Summary};
 

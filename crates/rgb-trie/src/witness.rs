@@ -1,17 +1,16 @@
 //! The opened part of a trie as bytes, in preorder. Each node gives only the bytes of its label that its parent's
 //! does not settle.
 
-use hexaproof_merkle::wire::{put_bytes, put_uint};
-use hexaproof_merkle::{Error, Hash, WitnessReader, WitnessWriter};
+use hexaproof_merkle::{Error, Hash, WitnessReader};
 
 use crate::View;
 use crate::bits::Bits;
 use crate::node::{Counts, Label, Node, Summary};
 use crate::view::{Place, State};
 
-const CLOSED: u8 = 0;
-const LEAF: u8 = 1;
-const FORK: u8 = 2;
+pub(crate) const CLOSED: u8 = 0;
+pub(crate) const LEAF: u8 = 1;
+pub(crate) const FORK: u8 = 2;
 /// What a node takes in memory, besides its label.
 const NODE_BYTES: usize = 2 * size_of::<(Summary, State)>() + 64;
 
@@ -24,41 +23,7 @@ enum Step {
 }
 
 impl View {
-    /// Writes the nodes that have been opened, and the summaries of their other children.
-    pub fn write_witness(&self, out: &mut WitnessWriter) {
-        let (nodes, mut bytes) = (self.nodes.borrow(), Vec::new());
-        let mut unwritten = Vec::from_iter(self.top().map(|top| (top, 0)));
-        while let Some((place, known)) = unwritten.pop() {
-            let (summary, State::Open(label, children)) = &nodes[place] else {
-                out.body.push(CLOSED);
-                // The root is the top's hash, and commits to no counts of its own.
-                if place > 0 {
-                    nodes[place].0.counts.write_short(&mut out.body);
-                    out.hashes.extend(nodes[place].0.hash.0);
-                }
-                continue;
-            };
-            bytes.clear();
-            label.bits().write(&mut bytes);
-            out.body.push(if children.is_some() { FORK } else { LEAF });
-            put_bytes(&mut out.body, &bytes[known / 8..]);
-            match children {
-                Some(first) => {
-                    let bit = label.bits().length;
-                    out.body.push((8 * bytes.len() - bit) as u8);
-                    unwritten.extend([(first + 1, bit + 1), (*first, bit + 1)]);
-                }
-                None => {
-                    put_uint(&mut out.body, summary.counts.total());
-                    if summary.counts.total() == 0 {
-                        put_bytes(&mut out.body, label.value());
-                    }
-                }
-            }
-        }
-    }
-
-    /// Reads what [`View::write_witness`] wrote, and checks it against `root`.
+    /// Reads what `View::write_witness` wrote, and checks it against `root`.
     pub fn from_witness(input: &mut WitnessReader<'_>, root: Hash) -> Result<Self, Error> {
         let unread = (Summary { hash: root, counts: Counts::default() }, State::Withheld);
         let mut nodes = Vec::from_iter((root != Summary::empty().hash).then(|| unread.clone()));

@@ -40,6 +40,7 @@ pub enum Error {
         cause: hexastore::Error,
     },
     /// A set proof could not be made, or is false.
+    #[cfg(feature = "set-proofs")]
     #[error("a set proof fails: {0}")]
     Sets(hexaproof_accumulator::Error),
     /// The query needs more memory than this many bytes.
@@ -95,7 +96,7 @@ pub enum Rejection {
     /// The witness is forged, incomplete or malformed, or the query failed over it.
     #[error("{0}")]
     Invalid(String),
-    /// Checking the proof took more time or memory than the limits allow.
+    /// Checking the proof took more time or memory than the limits allow, or needs a feature that this build lacks.
     #[error("it could not be checked: {0}")]
     Limit(String),
     /// The check was strict, and could not cover these things.
@@ -141,7 +142,9 @@ impl From<Error> for Rejection {
             Error::Syntax(_) | Error::Reference(_) | Error::Unsupported(_) => {
                 Self::Invalid(format!("its query is invalid: {error}"))
             }
-            Error::Data(_) | Error::Unreadable { .. } | Error::Sets(_) => Self::Invalid(error.to_string()),
+            Error::Data(_) | Error::Unreadable { .. } => Self::Invalid(error.to_string()),
+            #[cfg(feature = "set-proofs")]
+            Error::Sets(_) => Self::Invalid(error.to_string()),
         }
     }
 }

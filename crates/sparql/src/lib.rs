@@ -35,6 +35,7 @@ pub use error::{Error, Rejection, SyntaxError};
 pub use limits::{Limits, show_limit};
 #[doc(inline)]
 pub use program::Query;
+#[cfg(feature = "set-proofs")]
 #[doc(hidden)]
 pub use proof::set_proofs;
 pub use proof::{Proof, verify};

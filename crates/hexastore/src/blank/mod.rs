@@ -7,7 +7,6 @@ mod canonical;
 mod partition;
 mod pending;
 pub(crate) mod relabel;
-pub mod scope;
 
 use foldhash::{HashMap, HashSet};
 use partition::Partition;

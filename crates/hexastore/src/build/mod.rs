@@ -17,7 +17,7 @@ use sorted::{Emit, Sorted};
 use spill::Spill;
 
 use crate::blank::Pending;
-use crate::dataset::TREES;
+use crate::root::TREES;
 use crate::{Dataset, Error, GRAPH, Order};
 
 /// What a build may use. None of it changes the result.

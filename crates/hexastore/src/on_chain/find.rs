@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, RandomState};
 use hexaproof_merkle::{self as merkle, Cid, Defect, Hash, Store};
 
 use super::{Fault, convict};
-use crate::dataset::TREES;
+use crate::root::TREES;
 use crate::{Dataset, Error, GRAPH, Order, Quad};
 
 /// Orderings are compared in this many parts, so that only the statements of one are ever held.

@@ -6,7 +6,7 @@ use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{Error, Hash, Opening, Page, Path, Summary};
 
 use super::{Fault, VERSION, range_of};
-use crate::dataset::{TREES, root};
+use crate::root::{TREES, root};
 use crate::{GRAPH, Order, Quad};
 
 const MAX_DEPTH: usize = 64;

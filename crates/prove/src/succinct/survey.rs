@@ -5,7 +5,7 @@ use hexaproof_accumulator::{Element, Expression, Members, Set};
 use hexaproof_rgb_trie::Accumulation;
 use hexaproof_sparql::Error;
 use hexaproof_sparql::exec::{Accumulators, Executor, Flow, Halt, Share};
-use hexaproof_sparql::plan::{Column, Shape};
+use hexaproof_sparql::plan::{Column, Shape, may_have_set_proof};
 use hexaproof_sparql::program::{Node, Slot};
 
 use super::Claims;
@@ -73,7 +73,7 @@ fn survey(executor: &Executor<'_>, explains: bool) -> Flow<Survey> {
     let nodes = executor.program.root.preorder();
     let pairs = nodes
         .iter()
-        .filter(|node| Shape::may_have(node))
+        .filter(|node| may_have_set_proof(node))
         .flat_map(|node| node.certain.ones().map(move |slot| (node, slot)));
     pairs.take(MAX_LOOKS).try_for_each(|(node, slot)| surveyor.look(node, slot, explains))?;
     Ok(surveyor.survey)

@@ -66,6 +66,7 @@ impl<'a> Graphs<'a> {
     }
 
     /// The name of the one graph that is read, if blank nodes therefore have no suffix.
+    #[cfg(feature = "set-proofs")]
     pub(super) fn only_name(&self) -> Option<String> {
         self.sources.borrow().first().filter(|source| source.suffix.is_none()).map(|_| self.version_of(0).name)
     }

@@ -8,6 +8,8 @@ mod graphs;
 mod group;
 mod lookup;
 mod needed;
+#[cfg(not(feature = "set-proofs"))]
+mod no_sets;
 mod output;
 mod parts;
 mod path;
@@ -16,6 +18,7 @@ mod routing;
 mod row;
 mod scan;
 mod search;
+#[cfg(feature = "set-proofs")]
 mod sets;
 mod sort;
 mod table;
@@ -34,6 +37,7 @@ pub use output::CELL_BYTES;
 pub use profiler::Profiler;
 pub use routing::{GraphSource, Network};
 pub use row::{Row, TermKey};
+#[cfg(feature = "set-proofs")]
 pub use sets::{Accumulators, SetProofs, Share};
 pub use terms::{FetchBody, Terms};
 pub use views::Target;
@@ -64,6 +68,7 @@ pub struct Executor<'a> {
     /// Whether a run for what it reads also fails at a term that a verifier would refuse in a row.
     pub decodes_rows: bool,
     pub profiler: Option<Profiler<'a>>,
+    #[cfg(feature = "set-proofs")]
     pub accumulators: Option<Accumulators<'a>>,
     /// The occurrences in the branches that a search has left out.
     pub(crate) left_out: Cell<u64>,
@@ -97,6 +102,7 @@ impl<'a> Executor<'a> {
             solution: Cell::new(0),
             decodes_rows: false,
             profiler: None,
+            #[cfg(feature = "set-proofs")]
             accumulators: None,
             left_out: Cell::new(0),
             has_chosen: Cell::new(false),
@@ -123,7 +129,7 @@ impl<'a> Executor<'a> {
 
     #[inline]
     fn run_as_planned(&self, node: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
-        if let Some(passes) = self.accumulators.as_ref().and_then(|accumulators| accumulators.settles(node, row)) {
+        if let Some(passes) = self.settled(node, row) {
             if passes { sink(row) } else { Ok(()) }
         } else if self.is_tabled(node) {
             self.table(node, row)?.join(self.budget, row, &mut |row, _| sink(row))

@@ -81,12 +81,6 @@ impl<'a> Accumulators<'a> {
             None => self.ask(View::accumulation).map(|settings| self.settings.get_or_init(|| settings).as_ref()),
         }
     }
-
-    /// Whether `node` passes `row` on, if a set proof has shown that.
-    pub(super) fn settles(&self, node: &Node, row: &Row<'a>) -> Option<bool> {
-        let (slot, value, passes) = self.settled[node.id].get()?;
-        (row.get(slot) == Some(value)).then_some(passes)
-    }
 }
 
 impl<'a> Column<'a> {
@@ -96,6 +90,19 @@ impl<'a> Column<'a> {
 }
 
 impl<'a> Executor<'a> {
+    /// Returns this executor with the accumulators of `epoch`, which is an anchor and its trie, if there is one.
+    pub(crate) fn with_accumulators(self, epoch: Option<(&'a Anchor, &'a View)>, proofs: &'a dyn SetProofs) -> Self {
+        let accumulators = epoch.map(|(anchor, trie)| Accumulators::new(anchor, trie, proofs, self.program.nodes));
+        Self { accumulators, ..self }
+    }
+
+    /// Returns whether `node` passes `row` on, if a set proof has shown that.
+    #[inline]
+    pub(super) fn settled(&self, node: &Node, row: &Row<'a>) -> Option<bool> {
+        let (slot, value, passes) = self.accumulators.as_ref()?.settled[node.id].get()?;
+        (row.get(slot) == Some(value)).then_some(passes)
+    }
+
     /// The element for a key of this run. Blank nodes have their graph's suffix there, also if they have none here.
     pub fn elements(&self) -> impl Fn(&[u8]) -> Element + use<> {
         let missing = self.graphs.only_name().map(|name| suffix(&name)).unwrap_or_default();

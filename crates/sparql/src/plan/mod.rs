@@ -1,9 +1,11 @@
 //! Plans: the prover's hints on how to run a query. Any plan that decodes gives a right answer.
 
+#[cfg(feature = "set-proofs")]
 mod shape;
 
 use hexaproof_hexastore::Order;
 use hexaproof_merkle::wire::{Input, put_uint};
+#[cfg(feature = "set-proofs")]
 pub use shape::{Column, Shape};
 use spargebra::algebra::AggregateFunction;
 
@@ -82,7 +84,7 @@ impl Plan {
                 if !matches!(node.op, Op::Triple(_)) {
                     choice.seed = usize::try_from(input.uint().ok()?).ok()?.checked_sub(1);
                 }
-                if !(if choice.seed.is_some() { Shape::may_have(node) } else { choice.is_part }) {
+                if !(if choice.seed.is_some() { may_have_set_proof(node) } else { choice.is_part }) {
                     return None;
                 }
             }
@@ -95,6 +97,11 @@ impl Plan {
         }
         input.finish().ok().map(|()| Self(choices))
     }
+}
+
+/// Returns whether a plan may give `node` a set proof.
+pub fn may_have_set_proof(node: &Node) -> bool {
+    !node.volatile && matches!(node.op, Op::Join(_) | Op::Minus { .. } | Op::Union(_))
 }
 
 /// Returns the number of variants that the operator of `node` has.

@@ -7,6 +7,7 @@ use hexaproof_accumulator::Expression as Sets;
 use hexaproof_hexastore::term::Kind;
 use hexaproof_hexastore::{OBJECT, SUBJECT};
 
+use super::may_have_set_proof;
 use crate::program::{Arg, Expression, Filter, Join, Node, Op, Slot, Slots, Triple};
 
 /// The terms at one place of a pattern's matches.
@@ -40,11 +41,7 @@ pub struct Shape<'a> {
 impl<'a> Shape<'a> {
     /// For the variable `slot` of `node`, from the patterns that the plan `uses`. A union that it uses is split.
     pub fn of(node: &'a Node, slot: Slot, uses: &dyn Fn(&Node) -> bool) -> Option<Self> {
-        Self::may_have(node).then(|| Deriving { slot, uses, in_exists: false }.shape(node)).flatten()
-    }
-
-    pub fn may_have(node: &Node) -> bool {
-        !node.volatile && matches!(node.op, Op::Join(_) | Op::Minus { .. } | Op::Union(_))
+        may_have_set_proof(node).then(|| Deriving { slot, uses, in_exists: false }.shape(node)).flatten()
     }
 
     /// Narrows it to what `other` has too.

@@ -1,9 +1,11 @@
 //! Proofs: sending them and checking them.
 
+mod arena;
 #[cfg(feature = "encode")]
 mod encode;
 #[cfg(feature = "encode")]
 mod packing;
+#[cfg(feature = "set-proofs")]
 pub mod set_proofs;
 mod verify;
 mod wire;

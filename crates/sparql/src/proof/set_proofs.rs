@@ -49,13 +49,27 @@ pub fn claim_among(expression: Expression, elements: &[Element], flags: &[bool])
 }
 
 pub(super) struct Received<'a> {
-    pub(super) unread: Cell<Input<'a>>,
+    unread: Cell<Input<'a>>,
     /// The size of those that have been checked, without their results.
-    pub(super) bytes: Cell<usize>,
-    pub(super) budget: &'a Budget<'a>,
+    bytes: Cell<usize>,
+    budget: &'a Budget<'a>,
 }
 
 impl<'a> Received<'a> {
+    pub(super) fn new(bytes: &'a [u8], budget: &'a Budget<'a>) -> Self {
+        Self { unread: Cell::new(Input(bytes)), bytes: Cell::new(0), budget }
+    }
+
+    /// Fails unless the run has used every set proof.
+    pub(super) fn finish(&self) -> Result<(), merkle::Error> {
+        self.unread.get().finish()
+    }
+
+    /// Returns the size of the set proofs that have been checked, without their results.
+    pub(super) fn checked_bytes(&self) -> usize {
+        self.bytes.get()
+    }
+
     fn next(&self) -> Flow<&'a [u8]> {
         let mut input = self.unread.get();
         Ok(input.bytes().inspect(|_| self.unread.set(input))?)

@@ -1,7 +1,7 @@
 //! The verifier: runs the query itself, over nothing but the witness.
 
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use bumpalo::Bump;
 use foldhash::HashMap;
@@ -9,11 +9,12 @@ use hexaproof_hexastore::{self as hexastore, DatasetWitness, Index, term};
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{self as merkle, Hash, WitnessReader};
 use hexaproof_rgb_trie::View;
-use typed_arena::Arena;
 
 use super::Proof;
+use super::arena::Arena;
+#[cfg(feature = "set-proofs")]
 use super::set_proofs::Received;
-use crate::exec::{Accumulators, Budget, Executor, FetchBody, Flow, GraphSource, Graphs, Halt, Network, Terms};
+use crate::exec::{Budget, Executor, FetchBody, Flow, GraphSource, Graphs, Halt, Network, Terms};
 use crate::plan::Plan;
 use crate::{Anchor, Answer, Error, Limits, Query, Rejection, Resolution, Results, Statement};
 
@@ -33,7 +34,7 @@ impl<'a> Witnesses<'a> {
         }
         let (mut input, left) = (self.unread.borrow_mut(), self.budget.memory_left());
         input.memory = left;
-        let witness = &*self.arena.alloc(DatasetWitness::open(&mut input, root)?);
+        let witness = self.arena.alloc(DatasetWitness::open(&mut input, root)?);
         self.opened.borrow_mut().insert(root, witness);
         self.budget.charge(left - input.memory).map(|()| witness)
     }
@@ -56,8 +57,13 @@ impl GraphSource for Witnesses<'_> {
 /// statement is not checked.
 pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<Answer, Rejection> {
     proof.statement.check_is(expected)?;
-    // That differs at most in trusting less.
+    // The two statements are now equal, except that the proof may do without the accumulators that the caller trusts.
     let expected = &proof.statement;
+    if !cfg!(feature = "set-proofs") && (expected.accumulators.is_some() || !proof.sets.is_empty()) {
+        return Err(Rejection::Limit(
+            "it has set proofs, and this verifier was built without support for them".to_owned(),
+        ));
+    }
     let limits = &limits.holding_parsed(&expected.question.query)?;
     let query = Query::new(expected.question.clone())?;
     if !expected.graphs.iter().map(|resolution| &resolution.reference).eq(query.references()) {
@@ -95,7 +101,8 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
     // that are their own key were not hashed: a long IRI's key would pass for its body.
     let bodies: HashMap<_, _> =
         proof.bodies.iter().map(|body| (term::key(body), &body[..])).filter(|(key, body)| key != body).collect();
-    let sets = Received { unread: Cell::new(Input(&proof.sets)), bytes: Cell::new(0), budget: &budget };
+    #[cfg(feature = "set-proofs")]
+    let sets = Received::new(&proof.sets, &budget);
 
     let run = || -> Flow<(Results, u64, bool)> {
         let arena = Bump::new();
@@ -104,23 +111,43 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
         let index_of = |anchor: &Anchor| witnesses.opened.borrow()[&anchor.root] as &dyn Index;
         let network = trie.as_ref().map(|trie| Network { trie, graph_source: &witnesses, samples: false });
         let graphs = Graphs::new(&query, &expected.graphs, index_of, network, &budget, &terms)?;
-        let mut executor = Executor::new(&query, &plan, &graphs, &terms, &budget)?;
-        let accumulators = expected.accumulators.as_ref().zip(trie.as_ref());
-        executor.accumulators =
-            accumulators.map(|(epoch, trie)| Accumulators::new(epoch, trie, &sets, query.program.nodes));
+        let executor = Executor::new(&query, &plan, &graphs, &terms, &budget)?;
+        #[cfg(feature = "set-proofs")]
+        let executor = executor.with_accumulators(expected.accumulators.as_ref().zip(trie.as_ref()), &sets);
         Ok((executor.results()?, executor.left_out.get(), executor.has_chosen.get()))
     };
     let (results, left_out, has_chosen) = stacker::maybe_grow(query.program.stack, query.program.stack, run)
         .map_err(Halt::into_error)
         .map_err(name_limit)?;
-    witnesses.finish().and(sets.unread.get().finish())?;
+    witnesses.finish()?;
+    #[cfg(feature = "set-proofs")]
+    sets.finish()?;
     let pages = witnesses.opened.borrow().values().map(|witness| witness.pages()).sum();
     Ok(Answer {
         pages,
         routed: witnesses.routed.take(),
         left_out,
         one_of_several: query.program.one_of_several || has_chosen,
-        set_proof_bytes: sets.bytes.get(),
+        #[cfg(feature = "set-proofs")]
+        set_proof_bytes: sets.checked_bytes(),
         ..Answer::new(&query, expected.clone(), results)
     })
+}
+
+#[cfg(all(test, not(feature = "set-proofs")))]
+mod tests {
+    use super::*;
+    use crate::Question;
+
+    #[test]
+    fn a_build_without_set_proofs_rejects_a_proof_that_has_them() {
+        let epoch = Anchor::new(Anchor::EPOCH, 1, Hash::default());
+        for (accumulators, sets) in [(Some(epoch), Vec::new()), (None, vec![0])] {
+            let question = Question { query: "ASK {}".to_owned(), ..Question::default() };
+            let statement = Statement { question, graphs: Vec::new(), accumulators };
+            let proof = Proof { statement, plan: Vec::new(), bodies: Vec::new(), sets, witness: Default::default() };
+            let rejection = verify(&proof, &proof.statement, &Limits::default()).unwrap_err();
+            assert!(rejection.to_string().contains("it has set proofs"), "{rejection}");
+        }
+    }
 }

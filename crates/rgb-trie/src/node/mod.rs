@@ -1,8 +1,11 @@
 //! The trie's nodes, and the bytes that are hashed for them.
 
+#[cfg(feature = "store")]
+mod stored;
+
 use std::sync::Arc;
 
-use hexaproof_merkle::wire::{Input, put_uint};
+use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{Error, Hash};
 
 use crate::bits::Bits;
@@ -34,10 +37,6 @@ impl Counts {
             true => Ok(Self(counts)),
             false => Err(Error::Malformed("a count of the index is too large")),
         }
-    }
-
-    pub(crate) fn write_short(self, out: &mut Vec<u8>) {
-        self.0.iter().for_each(|count| put_uint(out, *count));
     }
 
     pub(crate) fn read_short(input: &mut Input<'_>) -> Result<Self, Error> {
@@ -72,11 +71,6 @@ impl Summary {
         out.extend(self.hash.0);
         self.counts.0.iter().for_each(|count| out.extend_from_slice(&count.to_be_bytes()[8 - COUNT_BYTES..]));
     }
-
-    fn read(input: &mut Input<'_>) -> Result<Self, Error> {
-        let hash = Hash(input.array()?);
-        Ok(Self { hash, counts: Counts([read_count(input)?, read_count(input)?, read_count(input)?]) })
-    }
 }
 
 pub(crate) fn hash_of(node: &[u8]) -> Hash {
@@ -109,11 +103,6 @@ impl Label {
             return Err(Error::Malformed("a fork of the index has a prefix that is not valid"));
         }
         Ok(Self { bytes: bytes.into(), bits: bits as u16 })
-    }
-
-    /// The label of a fork above, at `bit`.
-    pub(crate) fn cut(&self, bit: usize) -> Self {
-        Self { bytes: self.bytes.clone(), bits: bit as u16 }
     }
 
     #[inline]
@@ -172,19 +161,6 @@ impl Node {
             }
         }
         bytes
-    }
-
-    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let mut input = Input(bytes);
-        let (kind, length) = (input.byte()?, u16::from_be_bytes(input.array()?));
-        match kind {
-            LEAF => Ok(Self { label: Label::leaf(input.take(length.into())?, input.0)?, children: None }),
-            FORK => {
-                let children = Some([Summary::read(&mut input)?, Summary::read(&mut input)?]);
-                Ok(Self { label: Label::fork(input.0, length.into())?, children })
-            }
-            _ => Err(Error::Malformed("a node of the index is of no known kind")),
-        }
     }
 
     /// It fails for a leaf that is not valid, and for counts that are too large.

@@ -1,16 +1,16 @@
 //! The part of a trie that has been opened, and the two ways through it.
 
-use std::cell::{Cell, RefCell};
+#[cfg(feature = "store")]
+mod stored;
+
+use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use hexaproof_merkle::Error;
 
 use crate::bits::Bits;
 use crate::key::Colour;
-use crate::node::{Counts, Label, Node, Summary};
-use crate::pack::Pack;
-use crate::{Packs, Trie};
+use crate::node::{Counts, Label, Summary};
 
 /// A node's place in a [`View`]. The top is at 0, and a fork's children are neighbours.
 pub(crate) type Place = usize;
@@ -20,7 +20,8 @@ pub(crate) type Place = usize;
 pub(crate) enum State {
     /// A witness leaves it out.
     Withheld,
-    Stored(Arc<Pack>, u16),
+    #[cfg(feature = "store")]
+    Stored(std::sync::Arc<crate::pack::Pack>, u16),
     /// For a fork, also the place of its first child.
     Open(Label, Option<Place>),
 }
@@ -29,25 +30,25 @@ pub(crate) enum State {
 pub struct View {
     /// Empty for the trie without keys.
     pub(crate) nodes: RefCell<Vec<(Summary, State)>>,
-    packs: Option<Packs>,
-    /// The memory of the packs that its nodes keep alive.
-    held: Cell<usize>,
+    #[cfg(feature = "store")]
+    loader: Option<stored::Loader>,
 }
 
 impl View {
-    /// Starts to read `trie`.
-    pub fn new(trie: &Trie) -> Result<Self, Error> {
-        let top = trie.top()?.map(|(pack, at)| (trie.summary, State::Stored(pack, at)));
-        Ok(Self { nodes: Vec::from_iter(top).into(), packs: Some(trie.packs.clone()), held: Cell::new(0) })
-    }
-
     pub(crate) fn of(nodes: Vec<(Summary, State)>) -> Self {
-        Self { nodes: nodes.into(), packs: None, held: Cell::new(0) }
+        Self {
+            nodes: nodes.into(),
+            #[cfg(feature = "store")]
+            loader: None,
+        }
     }
 
     /// About the memory that the opened nodes take.
     pub fn memory(&self) -> usize {
-        self.held.get() + 2 * self.nodes.borrow().len() * size_of::<(Summary, State)>()
+        let bytes = 2 * self.nodes.borrow().len() * size_of::<(Summary, State)>();
+        #[cfg(feature = "store")]
+        let bytes = bytes + self.loader.as_ref().map_or(0, |loader| loader.held.get());
+        bytes
     }
 
     pub(crate) fn top(&self) -> Option<Place> {
@@ -63,32 +64,12 @@ impl View {
     #[inline]
     pub(crate) fn open(&self, place: Place) -> Result<(Label, Option<Place>), Error> {
         let state = self.nodes.borrow()[place].1.clone();
-        match (state, &self.packs) {
-            (State::Open(label, children), _) => Ok((label, children)),
-            (State::Stored(pack, at), Some(packs)) => self.load(place, packs, pack, at),
-            _ => Err(Error::Withheld),
+        match state {
+            State::Open(label, children) => Ok((label, children)),
+            #[cfg(feature = "store")]
+            State::Stored(pack, at) => self.load(place, self.loader.as_ref().ok_or(Error::Withheld)?, pack, at),
+            State::Withheld => Err(Error::Withheld),
         }
-    }
-
-    fn load(&self, place: Place, packs: &Packs, pack: Arc<Pack>, at: u16) -> Result<(Label, Option<Place>), Error> {
-        let item = pack.subtree(at).fork.is_none().then(|| &pack.items_of(at)[0]);
-        let below = item.map_or(Ok(None), |item| packs.behind(item))?;
-        if let Some(below) = below.as_ref().filter(|_| item.is_some_and(|item| item.link().is_some())) {
-            self.held.set(self.held.get() + below.memory());
-        }
-        let (pack, at) = below.and_then(|below| below.top().map(|top| (below, top))).unwrap_or((pack, at));
-        let (label, mut nodes) = (pack.label(at), self.nodes.borrow_mut());
-        let children = pack.subtree(at).fork.map(|(_, children)| {
-            nodes.extend(children.map(|child| (pack.subtree(child).summary, State::Stored(pack.clone(), child))));
-            nodes.len() - 2
-        });
-        nodes[place].1 = State::Open(label.clone(), children);
-        Ok((label, children))
-    }
-
-    pub(crate) fn node(&self, place: Place) -> Result<(Node, Option<Place>), Error> {
-        let (label, first) = self.open(place)?;
-        Ok((Node { label, children: first.map(|first| [first, first + 1].map(|child| self.summary(child))) }, first))
     }
 
     /// The node over exactly the keys that start with `prefix`, if there are any. With a `colour`, the way ends at
