@@ -66,6 +66,7 @@ impl VersionSets {
         Self(Hash::of(b"hexaproof/version-sets/1", &[&root.0, name.as_bytes()].concat()))
     }
 
+    #[cfg(feature = "store")]
     pub(crate) fn in_key(rest: &[u8]) -> Option<Self> {
         Some(Self(Hash(*rest.strip_prefix(&[ACCUMULATOR])?.first_chunk()?)))
     }
