@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// Presents npm's build of solc as the native compiler, for forge and crates/artifacts.
+// Presents npm's build of solc as the native compiler, for forge and tools/artifacts.
 const solc = require("solc");
 
 if (process.argv.includes("--version")) {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use alloy_primitives::{Address, B256};
 
-use crate::Name;
+use crate::{LedgerError, Name};
 
 /// Why a read or a transaction failed. A transaction that a contract refuses changes nothing.
 #[derive(Debug, thiserror::Error)]
@@ -178,7 +178,6 @@ pub enum Error {
     DamagedKey(PathBuf),
 
     /// The embedded chain's database cannot be used.
-    #[cfg(feature = "client")]
     #[error(transparent)]
     Database(#[from] hexaproof_blocks::database::Error),
 
@@ -192,7 +191,6 @@ pub enum Error {
     },
 }
 
-#[cfg(feature = "client")]
 impl Error {
     /// The error for a home whose embedded chain, in the file `path`, is gone.
     pub fn lost_chain(path: PathBuf) -> Self {
@@ -204,12 +202,28 @@ impl Error {
     pub fn is_damage(&self) -> bool {
         matches!(self, Self::Database(error) if error.is_damage())
     }
-}
 
-impl Error {
     /// Whether a call failed because of the contract that it went to, and not because of the chain.
     pub fn is_the_contracts(&self) -> bool {
         use Error::{Execution, NoRegistry, Refused, TooEarly, TooLate, UnexpectedReply};
         matches!(self, Refused(_) | Execution(_) | UnexpectedReply(_) | NoRegistry(_) | TooEarly(_) | TooLate(_))
+    }
+}
+
+impl From<Error> for LedgerError {
+    fn from(error: Error) -> Self {
+        Self::Source(Box::new(error))
+    }
+}
+
+impl From<LedgerError> for Error {
+    fn from(error: LedgerError) -> Self {
+        match error {
+            LedgerError::StorageProof(cause) => Self::StorageProof(cause),
+            LedgerError::Source(cause) => {
+                cause.downcast().map_or_else(|other| Self::UnexpectedReply(other.to_string()), |own| *own)
+            }
+            other => Self::UnexpectedReply(other.to_string()),
+        }
     }
 }

@@ -22,22 +22,17 @@
 
 #![cfg_attr(not(test), warn(clippy::expect_used, clippy::panic, clippy::unwrap_used))]
 
-#[cfg(feature = "client")]
 mod client;
 mod error;
-mod ledger;
-mod name;
 mod record;
-mod services;
-mod storage;
 
 pub use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
+pub use hexaproof_verify::registry::{
+    Block, CURATION, Epoch, FEDERATIONS, Head, INDEX, Ledger, LedgerError, ListItems, Name, NameError, SPACES, Update,
+    Version,
+};
+pub use hexaproof_verify::storage::ProvedState;
 
-#[cfg(feature = "client")]
 pub use crate::client::*;
 pub use crate::error::Error;
-pub use crate::ledger::{Head, Ledger, ListItems};
-pub use crate::name::{Name, NameError};
-pub use crate::record::{Block, Epoch, Graph, Update, Version};
-pub use crate::services::{CURATION, FEDERATIONS, INDEX, SPACES};
-pub use crate::storage::proof::ProvedState;
+pub use crate::record::Graph;

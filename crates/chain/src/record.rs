@@ -1,32 +1,6 @@
-//! What the contracts hold.
+//! The whole record of a graph.
 
-use alloy_primitives::{Address, U256};
-
-use crate::Name;
-
-/// A block of the chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Block {
-    /// The block's height.
-    pub number: u64,
-    /// Seconds since 1970. Never less than the previous block's, but it may be equal.
-    pub time: u64,
-    /// The hash of the header. The embedded chain's blocks have none.
-    pub hash: Option<[u8; 32]>,
-}
-
-/// One published state of a graph.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Version {
-    /// The place in the graph's history, from 1.
-    pub number: u64,
-    /// The commitment to the content.
-    pub root: [u8; 32],
-    /// The binary CID of the content's blocks. The chain checks only its length.
-    pub cid: Vec<u8>,
-    /// When it was published, in seconds since 1970.
-    pub time: u64,
-}
+use crate::{Address, Head, Name, Version};
 
 /// A graph that the registry made, at one block.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,38 +24,8 @@ pub struct Graph {
     pub latest: Version,
 }
 
-/// An entry of the registry's log.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Update {
-    /// The place in the log, from 1.
-    pub position: u64,
-    /// The name of the graph that was updated.
-    pub name: Name,
-    /// The graph's contract.
-    pub graph: Address,
-    /// The version that the update added.
-    pub version: Version,
-}
-
-/// A trie of the network index that enough auditors have signed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Epoch {
-    /// Its number, from 1.
-    pub number: u64,
-    /// The contract `Auditors` that anchored it. Its signers' seats are those of that contract.
-    pub contract: Address,
-    /// The commitment to the trie.
-    pub root: [u8; 32],
-    /// The binary CID of its blocks.
-    pub cid: Vec<u8>,
-    /// It covers the registry's log up to here.
-    pub position: u64,
-    /// The time of the update at that position.
-    pub log_time: u64,
-    /// A bit for each seat that signed it.
-    pub signers: U256,
-    /// Whether one of them has been slashed.
-    pub is_void: bool,
+impl From<Graph> for Head {
+    fn from(Graph { name, address, latest, .. }: Graph) -> Self {
+        Self { name, address, latest }
+    }
 }

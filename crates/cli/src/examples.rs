@@ -5,6 +5,8 @@ use clap::Command;
 /// One on each line. It belongs to the command that it starts with.
 const EXAMPLES: &str = include_str!("examples.txt");
 
+const SETTINGS: &str = "Every command also takes --home, --rpc, --json and the other settings in `hexaproof --help`.";
+
 /// The examples of the command `path`, and those of the commands below it.
 fn under(path: &str) -> impl Iterator<Item = &'static str> {
     EXAMPLES
@@ -35,7 +37,7 @@ fn with_examples(command: Command, above: &str) -> Command {
         false => under(&path).collect(),
     };
     let before = command.get_after_help().map(|text| format!("{text}\n\n")).unwrap_or_default();
-    let help = format!("{before}Examples:\n  {}", lines.join("\n  "));
+    let help = format!("{before}Examples:\n  {}\n\n{SETTINGS}", lines.join("\n  "));
     command.after_help(help).mut_subcommands(|below| with_examples(below, &path))
 }
 

@@ -22,6 +22,7 @@ mod verdict;
 use std::io;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser};
 
 /// Publish RDF graphs, and get SPARQL answers with proof that nothing was forged, left out or stale.
@@ -51,17 +52,31 @@ fn grammar() -> clap::Command {
     examples::add(Arguments::command())
 }
 
+/// Leaves the settings out of a command's help. They are the same for every command, and `hexaproof --help` has them.
+fn without_settings(error: clap::Error) -> clap::Error {
+    let grammar = grammar();
+    let is_help = matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand);
+    if !is_help || !std::env::args_os().skip(1).any(|word| grammar.find_subcommand(word).is_some()) {
+        return error;
+    }
+    let hidden = grammar.mut_args(|argument| if argument.is_global_set() { argument.hide(true) } else { argument });
+    hidden.try_get_matches().err().unwrap_or(error)
+}
+
 fn main() -> ExitCode {
     let Arguments { command, settings } =
         match grammar().try_get_matches().and_then(|given| Arguments::from_arg_matches(&given)) {
             Ok(arguments) => arguments,
-            Err(error) if error.use_stderr() => {
+            Err(error) => {
+                let error = without_settings(error);
+                if !error.use_stderr() {
+                    error.exit();
+                }
                 _ = error.print();
                 verdict::void_report(std::env::args_os());
                 examples::for_arguments(std::env::args_os()).into_iter().for_each(output::note);
                 return ExitCode::from(2);
             }
-            Err(help) => help.exit(),
         };
     let flags = command.flags();
     let outcome = command.run(&settings);

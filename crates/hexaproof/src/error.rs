@@ -1,12 +1,11 @@
 use std::time::{Duration, SystemTime};
 use std::{fmt, io};
 
+#[cfg(feature = "client")]
 use hexaproof_chain as chain;
+use hexaproof_verify::registry::ResolveError;
 
 use crate::{Address, Rejection};
-
-/// The most names that an error lists.
-const LISTED: usize = 30;
 
 /// Why something failed. Each message is complete: it includes its cause.
 #[derive(Debug, thiserror::Error)]
@@ -29,7 +28,7 @@ pub enum Error {
     #[error("{0}")]
     Invalid(String),
     /// The registry has no such graph.
-    #[error("there is no graph called {name:?}; {}", list(known))]
+    #[error("{}", ResolveError::UnknownGraph { name: name.clone(), known: known.clone() })]
     #[non_exhaustive]
     UnknownGraph {
         /// What was asked for.
@@ -38,7 +37,7 @@ pub enum Error {
         known: Vec<String>,
     },
     /// The graph has no such version.
-    #[error("{name} has no version {version}; it has {}", if *latest == 1 { "only version 1".to_owned() } else { format!("versions 1 to {latest}") })]
+    #[error("{}", ResolveError::UnknownVersion { name: name.clone(), version: *version, latest: *latest })]
     #[non_exhaustive]
     UnknownVersion {
         /// The graph.
@@ -194,14 +193,6 @@ fn show(time: SystemTime) -> String {
     crate::time::show_time(crate::time::seconds(time))
 }
 
-fn list(names: &[String]) -> String {
-    match names.split_at(names.len().min(LISTED)) {
-        ([], _) => "the registry has none yet".to_owned(),
-        (all, []) => format!("the registry has: {}", all.join(", ")),
-        (first, rest) => format!("the registry has: {}, and {} more", first.join(", "), rest.len()),
-    }
-}
-
 /// A cause that is only good for showing.
 #[derive(Debug)]
 pub struct Opaque(pub(crate) Box<dyn std::error::Error + Send + Sync>);
@@ -238,11 +229,12 @@ impl Error {
         Self::Invalid(cause.to_string())
     }
 
-    pub(crate) fn chain(error: chain::Error) -> Self {
+    #[cfg(feature = "client")]
+    pub(crate) fn chain(error: impl Into<chain::Error>) -> Self {
+        let error = error.into();
         match error {
             chain::Error::Conflict { name, latest, .. } => Self::Conflict { name: name.to_string(), latest },
             chain::Error::NameTaken { name, .. } => Self::Conflict { name: name.to_string(), latest: 1 },
-            #[cfg(feature = "client")]
             chain::Error::Database(_) => Self::Storage(Opaque::new(error)),
             chain::Error::Io { .. } => Self::Storage(Opaque::new(error)),
             chain::Error::StorageProof(_) => Rejection::Invalid(error.to_string()).into(),
@@ -253,18 +245,6 @@ impl Error {
             chain::Error::Refused(_) | chain::Error::NotOffered { .. } => Self::Refused(Opaque::new(error)),
             chain::Error::NoRegistry(_) | chain::Error::NotDeployed(_) => Self::NoRegistry(Opaque::new(error)),
             _ => Self::Chain(Opaque::new(error)),
-        }
-    }
-
-    /// What a proof claims is not on the chain: that is the proof's fault.
-    pub(crate) fn into_rejection(self) -> Self {
-        match self {
-            Self::UnknownGraph { .. } | Self::UnknownList(_) | Self::UnknownVersion { .. } | Self::NotYet { .. } => {
-                Rejection::OtherGraphs(self.to_string()).into()
-            }
-            Self::Limit(cause) => Rejection::Limit(cause).into(),
-            Self::Interrupted => Rejection::Limit(self.to_string()).into(),
-            other => other,
         }
     }
 }

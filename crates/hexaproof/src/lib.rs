@@ -96,11 +96,11 @@ pub use client::{
 };
 pub use error::{Error, Opaque};
 pub use format::{Format, Syntax};
-pub use hexaproof_chain::{Address, B256 as BlockHash};
 pub use hexaproof_merkle::{Cid, Hash as Root, ParseRootError};
 pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples, Unchecked};
 #[doc(hidden)]
 pub use hexaproof_sparql::{show_duration, show_limit};
+pub use hexaproof_verify::registry::{Address, B256 as BlockHash};
 pub use limits::Limits;
 pub use oxrdf;
 pub use verify::timeline::{Timeline, verify_timeline};

@@ -3,6 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 pub(crate) use hexaproof_sparql::show_duration;
+pub(crate) use hexaproof_verify::registry::show_time;
 
 pub(crate) fn seconds(time: SystemTime) -> u64 {
     time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs())
@@ -11,9 +12,4 @@ pub(crate) fn seconds(time: SystemTime) -> u64 {
 /// A time that the system cannot hold is taken as far away.
 pub(crate) fn time(seconds: u64) -> SystemTime {
     SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.min(1 << 39))
-}
-
-pub(crate) fn show_time(seconds: u64) -> String {
-    let time = i64::try_from(seconds).ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
-    time.unwrap_or(jiff::Timestamp::MAX).to_string()
 }

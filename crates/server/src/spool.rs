@@ -127,7 +127,7 @@ impl Writer<'_> {
                 format!("the answer is larger than this node's memory limit of {} (--memory)", show_limit(self.limit)),
             ),
             io::ErrorKind::ResourceBusy => Problem::busy(format!(
-                "replies that are not read yet fill its {} for them (--memory times --max-queries)",
+                "replies that are not read yet fill its {} for them (--max-queries times the larger of --memory and --max-proof)",
                 show_limit(self.spool.capacity)
             )),
             io::ErrorKind::ConnectionAborted => Error::Interrupted.into(),

@@ -3,20 +3,18 @@
 use super::bindings::{self, Auditors, Registry};
 use crate::{Address, Epoch, Error, Graph, Name, Update, Version};
 
-impl Epoch {
-    pub(crate) fn decode(contract: Address, number: u64, epoch: Auditors::Epoch, is_void: bool) -> Option<Self> {
-        let Auditors::Epoch { root, position, logTime: log_time, signers, cid, .. } = epoch;
-        (number != 0).then(|| Self {
-            number,
-            contract,
-            root: root.0,
-            cid: cid.into(),
-            position,
-            log_time,
-            signers,
-            is_void,
-        })
-    }
+pub(super) fn epoch(contract: Address, number: u64, epoch: Auditors::Epoch, is_void: bool) -> Option<Epoch> {
+    let Auditors::Epoch { root, position, logTime: log_time, signers, cid, .. } = epoch;
+    (number != 0).then(|| Epoch {
+        number,
+        contract,
+        root: root.0,
+        cid: cid.into(),
+        position,
+        log_time,
+        signers,
+        is_void,
+    })
 }
 
 /// Each contract's ABI declares the one Solidity struct anew.
@@ -48,15 +46,13 @@ impl Graph {
     }
 }
 
-impl Update {
-    pub(crate) fn decode(update: Registry::Update) -> Result<Self, Error> {
-        Ok(Self {
-            position: update.position,
-            name: registered_name(&update.name)?,
-            graph: update.graph,
-            version: update.version.into(),
-        })
-    }
+pub(super) fn update(update: Registry::Update) -> Result<Update, Error> {
+    Ok(Update {
+        position: update.position,
+        name: registered_name(&update.name)?,
+        graph: update.graph,
+        version: update.version.into(),
+    })
 }
 
 fn registered_name(text: &str) -> Result<Name, Error> {

@@ -8,11 +8,10 @@ use alloy_primitives::{Address, B256, Bytes, U256};
 use alloy_rpc_types_eth::EIP1186AccountProofResponse;
 use alloy_trie::TrieAccount;
 use hexaproof_merkle::wire::{put_bytes, put_uint};
+use hexaproof_verify::storage::{ProvedState, Storage};
 
 use crate::client::backend::State;
-use crate::storage::layout::Storage;
-use crate::storage::proof::ProvedState;
-use crate::{Block, Error};
+use crate::{Block, Error, LedgerError};
 
 const PARALLEL: usize = 8;
 
@@ -71,14 +70,14 @@ impl Storage for Recorder<'_> {
         self.registry
     }
 
-    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error> {
+    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], LedgerError> {
         self.expect::<N>(&[(account, first)])?;
         self.known(account, from::<N>(first))
-            .ok_or_else(|| Error::UnexpectedReply("eth_getProof left out a slot".into()))
+            .ok_or_else(|| Error::UnexpectedReply("eth_getProof left out a slot".into()).into())
     }
 
     /// One call for each account, several at a time: some nodes prove only their latest block, which soon passes.
-    fn expect<const N: usize>(&self, reads: &[(Address, U256)]) -> Result<(), Error> {
+    fn expect<const N: usize>(&self, reads: &[(Address, U256)]) -> Result<(), LedgerError> {
         let mut wanted = BTreeMap::<_, Vec<_>>::new();
         for &(account, first) in
             reads.iter().filter(|(account, first)| self.known(*account, from::<N>(*first)).is_none())

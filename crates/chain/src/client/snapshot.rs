@@ -4,11 +4,14 @@ use std::fmt;
 
 use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolCall;
+use hexaproof_verify::registry::PROVED;
 
 use crate::client::backend::State;
 use crate::client::bindings::{self, Auditors, CuratedList, Curation, Registry, ValidityMarket};
-use crate::services::PROVED;
-use crate::{Block, CURATION, Epoch, Error, Graph, Head, INDEX, Ledger, ListItems, Name, Recorder, Update, Version};
+use crate::client::decode;
+use crate::{
+    Block, CURATION, Epoch, Error, Graph, Head, INDEX, Ledger, LedgerError, ListItems, Name, Recorder, Update, Version,
+};
 
 /// Items asked for in one call. A page of the largest records stays within the gas that one transaction may use.
 const PAGE: u64 = 200;
@@ -86,7 +89,7 @@ impl Snapshot {
     /// The epoch `number`, if `contract` has anchored it itself.
     pub fn epoch_in(&self, contract: Address, number: u64) -> Result<Option<Epoch>, Error> {
         let found = self.call(contract, &Auditors::epochCall { number })?;
-        Ok(Epoch::decode(contract, found.id, found.found, found.voided))
+        Ok(decode::epoch(contract, found.id, found.found, found.voided))
     }
 
     /// The first epoch that `find` gives for one of the index's contracts. Once a successor has an epoch, the numbers
@@ -163,23 +166,23 @@ impl Ledger for Snapshot {
         self.state.block()
     }
 
-    fn head(&self, name: &Name) -> Result<Option<Head>, Error> {
+    fn head(&self, name: &Name) -> Result<Option<Head>, LedgerError> {
         Ok(self.graph(name)?.map(Head::from))
     }
 
-    fn head_by_address(&self, address: Address) -> Result<Option<Head>, Error> {
+    fn head_by_address(&self, address: Address) -> Result<Option<Head>, LedgerError> {
         Ok(self.graph_by_address(address)?.map(Head::from))
     }
 
-    fn heads(&self) -> Result<Vec<Head>, Error> {
+    fn heads(&self) -> Result<Vec<Head>, LedgerError> {
         Ok(self.graphs()?.into_iter().map(Head::from).collect())
     }
 
-    fn heads_at(&self, addresses: &[Address]) -> Result<Vec<Head>, Error> {
+    fn heads_at(&self, addresses: &[Address]) -> Result<Vec<Head>, LedgerError> {
         Ok(self.graphs_at(addresses)?.into_iter().map(Head::from).collect())
     }
 
-    fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, Error> {
+    fn list(&self, list: Address, limit: u64) -> Result<Option<ListItems>, LedgerError> {
         let holds_lists = match self.call(list, &CuratedList::holdsListsCall {}) {
             Err(error) if error.is_the_contracts() => return Ok(None),
             holds_lists => holds_lists?,
@@ -193,7 +196,7 @@ impl Ledger for Snapshot {
         Ok(Some(ListItems { holds_lists, items: pages(0, page)? }))
     }
 
-    fn convicted(&self, versions: &[(Address, Version)]) -> Result<Vec<bool>, Error> {
+    fn convicted(&self, versions: &[(Address, Version)]) -> Result<Vec<bool>, LedgerError> {
         let mut convicted = vec![false; versions.len()];
         for market in self.markets()? {
             convicted.iter_mut().zip(self.convicted_in(market, versions)?).for_each(|(known, found)| *known |= found);
@@ -201,23 +204,23 @@ impl Ledger for Snapshot {
         Ok(convicted)
     }
 
-    fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, Error> {
+    fn version(&self, graph: Address, number: u64) -> Result<Option<Version>, LedgerError> {
         let Some(skip) = number.checked_sub(1) else {
             return Ok(None);
         };
         Ok(self.call(graph, &bindings::Graph::versionsCall { skip, limit: 1 })?.pop().map(Version::from))
     }
 
-    fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, Error> {
+    fn version_at(&self, graph: Address, time: u64) -> Result<Option<Version>, LedgerError> {
         let version = self.call(graph, &bindings::Graph::versionAtCall { time })?;
         Ok((version.number != 0).then(|| version.into()))
     }
 
-    fn epoch(&self, number: u64) -> Result<Option<Epoch>, Error> {
-        self.find_epoch(|contract| self.epoch_in(contract, number))
+    fn epoch(&self, number: u64) -> Result<Option<Epoch>, LedgerError> {
+        Ok(self.find_epoch(|contract| self.epoch_in(contract, number))?)
     }
 
-    fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, Error> {
+    fn unstaked_signers(&self, epoch: &Epoch) -> Result<usize, LedgerError> {
         let seats = self.call(epoch.contract, &Auditors::seatsCall {})?;
         let active = self.call(epoch.contract, &Auditors::activeCall {})?;
         let signers = seats.iter().enumerate().filter(|(number, _)| epoch.signers.bit(*number));
@@ -225,22 +228,22 @@ impl Ledger for Snapshot {
         Ok(signers.filter(|(number, seat)| seat.stake == 0 || is_free(*number, seat.freeAt)).count())
     }
 
-    fn standing_epoch(&self, time: u64) -> Result<Option<Epoch>, Error> {
-        self.find_epoch(|contract| {
+    fn standing_epoch(&self, time: u64) -> Result<Option<Epoch>, LedgerError> {
+        Ok(self.find_epoch(|contract| {
             let found = self.call(contract, &Auditors::standingAtCall { time })?;
-            Ok(Epoch::decode(contract, found.id, found.found, found.voided))
-        })
+            Ok(decode::epoch(contract, found.id, found.found, found.voided))
+        })?)
     }
 
-    fn update_count(&self) -> Result<u64, Error> {
-        self.call(self.registry, &Registry::updateCountCall {})
+    fn update_count(&self) -> Result<u64, LedgerError> {
+        Ok(self.call(self.registry, &Registry::updateCountCall {})?)
     }
 
-    fn updates(&self, after: u64, last: u64) -> Result<Vec<Update>, Error> {
+    fn updates(&self, after: u64, last: u64) -> Result<Vec<Update>, LedgerError> {
         let read = |skip| {
             self.call(self.registry, &Registry::updatesCall { skip, limit: last.saturating_sub(skip).min(PAGE) })
         };
-        pages(after, read)?.into_iter().map(Update::decode).collect()
+        pages(after, read)?.into_iter().map(|update| Ok(decode::update(update)?)).collect()
     }
 }
 

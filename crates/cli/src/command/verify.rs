@@ -90,11 +90,10 @@ impl Verify {
             .union(self.union)
             .allow_stale(self.allow_stale)
             .allow_partial(self.allow_partial)
-            // Whoever does not know the question is told what it was.
-            .succinct(self.succinct || (self.file.is_none() && self.graph.is_none() && !self.strict))
             .use_index(!self.no_index)
             .strict(self.strict)
             .limits(self.limits());
+        checks = if self.succinct { checks.succinct(true) } else { checks.succinct_to_inspect() };
         checks = self.verdict.max_age.into_iter().fold(checks, Checks::max_age);
         if let Some(hash) = self.block_hash {
             let usage = "--block-hash needs --registry: a proof cannot be trusted to say which registry is yours\n";

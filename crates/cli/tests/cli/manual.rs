@@ -120,7 +120,7 @@ fn every_link_leads_to_a_file_and_its_heading() {
         }
     }
     let sources = Command::new("grep")
-        .args(["-rhoIE", r"\bdocs/[a-z/-]+\.[a-z]+", "crates", "contracts/src", "script", "bench"])
+        .args(["-rhoIE", r"\bdocs/[a-z/-]+\.[a-z]+", "crates", "tools", "contracts/src", "script", "bench"])
         .current_dir(project())
         .output();
     let named = String::from_utf8(sources.unwrap().stdout).unwrap();

@@ -89,3 +89,14 @@ fn completions_know_the_commands_and_their_flags() {
     home.run(&["completions", "cmd"]).fails(2, "bash");
     assert!(home.run(&["curate", "tcr", "vote", "--help"]).ok().contains("Examples:\n  hexaproof curate tcr vote"));
 }
+
+#[test]
+fn a_commands_help_has_its_own_flags_and_points_to_the_settings() {
+    let home = Home::new();
+    assert!(home.run(&["--help"]).ok().contains("--ipfs-timeout"));
+    for words in [&["query", "--help"][..], &["help", "query"], &["curate", "market", "bet", "-h"]] {
+        let help = home.run(words).ok();
+        assert!(!help.contains("--ipfs-timeout") && help.contains("settings in `hexaproof --help`"), "{help}");
+    }
+    assert!(home.run(&["query", "--help"]).ok().contains("--graph"));
+}

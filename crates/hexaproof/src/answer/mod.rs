@@ -6,16 +6,42 @@ mod write;
 use std::time::{Duration, SystemTime};
 
 use hexaproof_sparql::Question;
+use hexaproof_verify as verifier;
 
 #[cfg(feature = "client")]
 use crate::client::origin::Origin;
 use crate::time::time;
 use crate::{Anchor, BlockHash, Results, Solution, Unchecked};
 
+impl Basis {
+    pub(crate) fn of(basis: verifier::Basis) -> Self {
+        match basis {
+            verifier::Basis::Chain { block, hash, time } => Self::Chain { block, hash: hash.map(Into::into), time },
+            verifier::Basis::Block { block, hash, time } => Self::Block { block, hash: hash.into(), time },
+            verifier::Basis::Cids => Self::Cids,
+            verifier::Basis::Roots { names_checked } => Self::Roots { names_checked },
+        }
+    }
+}
+
 #[cfg(feature = "client")]
 impl Basis {
     pub(crate) fn of_chain(block: hexaproof_chain::Block) -> Self {
-        Self::Chain { block: block.number, hash: block.hash.map(Into::into), time: time(block.time) }
+        Self::Chain { block: block.number, hash: block.hash.map(Into::into), time: block.system_time() }
+    }
+
+    pub(crate) fn for_verifier(self) -> verifier::Basis {
+        match self {
+            Self::Chain { block, hash, time } => verifier::Basis::Chain { block, hash: hash.map(Into::into), time },
+            Self::Block { block, hash, time } => verifier::Basis::Block { block, hash: hash.into(), time },
+            Self::Cids => verifier::Basis::Cids,
+            Self::Roots { names_checked } => verifier::Basis::Roots { names_checked },
+        }
+    }
+
+    /// Fails if the block is older than `max_age`.
+    pub(crate) fn check_age(self, max_age: Option<Duration>) -> Result<(), crate::Rejection> {
+        max_age.map_or(Ok(()), |max_age| self.for_verifier().check_age(max_age, Some(SystemTime::now())))
     }
 }
 
@@ -77,6 +103,12 @@ impl Answer {
             #[cfg(feature = "client")]
             origin: Origin::default(),
         }
+    }
+
+    pub(crate) fn verified(answer: verifier::Answer, proof: &[u8]) -> Self {
+        let basis = Basis::of(answer.basis());
+        let (verified, stale, unchecked) = answer.into_parts();
+        Self { stale, unchecked, ..Self::new(verified, proof.to_vec(), basis) }
     }
 
     /// The rows, the boolean or the triples.

@@ -6,11 +6,11 @@ use hexaproof_prove::{Epochs, Source};
 use hexaproof_sparql::{self as sparql, Proof, Statement};
 
 use super::resolver::{Asked, Resolver};
-use crate::resolve::routing::Via;
+use crate::resolve::Via;
 use crate::resolve::{Located, Resolve, label};
 use crate::time::seconds;
-use crate::verify::timeline::states;
 use crate::{Anchor, Answer, Basis, Client, Error, Opaque, Query, Rejection, Step, Timeline, Unchecked};
+use hexaproof_verify::registry::states;
 
 /// A parsed query, and what the chain says that it is asked of.
 struct Resolved {

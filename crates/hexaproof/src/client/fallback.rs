@@ -2,7 +2,7 @@
 
 use hexaproof_sparql::Reference;
 
-use crate::resolve::routing::Via;
+use crate::resolve::Via;
 use crate::resolve::{Located, Resolve};
 use crate::{Client, Error, NodeFaultKind, Query};
 

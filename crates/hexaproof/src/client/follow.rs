@@ -10,7 +10,7 @@ use hexaproof_sparql::Reference;
 
 use crate::client::pinning::raw_cid;
 use crate::client::resolver::Resolver;
-use crate::resolve::collection::members;
+use crate::resolve::members;
 use crate::resolve::{Located, Resolve, reference};
 use crate::{Cid, Client, Error};
 
@@ -142,10 +142,10 @@ impl Follower {
         let client = self.client.until(&is_over);
         let (graph, outcome) = match &task.target {
             Target::Version(located) if located.is_epoch() => {
-                (located.label(), client.keep_epoch(located, self.limit).and_then(|()| located.cid()))
+                (located.label(), client.keep_epoch(located, self.limit).and_then(|()| Ok(located.cid()?)))
             }
             Target::Version(located) => {
-                (located.label(), client.keep(located, self.limit, &*is_over).and_then(|()| located.cid()))
+                (located.label(), client.keep(located, self.limit, &*is_over).and_then(|()| Ok(located.cid()?)))
             }
             Target::Metadata(cid) => (task.graph.clone(), client.keep_block(cid, &task.graph).map(|()| *cid)),
         };
@@ -168,7 +168,7 @@ impl Follower {
         let mut graphs = if self.references.is_empty() { resolver.graphs()? } else { Vec::new() };
         for reference in &self.references {
             let found = match reference.is_collection() {
-                true => members(resolver.ledger()?, reference).and_then(|members| {
+                true => members(resolver.snapshot()?, reference).map_err(Error::from).and_then(|members| {
                     let addresses = Vec::from_iter(members.iter().map(|graph| graph.address));
                     resolver.snapshot()?.graphs_at(&addresses).map_err(Error::chain)
                 }),
@@ -185,7 +185,7 @@ impl Follower {
         }
         graphs.into_iter().try_for_each(|graph| self.consider(&resolver, graph))?;
         if self.references.is_empty()
-            && let Some(epoch) = resolver.ledger()?.standing_epoch(u64::MAX).map_err(Error::chain)?
+            && let Some(epoch) = resolver.snapshot()?.standing_epoch(u64::MAX).map_err(Error::chain)?
         {
             let (cid, located) = (epoch.cid.clone(), Located::of_epoch(epoch));
             self.add(&located.name.clone(), located.label(), cid, Target::Version(located));

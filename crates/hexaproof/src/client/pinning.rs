@@ -35,7 +35,7 @@ impl Client {
         drop(resolver);
         self.keep(&located, u64::MAX, &|| false)?;
         raw_cid(metadata.as_deref()).map_or(Ok(()), |cid| self.keep_block(&cid, graph))?;
-        located.cid()
+        Ok(located.cid()?)
     }
 
     /// Undoes [`Client::pin`], but for the metadata, which all versions share. A pin belongs to a CID, so this

@@ -182,7 +182,7 @@ impl Query {
         state: &[Vec<Located>],
         at: Option<u64>,
     ) -> Result<Option<Located>, Error> {
-        if self.succinct && self.uses_index { resolver.accumulating(state, at) } else { Ok(None) }
+        if self.succinct && self.uses_index { Ok(resolver.accumulating(state, at)?) } else { Ok(None) }
     }
 
     /// Resolves relative IRIs against `iri`.

@@ -2,33 +2,15 @@
 
 use std::cell::OnceCell;
 
-use hexaproof_chain::{self as chain, Chain, Head, Ledger, Snapshot};
+use hexaproof_chain::{self as chain, Chain, Head, Ledger, LedgerError, Snapshot};
 use hexaproof_hexastore::Dataset;
 use hexaproof_prove::{Epoch, Source};
 use hexaproof_rgb_trie::Trie;
 use hexaproof_sparql::{Reference, Statement};
+use hexaproof_verify::registry::{AnchorOf, resolutions};
 
-use crate::resolve::{AnchorOf, Located, Resolve, label, resolutions};
-use crate::{Anchor, Basis, Cid, Client, Error, Opaque, Root};
-
-impl Located {
-    /// A version as a client names it.
-    pub(crate) fn claimed(name: String, version: u64, root: Root, cid: &Cid) -> Self {
-        Self { name, version, root: Some(root), cid: cid.to_bytes(), is_registered: false }
-    }
-
-    pub(crate) fn label(&self) -> String {
-        label(&self.name, self.version)
-    }
-
-    pub(crate) fn cid(&self) -> Result<Cid, Error> {
-        Cid::try_from(&self.cid[..]).map_err(|_| self.unavailable("the chain holds no valid CID for it"))
-    }
-
-    fn unavailable(&self, cause: &str) -> Error {
-        Error::Unavailable { graph: self.label(), cause: Opaque::new(cause) }
-    }
-}
+use crate::resolve::{Located, Resolve};
+use crate::{Anchor, Basis, Client, Error, Opaque};
 
 /// A parsed query, and all that it is asked of.
 #[derive(Clone, Copy)]
@@ -42,7 +24,7 @@ pub(crate) struct Asked<'a> {
 
 impl Asked<'_> {
     /// What a proof must be a proof of.
-    pub(crate) fn statement(self, anchor_of: AnchorOf<'_>) -> Result<Statement, Error> {
+    pub(crate) fn statement(self, anchor_of: AnchorOf<'_, Error>) -> Result<Statement, Error> {
         let (question, graphs) =
             (self.query.question().clone(), resolutions(self.query.references(), self.state, anchor_of)?);
         Ok(Statement { question, graphs, accumulators: self.accumulators.and_then(Located::anchor) })
@@ -76,7 +58,8 @@ impl Client {
         let dataset =
             Dataset::open(self.store_for(located), &cid).map_err(|error| Error::reading(located.label(), error))?;
         if located.root.is_some_and(|root| root != dataset.root()) {
-            return Err(located.unavailable(&format!("the data at {cid} does not have the root that the chain holds")));
+            let cause = Opaque::new(format!("the data at {cid} does not have the root that the chain holds"));
+            return Err(Error::Unavailable { graph: located.label(), cause });
         }
         Ok(Source { name: located.name.clone(), version: located.version, dataset })
     }
@@ -90,9 +73,13 @@ impl Client {
 
 impl Resolver {
     pub(crate) fn snapshot(&self) -> Result<&Snapshot, Error> {
+        self.read_snapshot().map_err(Error::chain)
+    }
+
+    fn read_snapshot(&self) -> Result<&Snapshot, chain::Error> {
         match self.snapshot.get() {
             Some(snapshot) => Ok(snapshot),
-            None => self.chain.snapshot().map(|new| self.snapshot.get_or_init(|| new)).map_err(Error::chain),
+            None => self.chain.snapshot().map(|new| self.snapshot.get_or_init(|| new)),
         }
     }
 
@@ -115,7 +102,7 @@ impl Resolver {
 }
 
 impl Resolve for Resolver {
-    fn ledger(&self) -> Result<&dyn Ledger, Error> {
-        Ok(self.snapshot()?)
+    fn ledger(&self) -> Result<&dyn Ledger, LedgerError> {
+        Ok(self.read_snapshot()?)
     }
 }

@@ -105,7 +105,7 @@ impl Client {
         let private = if let Reference::Name(name, _) = &target { self.private_namesake(name)? } else { None };
         let (name, is_private) = match private {
             Some((_, owner)) if public.is_err() || owner == self.address()? => (target.to_string(), true),
-            _ => (public.and_then(|name| self.claim(&name).map(|_| name))?, false),
+            _ => (public.map_err(Error::from).and_then(|name| self.claim(&name).map(|_| name))?, false),
         };
         let mut remarks = Remarks::default();
         let mut limits = limits.start();

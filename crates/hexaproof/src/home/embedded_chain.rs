@@ -64,7 +64,7 @@ impl Home<'_> {
     /// Fails unless the chain's log has each of `recorded`, which are in order, at its position.
     fn check_log_has(self, chain: &Chain, recorded: &[LogEntry]) -> Result<(), Error> {
         let (Some(first), Some(last)) = (recorded.first(), recorded.last()) else { return Ok(()) };
-        let logged = chain.snapshot().and_then(|now| now.updates(first.position.saturating_sub(1), last.position));
+        let logged = chain.snapshot().and_then(|now| Ok(now.updates(first.position.saturating_sub(1), last.position)?));
         let logged = Vec::from_iter(logged.map_err(Error::chain)?.into_iter().map(LogEntry::from));
         let is_logged = |entry: &&LogEntry| logged.get((entry.position - first.position) as usize) == Some(*entry);
         let Some(LogEntry { name, version, .. }) = recorded.iter().find(|entry| !is_logged(entry)) else {
@@ -72,6 +72,6 @@ impl Home<'_> {
         };
         let cause =
             format!("it lacks {name}:{version}, which this home has published, so it may be an older copy").into();
-        Err(Error::chain(database::Error::Damaged { path: self.chain_files().database(), cause }.into()))
+        Err(Error::chain(database::Error::Damaged { path: self.chain_files().database(), cause }))
     }
 }

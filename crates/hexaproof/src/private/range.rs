@@ -127,7 +127,10 @@ impl Client {
         }
         let (space, listing) = self.open_private(&view, &claim.graph, Address::ZERO)?;
         let (version, latest) = (
-            space.version(&view, &listing, Some(claim.version)).map_err(Error::into_rejection)?,
+            space.version(&view, &listing, Some(claim.version)).map_err(|error| match error {
+                Error::UnknownVersion { .. } => Rejection::OtherGraphs(error.to_string()).into(),
+                other => other,
+            })?,
             listing.latest.number,
         );
         let basis = Basis::of_chain(view.0.block());

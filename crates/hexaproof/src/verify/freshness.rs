@@ -2,10 +2,9 @@
 
 use std::time::{Duration, SystemTime};
 
+use crate::Basis;
 #[cfg(feature = "client")]
-use crate::Unchecked;
-use crate::time::show_duration;
-use crate::{Basis, Error, Rejection};
+use crate::{Error, Unchecked};
 
 /// A live chain makes a block every few seconds. One whose newest block is older than this has stalled, or its RPC has.
 #[cfg(feature = "client")]
@@ -16,19 +15,6 @@ impl Basis {
     pub fn age(&self) -> Option<Duration> {
         let (Self::Chain { time, .. } | Self::Block { time, .. }) = self else { return None };
         Some(SystemTime::now().duration_since(*time).unwrap_or_default())
-    }
-
-    /// Fails if the block is older than `max_age`, or if only roots were given, which have no age.
-    pub(crate) fn check_age(&self, max_age: Option<Duration>) -> Result<(), Error> {
-        let Some(max_age) = max_age else { return Ok(()) };
-        let cause = match (self, self.age()) {
-            (Self::Chain { block, .. } | Self::Block { block, .. }, Some(age)) if age > max_age => {
-                format!("block {block} is {} old, and the limit is {}", show_duration(age), show_duration(max_age))
-            }
-            (Self::Roots { .. }, _) => "it was checked against roots, which do not tell how old they are".to_owned(),
-            _ => return Ok(()),
-        };
-        Err(Rejection::TooOld(cause).into())
     }
 }
 

@@ -2,18 +2,15 @@
 
 mod checks;
 pub(crate) mod freshness;
-pub(crate) mod storage_proofs;
 pub(crate) mod timeline;
 
 use std::io::Read;
 
-use hexaproof_sparql::{self as sparql, Proof, Reference, Resolution, Statement};
+use hexaproof_sparql as sparql;
+use hexaproof_verify::{self as verifier, Proof, RootSource, TrustedRoots, envelope};
 
 pub use self::checks::Checks;
-use self::storage_proofs::{proved_state, registered_anchor, split};
-use crate::resolve::routing::Via;
-use crate::resolve::{AnchorOf, Resolve};
-use crate::{Anchor, Answer, Basis, Error, Limits, Rejection, Timeline, Unchecked};
+use crate::{Answer, Error, Limits, Rejection, Timeline};
 
 /// Reads a proof from a file or a stream, stopping as soon as it cannot be one within `limits`.
 pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Error> {
@@ -25,8 +22,8 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
             .read_to_end(proof)
             .map_err(|cause| Error::Read { file: "the proof".to_owned(), cause })
     };
-    read(Proof::MAGIC.len(), &mut proof)?;
-    let is_known = [Proof::MAGIC, Timeline::MAGIC, storage_proofs::MAGIC].iter().any(|magic| proof == *magic);
+    read(envelope::MAGICS[0].len(), &mut proof)?;
+    let is_known = envelope::MAGICS.iter().any(|magic| proof == **magic);
     #[cfg(feature = "client")]
     let is_known = is_known || proof == hexaproof_emst::range::MAGIC;
     if !is_known {
@@ -62,114 +59,63 @@ pub fn read_proof(mut input: impl Read, limits: &Limits) -> Result<Vec<u8>, Erro
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
-    let Some((hash, registry)) = checks.block else {
-        checks.require_roots()?;
-        return check_one(proof, checks, |claimed, _| {
-            let basis = Basis::Roots { names_checked: checks.check_roots([claimed].into_iter())? };
-            Ok(Trusted {
-                graphs: claimed.graphs.clone(),
-                accumulators: claimed.accumulators.clone(),
-                basis,
-                stale: Vec::new(),
-                unchecked: Vec::new(),
-            })
-        });
-    };
-    check_one(proof, checks, |claimed, limits| {
-        checks.check_any_roots([claimed].into_iter())?;
-        let (state, basis) = proved_state(split(proof)?.0, hash, registry, limits)?;
-        trust(&state, claimed, basis, checks.allow_stale, &registered_anchor, limits)
-    })
+    check_one(proof, checks, None)
 }
 
-/// What the registry says that the references in `claimed` stand for. With `allow_stale`, the claimed versions are
-/// looked up in their place, and the current ones that they miss are returned too.
-pub(crate) fn trust(
-    resolver: &dyn Resolve,
-    claimed: &Statement,
-    basis: Basis,
-    allow_stale: bool,
-    anchor_of: AnchorOf<'_>,
-    limits: &sparql::Limits,
-) -> Result<Trusted, Error> {
-    let mut passed = Vec::new();
-    let resolve = |Resolution { reference, anchors }: &Resolution| {
-        if (limits.interrupt)() {
-            return Err(Rejection::from(sparql::Error::Interrupted).into());
+/// Asks a client's chain for the roots.
+pub(crate) type AskChain<'a> = &'a dyn Fn(&Proof<'_>) -> Result<TrustedRoots, Error>;
+
+/// The source of roots that `checks` choose: their block, or else the `chain`, or else their own roots.
+struct Source<'a> {
+    checks: &'a Checks,
+    chain: Option<AskChain<'a>>,
+}
+
+impl RootSource for Source<'_> {
+    type Error = Error;
+
+    fn roots_for(&self, proof: &Proof<'_>) -> Result<TrustedRoots, Error> {
+        let Checks { roots, block, .. } = self.checks;
+        // Roots that are given beside a block or a chain must hold too.
+        let pinned = (!roots.is_empty()).then(|| roots.roots_for(proof)).transpose()?;
+        match (block, self.chain) {
+            (Some(block), _) => Ok(block.roots_for(proof)?),
+            (None, Some(ask_chain)) => ask_chain(proof),
+            (None, None) => pinned.ok_or_else(no_source),
         }
-        let mut current =
-            resolver.locate_for(reference, &claimed.question, claimed.question.at, Via::claimed(claimed))?;
-        // An earlier version may be a convicted one.
-        if allow_stale && reference.version().is_none() && !matches!(reference, Reference::Unconvicted(_)) {
-            if *reference == Reference::All && anchors.len() < current.len() {
-                // Graphs are listed oldest first, so these are the ones that the proof is too old to know.
-                passed.extend(current.split_off(anchors.len()));
-            }
-            for (located, proved) in
-                current.iter_mut().zip(anchors).filter(|(located, proved)| proved.version < located.version)
-            {
-                let earlier = resolver.locate_other(located, proved.version)?;
-                passed.push(std::mem::replace(located, earlier));
-            }
-        }
-        Ok(Resolution {
-            reference: reference.clone(),
-            anchors: current.iter().map(anchor_of).collect::<Result<_, _>>()?,
-        })
-    };
-    let graphs = claimed.graphs.iter().map(resolve).collect::<Result<_, _>>().map_err(Error::into_rejection)?;
-    let [accumulators, newer] = resolver.accumulators_of(claimed, allow_stale)?;
-    let stale = passed.iter().map(anchor_of).chain(newer.map(Ok)).collect::<Result<_, _>>()?;
-    Ok(Trusted { graphs, accumulators, basis, stale, unchecked: resolver.doubts_about_epoch(claimed)? })
-}
-
-pub(crate) struct Trusted {
-    pub(crate) graphs: Vec<Resolution>,
-    pub(crate) accumulators: Option<Anchor>,
-    pub(crate) basis: Basis,
-    pub(crate) stale: Vec<Anchor>,
-    pub(crate) unchecked: Vec<Unchecked>,
-}
-
-/// One part of a timeline says nothing of the others, so it does not pass alone.
-pub(crate) fn check_one(
-    bytes: &[u8],
-    checks: &Checks,
-    trust: impl FnOnce(&Statement, &sparql::Limits) -> Result<Trusted, Error>,
-) -> Result<Answer, Error> {
-    #[cfg(feature = "client")]
-    if crate::private::Range::is_proof(bytes) {
-        return Err(Error::invalid("this is a range proof: check it with `hexaproof space verify-range`"));
     }
-    if Timeline::is_proof(bytes) {
-        return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
-    }
-    let ((storage, inner), limits) = (split(bytes)?, checks.limits.start().holding(bytes.len()));
-    let mut answer = check(inner, checks, &limits, |claimed| {
-        if claimed.question.until.is_some() {
-            Err(Rejection::OtherQuestion("choice of --at, --from or --to").into())
-        } else {
-            trust(claimed, &limits)
-        }
-    })?;
-    checks.conclude(&mut answer)?;
-    Ok(if storage.is_some() { Answer { proof: bytes.to_vec(), ..answer } } else { answer })
 }
 
-/// The caller must [conclude](Checks::conclude) the check.
+fn no_source() -> Error {
+    Error::invalid("without a chain, a proof can be checked only against roots or a block hash")
+}
+
+/// Verifies `proof`, once `check_kind` has passed.
 fn check(
-    bytes: &[u8],
+    proof: &[u8],
     checks: &Checks,
-    limits: &sparql::Limits,
-    trust: impl FnOnce(&Statement) -> Result<Trusted, Error>,
-) -> Result<Answer, Error> {
-    let proof = Proof::from_bytes(bytes, limits)?;
-    let question = checks.question(&proof.statement.question)?;
-    // A proof of something else must not send the client looking for its graphs.
-    proof.statement.question.check_is(&question)?;
-    checks.check_trust(&proof.statement)?;
-    let Trusted { graphs, accumulators, basis, stale, unchecked } = trust(&proof.statement)?;
-    let verified = sparql::verify(&proof, &Statement { question, graphs, accumulators }, limits)?;
-    drop(proof);
-    Ok(Answer { stale, unchecked, ..Answer::new(verified, bytes.to_vec(), basis) })
+    chain: Option<AskChain<'_>>,
+    check_kind: impl FnOnce() -> Result<(), Error>,
+) -> Result<Vec<verifier::Answer>, Error> {
+    if chain.is_none() && checks.block.is_none() && checks.roots.is_empty() {
+        return Err(no_source());
+    }
+    check_kind()?;
+    verifier::verify(proof, &checks.start()?, &Source { checks, chain }, &checks.limits.start())
+}
+
+/// Verifies the proof of one answer, and rejects that of a timeline.
+pub(crate) fn check_one(proof: &[u8], checks: &Checks, chain: Option<AskChain<'_>>) -> Result<Answer, Error> {
+    let check_kind = || {
+        #[cfg(feature = "client")]
+        if crate::private::Range::is_proof(proof) {
+            return Err(Error::invalid("this is a range proof: check it with `hexaproof space verify-range`"));
+        }
+        if Timeline::is_proof(proof) {
+            return Err(Rejection::OtherQuestion("choice of --at, --from or --to").into());
+        }
+        Ok(())
+    };
+    let answer = check(proof, checks, chain, check_kind)?.pop().ok_or(Rejection::NotAProof)?;
+    Ok(Answer::verified(answer, proof))
 }

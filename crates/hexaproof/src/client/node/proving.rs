@@ -1,12 +1,14 @@
 //! A node's side of `POST /proof`.
 
+use hexaproof_chain::Ledger;
 use hexaproof_sparql::{self as sparql, Question};
+use hexaproof_verify::registry::ResolveError;
 use serde::Deserialize;
 
 use super::request::{Request, VERSION, Version};
 use crate::client::query::fresh_question;
 use crate::client::resolver::Asked;
-use crate::resolve::routing::Via;
+use crate::resolve::Via;
 use crate::resolve::{Located, Resolve, reference};
 use crate::{Basis, Client, Error, Limits};
 
@@ -83,7 +85,7 @@ impl Client {
                 .map(|versions| versions.into_iter().map(Version::locate).collect())
                 .collect::<Result<Vec<_>, _>>()?,
             None => match self.resolver().state(&query, Via::Latest) {
-                Err(Error::Unavailable { .. }) => self.resolver().state(&query, Via::Direct)?,
+                Err(ResolveError::UnbackedEpoch(_)) => self.resolver().state(&query, Via::Direct)?,
                 state => state?,
             },
         };
@@ -124,10 +126,10 @@ impl Client {
         for claimed in versions.filter(|located| !located.is_registered && !(limits.interrupt)()) {
             let own = match claimed.is_epoch() {
                 true => resolver
-                    .ledger()
+                    .snapshot()
                     .and_then(|ledger| ledger.epoch(claimed.version).map_err(Error::chain))
                     .map(|epoch| epoch.filter(|epoch| !epoch.is_void).map(Located::of_epoch)),
-                false => resolver.locate_other(claimed, claimed.version).map(Some),
+                false => resolver.locate_other(claimed, claimed.version).map(Some).map_err(Error::from),
             };
             match own {
                 Ok(Some(own)) if own.cid().ok() == claimed.cid().ok() => {

@@ -9,7 +9,7 @@ use alloy_trie::{KECCAK_EMPTY, Nibbles, TrieAccount};
 use hexaproof_merkle::wire::Input;
 
 use super::layout::Storage;
-use crate::{Block, Error};
+use crate::registry::{Block, LedgerError};
 
 /// A key has 64 nibbles, and each node but the last takes at least one.
 const MAX_PATH_NODES: u64 = 65;
@@ -27,8 +27,8 @@ pub struct ProvedState {
     slots: HashMap<(Address, U256), U256>,
 }
 
-fn invalid(why: impl ToString) -> Error {
-    Error::StorageProof(why.to_string())
+fn invalid(why: impl ToString) -> LedgerError {
+    LedgerError::StorageProof(why.to_string())
 }
 
 impl ProvedState {
@@ -44,7 +44,7 @@ impl ProvedState {
         block_hash: [u8; 32],
         registry: Address,
         interrupt: &dyn Fn() -> bool,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, LedgerError> {
         let mut input = Input(bytes);
         let header = input.bytes().map_err(invalid)?;
         if keccak256(header) != block_hash {
@@ -86,7 +86,7 @@ impl ProvedState {
 }
 
 /// Reads a path, and returns whether it shows that the trie has `value`, or nothing, under `key`.
-fn read_path(input: &mut Input<'_>, root: B256, key: &[u8], value: Option<Vec<u8>>) -> Result<bool, Error> {
+fn read_path(input: &mut Input<'_>, root: B256, key: &[u8], value: Option<Vec<u8>>) -> Result<bool, LedgerError> {
     let length = input.uint().map_err(invalid)?;
     if length > MAX_PATH_NODES {
         return Err(invalid("a path is longer than a trie is deep"));
@@ -115,7 +115,7 @@ impl Storage for ProvedState {
         self.registry
     }
 
-    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], Error> {
+    fn words<const N: usize>(&self, account: Address, first: U256) -> Result<[U256; N], LedgerError> {
         let mut words = [U256::ZERO; N];
         for (offset, word) in words.iter_mut().enumerate() {
             *word = *self.slots.get(&(account, first + U256::from(offset))).ok_or_else(|| {

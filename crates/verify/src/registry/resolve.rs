@@ -1,46 +1,46 @@
 //! From names to versions, with the registry as it is at one block.
 
-// A client asks more of a registry than a verifier does.
-#![cfg_attr(not(feature = "client"), expect(dead_code))]
-
-pub(crate) mod collection;
-pub(crate) mod routing;
-
 use std::collections::HashSet;
 
-use hexaproof_chain::{self as chain, Head, Ledger};
-use hexaproof_sparql::{Question, Reference, Resolution, Statement};
+use hexaproof_merkle::Cid;
 
-use self::routing::{Via, named_epoch, refused, successor, time_of_epoch};
-use crate::time::show_time;
-use crate::{Address, Anchor, Cid, Error, Root, Unchecked};
+use super::routing::{named_epoch, refused, successor, time_of_epoch};
+use super::{Address, Epoch, Head, Ledger, LedgerError, Name, ResolveError, Version, Via, collection};
+use crate::{Anchor, Question, Reference, Root, Statement, Unchecked};
 
 /// One version of a graph or one epoch of the index, and where its blocks are.
 #[derive(Clone, Debug)]
-pub(crate) struct Located {
-    pub(crate) name: String,
-    pub(crate) version: u64,
+pub struct Located {
+    /// The graph's name, `all` for an epoch, or `ipfs://CID`.
+    pub name: String,
+    /// The number of the version or the epoch. It is 0 for `ipfs://CID`.
+    pub version: u64,
     /// `None` for `ipfs://CID`, where the CID alone is trusted.
-    pub(crate) root: Option<Root>,
-    pub(crate) cid: Vec<u8>,
+    pub root: Option<Root>,
+    /// The binary CID of the blocks. Storage proofs leave it empty.
+    pub cid: Vec<u8>,
     /// Whether the registry is known to hold this CID.
-    pub(crate) is_registered: bool,
+    pub is_registered: bool,
 }
 
 impl Located {
     /// How the label of an epoch ends.
-    pub(crate) const EPOCH_LABEL: &str = " of the index";
+    pub const EPOCH_LABEL: &str = " of the index";
 
-    pub(crate) fn of_epoch(epoch: chain::Epoch) -> Self {
-        let (name, root) = (Anchor::EPOCH.to_owned(), Some(Root(epoch.root)));
+    /// Locates an epoch of the index.
+    pub fn of_epoch(epoch: Epoch) -> Self {
+        let name = Anchor::EPOCH.to_owned();
+        let root = Some(Root(epoch.root));
         Self { name, version: epoch.number, root, cid: epoch.cid, is_registered: true }
     }
 
-    pub(crate) fn is_epoch(&self) -> bool {
+    /// Returns whether this is an epoch of the index.
+    pub fn is_epoch(&self) -> bool {
         self.name == Anchor::EPOCH
     }
 
-    pub(crate) fn new(name: &chain::Name, version: chain::Version) -> Self {
+    /// Locates a version of the graph `name`.
+    pub fn new(name: &Name, version: Version) -> Self {
         Self {
             name: name.to_string(),
             version: version.number,
@@ -50,18 +50,34 @@ impl Located {
         }
     }
 
-    pub(crate) fn unregistered(cid: &Cid) -> Self {
+    /// Returns the name that messages give this version.
+    pub fn label(&self) -> String {
+        label(&self.name, self.version)
+    }
+
+    /// Returns the CID of the blocks.
+    pub fn cid(&self) -> Result<Cid, ResolveError> {
+        Cid::try_from(&self.cid[..]).map_err(|_| ResolveError::InvalidCid(self.label()))
+    }
+
+    /// Locates a version that a client has named, and that no registry has been asked about.
+    pub fn claimed(name: String, version: u64, root: Root, cid: &Cid) -> Self {
+        Self { name, version, root: Some(root), cid: cid.to_bytes(), is_registered: false }
+    }
+
+    /// Locates `ipfs://CID`.
+    pub fn unregistered(cid: &Cid) -> Self {
         Self { name: format!("ipfs://{cid}"), version: 0, root: None, cid: cid.to_bytes(), is_registered: false }
     }
 
-    /// What a proof must name for this version, unless it takes a block to tell.
-    pub(crate) fn anchor(&self) -> Option<Anchor> {
+    /// Returns the name, number and root that a proof must have for this version, unless only a block tells the root.
+    pub fn anchor(&self) -> Option<Anchor> {
         Some(Anchor::new(&self.name, self.version, self.root?))
     }
 }
 
-/// How a message names a version.
-pub(crate) fn label(name: &str, version: u64) -> String {
+/// Returns the name that messages give a version.
+pub fn label(name: &str, version: u64) -> String {
     match (name, version) {
         (_, 0) => name.to_owned(),
         (Anchor::EPOCH, _) => format!("epoch {version}{}", Located::EPOCH_LABEL),
@@ -69,44 +85,24 @@ pub(crate) fn label(name: &str, version: u64) -> String {
     }
 }
 
-pub(crate) fn reference(text: &str) -> Result<Reference, Error> {
-    text.parse().map_err(Error::invalid)
-}
-
-/// Gives what a proof must name for a version.
-pub(crate) type AnchorOf<'a> = &'a dyn Fn(&Located) -> Result<Anchor, Error>;
-
-/// What a proof must name if `references` stand for the versions in `state`.
-pub(crate) fn resolutions(
-    references: &[Reference],
-    state: &[Vec<Located>],
-    anchor_of: AnchorOf<'_>,
-) -> Result<Vec<Resolution>, Error> {
-    let resolution = |(reference, versions): (&Reference, &Vec<Located>)| {
-        Ok(Resolution {
-            reference: reference.clone(),
-            anchors: versions.iter().map(anchor_of).collect::<Result<_, _>>()?,
-        })
-    };
-    references.iter().zip(state).map(resolution).collect()
-}
-
 impl<L: Ledger> Resolve for L {
-    fn ledger(&self) -> Result<&dyn Ledger, Error> {
+    fn ledger(&self) -> Result<&dyn Ledger, LedgerError> {
         Ok(self)
     }
 }
 
-/// What references stand for, the same on a chain and in its storage proofs.
-pub(crate) trait Resolve {
-    fn ledger(&self) -> Result<&dyn Ledger, Error>;
+/// Resolves references to versions, in the same way on a chain and in its storage proofs.
+pub trait Resolve {
+    /// Returns the registry's state. It is not asked for while only CIDs are resolved, which need no chain.
+    fn ledger(&self) -> Result<&dyn Ledger, LedgerError>;
 
-    fn all(&self) -> Result<Vec<Head>, Error> {
-        self.ledger()?.heads().map_err(Error::chain)
+    /// Returns every graph, oldest first.
+    fn all(&self) -> Result<Vec<Head>, ResolveError> {
+        Ok(self.ledger()?.heads()?)
     }
 
     /// The registered graph that `reference` names, whatever its version.
-    fn named(&self, reference: &Reference) -> Result<Head, Error> {
+    fn named(&self, reference: &Reference) -> Result<Head, ResolveError> {
         let (found, name) = match reference {
             Reference::Name(name, _) => {
                 let ledger = self.ledger()?;
@@ -115,15 +111,11 @@ pub(crate) trait Resolve {
             Reference::Address(address, _) => {
                 (self.ledger()?.head_by_address(address.into()), Address::from(address).to_string())
             }
-            other => {
-                return Err(Error::Invalid(format!(
-                    "{other} is not one graph in the registry: give a name or an address"
-                )));
-            }
+            other => return Err(ResolveError::NotRegistered(other.clone())),
         };
-        match found.map_err(Error::chain)? {
+        match found? {
             Some(graph) => Ok(graph),
-            None => Err(Error::UnknownGraph {
+            None => Err(ResolveError::UnknownGraph {
                 name,
                 known: self.all()?.iter().map(|graph| graph.name.to_string()).collect(),
             }),
@@ -131,27 +123,31 @@ pub(crate) trait Resolve {
     }
 
     /// The version with this number, or else the latest.
-    fn numbered(&self, graph: &Head, number: Option<u64>) -> Result<chain::Version, Error> {
+    fn numbered(&self, graph: &Head, number: Option<u64>) -> Result<Version, ResolveError> {
         let Some(number) = number.filter(|&number| number != graph.latest.number) else {
             return Ok(graph.latest.clone());
         };
-        let unknown =
-            || Error::UnknownVersion { name: graph.name.to_string(), version: number, latest: graph.latest.number };
-        self.ledger()?.version(graph.address, number).map_err(Error::chain)?.ok_or_else(unknown)
+        let unknown = || ResolveError::UnknownVersion {
+            name: graph.name.to_string(),
+            version: number,
+            latest: graph.latest.number,
+        };
+        self.ledger()?.version(graph.address, number)?.ok_or_else(unknown)
     }
 
     /// The version that was current at `time`, or else the latest.
-    fn current(&self, graph: &Head, time: Option<u64>) -> Result<Option<chain::Version>, Error> {
+    fn current(&self, graph: &Head, time: Option<u64>) -> Result<Option<Version>, ResolveError> {
         match time.filter(|&time| time < graph.latest.time) {
-            Some(time) => self.ledger()?.version_at(graph.address, time).map_err(Error::chain),
+            Some(time) => Ok(self.ledger()?.version_at(graph.address, time)?),
             None => Ok(Some(graph.latest.clone())),
         }
     }
 
     /// The versions that `reference` stands for now, or stood for at a time.
-    fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, Error> {
-        let current =
-            |graph: &Head| Ok::<_, Error>(self.current(graph, at)?.map(|version| Located::new(&graph.name, version)));
+    fn locate(&self, reference: &Reference, at: Option<u64>) -> Result<Vec<Located>, ResolveError> {
+        let current = |graph: &Head| {
+            Ok::<_, ResolveError>(self.current(graph, at)?.map(|version| Located::new(&graph.name, version)))
+        };
         match reference {
             _ if reference.is_collection() => {
                 let mut versions = Vec::new();
@@ -169,8 +165,8 @@ pub(crate) trait Resolve {
                 match current(&graph)? {
                     Some(located) => Ok(vec![located]),
                     None => {
-                        let first = show_time(self.numbered(&graph, Some(1))?.time);
-                        Err(Error::NotYet { name: graph.name.to_string(), time: show_time(at.unwrap_or(0)), first })
+                        let first = self.numbered(&graph, Some(1))?.time;
+                        Err(ResolveError::NotYet { name: graph.name.to_string(), time: at.unwrap_or(0), first })
                     }
                 }
             }
@@ -184,7 +180,7 @@ pub(crate) trait Resolve {
         question: &Question,
         at: Option<u64>,
         via: Via,
-    ) -> Result<Vec<Located>, Error> {
+    ) -> Result<Vec<Located>, ResolveError> {
         let indexed = if *reference == Reference::All { via.locate(self.ledger()?, at)? } else { None };
         let mut versions = indexed.map_or_else(|| self.locate(reference, at), Ok)?;
         let omitted = HashSet::<_>::from_iter(question.omitted.iter().filter(|_| reference.is_collection()));
@@ -193,13 +189,13 @@ pub(crate) trait Resolve {
     }
 
     /// The versions for each of the references of `query`.
-    fn state(&self, query: &hexaproof_sparql::Query, via: Via) -> Result<Vec<Vec<Located>>, Error> {
+    fn state(&self, query: &hexaproof_sparql::Query, via: Via) -> Result<Vec<Vec<Located>>, ResolveError> {
         let question = query.question();
         query.references().iter().map(|reference| self.locate_for(reference, question, question.at, via)).collect()
     }
 
     /// The epoch whose accumulators may serve the versions in `state`, which were current `at` a time.
-    fn accumulating(&self, state: &[Vec<Located>], at: Option<u64>) -> Result<Option<Located>, Error> {
+    fn accumulating(&self, state: &[Vec<Located>], at: Option<u64>) -> Result<Option<Located>, ResolveError> {
         let mut registered = state.iter().flatten().filter(|located| located.is_registered).peekable();
         if registered.peek().is_none() {
             return Ok(None);
@@ -207,20 +203,20 @@ pub(crate) trait Resolve {
         // Signers who have all withdrawn their stakes would lose nothing by forging rows.
         let standing = || {
             let ledger = self.ledger()?;
-            let Some(epoch) = ledger.standing_epoch(at.unwrap_or(u64::MAX)).map_err(Error::chain)? else {
+            let Some(epoch) = ledger.standing_epoch(at.unwrap_or(u64::MAX))? else {
                 return Ok(None);
             };
-            let unstaked = ledger.unstaked_signers(&epoch).map_err(Error::chain)?;
-            Ok::<_, Error>((unstaked < epoch.signers.count_ones()).then_some(epoch))
+            let unstaked = ledger.unstaked_signers(&epoch)?;
+            Ok::<_, ResolveError>((unstaked < epoch.signers.count_ones()).then_some(epoch))
         };
         registered
             .find(|located| located.is_epoch())
             .map_or_else(|| Ok(standing()?.map(Located::of_epoch)), |epoch| Ok(Some(epoch.clone())))
     }
 
-    /// What the registry has for the epoch whose accumulators `claimed` relies on, and with `allow_stale`, one that has
+    /// Returns the registry's record of the epoch whose accumulators `claimed` relies on, and with `allow_stale`, one that has
     /// replaced it. False accumulators void no epoch, so replacing it is the only way to be rid of them.
-    fn accumulators_of(&self, claimed: &Statement, allow_stale: bool) -> Result<[Option<Anchor>; 2], Error> {
+    fn accumulators_of(&self, claimed: &Statement, allow_stale: bool) -> Result<[Option<Anchor>; 2], ResolveError> {
         let Some(epoch) = &claimed.accumulators else { return Ok([None, None]) };
         let time = time_of_epoch(claimed);
         let epochs =
@@ -233,14 +229,15 @@ pub(crate) trait Resolve {
         }
     }
 
-    fn withdrawn_stakes(&self, epoch: u64) -> Result<Option<Unchecked>, Error> {
+    /// Says so if signers of `epoch` have no stake at risk.
+    fn withdrawn_stakes(&self, epoch: u64) -> Result<Option<Unchecked>, ResolveError> {
         let ledger = self.ledger()?;
-        let signers = ledger.unstaked_signers(&named_epoch(ledger, epoch)?).map_err(Error::chain)?;
+        let signers = ledger.unstaked_signers(&named_epoch(ledger, epoch)?)?;
         Ok((signers > 0).then_some(Unchecked::WithdrawnStakes { epoch, signers }))
     }
 
-    /// What weakens the epoch that `claimed` relies on, if it relies on one. That epoch must be known to stand.
-    fn doubts_about_epoch(&self, claimed: &Statement) -> Result<Vec<Unchecked>, Error> {
+    /// Returns the doubts about the epoch that `claimed` relies on, if it relies on one. That epoch must be known to stand.
+    fn doubts_about_epoch(&self, claimed: &Statement) -> Result<Vec<Unchecked>, ResolveError> {
         let Some(epoch) = claimed.epoch().or(claimed.accumulators.as_ref()).map(|epoch| epoch.version) else {
             return Ok(Vec::new());
         };
@@ -253,19 +250,19 @@ pub(crate) trait Resolve {
         };
         match doubts() {
             // The storage proofs of release 0.1.0 lack these slots.
-            Err(Error::Rejected(_)) => Ok(vec![Unchecked::EpochStanding { epoch }]),
+            Err(ResolveError::Rejected(_)) => Ok(vec![Unchecked::EpochStanding { epoch }]),
             doubts => doubts,
         }
     }
 
     /// The one version that `reference` stands for.
-    fn locate_one(&self, reference: &Reference) -> Result<Located, Error> {
+    fn locate_one(&self, reference: &Reference) -> Result<Located, ResolveError> {
         let one = if reference.is_collection() { None } else { self.locate(reference, None)?.pop() };
-        one.ok_or_else(|| Error::Invalid(format!("{reference} stands for many graphs: name one")))
+        one.ok_or_else(|| ResolveError::ManyGraphs(reference.clone()))
     }
 
     /// Version `number` of the graph that `located` is a version of.
-    fn locate_other(&self, located: &Located, number: u64) -> Result<Located, Error> {
+    fn locate_other(&self, located: &Located, number: u64) -> Result<Located, ResolveError> {
         self.locate_one(&Reference::Name(located.name.clone(), Some(number)))
     }
 }

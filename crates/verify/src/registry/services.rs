@@ -15,4 +15,4 @@ pub const SPACES: B256 = b256!("0x7370616365730000000000000000000000000000000000
 pub const FEDERATIONS: B256 = b256!("0x66656465726174696f6e73000000000000000000000000000000000000000000");
 
 /// The market's verdict for a version with a fraud proof.
-pub(crate) const PROVED: u8 = 4;
+pub const PROVED: u8 = 4;

@@ -35,7 +35,7 @@ static HONEST: LazyLock<Vec<(Statement, Vec<String>)>> = LazyLock::new(|| {
 });
 
 fn release() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../cli/tests/released/0.1.0")
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/cli/tests/released/0.1.0")
 }
 
 fn files() -> Vec<Vec<u8>> {
