@@ -23,7 +23,7 @@ pub trait Remote: Send + Sync {
     /// Where it is.
     fn endpoint(&self) -> &Endpoint;
 
-    /// What it sends for `cid`, unchecked.
+    /// Returns the bytes that the server sends for `cid`, unchecked.
     fn block(&self, cid: &Cid, cancelled: &dyn Fn() -> bool) -> Result<Vec<u8>, Failure>;
 }
 
@@ -53,7 +53,9 @@ impl Fetching {
         if let Some((_, reasons)) = given_up().get(cid).filter(|(when, _)| when.elapsed() < GIVEN_UP_FOR) {
             return Err(failed(reasons.clone()));
         }
-        let (first, mut reasons, mut has_waited) = (self.preferred.load(Ordering::Relaxed), Vec::new(), false);
+        let first = self.preferred.load(Ordering::Relaxed);
+        let mut reasons = Vec::new();
+        let mut has_waited = false;
         for (at, remote) in self.remotes.iter().enumerate().cycle().skip(first).take(self.remotes.len()) {
             if (self.interrupt)() {
                 return Err(failed(Failure::Cancelled.to_string()));
@@ -83,7 +85,9 @@ impl Fetching {
 
     /// Fetches and stores `cids` in parallel. Returns whether all of them came.
     fn fetch_all(&self, cids: &[Cid]) -> bool {
-        let (next, failed, blocks) = (AtomicUsize::new(0), AtomicBool::new(false), Mutex::new(Vec::new()));
+        let next = AtomicUsize::new(0);
+        let failed = AtomicBool::new(false);
+        let blocks = Mutex::new(Vec::new());
         let work = || {
             while !failed.load(Ordering::Relaxed)
                 && let Some(cid) = cids.get(next.fetch_add(1, Ordering::Relaxed))

@@ -92,7 +92,8 @@ impl Kubo {
         progress: &dyn Fn(u64),
     ) -> Result<(), Failure> {
         let outcome = self.patiently(|| {
-            let (advanced, mut pinned) = (Cell::new((0, Instant::now())), false);
+            let advanced = Cell::new((0, Instant::now()));
+            let mut pinned = false;
             let watch = || match advanced.get() {
                 (blocks, since) if since.elapsed() > self.endpoint.timeout() => Err(Failure::Unusable(format!(
                     "after {blocks} blocks, it found no more in {:.1} s: no peer that it reaches has them",
@@ -139,7 +140,8 @@ impl Kubo {
                 .request("dag/import")
                 .query(&[("pin-roots", "true")])
                 .multipart(Form::new().part("file", Part::stream(body).file_name("blocks.car")));
-            let (due, mut unpinned) = (Mutex::new((Instant::now(), self.endpoint.timeout())), roots.to_vec());
+            let due = Mutex::new((Instant::now(), self.endpoint.timeout()));
+            let mut unpinned = roots.to_vec();
             let due = || due.lock().unwrap_or_else(PoisonError::into_inner);
             let (stop, stopped) = tokio::sync::watch::channel(());
             thread::scope(|scope| {

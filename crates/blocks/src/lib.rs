@@ -4,11 +4,9 @@
 //! release.
 
 mod car;
-pub mod database;
 mod embedded;
 mod fetching;
 mod gateway;
-pub mod http;
 mod kubo;
 
 pub use car::{CarReader, CarWriter};
@@ -18,3 +16,4 @@ pub use embedded::{
 pub use fetching::{Fetching, Remote};
 pub use gateway::Gateway;
 pub use kubo::Kubo;
+pub use {hexaproof_database as database, hexaproof_http as http};

@@ -83,7 +83,7 @@ pub enum Error {
     Rpc {
         /// The node's address, without any password or key.
         node: String,
-        /// What went wrong.
+        /// The cause.
         cause: String,
     },
 
@@ -179,14 +179,14 @@ pub enum Error {
 
     /// The embedded chain's database cannot be used.
     #[error(transparent)]
-    Database(#[from] hexaproof_blocks::database::Error),
+    Database(#[from] hexaproof_database::Error),
 
     /// A file or directory cannot be read or written.
     #[error("cannot use {}: {source}", path.display())]
     Io {
         /// The file or directory.
         path: PathBuf,
-        /// What went wrong.
+        /// The cause.
         source: io::Error,
     },
 }
@@ -195,7 +195,7 @@ impl Error {
     /// The error for a home whose embedded chain, in the file `path`, is gone.
     pub fn lost_chain(path: PathBuf) -> Self {
         let cause = "it is missing or empty, though this home has had a chain".into();
-        hexaproof_blocks::database::Error::Damaged { path, cause }.into()
+        hexaproof_database::Error::Damaged { path, cause }.into()
     }
 
     /// Whether the embedded chain's file is damaged, or has lost something.

@@ -16,7 +16,7 @@ use rusqlite::params;
 pub use self::collector::{Collector, Garbage};
 pub use self::records::{LOST_BLOCKS, Record, UNRECORDED_BLOCKS};
 pub use self::salvage::is_damage;
-use crate::database::{self, Format, Pool};
+use crate::database::{Format, Pool};
 
 /// Its version is also that of the whole home: a change to a file there that has no version of its own raises it.
 const FORMAT: Format = Format {
@@ -31,12 +31,6 @@ const FORMAT: Format = Format {
 const BATCH_BYTES: usize = 8 << 20;
 /// About a batch of packs.
 const QUEUED_BLOCKS: usize = 512;
-
-impl From<database::Error> for Error {
-    fn from(error: database::Error) -> Self {
-        Self::Storage(error.into())
-    }
-}
 
 /// Blocks in a SQLite file.
 #[derive(Clone)]

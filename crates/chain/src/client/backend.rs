@@ -1,4 +1,4 @@
-//! What the rest of the crate needs of a chain.
+//! The interface that the embedded chain and an RPC share.
 
 use alloy_primitives::{Address, B256, Bytes, Log, TxKind, U256};
 use alloy_rpc_types_eth::EIP1186AccountProofResponse;

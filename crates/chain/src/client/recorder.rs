@@ -88,7 +88,8 @@ impl Storage for Recorder<'_> {
         for calls in Vec::from_iter(wanted).chunks(PARALLEL) {
             thread::scope(|scope| {
                 let start = |(account, slots): &(Address, Vec<B256>)| {
-                    let (account, slots) = (*account, slots.clone());
+                    let account = *account;
+                    let slots = slots.clone();
                     (account, scope.spawn(move || state.storage_proof(account, &slots)))
                 };
                 for (account, call) in Vec::from_iter(calls.iter().map(start)) {

@@ -1,4 +1,4 @@
-//! What an owner asks a graph to record.
+//! The version and the description that an owner sends to a graph's contract.
 
 /// The content of a new version.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,4 +1,4 @@
-//! What calls returned at the latest block. A block's state never changes.
+//! A cache of the replies to calls at the latest block. A block's state never changes.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};

@@ -40,7 +40,8 @@ mod tests {
     #[test]
     fn a_secret_is_private_and_is_never_replaced() {
         let home = tempfile::tempdir().unwrap();
-        let (folder, file) = (home.path().join("keys"), home.path().join("keys/first"));
+        let folder = home.path().join("keys");
+        let file = home.path().join("keys/first");
         write_secret(&file, b"one").unwrap();
         assert_eq!(write_secret(&file, b"two").unwrap_err().kind(), io::ErrorKind::AlreadyExists);
 

@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use hexaproof_blocks::database;
 use hexaproof_chain::{Chain, Error};
+use hexaproof_database as database;
 use rusqlite::Connection;
 
 use crate::fixture::{Fixture, name, release};

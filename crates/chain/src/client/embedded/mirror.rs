@@ -8,7 +8,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use hexaproof_blocks::database::{self, Error, Transaction};
+use hexaproof_database::{self as database, Error, Transaction};
 use rusqlite::params;
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -74,7 +74,8 @@ pub(super) fn all(file: &Transaction) -> Result<Rows, Error> {
 
 /// The copy in a file that SQLite cannot open, read from its pages, if it matches the digest there.
 pub(super) fn carved(path: &Path) -> Option<Rows> {
-    let (mut rows, mut digests) = (Rows::new(), Vec::new());
+    let mut rows = Rows::new();
+    let mut digests = Vec::new();
     let take = |has_row_id: bool, columns: &[&[u8]]| {
         match (has_row_id, columns) {
             (false, [key, value]) => rows.extend(RowKey::from_bytes(key).map(|key| (key, value.to_vec()))),

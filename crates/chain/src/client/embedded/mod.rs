@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use alloy_primitives::{Address, Bytes, TxKind, U256, uint};
-use hexaproof_blocks::database::Pool;
+use hexaproof_database::Pool;
 use revm::state::AccountInfo;
 
 pub use self::recovery::ChainFiles;
@@ -23,7 +23,7 @@ use crate::client::replies::Replies;
 use crate::client::{deploy, named_keys};
 use crate::{Account, Block, Error, Key, Ledger, Snapshot};
 
-/// What a new account gets: 10,000 ether.
+/// The balance of a new account: 10,000 ether.
 const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_000_U256);
 
 pub(crate) struct Embedded {
@@ -39,13 +39,15 @@ impl Embedded {
         fs::create_dir_all(directory).map_err(|source| Error::Io { path: directory.into(), source })?;
         let files = ChainFiles::new(directory.into());
         // The height is read first, since it is written after the block that it names.
-        let (known_height, path) = (files.known_height(), files.database());
+        let known_height = files.known_height();
+        let path = files.database();
         if known_height > 0 && files.is_empty() {
             return Err(Error::lost_chain(path));
         }
         let pool = Pool::new(path);
         let transaction = Transaction::read(&pool)?;
-        let (deployed, is_mirrored) = (transaction.registry()?, transaction.is_mirrored());
+        let deployed = transaction.registry()?;
+        let is_mirrored = transaction.is_mirrored();
         if known_height == 0 && deployed.is_some() {
             height(directory).write(transaction.head()?.number);
         }
@@ -209,6 +211,6 @@ impl State for Pinned {
 }
 
 /// The number of the latest block of the chain in `directory`, as it is kept outside the database.
-fn height(directory: &Path) -> hexaproof_blocks::database::Watermark {
-    hexaproof_blocks::database::Watermark(directory.join("height-1.txt"))
+fn height(directory: &Path) -> hexaproof_database::Watermark {
+    hexaproof_database::Watermark(directory.join("height-1.txt"))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use alloy_primitives::{Address, TxKind, U256};
 use alloy_sol_types::SolCall;
-use hexaproof_blocks::database::{self, Pool};
+use hexaproof_database::{self as database, Pool};
 
 use super::mirror::{self, Digest};
 use super::rows::{self, Rows};

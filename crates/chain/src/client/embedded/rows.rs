@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256, U256};
-use hexaproof_blocks::database::{Error, Format, Transaction};
+use hexaproof_database::{Error, Format, Transaction};
 use rusqlite::params;
 
 /// Only the latest state is kept. Balances, slots and values are 32 bytes, big-endian; a zero value has no row.

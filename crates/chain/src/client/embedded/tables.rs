@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use alloy_primitives::{Address, B256, U256};
-use hexaproof_blocks::database::{self, Pool};
+use hexaproof_database::{self as database, Pool};
 use revm::state::{AccountInfo, Bytecode, EvmState};
 
 use super::mirror::{self, Digest};

@@ -25,7 +25,8 @@ pub(super) fn latest(directory: &Path, chain: u64) -> Result<Option<Address>, Er
 
 /// Makes `registry` the last one, and returns the one before it.
 pub(super) fn add(directory: &Path, chain: u64, registry: Address) -> Result<Option<Address>, Error> {
-    let (path, before) = (directory.join(FILE), latest(directory, chain).ok().flatten());
+    let path = directory.join(FILE);
+    let before = latest(directory, chain).ok().flatten();
     let append = |mut file: File| file.write_all(format!("{chain} {registry}\n").as_bytes()).and(file.sync_all());
     File::options().append(true).create(true).open(&path).and_then(append).map_err(|error| {
         Error::Setting(format!("the registry is at {registry}, but {} cannot be written: {error}", path.display()))

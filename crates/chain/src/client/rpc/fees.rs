@@ -1,4 +1,4 @@
-//! What a transaction offers for its gas, under EIP-1559.
+//! The fees that a transaction offers for its gas, under EIP-1559.
 
 use alloy_eips::eip1559::Eip1559Estimation;
 use alloy_primitives::U128;

@@ -3,9 +3,9 @@
 mod deployments;
 mod fees;
 mod receipt;
+mod sender_lock;
 mod sending;
 mod transport;
-mod turn;
 
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
@@ -145,7 +145,8 @@ impl Backend for Rpc {
 
     /// Only on a local chain is a transaction simulated after the latest block, and not in it.
     fn recent_block_from(&self, number: u64) -> Result<Block, Error> {
-        let (started, behind) = (Instant::now(), u64::from(!self.is_local()?));
+        let started = Instant::now();
+        let behind = u64::from(!self.is_local()?);
         loop {
             let head = self.transport.latest()?.block().number;
             if let Some(recent) = head.checked_sub(behind).filter(|recent| *recent >= number) {

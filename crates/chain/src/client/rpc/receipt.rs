@@ -1,4 +1,4 @@
-//! What a node knows of a transaction.
+//! A node's receipt for a transaction.
 
 use alloy_primitives::{Address, B256, Log, U64};
 use serde::Deserialize;

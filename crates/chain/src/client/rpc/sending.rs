@@ -16,8 +16,8 @@ use serde_json::{Value, json};
 use super::Rpc;
 use super::fees::{self, Fees};
 use super::receipt::Receipt;
+use super::sender_lock::{Note, SenderLock};
 use super::transport::{BlockFields, Transport};
-use super::turn::{Note, Turn};
 use crate::client::backend::{Backend, Mined, Revert};
 use crate::{Error, Key};
 
@@ -25,7 +25,7 @@ use crate::{Error, Key};
 const BLOCKS_BEFORE_RAISING: u64 = 3;
 /// How often to look before believing what a node that lags could also say.
 const LOOKS: u32 = 20;
-/// What an account gets on a local chain whenever it has less than a tenth of it: 10 ether.
+/// The balance that an account gets on a local chain whenever it has less than a tenth of it: 10 ether.
 const ENDOWMENT: U256 = uint!(10_000_000_000_000_000_000_U256);
 
 type Outcome = Result<Mined, Revert>;
@@ -34,7 +34,7 @@ struct Sender<'a> {
     rpc: &'a Rpc,
     node: &'a Transport,
     key: &'a Key,
-    turn: Turn,
+    lock: SenderLock,
     is_local: bool,
     started: Instant,
     transaction: TxEip1559,
@@ -48,7 +48,7 @@ struct Offer {
     signed: Bytes,
 }
 
-/// What the looks so far have shown.
+/// The state of a transaction, as polling the node has shown it so far.
 struct Watch {
     /// The last that the node took.
     offer: Offer,
@@ -66,7 +66,7 @@ pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, value: U256, input: Bytes) 
         rpc,
         node: &rpc.transport,
         key,
-        turn: Turn::take(&rpc.directory, chain_id, key.address())?,
+        lock: SenderLock::acquire(&rpc.directory, chain_id, key.address())?,
         is_local: rpc.is_local()?,
         started: Instant::now(),
         transaction: TxEip1559 { chain_id, to, value, input, ..TxEip1559::default() },
@@ -79,10 +79,10 @@ pub(super) fn send(rpc: &Rpc, key: &Key, to: TxKind, value: U256, input: Bytes) 
         (Err(error), Some(&transaction)) => Err(Error::Unsettled { transaction, cause: error.to_string() }),
         // Whoever runs a command again must learn that the first run got through, and not have it done twice.
         (outcome @ (Ok(Err(_)) | Err(Error::Replaced(_))), _) => {
-            let earlier = sender.turn.earlier.as_ref().map_or(&[][..], |earlier| &earlier.hashes);
+            let earlier = sender.lock.earlier.as_ref().map_or(&[][..], |earlier| &earlier.hashes);
             match sender.node.receipt(earlier)?.filter(|(receipt, _)| !receipt.status.is_zero()) {
                 Some((receipt, _)) => {
-                    sender.turn.settle();
+                    sender.lock.settle();
                     Err(Error::Overtaken(receipt.transaction_hash))
                 }
                 None => outcome,
@@ -131,8 +131,9 @@ impl Sender<'_> {
     fn free_nonce(&self) -> Result<(u64, Option<(B256, Fees)>), Error> {
         let mut looks = 0;
         loop {
-            let (nonce, mut own) = (self.nonce("latest")?, None);
-            for earlier in self.turn.earlier.iter().filter(|earlier| earlier.nonce == nonce) {
+            let nonce = self.nonce("latest")?;
+            let mut own = None;
+            for earlier in self.lock.earlier.iter().filter(|earlier| earlier.nonce == nonce) {
                 for &hash in &earlier.hashes {
                     own = self.node.knows(hash)?.then_some((hash, earlier.fees)).or(own);
                 }
@@ -159,7 +160,7 @@ impl Sender<'_> {
         let signed = transaction.into_signed(signature.map_err(|error| Error::Key(error.to_string()))?).encoded_2718();
         let mut hashes = self.hashes.clone();
         hashes.extend(Some(keccak256(&signed)).filter(|hash| !self.hashes.contains(hash)));
-        self.turn.note(Note { nonce: self.transaction.nonce, fees, hashes: hashes.clone() })?;
+        self.lock.note(Note { nonce: self.transaction.nonce, fees, hashes: hashes.clone() })?;
         self.hashes = hashes;
         Ok(Offer { fees, signed: signed.into() })
     }
@@ -184,7 +185,8 @@ impl Sender<'_> {
 
     /// Signs the transaction for the next nonce, unless it would revert.
     fn prepare(&mut self) -> Result<Result<Offer, Revert>, Error> {
-        let (limit, mut has_said) = (self.rpc.sending.max_fee, false);
+        let limit = self.rpc.sending.max_fee;
+        let mut has_said = false;
         loop {
             let (nonce, stuck) = self.free_nonce()?;
             let has = self.balance()?;
@@ -233,12 +235,12 @@ impl Sender<'_> {
                 Ok(()) => return self.watch(offer),
                 // Another program with this key came first, or a try whose reply was lost did.
                 Err(refusal) if says(&refusal, "nonce too low") => match self.watch(offer) {
-                    Err(Error::Replaced(_)) => self.turn.take_back(),
+                    Err(Error::Replaced(_)) => self.lock.take_back(),
                     outcome => return outcome,
                 },
                 Err(refusal) => {
                     self.hashes.clear();
-                    self.turn.take_back();
+                    self.lock.take_back();
                     if !says(&refusal, "replacement") {
                         return Err(self.node.refused("the transaction", &refusal));
                     }
@@ -308,7 +310,7 @@ impl Sender<'_> {
     }
 
     fn conclude(&mut self, receipt: Receipt, block: &BlockFields) -> Result<Outcome, Error> {
-        self.turn.settle();
+        self.lock.settle();
         self.hashes.clear();
         if !receipt.status.is_zero() {
             let Receipt { gas_used, logs, contract_address: created, .. } = receipt;

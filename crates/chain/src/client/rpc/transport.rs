@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use alloy_json_rpc::{ErrorPayload, Id, Request, Response, ResponsePayload};
 use alloy_primitives::{B256, Bytes, U64, U128};
-use hexaproof_blocks::http::{Endpoint, Failure, quoted, with_backoff};
+use hexaproof_http::{Endpoint, Failure, quoted, with_backoff};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};

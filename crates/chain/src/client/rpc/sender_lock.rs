@@ -1,4 +1,4 @@
-//! Processes that share a home and an account take turns, and leave word of the last transaction that they signed.
+//! A file lock that lets one process at a time send from an account. The file also names the last signed transaction.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
@@ -12,7 +12,7 @@ use crate::Error;
 /// How many transactions a note names. Raising an offer to three times its first takes ten.
 const MAX_HASHES: usize = 64;
 
-/// What was signed for one nonce, and is not known to be settled.
+/// The transactions that were signed for one nonce, and are not known to be settled.
 #[derive(Clone)]
 pub(super) struct Note {
     pub nonce: u64,
@@ -38,19 +38,20 @@ impl Note {
     }
 }
 
-/// The right to send from one account on one chain, until it is dropped.
-pub(super) struct Turn {
+/// An exclusive lock on sending from one account on one chain. Dropping it releases the lock.
+pub(super) struct SenderLock {
     file: File,
     path: PathBuf,
-    /// What an earlier run left behind.
+    /// The note that an earlier run left behind.
     pub earlier: Option<Note>,
 }
 
-impl Turn {
-    /// Waits for the turn.
-    pub fn take(directory: &Path, chain: u64, account: Address) -> Result<Self, Error> {
+impl SenderLock {
+    /// Waits for the lock.
+    pub fn acquire(directory: &Path, chain: u64, account: Address) -> Result<Self, Error> {
         let directory = directory.join("sending");
-        let (path, mut note) = (directory.join(format!("{chain}-{account}")), String::new());
+        let path = directory.join(format!("{chain}-{account}"));
+        let mut note = String::new();
         let mut open = || {
             fs::create_dir_all(&directory)?;
             let file = File::options().read(true).write(true).create(true).truncate(false).open(&path)?;

@@ -6,13 +6,11 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
-use hexaproof_merkle::MAX_BLOCK_BYTES;
-
 /// SQLite's default, which no release has changed.
 const PAGE_BYTES: usize = 4096;
-/// What precedes the tree page in the first page.
+/// The size of the file's header, which precedes the tree page in the first page.
 const HEADER_BYTES: usize = 100;
-const MAX_ROW_BYTES: usize = MAX_BLOCK_BYTES + 1024;
+const MAX_ROW_BYTES: usize = hexaproof_merkle::MAX_BLOCK_BYTES + 1024;
 
 const TABLE_LEAF: u8 = 13;
 const INDEX_LEAF: u8 = 10;

@@ -1,4 +1,6 @@
 //! HTTP for callers that block: replies of bounded size and time, trailers, and backing off when told to.
+//!
+//! **Internal to Hexaproof.** Applications use the `hexaproof` crate; this API may change in any release.
 
 use std::net::IpAddr;
 use std::sync::OnceLock;
@@ -82,7 +84,8 @@ pub fn with_backoff<T, E>(
     mut attempt: impl FnMut() -> Result<T, E>,
     pause: impl Fn(&E) -> Option<Duration>,
 ) -> Result<T, E> {
-    let (started, mut interval) = (Instant::now(), Duration::from_millis(100));
+    let started = Instant::now();
+    let mut interval = Duration::from_millis(100);
     loop {
         let outcome = attempt();
         // Clients that were refused together must not come back together.
@@ -113,7 +116,8 @@ impl Endpoint {
             .filter(|url| matches!(url.scheme(), "http" | "https"))
             .ok_or_else(|| format!("{what} is a URL that starts with http:// or https://"))?;
         url.set_fragment(None);
-        let (own, suffix) = (url.clone(), format!(".{}", url.host_str().unwrap_or_default()));
+        let own = url.clone();
+        let suffix = format!(".{}", url.host_str().unwrap_or_default());
         let redirects = Policy::custom(move |attempt| {
             let to = attempt.url();
             let is_own = to.domain().is_some_and(|domain| domain.ends_with(&suffix))
@@ -186,7 +190,8 @@ impl Endpoint {
         limit: usize,
         cancelled: &dyn Fn() -> bool,
     ) -> Result<Vec<u8>, Failure> {
-        let (started, mut body) = (Instant::now(), Vec::new());
+        let started = Instant::now();
+        let mut body = Vec::new();
         let watch = || match cancelled() {
             true => Err(Failure::Cancelled),
             false if started.elapsed() > self.timeout => Err(Failure::Hung(self.timeout)),
@@ -219,7 +224,7 @@ fn runtime() -> Result<&'static Runtime, Failure> {
 }
 
 /// Passes the body of a successful reply to `receive` as it arrives, for as long as `watch` allows.
-pub(crate) fn exchange(
+pub fn exchange(
     request: RequestBuilder,
     watch: &dyn Fn() -> Result<(), Failure>,
     receive: &mut dyn FnMut(&[u8]) -> Result<(), Failure>,

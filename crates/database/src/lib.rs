@@ -1,4 +1,6 @@
 //! A SQLite file that processes share: its connections, its transactions and its format.
+//!
+//! **Internal to Hexaproof.** Applications use the `hexaproof` crate; this API may change in any release.
 
 mod connection;
 mod files;
@@ -13,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
-pub(crate) use self::connection::read_only;
+pub use self::connection::read_only;
 use self::connection::{BUSY_TIMEOUT, Stamp};
 pub use self::files::{is_in_use, refuses_writes, rename};
 pub use self::pages::for_each_row;
@@ -49,7 +51,7 @@ pub enum Error {
     Failed {
         /// The file.
         path: PathBuf,
-        /// What went wrong.
+        /// The cause.
         cause: Box<dyn std::error::Error + Send + Sync>,
     },
 }
@@ -61,7 +63,13 @@ impl Error {
     }
 }
 
-/// What a kind of database holds.
+impl From<Error> for hexaproof_merkle::Error {
+    fn from(error: Error) -> Self {
+        Self::Storage(error.into())
+    }
+}
+
+/// The identifier, version and tables of one kind of database.
 pub struct Format {
     /// Marks the kind in the file's header.
     pub application_id: i32,
@@ -193,7 +201,8 @@ impl Pool {
     }
 
     fn error(&self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-        let (path, cause) = (self.path.clone(), source.into());
+        let path = self.path.clone();
+        let cause = source.into();
         let Some(error) = cause.downcast_ref::<rusqlite::Error>() else { return Error::Failed { path, cause } };
         match error.sqlite_error_code() {
             // The statements are fixed, so one that fails as such, or a value of another type, has met a damaged schema.
