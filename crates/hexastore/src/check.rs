@@ -69,7 +69,8 @@ impl Checker<'_> {
     /// the statements in named graphs, and of all.
     fn ordering(&mut self, order: Order) -> Result<[u128; 2], Error> {
         let checks_terms = matches!(order, Order::Gspo | Order::Gpso | Order::Gosp);
-        let (mut sums, mut last) = ([0; 2], [Vec::new(), Vec::new()]);
+        let mut sums = [0; 2];
+        let mut last = [Vec::new(), Vec::new()];
         self.each_entry(order as usize, |checker, entry| {
             let quad = order.quad(entry);
             let hash = u128::from(checker.hasher.hash_one(quad));
@@ -105,7 +106,8 @@ impl Checker<'_> {
     }
 
     fn bodies(&mut self) -> Result<(), Error> {
-        let (mut hash, mut body) = (Vec::new(), Vec::new());
+        let mut hash = Vec::new();
+        let mut body = Vec::new();
         self.each_entry(BODIES, |checker, [next, number, chunk, rest]| {
             if next != hash {
                 checker.body(&hash, &std::mem::take(&mut body))?;

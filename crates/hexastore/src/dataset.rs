@@ -60,7 +60,7 @@ impl Dataset {
         Ok(Self { store: store.clone(), trees, cid })
     }
 
-    /// These trees in the same store, for reading only: the CID is not theirs.
+    /// Returns a dataset of `trees` in the same store. It is for reading only, because it keeps this dataset's CID.
     pub(crate) fn with_trees(&self, trees: [Option<Tree>; TREES]) -> Self {
         Self { trees, ..self.clone() }
     }

@@ -44,7 +44,8 @@ impl Before<'_> {
 
 /// Whether an entry of `order` starts with `fields`.
 fn starts(reader: &DatasetReader, order: Order, fields: &[&[u8]]) -> Result<bool, merkle::Error> {
-    let (mut cursor, bound) = (Cursor::new(reader.run(order)), Bound::before(fields));
+    let mut cursor = Cursor::new(reader.run(order));
+    let bound = Bound::before(fields);
     cursor.seek(bound)?;
     Ok(cursor.peek()?.is_some_and(|entry| bound.matches(entry)))
 }

@@ -32,7 +32,8 @@ impl Dataset {
         visit: &mut impl FnMut(&[u8], usize, u64) -> Result<(), E>,
     ) -> Result<(), E> {
         for (place, order, tree) in self.counted_trees() {
-            let (mut last, mut count) = (Vec::new(), 0);
+            let mut last = Vec::new();
+            let mut count = 0;
             let mut end_run = |term: &[u8], count| if count > 0 { visit(term, place, count) } else { Ok(()) };
             let Some(tree) = tree else { continue };
             self.store.for_each(tree, &mut |entry| {
@@ -56,7 +57,8 @@ impl Dataset {
     /// changes to one ordering pass `memory` bytes. What was passed on is then void.
     pub fn diff_terms(&self, new: &Self, memory: usize, visit: &mut dyn FnMut(&[u8], usize, i64)) -> Result<(), Error> {
         for ((place, order, before), (_, _, after)) in self.counted_trees().zip(new.counted_trees()) {
-            let (mut changes, mut left) = (Vec::new(), memory);
+            let mut changes = Vec::new();
+            let mut left = memory;
             merkle::diff(&new.store, before, after, &mut |Change { entry, present }| {
                 let size = 256 + entry.iter().map(|field| field.len()).sum::<usize>();
                 left = left.checked_sub(size).ok_or(merkle::Error::TooLarge)?;
@@ -66,7 +68,8 @@ impl Dataset {
             let borrowed = changes
                 .iter()
                 .map(|(entry, present)| Change { entry: entry.each_ref().map(Vec::as_slice), present: *present });
-            let (changes, (store, draft)) = (Vec::from_iter(borrowed), self.store.drafting());
+            let changes = Vec::from_iter(borrowed);
+            let (store, draft) = self.store.drafting();
             if !changes.is_sorted_by(|a, b| a.entry < b.entry)
                 || merkle::edit(&store, before, &changes, &*draft)?.as_ref() != after
             {
@@ -81,7 +84,9 @@ impl Dataset {
 
     /// The proof for a contract of how many statements have the term with this key at `place`.
     pub fn prove_occurrences(&self, term: &[u8], place: usize) -> Result<Vec<u8>, Error> {
-        let ([default, named], mut proof, mut first) = (LEADING_ORDERS[place], self.proof_head(), Vec::new());
+        let [default, named] = LEADING_ORDERS[place];
+        let mut proof = self.proof_head();
+        let mut first = Vec::new();
         self.write_range(default as usize, &[&[], term], &mut first)?;
         proof.extend((first.len() as u16).to_be_bytes());
         proof.extend(first);

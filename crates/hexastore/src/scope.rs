@@ -1,4 +1,4 @@
-//! What keeps the blank nodes of one published graph apart from those of others.
+//! Suffixes for blank node labels, which keep the blank nodes of one published graph apart from those of others.
 
 use std::borrow::Cow;
 
@@ -9,7 +9,8 @@ use crate::term::Kind;
 /// A longer name is hashed, so that a scoped label is never a long term.
 const MAX_SPELLED: usize = 40;
 
-/// What is added to the labels of the graph `name`. No two names have the same, and only its first byte is a hyphen.
+/// Returns the suffix that is added to the blank node labels of the graph `name`. No two names have the same suffix,
+/// and only its first byte is a hyphen.
 pub fn suffix(name: &str) -> Vec<u8> {
     let spelled = name.replace('_', "__").replace('-', "_h").replace('.', "_d");
     if spelled.len() <= MAX_SPELLED && spelled.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {

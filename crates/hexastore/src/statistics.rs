@@ -29,7 +29,9 @@ impl Dataset {
     fn distinct(&self, order: Order) -> Result<u64, Error> {
         let Some(tree) = &self.trees[order as usize] else { return Ok(0) };
         // Within a graph, repeats are neighbours. Across graphs they must be remembered.
-        let (mut count, mut last, mut seen) = (0, Vec::new(), HashSet::default());
+        let mut count = 0;
+        let mut last = Vec::new();
+        let mut seen = HashSet::default();
         let has_named_graphs = self.named_statements() > 0;
         self.store.for_each(tree, &mut |[_, term, ..]| {
             if term != last {

@@ -10,19 +10,19 @@ use crate::{Entry, Error, Opening, Page, Path, RAW, Store, Summary, Tree};
 /// How many unreadable blocks of one tree an audit passes over. Each may take long to give up on.
 const MAX_GAPS: usize = 8;
 
-/// What keeps a tree from being well formed, with all that it takes to show it.
+/// A reason why a tree is not well formed, with all the evidence that is needed to show it.
 #[derive(Debug)]
 pub enum Defect {
     /// A page does not decode, or does not have the `count` that its parent gives it.
     Page {
-        /// What the parent says.
+        /// The number of entries that the parent claims for the page.
         count: u64,
         /// The page.
         opening: Opening,
     },
     /// The counts under a node do not add up to the `count` that its parent gives it.
     Node {
-        /// What the parent says.
+        /// The number of entries that the parent claims for the node.
         count: u64,
         /// The left and the right child.
         children: [Summary; 2],
@@ -86,7 +86,8 @@ impl Store {
 
     /// The page of `tree` with the entry at `rank`, going by the counts.
     pub fn open(&self, tree: &Tree, mut rank: u64) -> Result<Opening, Error> {
-        let (mut tree, mut path) = (tree.clone(), Path::default());
+        let mut tree = tree.clone();
+        let mut path = Path::default();
         loop {
             let Group { mut members, summaries } = self.group(&tree)?;
             let passed = |summary: &Summary| rank.checked_sub(summary.count).map(|left| rank = left).is_none();
@@ -135,7 +136,8 @@ impl Auditor<'_> {
             Member::Page(_) => None,
         }));
         for (at, member) in members.into_iter().enumerate() {
-            let (summary, own_path) = (summaries[at], || Path::within(&summaries, at, &path).map_err(unreadable));
+            let summary = summaries[at];
+            let own_path = || Path::within(&summaries, at, &path).map_err(unreadable);
             let bytes = match member {
                 Member::Page(bytes) => bytes,
                 Member::Tree(below) => {

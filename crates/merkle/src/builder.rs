@@ -115,7 +115,8 @@ impl<'a> TreeBuilder<'a> {
     }
 
     pub(crate) fn push_subtree(&mut self, link: Link) -> Result<(), Error> {
-        let (level, summary) = (usize::from(link.0.level), link.0.summary);
+        let level = usize::from(link.0.level);
+        let summary = link.0.summary;
         if self.levels.len() <= level {
             self.levels.resize(level + 1, Vec::new());
         }

@@ -81,7 +81,7 @@ pub(crate) fn encode_pack(
     Ok(Block::new(RAW, [&[VERSION], &compressor.compress(&plain)?[..]].concat()))
 }
 
-/// What a pack holds, uncompressed.
+/// Returns the decompressed contents of a pack.
 pub(crate) fn unpack(bytes: &[u8]) -> Result<Vec<u8>, Error> {
     let mut input = Input(bytes);
     check_version("a pack", input.byte()?.into())?;

@@ -50,7 +50,8 @@ impl Entries {
     /// How the entry at `index` compares with `bound` in `fields`.
     #[inline(always)]
     pub(crate) fn compare(&self, index: usize, bound: Bound<'_>, fields: Range<usize>) -> Ordering {
-        let (spans, mut field) = (&self.spans[index], fields.start);
+        let spans = &self.spans[index];
+        let mut field = fields.start;
         while field < fields.end
             && let (Some(span), Some(other)) = (spans.get(field), bound.fields.get(field))
         {

@@ -11,7 +11,7 @@ pub enum Error {
     NotFetched {
         /// The block.
         cid: Box<Cid>,
-        /// What each source did.
+        /// The reason why each source failed to give the block.
         reasons: String,
     },
     /// The block's bytes are not what its CID or its parent promises.
@@ -19,7 +19,7 @@ pub enum Error {
     DamagedBlock {
         /// The block at fault.
         cid: Box<Cid>,
-        /// What is wrong with it.
+        /// A description of the damage.
         reason: String,
     },
     /// The data was written by a later release.

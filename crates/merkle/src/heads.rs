@@ -7,7 +7,7 @@ use crate::entries::Entries;
 /// of a search then compare two integers, and touch none of the entries' scattered bytes.
 #[derive(Debug, Default)]
 pub(crate) struct Heads {
-    /// What all have in common in the first field that is not shared.
+    /// The prefix that all entries have in common, in the first field that they do not share whole.
     prefix: Vec<u8>,
     heads: Vec<u64>,
 }

@@ -36,7 +36,9 @@ impl Page {
             text.resize(MAX_PAGE_ENTRIES * 4 * MAX_FIELD_BYTES + 64, 0);
             let mut end = 0;
             entries.clear();
-            let (mut input, mut spans, mut shared) = (Input(bytes), [Span::default(); 4], 4);
+            let mut input = Input(bytes);
+            let mut spans = [Span::default(); 4];
+            let mut shared = 4;
             while !input.0.is_empty() {
                 if entries.len() == MAX_PAGE_ENTRIES {
                     return Err(Error::Malformed("a page has too many entries"));
@@ -66,7 +68,8 @@ impl Page {
         must_grow: bool,
     ) -> Result<Span, Error> {
         let [shared, fresh] = input.array()?.map(usize::from);
-        let (ahead, suffix) = (input.0, input.take(fresh)?);
+        let ahead = input.0;
+        let suffix = input.take(fresh)?;
         let old = above.range();
         if shared > old.len() || shared + fresh > MAX_FIELD_BYTES {
             return Err(Error::Malformed("a field is too long, or shares more than there is"));
@@ -143,7 +146,8 @@ impl Page {
     /// entry, and can be reached from the first. `near` is where it is likely to be.
     #[inline]
     pub(crate) fn settles(&self, bound: Bound<'_>, near: usize) -> Option<usize> {
-        let (entries, last) = (&self.0, self.count() - 1);
+        let entries = &self.0;
+        let last = self.count() - 1;
         let is_before = |index, or_equal: bool| entries.precedes(index, bound, entries.shared, or_equal);
         if entries.compare(0, bound, 0..entries.shared).is_ne() {
             return None;

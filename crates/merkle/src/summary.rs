@@ -1,4 +1,4 @@
-//! What a subtree commits to, and how subtrees combine.
+//! The hash and the count that commit to a subtree, and how those of two subtrees combine.
 
 use std::fmt;
 use std::str::FromStr;

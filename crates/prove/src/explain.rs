@@ -17,7 +17,7 @@ use crate::{Epochs, Source};
 pub struct Step {
     /// How many operators lie above this one.
     pub depth: usize,
-    /// What it does. The wording may change.
+    /// A description of the operator. The wording may change.
     pub operator: String,
     /// The rows that the planner expected it to pass on, where it needed to know.
     pub estimated_rows: Option<f64>,
@@ -55,7 +55,8 @@ struct Explainer<'e, 'a>(&'e Executor<'a>, HashMap<usize, String>);
 
 impl Explainer<'_, '_> {
     fn node(&self, node: &Node, depth: usize, steps: &mut Vec<Step>) -> Flow {
-        let (choice, (rows, pages)) = (self.0.plan.choice(node), self.0.profile(node));
+        let choice = self.0.plan.choice(node);
+        let (rows, pages) = self.0.profile(node);
         let table = if self.0.is_tabled(node) { ", once, into a hash table" } else { "" };
         steps.push(Step {
             depth,
@@ -73,10 +74,8 @@ impl Explainer<'_, '_> {
                 self.node(&join.operands[step], depth + 1, steps)?;
                 continue;
             };
-            let (operator, rows) = (
-                format!("filter on {}", self.variables(join.filters[filter].slots.ones())),
-                self.0.passed(node, filter),
-            );
+            let operator = format!("filter on {}", self.variables(join.filters[filter].slots.ones()));
+            let rows = self.0.passed(node, filter);
             steps.push(Step { depth: depth + 1, operator, estimated_rows: None, rows, pages: 0, proof: None });
             let mut patterns = Vec::new();
             join.filters[filter].test.patterns(&mut patterns);

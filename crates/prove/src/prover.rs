@@ -44,12 +44,13 @@ impl Epoch {
     }
 }
 
-/// What a proof may rely on of the index. If there are two epochs, they must be the same.
+/// The epochs of the network index that a proof may rely on. If both are given, they must be the same.
 #[derive(Clone, Copy, Default)]
 pub struct Epochs<'a> {
-    /// Stands for the graphs of `all`, so the versions given for that are only those that have changed since.
+    /// The epoch that stands for the graphs of `all`. The versions given for `all` are then only those that have
+    /// changed since this epoch.
     pub routing: Option<&'a Epoch>,
-    /// Its accumulators are used wherever they make the proof smaller.
+    /// The epoch whose accumulators are used wherever they make the proof smaller.
     pub accumulators: Option<&'a Epoch>,
 }
 
@@ -67,14 +68,14 @@ pub fn prove_with(query: &Query, sources: &[Vec<Source>], epochs: Epochs<'_>, li
     }
 }
 
-/// What to keep of a run.
+/// The information to record while a query runs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     /// Nothing.
     Run,
-    /// The pages that it reads.
+    /// The pages that the query reads.
     Prove,
-    /// Those, and each operator's figures.
+    /// The pages that the query reads, and each operator's counts of rows and pages.
     Explain,
 }
 
@@ -108,11 +109,13 @@ impl Job<'_> {
             return Err(Error::Unsupported("the graphs given are not those that the query names".to_owned()));
         }
         let epoch = routing.filter(|_| query.references().contains(&Reference::All));
-        let (epoch_anchor, accumulators) = (epoch.map(Epoch::anchor), sets.map(|sets| sets.epoch.anchor()));
+        let epoch_anchor = epoch.map(Epoch::anchor);
+        let accumulators = sets.map(|sets| sets.epoch.anchor());
         if epoch_anchor.as_ref().zip(accumulators.as_ref()).is_some_and(|(routing, sets)| routing != sets) {
             return Err(Error::Unsupported("a proof relies on one epoch of the index at most".to_owned()));
         }
-        let (opened, budget) = (Arena::new(), Budget::new(limits, limits.memory_left()));
+        let opened = Arena::new();
+        let budget = Budget::new(limits, limits.memory_left());
         let stored = Stored::new(&opened, epoch.map(|epoch| epoch.trie.store()), budget.allowance().clone());
         let anchor = |Source { name, version, dataset }: &Source| {
             let anchor = Anchor::new(name.clone(), *version, dataset.root());
@@ -139,7 +142,8 @@ impl Job<'_> {
             };
             epoch.map(open).transpose()
         };
-        let (for_planning, for_running) = (view(epoch)?, view(epoch.or(sets.map(|sets| sets.epoch)))?);
+        let for_planning = view(epoch)?;
+        let for_running = view(epoch.or(sets.map(|sets| sets.epoch)))?;
         let unseeded = Seeds::default();
         let seeds = sets.map_or(&unseeded, |sets| sets.seeds);
 
@@ -151,7 +155,8 @@ impl Job<'_> {
                 let network = Option::map(trie, |trie| Network { trie, graph_source: &stored, samples });
                 Graphs::new(query, &statement.graphs, |anchor| stored.index(anchor), network, &budget, &terms)
             };
-            let (unplanned, sampled) = (Plan::default(), graphs(for_planning.as_ref(), true)?);
+            let unplanned = Plan::default();
+            let sampled = graphs(for_planning.as_ref(), true)?;
             let plan = loop {
                 match plan::plan(
                     &Executor::new(query, &unplanned, &sampled, &terms, &budget)?,
@@ -176,7 +181,8 @@ impl Job<'_> {
                 }
             }
             stored.record(mode != Mode::Run);
-            let (graphs, pages_read) = (graphs(for_running.as_ref(), false)?, || stored.pages_read());
+            let graphs = graphs(for_running.as_ref(), false)?;
+            let pages_read = || stored.pages_read();
             let mut executor = Executor::new(query, &plan, &graphs, &terms, &budget)?;
             executor.profiler = (mode == Mode::Explain).then(|| Profiler::new(query.program.nodes, &pages_read));
             if let (Some(sets), Some(epoch), Some(trie)) = (sets, &statement.accumulators, &for_running) {

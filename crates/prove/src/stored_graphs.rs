@@ -32,9 +32,9 @@ pub(super) struct Stored<'a> {
     shunned: RefCell<HashSet<Hash>>,
     is_running: Cell<bool>,
     keeps_pages: Cell<bool>,
-    /// Those in the witness, in its order.
+    /// The opened graphs that are in the witness, in the order of the witness.
     shown: RefCell<Vec<&'a Opened>>,
-    /// The bodies that have been read, and the place of the graph that had the last.
+    /// The bodies of the long terms that have been read. `last_holder` is the index of the graph that had the last one.
     bodies: RefCell<Vec<Vec<u8>>>,
     last_holder: Cell<usize>,
 }
@@ -123,9 +123,11 @@ impl<'a> Stored<'a> {
 
     /// Finds the body of a long term, and keeps it.
     pub(super) fn body(&self, key: &[u8]) -> Result<Vec<u8>, Error> {
-        let (opened, last) = (self.opened.borrow(), self.last_holder.get());
+        let opened = self.opened.borrow();
+        let last = self.last_holder.get();
         let blame = |at: usize, cause| Error::Unreadable { graph: opened[at].anchor.clone().into(), cause };
-        let (mut failures, bodiless) = (Vec::new(), || hexastore::Error::Malformed("a long term has no body"));
+        let mut failures = Vec::new();
+        let bodiless = || hexastore::Error::Malformed("a long term has no body");
         for at in (last..opened.len()).chain(0..last) {
             match opened[at].dataset.body(key) {
                 Ok(Some(body)) => {

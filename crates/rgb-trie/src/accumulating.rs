@@ -78,7 +78,8 @@ impl<'a> Sets<'a> {
 
     /// The changes that put in the accumulators of a version.
     pub(crate) fn accumulate(&mut self, record: &Record, dataset: &Dataset) -> Result<Changes, Stop> {
-        let (mut changes, version) = (Changes::default(), VersionSets::of(&record.name, record.root));
+        let mut changes = Changes::default();
+        let version = VersionSets::of(&record.name, record.root);
         let Some(Accumulating { settings, accumulate }) = self.wanted else { return Ok(changes) };
         if dataset.entries_in(Order::Gpos) > dataset.most_counted() {
             return Err(hexastore::Error::Malformed("its orderings have different numbers of statements").into());
@@ -116,7 +117,8 @@ struct Current {
 
 impl Current {
     fn end_object(&mut self, visit: &mut Visit<'_>) -> Result<(), Stop> {
-        let (graph, side) = (self.graph.as_deref(), Side::SubjectsWith(&self.object));
+        let graph = self.graph.as_deref();
+        let side = Side::SubjectsWith(&self.object);
         visit(SetName { graph, predicate: &self.predicate, side }, std::mem::take(&mut self.subjects_with_object))
     }
 

@@ -23,7 +23,8 @@ impl<'a> Bits<'a> {
     /// How many bits both start with, given that they share the first `known`.
     #[inline]
     pub(crate) fn shared_after(self, other: Self, known: usize) -> usize {
-        let (most, from) = (self.length.min(other.length), known / 8);
+        let most = self.length.min(other.length);
+        let from = known / 8;
         let pairs = self.bytes.iter().zip(other.bytes).enumerate().take(most.div_ceil(8)).skip(from);
         for (at, (own, theirs)) in pairs {
             if own != theirs {

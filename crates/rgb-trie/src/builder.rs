@@ -20,7 +20,7 @@ struct Piece {
     summary: Summary,
     /// Where its items start.
     start: usize,
-    /// What it weighs when it is not a link.
+    /// The subtree's weight when it is not replaced by a link.
     weight: usize,
     /// Whether it has no links, and is light enough for one page.
     is_small: bool,
@@ -70,7 +70,8 @@ impl Loose<'_> {
     }
 
     fn join(&mut self, left: Piece, right: Piece, bit: usize) -> Result<Piece, Error> {
-        let (both, is_left_heavier) = (left.weight + right.weight, left.weight >= right.weight);
+        let both = left.weight + right.weight;
+        let is_left_heavier = left.weight >= right.weight;
         let is_small = left.is_small && right.is_small && both <= *PAGE_WEIGHTS.end();
         let form = |own: &Piece, is_heavier: bool| match own.weight {
             weight if both > PACK_WEIGHT && (is_heavier || weight + LINK_WEIGHT > PACK_WEIGHT) => Form::Pack,

@@ -56,7 +56,8 @@ impl Changes {
 
     /// Sets or removes any key but a posting.
     pub fn set(&mut self, key: &TrieKey, value: Option<&[u8]>) {
-        let (key, effect) = (key.to_bytes(), value.map_or(Effect::Remove, |value| Effect::Put(value.len() as u16)));
+        let key = key.to_bytes();
+        let effect = value.map_or(Effect::Remove, |value| Effect::Put(value.len() as u16));
         self.changes.push(Change { start: self.text.len(), length: key.len() as u16, effect });
         self.text.extend(key.iter().chain(value.unwrap_or_default()));
     }
@@ -119,10 +120,13 @@ impl Trie {
         let Changes { text, mut changes } = changes;
         changes.sort_by(|a, b| key_in(&text, a).cmp(key_in(&text, b)));
         let groups = changes.chunk_by(|a, b| key_in(&text, a) == key_in(&text, b)).peekable();
-        let (mut pending, mut builder) = (Pending { text: &text, groups }, Builder::new(&self.packs, sink));
+        let mut pending = Pending { text: &text, groups };
+        let mut builder = Builder::new(&self.packs, sink);
         let mut unread = Vec::from_iter(self.top()?);
         while let Some((pack, at)) = unread.pop() {
-            let (label, subtree, items) = (pack.label(at), pack.subtree(at), pack.items_of(at));
+            let label = pack.label(at);
+            let subtree = pack.subtree(at);
+            let items = pack.items_of(at);
             while pending.next_key().is_some_and(|key| key.precedes(label.bits())) {
                 pending.make(None, &mut builder)?;
             }

@@ -9,12 +9,12 @@ use crate::accumulating::Sets;
 use crate::key::{self, Colour, GraphId, Record, TrieKey};
 use crate::{Accumulating, Changes, Trie, View};
 
-/// What a trie is to have of one graph.
+/// The state that one graph should have in the trie.
 #[derive(Clone, Debug)]
 pub struct Target {
     /// The graph.
     pub graph: GraphId,
-    /// Its version, or `None` if it is to have nothing.
+    /// Its version, or `None` if the trie should hold nothing of the graph.
     pub record: Option<Record>,
     /// Whether to mark it as skipped without trying to read it.
     pub skip: bool,
@@ -36,9 +36,9 @@ pub struct Folding<'a> {
     pub progress: &'a dyn Fn(u64),
 }
 
-/// What [`fold`] made.
+/// The result of [`fold`].
 pub struct Folded {
-    /// The same trie as any other way to these versions and skipped graphs gives.
+    /// The new trie. It depends only on the versions and the skipped graphs, and not on the steps that led to them.
     pub trie: Trie,
     /// The graphs that are skipped because they could not be read now, and why.
     pub unreadable: Vec<(Record, hexastore::Error)>,
@@ -91,7 +91,8 @@ impl Folder<'_> {
 
     /// Adds all the terms of `dataset`, or none.
     fn add(&mut self, graph: GraphId, dataset: &Dataset) -> Result<(), Stop> {
-        let (mut own, mut with_own) = (Changes::default(), None);
+        let mut own = Changes::default();
+        let mut with_own = None;
         dataset.count_terms(&mut |term, place, count| {
             own.count(term, Colour::ALL[place], graph, count as i64);
             if own.memory() > self.io.memory / 2 {
@@ -150,8 +151,11 @@ impl Folder<'_> {
 ///
 /// `base` must be the caller's own work: the versions in it are taken for well formed.
 pub fn fold(base: &Trie, targets: &[Target], io: &Folding<'_>) -> Result<Folded, Error> {
-    let (view, mut folder) = (View::new(base)?, Folder { trie: base.clone(), changes: Changes::default(), io });
-    let (skipped, mut outdated, mut unreadable) = (view.skipped()?, HashSet::new(), Vec::new());
+    let view = View::new(base)?;
+    let mut folder = Folder { trie: base.clone(), changes: Changes::default(), io };
+    let skipped = view.skipped()?;
+    let mut outdated = HashSet::new();
+    let mut unreadable = Vec::new();
     let mut sets = Sets::new(&view, io.accumulating, &mut folder.changes)?;
     let mut targets = targets.to_vec();
     if sets.are_all_new() {
@@ -167,7 +171,9 @@ pub fn fold(base: &Trie, targets: &[Target], io: &Folding<'_>) -> Result<Folded,
         counted(*graph)?.map_or(Ok(()), |old| sets.replace(&old, new, &mut folder.changes))?;
     }
     for (done, Target { graph, record, skip }) in (1..).zip(&targets) {
-        let (old, mut is_counted, mut is_kept) = (counted(*graph)?, false, false);
+        let old = counted(*graph)?;
+        let mut is_counted = false;
+        let mut is_kept = false;
         if let Some(new) = record.as_ref().filter(|_| !skip) {
             match folder.take(*graph, old.as_ref(), new, &mut sets) {
                 Ok(keeps_old) => (is_counted, is_kept) = (true, keeps_old),

@@ -1,4 +1,4 @@
-//! What packs and pages are lists of, and its bytes.
+//! Items, which are the entries of the trie's packs and pages, and their encoding.
 
 use std::sync::{Arc, OnceLock};
 
@@ -9,11 +9,11 @@ use crate::bits::Bits;
 use crate::node::{Counts, Label, Node, Summary, count_bytes};
 use crate::pack::Pack;
 
-/// No pack weighs more.
+/// The greatest weight of a pack. Weight is a rough measure of size, in which a short leaf counts as 1.
 pub(crate) const PACK_WEIGHT: usize = 1024;
-/// What a page may weigh.
+/// The range of weights that a page may have.
 pub(crate) const PAGE_WEIGHTS: std::ops::RangeInclusive<usize> = 16..=128;
-/// A link takes about as many bytes as so many postings.
+/// The weight of a link, which takes about as many bytes as this many postings.
 pub(crate) const LINK_WEIGHT: usize = 16;
 /// An item's kind is one of these, or for a posting, the last plus its count.
 const LINK: u64 = 0;
@@ -32,7 +32,7 @@ pub(crate) enum Place {
 #[derive(Debug)]
 pub(crate) struct Folded {
     pub(crate) place: Place,
-    /// That of those items.
+    /// The total weight of the items under the fork.
     pub(crate) weight: usize,
 }
 
@@ -65,7 +65,9 @@ impl Item {
 
 /// The first item shares its start with `above`.
 pub(crate) fn encode(items: &[Item], above: Bits<'_>) -> Vec<u8> {
-    let (mut out, mut last, mut prefix) = (Vec::new(), Vec::new(), Vec::new());
+    let mut out = Vec::new();
+    let mut last = Vec::new();
+    let mut prefix = Vec::new();
     above.write(&mut last);
     for Item { label, summary, folded } in items {
         prefix.clear();
@@ -93,7 +95,10 @@ pub(crate) fn encode(items: &[Item], above: Bits<'_>) -> Vec<u8> {
 
 /// Fails if the items weigh more than `most`.
 pub(crate) fn decode(bytes: &[u8], above: Bits<'_>, links: Vec<Cid>, mut most: usize) -> Result<Vec<Item>, Error> {
-    let (mut input, mut links, mut prefix, mut items) = (Input(bytes), links.into_iter(), Vec::new(), Vec::new());
+    let mut input = Input(bytes);
+    let mut links = links.into_iter();
+    let mut prefix = Vec::new();
+    let mut items = Vec::new();
     above.write(&mut prefix);
     while !input.0.is_empty() {
         let shared = usize::try_from(input.uint()?).ok().filter(|shared| *shared <= prefix.len());
@@ -103,7 +108,8 @@ pub(crate) fn decode(bytes: &[u8], above: Bits<'_>, links: Vec<Cid>, mut most: u
             kind @ (LINK | PAGE) => {
                 let label = Label::fork(&prefix, input.uint()?)?;
                 let weight = input.uint()?.clamp(1, u16::MAX.into()) as usize;
-                let (counts, hash) = (Counts::read_short(&mut input)?, Hash(input.array()?));
+                let counts = Counts::read_short(&mut input)?;
+                let hash = Hash(input.array()?);
                 let place = match kind {
                     LINK => Place::Block(links.next().ok_or(Error::Malformed("a link has no CID"))?),
                     _ => Place::Page(input.bytes()?.into(), OnceLock::new()),

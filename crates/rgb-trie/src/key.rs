@@ -1,4 +1,4 @@
-//! What the trie's keys and values stand for.
+//! The meaning and the encoding of the trie's keys and values.
 
 use hexaproof_merkle::wire::Input;
 use hexaproof_merkle::{Error, Hash, MAX_FIELD_BYTES};
@@ -8,9 +8,9 @@ pub type GraphId = u32;
 
 pub(crate) const RECORDS: u8 = 0;
 pub(crate) const SKIPS: u8 = 1;
-/// What the keys of accumulators start with. No kind of term has this byte.
+/// The first byte of the keys of accumulators. No kind of term has this byte.
 pub(crate) const SETS: u8 = 0xff;
-/// A term of nothing but zeros would take this many.
+/// The most bytes in a key. The key of a longest term that consists only of zeros would take this many.
 pub(crate) const MAX_KEY_BYTES: usize = 2 * MAX_FIELD_BYTES + 7;
 
 /// The position of a term in a statement.
@@ -136,7 +136,9 @@ impl Record {
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let mut input = Input(bytes);
-        let (version, root, length) = (u64::from_be_bytes(input.array()?), Hash(input.array()?), input.byte()?);
+        let version = u64::from_be_bytes(input.array()?);
+        let root = Hash(input.array()?);
+        let length = input.byte()?;
         let name = str::from_utf8(input.take(length.into())?).map_err(|_| Error::Malformed("a name is not text"))?;
         Ok(Self { name: name.to_owned(), version, root, cid: input.0.to_vec() })
     }

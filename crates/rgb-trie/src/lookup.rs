@@ -1,4 +1,4 @@
-//! What a query asks of the trie. Each answer is complete, or the look-up fails.
+//! The look-ups that a query makes in the trie. Each answer is complete, or the look-up fails.
 //!
 //! Which nodes a look-up opens is part of the format of proofs.
 
@@ -48,7 +48,8 @@ impl View {
 
     /// Keeps those of `graphs` that have `term` in this position.
     pub fn keep_holders(&self, term: &[u8], colour: Colour, graphs: &mut Vec<(GraphId, u64)>) -> Result<(), Error> {
-        let (mut key, mut kept) = (Vec::with_capacity(term.len() + 8), Vec::new());
+        let mut key = Vec::with_capacity(term.len() + 8);
+        let mut kept = Vec::new();
         key::put_term(term, colour, &mut key);
         let head = key.len();
         let top = if graphs.is_empty() { None } else { self.find(Bits::of(&key), Some(colour))? };
@@ -84,7 +85,7 @@ impl View {
         self.skipped_through(GraphId::MAX)
     }
 
-    /// Those of [`View::skipped`] up to `last`. No more than one beyond is read.
+    /// Returns the graphs of [`View::skipped`] up to and including `last`. It reads at most one graph beyond `last`.
     pub fn skipped_through(&self, last: GraphId) -> Result<Vec<GraphId>, Error> {
         let mut graphs = Vec::new();
         self.leaves(self.find(Bits::of(&[SKIPS]), None)?, Bits::NONE, &mut |_| true, &mut |leaf, _| {
@@ -115,7 +116,8 @@ impl View {
         min_share: u16,
         visit: &mut dyn FnMut(&[u8], GraphId, u64) -> bool,
     ) -> Result<u64, Error> {
-        let (mut prefix, mut left_out) = (Vec::new(), 0);
+        let mut prefix = Vec::new();
+        let mut left_out = 0;
         key::put_head(head, &mut prefix);
         let mut enter = |counts: Counts| {
             let is_rare = u128::from(counts.of(colour)) * WHOLE < u128::from(counts.total()) * u128::from(min_share);

@@ -71,7 +71,8 @@ impl Pack {
 
     fn over(items: Vec<Item>) -> Result<Self, Error> {
         let single = |(at, item): (u16, &Item)| Subtree { summary: item.summary, items: at..at + 1, fork: None };
-        let (mut subtrees, mut edge) = (Vec::from_iter((0..).zip(&items).map(single)), Edge::new());
+        let mut subtrees = Vec::from_iter((0..).zip(&items).map(single));
+        let mut edge = Edge::new();
         let mut join = |left: u16, right: u16, bit: usize| {
             let [first, second] = [left, right].map(|at| &subtrees[usize::from(at)]);
             let label = items[usize::from(first.items.start)].label.cut(bit);

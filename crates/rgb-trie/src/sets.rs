@@ -19,13 +19,13 @@ pub struct Accumulation {
     pub setup: Cid,
     /// The part of the setup that a verifier needs.
     pub key: accumulator::VerifyingKey,
-    /// No smaller set has an accumulator.
+    /// A set with fewer elements than this has no accumulator.
     pub threshold: u32,
-    /// Nor has any larger one, since the setup does not take it.
+    /// A set with more elements than this has no accumulator, because it is too large for the setup.
     pub capacity: u32,
 }
 
-/// What a trie has of one set.
+/// The data that a trie stores for one set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Accumulated {
     /// Its accumulator.
@@ -56,7 +56,7 @@ pub struct SetName<'a> {
     pub side: Side<'a>,
 }
 
-/// What the keys of one version's accumulators have in common.
+/// The hash that the keys of all accumulators of one version have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct VersionSets(Hash);
 
@@ -89,26 +89,27 @@ impl VersionSets {
         TrieKey::Sets([self.prefix(), Hash::of(b"hexaproof/set-name/1", &name).0.into()].concat())
     }
 
-    /// What the term with this `key` counts as in the sets of a graph whose blank nodes get this `suffix`.
+    /// Returns the set element for the term with this `key`, in a graph whose blank nodes get this `suffix`.
     pub fn element(key: &[u8], suffix: &[u8]) -> Element {
         Element::of(&hexaproof_hexastore::scope::scoped(key, suffix))
     }
 }
 
 impl Accumulation {
-    /// The key that it lies under.
+    /// Returns the key under which the trie stores these settings.
     pub fn key() -> TrieKey {
         TrieKey::Sets(vec![SETTINGS])
     }
 
-    /// Its value there.
+    /// Encodes these settings as the value that the trie stores under that key.
     pub fn to_bytes(&self) -> Vec<u8> {
         let sizes = [self.threshold, self.capacity].map(u32::to_be_bytes);
         [self.key.to_words().as_flattened(), sizes.as_flattened(), &self.setup.to_bytes()].concat()
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let (mut input, invalid) = (Input(bytes), || Error::Malformed("the index names a setup that is not valid"));
+        let mut input = Input(bytes);
+        let invalid = || Error::Malformed("the index names a setup that is not valid");
         let key = accumulator::VerifyingKey::from_bytes(input.take(accumulator::VerifyingKey::BYTES)?)
             .map_err(|_| invalid())?;
         let [threshold, capacity] = [input.array()?, input.array()?].map(u32::from_be_bytes);
@@ -153,7 +154,8 @@ impl View {
 
     /// The accumulators of one version, or of all.
     pub fn accumulators(&self, version: Option<VersionSets>) -> Result<Vec<(TrieKey, Accumulated)>, Error> {
-        let (prefix, mut found) = (TrieKey::Sets(version.map_or(vec![ACCUMULATOR], VersionSets::prefix)), Vec::new());
+        let prefix = TrieKey::Sets(version.map_or(vec![ACCUMULATOR], VersionSets::prefix));
+        let mut found = Vec::new();
         self.leaves(self.find(Bits::of(&prefix.to_bytes()), None)?, Bits::NONE, &mut |_| true, &mut |leaf, _| {
             found.push((TrieKey::from_bytes(leaf.key())?, Accumulated::from_bytes(leaf.value())?));
             Ok(Continue(()))

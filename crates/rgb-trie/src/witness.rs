@@ -11,14 +11,14 @@ use crate::view::{Place, State};
 pub(crate) const CLOSED: u8 = 0;
 pub(crate) const LEAF: u8 = 1;
 pub(crate) const FORK: u8 = 2;
-/// What a node takes in memory, besides its label.
+/// The bytes of memory that a node takes, besides its label.
 const NODE_BYTES: usize = 2 * size_of::<(Summary, State)>() + 64;
 
-/// What is left to do while a witness is read.
+/// A step that remains to be done while a witness is read.
 enum Step {
     /// Read the node whose keys start with this many bits of these bytes.
     Read(Place, Vec<u8>, usize),
-    /// Sum up a fork, whose children have been read.
+    /// Compute the summary of a fork whose children have been read.
     Close(Place, Label, Place),
 }
 
@@ -40,7 +40,8 @@ impl View {
                     }
                     Some((label, false)) => (place, label, None),
                     Some((label, true)) => {
-                        let (first, bits) = (nodes.len(), label.bits());
+                        let first = nodes.len();
+                        let bits = label.bits();
                         let child =
                             |is_right| Step::Read(first + usize::from(is_right), bits.then(is_right), bits.length + 1);
                         steps.extend([Step::Close(place, label.clone(), first), child(true), child(false)]);

@@ -87,7 +87,7 @@ impl Answer {
     }
 }
 
-/// What a query returns.
+/// The results of a query, in the form that its kind of query returns.
 #[derive(Clone, Debug)]
 pub enum Results {
     /// The rows of `SELECT`.

@@ -12,7 +12,7 @@ pub struct SyntaxError {
     pub line: u64,
     /// The column in characters, from 1.
     pub column: u64,
-    /// What is wrong there.
+    /// A description of the error at that position.
     pub message: String,
 }
 
@@ -36,7 +36,7 @@ pub enum Error {
     Unreadable {
         /// The version or the epoch.
         graph: Box<Anchor>,
-        /// What is wrong.
+        /// The reason why the data could not be read.
         cause: hexastore::Error,
     },
     /// A set proof could not be made, or is false.

@@ -1,4 +1,4 @@
-//! What a query or a proof may use.
+//! Limits on the memory, time and proof size that a query or a proof may use.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -26,14 +26,14 @@ impl Limits {
         self.memory.saturating_sub(self.memory_held)
     }
 
-    /// These limits, for a caller that holds `bytes` more.
+    /// Returns a copy of these limits for a caller that holds `bytes` more memory.
     #[must_use]
     pub fn holding(&self, bytes: usize) -> Self {
         Self { memory_held: self.memory_held.saturating_add(bytes), ..self.clone() }
     }
 
-    /// These limits, for a caller that is about to parse the SPARQL `text`. Parsing cannot be stopped, so this fails
-    /// beforehand if there is no memory for it.
+    /// Returns a copy of these limits for a caller that is about to parse the SPARQL `text`. Parsing cannot be stopped,
+    /// so this fails beforehand if there is no memory for it.
     pub fn holding_parsed(&self, text: &str) -> Result<Self, Error> {
         let bytes = crate::syntax::memory_to_parse(text);
         if bytes > self.memory_left() {

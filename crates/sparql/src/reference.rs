@@ -33,7 +33,7 @@ pub enum Reference {
 pub struct InvalidReference(String);
 
 impl Reference {
-    /// What follows the scheme, if `iri` is a `dkg:` IRI.
+    /// Returns the part of `iri` after the scheme, if it is a `dkg:` IRI.
     pub fn strip_scheme(iri: &[u8]) -> Option<&[u8]> {
         SCHEMES.iter().find_map(|scheme| {
             let (head, rest) = iri.split_at_checked(scheme.len())?;

@@ -25,7 +25,8 @@ impl Search {
         let parse = || {
             let (position, rest) = rest.strip_prefix("position=")?.split_once(" min-share=")?;
             let (share, prefix) = rest.split_once("/10000 prefix=")?;
-            let (place, min_share) = (PLACES.iter().position(|name| *name == position), share.parse().ok()?);
+            let place = PLACES.iter().position(|name| *name == position);
+            let min_share = share.parse().ok()?;
             Some(Self { prefix: prefix.strip_prefix('"')?.strip_suffix('"')?.to_owned(), place, min_share })
         };
         let invalid = || Error::Unsupported("SEARCH is not SPARQL: use `hexaproof search`".to_owned());

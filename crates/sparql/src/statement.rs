@@ -1,4 +1,4 @@
-//! What a proof is a proof of.
+//! The statement that a proof proves: a question, and the versions of the graphs that it is asked of.
 
 use foldhash::{HashMap, HashSet};
 use hexaproof_merkle::Hash;
@@ -47,7 +47,7 @@ pub struct Anchor {
 /// The versions that a reference stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Resolution {
-    /// What the query or the question names.
+    /// The reference, as the query or the question names it.
     pub reference: Reference,
     /// One version, or any number for a collection. For `all` it may be an epoch, and then the graphs that have
     /// changed since.
@@ -173,7 +173,8 @@ impl Statement {
         if self.epoch().zip(self.accumulators.as_ref()).is_some_and(|(routing, sets)| routing != sets) {
             return refuse("it relies on two epochs of the index".to_owned());
         }
-        let (mut roots, mut current) = (HashMap::default(), HashMap::default());
+        let mut roots = HashMap::default();
+        let mut current = HashMap::default();
         let omitted = HashSet::from_iter(&self.question.omitted);
         for resolution @ Resolution { reference, anchors } in &self.graphs {
             let mut members = HashSet::default();

@@ -1,4 +1,4 @@
-//! What a check could not cover.
+//! The assumptions that the verification of a proof could not confirm.
 
 use std::fmt;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 /// Something that an answer rests on, and that nothing has confirmed. A strict
 /// check rejects a proof for any of these.
 ///
-/// What the caller gave is trusted, and is not among them: that given roots, or a given block, are current.
+/// The caller's own input is trusted and is not listed here: given roots, or a given block, are taken to be current.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unchecked {

@@ -43,7 +43,8 @@ pub fn replace_terms(
 
 /// A template's own term may turn out to be one that was hidden.
 fn drop_repeated_triples(grid: &mut Grid) {
-    let (mut firsts, mut seen) = (HashMap::default(), HashSet::default());
+    let mut firsts = HashMap::default();
+    let mut seen = HashSet::default();
     let first = Vec::from_iter((0..).zip(&grid.terms).map(|(cell, term)| *firsts.entry(term).or_insert(cell)));
     let triples = grid.cells.as_chunks::<3>().0.iter().map(|triple| triple.map(|cell| first[cell as usize]));
     grid.cells = triples.filter(|triple| seen.insert(*triple)).flatten().collect();

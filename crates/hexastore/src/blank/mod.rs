@@ -32,7 +32,7 @@ pub(crate) struct Stored {
 }
 
 impl Stored {
-    /// What the labels of its nodes start with.
+    /// Returns the prefix that the labels of this component's blank nodes start with.
     fn prefix(self) -> String {
         format!("b{:016x}_{}_", self.hash, self.copy)
     }

@@ -117,7 +117,8 @@ impl Pending {
 
     /// Labels every statement, and returns the number of nodes whose labels are not stable.
     pub(crate) fn label(self, mut emit: impl FnMut(Quad<'_>) -> Result<(), Error>) -> Result<usize, Error> {
-        let (mut copies, mut unstable) = (HashMap::<u64, u64>::default(), 0);
+        let mut copies = HashMap::<u64, u64>::default();
+        let mut unstable = 0;
         let mut label = |batch| {
             for_each_component(batch, |component| {
                 let copies = copies.entry(component.hash).or_default();

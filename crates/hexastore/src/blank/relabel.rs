@@ -150,7 +150,8 @@ pub(crate) fn apply(before: &Before<'_>, edit: &Edit) -> Result<Labelled, Error>
         }
     }
 
-    let (mut removed, mut shapes) = (HashSet::default(), Batch::default());
+    let mut removed = HashSet::default();
+    let mut shapes = Batch::default();
     for quad in quads(&edit.remove) {
         if quad.iter().any(|term| is_blank(term) && component_of(term).is_none()) {
             shapes.add_encoded(quad);

@@ -20,7 +20,7 @@ use crate::blank::Pending;
 use crate::root::TREES;
 use crate::{Dataset, Error, GRAPH, Order};
 
-/// What a build may use. None of it changes the result.
+/// The resources that a build may use. None of these options changes the result.
 #[derive(Clone)]
 pub struct BuildOptions {
     /// About how many bytes of statements to hold before sorting them into a temporary file.
@@ -59,7 +59,7 @@ pub struct Builder {
     /// Statements that are ready to sort.
     ready: Batch,
     unlabelled: Option<Pending>,
-    /// What `unlabelled` takes of the budget.
+    /// The bytes of the memory budget that `unlabelled` takes.
     reserved: usize,
     /// One for each tree, once the budget has been passed.
     spills: Vec<Spill>,

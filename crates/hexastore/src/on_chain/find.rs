@@ -12,7 +12,7 @@ use crate::{Dataset, Error, GRAPH, Order, Quad};
 /// Orderings are compared in this many parts, so that only the statements of one are ever held.
 const PARTS: usize = 1 << 16;
 
-/// What a contract could be shown of a dataset.
+/// The result of searching a dataset for a fault that can be proved to a contract.
 #[derive(Debug)]
 pub enum Audit {
     /// Every page can be opened, and no fraud proof exists.
@@ -25,7 +25,7 @@ pub enum Audit {
         tree: usize,
         /// The entry's place in it.
         rank: u64,
-        /// What is wrong.
+        /// The reason why the page cannot be read.
         cause: Error,
     },
 }
@@ -63,7 +63,8 @@ fn unreadable(tree: usize, rank: u64, cause: Error) -> Result<Audit, Error> {
 
 impl Search<'_> {
     fn run(&self) -> Result<Audit, Error> {
-        let (mut sums, mut hidden) = (Vec::new(), None);
+        let mut sums = Vec::new();
+        let mut hidden = None;
         for tree in 0..TREES {
             let mut own: Sums = vec![[0; 2]; PARTS];
             let outcome = self.scan(tree, &mut |quad, part, hash| {
@@ -149,10 +150,12 @@ impl Search<'_> {
         };
         let (has, lacks, owned) = [(0, 1), (1, 0)].into_iter().find_map(stray).ok_or_else(changed)?;
 
-        let (dataset, quad) = (self.dataset, owned.each_ref().map(Vec::as_slice));
+        let dataset = self.dataset;
+        let quad = owned.each_ref().map(Vec::as_slice);
         let tree = dataset.trees[has as usize].as_ref().ok_or_else(changed)?;
         let rank = dataset.rank(tree, &has.entry(quad), false)?;
-        let (opening, mut proof) = (dataset.store.open(tree, rank)?, dataset.proof_head());
+        let opening = dataset.store.open(tree, rank)?;
+        let mut proof = dataset.proof_head();
         proof.extend([4, has as u8]);
         opening.write(&mut proof);
         proof.extend([(rank - opening.start()) as u8, lacks as u8]);

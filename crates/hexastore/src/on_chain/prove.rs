@@ -8,14 +8,15 @@ use super::{VERSION, range_of};
 use crate::{Dataset, Error, Quad};
 
 impl Dataset {
-    /// What every proof starts with.
+    /// Returns the bytes that every proof starts with: the format version, and the summary of each tree.
     pub(crate) fn proof_head(&self) -> Vec<u8> {
         [VERSION].into_iter().chain(self.summaries().into_iter().flat_map(|summary| summary.to_bytes())).collect()
     }
 
     /// The proof for [`count`](super::count). In `pattern`, an empty term matches any.
     pub fn prove_count(&self, pattern: Quad<'_>) -> Result<Vec<u8>, Error> {
-        let ((order, prefix), mut proof) = (range_of(pattern), self.proof_head());
+        let (order, prefix) = range_of(pattern);
+        let mut proof = self.proof_head();
         if let Some(tree) = self.trees[order as usize].as_ref().filter(|_| prefix.len() == 4) {
             let opening = self.store.open(tree, self.rank(tree, &prefix, false)?.min(tree.summary.count - 1))?;
             let page = Page::decode(&opening.page)?;
@@ -47,11 +48,13 @@ impl Dataset {
         let (mut low, mut high) = (0, tree.summary.count);
         while low < high {
             let opening = self.store.open(tree, low.midpoint(high))?;
-            let (page, start) = (Page::decode(&opening.page)?, opening.start());
+            let page = Page::decode(&opening.page)?;
+            let start = opening.start();
             let precedes = |entry: &merkle::Entry<'_>| {
                 entry[..prefix.len()].cmp(prefix).is_lt() || (after && entry.starts_with(prefix))
             };
-            let (before, end) = (page.entries().take_while(precedes).count() as u64, start + page.count() as u64);
+            let before = page.entries().take_while(precedes).count() as u64;
+            let end = start + page.count() as u64;
             if end <= low.midpoint(high) {
                 return Err(merkle::Error::Malformed("a page's count is false"));
             }

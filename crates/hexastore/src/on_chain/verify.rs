@@ -23,7 +23,8 @@ pub fn count(root: Hash, pattern: Quad<'_>, proof: &[u8]) -> Result<u64, Error> 
     let mut proof = Proof::begin(proof, root)?;
     let place @ 1.. = proof.input.byte()? else { return proof.count(order as usize, &prefix) };
     // A statement is there at most once, so its entry needs no neighbours.
-    let (count, opening) = (proof.input.byte()?, Opening::read(&mut proof.input)?);
+    let count = proof.input.byte()?;
+    let opening = Opening::read(&mut proof.input)?;
     proof.place(order as usize, &opening, count.into())?;
     proof.input.finish()?;
     if entry_at(&opening.page, place)?[..] == prefix[..] { Ok(1) } else { Err(Error::Withheld) }
@@ -31,7 +32,8 @@ pub fn count(root: Hash, pattern: Quad<'_>, proof: &[u8]) -> Result<u64, Error> 
 
 /// The entry at `place`, from 1. To save a contract gas, this takes the page for well formed.
 fn entry_at(page: &[u8], place: u8) -> Result<[Vec<u8>; 4], Error> {
-    let (mut input, mut entry) = (Input(page), <[Vec<u8>; 4]>::default());
+    let mut input = Input(page);
+    let mut entry = <[Vec<u8>; 4]>::default();
     for _ in 0..place {
         for field in entry.iter_mut().skip(input.byte()?.into()) {
             let [shared, fresh] = input.array()?.map(usize::from);
@@ -110,7 +112,9 @@ impl<'a> Proof<'a> {
 
     /// Entries may be left out between two that lie on the same side of the matches, or both among them.
     fn count(&mut self, tree: usize, prefix: &[&[u8]]) -> Result<u64, Error> {
-        let (mut rank, mut side, mut matches) = (0, Less, 0);
+        let mut rank = 0;
+        let mut side = Less;
+        let mut matches = 0;
         while !self.input.0.is_empty() {
             let (start, page) = self.open(tree)?;
             let gap = start.checked_sub(rank).ok_or(Error::Malformed("its pages are not in order"))?;
@@ -126,7 +130,8 @@ impl<'a> Proof<'a> {
     }
 
     fn faulty_page(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
-        let (count, opening) = (u64::from_be_bytes(self.input.array()?), Opening::read(&mut self.input)?);
+        let count = u64::from_be_bytes(self.input.array()?);
+        let opening = Opening::read(&mut self.input)?;
         self.climb(tree, Summary { count, ..Summary::page(&opening.page, 0) }, &opening.path)?;
         Ok(match Page::decode(&opening.page) {
             Ok(page) => (page.count() as u64 != count).then_some(Fault::FalseCount),
@@ -144,7 +149,8 @@ impl<'a> Proof<'a> {
     }
 
     fn faulty_subtree(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
-        let (subtree, path) = (Summary::from_bytes(self.input.array()?), Path::read(&mut self.input)?);
+        let subtree = Summary::from_bytes(self.input.array()?);
+        let path = Path::read(&mut self.input)?;
         self.climb(tree, subtree, &path)?;
         // Only a whole tree may be empty.
         let is_hollow = subtree.count == 0 && !(path.0.is_empty() && subtree == Summary::default());
@@ -160,7 +166,8 @@ impl<'a> Proof<'a> {
     }
 
     fn missing_entry(&mut self, tree: usize) -> Result<Option<Fault>, Error> {
-        let ((_, page), [index, other]) = (self.open(tree)?, self.input.array()?.map(usize::from));
+        let (_, page) = self.open(tree)?;
+        let [index, other] = self.input.array()?.map(usize::from);
         let (Some(order), Some(other), Some(entry)) =
             (Order::ALL.get(tree), Order::ALL.get(other), page.entries().nth(index))
         else {

@@ -31,7 +31,7 @@ const BODY_LABEL: &[u8] = b"hexaproof/term/1";
 /// sort key reaches that far, so no short key has it there.
 const LONG_MARK: u8 = 0xff;
 
-/// What a term is, from the first byte of its key. `0x30` is kept free for triple terms.
+/// The kind of a term, which is the first byte of its key. `0x30` is kept free for triple terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
 pub enum Kind {
@@ -114,7 +114,8 @@ fn lengths(encoding: &[u8]) -> (usize, usize) {
     if Kind::of(encoding) == Some(Kind::Iri) { (255, 222) } else { (MAX_SHORT_BYTES, 32) }
 }
 
-/// What the keys of the long terms that start with `start` start with, unless that is `start` too.
+/// Returns the key prefix of the long terms whose encodings start with `start`, or `None` if their keys also start with
+/// `start`.
 pub fn long_head(start: &[u8]) -> Option<Vec<u8>> {
     let (_, prefix) = lengths(start);
     (start.len() > prefix).then(|| [&start[..prefix], &[LONG_MARK]].concat())

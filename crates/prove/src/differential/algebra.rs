@@ -33,7 +33,7 @@ pub(super) type Runs = Vec<Vec<Mapping>>;
 pub(super) struct Context<'a> {
     pub(super) world: &'a World,
     pub(super) graph: &'a Graph,
-    /// What `EXISTS` has substituted. These are constants, so no solution binds them.
+    /// The values that `EXISTS` has substituted for variables. They are constants, so no solution binds them.
     pub(super) constants: &'a Mapping,
     pub(super) fuel: &'a Cell<usize>,
     /// A fault of Oxigraph's that this query would meet on this data.
@@ -230,7 +230,8 @@ impl Context<'_> {
     pub(super) fn runs(self, select: &GraphPattern) -> Known<Runs> {
         match select {
             GraphPattern::Distinct { inner } => {
-                let (mut runs, mut seen) = (self.runs(inner)?, HashSet::new());
+                let mut runs = self.runs(inner)?;
+                let mut seen = HashSet::new();
                 runs.iter_mut().for_each(|run| run.retain(|mapping| seen.insert(mapping.clone())));
                 Ok(runs)
             }
@@ -292,7 +293,8 @@ impl Context<'_> {
             Path::Alternative(a, b) => [self.pairs(a, nodes)?, self.pairs(b, nodes)?].concat(),
             Path::ZeroOrOne(inner) | Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
                 let step = self.pairs(inner, nodes)?;
-                let (mut all, mut new) = (HashSet::new(), step.clone());
+                let mut all = HashSet::new();
+                let mut new = step.clone();
                 while !new.is_empty() {
                     new.retain(|pair| all.insert(pair.clone()));
                     new = compose(&new, if matches!(path, Path::ZeroOrOne(_)) { &[] } else { &step })?;

@@ -43,7 +43,9 @@ fn show(row: &Mapping) -> String {
 
 impl Expected {
     pub(crate) fn of(world: &World, text: &str) -> Known<Self> {
-        let (constants, fuel, fault) = (&Mapping::new(), &Cell::new(FUEL), &Cell::new(None));
+        let constants = &Mapping::new();
+        let fuel = &Cell::new(FUEL);
+        let fault = &Cell::new(None);
         let context = Context { world, graph: &world.default, constants, fuel, fault };
         let (select, offset, limit) = match parse(text) {
             GraphPattern::Slice { inner, start, length } => (*inner, start, length),

@@ -118,7 +118,8 @@ impl Generator<'_> {
 
     /// A pattern in braces. Its variables are added to `outer`.
     fn group(&mut self, depth: u8, outer: &mut Scope) -> String {
-        let (mut scope, mut parts) = (Scope::new(), Vec::new());
+        let mut scope = Scope::new();
+        let mut parts = Vec::new();
         for at in 0..if self.one_in(30) { 0 } else { self.rng.u8(1..=depth.min(1) + 2) } {
             let leads = at == 0 && self.rng.bool();
             let inner = depth.saturating_sub(1);
@@ -169,7 +170,8 @@ impl Generator<'_> {
 
     /// `depth` bounds the patterns inside, and `size` the operators.
     fn condition(&mut self, depth: u8, size: u8, scope: &Scope) -> String {
-        let (variable, less) = (self.variable(scope), size.saturating_sub(1));
+        let variable = self.variable(scope);
+        let less = size.saturating_sub(1);
         let valued = if scope.contains("?x") && self.rng.bool() { "?x" } else { variable };
         let operator = self.pick(&["<", "<=", "=", "!=", ">=", ">"]);
         match self.rng.u8(..if size == 0 { 9 } else { 16 }) {
@@ -216,7 +218,8 @@ impl Generator<'_> {
     }
 
     fn aggregate(&mut self, depth: u8, scope: &Scope) -> String {
-        let (distinct, value) = (self.pick(&["", "", "DISTINCT "]), self.value(depth, 1, scope));
+        let distinct = self.pick(&["", "", "DISTINCT "]);
+        let value = self.value(depth, 1, scope);
         match self.pick(&["*", "*", "COUNT", "COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "CONCAT"]) {
             "*" => format!("COUNT({distinct}*)"),
             // Its length does not depend on the order of the rows.
@@ -230,7 +233,8 @@ impl Generator<'_> {
         // A lone pattern is what the trees can count and skip.
         let mut body =
             if self.one_in(8) { format!("{{ {} }}", self.triple(&mut scope)) } else { self.group(depth, &mut scope) };
-        let (mut columns, mut head) = (Scope::new(), Vec::new());
+        let mut columns = Scope::new();
+        let mut head = Vec::new();
         if self.one_in(4) {
             columns = (0..self.rng.u8(..3)).map(|_| self.variable(&scope)).collect();
             head.extend(columns.iter().map(|name| (*name).to_owned()));

@@ -47,7 +47,9 @@ fn for_each_query_of(
     percent: usize,
     mut check: impl FnMut(&World, &str, &mut Rng) -> Result<bool, String>,
 ) {
-    let (mut all, mut compared, mut failures) = (0, 0, Vec::new());
+    let mut all = 0;
+    let mut compared = 0;
+    let mut failures = Vec::new();
     for seed in seeds(usual.clone()) {
         let mut rng = Rng::with_seed(seed);
         let world = world(&mut rng);
@@ -71,7 +73,8 @@ fn for_each_query_of(
 
 /// The answer that a verifier gets from the bytes of a proof.
 fn proved(world: &World, text: &str) -> Result<Results, String> {
-    let ((query, sources), limits) = (world.prepare(text), Limits::default());
+    let (query, sources) = world.prepare(text);
+    let limits = Limits::default();
     let proof = prove_with(&query, &sources, Epochs { routing: world.epoch(), accumulators: None }, &limits)
         .map_err(|error| error.to_string())?;
     let answer =

@@ -61,7 +61,8 @@ fn dataset(world: &World) -> Dataset {
 
 pub(super) fn rows(world: &World, pattern: GraphPattern) -> Vec<Mapping> {
     let query = spargebra::Query::Select { dataset: None, pattern, base_iri: None };
-    let (evaluator, dataset) = (QueryEvaluator::new(), &dataset(world));
+    let evaluator = QueryEvaluator::new();
+    let dataset = &dataset(world);
     let Ok(QueryResults::Solutions(solutions)) = evaluator.prepare(&query).execute(dataset) else {
         panic!("Oxigraph gives no rows for {query}")
     };

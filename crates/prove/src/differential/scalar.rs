@@ -236,7 +236,8 @@ impl Context<'_> {
             }
         };
         let values = members.iter().map(|mapping| self.value(expression, mapping));
-        let (mut values, mut seen) = (values.collect::<Known<Vec<_>>>()?, HashSet::new());
+        let mut values = values.collect::<Known<Vec<_>>>()?;
+        let mut seen = HashSet::new();
         values.retain(|value| !distinct || seen.insert(value.clone()));
         let forgives = matches!(name, AggregateFunction::Count | AggregateFunction::Max | AggregateFunction::Sample);
         self.meet_if(forgives && values.contains(&None), Fault::AggregatesAnError);

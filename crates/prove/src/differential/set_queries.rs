@@ -23,7 +23,9 @@ impl Writer<'_> {
     }
 
     fn triple(&mut self) -> String {
-        let (link, other, node) = (self.pick(&[":p", ":q"]), self.other(), self.pick(&[":n0", ":n1", ":n2"]));
+        let link = self.pick(&[":p", ":q"]);
+        let other = self.other();
+        let node = self.pick(&[":n0", ":n1", ":n2"]);
         match self.rng.u8(..24) {
             0..8 => format!("?a {link} {node} ."),
             8..13 => format!("?a {link} {other} ."),

@@ -30,10 +30,10 @@ const AWKWARD: &str = "01 1.0 1e0 '2'^^xsd:float '3'^^xsd:int 0.1 1e-1 '0.1'^^xs
 /// Which literals data and queries may have.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Literals {
-    /// Those that Oxigraph neither rewrites nor compares wrongly.
+    /// Only literals that Oxigraph neither rewrites nor compares wrongly.
     Plain,
-    /// Also equal values in other spellings, neighbours that rounding or a missing time zone
-    /// parts, and values that are not ordered.
+    /// Also equal values in other spellings, close values that differ only by rounding or by a missing time zone, and
+    /// values that are not ordered.
     Awkward,
 }
 
@@ -90,7 +90,8 @@ impl Vocabulary {
         let mut text = PREFIXES.to_owned();
         for _ in 0..statements {
             let graph = rng.choice(["", "", "", "", "", ":g0", ":g0", ":g1", ":g1", "_:b0"]).unwrap();
-            let (subject, predicate) = (node(rng), rng.choice([":p", ":q", ":v"]).unwrap());
+            let subject = node(rng);
+            let predicate = rng.choice([":p", ":q", ":v"]).unwrap();
             let object = if predicate == ":v" || rng.u8(..12) == 0 {
                 rng.choice(&self.literals).unwrap().clone()
             } else {
@@ -105,8 +106,10 @@ impl Vocabulary {
 /// Some sets are too small for an accumulator, and some too large.
 fn epoch_of(rng: &mut Rng, blocks: &Arc<MemoryBlocks>, targets: &[Target]) -> Epoch {
     static SETUP: LazyLock<Setup> = LazyLock::new(|| Ceremony::new(48, "tester").unwrap().into_setup());
-    let (store, setup) = (Store::new(blocks.clone(), 1 << 26), SETUP.clone().limited(rng.choice([6, 48, 48]).unwrap()));
-    let (key, capacity) = (*setup.key(), setup.capacity() as u32);
+    let store = Store::new(blocks.clone(), 1 << 26);
+    let setup = SETUP.clone().limited(rng.choice([6, 48, 48]).unwrap());
+    let key = *setup.key();
+    let capacity = setup.capacity() as u32;
     let settings = Accumulation { setup: setup.store(&**blocks).unwrap(), key, threshold: rng.u32(1..4), capacity };
     let accumulating = Some(&Accumulating { settings, accumulate: &|set| Ok(Accumulator::of(set, &setup).unwrap()) });
     let open = |record: &Record| hexastore::Dataset::open_version(&store, &record.cid, record.root);
@@ -179,21 +182,26 @@ impl World {
 
     /// Six graphs behind an index. Each may be skipped in it, have changed since, or be new.
     pub(crate) fn indexed(rng: &mut Rng, literals: Literals) -> Self {
-        let (large, blocks) = (rng.u8(..6) == 0, Arc::default());
+        let large = rng.u8(..6) == 0;
+        let blocks = Arc::default();
         let vocabulary = Vocabulary::random(rng, literals, large);
-        let (mut sources, mut targets, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut sources = Vec::new();
+        let mut targets = Vec::new();
+        let mut changed = Vec::new();
         for (graph, name) in (1..).zip(["a", "b", "c-1", "c.1", "e", "f"]) {
             let version = |rng: &mut Rng| {
                 let size = rng.usize(..if large { 120 } else { 12 });
                 publish(&blocks, name, &vocabulary.trig(rng, size))
             };
-            let (source, fate) = (version(rng), rng.u8(..10));
+            let source = version(rng);
+            let fate = rng.u8(..10);
             let old = if fate == 0 { version(rng).dataset } else { source.dataset.clone() };
             targets.push(Target { graph, record: (fate != 1).then(|| record_of(name, &old)), skip: fate == 2 });
             changed.extend((fate < 2).then(|| name.to_owned()));
             sources.push(Source { version: 1 + u64::from(fate == 0), ..source });
         }
-        let ((default, named, from), index) = (Default::default(), Some((epoch_of(rng, &blocks, &targets), changed)));
+        let (default, named, from) = Default::default();
+        let index = Some((epoch_of(rng, &blocks, &targets), changed));
         let mut world = Self { vocabulary, default, named, from, sources, union: false, index, blocks };
         world.ask_all_graphs();
         world.without_repeats()

@@ -49,22 +49,23 @@ pub struct Group {
     pub patterns: Vec<Pattern>,
     /// Variables, each with the constants that it may be.
     pub values: Vec<(usize, Vec<usize>)>,
-    /// Variables, each with what its text must start with.
+    /// Variables, each with a prefix that its text must start with.
     pub prefixes: Vec<(usize, String)>,
-    /// What groups inside it say of its variables.
+    /// The constraints that the groups inside this one put on its variables.
     pub sources: Vec<Sources>,
 }
 
-/// That in every solution, a variable has one of some constants, or a value that one of some others has.
+/// A constraint on a variable: in every solution, it equals one of some constants, or a value of one of some other
+/// variables.
 #[derive(Clone, Debug)]
 pub struct Sources {
     /// The variable.
     pub variable: usize,
-    /// The constants and the others, each with the later group that it is in.
+    /// The constants and the other variables, each with the index of the later group that it is in.
     pub places: Vec<(usize, Place)>,
 }
 
-/// What a query needs of hidden graphs.
+/// The statements and terms of hidden graphs that a query needs.
 #[derive(Clone, Debug)]
 pub struct Needs {
     /// The groups.

@@ -41,7 +41,8 @@ impl<'a> Survey<'a> {
         {
             let end = Place::Variable(if known.iter().any(|(slot, _)| *slot == object) { object } else { subject });
             for inverse in [false, true] {
-                let (predicate, other) = (self.fresh(), self.fresh());
+                let predicate = self.fresh();
+                let other = self.fresh();
                 self.step(&walk, [end, predicate, other], inverse)?;
             }
         }

@@ -93,7 +93,8 @@ impl<'a> Survey<'a> {
 
     /// The hidden references that `scope` reads, and whether it reads others.
     pub(super) fn references(&mut self, scope: &'a Scope) -> (Vec<usize>, bool) {
-        let (view, mut all) = (&self.program.views[scope.view], Vec::new());
+        let view = &self.program.views[scope.view];
+        let mut all = Vec::new();
         let mut selections = Vec::from_iter(view.default.iter().filter(|_| scope.graph.is_none()));
         for named in view.named.iter().filter(|_| scope.graph.is_some()) {
             match named {
@@ -142,7 +143,8 @@ impl<'a> Survey<'a> {
         hidden: &[Slot],
         fill: impl FnOnce(&mut Self, usize) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (group, patterns) = (self.groups.len(), self.patterns);
+        let group = self.groups.len();
+        let patterns = self.patterns;
         self.groups.push(Group { parent, hidden: hidden.to_vec(), ..Group::default() });
         fill(self, group)?;
         if self.patterns == patterns {

@@ -35,7 +35,8 @@ fn random_steps(join: &Join, rng: &mut Rng) -> Vec<usize> {
 
 pub(super) fn random_plan(program: &Program, rng: &mut Rng) -> Plan {
     let tables = rng.choice([0, 15, 50]).unwrap();
-    let (mut choices, mut open) = (vec![Choice::default(); program.nodes], vec![&program.root]);
+    let mut choices = vec![Choice::default(); program.nodes];
+    let mut open = vec![&program.root];
     while let Some(node) = open.pop() {
         choices[node.id] = Choice {
             table: rng.u8(..100) < tables,
@@ -63,7 +64,8 @@ fn run(query: &Query, sources: &[Vec<Source>], plan: &Plan) -> Option<Results> {
     let readers: HashMap<_, _> = datasets().map(|dataset| (dataset.root(), DatasetReader::new(dataset))).collect();
     let fetch: &FetchBody<'_> =
         &|key| Ok(Cow::Owned(datasets().find_map(|dataset| dataset.body(key).unwrap()).unwrap()));
-    let (arena, budget) = (Bump::new(), Budget::new(&limits, limits.memory));
+    let arena = Bump::new();
+    let budget = Budget::new(&limits, limits.memory);
     let terms = Terms::new(&arena, &budget, fetch);
     let index_of = |anchor: &Anchor| &readers[&anchor.root] as &dyn Index;
     let graphs = Graphs::new(query, &resolutions, index_of, None, &budget, &terms);
@@ -134,7 +136,8 @@ fn no_plan_lets_a_binding_reach_where_it_is_out_of_scope() {
         "?x <urn:x:absent>* ?y",
     ] {
         let text = format!("SELECT * {{ VALUES ?x {{ 1 7 }} {{ {inner} }} }}");
-        let (expected, (query, sources)) = (Expected::of(&world, &text).unwrap(), world.prepare(&text));
+        let expected = Expected::of(&world, &text).unwrap();
+        let (query, sources) = world.prepare(&text);
         for _ in 0..20 {
             let results = run(&query, &sources, &random_plan(&query.program, &mut rng));
             assert_eq!(expected.check(&rows(&results.unwrap())), Ok(()), "{text}");

@@ -93,7 +93,8 @@ impl<'e, 'a> Matches<'e, 'a> {
         let count = total(&self.rank_ranges);
         let size = count.min(size as u64);
         let mut wanted = (0..size).map(|at| (2 * at + 1) * count / (2 * size)).peekable();
-        let (mut sample, mut before) = (Vec::new(), 0);
+        let mut sample = Vec::new();
+        let mut before = 0;
         for rank_range in &mut self.rank_ranges {
             let (start, length) = (rank_range.ranks.start, rank_range.ranks.end - rank_range.ranks.start);
             while let Some(at) = wanted.next_if(|&at| at < before + length) {
@@ -112,7 +113,8 @@ impl<'e, 'a> Matches<'e, 'a> {
 
     /// The number of matches with `value` at `place`.
     fn count_with(&self, place: usize, value: TermKey<'a>, hint: &ScanHint<'a>) -> Flow<f64> {
-        let (mut probe, mut target) = (self.probe, self.target);
+        let mut probe = self.probe;
+        let mut target = self.target;
         if place == GRAPH {
             target = Target::Named(value);
         } else {
@@ -132,7 +134,8 @@ impl<'e, 'a> Matches<'e, 'a> {
 
     /// About how many different terms are at `place`.
     pub(super) fn distinct(&mut self, place: usize) -> Flow<f64> {
-        let (sample, hint) = (self.sample(SELF_SAMPLES)?, ScanHint::default());
+        let sample = self.sample(SELF_SAMPLES)?;
+        let hint = ScanHint::default();
         let share = sample.iter().try_fold(0.0, |sum, quad| {
             self.count_with(place, quad[place], &hint).map(|count| sum + 1.0 / count.max(1.0))
         })?;

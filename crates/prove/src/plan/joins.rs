@@ -16,7 +16,7 @@ const SUBJECT_PAGE: Density = Density { entries: 20.0, bytes: 375.0 };
 const STAR_SHARE: f64 = 0.3;
 
 impl<'a> Planner<'_, 'a> {
-    /// What `node` yields for one row that binds `bound`.
+    /// Estimates the rows and the cost of running `node` for one input row that binds the variables in `bound`.
     fn estimate(&mut self, node: &'a Node, bound: &Slots) -> Flow<Estimate> {
         let key = (node.id, bound.ones().collect());
         if let Some(estimate) = self.estimates.get(&key) {
@@ -38,7 +38,8 @@ impl<'a> Planner<'_, 'a> {
             (self.seeks(node, triple, given, inputs)?, self.seeks(node, triple, &|_| None, 1.0)?)
         } else {
             let bound: Slots = node.mentioned.ones().filter(|&slot| given(slot).is_some()).collect();
-            let (one, alone) = (self.estimate(node, &bound)?, self.estimate(node, &Slots::new())?);
+            let one = self.estimate(node, &bound)?;
+            let alone = self.estimate(node, &Slots::new())?;
             // However often the node runs, its pages are in the proof once.
             let cost = (inputs * one.cost).min(alone.cost + inputs * (one.cost / 16.0 + SEEK));
             let unused = node.certain.ones().any(|slot| bound.contains(slot)) && one.rows >= alone.rows;
@@ -95,11 +96,13 @@ impl<'a> Planner<'_, 'a> {
             step(self, &prefix.done, next, prefix.estimate.rows).map(|(estimate, _)| estimate)
         })?;
         if self.deciding {
-            let (mut done, mut bound, mut rows) =
-                (Slots::with_capacity(join.operands.len()), bound.clone(), vec![inputs]);
+            let mut done = Slots::with_capacity(join.operands.len());
+            let mut bound = bound.clone();
+            let mut rows = vec![inputs];
             let mut stars = Vec::new();
             for (position, &next) in best.order.iter().enumerate() {
-                let (operand, before) = (&join.operands[next], rows[position]);
+                let operand = &join.operands[next];
+                let before = rows[position];
                 let (estimate, table) = step(self, &done, next, before)?;
                 self.decide(operand, table, &bound, before)?;
                 self.choices[operand.id].estimate = Some(estimate.rows);

@@ -95,7 +95,9 @@ impl<'e, 'a> Planner<'e, 'a> {
             return Ok(Estimate { rows: inputs, cost: 0.0 });
         }
         let Matches { count, span, density, .. } = *self.matches(node, triple)?;
-        let (mut each, mut scattered, mut open) = (count, false, false);
+        let mut each = count;
+        let mut scattered = false;
+        let mut open = false;
         for (place, slot) in triple.slots().into_iter().enumerate().filter_map(|(place, slot)| Some((place, slot?))) {
             match given(slot) {
                 Some(source) => (each, scattered) = (each / self.domain(node, triple, place, slot, source)?, true),

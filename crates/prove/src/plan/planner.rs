@@ -60,7 +60,8 @@ pub(super) struct Planner<'e, 'a> {
     pub(super) settled: Slots,
 }
 
-/// What an operand's variables are given: for each slot, whether it is bound and by which operand.
+/// Tells how an operand's variables are bound before it runs. For a slot, it returns `None` if the slot is unbound, and
+/// otherwise the operand that binds it, if that is known.
 pub(super) type Given<'g, 'a> = dyn Fn(Slot) -> Option<Option<&'a Node>> + 'g;
 
 impl<'a> Planner<'_, 'a> {
@@ -80,7 +81,8 @@ impl<'a> Planner<'_, 'a> {
         let estimate = match self.seeds.operators.iter().find(|seed| seed.node == node.id && bound.is_clear()) {
             Some(seed) => {
                 let shape = Shape::of(node, seed.slot, &|part| self.seeds.parts.contains(part.id)).unwrap_or_default();
-                let (outer, shapes) = (self.settled.clone(), shape.branches().into_iter().chain([&shape]));
+                let outer = self.settled.clone();
+                let shapes = shape.branches().into_iter().chain([&shape]);
                 self.settled.extend(shapes.flat_map(|shape| &shape.settled).map(|(inner, _)| *inner));
                 let estimate = self.operator(node, &with(&bound, seed.slot), inputs * seed.values as f64);
                 self.settled = outer;

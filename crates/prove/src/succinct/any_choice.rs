@@ -14,7 +14,8 @@ use crate::{Epochs, prove_with};
 
 /// A proof with set proofs at random places, whatever they do to its size, unless it has none.
 fn with_any_sets(job: Job<'_>, epoch: &Epoch, rng: &mut Rng) -> Option<Proof> {
-    let (survey, nodes) = (Survey::of(job, epoch, false).unwrap(), job.query.program.root.preorder());
+    let survey = Survey::of(job, epoch, false).unwrap();
+    let nodes = job.query.program.root.preorder();
     let mut search = Search { job, epoch, survey: &survey, nodes, trials: 1, work: 1 };
     let mut seeds = Seeds { any_plan: rng.bool().then(|| rng.u64(..)), ..Seeds::default() };
     for &Prospect { node, slot } in &survey.prospects {
@@ -74,7 +75,8 @@ fn answers_are_those_that_the_algebra_defines() {
 
 #[test]
 fn the_planner_gives_the_same_answer_in_no_more_bytes() {
-    let (limits, mut rng) = (Limits::default(), Rng::with_seed(1));
+    let limits = Limits::default();
+    let mut rng = Rng::with_seed(1);
     for seed in seeds(100..125) {
         let world = World::random(&mut Rng::with_seed(seed), Literals::Awkward);
         let epochs = Epochs { routing: None, accumulators: Some(&world.accumulated(&mut rng)) };
@@ -98,7 +100,8 @@ fn assert_rejected(outcome: Result<impl Sized, Rejection>, reason: &str) {
 
 #[test]
 fn a_result_with_a_term_missing_added_or_repeated_is_rejected() {
-    let (mut spoiled, mut split) = (0, 0);
+    let mut spoiled = 0;
+    let mut split = 0;
     for_each_proof(200..204, |_, _, proof| {
         let mut input = Input(&proof.sets);
         let fields = Vec::from_iter(std::iter::from_fn(|| input.bytes().ok()));
@@ -110,7 +113,8 @@ fn a_result_with_a_term_missing_added_or_repeated_is_rejected() {
                 .for_each(|(place, own)| put_bytes(&mut sets, if place == at { field } else { own }));
             verified(&Proof { sets, ..proof.clone() })
         };
-        let (mut listed, mut terms) = (Input(fields[0]), Vec::<Vec<u8>>::new());
+        let mut listed = Input(fields[0]);
+        let mut terms = Vec::<Vec<u8>>::new();
         while let Ok(shared) = listed.uint() {
             terms.push(
                 [terms.last().map_or(&[][..], |last| &last[..shared as usize]), listed.bytes().unwrap()].concat(),
@@ -142,9 +146,11 @@ fn a_result_with_a_term_missing_added_or_repeated_is_rejected() {
 
 #[test]
 fn set_proofs_need_the_epoch_that_the_verifier_trusts() {
-    let (limits, mut routed) = (Limits::default(), 0);
+    let limits = Limits::default();
+    let mut routed = 0;
     for_each_proof(204..206, |_, _, proof| {
-        let (own, mut statement) = (proof.statement.accumulators.clone().unwrap(), proof.statement.clone());
+        let own = proof.statement.accumulators.clone().unwrap();
+        let mut statement = proof.statement.clone();
         for trusted in [
             None,
             Some(Anchor::new(&own.name, 2, own.root)),
@@ -173,7 +179,8 @@ fn set_proofs_need_the_epoch_that_the_verifier_trusts() {
 
 #[test]
 fn no_changed_byte_of_a_plan_gives_another_answer() {
-    let (mut rng, mut refusals) = (Rng::with_seed(2), std::collections::HashSet::new());
+    let mut rng = Rng::with_seed(2);
+    let mut refusals = std::collections::HashSet::new();
     for_each_proof(210..213, |world, text, proof| {
         for at in 0..proof.plan.len() {
             let mut plan = proof.plan.clone();

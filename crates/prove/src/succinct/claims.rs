@@ -32,7 +32,8 @@ impl<'s> Claims<'s> {
 
     /// The size of the largest set that the setup must take. It fails unless they can all be proved.
     pub(super) fn largest(&self) -> Result<usize, accumulator::Error> {
-        let (mut size, capacity) = (0, self.survey.settings.map_or(0, |settings| settings.capacity as usize));
+        let mut size = 0;
+        let capacity = self.survey.settings.map_or(0, |settings| settings.capacity as usize);
         for (claim, _) in self.made.borrow().iter() {
             check_size(claim)?;
             if let Claim::Is(expression, _) = claim {
@@ -44,7 +45,8 @@ impl<'s> Claims<'s> {
 
     /// Their bytes without the proofs, and at most how many those will add.
     pub(super) fn draft(&self) -> (Vec<u8>, usize) {
-        let (made, mut bytes) = (self.made.borrow(), Vec::new());
+        let made = self.made.borrow();
+        let mut bytes = Vec::new();
         made.iter().for_each(|(_, result)| write(&mut bytes, result, &[]));
         // Points do not compress, and make what lies around them compress less.
         (bytes, made.iter().map(|(claim, _)| claim.proof_bytes() + 64).sum())
@@ -57,7 +59,8 @@ impl<'s> Claims<'s> {
         settings: &Accumulation,
         limits: &Limits,
     ) -> Result<Vec<u8>, accumulator::Error> {
-        let (setup, mut bytes) = (Manifest::open(store, &settings.setup)?.load(store, self.largest()?)?, Vec::new());
+        let setup = Manifest::open(store, &settings.setup)?.load(store, self.largest()?)?;
+        let mut bytes = Vec::new();
         for (claim, result) in self.made.borrow().iter() {
             let proof =
                 accumulator::Proof::checked(claim, &self.survey.members, &setup, &settings.key, &*limits.interrupt)?;

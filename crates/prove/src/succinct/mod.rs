@@ -69,7 +69,8 @@ impl<'s> Search<'s> {
     /// `base` with a set proof from the patterns and with the split unions in `uses`, or why that cannot be.
     fn seeds(&self, base: &Seeds, node: usize, slot: Slot, uses: &Slots) -> Result<Seeds, String> {
         let shape = Shape::of(self.nodes[node], slot, &|pattern| uses.contains(pattern.id));
-        let (shape, mut seeds) = (shape.filter(Shape::saves_reads), base.clone());
+        let shape = shape.filter(Shape::saves_reads);
+        let mut seeds = base.clone();
         let shape = shape.ok_or(TOO_FEW)?;
         let mut elements = 0;
         let expression = shape.expression(&mut |column| {
@@ -109,7 +110,8 @@ impl<'s> Search<'s> {
         base: &Seeds,
         &Prospect { node, slot }: &Prospect,
     ) -> Result<Result<Trial<'s>, String>, Error> {
-        let (survey, all) = (self.survey, Shape::of(self.nodes[node], slot, &|_| true).unwrap_or_default());
+        let survey = self.survey;
+        let all = Shape::of(self.nodes[node], slot, &|_| true).unwrap_or_default();
         let those = |least_accumulated: usize| {
             let mut parts = Slots::from_iter(all.parts());
             for column in all.columns() {
@@ -118,7 +120,8 @@ impl<'s> Search<'s> {
             }
             parts
         };
-        let (accumulated, fitting) = (those(1), those(0));
+        let accumulated = those(1);
+        let fitting = those(0);
         let mut best = Err(TOO_FEW.to_owned());
         let mut improve = |uses: &Slots| {
             if (self.job.limits.interrupt)() {
@@ -169,7 +172,8 @@ fn search(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Chosen, Error> 
         Err(error) if !matches!(error, Error::Memory(_)) => return Err(error),
         plain => plain.map(|(_, proof)| proof),
     };
-    let (plain_bytes, unseeded) = (plain.as_ref().ok().map(|proof| proof.to_bytes().len()), Seeds::default());
+    let plain_bytes = plain.as_ref().ok().map(|proof| proof.to_bytes().len());
+    let unseeded = Seeds::default();
     let (survey, mut failure) = match Survey::of(job, epoch, explains) {
         Ok(survey) if survey.settings.is_some() => (survey, None),
         Ok(survey) => (survey, Some(format!("epoch {} has no accumulators", epoch.number))),
@@ -179,7 +183,8 @@ fn search(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Chosen, Error> 
     let work = plain_bytes.map_or(usize::MAX, |bytes| MAX_WORK.saturating_mul(bytes).saturating_add(1 << 20));
     let nodes = job.query.program.root.preorder();
     let mut search = Search { job, epoch, survey: &survey, nodes, trials: MAX_TRIALS, work };
-    let (mut best, mut tried) = (None::<Trial<'_>>, Vec::new());
+    let mut best = None::<Trial<'_>>;
+    let mut tried = Vec::new();
     for prospect in &survey.prospects {
         let found = search.best_for(best.as_ref().map_or(&unseeded, |best| &best.seeds), prospect)?;
         tried.push((prospect.node, found.as_ref().map(|trial| trial.bytes).map_err(String::clone)));

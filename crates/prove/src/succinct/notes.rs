@@ -13,7 +13,8 @@ impl Chosen {
         if let Some(failure) = &self.failure {
             return HashMap::from_iter([(program.root.id, format!("witnesses only: {failure}"))]);
         }
-        let (nodes, mut notes) = (program.root.preorder(), HashMap::default());
+        let nodes = program.root.preorder();
+        let mut notes = HashMap::default();
         for node in nodes.iter().filter(|node| matches!(node.op, Op::Triple(_))) {
             let why = match self.survey.gaps.get(&node.id) {
                 Some(gap) => gap,

@@ -13,9 +13,9 @@ use crate::Epoch;
 use crate::plan::Seeds;
 use crate::prover::{Job, Mode, WithSets};
 
-/// No more pairs of an operator and a variable are looked at.
+/// The most pairs of an operator and a variable that a survey examines.
 const MAX_LOOKS: usize = 1024;
-/// What an element takes in the survey, besides its key.
+/// The bytes of memory that an element takes in the survey, besides its key.
 const ELEMENT_BYTES: usize = 256;
 
 /// A column's terms.
@@ -60,7 +60,8 @@ impl Survey {
     /// With `explains`, sets are read just to tell why they have no accumulator.
     pub(super) fn of(job: Job<'_>, epoch: &Epoch, explains: bool) -> Result<Self, Error> {
         let nothing = Self::default();
-        let (seeds, proofs) = (&Seeds::default(), &Claims::new(&nothing));
+        let seeds = &Seeds::default();
+        let proofs = &Claims::new(&nothing);
         Ok(job.run(Some(WithSets { epoch, seeds, proofs }), Mode::Run, |executor| survey(executor, explains))?.0)
     }
 }
@@ -97,7 +98,8 @@ impl<'a> Surveyor<'_, 'a> {
 
     /// `None` if it is larger than the setup.
     fn read_share(&mut self, column: Column<'a>, share: &Share<'a>) -> Flow<Option<Set>> {
-        let (element, mut found) = (self.executor.elements(), HashSet::default());
+        let element = self.executor.elements();
+        let mut found = HashSet::default();
         let is_cut = Halt::caught(self.executor.list(column, share, &mut |key| {
             let element = element(key);
             if found.insert(element) {
@@ -110,7 +112,8 @@ impl<'a> Surveyor<'_, 'a> {
     }
 
     fn read_column(&mut self, column: Column<'a>, shares: &[Share<'a>]) -> Flow {
-        let (Accumulation { threshold, capacity, .. }, mut sizes) = (self.settings, [0; 2]);
+        let Accumulation { threshold, capacity, .. } = self.settings;
+        let mut sizes = [0; 2];
         self.survey.seen.insert(column.node);
         for share in shares {
             let Some(set) = self.read_share(column, share)? else {
@@ -133,7 +136,8 @@ impl<'a> Surveyor<'_, 'a> {
                 }
             }
         }
-        let ([accumulated, listed], expression) = (sizes, self.executor.column(self.accumulators, column)?);
+        let [accumulated, listed] = sizes;
+        let expression = self.executor.column(self.accumulators, column)?;
         self.survey.columns.insert((column.node, column.place), Terms { expression, accumulated, listed });
         Ok(())
     }

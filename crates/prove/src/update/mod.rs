@@ -57,7 +57,8 @@ impl Update {
                 !created.contains(*source) && Reference::strip_scheme(source.as_str().as_bytes()).is_none()
             });
             if let Some((Transfer { is_silent }, source)) = transfer.zip(source) {
-                let (exists, steps) = (Box::new(existence_query(source, question)?), operations.len() - start);
+                let exists = Box::new(existence_query(source, question)?);
+                let steps = operations.len() - start;
                 operations.insert(start, Operation::Transfer { source: source.clone(), exists, is_silent, steps });
             }
             for parsed in &update.operations {

@@ -23,7 +23,8 @@ fn transfers(tokens: &[Token<'_>]) -> HashMap<usize, Transfer> {
     let mut found = HashMap::new();
     let mut depth = 0_usize;
     // Whether the tokens since the last `;` outside braces are only declarations, and whether one waits for its IRI.
-    let (mut is_at_start, mut is_declaring) = (true, false);
+    let mut is_at_start = true;
+    let mut is_declaring = false;
     for (at, token) in tokens.iter().enumerate() {
         if is_declaring {
             is_declaring = !token.text.starts_with('<');

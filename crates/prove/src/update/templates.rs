@@ -10,7 +10,8 @@ use crate::memory_to_apply;
 
 /// Returns the statements that the templates remove and add, over all solutions.
 pub(super) fn edit(executor: &Executor<'_>) -> Flow<Edit> {
-    let (mut edit, mut solution) = (Edit::default(), 0);
+    let mut edit = Edit::default();
+    let mut solution = 0;
     let Form::Modify { delete, insert } = &executor.program.form else { return Ok(edit) };
     executor.run(&executor.program.root, &mut executor.empty_row(), &mut |row| {
         solution += 1;

@@ -17,7 +17,8 @@ impl Claim<'_> {
     /// `unread`, which the caller cannot read, just the records are compared. Accumulators count only `with_sets`, and
     /// false ones hide no fraud.
     pub fn compare(&self, unread: &HashSet<GraphId>, with_sets: bool) -> Result<(), Finding> {
-        let (known, false_sets) = (Known::new(&self.own, unread, with_sets)?, Cell::new(None));
+        let known = Known::new(&self.own, unread, with_sets)?;
+        let false_sets = Cell::new(None);
         let differs = |branch: &Branch| {
             if !with_sets && branch.prefix().starts_with(Bits::of(&[SETS])) {
                 return Ok(false);
@@ -53,7 +54,8 @@ impl Claim<'_> {
         let mut found = Vec::new();
         for bit in branch.bits..label.bits().length {
             let beside = Bits { length: bit, ..label.bits() }.then(!label.bits().get(bit));
-            let (top, before) = (self.own.find(Bits { bytes: &beside, length: bit + 1 }, None)?, found.len());
+            let top = self.own.find(Bits { bytes: &beside, length: bit + 1 }, None)?;
+            let before = found.len();
             self.own.leaves(top, Bits::NONE, &mut |_| true, &mut |leaf, _| {
                 found.extend(Some(TrieKey::from_bytes(leaf.key())?).filter(|key| known.has(key)));
                 Ok(if found.len() == before { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })

@@ -23,14 +23,14 @@ pub struct Located {
     pub hash: Hash,
     /// Bytes that start as all keys under the node do.
     pub key: Vec<u8>,
-    /// What its parent says of it, and then the path.
+    /// The summary that the node's parent has of it, followed by the path to the root.
     pub proof: Vec<u8>,
 }
 
 /// Why a trie is not the true one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fraud {
-    /// These bytes are no node, do not belong where they are, or do not have the counts that their parent gives them.
+    /// A node whose bytes are invalid, do not belong at its place, or do not have the counts that its parent gives it.
     Node(Located, Vec<u8>),
     /// The graph's record is not the registry's. The proof has the look-ups of its record and of its mark as skipped.
     Version(GraphId, Vec<u8>),
@@ -47,7 +47,7 @@ pub enum Fraud {
     },
 }
 
-/// What keeps an audit from passing a trie.
+/// The reason why a trie does not pass an audit.
 #[derive(Debug)]
 pub enum Finding {
     /// The trie is false.
@@ -120,7 +120,8 @@ impl<'a> Claim<'a> {
     }
 
     fn top(&self) -> Branch {
-        let (summary, stored) = (Summary { hash: self.root, counts: Counts::default() }, self.stored.as_ref());
+        let summary = Summary { hash: self.root, counts: Counts::default() };
+        let stored = self.stored.as_ref();
         Branch { summary, key: Vec::new(), bits: 0, path: Vec::new(), stored: stored.and_then(View::top) }
     }
 
@@ -188,7 +189,8 @@ impl<'a> Claim<'a> {
         enter: &dyn Fn(&Branch) -> Result<bool, Error>,
         visit: &mut dyn FnMut(&Branch, &Node) -> Result<(), Finding>,
     ) -> Result<(), Finding> {
-        let (mut unread, mut withheld) = (vec![self.top()], Vec::new());
+        let mut unread = vec![self.top()];
+        let mut withheld = Vec::new();
         while let Some(branch) = unread.pop().filter(|_| withheld.len() < MAX_WITHHELD) {
             if !enter(&branch)? {
                 continue;
@@ -210,7 +212,8 @@ impl<'a> Claim<'a> {
 
     /// The graphs that it marks as skipped, in order. A mark for a graph that there is not convicts it.
     pub fn skipped(&self) -> Result<Vec<GraphId>, Finding> {
-        let (marks, mut graphs) = (Bits::of(&[SKIPS]), Vec::new());
+        let marks = Bits::of(&[SKIPS]);
+        let mut graphs = Vec::new();
         let is_near = |bits: Bits<'_>| !bits.precedes(marks) && !marks.precedes(bits);
         self.walk(&|branch| Ok(is_near(branch.prefix())), &mut |_, node| {
             if let (None, Ok(TrieKey::Skipped(graph))) = (node.children, TrieKey::from_bytes(node.label.key())) {
@@ -247,7 +250,8 @@ pub fn look_up(trie: &Trie, keys: &[TrieKey]) -> Result<Vec<u8>, Error> {
 impl Trie {
     /// The bytes of the node with this `hash` on the way to `key`, if there is one. That answers a demand.
     pub fn produce(&self, key: &[u8], hash: Hash) -> Result<Option<Vec<u8>>, Error> {
-        let (view, key) = (View::new(self)?, Bits::of(key));
+        let view = View::new(self)?;
+        let key = Bits::of(key);
         let mut next = view.top();
         while let Some(place) = next {
             let (node, first) = view.node(place)?;

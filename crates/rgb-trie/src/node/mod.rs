@@ -54,7 +54,7 @@ fn read_count(input: &mut Input<'_>) -> Result<u64, Error> {
     Ok(input.take(COUNT_BYTES)?.iter().fold(0, |count, byte| count << 8 | u64::from(*byte)))
 }
 
-/// What a fork commits to of each child.
+/// The hash and the counts of a node. A fork commits to the summary of each child.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Summary {
     pub(crate) hash: Hash,
@@ -77,10 +77,10 @@ pub(crate) fn hash_of(node: &[u8]) -> Hash {
     Hash::of(LABEL, node)
 }
 
-/// What the keys below a node start with, and for a leaf, its value.
+/// The prefix that all keys below a node share. A leaf's label also holds its value.
 #[derive(Clone, Debug)]
 pub(crate) struct Label {
-    /// A leaf's key and then its value. A fork's may go on with anything.
+    /// For a leaf, the key and then the value. For a fork, the prefix, which arbitrary bytes may follow.
     bytes: Arc<[u8]>,
     bits: u16,
 }
@@ -124,7 +124,8 @@ impl Label {
 
     /// The counts of a leaf, if it is a valid one.
     pub(crate) fn leaf_counts(&self) -> Result<Counts, Error> {
-        let (mut counts, mut value) = (Counts::default(), Input(self.value()));
+        let mut counts = Counts::default();
+        let mut value = Input(self.value());
         match key::colour_of(self.key())? {
             None if matches!(self.key()[0], RECORDS | SETS) => return Ok(counts),
             None => {}

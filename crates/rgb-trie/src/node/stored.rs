@@ -28,7 +28,8 @@ impl Label {
 impl Node {
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let mut input = Input(bytes);
-        let (kind, length) = (input.byte()?, u16::from_be_bytes(input.array()?));
+        let kind = input.byte()?;
+        let length = u16::from_be_bytes(input.array()?);
         match kind {
             LEAF => Ok(Self { label: Label::leaf(input.take(length.into())?, input.0)?, children: None }),
             FORK => {

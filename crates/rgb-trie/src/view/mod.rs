@@ -15,14 +15,14 @@ use crate::node::{Counts, Label, Summary};
 /// A node's place in a [`View`]. The top is at 0, and a fork's children are neighbours.
 pub(crate) type Place = usize;
 
-/// What is known of a node besides its summary.
+/// The part of a node that a view holds besides its summary.
 #[derive(Clone)]
 pub(crate) enum State {
-    /// A witness leaves it out.
+    /// The witness leaves the node out.
     Withheld,
     #[cfg(feature = "store")]
     Stored(std::sync::Arc<crate::pack::Pack>, u16),
-    /// For a fork, also the place of its first child.
+    /// The node's label and, for a fork, the place of its first child.
     Open(Label, Option<Place>),
 }
 

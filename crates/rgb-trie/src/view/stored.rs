@@ -42,7 +42,8 @@ impl View {
             loader.held.set(loader.held.get() + below.memory());
         }
         let (pack, at) = below.and_then(|below| below.top().map(|top| (below, top))).unwrap_or((pack, at));
-        let (label, mut nodes) = (pack.label(at), self.nodes.borrow_mut());
+        let label = pack.label(at);
+        let mut nodes = self.nodes.borrow_mut();
         let children = pack.subtree(at).fork.map(|(_, children)| {
             nodes.extend(children.map(|child| (pack.subtree(child).summary, State::Stored(pack.clone(), child))));
             nodes.len() - 2
@@ -58,7 +59,8 @@ impl View {
 
     /// Writes the nodes that have been opened, and the summaries of their other children.
     pub fn write_witness(&self, out: &mut WitnessWriter) {
-        let (nodes, mut bytes) = (self.nodes.borrow(), Vec::new());
+        let nodes = self.nodes.borrow();
+        let mut bytes = Vec::new();
         let mut unwritten = Vec::from_iter(self.top().map(|top| (top, 0)));
         while let Some((place, known)) = unwritten.pop() {
             let (summary, State::Open(label, children)) = &nodes[place] else {

@@ -45,7 +45,7 @@ impl Halt {
 
 pub struct Budget<'a> {
     limits: &'a Limits,
-    /// What is left. Only one thread uses it: it is atomic so that the readers of trees can draw on it too.
+    /// The bytes of memory that remain. Only one thread uses it: it is atomic so that tree readers can share it.
     memory: Arc<AtomicUsize>,
     steps: Cell<usize>,
 }

@@ -144,7 +144,9 @@ impl<'a> Graphs<'a> {
                 return self.scan_part(*only, probe, hint, sink);
             }
             // Within a part, repeats are neighbours. Across parts they must be remembered.
-            let (mut last, mut seen, mut lease) = (None, HashSet::default(), self.budget.lease());
+            let mut last = None;
+            let mut seen = HashSet::default();
+            let mut lease = self.budget.lease();
             let is_merged = parts.open.len() > 1 || parts.more.is_some();
             self.each_part(&parts, |part, _| {
                 self.scan_part(part, probe, hint, &mut |mut quad: Quad<'a>| {
@@ -228,7 +230,8 @@ impl<'a> Graphs<'a> {
     ) -> Flow {
         let view = &self.views[view];
         view.listed.keys().try_for_each(|name| self.budget.step(1).and_then(|()| sink(name)))?;
-        let (mut seen, mut lease) = (HashSet::default(), self.budget.lease());
+        let mut seen = HashSet::default();
+        let mut lease = self.budget.lease();
         for (routing, terms) in
             self.members_in(view).into_iter().flat_map(|routing| needed.iter().map(move |terms| (routing, terms)))
         {

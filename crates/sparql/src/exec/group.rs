@@ -38,7 +38,8 @@ impl<'a> Executor<'a> {
         let Group { inner, keys, aggregates } = group;
         let fresh = || aggregates.iter().map(|(_, aggregate)| State::new(aggregate));
         let mut groups = IndexSet::<Box<[Option<TermKey<'a>>]>, RandomState>::default();
-        let (mut states, mut lease) = (Vec::new(), self.budget.lease());
+        let mut states = Vec::new();
+        let mut lease = self.budget.lease();
         if keys.is_empty() {
             groups.insert(Box::default());
             states.extend(fresh());
@@ -47,8 +48,10 @@ impl<'a> Executor<'a> {
             states.fill_with(|| State::Count(counted.count()));
         } else {
             // What each DISTINCT aggregate has seen, by its place in `states`.
-            let (mut terms_seen, mut rows_seen) = (HashSet::default(), HashSet::default());
-            let (mut values, mut current) = (Vec::new(), 0);
+            let mut terms_seen = HashSet::default();
+            let mut rows_seen = HashSet::default();
+            let mut values = Vec::new();
+            let mut current = 0;
             self.run(inner, row, &mut |row| {
                 values.clear();
                 values.extend(row.project(keys));

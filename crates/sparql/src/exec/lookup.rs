@@ -125,7 +125,8 @@ impl<'p> Lookup<'p> {
         budget: &Budget<'_>,
         mut sink: impl FnMut(Entry<'a>) -> Flow,
     ) -> Flow {
-        let (mut passed, mut hinted) = (0, READ_AHEAD.0);
+        let mut passed = 0;
+        let mut hinted = READ_AHEAD.0;
         loop {
             if passed >= hinted {
                 self.read_ahead(cursor, passed.min(READ_AHEAD.1));

@@ -286,7 +286,9 @@ impl<'a> Executor<'a> {
 
     fn distinct(&self, inner: &'a Node, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
         let slots: Vec<_> = inner.possible.ones().collect();
-        let (mut seen, mut values, mut lease) = (HashSet::<Box<[_]>>::default(), Vec::new(), self.budget.lease());
+        let mut seen = HashSet::<Box<[_]>>::default();
+        let mut values = Vec::new();
+        let mut lease = self.budget.lease();
         self.run(inner, row, &mut |row| {
             values.clear();
             values.extend(row.project(&slots));
@@ -313,7 +315,8 @@ impl<'a> Executor<'a> {
             return Ok(());
         }
         let counted = self.counted(node, inner, row)?;
-        let (mut skip, mut full) = (if counted.is_some() { 0 } else { offset }, false);
+        let mut skip = if counted.is_some() { 0 } else { offset };
+        let mut full = false;
         let sorted = sort::sort_below(inner);
         // A table passes its rows on after the sort has ended, when its ties are no longer known.
         let hides_ties = sorted.is_some() && sort::down_to_sort(inner).any(|node| self.is_tabled(node));

@@ -1,16 +1,16 @@
-//! What a graph must hold for a group to have a solution in it.
+//! Finds the triple patterns of which a graph must match at least one for a group to have a solution in it.
 
 use super::{Row, TermKey};
 use crate::program::{Arg, Node, Op, Scope};
 
 type Pattern<'a> = [Option<TermKey<'a>>; 3];
 
-/// `node` has no solution in a graph of `scope` that matches none of these.
+/// Returns patterns such that `node` has no solution in a graph of `scope` that matches none of them.
 pub(super) fn patterns<'a>(node: &'a Node, scope: &Scope, row: &Row<'a>) -> Vec<Pattern<'a>> {
     first(node, scope, Some(row)).unwrap_or_else(|| vec![[None; 3]])
 }
 
-/// The first that the group's own patterns give, if any has a known term.
+/// Returns the first such list that the group's own patterns give, or `None` if they give none with a known term.
 fn first<'a>(node: &'a Node, scope: &Scope, row: Option<&Row<'a>>) -> Option<Vec<Pattern<'a>>> {
     let row = row.filter(|_| node.hidden.is_empty());
     let known = |term: &'a Arg| match term {

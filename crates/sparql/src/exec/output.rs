@@ -36,7 +36,8 @@ impl<'a> Executor<'a> {
 
     /// Runs the query for its results.
     pub fn results(&self) -> Flow<Results> {
-        let (mut grid, mut cells) = (Grid::default(), HashMap::default());
+        let mut grid = Grid::default();
+        let mut cells = HashMap::default();
         // The row before, whose terms often come again.
         let mut last: Vec<(TermKey<'a>, u32)> = Vec::new();
         self.rows(&mut |row| {
@@ -73,7 +74,8 @@ impl<'a> Executor<'a> {
     }
 
     fn rows(&self, emit: &mut Emit<'_, 'a>) -> Flow {
-        let (root, row) = (&self.program.root, &mut self.empty_row());
+        let root = &self.program.root;
+        let row = &mut self.empty_row();
         match &self.program.form {
             Form::Ask | Form::Modify { .. } => {
                 self.finds_anything().and_then(|found| if found { emit(&[]) } else { Ok(()) })
@@ -103,7 +105,9 @@ impl<'a> Executor<'a> {
     }
 
     fn construct(&self, template: &'a [[TemplateTerm; 3]], emit: &mut Emit<'_, 'a>) -> Flow {
-        let (mut seen, mut lease, mut solution) = (HashSet::default(), self.budget.lease(), 0);
+        let mut seen = HashSet::default();
+        let mut lease = self.budget.lease();
+        let mut solution = 0;
         self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
             solution += 1;
             for [s, p, o] in template {
@@ -126,15 +130,17 @@ impl<'a> Executor<'a> {
         })
     }
 
-    /// What the default graph says about each resource, and about the blank nodes that this reaches.
+    /// Emits the default graph's triples about each resource, and about every blank node that those triples reach.
     fn describe(&self, slots: &[Slot], view: usize, emit: &mut Emit<'_, 'a>) -> Flow {
-        let (mut resources, mut lease) = (IndexSet::<_, RandomState>::default(), self.budget.lease());
+        let mut resources = IndexSet::<_, RandomState>::default();
+        let mut lease = self.budget.lease();
         self.run(&self.program.root, &mut self.empty_row(), &mut |row| {
             let found =
                 row.project(slots).flatten().filter(|key| matches!(Kind::of(key), Some(Kind::Iri | Kind::Blank)));
             found.filter(|key| resources.insert(*key)).try_for_each(|_| lease.add_row(1))
         })?;
-        let (hint, mut next) = (ScanHint::default(), 0);
+        let hint = ScanHint::default();
+        let mut next = 0;
         while let Some(&resource) = resources.get_index(next) {
             next += 1;
             let probe = Probe::new([Some(resource), None, None], Order::Gspo);

@@ -111,7 +111,8 @@ impl<'a> Graphs<'a> {
         terms: [Option<&[u8]>; 3],
         mut visit: impl FnMut(Parts<'_, 'a>, Option<TermKey<'a>>) -> Flow,
     ) -> Flow {
-        let (view, everything) = (&self.views[view], [&program::Graphs::Everything]);
+        let view = &self.views[view];
+        let everything = [&program::Graphs::Everything];
         match target {
             Target::Default => self.merged(&view.default, terms, |parts| visit(parts, Some(&[]))),
             Target::Named(name) => match (view.listed.get(name), &view.inside[..]) {

@@ -102,13 +102,15 @@ impl<'a> Walker<'_, 'a> {
             }
             Path::Alternative(paths) => paths.iter().try_for_each(|path| self.reach(path, start, backward, visit)),
             Path::Repeat { inner, zero, many } => {
-                let (mut reached, mut lease) = (IndexSet::<_, RandomState>::default(), self.executor.budget.lease());
+                let mut reached = IndexSet::<_, RandomState>::default();
+                let mut lease = self.executor.budget.lease();
                 if *zero {
                     reached.insert(start);
                     visit(start)?;
                 }
                 // Breadth first: the set is also the queue.
-                let (mut from, mut expanded) = (Some(start), reached.len());
+                let mut from = Some(start);
+                let mut expanded = reached.len();
                 while let Some(node) = from {
                     self.reach(inner, node, backward, &mut |end| {
                         if reached.insert(end) { lease.add_row(1).and_then(|()| visit(end)) } else { Ok(()) }
@@ -131,7 +133,8 @@ impl<'a> Walker<'_, 'a> {
             }),
             Path::Alternative(paths) => paths.iter().try_for_each(|path| self.pairs(path, visit)),
             Path::Repeat { inner, zero, .. } => {
-                let (mut starts, mut lease) = (foldhash::HashSet::default(), self.executor.budget.lease());
+                let mut starts = foldhash::HashSet::default();
+                let mut lease = self.executor.budget.lease();
                 let mut start_at = |start| {
                     if !starts.insert(start) {
                         return Ok(());

@@ -1,6 +1,6 @@
 //! Which of the graphs behind the network index can match a pattern.
 //!
-//! What this asks of the trie, and when it opens a graph, is part of the format of proofs.
+//! The look-ups that this module makes in the trie, and when it opens a graph, are part of the proof format.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -52,7 +52,7 @@ pub(super) struct Member<'a> {
 
 /// The members that may have a match.
 pub(super) enum Candidates<'a> {
-    /// These, each of which stands for this many in an estimate.
+    /// Only these members. If they are a sample, the number is the factor by which to scale an estimate from them.
     Some(Vec<Rc<Member<'a>>>, f64),
     All,
 }
@@ -66,9 +66,9 @@ pub(crate) struct Routing<'a> {
     members: RefCell<HashMap<GraphId, Option<Rc<Member<'a>>>>>,
     /// The graph for each name and each suffix of blank nodes that has been met. `None` if it is no member.
     known: RefCell<HashMap<&'a [u8], Option<GraphId>>>,
-    /// The last graph of those that have been gone through in order.
+    /// The last graph that a search by name has reached. Such searches read the trie's records in order.
     listed: Cell<GraphId>,
-    /// What the budget has been charged for the trie.
+    /// The bytes of the trie's memory that have been charged to the budget so far.
     charged: Cell<usize>,
     budget: &'a Budget<'a>,
     terms: &'a Terms<'a>,
@@ -128,7 +128,8 @@ impl<'a> Routing<'a> {
         self.budget.charge(768)?;
         let mut member = None;
         if !self.replaced.contains(anchor.name.as_str()) {
-            let (name, suffix) = (self.terms.keep(&graph_name(&anchor.name))?, self.terms.keep(&suffix(&anchor.name))?);
+            let name = self.terms.keep(&graph_name(&anchor.name))?;
+            let suffix = self.terms.keep(&suffix(&anchor.name))?;
             self.known.borrow_mut().extend([(name, Some(graph)), (suffix, Some(graph))]);
             member = Some(Rc::new(Member { graph, anchor, cid, name, suffix, source: Cell::new(None) }));
         }

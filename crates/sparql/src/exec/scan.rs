@@ -55,8 +55,10 @@ impl<'a> Executor<'a> {
     }
 
     pub(super) fn scan(&self, node: &Node, triple: &'a Triple, row: &mut Row<'a>, sink: &mut Sink<'_, 'a>) -> Flow {
-        let (probe, open) = (self.probe(node, triple, row)?, open_slots(triple, row));
-        let (view, target) = (triple.scope.view, target(&triple.scope, row));
+        let probe = self.probe(node, triple, row)?;
+        let open = open_slots(triple, row);
+        let view = triple.scope.view;
+        let target = target(&triple.scope, row);
         // Each match overwrites the last one's bindings. Only a repeated variable needs comparing.
         let repeats = (1..4).any(|place| open[place].is_some() && open[..place].contains(&open[place]));
         let flow = self.graphs.scan(view, target, &probe, &self.scan_hints[node.id], &mut |quad: Quad<'a>| {
@@ -79,7 +81,8 @@ impl<'a> Executor<'a> {
         let Some((scan, triple)) = inner.lone_triple().filter(|_| self.plan.choice(node).uses_counts()) else {
             return Ok(None);
         };
-        let (view, target) = (triple.scope.view, target(&triple.scope, row));
+        let view = triple.scope.view;
+        let target = target(&triple.scope, row);
         let probe = self.probe(scan, triple, row)?;
         if !self.graphs.has_no_repeats(view, target, &probe)? {
             return Ok(None);

@@ -22,7 +22,7 @@ struct Found<'a> {
     lease: Lease<'a>,
 }
 
-/// What the keys of the matches start with. `first_from` gives the least key that is not less than another.
+/// Returns the key prefixes under which the matches lie. `first_from` gives the least key at or after a given key.
 fn heads(search: &Search, first_from: &mut impl FnMut(&[u8]) -> Flow<Option<Vec<u8>>>) -> Flow<Vec<Vec<u8>>> {
     let mut heads = Vec::new();
     let mut add = |start: Vec<u8>, has_long: bool| {
@@ -87,7 +87,8 @@ impl<'a> Executor<'a> {
     }
 
     fn search_graph(&self, search: &Search, source: usize, name: TermKey<'a>, found: &mut Found<'a>) -> Flow {
-        let (index, version) = (self.graphs.source(source).index, self.graphs.version_of(source));
+        let index = self.graphs.source(source).index;
+        let version = self.graphs.version_of(source);
         for (place, (order, before)) in
             search.places().flat_map(|place| ranges_by_term(place).map(|range| (place, range)))
         {

@@ -1,6 +1,7 @@
 //! Running an operator for just the values that a set proof leaves.
 //!
-//! What this asks of the trie, and which sets it lists from the witness, is part of the format of proofs.
+//! The look-ups that this module makes in the trie, and the sets that it lists from the witness, are part of the proof
+//! format.
 
 use std::cell::{Cell, LazyCell, OnceCell};
 
@@ -53,11 +54,12 @@ struct Seed<'a> {
 struct Branch {
     /// For each of the seed's values, whether the branch has it.
     has: Vec<bool>,
-    /// What is settled if it has not, and if it has.
+    /// The nodes whose outcome is known, each with whether it passes a row on: first for a value that the branch lacks,
+    /// then for a value that it has.
     settled: [Vec<(usize, bool)>; 2],
 }
 
-/// What one graph of one version gives to a column.
+/// The part of a column's terms that comes from one graph of one version.
 pub struct Share<'a> {
     pub version: Anchor,
     pub accumulator: Option<Accumulator>,
@@ -110,7 +112,9 @@ impl<'a> Executor<'a> {
     }
 
     pub fn shares(&self, accumulators: &Accumulators<'a>, column: Column<'a>) -> Flow<Vec<Share<'a>>> {
-        let (scope, known @ [_, predicate, object], mut shares) = (&column.triple.scope, column.known(), Vec::new());
+        let scope = &column.triple.scope;
+        let known @ [_, predicate, object] = column.known();
+        let mut shares = Vec::new();
         let side = match object {
             Some(object) => Side::SubjectsWith(object),
             None if column.place == SUBJECT => Side::Subjects,
@@ -138,7 +142,9 @@ impl<'a> Executor<'a> {
 
     /// The union of the column's accumulated shares, and then of all the others as one list.
     pub fn column(&self, accumulators: &Accumulators<'a>, column: Column<'a>) -> Flow<Expression> {
-        let (element, mut operands, mut listed) = (self.elements(), Vec::new(), Vec::new());
+        let element = self.elements();
+        let mut operands = Vec::new();
+        let mut listed = Vec::new();
         for share in self.shares(accumulators, column)? {
             match share.accumulator {
                 Some(accumulator) => operands.push(Expression::Accumulated(accumulator)),
@@ -158,7 +164,8 @@ impl<'a> Executor<'a> {
             shape.ok_or(merkle::Error::Malformed("its plan has a set proof for an operator that takes none"))?;
         let settings = accumulators.settings()?.ok_or(merkle::Error::Malformed("its epoch has no accumulators"))?;
         let expression = |shape: &Shape<'a>| shape.expression(&mut |column| self.column(accumulators, column));
-        let (element, mut values) = (self.elements(), Vec::new());
+        let element = self.elements();
+        let mut values = Vec::new();
         // So a setup's secret forges nothing of the versions that its epoch does not cover.
         let whole = Some(expression(&shape)?).filter(Expression::has_accumulator);
         let whole = whole.ok_or(merkle::Error::Malformed("a set proof has no accumulator"))?;

@@ -115,7 +115,9 @@ impl<'a> Executor<'a> {
             Rows { descending, width: slots.len(), keys: Vec::new(), values: Vec::new(), count: 0, heaviest: 0 };
         // One row more than is wanted shows whether the last one ties with it.
         let wanted = keep.unwrap_or(usize::MAX).max(1);
-        let (keep, mut shrunk, mut lease) = (wanted.saturating_add(1), false, self.budget.lease());
+        let keep = wanted.saturating_add(1);
+        let mut shrunk = false;
+        let mut lease = self.budget.lease();
         self.run(inner, row, &mut |row| {
             let mut weight = 64 * slots.len();
             for (key, _) in keys {

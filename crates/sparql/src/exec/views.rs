@@ -41,7 +41,7 @@ pub(super) struct Part<'a> {
 #[derive(Default)]
 pub(super) struct Merge<'a> {
     pub(super) parts: Vec<Part<'a>>,
-    /// What it also has of each member of the index.
+    /// The graphs inside each member of the network index that are also merged into this graph.
     pub(super) routed: Vec<&'a program::Graphs>,
 }
 
@@ -81,8 +81,8 @@ impl<'a> Graphs<'a> {
     ) -> Flow<Self> {
         let anchors: IndexSet<&Anchor, RandomState> = resolutions.iter().flat_map(Resolution::versions).collect();
         // A version that the statement calls current is the one in `all` too, whatever the epoch has.
-        let (omitted, mut direct) =
-            (HashSet::from_iter(&query.question.omitted), IndexMap::<_, _, RandomState>::default());
+        let omitted = HashSet::from_iter(&query.question.omitted);
+        let mut direct = IndexMap::<_, _, RandomState>::default();
         let all = resolutions.iter().find(|resolution| resolution.epoch().is_some());
         let unpinned = resolutions.iter().filter(|other| all.is_some() && other.reference.version().is_none());
         for anchor in all.into_iter().chain(unpinned).flat_map(Resolution::versions) {

@@ -163,10 +163,8 @@ impl<'a> Executor<'a> {
         let mut all: Option<KeyRange> = None;
         for (comparison, bound) in restrictions {
             let Some(value) = self.value_of(bound, &mut self.empty_row())? else { continue };
-            let (open_below, open_above) = (
-                matches!(comparison, Comparison::Less | Comparison::AtMost),
-                matches!(comparison, Comparison::Greater | Comparison::AtLeast),
-            );
+            let open_below = matches!(comparison, Comparison::Less | Comparison::AtMost);
+            let open_above = matches!(comparison, Comparison::Greater | Comparison::AtLeast);
             let range = match value.kind() {
                 Some(Kind::Number) => {
                     self.number(&value)?.map(Number::to_double).filter(|bound| !bound.is_nan()).map(|bound| {

@@ -19,7 +19,7 @@ use crate::exec::Executor;
 
 const RANDOM_LABEL: &[u8] = b"hexaproof/random/1";
 
-/// What the functions keep during a run.
+/// The state that the built-in functions keep while a query runs.
 #[derive(Default)]
 pub(crate) struct Functions {
     library: spareval::QueryEvaluator,
@@ -105,7 +105,8 @@ impl<'a> Executor<'a> {
                 Ok(Value::Boolean(compiled(pattern, flags(2)?)?.for_text(text, self.budget)?.is_match(text)))
             }
             (Function::Replace, [text, pattern, replacement, ..]) => {
-                let ((text, language), flags) = (string(text)?, flags(3)?);
+                let (text, language) = string(text)?;
+                let flags = flags(3)?;
                 let replaced = regex::replace(
                     &*compiled(pattern, flags)?,
                     text,

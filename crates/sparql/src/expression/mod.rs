@@ -52,7 +52,7 @@ fn forgive<T>(outcome: Outcome<T>) -> Flow<Option<T>> {
     }
 }
 
-/// What `STR` gives.
+/// Returns the text that `STR` gives for `term`, or `None` for a blank node.
 pub(crate) fn lexical_form(term: TermRef<'_>) -> Option<&str> {
     match term {
         TermRef::NamedNode(node) => Some(node.as_str()),

@@ -16,7 +16,7 @@ const MAX_COMPILED_BYTES: usize = 32 << 20;
 /// search cannot be interrupted.
 const MAX_SEARCH: usize = 1 << 30;
 const KEPT: usize = 16;
-/// What a Unicode class such as `\w` may take in a parsed pattern.
+/// The most bytes that a Unicode class such as `\w` is expected to take in a parsed pattern.
 const CLASS_BYTES: usize = 16 << 10;
 
 pub(super) struct Matcher {
@@ -126,7 +126,8 @@ pub(super) fn replace(
     literal: bool,
     budget: &Budget<'_>,
 ) -> Flow<Option<String>> {
-    let (mut out, mut copied) = (String::new(), 0);
+    let mut out = String::new();
+    let mut copied = 0;
     // Each step of this search also copies the ends of the groups.
     let cost_of_byte = matcher.places.saturating_mul(matcher.regex.captures_len().div_ceil(8));
     for groups in matcher.within_limits(cost_of_byte, text, budget)?.captures_iter(text) {

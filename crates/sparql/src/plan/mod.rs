@@ -72,7 +72,8 @@ impl Plan {
 
     /// `None` unless `bytes` are a plan for `program`.
     pub fn decode(bytes: &[u8], program: &Program) -> Option<Self> {
-        let (mut input, mut choices) = (Input(bytes), Vec::new());
+        let mut input = Input(bytes);
+        let mut choices = Vec::new();
         for node in program.root.preorder() {
             let byte = input.byte().ok()?;
             let mut choice = Choice { table: byte & 1 == 1, variant: (byte & !SETS) >> 1, ..Choice::default() };

@@ -187,7 +187,8 @@ impl Deriving<'_> {
     }
 
     fn join<'a>(self, node: &Node, join: &'a Join) -> Option<Shape<'a>> {
-        let (mut shape, mut mentioned) = (Shape { is_exact: true, ..Shape::default() }, Slots::new());
+        let mut shape = Shape { is_exact: true, ..Shape::default() };
+        let mut mentioned = Slots::new();
         for operand in &join.operands {
             let mut own = self.shape(operand).unwrap_or_default();
             shape.is_exact &= own.is_exact && self.shares_no_other(&operand.mentioned, &mentioned);

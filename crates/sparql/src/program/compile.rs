@@ -79,7 +79,8 @@ pub(super) fn search(search: Search, question: &Question) -> Result<Program, Err
         return Err(Error::Unsupported("a search is of all graphs".to_owned()));
     }
     let mut compiler = Compiler::new(question);
-    let (root, view) = (compiler.pattern(&GraphPattern::default())?, compiler.published_view(Reference::All));
+    let root = compiler.pattern(&GraphPattern::default())?;
+    let view = compiler.published_view(Reference::All);
     Ok(compiler.into_program(root, Form::Search(search, view), None))
 }
 

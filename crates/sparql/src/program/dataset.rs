@@ -14,7 +14,7 @@ pub enum Graphs {
     Named(Box<[u8]>),
 }
 
-/// Those graphs, in each version that a reference stands for.
+/// A choice of graphs, applied to each version that a reference stands for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Selection {
     pub reference: usize,
@@ -43,7 +43,8 @@ impl Compiler<'_> {
         self.references.insert_full(reference).0
     }
 
-    /// What `--graph` names. Without it the registry is read only if the query needs it.
+    /// Returns the question's graph (`--graph`), or else all graphs. The registry is then read only if the query needs
+    /// it.
     fn base_reference(&mut self) -> Reference {
         self.question.graph.clone().unwrap_or(Reference::All)
     }

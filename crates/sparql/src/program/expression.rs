@@ -126,7 +126,8 @@ impl Expression {
 
 /// The operands of a chain of one operator, from left to right, found without recursion.
 pub(super) fn flatten<'a, T>(root: &'a T, split: impl Fn(&'a T) -> Option<(&'a T, &'a T)>) -> Vec<&'a T> {
-    let (mut open, mut operands) = (vec![root], Vec::new());
+    let mut open = vec![root];
+    let mut operands = Vec::new();
     while let Some(next) = open.pop() {
         match split(next) {
             Some((left, right)) => open.extend([right, left]),

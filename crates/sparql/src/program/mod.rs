@@ -29,7 +29,7 @@ pub enum TemplateTerm {
 /// A subject, a predicate, an object and, unless it is the default one, a graph.
 pub type QuadTemplate = Vec<TemplateTerm>;
 
-/// What is made of the solutions.
+/// The form of a query or an update, which says how its solutions become its result.
 #[derive(Debug)]
 pub enum Form {
     Select(Vec<(Variable, Slot)>),

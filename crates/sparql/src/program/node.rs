@@ -202,8 +202,8 @@ impl Op {
 
     /// The slots that are bound in every solution, and in some.
     fn bound(&self, inner: &[&Node]) -> (Slots, Slots) {
-        let (certain, possible) =
-            (union(inner.iter().map(|node| &node.certain)), union(inner.iter().map(|node| &node.possible)));
+        let certain = union(inner.iter().map(|node| &node.certain));
+        let possible = union(inner.iter().map(|node| &node.possible));
         let with = |set: &Slots, more: Option<Slot>| set | &Slots::from_iter(more);
         let both = |set: Slots| (set.clone(), set);
         match self {
@@ -280,7 +280,8 @@ impl Node {
 
     /// This node and all inside it. For the root, each is at its number.
     pub fn preorder(&self) -> Vec<&Self> {
-        let (mut nodes, mut open) = (Vec::new(), vec![self]);
+        let mut nodes = Vec::new();
+        let mut open = vec![self];
         while let Some(node) = open.pop() {
             nodes.push(node);
             open.extend(node.children().into_iter().rev());

@@ -58,7 +58,8 @@ impl Compiler<'_> {
                 self.node(Op::Union(branches))
             }
             GraphPattern::Filter { expr, inner } => {
-                let (inner, tests) = (self.pattern(inner)?, self.conjuncts(expr)?);
+                let inner = self.pattern(inner)?;
+                let tests = self.conjuncts(expr)?;
                 let inner = self.binding_graph(inner, self.reads_active_graph(&tests))?;
                 tests.iter().try_for_each(|_| self.count_operator())?;
                 self.filter(inner, tests.into_iter().map(Filter::new).collect())
@@ -77,8 +78,9 @@ impl Compiler<'_> {
                 self.node(Op::Minus { left, right })
             }
             GraphPattern::Extend { inner, variable, expression } => {
-                let (inner, value, slot) =
-                    (self.pattern(inner)?, self.expression(expression)?, self.variable(variable)?);
+                let inner = self.pattern(inner)?;
+                let value = self.expression(expression)?;
+                let slot = self.variable(variable)?;
                 let inner = Box::new(self.binding_graph(inner, self.reads_active_graph([&value]))?);
                 self.node(Op::Extend { inner, slot, value })
             }

@@ -15,10 +15,10 @@ pub use verify::verify;
 
 use crate::Statement;
 
-/// What a prover sends. Nothing in it is trusted until [`verify`] has passed.
+/// A proof as the prover sends it. Nothing in it is trusted until [`verify`] has passed.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    /// What the prover says that this is a proof of.
+    /// The statement that the prover claims to have proved.
     pub statement: Statement,
     /// The encoded plan.
     pub plan: Vec<u8>,

@@ -21,7 +21,8 @@ pub fn check_size(claim: &Claim) -> Result<(), merkle::Error> {
 
 /// A list of terms, each written against the one before.
 pub fn write_terms(terms: &[&[u8]]) -> Vec<u8> {
-    let (mut out, mut last) = (Vec::new(), &[][..]);
+    let mut out = Vec::new();
+    let mut last = &[][..];
     for term in terms {
         let shared = term.iter().zip(last).take_while(|(own, other)| own == other).count();
         put_uint(&mut out, shared as u64);
@@ -41,7 +42,7 @@ pub fn write(out: &mut Vec<u8>, result: &[u8], proof: &[u8]) {
     [result, proof].into_iter().for_each(|bytes| put_bytes(out, bytes));
 }
 
-/// That `expression` has those of `elements` that are flagged, and none of the others.
+/// Returns the claim that the set `expression` contains the flagged `elements`, and none of the other `elements`.
 pub fn claim_among(expression: Expression, elements: &[Element], flags: &[bool]) -> Claim {
     let flagged = elements.iter().zip(flags).filter(|(_, flag)| **flag).map(|(element, _)| *element);
     let among = Expression::Listed(elements.iter().copied().collect());
@@ -50,7 +51,7 @@ pub fn claim_among(expression: Expression, elements: &[Element], flags: &[bool])
 
 pub(super) struct Received<'a> {
     unread: Cell<Input<'a>>,
-    /// The size of those that have been checked, without their results.
+    /// The size in bytes of the set proofs that have been checked, without their results.
     bytes: Cell<usize>,
     budget: &'a Budget<'a>,
 }
@@ -95,10 +96,12 @@ impl SetProofs for Received<'_> {
         element: &dyn Fn(&[u8]) -> Element,
         keep: &mut dyn FnMut(&[u8]) -> Flow,
     ) -> Flow {
-        let (mut input, mut lease, mut terms) = (Input(self.next()?), self.budget.lease(), Vec::<Vec<u8>>::new());
+        let mut input = Input(self.next()?);
+        let mut lease = self.budget.lease();
+        let mut terms = Vec::<Vec<u8>>::new();
         while !input.0.is_empty() {
-            let (shared, last) =
-                (input.uint()?.try_into().unwrap_or(usize::MAX), terms.last().map_or(&[][..], Vec::as_slice));
+            let shared = input.uint()?.try_into().unwrap_or(usize::MAX);
+            let last = terms.last().map_or(&[][..], Vec::as_slice);
             let parts = [
                 last.get(..shared).ok_or(merkle::Error::Malformed("a term shares more than the one before it has"))?,
                 input.bytes()?,

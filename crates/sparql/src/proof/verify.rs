@@ -32,7 +32,8 @@ impl<'a> Witnesses<'a> {
         if let Some(witness) = self.opened.borrow().get(&root) {
             return Ok(witness);
         }
-        let (mut input, left) = (self.unread.borrow_mut(), self.budget.memory_left());
+        let mut input = self.unread.borrow_mut();
+        let left = self.budget.memory_left();
         input.memory = left;
         let witness = self.arena.alloc(DatasetWitness::open(&mut input, root)?);
         self.opened.borrow_mut().insert(root, witness);
@@ -84,7 +85,8 @@ pub fn verify(proof: &Proof, expected: &Statement, limits: &Limits) -> Result<An
     let epoch = expected.epoch().or(expected.accumulators.as_ref());
     let trie = epoch.map(|epoch| View::from_witness(&mut input, epoch.root)).transpose();
     let trie = trie.map_err(|error| name_limit(error.into()))?;
-    let (arena, budget) = (Arena::new(), Budget::new(limits, input.memory));
+    let arena = Arena::new();
+    let budget = Budget::new(limits, input.memory);
     let witnesses = Witnesses {
         arena: &arena,
         unread: input.into(),

@@ -77,7 +77,9 @@ impl Proof {
             VERSION => {}
             version => return Err(Rejection::NewerFormat(version)),
         }
-        let (mut hashes, codec, length) = (Input(input.bytes()?), input.byte()?, input.uint()?);
+        let mut hashes = Input(input.bytes()?);
+        let codec = input.byte()?;
+        let length = input.uint()?;
         let allowed = limits.proof_bytes.saturating_sub(hashes.0.len()).min(most_unpacked(input.0.len()));
         let length = usize::try_from(length).ok().filter(|&length| length <= allowed).ok_or(Rejection::TooLarge)?;
         if length.saturating_add(hashes.0.len()) > limits.memory_left() {
@@ -96,7 +98,8 @@ impl Proof {
         let (question, has_sets) = question(&mut input)?;
         let references = Some(input.length()?).filter(|&count| count <= MAX_REFERENCES).ok_or(Rejection::TooLarge)?;
         let graphs = (0..references).map(|_| resolution(&mut input, &mut hashes)).collect::<Result<_, _>>()?;
-        let (mut accumulators, mut sets) = (None, Vec::new());
+        let mut accumulators = None;
+        let mut sets = Vec::new();
         if has_sets {
             accumulators =
                 Some(Anchor { name: Anchor::EPOCH.into(), version: input.uint()?, root: Hash(hashes.array()?) });
@@ -119,7 +122,8 @@ impl Proof {
 
 /// Reads the question, and whether the proof has set proofs.
 fn question(input: &mut Input<'_>) -> Result<(Question, bool), merkle::Error> {
-    let (query, flags) = (input.text()?.to_owned(), input.byte()?);
+    let query = input.text()?.to_owned();
+    let flags = input.byte()?;
     let has = |bit: u8| flags & bit != 0;
     if has(flag::UNTIL) && !has(flag::AT) {
         return Err(merkle::Error::Malformed("its question has an unknown part"));
@@ -152,7 +156,8 @@ fn reference(input: &mut Input<'_>) -> Result<Reference, merkle::Error> {
 }
 
 fn resolution(input: &mut Input<'_>, hashes: &mut Input<'_>) -> Result<Resolution, merkle::Error> {
-    let (reference, count) = (reference(input)?, input.length()?);
+    let reference = reference(input)?;
+    let count = input.length()?;
     let mut anchor = |input: &mut Input<'_>| {
         Ok(Anchor { name: self::reference(input)?.to_string(), version: input.uint()?, root: Hash(hashes.array()?) })
     };

@@ -10,7 +10,7 @@ const MAX_OPERATORS: usize = 50_000;
 const MAX_WORK: u64 = 1 << 29;
 /// The most variables and aggregates. The parser looks each up in a list of the others.
 const MAX_NAMES: usize = 10_000;
-/// What a token costs beyond its bytes.
+/// The fixed cost of parsing one token, which is added to its length in bytes.
 const TOKEN_WORK: u64 = 64;
 
 /// The parser reads the bracket after these once for each form of the call that it tries. From the
@@ -47,12 +47,18 @@ fn retries(token: &Token<'_>) -> u64 {
 pub(super) fn stack_for(tokens: &[Token<'_>], base_bytes: usize) -> Result<usize, Fault> {
     // For each open bracket, how many times its content may be read.
     let mut readings: Vec<u64> = vec![1];
-    let (mut deepest, mut operators, mut work) = (0, 0, 0_u64);
+    let mut deepest = 0;
+    let mut operators = 0;
+    let mut work = 0_u64;
     // The most that a prefix or the base adds to an IRI.
-    let (mut base, mut expansion) = (base_bytes as u64, base_bytes as u64);
+    let mut base = base_bytes as u64;
+    let mut expansion = base_bytes as u64;
     // The longest term and the size of the paths in this statement: `,` and `;` copy them.
-    let (mut longest, mut paths) = (0, 0);
-    let (mut negated, mut variables, mut aggregates) = (false, foldhash::HashSet::default(), 0);
+    let mut longest = 0;
+    let mut paths = 0;
+    let mut negated = false;
+    let mut variables = foldhash::HashSet::default();
+    let mut aggregates = 0;
     for (index, token) in tokens.iter().enumerate() {
         let refuse = |message: String| Err(Fault(token.start, message));
         let before = |back: usize| index.checked_sub(back).map(|at| &tokens[at]);

@@ -108,8 +108,12 @@ pub(super) fn respell(text: &str, tokens: &[Token<'_>]) -> Respelled {
 /// The parser groups only under `SELECT`, so in the other forms the rest of the query becomes a
 /// subquery. This finds the bracket where that starts, and what it must select.
 fn grouped_without_select(tokens: &[Token<'_>]) -> Option<(usize, String)> {
-    let (mut braces, mut parentheses, mut start, mut keys) = (0_usize, 0_usize, None, Vec::new());
-    let (mut modifier, mut groups) = (None::<&Token<'_>>, false);
+    let mut braces = 0_usize;
+    let mut parentheses = 0_usize;
+    let mut start = None;
+    let mut keys = Vec::new();
+    let mut modifier = None::<&Token<'_>>;
+    let mut groups = false;
     for (index, token) in tokens.iter().enumerate() {
         let is_in = |word: &str| modifier.is_some_and(|modifier| modifier.is(word));
         match token.class {

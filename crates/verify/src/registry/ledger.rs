@@ -38,7 +38,8 @@ pub trait Ledger {
     /// Every graph, oldest first.
     fn heads(&self) -> Result<Vec<Head>, LedgerError>;
 
-    /// Those of these that are graphs of this registry, oldest first.
+    /// Returns the heads of the graphs at `addresses`, oldest first. It omits any address that is no graph of this
+    /// registry.
     fn heads_at(&self, addresses: &[Address]) -> Result<Vec<Head>, LedgerError>;
 
     /// The list at this address, if there is one. Of more than `limit` items, only one more is read.
@@ -86,7 +87,8 @@ pub trait Ledger {
 /// How many of the items 1 to `count` pass, given that those come first. Storage proofs hold the items that this
 /// looks at, so the order of its probes is part of their format.
 pub(crate) fn count_leading(count: u64, passes: impl Fn(u64) -> Result<bool, LedgerError>) -> Result<u64, LedgerError> {
-    let (mut passing, mut end) = (0, count);
+    let mut passing = 0;
+    let mut end = count;
     while passing < end {
         let middle = passing.midpoint(end);
         (passing, end) = if passes(middle + 1)? { (middle + 1, end) } else { (passing, middle) };

@@ -40,7 +40,8 @@ pub fn states(
     let mut states = vec![state.clone()];
     let mut is_first = true;
     for update in resolver.ledger()?.updates_between(from, to)? {
-        let (time, located) = (update.version.time, Located::new(&update.name, update.version));
+        let time = update.version.time;
+        let located = Located::new(&update.name, update.version);
         let mut matters = false;
         let is_omitted = query.question().omitted.contains(&located.name);
         for ((reference, followed), versions) in references.iter().zip(&followed).zip(&mut state) {

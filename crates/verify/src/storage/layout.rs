@@ -85,7 +85,8 @@ fn epoch_in(storage: &impl Storage, contract: Address, wanted: u64) -> Result<Op
         return Ok(None);
     }
     let [root, packed, signers] = storage.words(contract, item(EPOCHS, 4, wanted))?;
-    let ([position, log_time, ..], root) = (packed.into_limbs(), root.to_be_bytes());
+    let [position, log_time, ..] = packed.into_limbs();
+    let root = root.to_be_bytes();
     let is_void = !(word(storage, contract, U256::from(SLASHED))? & signers).is_zero();
     let epoch = Epoch { number: wanted, contract, root, cid: Vec::new(), position, log_time, signers, is_void };
     Ok((!signers.is_zero()).then_some(epoch))
@@ -156,7 +157,8 @@ fn head_by_id(storage: &impl Storage, id: u64) -> Result<Head, LedgerError> {
 }
 
 fn heads_by_id(storage: &impl Storage, mut ids: impl Iterator<Item = u64>) -> Result<Vec<Head>, LedgerError> {
-    let (history, mut heads) = (U256::from(HISTORY), Vec::new());
+    let history = U256::from(HISTORY);
+    let mut heads = Vec::new();
     loop {
         let batch = Vec::from_iter(ids.by_ref().take(BATCH as usize));
         if batch.is_empty() {
