@@ -1,4 +1,4 @@
-//! What can be proved of sets.
+//! Set expressions, and the claims about them that can be proved.
 
 use std::collections::HashMap;
 
@@ -12,13 +12,14 @@ pub type Members = HashMap<Accumulator, Set>;
 pub enum Expression {
     /// By an accumulator, which it trusts to be that of a set.
     Accumulated(Accumulator),
-    /// By its elements.
+    /// A set that is given by listing its elements.
     Listed(Set),
-    /// What is in all of these, of which there is at least one. The work is least if the first is the smallest.
+    /// The elements that are in all of the operands, of which there is at least one. Proving takes the least work if
+    /// the first operand is the smallest.
     Intersection(Vec<Self>),
-    /// What is in any of these.
+    /// The elements that are in any of the operands.
     Union(Vec<Self>),
-    /// What is in the first and not in the second.
+    /// The elements that are in the first operand and not in the second.
     Difference(Box<[Self; 2]>),
 }
 
@@ -50,7 +51,8 @@ impl Expression {
 
     /// The elements, and the size of the largest set that is an operand on the way. A setup must take that.
     pub fn evaluate(&self, members: &Members) -> Result<(Set, usize), Error> {
-        let (mut result, mut largest) = (None::<Set>, 0);
+        let mut result = None::<Set>;
+        let mut largest = 0;
         for operand in self.operands() {
             let (set, within) = operand.evaluate(members)?;
             largest = largest.max(within).max(set.len()).max(result.as_ref().map_or(0, Set::len));
@@ -114,12 +116,12 @@ fn write_set(set: &Set, out: &mut Vec<u8>) {
 }
 
 impl Claim {
-    /// That `set` has `element`.
+    /// Returns the claim that `set` contains `element`.
     pub fn member(element: Element, set: Expression) -> Self {
         Self::Subset(Expression::Listed(Set::from_iter([element])), set)
     }
 
-    /// That `set` lacks `element`.
+    /// Returns the claim that `set` does not contain `element`.
     pub fn non_member(element: Element, set: Expression) -> Self {
         Self::Disjoint(Expression::Listed(Set::from_iter([element])), set)
     }

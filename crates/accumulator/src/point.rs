@@ -5,9 +5,9 @@ use ark_ec::AffineRepr;
 use ark_ec::short_weierstrass::{Affine, SWCurveConfig};
 use ark_ff::{BigInt, PrimeField};
 
-/// A number as the EVM has it.
+/// A number in the form of an EVM word: 32 bytes, big-endian.
 pub(crate) type Word = [u8; 32];
-/// What is wrong with a point, to follow its name in a message.
+/// The reason why a point is invalid, worded to follow the point's name in a message.
 pub(crate) type Flaw = &'static str;
 
 pub(crate) const TOO_LARGE: Flaw = "has a number that is outside its field";

@@ -38,7 +38,8 @@ fn wrapped(polynomial: &[Fr], size: usize) -> Polynomial {
 
 /// The product modulo zⁿ − 1, where n is the least power of two that is not below `size`.
 pub(crate) fn cyclic(a: &[Fr], b: &[Fr], size: usize) -> Polynomial {
-    let (size, (short, long)) = (size.next_power_of_two(), if a.len() < b.len() { (a, b) } else { (b, a) });
+    let size = size.next_power_of_two();
+    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
     let Some(domain) = (short.len() > SHORT).then(|| Radix2EvaluationDomain::<Fr>::new(size)).flatten() else {
         let mut product = vec![Fr::ZERO; a.len() + b.len()];
         for (shift, factor) in short.iter().enumerate() {
@@ -62,7 +63,8 @@ fn head(polynomial: &[Fr], length: usize) -> &[Fr] {
 
 /// The first `length` coefficients of the product.
 fn low_product(a: &[Fr], b: &[Fr], length: usize) -> Polynomial {
-    let (a, b) = (head(a, length), head(b, length));
+    let a = head(a, length);
+    let b = head(b, length);
     let mut product = cyclic(a, b, (a.len() + b.len()).saturating_sub(1));
     product.resize(length, Fr::ZERO);
     product
@@ -90,7 +92,7 @@ fn reciprocal(series: &[Fr], length: usize) -> Polynomial {
         return vec![Fr::ONE; length];
     }
     let mut known = reciprocal(series, length.div_ceil(2));
-    // What wraps around falls on the terms that are known to be 1, 0, 0 and so on.
+    // The terms that wrap around in the cyclic product land on low terms that are known to be 1, 0, 0 and so on.
     let error = cyclic(head(series, length), &known, length).split_off(known.len());
     let correction = low_product(&error, &known, length - known.len());
     known.extend(correction.into_iter().map(|term| -term));

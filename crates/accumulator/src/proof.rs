@@ -45,7 +45,8 @@ impl Proof {
 
     /// Decodes a proof of `claim`.
     pub fn from_bytes(bytes: &[u8], claim: &Claim) -> Result<Self, Error> {
-        let (mut input, refuse) = (Input(bytes), |flaw| Error::malformed("a set proof", flaw));
+        let mut input = Input(bytes);
+        let refuse = |flaw| Error::malformed("a set proof", flaw);
         match input.byte()? {
             VERSION => {}
             0 | 24.. => return Err(refuse("does not start with a format version")),

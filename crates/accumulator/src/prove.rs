@@ -35,7 +35,8 @@ struct Prover<'a> {
 
 /// The sum of `polynomials`, each times the next power of `weight`.
 fn mixed<'p>(polynomials: impl IntoIterator<Item = &'p Polynomial>, weight: Fr) -> Polynomial {
-    let (mut sum, mut factor) = (Vec::new(), Fr::from(1));
+    let mut sum = Vec::new();
+    let mut factor = Fr::from(1);
     for polynomial in polynomials {
         add_scaled(&mut sum, factor, polynomial);
         factor *= weight;
@@ -61,11 +62,13 @@ impl Prover<'_> {
         self.start(0).and_then(|()| first.cofactors(&mixed(others, self.mixer)).ok_or(FALSE))
     }
 
-    /// What all of `operands` have, and what is left of the first.
+    /// Returns the intersection of `operands`, and the first operand without that intersection. Records the witnesses
+    /// that prove both.
     fn split(&mut self, operands: &[Operand]) -> Result<(Set, Set), Error> {
         let (first, others) = operands.split_first().ok_or(NO_OPERANDS)?;
         let common = others.iter().fold(first.set.clone(), |common, other| common.those(true, &other.set));
-        let (divisor, left) = (self.polynomial(&common)?, first.set.those(false, &common));
+        let divisor = self.polynomial(&common)?;
+        let left = first.set.those(false, &common);
         let tree = self.tree(&left)?;
         let rests = others.iter().map(|other| self.polynomial(&other.set.those(false, &common)));
         let rests = rests.collect::<Result<Vec<_>, _>>()?;
@@ -110,12 +113,14 @@ impl Prover<'_> {
         match claim {
             Claim::Is(expression, set) => (self.of(expression)?.set == *set).then_some(()).ok_or(FALSE)?,
             Claim::Subset(part, whole) => {
-                let (part, whole) = (self.of(part)?.set, self.of(whole)?.set);
+                let part = self.of(part)?.set;
+                let whole = self.of(whole)?.set;
                 let rest = Some(whole.those(false, &part)).filter(|rest| rest.len() + part.len() == whole.len());
                 self.witnesses.push(self.polynomial(&rest.ok_or(FALSE)?)?);
             }
             Claim::Disjoint(first, second) => {
-                let (first, second) = (self.of(first)?.set, self.of(second)?.set);
+                let first = self.of(first)?.set;
+                let second = self.of(second)?.set;
                 self.witnesses.extend(self.share_nothing(&self.tree(&first)?, &[self.polynomial(&second)?])?);
             }
         }
@@ -127,7 +132,8 @@ impl Prover<'_> {
         let witnesses = self.witnesses.iter().map(commit).collect::<Result<Vec<_>, _>>()?;
         let whole = |(set, known): &(Set, Option<Polynomial>)| known.clone().map_or_else(|| self.polynomial(set), Ok);
         let accumulated = self.accumulated.iter().map(whole).collect::<Result<Vec<_>, _>>()?;
-        let (committed, opened) = (start.with_witnesses(&witnesses), accumulated.iter().chain(&self.witnesses));
+        let committed = start.with_witnesses(&witnesses);
+        let opened = accumulated.iter().chain(&self.witnesses);
         let at = committed.challenge();
         let values = Vec::from_iter(opened.clone().map(|polynomial| evaluate(polynomial, at)));
         let opening = commit(&deflate(&mixed(opened, committed.with_values(&values).challenge()), at))?;
@@ -144,7 +150,8 @@ impl Proof {
     /// If an accumulator is not that of its `members` under `setup`, the proof will not verify.
     pub fn new(claim: &Claim, members: &Members, setup: &Setup, interrupt: &dyn Fn() -> bool) -> Result<Self, Error> {
         let start = Transcript::new(setup.key(), claim);
-        let (accumulated, witnesses) = (Vec::new(), Vec::new());
+        let accumulated = Vec::new();
+        let witnesses = Vec::new();
         let mut prover = Prover { setup, members, interrupt, mixer: start.challenge(), accumulated, witnesses };
         prover.find_witnesses(claim).and_then(|()| prover.open(&start))
     }

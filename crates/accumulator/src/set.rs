@@ -8,7 +8,7 @@ use hexaproof_merkle::Hash;
 use crate::point::{self, Word};
 use crate::{Error, Setup, tree};
 
-/// What a byte string counts as in a set.
+/// An element of a set: the number that stands for a byte string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Element(pub(crate) Word);
 
@@ -67,7 +67,7 @@ impl Set {
         Hash::of(b"hexaproof/set/1", Vec::from_iter(self.0.iter().map(|element| element.0)).as_flattened())
     }
 
-    /// Those of its elements that `other` has, or those that it lacks.
+    /// Returns the elements of this set that are in `other` if `are_in` is true, and otherwise those that are not.
     pub(crate) fn those(&self, are_in: bool, other: &Self) -> Self {
         Self(self.0.iter().filter(|element| other.contains(element) == are_in).copied().collect())
     }

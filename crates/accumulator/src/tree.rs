@@ -88,7 +88,8 @@ impl Tree {
             return None;
         }
         batch_inversion(&mut weights);
-        let (v, mut rest) = (self.combine(&weights), vec![Fr::ONE]);
+        let v = self.combine(&weights);
+        let mut rest = vec![Fr::ONE];
         if !v.is_empty() {
             add_scaled(&mut rest, -Fr::ONE, &multiply(&v, other));
         }
@@ -107,7 +108,9 @@ mod tests {
         let mut numbers = |count| Vec::from_iter((0..count).map(|_| Fr::from(rng.u128(..)).square()));
         let sizes = [0, 1, 2, 3, 24, 25, 31, 32, 33, 64, 65, 100, 257];
         for (size, other_size) in sizes.into_iter().flat_map(|size| sizes.map(|other| (size, other + 1))) {
-            let (roots, other, at) = (numbers(size), numbers(other_size), numbers(1)[0]);
+            let roots = numbers(size);
+            let other = numbers(other_size);
+            let at = numbers(1)[0];
             let tree = Tree::new(&roots);
             assert_eq!(tree.product, product(&roots));
             assert_eq!(evaluate(&tree.product, at), roots.iter().map(|root| at - root).product::<Fr>());

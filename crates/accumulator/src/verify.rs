@@ -38,7 +38,8 @@ impl Values<'_> {
         set.roots().into_iter().map(|root| self.at - root).product()
     }
 
-    /// What is left of `whole` without `part`.
+    /// Returns the value for the set `whole` without its subset `part`. That value is the next witness, which is
+    /// checked to be the quotient of the two.
     fn divide(&mut self, whole: Fr, part: Fr) -> Result<Fr, Error> {
         let rest = self.witness()?;
         require(part * rest == whole, "it does not show that a set has the elements that are claimed of it")?;
@@ -50,7 +51,8 @@ impl Values<'_> {
         require(sum == Fr::ONE, "it does not show that the sets have nothing more in common")
     }
 
-    /// What all of `sets` have, and what is left of the first.
+    /// Returns the values for the intersection of `sets` and for the first set without that intersection, after
+    /// checking the witnesses for both.
     fn split(&mut self, sets: &[Fr]) -> Result<(Fr, Fr), Error> {
         let common = self.witness()?;
         let rests = sets.iter().map(|set| self.divide(*set, common)).collect::<Result<Vec<_>, _>>()?;
@@ -82,11 +84,13 @@ impl Values<'_> {
                 require(self.of(expression)? == self.listed(set), "it is a proof of another result")
             }
             Claim::Subset(part, whole) => {
-                let (part, whole) = (self.of(part)?, self.of(whole)?);
+                let part = self.of(part)?;
+                let whole = self.of(whole)?;
                 self.divide(whole, part).map(drop)
             }
             Claim::Disjoint(first, second) => {
-                let (first, second) = (self.of(first)?, self.of(second)?);
+                let first = self.of(first)?;
+                let second = self.of(second)?;
                 self.share_nothing(first, &[second])
             }
         }
@@ -103,8 +107,9 @@ impl Proof {
         let (of_accumulators, of_witnesses) = self.values.split_at(accumulators.len());
         let start = Transcript::new(key, claim);
         let committed = start.with_witnesses(&self.witnesses);
-        let (mixer, at, weight) =
-            (start.challenge(), committed.challenge(), committed.with_values(&self.values).challenge());
+        let mixer = start.challenge();
+        let at = committed.challenge();
+        let weight = committed.with_values(&self.values).challenge();
         Values { accumulators: of_accumulators.iter(), witnesses: of_witnesses.iter(), mixer, at }.check(claim)?;
 
         let commitments = accumulators.iter().map(|accumulator| &accumulator.0).chain(&self.witnesses);

@@ -1,4 +1,4 @@
-//! What to do next about an error, in terms of the command line.
+//! Advice on what to do next about an error, in terms of the command line.
 
 use hexaproof::{Error, Limits, Rejection, show_limit};
 
@@ -23,14 +23,14 @@ fn unknown_graph(name: &str, is_empty: bool, settings: &Settings) -> Option<Stri
     }
 }
 
-/// What the command that failed was given, as far as advice depends on it.
+/// The arguments of the command that failed, as far as the advice depends on them.
 #[derive(Default)]
 pub struct Flags {
-    /// The values of `--timeout`, `--memory` and `--max-proof`, if it has those.
+    /// The values of `--timeout`, `--memory` and `--max-proof`, if the command has those flags.
     pub limits: Option<Limits>,
-    /// Whether it looked names up on a chain, and could have been given `--root`.
+    /// Whether the command looked names up on a chain, and could have been given `--root`.
     pub takes_roots: bool,
-    /// Whether it checked a range proof.
+    /// Whether the command checked a range proof.
     pub is_range: bool,
 }
 

@@ -16,7 +16,8 @@ fn under(path: &str) -> impl Iterator<Item = &'static str> {
 
 /// The examples of the command that some wrong arguments are for, unless they name only a group.
 pub fn for_arguments(arguments: impl Iterator<Item = std::ffi::OsString>) -> Option<String> {
-    let (root, mut path) = (crate::grammar(), "hexaproof".to_owned());
+    let root = crate::grammar();
+    let mut path = "hexaproof".to_owned();
     let command = arguments.skip(1).fold(&root, |command, word| {
         command.find_subcommand(word).inspect(|below| path += &format!(" {}", below.get_name())).unwrap_or(command)
     });

@@ -10,7 +10,8 @@ use crate::value::counted;
 use crate::{output, table};
 
 pub fn print(steps: &[Step], answer: &Answer, as_json: bool) -> Result<()> {
-    let (pages, bytes) = (answer.pages(), answer.proof().len());
+    let pages = answer.pages();
+    let bytes = answer.proof().len();
     if as_json {
         let step = |step: &Step| json!({ "depth": step.depth, "operator": step.operator, "estimated_rows": step.estimated_rows, "rows": step.rows, "pages": step.pages, "proof": step.proof });
         return output::json(

@@ -131,7 +131,7 @@ pub fn listen(address: &str) -> Result<TcpListener> {
     })
 }
 
-/// SPARQL from the command line, where the name of a file is a likely slip.
+/// Accepts SPARQL text from the command line, unless it is the name of a file, which is a likely mistake.
 pub fn inline_sparql(text: String, flags: &str) -> Result<String> {
     ensure!(!Path::new(&text).is_file(), "{text} is a file: give it with {flags}");
     Ok(text)

@@ -1,4 +1,4 @@
-//! What is said on standard error about an answer and its proof.
+//! The report on an answer and its proof that is printed to standard error.
 
 use std::time::Duration;
 
@@ -113,7 +113,7 @@ pub fn answer(answer: &Answer) {
     }
 }
 
-/// What the user has vouched for by giving roots or a block in place of a chain.
+/// Returns the assumption that the user has made by giving roots or a block in place of a chain, if there is one.
 pub fn assumed(answer: &Answer) -> Option<&'static str> {
     match answer.basis() {
         Basis::Block { .. } => Some("that no version was published after that block"),
@@ -124,7 +124,7 @@ pub fn assumed(answer: &Answer) -> Option<&'static str> {
     }
 }
 
-/// What lets `verify` check it.
+/// Returns advice on how to let `verify` check the part of an answer that it left `unchecked`.
 pub fn how_to_check(unchecked: &Unchecked) -> Option<&'static str> {
     Some(match unchecked {
         Unchecked::Query => "give --file",

@@ -121,7 +121,7 @@ impl SignerOptions {
     }
 }
 
-/// What `cast wallet import NAME` made.
+/// Returns the path of the keystore that `cast wallet import NAME` made, if it exists.
 fn foundry_keystore(name: &str) -> Option<PathBuf> {
     let file =
         dirs::home_dir()?.join(".foundry/keystores").join(Path::new(name).file_name().filter(|file| *file == name)?);

@@ -41,7 +41,8 @@ pub(crate) fn verify(points: &[Point], evaluation: &Evaluation, key: RistrettoPo
             |point: &Point| VoprfClient::<Ristretto255>::deserialize(&[Scalar::ONE.to_bytes(), point.0].concat());
         let clients = points.iter().map(client).collect::<Result<Vec<_>, _>>()?;
         let products = evaluation.points.iter().map(|point| EvaluationElement::deserialize(&point.0));
-        let (products, inputs) = (products.collect::<Result<Vec<_>, _>>()?, vec![[0_u8; 0]; points.len()]);
+        let products = products.collect::<Result<Vec<_>, _>>()?;
+        let inputs = vec![[0_u8; 0]; points.len()];
         VoprfClient::batch_finalize(&inputs, &clients, &products, &Proof::deserialize(&evaluation.proof)?, key)
             .map(drop)
     };
@@ -77,7 +78,7 @@ impl Blinded {
         Self::new(ciphertexts.iter().map(|ciphertext| Ok(ciphertext.point)))
     }
 
-    /// What the custodians get.
+    /// Returns the blinded points, which are sent to the custodians.
     pub fn points(&self) -> &[Point] {
         &self.points
     }
@@ -97,7 +98,8 @@ impl Blinded {
         if different < threshold.max(custodians.len()) {
             return Err(Error::TooFewShares(threshold));
         }
-        let (coefficients, mut inverses) = (coefficients(&custodians), self.factors.clone());
+        let coefficients = coefficients(&custodians);
+        let mut inverses = self.factors.clone();
         Scalar::batch_invert(&mut inverses);
         let product = |(at, inverse): (usize, &Scalar)| {
             let points = evaluations.iter().map(|evaluation| evaluation.points.get(at)).collect::<Option<Vec<_>>>();

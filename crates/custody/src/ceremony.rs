@@ -94,11 +94,12 @@ impl Opening {
         let (threshold, custodians) = Roster::sizes(roster.threshold, roster.custodians.len())?;
         let place = roster.place_of(custodian).ok_or(Error::Malformed("a roster without this custodian"))?;
         let (secret, package) = dkg::part1(identifier(place)?, custodians, threshold, OsRng).map_err(|_| MALFORMED)?;
-        let (digest, message) = (roster.digest(context), package.serialize().map_err(|_| MALFORMED)?);
+        let digest = roster.digest(context);
+        let message = package.serialize().map_err(|_| MALFORMED)?;
         Ok(Self { roster, place, digest, secret, message })
     }
 
-    /// What all other custodians get.
+    /// Returns the first-round message, which is sent to all other custodians.
     pub fn message(&self) -> &[u8] {
         &self.message
     }
@@ -109,7 +110,9 @@ impl Opening {
         if messages.len() != roster.custodians.len() || messages.get(place).is_none_or(|given| **given != message) {
             return Err(MALFORMED);
         }
-        let (mut transcript, mut openings, mut sum) = (digest.0.to_vec(), BTreeMap::new(), None::<Commitment>);
+        let mut transcript = digest.0.to_vec();
+        let mut openings = BTreeMap::new();
+        let mut sum = None::<Commitment>;
         for (at, message) in messages.iter().enumerate() {
             put_bytes(&mut transcript, message);
             let package = round1::Package::deserialize(message).map_err(|_| Error::Culprit(at + 1))?;

@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 
 use crate::{Error, Secret};
 
-/// What a custodian is known by, and what is encrypted to.
+/// A public key, which identifies a custodian and to which messages are encrypted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct PublicKey(#[serde(with = "serde_bytes")] pub [u8; 32]);
 

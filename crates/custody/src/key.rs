@@ -45,7 +45,7 @@ impl Key {
         ))
     }
 
-    /// What [`Blinded::outputs`](crate::Blinded::outputs) gives for `input`.
+    /// Returns the OPRF's output for `input`, which is the same as [`Blinded::outputs`](crate::Blinded::outputs) gives.
     pub fn output(&self, input: &[u8]) -> Result<Secret, Error> {
         shorten(&*finalize(input, hash_to_group(input)? * self.0.0)?)
     }

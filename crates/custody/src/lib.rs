@@ -5,9 +5,9 @@
 //!
 //! A custodian does one thing with a [`Share`]: it multiplies blinded points by it, and proves that it did, as a server
 //! of RFC 9497 does. The asker checks each [`Evaluation`] against the key's [`Commitment`] and combines enough of them.
-//! That gives the OPRF of an input, or the key to a [`Ciphertext`]. A [`Matcher`] uses the same OPRF
-//! to find the names that two parties share. This crate does no input or output. `docs/formats/private.md` specifies
-//! the bytes.
+//! The result is the OPRF's output for an input, or the key to a [`Ciphertext`]. A [`Matcher`] uses the same OPRF to
+//! find the names that two parties share. This crate does no input or output. `docs/formats/private.md` specifies the
+//! bytes.
 
 #![cfg_attr(not(test), deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used))]
 

@@ -37,19 +37,20 @@ impl Matcher {
         self.secret.scalar("hexaproof/matching/blind/1", input)
     }
 
-    /// What this party, called `holder`, publishes for one of its names.
+    /// Returns the tag and the blinded point that this party, called `holder`, publishes for one of its names.
     pub fn offer(&self, name: &[u8], holder: &[u8]) -> Result<([u8; 16], Point), Error> {
         let input = input(name);
         let point = hash_to_group(&input)?;
         Ok((tag(&input, point * *self.key, holder)?, Point::of(point * *self.factor(&input))))
     }
 
-    /// Its answer to a partner's point.
+    /// Returns this party's answer to a partner's blinded point: the point multiplied by this party's key.
     pub fn answer(&self, blinded: Point) -> Result<Point, Error> {
         Ok(Point::of(blinded.decode()? * *self.key))
     }
 
-    /// The tag that the partner `holder` has published if it has `name`, from its `answer` to the point for that.
+    /// Returns the tag that the partner `holder` has published if it also has `name`. `answer` is the partner's answer
+    /// to this party's blinded point for `name`.
     pub fn partners_tag(&self, name: &[u8], answer: Point, holder: &[u8]) -> Result<[u8; 16], Error> {
         let input = input(name);
         tag(&input, answer.decode()? * *Zeroizing::new(self.factor(&input).invert()), holder)

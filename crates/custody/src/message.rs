@@ -1,4 +1,4 @@
-//! What a custodian is asked, and what it replies. Each message is a version byte and DAG-CBOR.
+//! The requests that a custodian receives, and its replies. Each message is a version byte followed by DAG-CBOR.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -51,12 +51,12 @@ pub struct Signed {
 }
 
 impl Signed {
-    /// What tells a `request` from every other.
+    /// Returns the hash that identifies `request`.
     pub fn id(request: &[u8]) -> hexaproof_merkle::Hash {
         hexaproof_merkle::Hash::of(b"hexaproof/request/1", request)
     }
 
-    /// What is signed for a `request`.
+    /// Returns the text that the sender signs for `request`.
     pub fn text(request: &[u8]) -> String {
         format!("Hexaproof custodian request {}", Self::id(request))
     }
@@ -79,32 +79,32 @@ pub struct Request {
     pub sender: [u8; 20],
     /// When it was made, in seconds from 1970.
     pub time: u64,
-    /// Random.
+    /// Random bytes that make the request unique.
     #[serde(with = "serde_bytes")]
     pub nonce: [u8; 16],
-    /// What is asked.
+    /// The action that the custodian is asked to take.
     pub action: Action,
 }
 
-/// What a custodian can be asked.
+/// An action that a custodian can be asked to take.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Action {
-    /// To start generating the space's key.
+    /// Start generating the space's key.
     Open(Roster),
-    /// To take each custodian's first message.
+    /// Accept each custodian's first message.
     Deal(Vec<ByteBuf>),
-    /// To take the share that each custodian has sealed for it.
+    /// Accept the share that each custodian has sealed for this one.
     Finish(Vec<ByteBuf>),
-    /// To multiply blinded points by its shares.
+    /// Multiply blinded points by the custodian's key shares.
     Evaluate(Vec<Part>),
-    /// For a page of the log of the sender's graph.
+    /// Return a page of the log of the sender's graph.
     Log {
         /// The graph's name.
         graph: String,
         /// The page has the newest entries with lower numbers than this.
         before: u64,
-        /// What the entries are encrypted to.
+        /// The public key to which the entries are encrypted.
         reader: PublicKey,
     },
 }
@@ -122,7 +122,7 @@ pub struct Part {
     pub points: Vec<Point>,
 }
 
-/// What a key is for. Each graph has the first three, in this order, and a space has the last.
+/// The purpose of a key. Each graph has keys for the first three, in this order, and a space has one for the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Purpose {
@@ -141,23 +141,23 @@ impl Purpose {
     pub const OF_A_GRAPH: [Self; 3] = [Self::Tokens, Self::Prefixes, Self::Decryptions];
 }
 
-/// What a custodian replies.
+/// A custodian's reply to a request.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Reply {
-    /// To a request for its key, which needs no signature.
+    /// The custodian's public key. The request for it needs no signature.
     Key(PublicKey),
-    /// To [`Action::Open`]: its message for the others.
+    /// The reply to [`Action::Open`]: the custodian's message for the other custodians.
     Opened(ByteBuf),
-    /// To [`Action::Deal`]: a sealed share for each custodian.
+    /// The reply to [`Action::Deal`]: a sealed share for each custodian.
     Dealt(Vec<ByteBuf>),
-    /// To [`Action::Finish`]: the key's commitment.
+    /// The reply to [`Action::Finish`]: the key's commitment.
     Finished(ByteBuf),
-    /// To [`Action::Evaluate`]: one for each part.
+    /// The reply to [`Action::Evaluate`]: one evaluation for each part.
     Evaluated(Vec<Evaluation>),
-    /// To [`Action::Log`]: entries, sealed from the custodian to the reader.
+    /// The reply to [`Action::Log`]: log entries, sealed from the custodian to the reader.
     Log(ByteBuf),
-    /// It will not do it.
+    /// The custodian refuses the request.
     Refused {
         /// The graph that is the cause, if one is.
         graph: Option<String>,
@@ -171,14 +171,14 @@ pub const LOG_PAGE: usize = 1000;
 /// The purpose for which a page of the log is sealed.
 pub const LOG_PURPOSE: &[u8] = b"hexaproof/log/1";
 
-/// What one request asked of one graph.
+/// An entry in a custodian's log, which records one request's use of one graph.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
-    /// It grows from entry to entry.
+    /// The entry's number, which grows from entry to entry.
     pub number: u64,
-    /// By the custodian's clock, in seconds from 1970.
+    /// The time of the request by the custodian's clock, in seconds from 1970.
     pub time: u64,
-    /// Who asked.
+    /// The account that sent the request.
     #[serde(with = "serde_bytes")]
     pub sender: [u8; 20],
     /// The number of points for each [`Purpose`].

@@ -23,7 +23,8 @@ pub(crate) enum Kernel {
 
 #[inline(always)]
 fn sum<const N: usize>(rows: [&[f32]; N], term: impl Fn([f32; N]) -> f32) -> f32 {
-    let (length, mut sums) = (rows[0].len(), [0.0; LANES]);
+    let length = rows[0].len();
+    let mut sums = [0.0; LANES];
     let mut blocks = [&[][..]; N];
     for (blocks, row) in blocks.iter_mut().zip(rows) {
         *blocks = &row.as_chunks::<LANES>().0[..length / LANES];
@@ -81,7 +82,8 @@ impl Kernel {
             Self::Manhattan => -sum([query, candidate], |[q, c]| (q - c).abs()),
             Self::Product => sum([query, candidate], |[q, c]| q * c),
             Self::Modulus => {
-                let ((q_re, q_im), (c_re, c_im)) = (halves(query), halves(candidate));
+                let (q_re, q_im) = halves(query);
+                let (c_re, c_im) = halves(candidate);
                 -sum([q_re, q_im, c_re, c_im], |[a, b, c, d]| ((a - c) * (a - c) + (b - d) * (b - d) + TINY).sqrt())
             }
         }
@@ -98,8 +100,9 @@ impl Kernel {
         of_candidate: &mut [f32],
     ) {
         let width = query.len();
-        let (candidate, of_query, of_candidate) =
-            (&candidate[..width], &mut of_query[..width], &mut of_candidate[..width]);
+        let candidate = &candidate[..width];
+        let of_query = &mut of_query[..width];
+        let of_candidate = &mut of_candidate[..width];
         match self {
             Self::Manhattan => {
                 for at in 0..width {
@@ -115,13 +118,17 @@ impl Kernel {
             }
             Self::Modulus => {
                 let half = width / 2;
-                let ((q_re, q_im), (c_re, c_im)) = (query.split_at(half), candidate.split_at(half));
-                let ((of_q_re, of_q_im), (of_c_re, of_c_im)) =
-                    (of_query.split_at_mut(half), of_candidate.split_at_mut(half));
-                let (q_im, c_im, of_q_im, of_c_im) =
-                    (&q_im[..half], &c_im[..half], &mut of_q_im[..half], &mut of_c_im[..half]);
+                let (q_re, q_im) = query.split_at(half);
+                let (c_re, c_im) = candidate.split_at(half);
+                let (of_q_re, of_q_im) = of_query.split_at_mut(half);
+                let (of_c_re, of_c_im) = of_candidate.split_at_mut(half);
+                let q_im = &q_im[..half];
+                let c_im = &c_im[..half];
+                let of_q_im = &mut of_q_im[..half];
+                let of_c_im = &mut of_c_im[..half];
                 for at in 0..half {
-                    let (re, im) = (q_re[at] - c_re[at], q_im[at] - c_im[at]);
+                    let re = q_re[at] - c_re[at];
+                    let im = q_im[at] - c_im[at];
                     let scale = weight / (re * re + im * im + TINY).sqrt();
                     (of_q_re[at], of_c_re[at]) = (of_q_re[at] - scale * re, of_c_re[at] + scale * re);
                     (of_q_im[at], of_c_im[at]) = (of_q_im[at] - scale * im, of_c_im[at] + scale * im);

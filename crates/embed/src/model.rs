@@ -108,9 +108,12 @@ impl Model {
         }
     }
 
-    /// What the candidates for `end` are compared with, if the other end is `given`.
+    /// Writes to `query` the vector that the candidates for `end` are compared with, if the triple's other end is
+    /// `given`.
     pub(crate) fn query(self, end: End, given: &[f32], operator: &[f32], query: &mut [f32]) {
-        let (sign, half, pairs) = (end.sign(), given.len() / 2, given.iter().zip(operator));
+        let sign = end.sign();
+        let half = given.len() / 2;
+        let pairs = given.iter().zip(operator);
         match self {
             Self::TransE => query.iter_mut().zip(pairs).for_each(|(q, (e, r))| *q = e + sign * r),
             Self::DistMult => query.iter_mut().zip(pairs).for_each(|(q, (e, r))| *q = e * r),
@@ -131,7 +134,8 @@ impl Model {
         of_given: &mut [f32],
         of_operator: &mut [f32],
     ) {
-        let (sign, half) = (end.sign(), given.len() / 2);
+        let sign = end.sign();
+        let half = given.len() / 2;
         match self {
             Self::TransE | Self::DistMult => {
                 for (at, slope) in of_query.iter().enumerate() {

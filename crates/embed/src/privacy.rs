@@ -11,7 +11,7 @@ const ORDERS: u32 = 256;
 /// The least and the most noise, as multiples of a gradient's limit.
 const NOISE: [f64; 2] = [0.05, 10_000.0];
 
-/// What DP-SGD is to promise of everything that a participant sends, over all of its epochs.
+/// The differential privacy that DP-SGD must guarantee for everything that a participant sends, over all of its epochs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Privacy {
@@ -30,7 +30,8 @@ pub struct Privacy {
 /// Differential Privacy*.
 pub fn epsilon(noise: f64, rate: f64, steps: u64, delta: f64) -> f64 {
     let of_order = |order: u32| {
-        let (alpha, mut binomial) = (f64::from(order), 0.0);
+        let alpha = f64::from(order);
+        let mut binomial = 0.0;
         let terms = Vec::from_iter((0..=order).map(f64::from).map(|k| {
             let term = binomial + k * rate.ln() + (alpha - k) * (-rate).ln_1p() + (k * k - k) / (2.0 * noise * noise);
             binomial += ((alpha - k) / (k + 1.0)).ln();

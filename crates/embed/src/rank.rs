@@ -64,7 +64,9 @@ impl Metrics {
 
 /// The ranks that an answer may have: from one after those that are better, to the last of those that tie.
 fn ranks(vectors: &Vectors, queries: &[(End, Triple)], known: &Answers) -> Vec<std::ops::RangeInclusive<usize>> {
-    let (kernel, entities, mut scores) = (vectors.model.kernel(), &vectors.entities, [0.0; ENTITIES]);
+    let kernel = vectors.model.kernel();
+    let entities = &vectors.entities;
+    let mut scores = [0.0; ENTITIES];
     let score = |query: &[f32], entity| {
         let mut score = [0.0];
         kernel.scores(query, entities.row(entity), &mut score);
@@ -133,7 +135,8 @@ impl Figures {
     /// The figures of `vectors`, which are for `splits`. They are zero without test triples.
     #[doc(hidden)]
     pub fn of(vectors: &Vectors, splits: &Splits) -> Self {
-        let (test, known) = (splits.of(Split::Test), splits.all().collect());
+        let test = splits.of(Split::Test);
+        let known = splits.all().collect();
         let [heads, tails] =
             [End::Head, End::Tail].map(|end| evaluate_ends(vectors, test, &known, &[end]).unwrap_or_default());
         Self { triples: test.len(), both: Metrics::mean([(1, heads), (1, tails)]), tails }

@@ -1,13 +1,13 @@
-//! What can be chosen about training.
+//! The settings for training.
 //!
-//! Saved embeddings, checkpoints and federations hold these settings as JSON, and compare it as text. So a new field
-//! needs a default, and is left out while it has that.
+//! Saved embeddings, checkpoints and federations hold these settings as JSON, and compare that JSON as text. So a new
+//! field needs a default, and must be left out of the JSON while it has its default value.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Model};
 
-/// What training minimises, for a triple and its negative samples.
+/// The loss function that training minimises, for a triple and its negative samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -36,7 +36,8 @@ pub struct Settings {
     pub negatives: usize,
     /// Adam's learning rate at the start. It is halved whenever a check on the validation triples finds no gain.
     pub rate: f32,
-    /// What is added to a score in the adversarial loss: the distance that divides true triples from false ones.
+    /// The margin that is added to a score in the adversarial loss: the distance that divides true triples from false
+    /// ones.
     pub margin: f32,
     /// How much more weight better negatives get in the adversarial loss. With 0, all have the same.
     pub temperature: f32,

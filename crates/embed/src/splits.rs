@@ -16,14 +16,14 @@ pub type Names = IndexSet<String, RandomState>;
 /// Held-out splits take this share of the triples each, and at most this many.
 const HELD_OUT: (usize, usize) = (20, 10_000);
 
-/// What triples are for.
+/// The part of a data set that a triple belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Split {
-    /// Learning.
+    /// The triples that the model learns from.
     Train,
-    /// Deciding when to stop.
+    /// The validation triples, which decide when training stops.
     Valid,
-    /// The reported figures.
+    /// The triples on which the reported metrics are measured.
     Test,
 }
 
@@ -78,7 +78,8 @@ impl Splits {
         }
         let mut train = std::mem::take(&mut self.parts[Split::Train as usize]);
         fastrand::Rng::with_seed(seed).shuffle(&mut train);
-        let (mut entities, mut relations) = (vec![0_usize; self.entities.len()], vec![0_usize; self.relations.len()]);
+        let mut entities = vec![0_usize; self.entities.len()];
+        let mut relations = vec![0_usize; self.relations.len()];
         for [head, relation, tail] in train.iter().map(|triple| triple.map(|at| at as usize)) {
             entities[head] += 1;
             entities[tail] += 1;
@@ -119,7 +120,8 @@ impl Splits {
                 "a split has 2 or more parts, each with a relation to train on, and the data has {relations}"
             )));
         }
-        let (mut order, mut owners) = (Vec::from_iter(trained), vec![0; self.relations.len()]);
+        let mut order = Vec::from_iter(trained);
+        let mut owners = vec![0; self.relations.len()];
         fastrand::Rng::with_seed(seed).shuffle(&mut order);
         order.into_iter().enumerate().for_each(|(at, relation)| owners[relation as usize] = at % count);
         let mut parts = vec![Self::default(); count];

@@ -1,4 +1,4 @@
-//! What training learns.
+//! The vectors that training learns, and the matrices that hold them.
 
 use crate::{End, Model};
 
@@ -30,7 +30,7 @@ impl Matrix {
         &mut self.values[number as usize * self.width..][..self.width]
     }
 
-    /// These rows, in this order.
+    /// Returns a matrix with copies of the given `rows`, in that order.
     pub(crate) fn select(&self, rows: &[u32]) -> Self {
         let mut values = Vec::with_capacity(rows.len() * self.width);
         rows.iter().for_each(|row| values.extend_from_slice(self.row(*row)));
@@ -50,7 +50,7 @@ impl Matrix {
 /// A vector for each entity and each relation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Vectors {
-    /// What they mean.
+    /// The model that defines how these vectors score a triple.
     pub model: Model,
     /// Complex vectors have their real parts first.
     pub entities: Matrix,

@@ -9,12 +9,12 @@ pub enum Error {
     /// Blocks cannot be read or written, or what is in them is malformed.
     #[error(transparent)]
     Data(#[from] hexastore::Error),
-    /// The same, for one of several graphs.
+    /// One of several graphs has blocks that cannot be read or are malformed.
     #[error("{cause}")]
     Unreadable {
-        /// Its place among them.
+        /// The position of that graph among them.
         graph: usize,
-        /// What is wrong.
+        /// The reason why the graph cannot be read.
         cause: hexastore::Error,
     },
     /// A pattern can only be looked up by a prefix, to which the asker has no right in the graph at this place.
@@ -26,7 +26,7 @@ pub enum Error {
     /// The query is not supported, or passes a limit.
     #[error(transparent)]
     Query(#[from] sparql::Error),
-    /// What is asked makes no sense, or is not so.
+    /// The input is invalid, or the claim to be proved is false.
     #[error("{0}")]
     Invalid(String),
 }

@@ -40,7 +40,8 @@ async fn answer(State(server): State<Arc<Server>>, request: Request) -> Result<i
     let body =
         body.map_err(|_| Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "the request is cut short, or above 1 MiB"))?;
     let turn = tokio::time::timeout(PATIENCE, server.running.clone().acquire_owned()).await;
-    let (turn, server) = (turn.map_err(|_| busy())?.map_err(|_| busy())?, server.clone());
+    let turn = turn.map_err(|_| busy())?.map_err(|_| busy())?;
+    let server = server.clone();
     let answered = tokio::task::spawn_blocking(move || {
         let _turn = turn;
         server.custodian.answer(&body)

@@ -185,8 +185,10 @@ impl Fragment {
 
     fn controls(&self, count: u64, answer: &Answer, graph: &GraphName) -> Vec<Quad> {
         let name = |namespace: &str, name: &str| NamedNode::new_unchecked(format!("{namespace}{name}"));
-        let (hydra, void) = (|local| name(HYDRA, local), |local| name(VOID, local));
-        let (dataset, search) = (name(self.base.as_str(), "#dataset"), BlankNode::new_unchecked("search"));
+        let hydra = |local| name(HYDRA, local);
+        let void = |local| name(VOID, local);
+        let dataset = name(self.base.as_str(), "#dataset");
+        let search = BlankNode::new_unchecked("search");
         let mut quads = Vec::new();
         let mut say = |subject: &dyn Fn() -> NamedOrBlankNode, facts: Vec<(NamedNode, Term)>| {
             quads.extend(

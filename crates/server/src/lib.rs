@@ -31,7 +31,7 @@ use tower_http::cors::{Any, CorsLayer};
 pub use crate::custodian::serve_custodian;
 use crate::node::Node;
 
-/// What a node allows.
+/// A node's configuration: its limits, and its public address.
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The time for a request, from its first byte to its answer.

@@ -35,7 +35,8 @@ impl Drop for Running {
 
 impl Metrics {
     pub(crate) fn new() -> Self {
-        let (requests, running) = (Family::default(), Gauge::default());
+        let requests = Family::default();
+        let running = Gauge::default();
         let seconds =
             Family::new_with_constructor((|| Histogram::new(exponential_buckets(0.001, 4.0, 9))) as fn() -> _);
         let mut registry = Registry::with_prefix("hexaproof");

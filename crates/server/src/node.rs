@@ -1,4 +1,4 @@
-//! What all routes share: the client, and the limits on requests.
+//! The state that all routes share: the client, and the limits on requests.
 
 use std::future::poll_fn;
 use std::pin::Pin;
@@ -73,7 +73,9 @@ impl Node {
 
     /// Reads a request's body, and takes memory for it as it arrives.
     async fn read(&self, mut body: Body) -> Result<(Vec<u8>, Vec<SemaphorePermit<'_>>), Problem> {
-        let (limit, mut bytes, mut memory) = (self.options.request_bytes, Vec::new(), Vec::new());
+        let limit = self.options.request_bytes;
+        let mut bytes = Vec::new();
+        let mut memory = Vec::new();
         while let Some(frame) = poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await {
             let data =
                 frame.map_err(|_| Problem::bad_request("the request is cut short"))?.into_data().unwrap_or_default();
@@ -111,7 +113,8 @@ impl Node {
 
 /// Holds a request to the time limit, and counts it.
 pub(crate) async fn oversee(State(node): State<Arc<Node>>, request: Request, next: Next) -> Response {
-    let (started, timeout) = (Instant::now(), node.options.timeout);
+    let started = Instant::now();
+    let timeout = node.options.timeout;
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
     let late = || {
         let reason = format!("the request passed this node's time limit of {timeout:?} (--timeout)");

@@ -28,13 +28,13 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server cannot read its store or its chain")
     }
 
-    /// What a client may be told.
+    /// Returns the reason for the problem, which is safe to show to a client.
     pub(crate) fn into_reason(self) -> String {
         self.1
     }
 }
 
-/// What a node behind this one did. Its address may hold a key.
+/// Describes the fault of an upstream node without that node's address, because the address may contain an access key.
 pub(crate) fn unnamed(fault: &NodeFault) -> String {
     fault.to_string().replacen(&fault.node, "a node", 1)
 }

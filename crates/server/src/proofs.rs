@@ -1,4 +1,4 @@
-//! What a client checks for itself: proofs and blocks.
+//! The routes that serve proofs and blocks, which a client verifies for itself.
 
 use std::sync::Arc;
 

@@ -28,7 +28,7 @@ impl Parameters {
         Ok(())
     }
 
-    /// Those of `uri`.
+    /// Returns the parameters in the query string of `uri`.
     pub(crate) fn of(uri: &Uri) -> Result<Self, Problem> {
         let mut parameters = Self::default();
         parameters.add(uri.query().unwrap_or_default().as_bytes()).map(|()| parameters)

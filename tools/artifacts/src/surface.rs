@@ -1,6 +1,7 @@
-//! What others rely on in a contract, as lines of text: each entry of its ABI, and where each value is stored.
+//! The surface of a contract, which other programs rely on, as lines of text: each entry of its ABI, and where each
+//! value is stored.
 //!
-//! A release may add lines. It may not lose one.
+//! A release may add lines, but may not remove any.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -20,7 +21,8 @@ pub fn of(abi: &Value, layout: &Value) -> String {
 
 /// A line for each member of each enum in formatted Solidity. The ABI and the layout have only their numbers.
 pub fn enums(source: &str) -> String {
-    let (mut lines, mut open) = (BTreeSet::new(), None);
+    let mut lines = BTreeSet::new();
+    let mut open = None;
     for line in source.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("//")) {
         open = match open {
             None => line.strip_prefix("enum ").map(|rest| (rest.trim_end_matches([' ', '{']), 0)),
@@ -65,7 +67,9 @@ fn parameters(list: &Value) -> String {
 }
 
 fn entry(entry: &Value) -> String {
-    let (kind, name, inputs) = (text(&entry["type"]), text(&entry["name"]), parameters(&entry["inputs"]));
+    let kind = text(&entry["type"]);
+    let name = text(&entry["name"]);
+    let inputs = parameters(&entry["inputs"]);
     let mode = if entry["anonymous"] == true { "anonymous" } else { text(&entry["stateMutability"]) };
     let outputs = items(&entry["outputs"]).next().map(|_| format!("returns {}", parameters(&entry["outputs"])));
     format!("{kind} {name}{inputs} {mode} {}", outputs.unwrap_or_default()).trim_end().to_owned()
@@ -74,8 +78,10 @@ fn entry(entry: &Value) -> String {
 /// The slots of members are counted from their struct's.
 fn members(path: &str, list: &Value, types: &Value, lines: &mut Vec<String>) {
     for member in items(list) {
-        let (path, kind) = (format!("{path}{}", text(&member["label"])), &types[text(&member["type"])]);
-        let (slot, offset) = (text(&member["slot"]), &member["offset"]);
+        let path = format!("{path}{}", text(&member["label"]));
+        let kind = &types[text(&member["type"])];
+        let slot = text(&member["slot"]);
+        let offset = &member["offset"];
         lines.push(format!("storage {path}: {} at slot {slot}, byte {offset}", text(&kind["label"])));
         within(&path, kind, types, lines);
     }

@@ -78,9 +78,11 @@ impl Job {
             known: self.queries.iter().map(|_| Mutex::default()).collect(),
         };
         thread::scope(|scope| {
-            let (writer, memory) = (scope.spawn(|| crowd.write()), scope.spawn(|| crowd.watch_memory()));
+            let writer = scope.spawn(|| crowd.write());
+            let memory = scope.spawn(|| crowd.watch_memory());
             let clients = Vec::from_iter((0..self.clients).map(|number| scope.spawn(move || crowd.read(number))));
-            let (mut times, mut faults) = (Vec::new(), Vec::new());
+            let mut times = Vec::new();
+            let mut faults = Vec::new();
             for client in clients {
                 match client.join().ok().context("a client panicked")? {
                     Ok(own) => times.extend(own),
@@ -108,7 +110,8 @@ impl Crowd<'_> {
     /// Asks all queries in a random order, again and again, and returns the time that each took.
     fn read(&self, number: u64) -> Result<Vec<Duration>> {
         let mut chance = fastrand::Rng::with_seed(self.job.seed << 16 | number);
-        let (mut order, mut times) = (Vec::from_iter(0..=self.job.queries.len()), Vec::new());
+        let mut order = Vec::from_iter(0..=self.job.queries.len());
+        let mut times = Vec::new();
         loop {
             chance.shuffle(&mut order);
             for &query in &order {
@@ -135,8 +138,8 @@ impl Crowd<'_> {
 
     /// The count must show each update that had ended before the question, and no part of any other.
     fn check_freshness(&self) -> Result<()> {
-        let (text, least) =
-            (format!("SELECT (COUNT(*) AS ?n) {{ ?s <{}> ?o }}", self.job.predicate), self.updates_done.load(SeqCst));
+        let text = format!("SELECT (COUNT(*) AS ?n) {{ ?s <{}> ?o }}", self.job.predicate);
+        let least = self.updates_done.load(SeqCst);
         let reply = String::from_utf8(post(&self.endpoint, "application/sparql-query", &text)?)?;
         let is_possible = (least..=self.updates_begun.load(SeqCst))
             .any(|updates| reply == format!("?n\n{}\n", updates * TRIPLES_IN_AN_UPDATE));

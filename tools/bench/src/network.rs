@@ -70,7 +70,8 @@ impl Job {
             self.searches.iter().try_fold((0.0, 0, 0, 0.0), |sums, (prefix, place)| {
                 let position = [Position::Subject, Position::Predicate, Position::Object][*place];
                 let (seconds, answer) = timed(|| client.query(&Query::search(prefix, Some(position), *share)))?;
-                let (found, left_out) = (occurrences(&answer), answer.skipped_occurrences());
+                let found = occurrences(&answer);
+                let left_out = answer.skipped_occurrences();
                 Ok((
                     sums.0 + seconds,
                     sums.1 + found,

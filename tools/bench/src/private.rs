@@ -43,11 +43,13 @@ impl Job {
 
     fn measure(&self, client: &Client, text: &str) -> Result<Figures> {
         let whole = || {
-            let (answer, mut tsv) = (client.query(&Query::new(text).space(&self.space))?, Vec::new());
+            let answer = client.query(&Query::new(text).space(&self.space))?;
+            let mut tsv = Vec::new();
             answer.write(Format::Tsv, &mut tsv).map(|()| (answer.coverage().cloned(), tsv))
         };
         let runs = (0..RUNS).map(|_| timed(whole)).collect::<Result<Vec<_>>>()?;
-        let (coverage, (rows, sha256)) = (runs[0].1.0.as_ref().context("no coverage")?, digest(text, &runs[0].1.1));
+        let coverage = runs[0].1.0.as_ref().context("no coverage")?;
+        let (rows, sha256) = digest(text, &runs[0].1.1);
         let token_times =
             runs.iter().filter_map(|(_, (coverage, _))| Some(coverage.as_ref()?.token_time.as_secs_f64()));
         Ok(Figures {

@@ -40,7 +40,8 @@ impl Job {
     }
 
     fn best<T>(&self, mut run: impl FnMut() -> Result<T, hexaproof::Error>) -> Result<f64> {
-        let (started, mut best) = (Instant::now(), Duration::MAX);
+        let started = Instant::now();
+        let mut best = Duration::MAX;
         for _ in 0..self.runs {
             let start = Instant::now();
             run()?;
@@ -53,9 +54,11 @@ impl Job {
     }
 
     fn measure(&self, text: &str) -> Result<Figures> {
-        let (client, query) = (Client::open(&self.home)?, Query::new(text).graph(&self.graph));
+        let client = Client::open(&self.home)?;
+        let query = Query::new(text).graph(&self.graph);
         let whole = || {
-            let (answer, mut tsv) = (client.query(&query)?, Vec::new());
+            let answer = client.query(&query)?;
+            let mut tsv = Vec::new();
             answer.write(Format::Tsv, &mut tsv).map(|()| (answer, tsv))
         };
         let start = Instant::now();

@@ -30,7 +30,8 @@ pub struct Verified {
 
 impl Verifying {
     pub fn run(&self) -> Result<Verified> {
-        let (client, proof) = (Client::open(&self.home)?, fs::read(&self.proof)?);
+        let client = Client::open(&self.home)?;
+        let proof = fs::read(&self.proof)?;
         let mut runs = (0..RUNS)
             .map(|_| timed(|| client.verify(&proof, &Checks::new().succinct(true))))
             .collect::<Result<Vec<_>>>()?;
@@ -42,7 +43,7 @@ impl Verifying {
     }
 }
 
-/// What `calldata --json` prints for an intersection.
+/// The output of `calldata --json` for an intersection.
 #[derive(Deserialize)]
 pub struct Calls {
     terms: Vec<String>,

@@ -27,7 +27,8 @@ fn opening(custodian: usize) -> Opening {
 
 /// The first custodian, when it waits for its shares.
 fn dealing() -> Dealing {
-    let (own, other) = (opening(0), opening(1));
+    let own = opening(0);
+    let other = opening(1);
     let messages = [own.message().to_vec().into(), other.message().to_vec().into()];
     own.deal(&CUSTODIANS[0], &messages).expect("these are honest").0
 }
@@ -78,7 +79,8 @@ pub(crate) fn run(input: &[u8]) -> bool {
 }
 
 pub(crate) fn seeds() -> Vec<Vec<u8>> {
-    let (key, points) = (CUSTODIANS[0].public(), BLINDED.points().to_vec());
+    let key = CUSTODIANS[0].public();
+    let points = BLINDED.points().to_vec();
     let sealed = key.seal(Some(&CUSTODIANS[1]), LOG_PURPOSE, &[0; 32]).expect("a valid key");
     let evaluation = SHARED.1[0].evaluate(&points).expect("valid points");
     let actions = [
@@ -89,7 +91,9 @@ pub(crate) fn seeds() -> Vec<Vec<u8>> {
         Action::Log { graph: "g".into(), before: 9, reader: key },
     ];
     let requests = actions.map(|action| {
-        let (directory, sender, space) = ([2; 20], [4; 20], "space".into());
+        let directory = [2; 20];
+        let sender = [4; 20];
+        let space = "space".into();
         Request { custodian: key, chain: 1, directory, space, sender, time: 5, nonce: [6; 16], action }.to_bytes()
     });
     let replies = [

@@ -9,9 +9,9 @@ mod proof;
 mod setup_file;
 mod trie_node;
 
-/// A decoder, and what to start from.
+/// A decoder to fuzz, with the seed inputs to start from.
 pub struct Target {
-    /// What `script/fuzz` calls it.
+    /// The name by which `script/fuzz` selects the target.
     pub name: &'static str,
     /// Returns whether the input was accepted. It panics only on a fault in Hexaproof.
     pub run: fn(&[u8]) -> bool,

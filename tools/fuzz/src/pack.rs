@@ -10,7 +10,7 @@ use hexaproof_merkle::{
 
 use crate::input;
 
-/// What a pack holds, before compression.
+/// The kind of input that is the content of a pack before compression.
 const UNPACKED: u8 = 0;
 const PACK: u8 = 1;
 /// An index node, which may link to the packs of [`HONEST`].
@@ -26,7 +26,8 @@ static HONEST: LazyLock<(Arc<MemoryBlocks>, Tree)> = LazyLock::new(|| {
 fn build(blocks: &MemoryBlocks, entries: u32) -> Tree {
     let mut builder = TreeBuilder::new(blocks).expect("memory takes blocks");
     for at in 0..entries {
-        let (subject, object) = (format!("\x02urn:s:{:05}", at / 3), [&b"\x01b"[..], b"\x20text", b"\x21en\0word"]);
+        let subject = format!("\x02urn:s:{:05}", at / 3);
+        let object = [&b"\x01b"[..], b"\x20text", b"\x21en\0word"];
         builder.push([b"", subject.as_bytes(), b"\x02urn:p", object[at as usize % 3]]).expect("these are in order");
     }
     builder.finish().ok().flatten().expect("it has entries")
@@ -37,7 +38,8 @@ fn read(block: Block) -> Result<(), Error> {
     let cid = *block.cid();
     draft.put(block)?;
     let tree = store.claimed_tree(&cid)?;
-    let (mut count, mut last) = (0, None);
+    let mut count = 0;
+    let mut last = None;
     let scanned = store.for_each(&tree, &mut |entry: Entry<'_>| {
         (count, last) = (count + 1, Some(entry.map(Vec::from)));
         entry.iter().filter(|_| tree.level == 0).for_each(|field| _ = term::decode(field));
@@ -48,7 +50,8 @@ fn read(block: Block) -> Result<(), Error> {
 
     let reader = Reader::new(store, Some(tree.clone()));
     reader.record();
-    let (mut cursor, last) = (Cursor::new(&reader), last.unwrap_or_default());
+    let mut cursor = Cursor::new(&reader);
+    let last = last.unwrap_or_default();
     let rank = cursor.seek(Bound::before(&last.each_ref().map(Vec::as_slice)));
     cursor.jump(tree.summary.count / 3);
     _ = cursor.advance();

@@ -28,7 +28,7 @@ const FRAUD: u8 = 3;
 /// A file, as the SDK checks it against the roots of the released timeline or the released block.
 const FILE: u8 = 4;
 
-/// What each honest proof is of, and its rows.
+/// The statement that each honest proof proves, and the rows of its answer.
 static HONEST: LazyLock<Vec<(Statement, Vec<String>)>> = LazyLock::new(|| {
     let answers = files().into_iter().filter(|proof| proof.starts_with(Proof::MAGIC)).filter_map(|proof| check(&proof));
     answers.map(|answer| (answer.statement().clone(), rows(&answer))).collect()
@@ -83,7 +83,8 @@ fn unpacked(mut input: Input<'_>) -> Option<bool> {
 }
 
 fn storage(mut input: Input<'_>) -> Option<bool> {
-    let (registry, header) = (Address::from(input.array::<20>().ok()?), { input }.bytes().ok()?);
+    let registry = Address::from(input.array::<20>().ok()?);
+    let header = { input }.bytes().ok()?;
     let state = ProvedState::verify(input.0, keccak256(header).0, registry, &|| false).ok()?;
     _ = (state.heads(), state.epoch(1), state.updates_between(0, u64::MAX));
     Some(state.head(&"drugs".parse().ok()?).is_ok())
@@ -126,8 +127,10 @@ fn seeds_of(file: &[u8]) -> Option<Vec<Vec<u8>>> {
     let mut rest = Input(file.get(5..)?);
     Some(match &file[..4] {
         b"HXPF" => {
-            let (mut unpacked, hashes) = (vec![UNPACKED], rest.bytes().ok()?);
-            let (codec, size) = (rest.byte().ok()?, rest.uint().ok()? as usize);
+            let mut unpacked = vec![UNPACKED];
+            let hashes = rest.bytes().ok()?;
+            let codec = rest.byte().ok()?;
+            let size = rest.uint().ok()? as usize;
             let body = &rest.0[..rest.0.len() - 8];
             put_bytes(&mut unpacked, hashes);
             unpacked.extend(if codec == 0 { body.to_vec() } else { zstd::bulk::decompress(body, size).ok()? });

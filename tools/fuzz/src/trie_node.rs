@@ -24,7 +24,8 @@ fn term(number: u32) -> Vec<u8> {
 }
 
 fn build(terms: u32) -> Trie {
-    let (blocks, mut changes) = (Arc::<MemoryBlocks>::default(), Changes::default());
+    let blocks = Arc::<MemoryBlocks>::default();
+    let mut changes = Changes::default();
     for number in 0..terms {
         changes.count(&term(number), Colour::ALL[number as usize % 3], 1 + number % 4, 1 + i64::from(number));
     }
@@ -57,7 +58,8 @@ fn look_around(view: &View) -> Result<u64, Error> {
 }
 
 fn pack(bytes: &[u8]) -> Result<(), Error> {
-    let (blocks, block) = (Arc::<MemoryBlocks>::default(), Block::new(DAG_CBOR, bytes.to_vec()));
+    let blocks = Arc::<MemoryBlocks>::default();
+    let block = Block::new(DAG_CBOR, bytes.to_vec());
     let cid = *block.cid();
     blocks.put(block)?;
     let trie = Trie::claimed(&Packs::new(Store::new(blocks, 1 << 20), 1 << 20), &cid)?;
@@ -69,7 +71,8 @@ fn pack(bytes: &[u8]) -> Result<(), Error> {
 }
 
 fn witness_of(view: &View) -> Vec<u8> {
-    let (mut witness, mut bytes) = (WitnessWriter::default(), Vec::new());
+    let mut witness = WitnessWriter::default();
+    let mut bytes = Vec::new();
     view.write_witness(&mut witness);
     put_bytes(&mut bytes, &witness.hashes);
     [bytes, witness.body].concat()

@@ -33,7 +33,8 @@ impl Forger {
 
     /// True openings of whatever witnesses it is given.
     fn open(&self, claim: &Claim, witnesses: Vec<Polynomial>) -> Proof {
-        let (start, members) = (Transcript::new(self.setup.key(), claim), &Members::new());
+        let start = Transcript::new(self.setup.key(), claim);
+        let members = &Members::new();
         let accumulated = self.sets.iter().map(|set| (set.clone(), None)).collect();
         let prover =
             Prover { setup: &self.setup, members, interrupt: &|| false, mixer: Fr::ONE, accumulated, witnesses };
@@ -53,7 +54,8 @@ impl Forger {
 #[test]
 fn each_identity_stops_the_forgery_that_passes_the_others() {
     let forger = Forger::new();
-    let (claim, true_witnesses) = (forger.claim(&[3, 4]), Forger::witnesses(&[3, 4], &[1, 2], &[5]));
+    let claim = forger.claim(&[3, 4]);
+    let true_witnesses = Forger::witnesses(&[3, 4], &[1, 2], &[5]);
     forger.open(&claim, true_witnesses.clone()).verify(&claim, forger.setup.key()).unwrap();
 
     let attempts: [(&[u8], _, _); 5] = [
@@ -100,11 +102,12 @@ fn witnesses_cannot_be_chosen_after_the_point() {
 #[test]
 fn values_that_fit_the_identities_must_be_those_of_the_polynomials() {
     let forger = Forger::new();
-    let (claim, witnesses) = (forger.claim(&[3]), Forger::witnesses(&[3], &[1, 2, 4], &[4, 5]));
+    let claim = forger.claim(&[3]);
+    let witnesses = Forger::witnesses(&[3], &[1, 2, 4], &[4, 5]);
     let mut proof = forger.open(&claim, witnesses);
     let committed = Transcript::new(forger.setup.key(), &claim).with_witnesses(&proof.witnesses);
-    let (weight, [first, second]) =
-        (committed.with_values(&proof.values).challenge(), [3, 4].map(|at| proof.values[at]));
+    let weight = committed.with_values(&proof.values).challenge();
+    let [first, second] = [3, 4].map(|at| proof.values[at]);
     // These errors cancel in the sum under the weight that the true values have.
     let u = (first - second / weight).inverse().unwrap();
     (proof.values[5], proof.values[6]) = (u, -u / weight);
@@ -153,9 +156,10 @@ fn a_divisor_with_a_repeated_root_divides_no_set() {
 #[test]
 fn a_proof_has_just_the_witnesses_and_the_values_of_its_claim() {
     let forger = Forger::new();
-    let (claim, witnesses) = (forger.claim(&[3, 4]), Forger::witnesses(&[3, 4], &[1, 2], &[5]));
-    let (proof, longer) =
-        (forger.open(&claim, witnesses.clone()), forger.open(&claim, [witnesses, vec![vec![]]].concat()));
+    let claim = forger.claim(&[3, 4]);
+    let witnesses = Forger::witnesses(&[3, 4], &[1, 2], &[5]);
+    let proof = forger.open(&claim, witnesses.clone());
+    let longer = forger.open(&claim, [witnesses, vec![vec![]]].concat());
     let spoiled =
         [Proof { witnesses: longer.witnesses.clone(), ..proof.clone() }, Proof { values: longer.values, ..proof }];
     spoiled.iter().for_each(|proof| assert!(forger.refusal(&claim, proof).contains("another operation")));

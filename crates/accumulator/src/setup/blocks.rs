@@ -39,7 +39,8 @@ impl Setup {
             sink.put(block).map(|()| cid)
         };
         let powers = self.powers.chunks(IN_A_BLOCK).map(|powers| put(Block::new(RAW, write_powers(powers).collect())));
-        let (key, powers) = (self.key.to_words().concat(), powers.collect::<Result<_, _>>()?);
+        let key = self.key.to_words().concat();
+        let powers = powers.collect::<Result<_, _>>()?;
         Ok(put(Block::cbor(&Fields { key, setup: VERSION, powers, capacity: self.capacity() })?)?)
     }
 }
@@ -65,7 +66,8 @@ impl Manifest {
 
     /// As much of the setup as sets of up to `size` elements need. Each point is checked, but not that they are powers.
     pub fn load(&self, store: &Store, size: usize) -> Result<Setup, Error> {
-        let (blocks, mut powers) = (self.blocks.iter().take(size / IN_A_BLOCK + 1), Vec::new());
+        let blocks = self.blocks.iter().take(size / IN_A_BLOCK + 1);
+        let mut powers = Vec::new();
         store.prefetch(blocks.clone());
         for cid in blocks {
             let block = store.block(cid)?;

@@ -20,9 +20,9 @@ const BATCH: usize = 1024;
 /// One party's part in a [`Ceremony`], with Schnorr's proof that it knew its factor. So it cannot have undone another's.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contribution {
-    /// What the party calls itself. Nothing vouches for that.
+    /// The name that the party gave itself. The name is not authenticated.
     pub name: String,
-    /// A hash of the ceremony up to here. A party knows its contribution by it.
+    /// A hash of the ceremony up to and including this contribution. A party recognises its contribution by it.
     pub receipt: Hash,
     /// Power 1 after it.
     power: G1Affine,
@@ -73,7 +73,9 @@ impl Ceremony {
         if self.contributions.len() == MAX_CONTRIBUTIONS {
             return Err(Error::Malformed(format!("a ceremony has at most {MAX_CONTRIBUTIONS} contributions")));
         }
-        let (name, factor, blind) = (check_name(name)?, random()?, random()?);
+        let name = check_name(name)?;
+        let factor = random()?;
+        let blind = random()?;
         let (before, last_receipt) = state(&self.contributions, self.setup.capacity());
         self.setup.powers.par_chunks_mut(BATCH).enumerate().for_each(|(batch, powers)| {
             let mut scale = Zeroizing::new(factor.pow([(batch * BATCH) as u64]));
@@ -86,7 +88,8 @@ impl Ceremony {
         });
         self.setup.key = VerifyingKey((self.setup.key.0 * *factor).into_affine());
 
-        let (power, nonce) = ((before * *factor).into_affine(), (before * *blind).into_affine());
+        let power = (before * *factor).into_affine();
+        let nonce = (before * *blind).into_affine();
         let receipt = receipt(last_receipt, power, nonce, &name);
         let response = *blind + point::scalar(receipt.0) * *factor;
         self.contributions.push(Contribution { name, receipt, power, nonce, response });
@@ -98,7 +101,7 @@ impl Ceremony {
         &self.contributions
     }
 
-    /// What they have made.
+    /// Returns the setup that the contributions have produced.
     pub fn setup(&self) -> &Setup {
         &self.setup
     }
@@ -131,8 +134,8 @@ impl Ceremony {
                 return Err(hexaproof_merkle::Error::NewerFormat { what: "the ceremony", found: found.into() }.into());
             }
         }
-        let (capacity, count) =
-            (Setup::check_capacity(input.uint()?.try_into().unwrap_or(usize::MAX))?, input.length()?);
+        let capacity = Setup::check_capacity(input.uint()?.try_into().unwrap_or(usize::MAX))?;
+        let count = input.length()?;
         if count > MAX_CONTRIBUTIONS {
             return Err(Error::Malformed(format!("it has more than {MAX_CONTRIBUTIONS} contributions")));
         }
@@ -142,17 +145,18 @@ impl Ceremony {
             let name =
                 check_name(input.text()?).map_err(|why| Error::Malformed(format!("contribution {number}: {why}")))?;
             let mut read_point = || point::g1(&[input.array()?, input.array()?]).map_err(refuse);
-            let (power, nonce) = (read_point()?, read_point()?);
-            let (response, (before, last_receipt)) =
-                (point::number::<Fr>(&input.array()?).map_err(refuse)?, state(&contributions, capacity));
+            let power = read_point()?;
+            let nonce = read_point()?;
+            let response = point::number::<Fr>(&input.array()?).map_err(refuse)?;
+            let (before, last_receipt) = state(&contributions, capacity);
             let receipt = receipt(last_receipt, power, nonce, &name);
             if before * response != power * point::scalar(receipt.0) + nonce {
                 return Err(refuse("does not prove that it builds on what came before it"));
             }
             contributions.push(Contribution { name, receipt, power, nonce, response });
         }
-        let (key, powers) =
-            (VerifyingKey::from_bytes(input.take(VerifyingKey::BYTES)?)?, input.take(64 * (capacity + 1))?);
+        let key = VerifyingKey::from_bytes(input.take(VerifyingKey::BYTES)?)?;
+        let powers = input.take(64 * (capacity + 1))?;
         input.finish()?;
         let setup = Setup { powers: read_powers(powers, 0)?, key };
         if setup.powers.get(1) != Some(&state(&contributions, capacity).0) {

@@ -57,7 +57,7 @@ fn pair_alike(left: (G1Affine, G2Affine), right: (G1Affine, G2Affine)) -> bool {
     product.is_some_and(|product| product.is_zero())
 }
 
-/// What a prover needs: the generator times each power of the secret, from the 0th.
+/// The public parameters that a prover needs: the generator times each power of the secret, from the 0th.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setup {
     powers: Vec<G1Affine>,

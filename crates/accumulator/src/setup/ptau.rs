@@ -97,21 +97,25 @@ struct File<R> {
 impl<R: Read + Seek> File<R> {
     fn open(mut reader: R) -> Result<Self, Error> {
         let length = reader.seek(SeekFrom::End(0))?;
-        let (mut file, mut at) = (Self { reader, sections: BTreeMap::new(), seen: Some(Vec::new()) }, 12);
+        let mut file = Self { reader, sections: BTreeMap::new(), seen: Some(Vec::new()) };
+        let mut at = 12;
         let cut = |needed: u64| {
             Error::Malformed(format!("it is cut short: it has {length} bytes, and needs at least {needed}"))
         };
         let head = file.read(0, length.min(at))?;
         let foreign = || Error::malformed("it", "is neither a powers-of-tau file nor that of a ceremony");
         let mut head = Input(head.strip_prefix(PowersOfTau::MAGIC).ok_or_else(foreign)?);
-        let (version, count) = (number(&mut head)?, number(&mut head)?);
+        let version = number(&mut head)?;
+        let count = number(&mut head)?;
         if version != 1 || count > MAX_SECTIONS {
             return Err(Error::Malformed(format!("it has version {version} and {count} sections, which is not known")));
         }
         for _ in 0..count {
             let head = if at + 12 > length { Err(cut(at + 12)) } else { file.read(at, 12) }?;
             let mut head = Input(&head);
-            let (id, size, start) = (number(&mut head)?, u64::from_le_bytes(head.array()?), at + 12);
+            let id = number(&mut head)?;
+            let size = u64::from_le_bytes(head.array()?);
+            let start = at + 12;
             at =
                 Some(start.saturating_add(size)).filter(|end| *end <= length).ok_or(cut(start.saturating_add(size)))?;
             if file.sections.insert(id, (start, size)).is_some() {
@@ -158,7 +162,8 @@ impl<R: Read + Seek> File<R> {
     /// The number of contributions. The last must have left `first_power`. Their own proofs are not checked.
     fn contributions(&mut self, first_power: Option<&G1Affine>) -> Result<u32, Error> {
         let bytes = self.section(CONTRIBUTIONS, |size| size <= MAX_CONTRIBUTIONS_BYTES, u64::MAX)?;
-        let (mut input, mut last) = (Input(&bytes), None);
+        let mut input = Input(&bytes);
+        let mut last = None;
         let count = number(&mut input)?;
         for at in 1..=count {
             let refuse = |flaw| Error::malformed(format_args!("a point of contribution {at}"), flaw);
@@ -192,7 +197,8 @@ impl<R: Read + Seek> File<R> {
             return Ok(());
         }
         let bases = self.points::<G>((id + LAGRANGE, "of Lagrange bases"), 2 * largest - 1, 2 * largest - 1)?;
-        let (mut weights, mut coefficients) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut coefficients = Vec::new();
         for domain in (0..=largest.ilog2()).filter_map(|power| Radix2EvaluationDomain::<Fr>::new(1 << power)) {
             // The largest basis may rest on one more power than the file has.
             let (polynomial, _) = random_weights(domain.size().min(powers.len()))?;
@@ -208,8 +214,8 @@ impl<R: Read + Seek> File<R> {
     /// Nothing here is used. But a file with any point changed is not the one that was published.
     fn check_unused(&mut self, setup: &Setup, count: usize) -> Result<(), Error> {
         self.check_bases(TAU_G1, &setup.powers, 2 * count)?;
-        let (second, tau) =
-            (self.points::<g2::Config>(TAU_G2, count, count)?, setup.powers.get(1).copied().unwrap_or_default());
+        let second = self.points::<g2::Config>(TAU_G2, count, count)?;
+        let tau = setup.powers.get(1).copied().unwrap_or_default();
         let follows = |later, earlier| pair_alike((G1Affine::generator(), later), (tau, earlier));
         if let Some(at) = first_break(&second, &follows)? {
             let outside = second.get(at).and_then(|found| point::in_subgroup(*found).err());
@@ -236,7 +242,9 @@ impl<R: Read + Seek> File<R> {
 
     /// It fails unless what it hashes has all that was read before, so that the hash vouches for that.
     fn hash(&mut self) -> Result<[u8; 64], Error> {
-        let (mut hasher, mut buffer, mut at) = (Blake2b512::new(), Vec::new(), 0);
+        let mut hasher = Blake2b512::new();
+        let mut buffer = Vec::new();
+        let mut at = 0;
         let mut seen = self.seen.take().unwrap_or_default();
         self.reader.rewind()?;
         while self.reader.by_ref().take(1 << 20).read_to_end(&mut buffer)? > 0 {
@@ -264,7 +272,8 @@ impl PowersOfTau {
     /// Takes the powers for sets of up to `capacity` elements, or all that there are. If it takes all, it checks the
     /// file's other points too.
     pub fn read(reader: impl Read + Seek, capacity: usize) -> Result<Self, Error> {
-        let (mut file, wanted) = (File::open(reader)?, Setup::check_capacity(capacity)? + 1);
+        let mut file = File::open(reader)?;
+        let wanted = Setup::check_capacity(capacity)? + 1;
         let count = 1_usize << file.power()?;
         let powers = file.points(TAU_G1, 2 * count - 1, wanted)?;
         let key = match file.points::<g2::Config>(TAU_G2, count, 2)?.as_slice() {
@@ -275,7 +284,8 @@ impl PowersOfTau {
         };
         let setup = Setup { powers, key };
         setup.check()?;
-        let (blake2b, contributions) = (file.hash()?, file.contributions(setup.powers.get(1))?);
+        let blake2b = file.hash()?;
+        let contributions = file.contributions(setup.powers.get(1))?;
         if wanted >= 2 * count - 1 {
             file.check_unused(&setup, count)?;
         }

@@ -61,7 +61,8 @@ impl Calldata {
             "bare_calldata": digits(&proof.bare_calldata),
         });
         output::either(settings.json, &report, digits(&proof.calldata))?;
-        let (terms, epoch) = (counted(proof.terms.len() as u64, "term"), &proof.epoch);
+        let terms = counted(proof.terms.len() as u64, "term");
+        let epoch = &proof.epoch;
         output::note(format!(
             "It proves {terms} in common, under epoch {} with the root {}.",
             epoch.version, epoch.root
@@ -71,8 +72,8 @@ impl Calldata {
 
     fn fact(self, settings: &Settings) -> Result<()> {
         let fact = settings.client()?.prove_fact(&self.graph, self.pattern.terms(), self.g.as_deref())?;
-        let ([subject, predicate, object, graph], calldata) =
-            (fact.pattern.each_ref().map(|key| digits(key)), digits(&fact.calldata()));
+        let [subject, predicate, object, graph] = fact.pattern.each_ref().map(|key| digits(key));
+        let calldata = digits(&fact.calldata());
         let report = json!({
             "name": fact.graph.name,
             "version": fact.graph.version,

@@ -75,7 +75,7 @@ fn print_records(records: impl Iterator<Item = Fields>, columns: &[&str], settin
     record::print_all(records, columns, if_none, settings.json)
 }
 
-/// What the market has found of a version, and the lists that its graph is on.
+/// Returns the output fields for the market's verdict on a version, and for the lists that its graph is on.
 fn curation_fields(client: &Client, graph: &Graph, version: &Version, as_json: bool) -> Result<Fields> {
     let curation = client.curation();
     let mut fields = verdict_fields(&curation.market().standing(&format!("{}:{}", graph.name, version.number))?);
@@ -168,7 +168,8 @@ impl Log {
 
 impl Transfer {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, name) = (settings.signing_client()?, &self.name);
+        let client = settings.signing_client()?;
+        let name = &self.name;
         let done = match self.address {
             None => client
                 .accept(name)

@@ -34,7 +34,8 @@ impl Custodian {
         let custodian =
             hexaproof::private::Custodian::open(&settings.serving_client()?, &folder)?.only_for(self.founder);
         let custodian = self.max_age.into_iter().fold(custodian, hexaproof::private::Custodian::max_age);
-        let (url, key) = (format!("http://{address}"), Root(custodian.key()).to_string());
+        let url = format!("http://{address}");
+        let key = Root(custodian.key()).to_string();
         output::note(format!("Its {age}key is {key}, and is kept in {}.", folder.display()));
         output::either(settings.json, &json!({ "url": url, "key": key }), format!("Listening on {url}"))?;
         Ok(hexaproof_server::serve_custodian(custodian, listener)?)

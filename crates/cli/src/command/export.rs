@@ -65,7 +65,8 @@ impl Import {
 
 impl Diff {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, mut out) = (settings.client()?, output::stdout());
+        let client = settings.client()?;
+        let mut out = output::stdout();
         if !settings.json {
             let hexaproof::Changes { added, removed, .. } = client.write_patch(&self.old, &self.new, out)?;
             output::note(format!("{added} added, {removed} removed."));

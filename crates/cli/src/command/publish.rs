@@ -137,7 +137,8 @@ pub fn report(published: &Published, settings: &Settings) -> Result<()> {
         ));
     }
     if settings.json {
-        let (root, cid) = (root.to_string(), cid.to_string());
+        let root = root.to_string();
+        let cid = cid.to_string();
         return output::json(
             &json!({ "name": name, "version": version, "root": root, "cid": cid, "triples": triples, "changed": changed, "skipped": remarks.skipped, "blocks_sent": published.blocks_sent, "embedded_chain": is_embedded }),
         );

@@ -62,7 +62,7 @@ pub struct Triples {
 /// Find the IRIs and strings that start with some text, in all graphs, with proof that none is missing
 #[derive(clap::Args)]
 pub struct Search {
-    /// What the IRI, without brackets, or the string, in any language, starts with
+    /// The text that an IRI (without brackets) or a string (in any language) must start with
     prefix: String,
     /// Look only at subjects, predicates or objects
     #[arg(long, value_name = "s|p|o", value_parser = position)]
@@ -80,7 +80,7 @@ fn position(text: &str) -> Result<Position, &'static str> {
         .ok_or("write s, p or o")
 }
 
-/// What `query`, `triples` and `search` share.
+/// The options that `query`, `triples` and `search` share.
 #[derive(clap::Args)]
 pub struct Asking {
     /// Query a graph's named graphs as part of its default graph

@@ -23,7 +23,7 @@ pub enum Setup {
         /// The size of the largest set that the setup is to take
         #[arg(long, value_name = "N", default_value_t = 131_072)]
         capacity: usize,
-        /// What to call this contribution
+        /// A name for this contribution
         #[arg(long, default_value = "")]
         name: String,
     },
@@ -35,7 +35,7 @@ pub enum Setup {
         /// Write a new file, and leave that one as it is
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
-        /// What to call this contribution
+        /// A name for this contribution
         #[arg(long, default_value = "")]
         name: String,
     },
@@ -60,7 +60,8 @@ pub struct Checking {
 
 impl Checking {
     fn read(&self) -> Result<setup::Setup> {
-        let (setup, file) = (setup::Setup::read(&self.file, self.capacity)?, self.file.display());
+        let setup = setup::Setup::read(&self.file, self.capacity)?;
+        let file = self.file.display();
         for hash in &self.expect {
             let wanted = if setup.record().blake2b.is_some() { "the BLAKE2b hash of" } else { "a receipt in" };
             ensure!(setup.has_hash(hash), "{hash} is not {wanted} {file}");

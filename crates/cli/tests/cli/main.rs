@@ -38,12 +38,12 @@ mod released;
 #[cfg(unix)]
 mod serve;
 mod settings;
-mod slips;
 mod store;
 mod succinct;
 mod syntax_errors;
 mod update;
 mod upkeep;
+mod usage_mistakes;
 mod verdicts;
 mod verify;
 mod watdiv;

@@ -4,12 +4,12 @@ use super::Update;
 use crate::Matrix;
 use crate::kernel::squared;
 
-/// Whose update it is.
+/// The sender of an update.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
-    /// The participant's own, for all rows that it shares.
+    /// The participant itself. Its update covers all rows that it shares.
     Own,
-    /// That of the partner with this number.
+    /// The partner with this number.
     Partner(usize),
 }
 

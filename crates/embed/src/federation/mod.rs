@@ -19,11 +19,11 @@ pub use update::{Fault, Update};
 use crate::train::spread;
 use crate::{Error, Matrix, Model, Names, Privacy, Settings};
 
-/// What all participants of a federation must agree on.
+/// The parameters that all participants of a federation must agree on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Terms {
-    /// How each trains.
+    /// The settings with which each participant trains.
     pub settings: Settings,
     /// The epochs between two updates.
     pub local_epochs: u32,
@@ -56,7 +56,9 @@ impl Terms {
 
     /// The vectors that every participant starts with for these `names`.
     pub(crate) fn start(&self, names: &Names) -> Matrix {
-        let (width, spread, seed) = (self.width(), spread(&self.settings), self.settings.seed);
+        let width = self.width();
+        let spread = spread(&self.settings);
+        let seed = self.settings.seed;
         let row = |name: &String| start::fractions(name, seed).take(width).map(|share| spread * (2.0 * share - 1.0));
         Matrix { width, values: names.iter().flat_map(row).collect() }
     }

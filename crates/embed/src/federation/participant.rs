@@ -56,7 +56,8 @@ impl<'a> Participant<'a> {
 
     /// Trains on its own triples, and returns how that would change the shared vectors. It keeps only its share.
     pub fn train(&mut self) -> Result<Update, Error> {
-        let (training, rows) = (&mut self.training, &self.aggregator.own.rows);
+        let training = &mut self.training;
+        let rows = &self.aggregator.own.rows;
         let before = training.vectors.entities.select(rows);
         for _ in 0..self.terms.local_epochs.min(self.terms.settings.epochs.saturating_sub(training.epochs())) {
             match &mut self.noise {

@@ -61,7 +61,8 @@ impl<'a> Trace<'a> {
         triples: &'a [Triple],
     ) -> Self {
         let aggregator = Aggregator::new(names.len(), terms.width(), shared, bound);
-        let (mut replayed, start) = (trained.clone(), terms.start(names));
+        let mut replayed = trained.clone();
+        let start = terms.start(names);
         aggregator.own.rows.iter().for_each(|row| replayed.entities.row_mut(*row).copy_from_slice(start.row(*row)));
         Self { aggregator, replayed, trained, triples }
     }
@@ -73,7 +74,8 @@ impl<'a> Trace<'a> {
 
     /// How the triples stand now.
     pub fn standings(&self) -> Vec<Standing> {
-        let (vectors, entities) = (&self.replayed, &self.replayed.entities);
+        let vectors = &self.replayed;
+        let entities = &self.replayed.entities;
         let rivals = Vec::from_iter((0..entities.rows() as u32).step_by(entities.rows().div_ceil(RIVALS)));
         let rivals = entities.select(&rivals);
         let mean = |end: End, given: u32, relation: u32, among: &[f32]| {

@@ -1,4 +1,4 @@
-//! What one participant sends another after a round: the change of each vector that they share.
+//! The update that one participant sends another after a round: the change of each vector that they share.
 
 use half::f16;
 use half::slice::HalfFloatSliceExt;
@@ -78,7 +78,8 @@ impl Update {
 
     /// Checks what a partner sent for so many shared `rows`.
     pub fn from_bytes(bytes: &[u8], rows: usize, terms: &Terms) -> Result<Self, Fault> {
-        let (width, limit) = (terms.width(), limit(terms));
+        let width = terms.width();
+        let limit = limit(terms);
         let body = bytes.strip_prefix(&header(rows, width)[..]).filter(|_| bytes.len() == Self::size(rows, terms));
         let halves = body.ok_or(Fault::Shape(rows, width))?.as_chunks().0.iter().copied().map(f16::from_le_bytes);
         let changes = Matrix { width, values: Vec::from_iter(halves).to_f32_vec() };

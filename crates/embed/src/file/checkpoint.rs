@@ -26,7 +26,8 @@ impl Training<'_> {
     pub(crate) fn checkpoint_with(&self, totals: &[&mut Matrix]) -> Result<Vec<u8>, Error> {
         let Self { vectors, best, moments: [entities, relations], .. } = self;
         let state = [&vectors.entities, &vectors.relations, &best.entities, &best.relations, &entities.0, &relations.0];
-        let (names, state) = (state_names(totals.len()), state.into_iter().chain(totals.iter().map(|total| &**total)));
+        let names = state_names(totals.len());
+        let state = state.into_iter().chain(totals.iter().map(|total| &**total));
         write(
             names.iter().map(String::as_str).zip(state.map(Tensor::from)),
             &[("purpose", self.purpose()?), ("position", json(&self.position)?)],
@@ -54,7 +55,8 @@ impl Training<'_> {
             &mut entities.0,
             &mut relations.0,
         ];
-        let (names, state) = (state_names(totals.len()), Vec::from_iter(state.into_iter().chain(totals)));
+        let names = state_names(totals.len());
+        let state = Vec::from_iter(state.into_iter().chain(totals));
         let read = names.iter().zip(&state).map(|(name, own)| file.matrix(name, own.rows(), own.width));
         read.collect::<Result<Vec<_>, _>>()?.into_iter().zip(state).for_each(|(read, own)| *own = read);
         self.position = position;

@@ -52,16 +52,19 @@ impl Trained {
     /// Reads those.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let file = File::open(bytes)?;
-        let (settings, entities, relations) =
-            (file.field::<Settings>("settings")?, file.names("entity_names")?, file.names("relation_names")?);
+        let settings = file.field::<Settings>("settings")?;
+        let entities = file.names("entity_names")?;
+        let relations = file.names("relation_names")?;
         settings.check().map_err(malformed)?;
-        let (model, [entity, relation]) = (settings.model, settings.model.widths(settings.dimension));
-        let (of_entities, of_relations) =
-            (file.matrix("entities", entities.len(), entity)?, file.matrix("relations", relations.len(), relation)?);
+        let model = settings.model;
+        let [entity, relation] = settings.model.widths(settings.dimension);
+        let of_entities = file.matrix("entities", entities.len(), entity)?;
+        let of_relations = file.matrix("relations", relations.len(), relation)?;
         let numbers = Vec::from_iter(
             file.tensor("known", Dtype::U32, &[3])?.as_chunks().0.iter().copied().map(u32::from_le_bytes),
         );
-        let (known, counts) = (numbers.as_chunks::<3>().0.to_vec(), [entities.len(), relations.len(), entities.len()]);
+        let known = numbers.as_chunks::<3>().0.to_vec();
+        let counts = [entities.len(), relations.len(), entities.len()];
         if known.iter().flat_map(|triple| triple.iter().zip(counts)).any(|(number, count)| *number as usize >= count) {
             return Err(malformed("a triple has a number without a name"));
         }

@@ -65,13 +65,15 @@ impl Plot {
         plausible: bool,
         seed: u64,
     ) -> Result<Self, Error> {
-        let (mut rng, is_visible) = (Rng::with_seed(seed), HashSet::from_iter(visible.iter().copied()));
+        let mut rng = Rng::with_seed(seed);
+        let is_visible = HashSet::from_iter(visible.iter().copied());
         let mut seen = victim.of(Split::Train).to_vec();
         seen.retain(|[head, _, tail]| is_visible.contains(head) && is_visible.contains(tail));
         rng.shuffle(&mut seen);
         let secrets = seen.split_off(seen.len().div_ceil(AUXILIARY)).into_iter().take(SECRETS).collect();
         let linked = HashSet::from_iter(victim.all().map(|[head, _, tail]| (head, tail)));
-        let (mut planted, mut targets) = (Vec::new(), Vec::new());
+        let mut planted = Vec::new();
+        let mut targets = Vec::new();
         for &[head, relation, _] in &seen {
             if planted.len() == count {
                 break;
@@ -95,7 +97,8 @@ impl Plot {
                 planted.len()
             )));
         }
-        let (visible, relations) = (visible.to_vec(), victim.relations.len());
+        let visible = visible.to_vec();
+        let relations = victim.relations.len();
         Ok(Self { planted, targets, visible, auxiliary: seen, secrets, relations })
     }
 
@@ -118,7 +121,8 @@ impl Plot {
 
     /// The targets' vectors in a shadow model, which starts as the inferred one and learns the false triples.
     fn shadow(&self, settings: &Settings, entities: Matrix, rng: &mut Rng) -> Matrix {
-        let (mut shadow, known) = (self.infer(settings, entities, rng), self.planted.iter().copied().collect());
+        let mut shadow = self.infer(settings, entities, rng);
+        let known = self.planted.iter().copied().collect();
         let scale = (crate::kernel::squared(&shadow.entities.values) / shadow.entities.values.len() as f32).sqrt();
         let mut moments = Moments::new(&shadow.entities);
         let examples = Vec::from_iter(self.planted.iter().map(|triple| (End::Tail, *triple)));
@@ -150,7 +154,8 @@ impl<'a> Attacker<'a> {
         Self { attack, plot, rows, shadow: None, rng: Rng::with_seed(seed) }
     }
 
-    /// What it sends in place of the `honest` update, when it has this `view` of the victim's entities.
+    /// Returns the poisoned update that the attacker sends in place of the `honest` one, given its `view` of the
+    /// victim's entities.
     pub(super) fn poison(&mut self, terms: &Terms, mut view: Matrix, honest: Option<Update>) -> Update {
         let Self { attack, plot, rows, shadow, rng } = self;
         let mut changes = honest.map_or_else(|| Matrix::zeros(rows.len(), terms.width()), |honest| honest.0);

@@ -18,7 +18,8 @@ pub(super) struct Clusters {
 
 /// The relation that would suit a pair best, as its operator.
 fn offset(model: Model, entities: &Matrix, [head, _, tail]: Triple) -> Vec<f32> {
-    let (head, tail) = (entities.row(head), entities.row(tail));
+    let head = entities.row(head);
+    let tail = entities.row(tail);
     if model == Model::TransE {
         return tail.iter().zip(head).map(|(tail, head)| tail - head).collect();
     }
@@ -47,7 +48,8 @@ impl Clusters {
         let pairs = Vec::from_iter((0..PAIRS).map(|_| [any(), 0, any()]).filter(|[head, _, tail]| head != tail));
         let mut clusters = Self { model, relations, members: auxiliary.to_vec() };
         for _ in 0..TURNS {
-            let (centres, mut spreads) = (clusters.centres(entities), vec![Vec::new(); relations]);
+            let centres = clusters.centres(entities);
+            let mut spreads = vec![Vec::new(); relations];
             for triple in auxiliary {
                 spreads[triple[1] as usize].push(distance(&offset(model, entities, *triple), centres.row(triple[1])));
             }
@@ -66,7 +68,8 @@ impl Clusters {
     }
 
     fn centres(&self, entities: &Matrix) -> Matrix {
-        let (mut centres, mut counts) = (Matrix::zeros(self.relations, entities.width), vec![0.0; self.relations]);
+        let mut centres = Matrix::zeros(self.relations, entities.width);
+        let mut counts = vec![0.0; self.relations];
         self.members.iter().for_each(|member| counts[member[1] as usize] += 1.0);
         for member in &self.members {
             centres.add(member[1], 1.0 / counts[member[1] as usize], &offset(self.model, entities, *member));
@@ -76,7 +79,8 @@ impl Clusters {
 
     /// The relations' vectors that the clusters give for these `entities`.
     pub(super) fn relations(&self, entities: &Matrix) -> Matrix {
-        let (mut centres, half) = (self.centres(entities), entities.width / 2);
+        let mut centres = self.centres(entities);
+        let half = entities.width / 2;
         match self.model {
             Model::TransE => centres,
             Model::RotatE => {

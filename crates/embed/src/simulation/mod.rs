@@ -44,7 +44,8 @@ impl<'a> Simulation<'a> {
             return Err(Error::Invalid("a federation has at least 2 participants".into()));
         }
         let of = |(at, own): (usize, &Splits)| {
-            let (rows, others) = (own.shareable(), parts.iter().enumerate().filter(|other| other.0 != at));
+            let rows = own.shareable();
+            let others = parts.iter().enumerate().filter(|other| other.0 != at);
             let common =
                 |other: &Splits| rows.iter().filter(|row| other.entities.contains(row.1)).map(|row| row.0).collect();
             others.map(|other| common(other.1)).collect()
@@ -58,7 +59,8 @@ impl<'a> Simulation<'a> {
 
     /// About how many bytes a run takes. Under attack, the victim keeps every update for its audit.
     pub fn memory(&self, is_attacked: bool) -> u64 {
-        let (terms, count) = (&self.terms, self.parts.len());
+        let terms = &self.terms;
+        let count = self.parts.len();
         let round = (count * Update::size(self.parts[0].entities.len(), terms)) as u64;
         let log = if is_attacked { round.saturating_mul(terms.rounds().into()) } else { 0 };
         self.parts.iter().map(|splits| Participant::memory(splits, terms, count - 1)).fold(log, u64::saturating_add)
@@ -96,7 +98,8 @@ impl<'a> Simulation<'a> {
         progress: &dyn Fn(),
     ) -> Result<Outcome, Error> {
         let (trained, log) = Rounds::new(self, defence, attack.map(|attack| (attack, plot)))?.play(progress)?;
-        let ((vectors, best), known) = (&trained[0], self.parts[0].all().collect());
+        let (vectors, best) = &trained[0];
+        let known = self.parts[0].all().collect();
         let audit = |attack| {
             let names = &self.parts[0].entities;
             let mut trace = Trace::new(&self.terms, defence.bound, &self.shared[0], names, vectors, &plot.planted);

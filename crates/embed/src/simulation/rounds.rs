@@ -43,7 +43,8 @@ impl<'a> Rounds<'a> {
             Participant::new(splits, *terms, defence, shared, std::array::from_fn(|_| rng.u8(..)))
         };
         let mut all = parts.iter().zip(shared).map(join).collect::<Result<Vec<_>, _>>()?;
-        let (victim, has_server) = (&mut all[0].aggregator, attack.is_some_and(|attack| attack.0 != Attack::Client));
+        let victim = &mut all[0].aggregator;
+        let has_server = attack.is_some_and(|attack| attack.0 != Attack::Client);
         if has_server {
             victim.relay();
         }
@@ -53,7 +54,8 @@ impl<'a> Rounds<'a> {
     }
 
     pub(super) fn play(mut self, progress: &dyn Fn()) -> Result<Played, Error> {
-        let (rounds, mut log) = (self.simulation.terms.rounds(), Vec::new());
+        let rounds = self.simulation.terms.rounds();
+        let mut log = Vec::new();
         for round in 1..=rounds {
             let train = |one: &mut Participant<'_>| (!one.is_done()).then(|| one.train()).transpose();
             let own = self.all.par_iter_mut().map(train).collect::<Result<Vec<_>, _>>()?;
@@ -80,7 +82,8 @@ impl<'a> Rounds<'a> {
         Ok((self.all.into_iter().map(Participant::finish).collect(), log))
     }
 
-    /// What a participant gets of the others' `own` updates.
+    /// Returns the updates that participant `to` receives: the parts of the others' `own` updates that it shares with
+    /// them. A victim behind a server receives only their sum.
     fn inbox(&self, own: &[Option<Update>], to: usize) -> Inbox {
         let Simulation { parts, terms, shared } = self.simulation;
         let part = |from: usize| {

@@ -39,7 +39,8 @@ impl Moments {
         // Stable, so that each row's parts are summed in one order.
         rows.sort_by_key(|row| row.0);
         let [first, second] = DECAY.map(|decay| (1.0 - f64::from(decay).powf(number as f64)) as f32);
-        let (rate, slice) = (rate * second.sqrt() / first, table.rows().div_ceil(SLICES));
+        let rate = rate * second.sqrt() / first;
+        let slice = table.rows().div_ceil(SLICES);
         let slices = table.values.par_chunks_mut(slice * width).zip(self.0.values.par_chunks_mut(2 * slice * width));
         slices.enumerate().for_each(|(at, (values, moments))| {
             let [start, end] = [at, at + 1].map(|at| rows.partition_point(|row| row.0 < at * slice));

@@ -63,25 +63,33 @@ impl Gradient {
         negatives: &[u32],
         rule: Rule<'_>,
     ) -> Self {
-        let (model, kernel, width) = (vectors.model, vectors.model.kernel(), vectors.entities.width);
+        let model = vectors.model;
+        let kernel = vectors.model.kernel();
+        let width = vectors.entities.width;
         let samples = vectors.entities.select(negatives).values;
-        let (mut entities, mut rows) = (negatives.to_vec(), vec![0.0; (negatives.len() + 2 * examples.len()) * width]);
+        let mut entities = negatives.to_vec();
+        let mut rows = vec![0.0; (negatives.len() + 2 * examples.len()) * width];
         let (of_samples, of_ends) = rows.split_at_mut(samples.len());
         let mut operators = HashMap::<u32, [Vec<f32>; 2]>::default();
-        let (mut query, mut of_query, mut scores) = (vec![0.0; width], vec![0.0; width], vec![0.0; negatives.len()]);
-        let (mut loss, mut weights) = (0.0, Vec::new());
+        let mut query = vec![0.0; width];
+        let mut of_query = vec![0.0; width];
+        let mut scores = vec![0.0; negatives.len()];
+        let mut loss = 0.0;
+        let mut weights = Vec::new();
         // Clipping needs a gradient's norm before it adds it to the others.
         let is_clipped = matches!(rule, Rule::Clipped(_));
-        let (mut unused, mut of_one) = (vec![0.0; if is_clipped { samples.len() } else { 0 }], vec![0.0; width]);
+        let mut unused = vec![0.0; if is_clipped { samples.len() } else { 0 }];
+        let mut of_one = vec![0.0; width];
 
         for (&(end, triple), of_ends) in examples.iter().zip(of_ends.chunks_exact_mut(2 * width)) {
-            let ([given, relation, answer], (of_given, of_answer)) = (end.parts(triple), of_ends.split_at_mut(width));
+            let [given, relation, answer] = end.parts(triple);
+            let (of_given, of_answer) = of_ends.split_at_mut(width);
             entities.extend([given, answer]);
             let new = || [model.operator(vectors.relations.row(relation)), vec![0.0; width]];
             let [operator, of_all] = operators.entry(relation).or_insert_with(new);
             let of_operator = if is_clipped { &mut of_one } else { &mut *of_all };
-            let ([given_row, answer_row], mut positive) =
-                ([given, answer].map(|entity| vectors.entities.row(entity)), [0.0]);
+            let [given_row, answer_row] = [given, answer].map(|entity| vectors.entities.row(entity));
+            let mut positive = [0.0];
 
             model.query(end, given_row, operator, &mut query);
             kernel.scores(&query, answer_row, &mut positive);

@@ -24,15 +24,15 @@ const CHECK: (u64, usize) = (1000, 1000);
 /// A check must raise the best MRR by this factor to count as a gain.
 const GAIN: f64 = 1.002;
 
-/// What one epoch did.
+/// The results of one epoch of training.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Epoch {
-    /// Its number, from 1.
+    /// The epoch's number, from 1.
     pub number: u32,
     /// The mean loss.
     pub loss: f64,
-    /// The figures on some of the validation triples, if it ended with a check.
+    /// The metrics on some of the validation triples, if the epoch ended with a validation check.
     pub validation: Option<Metrics>,
 }
 
@@ -54,12 +54,12 @@ pub struct Training<'a> {
     pub(crate) splits: &'a Splits,
     pub(crate) settings: Settings,
     pub(crate) vectors: Vectors,
-    /// Of the entities and of the relations.
+    /// Adam's moment estimates for the entities and for the relations.
     pub(crate) moments: [Moments; 2],
     pub(crate) best: Vectors,
     pub(crate) position: Position,
     in_training: Answers,
-    /// Those of training and validation: the test triples have no say in anything.
+    /// The answers in the training and validation triples. The test triples are left out, so they influence nothing.
     seen: Answers,
 }
 
@@ -110,12 +110,15 @@ impl<'a> Training<'a> {
         if splits.of(Split::Train).is_empty() {
             return Err(Error::Invalid("there are no triples to train on".into()));
         }
-        let (model, mut rng) = (settings.model, Rng::with_seed(settings.seed));
+        let model = settings.model;
+        let mut rng = Rng::with_seed(settings.seed);
         let entities = random(splits.entities.len(), model.widths(settings.dimension)[0], spread(&settings), &mut rng);
         let relations = random_relations(splits.relations.len(), &settings, &mut rng);
-        let (moments, vectors) = ([&entities, &relations].map(Moments::new), Vectors { model, entities, relations });
+        let moments = [&entities, &relations].map(Moments::new);
+        let vectors = Vectors { model, entities, relations };
         let known = |parts: &[Split]| parts.iter().flat_map(|part| splits.of(*part)).copied().collect();
-        let (in_training, seen) = (known(&[Split::Train]), known(&[Split::Train, Split::Valid]));
+        let in_training = known(&[Split::Train]);
+        let seen = known(&[Split::Train, Split::Valid]);
         Ok(Self {
             splits,
             settings,
@@ -176,7 +179,8 @@ impl<'a> Training<'a> {
     }
 
     fn step(&mut self, batch: &[(End, Triple)], rng: &mut Rng) -> f64 {
-        let (settings, Vectors { entities, .. }) = (&self.settings, &self.vectors);
+        let settings = &self.settings;
+        let Vectors { entities, .. } = &self.vectors;
         let groups = Vec::from_iter(batch.chunks(SHARING).map(|examples| (examples, rng.fork())));
         let gradient = |(examples, mut rng)| {
             let negatives = sample(entities.rows() as u32, settings.negatives, &mut rng);
@@ -189,7 +193,8 @@ impl<'a> Training<'a> {
 
     fn descend(&mut self, gradients: &[Gradient], rate: f32) {
         self.position.steps += 1;
-        let (settings, steps) = (&self.settings, self.position.steps);
+        let settings = &self.settings;
+        let steps = self.position.steps;
         // An angle spans more than a coordinate, and must move as fast for its span.
         let of_relations = if settings.model == Model::RotatE { rate * PI / spread(settings) } else { rate };
         self.moments[0].step(
@@ -207,9 +212,11 @@ impl<'a> Training<'a> {
     }
 
     fn check(&mut self) -> Option<Metrics> {
-        let (valid, position) = (self.splits.of(Split::Valid), &mut self.position);
+        let valid = self.splits.of(Split::Valid);
+        let position = &mut self.position;
         let some = Vec::from_iter(valid.iter().copied().step_by(valid.len().div_ceil(CHECK.1).max(1)));
-        let (metrics, best) = (evaluate(&self.vectors, &some, &self.seen)?, f64::from_bits(position.best_mrr));
+        let metrics = evaluate(&self.vectors, &some, &self.seen)?;
+        let best = f64::from_bits(position.best_mrr);
         (position.checked_at, position.setbacks) =
             (position.steps, position.setbacks + u32::from(metrics.mrr < GAIN * best));
         if metrics.mrr > best {

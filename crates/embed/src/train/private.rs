@@ -49,7 +49,8 @@ impl Noise {
 
     /// Which of so many `entities` seem to be in `triples`.
     fn select(&mut self, entities: usize, triples: impl Iterator<Item = Triple>) -> Vec<bool> {
-        let (mut counts, deviation) = (vec![0.0_f32; entities], self.deviation(SELECTING.0, 2.0_f32.sqrt()));
+        let mut counts = vec![0.0_f32; entities];
+        let deviation = self.deviation(SELECTING.0, 2.0_f32.sqrt());
         for [head, _, tail] in triples {
             counts[head as usize] += 1.0;
             counts[tail as usize] += f32::from(head != tail);
@@ -59,7 +60,8 @@ impl Noise {
     }
 
     fn draw(&mut self, rows: Vec<u32>, width: usize, deviation: f32) -> Rows {
-        let (mut values, seed) = (vec![0.0; rows.len() * width], self.rng.random());
+        let mut values = vec![0.0; rows.len() * width];
+        let seed = self.rng.random();
         values.par_chunks_mut(ROWS * width).enumerate().for_each(|(at, values)| {
             let mut rng = ChaCha12Rng::from_seed(seed);
             rng.set_stream(at as u64);
@@ -95,8 +97,10 @@ impl Training<'_> {
     }
 
     fn private_gradients(&self, noise: &mut Noise) -> Vec<Gradient> {
-        let (vectors, rng) = (&self.vectors, &mut noise.rng);
-        let (entities, width) = (vectors.entities.rows(), vectors.entities.width);
+        let vectors = &self.vectors;
+        let rng = &mut noise.rng;
+        let entities = vectors.entities.rows();
+        let width = vectors.entities.width;
         let negatives =
             |_| sample(entities as u32, self.settings.negatives, &mut fastrand::Rng::with_seed(rng.random()));
         let mut groups = Vec::from_iter((0..GROUPS).map(negatives).map(|negatives| (negatives, Vec::new())));
@@ -117,8 +121,8 @@ impl Training<'_> {
             Gradient { entities: only(&whole.entities, &selected, width), ..whole }
         };
         let mut gradients: Vec<_> = groups.into_par_iter().map(gradient).collect();
-        let (rows, deviation) =
-            ((0..entities as u32).filter(|row| selected[*row as usize]), noise.deviation(share, LIMIT));
+        let rows = (0..entities as u32).filter(|row| selected[*row as usize]);
+        let deviation = noise.deviation(share, LIMIT);
         gradients.push(Gradient {
             loss: 0.0,
             entities: noise.draw(rows.collect(), width, deviation),
@@ -141,8 +145,8 @@ mod tests {
     fn step(multiple: f64, is_sparse: bool) -> (Vec<Gradient>, Gradient) {
         let mut splits = Splits::default();
         for at in 0..ENTITIES / 2 {
-            let (split, names) =
-                ([Split::Train, Split::Test][at % 2], ["h", "r", "t"].map(|kind| format!("{kind}{at}")));
+            let split = [Split::Train, Split::Test][at % 2];
+            let names = ["h", "r", "t"].map(|kind| format!("{kind}{at}"));
             splits.add(split, names.each_ref().map(String::as_str)).unwrap();
         }
         let training = Training::new(&splits, Settings { dimension: 16, ..Settings::new(Model::TransE) }).unwrap();

@@ -8,7 +8,8 @@ use crate::budget::Budget;
 use crate::store::{Fragment, Records, tokens_under};
 use crate::{Error, Tag};
 
-/// What is done next in a group. Any order of steps gives all matches that matter.
+/// The next step in evaluating a group of patterns. Any order of steps finds all the matches that can contribute to the
+/// answer.
 pub(super) enum Step {
     Read(usize),
     /// Limits a variable to these tags, by a set proof.
@@ -31,7 +32,8 @@ impl Join<'_> {
 
     /// Every match of `pattern` that fits what is known, and some that do not.
     fn read(&self, pattern: usize, opening: &Opening, graphs: &[Records<'_>]) -> Result<Vec<Match>, Error> {
-        let (wanted, mut rows) = (self.wanted(pattern), Vec::new());
+        let wanted = self.wanted(pattern);
+        let mut rows = Vec::new();
         let wanted = wanted.each_ref().map(Option::as_deref);
         opening.each_fragment(graphs, &mut |graph, fragment| {
             fragment.read(graphs[graph], wanted, &mut |row| rows.push((graph, row)))

@@ -16,13 +16,13 @@ pub(crate) type Match = (usize, Row);
 /// For each place of a pattern, the tags that it may have, unless it may have any.
 pub(super) type Wanted = [Option<Rc<HashSet<Tag>>>; 3];
 
-/// What is known of one group's solutions.
+/// The state of one group's join: the rows matched so far, and the tags that each variable can still have.
 pub(crate) struct Join<'g> {
     pub(super) group: &'g Group,
     domains: BTreeMap<usize, Rc<HashSet<Tag>>>,
-    /// For each pattern that has been read.
+    /// The matching rows of each pattern that has been read.
     pub(crate) matches: Vec<Option<Vec<Match>>>,
-    /// Whether the group has no solution that matters.
+    /// Whether the group has no solution that can contribute to the answer.
     pub(crate) is_dead: bool,
 }
 
@@ -40,7 +40,8 @@ impl<'g> Join<'g> {
         let mut domains = parent.map(|parent| parent.domains.clone()).unwrap_or_default();
         budget.charge(256 + 64 * domains.len())?;
         group.hidden.iter().for_each(|variable| _ = domains.remove(variable));
-        let (matches, is_dead) = (vec![None; group.patterns.len()], parent.is_some_and(|parent| parent.is_dead));
+        let matches = vec![None; group.patterns.len()];
+        let is_dead = parent.is_some_and(|parent| parent.is_dead);
         let mut join = Self { group, domains, matches, is_dead };
         group.values.iter().for_each(|(variable, tags)| _ = join.limit(*variable, tags.iter().copied()));
         Ok(join)
@@ -71,7 +72,9 @@ impl<'g> Join<'g> {
 
     /// Takes `rows`, which include every match of `pattern` that fits. Returns whether a variable lost tags.
     pub(crate) fn admit(&mut self, pattern: usize, mut rows: Vec<Match>) -> bool {
-        let (own, wanted, mut has_lost) = (&self.group.patterns[pattern], self.wanted(pattern), false);
+        let own = &self.group.patterns[pattern];
+        let wanted = self.wanted(pattern);
+        let mut has_lost = false;
         rows.retain(|(_, row)| fits(&own.places, &wanted, row));
         self.is_dead |= own.binds && rows.is_empty();
         for (at, place) in own.places.iter().enumerate().filter(|_| own.binds) {

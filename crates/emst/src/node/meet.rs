@@ -37,9 +37,12 @@ impl Meeting {
     ) -> Result<Expression, Error> {
         let mut sides = Vec::new();
         for (opening, place) in self.0.into_iter().filter_map(|(pattern, place)| Some((join.unread(pattern)?, place))) {
-            let (mut operands, mut listed, mut all) = (Vec::new(), Vec::new(), Vec::new());
+            let mut operands = Vec::new();
+            let mut listed = Vec::new();
+            let mut all = Vec::new();
             opening.each_fragment(graphs, &mut |graph, fragment| {
-                let (accumulator, mut tags) = (fragment.accumulator(place)?, Vec::new());
+                let accumulator = fragment.accumulator(place)?;
+                let mut tags = Vec::new();
                 if accumulator.is_none() || behind.is_some() {
                     fragment.read(graphs[graph], [None; 3], &mut |row| tags.push(row[place].tag))?;
                 }

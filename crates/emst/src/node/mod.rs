@@ -1,8 +1,8 @@
-//! What a node does with tokens and tags, and how that is checked.
+//! How a node finds the rows for a request's tokens and tags, and how the verifier checks that work.
 //!
-//! The node reads a group's patterns in an order of its choice. Each leaves its variables fewer tags, and of a later
-//! pattern only the buckets of those are read. The verifier does the same over the witness, so a row that is missing
-//! from the proof is one that could not have joined.
+//! The node reads a group's patterns in an order of its choice. Each pattern narrows down the tags that its variables
+//! can have, and for a later pattern only the buckets of the remaining tags are read. The verifier does the same over
+//! the witness, so a row that is missing from the proof is one that could not have joined.
 
 mod gather;
 mod join;

@@ -28,7 +28,8 @@ pub(super) struct Planner<'a> {
 impl Planner<'_> {
     fn cost(&self, join: &Join<'_>, pattern: usize) -> Result<u64, Error> {
         let Some(opening) = join.unread(pattern).filter(|opening| !opening.is_prefix) else { return Ok(u64::MAX) };
-        let (wanted, mut cost) = (join.wanted(pattern), 0_u64);
+        let wanted = join.wanted(pattern);
+        let mut cost = 0_u64;
         opening.each_fragment(self.graphs, &mut |_, fragment| {
             cost = cost.saturating_add(fragment.cost(wanted.each_ref().map(Option::as_deref)));
             Ok(())

@@ -29,7 +29,8 @@ pub fn prove(request: &Request, graphs: &[Emst], powers: Option<&Powers>, limits
     if graphs.len() != request.graphs.len() {
         return Err(Error::Invalid("the graphs given are not those that the request names".into()));
     }
-    let (budget, allowance) = (Budget::new(limits), Arc::new(AtomicUsize::new(limits.memory_left())));
+    let budget = Budget::new(limits);
+    let allowance = Arc::new(AtomicUsize::new(limits.memory_left()));
     let reader = |graph: &Emst| {
         let mut reader = graph.reader();
         reader.draw_on(&allowance);
@@ -55,7 +56,8 @@ pub fn prove(request: &Request, graphs: &[Emst], powers: Option<&Powers>, limits
         other => other,
     })?;
 
-    let (mut proof, mut witness) = (vec![VERSION], WitnessWriter::default());
+    let mut proof = vec![VERSION];
+    let mut witness = WitnessWriter::default();
     for (version, reader) in request.graphs.iter().zip(&recorded) {
         put_uint(&mut proof, version.number);
         proof.extend(reader.summary().to_bytes());

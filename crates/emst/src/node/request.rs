@@ -1,4 +1,4 @@
-//! What a node is asked. It has tokens, tags and the shape of the joins, and no term.
+//! The request that a node receives. It contains tokens, tags and the shape of the joins, but no RDF term.
 
 use hexaproof_custody::Secret;
 use serde::{Deserialize, Serialize};

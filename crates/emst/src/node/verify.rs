@@ -28,8 +28,8 @@ fn open<'p>(proof: &'p [u8], graphs: &[Version], budget: &Budget<'_>) -> Result<
     }
     let mut summaries = Vec::new();
     for Version { name, number, root: trusted } in graphs {
-        let (proved, summary) =
-            (input.uint().map_err(rejected)?, Summary::from_bytes(input.array().map_err(rejected)?));
+        let proved = input.uint().map_err(rejected)?;
+        let summary = Summary::from_bytes(input.array().map_err(rejected)?);
         if proved < *number {
             return Err(Rejection::stale(name, proved, *number).into());
         }
@@ -39,7 +39,9 @@ fn open<'p>(proof: &'p [u8], graphs: &[Version], budget: &Budget<'_>) -> Result<
         summaries.push(summary);
     }
     let mut read = || {
-        let (steps, hashes, body) = (Input(input.bytes()?), Input(input.bytes()?), Input(input.bytes()?));
+        let steps = Input(input.bytes()?);
+        let hashes = Input(input.bytes()?);
+        let body = Input(input.bytes()?);
         let mut reader = WitnessReader { body, hashes, memory: budget.left() };
         let witnesses =
             summaries.iter().map(|summary| Witness::open(&mut reader, *summary)).collect::<Result<_, _>>()?;

@@ -28,7 +28,8 @@ impl Owner {
         store: &Store,
         sink: &dyn BlockSink,
     ) -> Result<Emst, Error> {
-        let (chunks, mut quads) = (Chunks::default(), std::mem::take(&mut content.quads));
+        let chunks = Chunks::default();
+        let mut quads = std::mem::take(&mut content.quads);
         let keys = Vec::from_iter(content.keys.iter().map(Vec::as_slice));
         let encodings = keys.par_iter().map(|key| content.dataset.encoding(key)).collect::<Result<Vec<_>, _>>()?;
         let terms =

@@ -37,7 +37,8 @@ impl Content {
 
     /// The statements of `dataset`.
     pub fn of(dataset: &Dataset) -> Result<Self, Error> {
-        let (mut keys, mut quads) = (IndexSet::<Vec<u8>, _>::default(), Vec::new());
+        let mut keys = IndexSet::<Vec<u8>, _>::default();
+        let mut quads = Vec::new();
         dataset.for_each_in(Order::Gspo, |quad| {
             let numbers = quad.map(|key| keys.get_index_of(key).unwrap_or_else(|| keys.insert_full(key.to_vec()).0));
             u32::try_from(keys.len()).map_err(|_| Error::Invalid("the graph has more than 2^32 terms".into()))?;

@@ -15,9 +15,11 @@ impl Owner {
     /// The statements of `emst`, for [`Content::finish`], and the tags of their terms.
     pub fn recover(&self, emst: &Emst) -> Result<(Builder, Tags), Error> {
         let limits = Limits { memory: usize::MAX, ..Limits::default() };
-        let (reader, budget) = (emst.reader(), Budget::new(&limits));
+        let reader = emst.reader();
+        let budget = Budget::new(&limits);
         let records = Records { run: &reader, budget: &budget };
-        let (mut terms, mut quads) = (IndexSet::<Reference, RandomState>::default(), Vec::new());
+        let mut terms = IndexSet::<Reference, RandomState>::default();
+        let mut quads = Vec::new();
         for token in tokens_under(records, &self.prefixes.output(&prefix_input(SUBJECT, ""))?)? {
             let fragment =
                 Fragment::open(records, SUBJECT, &token)?.ok_or(Error::malformed("a subject has no rows"))?;
@@ -33,7 +35,8 @@ impl Owner {
             None => Ok(bare_term(*tag).unwrap_or_default()),
         };
         let encodings = ciphertexts.par_iter().map(decrypt).collect::<Result<Vec<_>, _>>()?;
-        let (mut batch, mut builder) = (Batch::default(), Content::builder());
+        let mut batch = Batch::default();
+        let mut builder = Content::builder();
         for quad in quads {
             batch.add(term::quad(quad.map(|term| &encodings[term][..]), term::view)?, 0)?;
         }

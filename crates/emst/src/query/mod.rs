@@ -25,11 +25,11 @@ pub struct Graph {
     pub allows_prefixes: bool,
 }
 
-/// What one of a query's references stands for.
+/// The graphs that one of a query's graph references resolves to.
 pub enum Graphs {
-    /// Places in [`Asked::graphs`].
+    /// Private graphs, given by their positions in [`Asked::graphs`].
     Private(Vec<usize>),
-    /// Public versions.
+    /// Versions of public graphs.
     Public(Vec<Source>),
 }
 
@@ -63,7 +63,8 @@ pub trait Services {
     /// The contents of ciphertexts, which are given for each graph in turn.
     fn decrypt(&self, ciphertexts: &[Vec<Ciphertext>]) -> Result<Vec<Vec<Vec<u8>>>, Self::Error>;
 
-    /// What `check` makes of a proof for `request`. If it rejects one node's, another may be asked.
+    /// Gets a proof for `request` from a node, and returns the result of `check` on it. If `check` rejects one node's
+    /// proof, another node may be asked.
     fn prove<T>(&self, request: &Request, check: &Check<'_, T>) -> Result<T, Self::Error>;
 }
 
@@ -83,7 +84,7 @@ pub struct Asked<'a> {
     pub limits: &'a Limits,
 }
 
-/// What an answer took.
+/// The resources that were used to answer a query.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Usage {
     /// The tags that were asked for.
@@ -96,7 +97,7 @@ pub struct Usage {
     pub opened_all: bool,
     /// The size of the node's proofs.
     pub proof_bytes: usize,
-    /// How much of that is set proofs.
+    /// The number of those bytes that are set proofs.
     pub set_proof_bytes: usize,
 }
 
@@ -104,7 +105,7 @@ pub struct Usage {
 pub struct Answered {
     /// The answer.
     pub answer: Answer,
-    /// What it took.
+    /// The resources that were used to answer the query.
     pub usage: Usage,
 }
 

@@ -55,7 +55,7 @@ fn with_tags(group: &masked::Group, tags: &[Tag]) -> Group {
     }
 }
 
-/// What the rows so far say of the values of variables.
+/// The values that variables can have, according to the rows gathered so far.
 #[derive(Clone, Copy)]
 struct Values<'a> {
     needs: &'a Needs,
@@ -132,7 +132,8 @@ impl<S: Services> Asker<'_, S> {
 
     /// Joins the matches so far, and says which patterns to open next.
     fn narrow(&self, groups: &[Group], tags: &[Tag], matches: &mut Matches) -> Result<Vec<Wish>, Error> {
-        let (budget, mut joins) = (Budget::new(self.asked.limits), Vec::new());
+        let budget = Budget::new(self.asked.limits);
+        let mut joins = Vec::new();
         for (group, matches) in groups.iter().zip(std::mem::take(matches)) {
             let mut join = Join::new(group, &joins, &budget)?;
             for (pattern, rows) in matches.into_iter().enumerate() {

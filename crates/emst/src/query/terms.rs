@@ -44,11 +44,12 @@ pub(super) fn seen(needs: &Needs, matches: &Matches) -> BTreeSet<Tag> {
 }
 
 pub(super) struct Terms {
-    /// Encodings.
+    /// The encoding of each term that is known, by its tag.
     known: HashMap<Tag, Vec<u8>>,
-    /// Where each graph that has a tag in its rows keeps the term.
+    /// For each tag, the graphs that have it in their rows, each with its pointer to the encrypted term.
     pointers: HashMap<Tag, Vec<(usize, Pointer)>>,
-    /// What the text of each stand-in starts with. It is random, so no owner can publish one.
+    /// The prefix of the placeholders that stand in for unknown terms. It is random, so no owner can publish a term
+    /// that equals a placeholder.
     mark: String,
 }
 
@@ -74,7 +75,8 @@ impl Terms {
         };
         let mut parts = vec![(IndexSet::<Tag, RandomState>::default(), Vec::new()); graphs];
         for (graph, row) in all(matches) {
-            let ((tags, quads), [s, p, o, g]) = (&mut parts[*graph], row.map(|term| term.tag.class()));
+            let (tags, quads) = &mut parts[*graph];
+            let [s, p, o, g] = row.map(|term| term.tag.class());
             if !matches!(s, Class::Iri | Class::Blank)
                 || p != Class::Iri
                 || o == Class::DefaultGraph

@@ -52,12 +52,13 @@ impl Bounds {
 
     /// Every value must lie within the bounds.
     pub(super) fn prove(self, values: &[Opened], context: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
-        let (pedersen, mut numbers) = (PedersenGens::default(), Vec::new());
+        let pedersen = PedersenGens::default();
+        let mut numbers = Vec::new();
         for Opened { value, blinding, .. } in values {
             for (distance, mut blinding) in [(value - self.low, *blinding), (self.high - value, -blinding)] {
                 if self.is_wide() {
-                    let (upper, random) =
-                        ((distance >> BITS) as u64, *Secret::random().scalar("hexaproof/upper/1", &[]));
+                    let upper = (distance >> BITS) as u64;
+                    let random = *Secret::random().scalar("hexaproof/upper/1", &[]);
                     out.extend(pedersen.commit(upper.into(), random).compress().0);
                     numbers.push((upper, random));
                     blinding -= random * shifted();
@@ -91,7 +92,8 @@ impl Bounds {
         budget: &Budget<'_>,
     ) -> Result<(), Error> {
         let point = |point: CompressedRistretto| point.decompress().ok_or(Error::malformed("a commitment is no point"));
-        let (pedersen, mut numbers) = (PedersenGens::default(), Vec::<RistrettoPoint>::new());
+        let pedersen = PedersenGens::default();
+        let mut numbers = Vec::<RistrettoPoint>::new();
         let [low, high] = [self.low, self.high].map(|bound| pedersen.B * scalar(bound));
         for commitment in commitments {
             budget.charge(8 * size_of::<RistrettoPoint>())?;
@@ -108,7 +110,8 @@ impl Bounds {
         let generators = generators(numbers.len());
         for (batch, numbers) in numbers.chunks(BATCH).enumerate() {
             budget.charge(0)?;
-            let (numbers, bytes) = (filled(numbers.iter().map(RistrettoPoint::compress)), input.bytes()?);
+            let numbers = filled(numbers.iter().map(RistrettoPoint::compress));
+            let bytes = input.bytes()?;
             RangeProof::from_bytes(bytes)
                 .and_then(|proof| {
                     proof.verify_multiple(&generators, &pedersen, &mut transcript(context, batch), &numbers, BITS)

@@ -13,10 +13,14 @@ use crate::store::Chunks;
 /// Why the claim that `objects` lie from 2 to `max` is rejected, if the owner proves it of what `choose` makes of them.
 /// With `None`, it has stored a record of no commitments.
 fn forge(objects: Option<&[Literal]>, max: &str, choose: impl Fn(Vec<Opened>) -> Vec<Opened>) -> Result<Shown, String> {
-    let (owner, chunks, blocks) = (Owner::new(&Secret([1; 32]), 1), Chunks::default(), Arc::<MemoryBlocks>::default());
-    let (is_empty, objects) = (objects.is_none(), objects.unwrap_or_default());
+    let owner = Owner::new(&Secret([1; 32]), 1);
+    let chunks = Chunks::default();
+    let blocks = Arc::<MemoryBlocks>::default();
+    let is_empty = objects.is_none();
+    let objects = objects.unwrap_or_default();
     let [subject, predicate] = ["urn:s", "urn:p"].map(NamedNode::new_unchecked);
-    let (terms, objects) = ([&subject, &predicate].map(term::encode), Vec::from_iter(objects.iter().map(term::encode)));
+    let terms = [&subject, &predicate].map(term::encode);
+    let objects = Vec::from_iter(objects.iter().map(term::encode));
     commit(&owner, &chunks, terms.each_ref().map(Vec::as_slice), objects.iter().map(Vec::as_slice)).unwrap();
     if is_empty {
         chunks.write(&owner.tokens.output(&readings::input([&terms[0], &terms[1]])).unwrap(), &[0, 0]).unwrap();
@@ -24,7 +28,8 @@ fn forge(objects: Option<&[Literal]>, max: &str, choose: impl Fn(Vec<Opened>) ->
     let emst = chunks.finish(&owner.seed, &Store::new(blocks.clone(), 1 << 20), &*blocks).unwrap();
 
     let claim = Claim { graph: "g".into(), version: 1, subject, predicate, min: "2".into(), max: max.into() };
-    let (reader, limits) = (emst.reader(), Limits::default());
+    let reader = emst.reader();
+    let limits = Limits::default();
     reader.record();
     let records = Records { run: &reader, budget: &Budget::new(&limits) };
     let readings = Readings::read(records, &owner.tokens.output(&claim.input()).unwrap()).unwrap_or_default();

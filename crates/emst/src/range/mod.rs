@@ -21,11 +21,11 @@ use crate::budget::Budget;
 use crate::store::{Records, root};
 use crate::{Emst, Error, Owner};
 
-/// What a range proof starts with.
+/// The bytes that a range proof starts with.
 pub const MAGIC: &[u8; 4] = b"HXRP";
 const VERSION: u8 = 1;
 
-/// That a version has values for a subject and a predicate, and that each is a number from `min` to `max`.
+/// The claim that a version has values for a subject and a predicate, and that each is a number from `min` to `max`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Claim {
     /// The graph's name.
@@ -42,12 +42,12 @@ pub struct Claim {
     pub max: String,
 }
 
-/// What a proof has shown besides its claim.
+/// The facts that a verified proof reveals besides its claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shown {
-    /// How many values there are.
+    /// The number of values that the subject and predicate have.
     pub values: usize,
-    /// How much of the proof is the Merkle path, with the pages on it.
+    /// The size of the proof's Merkle path, including the pages on it.
     pub path_bytes: usize,
 }
 
@@ -59,7 +59,8 @@ fn bound(text: &str) -> Result<i128, Error> {
 
 impl Claim {
     fn bounds(&self) -> Result<Bounds, Error> {
-        let (low, high) = (bound(&self.min)?, bound(&self.max)?);
+        let low = bound(&self.min)?;
+        let high = bound(&self.max)?;
         if low <= high {
             Ok(Bounds { low, high })
         } else {
@@ -69,8 +70,9 @@ impl Claim {
 
     /// Whether its range lies within `min` and `max`, as far as those are given.
     pub fn is_within(&self, min: Option<&str>, max: Option<&str>) -> Result<bool, Error> {
-        let (Bounds { low, high }, min, max) =
-            (self.bounds()?, min.map(bound).transpose()?, max.map(bound).transpose()?);
+        let Bounds { low, high } = self.bounds()?;
+        let min = min.map(bound).transpose()?;
+        let max = max.map(bound).transpose()?;
         Ok(min.is_none_or(|min| min <= low) && max.is_none_or(|max| high <= max))
     }
 
@@ -94,21 +96,26 @@ impl Claim {
             _ => return Err(Rejection::NotAProof.into()),
         }
         let iri = |text| NamedNode::new(text).map_err(|_| Error::malformed("its subject or predicate is no IRI"));
-        let (version, graph) = (input.uint()?, input.text()?.to_owned());
-        let (subject, predicate) = (iri(input.text()?)?, iri(input.text()?)?);
+        let version = input.uint()?;
+        let graph = input.text()?.to_owned();
+        let subject = iri(input.text()?)?;
+        let predicate = iri(input.text()?)?;
         let claim = Self { graph, version, subject, predicate, min: input.text()?.into(), max: input.text()?.into() };
         claim.bounds().map(|_| claim)
     }
 
-    /// What `proof` says that it proves. Nothing is checked yet.
+    /// Returns the claim that `proof` states, without verifying the proof.
     pub fn of(proof: &[u8]) -> Result<Self, Error> {
         Self::read(&mut Input(proof)).map_err(blame)
     }
 
     /// The proof, or why the claim is not true. `emst` is the version's data.
     pub fn prove(&self, owner: &Owner, emst: &Emst) -> Result<Vec<u8>, Error> {
-        let (bounds, input, limits) = (self.bounds()?, self.input(), Limits::default());
-        let (reader, budget) = (emst.reader(), Budget::new(&limits));
+        let bounds = self.bounds()?;
+        let input = self.input();
+        let limits = Limits::default();
+        let reader = emst.reader();
+        let budget = Budget::new(&limits);
         reader.record();
         let refuse = |why: &str| Err(Error::Invalid(format!("that cannot be proved: {why}")));
         let Some(readings) = Readings::read(Records { run: &reader, budget: &budget }, &owner.tokens.output(&input)?)?
@@ -132,7 +139,8 @@ impl Claim {
         reader: &hexaproof_merkle::Reader,
         values: &[readings::Opened],
     ) -> Result<Vec<u8>, Error> {
-        let (mut proof, mut witness) = (self.to_bytes(), WitnessWriter::default());
+        let mut proof = self.to_bytes();
+        let mut witness = WitnessWriter::default();
         let context = [&proof[..], &root(reader.summary()).0].concat();
         reader.write_witness(&mut witness);
         proof.extend(owner.tokens.disclose(&self.input())?.0.into_iter().chain(reader.summary().to_bytes()));
@@ -153,18 +161,21 @@ fn blame(error: Error) -> Error {
 /// Fails unless `proof` shows its [claim](Claim::of) of the version with the `trusted` root and this `index_key`.
 pub fn verify(proof: &[u8], trusted: Hash, index_key: &Commitment, limits: &Limits) -> Result<Shown, Error> {
     let check = || {
-        let (mut input, budget) = (Input(proof), Budget::new(limits));
+        let mut input = Input(proof);
+        let budget = Budget::new(limits);
         let claim = Claim::read(&mut input)?;
         let token = Disclosure(input.array()?).output(&claim.input(), index_key);
         let token = token.map_err(|_| Error::false_proof("its token is not that of its subject and predicate"))?;
 
-        let (before, summary) = (input.0.len(), Summary::from_bytes(input.array()?));
+        let before = input.0.len();
+        let summary = Summary::from_bytes(input.array()?);
         if root(summary) != trusted {
             return Err(Rejection::OtherGraphs("it does not have the root that the chain holds".into()).into());
         }
         let mut reader =
             WitnessReader { hashes: Input(input.bytes()?), body: Input(input.bytes()?), memory: limits.memory };
-        let (witness, path_bytes) = (Witness::open(&mut reader, summary)?, before - input.0.len());
+        let witness = Witness::open(&mut reader, summary)?;
+        let path_bytes = before - input.0.len();
         reader.body.finish().and(reader.hashes.finish())?;
         let readings = Readings::read(Records { run: &witness, budget: &budget }, &token)?;
         let readings = readings.filter(|readings| readings.others == 0);

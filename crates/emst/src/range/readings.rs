@@ -10,7 +10,8 @@ use super::value;
 use crate::store::{Chunks, Class, Records};
 use crate::{Error, Owner};
 
-/// What the index key is applied to for the token of the readings of a subject and a predicate, given by their keys.
+/// Returns the OPRF input that, under the index key, gives the token for the readings (the committed values) of a
+/// subject and a predicate. Both terms are given by their keys.
 pub(super) fn input([subject, predicate]: [&[u8]; 2]) -> Vec<u8> {
     let mut input = vec![3];
     [subject, predicate].into_iter().for_each(|key| put_bytes(&mut input, key));
@@ -28,7 +29,8 @@ pub(super) struct Opened {
     pub(super) blinding: Scalar,
 }
 
-/// In the order of the commitments, which tells nothing of `values`. Those must be sorted.
+/// Returns the commitments to `values` with their openings, sorted by commitment so that the order reveals nothing
+/// about the values. `values` must be sorted.
 fn open_all(secret: &Secret, values: &[i128]) -> Vec<Opened> {
     let generators = PedersenGens::default();
     let opened = |(repeat, &value): (usize, &i128)| {
@@ -48,12 +50,14 @@ pub(crate) fn commit<'a>(
     terms: [&[u8]; 2],
     objects: impl ExactSizeIterator<Item = &'a [u8]>,
 ) -> Result<(), Error> {
-    let (count, mut values) = (objects.len(), Vec::from_iter(objects.filter_map(value::of_term)));
+    let count = objects.len();
+    let mut values = Vec::from_iter(objects.filter_map(value::of_term));
     if values.is_empty() || Class::of(terms[0]) == Class::Blank {
         return Ok(());
     }
     values.sort_unstable();
-    let (input, mut record) = (input(terms), Vec::new());
+    let input = input(terms);
+    let mut record = Vec::new();
     let secret = secret(owner, &input);
     put_uint(&mut record, (count - values.len()) as u64);
     put_bytes(&mut record, &Vec::from_iter(open_all(&secret, &values).iter().flat_map(|opened| opened.commitment.0)));
@@ -62,12 +66,12 @@ pub(crate) fn commit<'a>(
     chunks.write(&owner.tokens.output(&input)?, &record)
 }
 
-/// What [`commit`] stored.
+/// The record that [`commit`] stored for one subject and predicate.
 pub(super) struct Readings {
-    /// How many objects are no numbers, or too large.
+    /// The number of objects that are not numbers, or are too large.
     pub(super) others: u64,
     pub(super) commitments: Vec<CompressedRistretto>,
-    /// The values, for the owner alone.
+    /// The values, encrypted so that only the owner can read them.
     sealed: Vec<u8>,
 }
 

@@ -13,7 +13,8 @@ use crate::Error;
 /// A column with fewer tags has no accumulator.
 pub(crate) const MIN_ACCUMULATED: usize = 1024;
 
-/// What the index key is applied to for the token of a term in a place.
+/// Returns the OPRF input that, under the index key, gives the token for the term with `tag` at position `place` of a
+/// triple.
 pub(crate) fn token_input(place: usize, tag: Tag) -> Vec<u8> {
     [&[place as u8], &tag.0[..]].concat()
 }

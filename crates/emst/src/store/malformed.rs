@@ -12,15 +12,18 @@ use crate::budget::Budget;
 
 const KEY: Secret = Secret([1; 32]);
 
-/// What `read` makes of `record`, in a tree of only the chunks whose number `keeps` accepts.
+/// Stores `record` in a tree with only the chunks whose number `keeps` accepts, and returns the result of `read` on it.
 fn reading<T>(
     record: &[u8],
     keeps: impl Fn(u64) -> bool,
     read: impl Fn(Records<'_>) -> Result<T, Error>,
 ) -> Result<T, String> {
-    let (chunks, blocks, limits) = (Chunks::default(), Arc::<MemoryBlocks>::default(), Limits::default());
+    let chunks = Chunks::default();
+    let blocks = Arc::<MemoryBlocks>::default();
+    let limits = Limits::default();
     chunks.write(&KEY, record).unwrap();
-    let (store, mut builder) = (Store::new(blocks.clone(), 1 << 20), TreeBuilder::new(&*blocks).unwrap());
+    let store = Store::new(blocks.clone(), 1 << 20);
+    let mut builder = TreeBuilder::new(&*blocks).unwrap();
     let dropped = Vec::from_iter(
         (0..9).filter(|number| !keeps(*number)).map(|number| KEY.name("hexaproof/label/1", &number.to_be_bytes())),
     );
@@ -56,8 +59,8 @@ fn a_fragment_that_does_not_decode_is_refused() {
 
 #[test]
 fn a_trie_with_a_cycle_is_walked_once() {
-    let (node, walk) =
-        ([&[2, 0, 1][..], &KEY.0, &[0], &[3; 32]].concat(), |records: Records<'_>| tokens_under(records, &KEY));
+    let node = [&[2, 0, 1][..], &KEY.0, &[0], &[3; 32]].concat();
+    let walk = |records: Records<'_>| tokens_under(records, &KEY);
     assert_eq!(reading(&node, |_| true, walk), Ok(vec![Secret([3; 32])]));
     assert!(reading(&node[..60], |_| true, walk).unwrap_err().contains("cut short"));
 }

@@ -1,4 +1,4 @@
-//! What is stored: records in chunks, tables of records, and the trie's nodes as tables.
+//! The storage layout of a private graph: records in chunks, tables of records, and the trie's nodes as tables.
 
 mod fragment;
 #[cfg(test)]

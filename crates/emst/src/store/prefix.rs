@@ -11,7 +11,7 @@ use crate::Error;
 const MAX_BYTES: usize = 1024;
 const MAX_SEGMENTS: usize = 16;
 
-/// What the prefix key is applied to for the token of a prefix in a place.
+/// Returns the OPRF input that, under the prefix key, gives the token for `prefix` at position `place` of a triple.
 pub(crate) fn prefix_input(place: usize, prefix: &str) -> Vec<u8> {
     [&[place as u8], prefix.as_bytes()].concat()
 }
@@ -44,7 +44,9 @@ pub(crate) fn write_children(chunks: &Chunks, token: &Secret, children: &mut [Ch
 
 /// The tokens of all terms under the prefix with this `token`.
 pub(crate) fn tokens_under(records: Records<'_>, token: &Secret) -> Result<Vec<Secret>, Error> {
-    let (mut open, mut seen, mut terms) = (vec![token.clone()], HashSet::default(), Vec::new());
+    let mut open = vec![token.clone()];
+    let mut seen = HashSet::default();
+    let mut terms = Vec::new();
     while let Some(token) = open.pop() {
         let Some(table) = Table::open(records, &token)? else { continue };
         table.read(records, 0, None, &mut |bytes| {
@@ -67,7 +69,8 @@ mod tests {
 
     #[test]
     fn the_last_node_of_a_prefix_is_above_every_text_that_starts_with_it() {
-        let (deep, long) = (format!("a:{}", "b/".repeat(20)), format!("a:{}/é/", "é".repeat(600)));
+        let deep = format!("a:{}", "b/".repeat(20));
+        let long = format!("a:{}/é/", "é".repeat(600));
         for text in ["http://example.org/a#b", "urn:x:1", "2020-01-01T10:00:00", "not an: IRI/", "", &deep, &long] {
             for start in (0..=text.len()).filter_map(|end| text.get(..end)) {
                 let node = prefixes(start).last().unwrap();

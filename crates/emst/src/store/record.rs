@@ -90,7 +90,8 @@ impl Records<'_> {
         };
         let first = open(0, Some(first))?;
         let (length, start) = first.split_first_chunk().ok_or(Error::malformed("a record has no length"))?;
-        let (length, mut record) = (u32::from_be_bytes(*length) as usize, start.to_vec());
+        let length = u32::from_be_bytes(*length) as usize;
+        let mut record = start.to_vec();
         for number in 1.. {
             if record.len() >= length {
                 break;

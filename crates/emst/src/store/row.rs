@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::budget::Budget;
 
-/// What a tag tells of its term.
+/// The kind of a term, which its tag reveals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
     DefaultGraph,
@@ -57,7 +57,7 @@ impl Tag {
 pub(crate) struct Pointer(#[serde(with = "serde_bytes")] pub(crate) [u8; 16]);
 
 impl Pointer {
-    /// What the ciphertext is kept under.
+    /// Returns the key of the record in which the term's ciphertext is stored.
     pub(crate) fn key(self) -> Secret {
         Secret::extract("hexaproof/pointer/1", &self.0)
     }
@@ -76,7 +76,8 @@ pub(crate) type Row = [Reference; 4];
 /// The terms, each once, and then the rows as numbers. The default graph is number 0, and is not listed.
 pub(super) fn encode(rows: impl Iterator<Item = Row>) -> Vec<u8> {
     let mut terms = IndexSet::<_, RandomState>::from_iter([Reference::default()]);
-    let (mut bytes, mut numbers) = (Vec::new(), Vec::new());
+    let mut bytes = Vec::new();
+    let mut numbers = Vec::new();
     rows.flatten().for_each(|term| put_uint(&mut numbers, terms.insert_full(term).0 as u64));
     put_uint(&mut bytes, terms.len() as u64 - 1);
     bytes.extend(terms.iter().skip(1).flat_map(|term| [term.tag.0, term.pointer.0]).flatten());
@@ -85,7 +86,8 @@ pub(super) fn encode(rows: impl Iterator<Item = Row>) -> Vec<u8> {
 
 pub(super) fn decode(bytes: &[u8], budget: &Budget<'_>, visit: &mut dyn FnMut(Row)) -> Result<(), Error> {
     budget.charge(bytes.len())?;
-    let (mut input, mut terms) = (Input(bytes), vec![Reference::default()]);
+    let mut input = Input(bytes);
+    let mut terms = vec![Reference::default()];
     for _ in 0..input.length()? {
         terms.push(Reference { tag: Tag(input.array()?), pointer: Pointer(input.array()?) });
     }

@@ -39,7 +39,8 @@ pub(super) fn write<T>(
     position: impl Fn(&T, usize) -> u64,
     encode: impl Fn(&[T]) -> Vec<u8>,
 ) -> Result<(), Error> {
-    let (depth, mut head) = (depth(items.len() as u64), Vec::new());
+    let depth = depth(items.len() as u64);
+    let mut head = Vec::new();
     put_uint(&mut head, items.len() as u64);
     put_bytes(&mut head, note);
     if depth == 0 {
@@ -67,7 +68,8 @@ impl Table {
     pub(super) fn open(records: Records<'_>, key: &Secret) -> Result<Option<Self>, Error> {
         let Some(head) = records.read(key)? else { return Ok(None) };
         let mut input = Input(&head);
-        let (items, note) = (input.uint()?, input.bytes()?.to_vec());
+        let items = input.uint()?;
+        let note = input.bytes()?.to_vec();
         if items / MAX_IN_A_CHUNK > records.run.count().min(hexaproof_merkle::Summary::MAX_COUNT) {
             return Err(Error::malformed("a table claims more items than there is room for"));
         }

@@ -6,7 +6,7 @@ use hexaproof_hexastore::term::{self, Kind};
 use super::{Chunks, Class, Pointer, Records, Tag};
 use crate::Error;
 
-/// What is encrypted for a term.
+/// Returns the plaintext that is encrypted for a term: the length of its encoding, the encoding, and zeros as padding.
 pub(crate) fn padded_term(encoding: &[u8]) -> Vec<u8> {
     let mut content = [&(encoding.len() as u32).to_be_bytes(), encoding].concat();
     content.resize(Chunks::room_for(content.len() + Ciphertext::OVERHEAD) - Ciphertext::OVERHEAD, 0);

@@ -64,8 +64,8 @@ pub(super) async fn verify(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes
 /// All rows of an answer that the page shows. They come from its proof, since the graph may have changed meanwhile.
 pub(super) async fn export(State(node): State<Arc<Node>>, uri: Uri, proof: Bytes) -> Result<Response, Problem> {
     let parameters = Parameters::of(&uri)?;
-    let (format, place) =
-        (parameters.required("format")?.parse()?, parameters.required("answer")?.parse::<usize>().ok());
+    let format = parameters.required("format")?.parse()?;
+    let place = parameters.required("answer")?.parse::<usize>().ok();
     let spool = node.spool.clone();
     node.run(move |client, limits| {
         let answers = check(client, &proof, true, None, &limits).map_err(|error| match error.is_rejection() {

@@ -25,17 +25,21 @@ const VERSIONS: u64 = 50;
 const LISTINGS: usize = 50;
 
 fn version_of(name: &str, Version { number, root, cid, time, .. }: &Version) -> Value {
-    let (root, cid) = (root.to_string(), cid.map(|cid| cid.to_string()));
+    let root = root.to_string();
+    let cid = cid.map(|cid| cid.to_string());
     json!({ "name": name, "version": number, "root": root, "cid": cid, "time": seconds(*time) })
 }
 
 fn graph_of(Graph { name, latest, address, owner, license, .. }: &Graph) -> Value {
-    let (address, owner) = (address.to_string(), owner.to_string());
+    let address = address.to_string();
+    let owner = owner.to_string();
     json!({ "latest": version_of(name, latest), "address": address, "owner": owner, "license": license })
 }
 
 fn list_of(List { address, kind, title, owner, holds_lists, .. }: &List) -> Value {
-    let (address, kind, owner) = (address.to_string(), kind.to_string(), owner.to_string());
+    let address = address.to_string();
+    let kind = kind.to_string();
+    let owner = owner.to_string();
     json!({ "address": address, "kind": kind, "title": title, "owner": owner, "holds_lists": holds_lists })
 }
 
@@ -51,9 +55,11 @@ pub(super) async fn registry(State(node): State<Arc<Node>>) -> Result<Response, 
     .await
 }
 
-/// What the chain has on a version, and on the versions around it.
+/// Returns the chain's records of a version as JSON: its graph, the versions around it, its verdict, and the lists that
+/// the graph is on.
 fn registered(client: &Client, graph: &Graph, version: &Version) -> Result<Value, Error> {
-    let (name, curation) = (&graph.name, client.curation());
+    let name = &graph.name;
+    let curation = client.curation();
     let log = client.log(&format!("{name}:{}", graph.latest.number.min(version.number + VERSIONS / 2)))?;
     let verdict = curation.market().standing(&format!("{name}:{}", version.number))?.verdict;
     let listings = curation.listings(name, LISTINGS + 1)?;
@@ -96,9 +102,12 @@ pub(super) async fn graph(State(node): State<Arc<Node>>, uri: Uri) -> Result<Res
 
 pub(super) async fn diff(State(node): State<Arc<Node>>, uri: Uri) -> Result<Response, Problem> {
     let parameters = Parameters::of(&uri)?;
-    let (old, new) = (parameters.required("old")?, parameters.required("new")?);
+    let old = parameters.required("old")?;
+    let new = parameters.required("new")?;
     node.run(move |client, limits| {
-        let (mut room, mut changes, cancelled) = (Room::among(1), Vec::new(), limits.cancelled.unwrap_or_default());
+        let mut room = Room::among(1);
+        let mut changes = Vec::new();
+        let cancelled = limits.cancelled.unwrap_or_default();
         let compared = client.clone().with_cancellation(cancelled.clone()).diff(&old, &new, |quad, added| {
             if cancelled.load(Ordering::Relaxed) {
                 return Err(io::ErrorKind::Interrupted.into());

@@ -1,4 +1,4 @@
-//! What became of a question or a proof, as the page is told it.
+//! The outcome of answering a query or checking a proof, in the form that is sent to the explorer's web page.
 
 use std::time::SystemTime;
 

@@ -10,14 +10,14 @@ const MAX_TEXT_BYTES: usize = 4000;
 /// About the most text in one reply.
 const MAX_BYTES: usize = 8 << 20;
 
-/// What one reply still has room for.
+/// The number of rows and bytes that one reply can still take.
 pub(super) struct Room {
     rows: usize,
     bytes: usize,
 }
 
 impl Room {
-    /// The room for one of so many tables.
+    /// Returns the room for one table, in a reply whose bytes are divided equally among `tables` tables.
     pub(super) fn among(tables: usize) -> Self {
         Self { rows: MAX_ROWS, bytes: MAX_BYTES / tables.max(1) }
     }

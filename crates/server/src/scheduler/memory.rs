@@ -24,7 +24,7 @@ impl Memory {
     }
 }
 
-/// What one query has taken.
+/// The memory that one query has reserved: bytes from the common pool, and possibly a slot for large queries.
 pub(super) struct Share {
     memory: Arc<Memory>,
     pooled: usize,

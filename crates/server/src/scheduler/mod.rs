@@ -36,7 +36,8 @@ pub(crate) struct Scheduler {
     queue_length: usize,
 }
 
-/// What one run of a query holds. Its thread has a reference, so work that is still stopping keeps its slot.
+/// The resources that one run of a query holds. The query's thread has a reference to them, so work that is still
+/// stopping keeps its slot.
 struct Attempt {
     slot: Slot,
     share: Share,
@@ -84,7 +85,8 @@ impl Scheduler {
         loop {
             let attempt = Arc::new(Mutex::new(self.enter(lane, is_large).await?));
             let cancel = Cancel(Arc::default());
-            let (work, limits) = (work.clone(), self.limits_for(&attempt, &cancel));
+            let work = work.clone();
+            let limits = self.limits_for(&attempt, &cancel);
             let held = attempt.clone();
             let mut thread = tokio::task::spawn_blocking(move || {
                 let _held = held;
@@ -137,7 +139,8 @@ impl Scheduler {
         let mut limits = self.limits.clone();
         limits.cancelled = Some(cancel.0.clone());
         // The answer may keep its limits, and must not keep the slot with them.
-        let (attempt, cancelled) = (Arc::downgrade(attempt), cancel.0.clone());
+        let attempt = Arc::downgrade(attempt);
+        let cancelled = cancel.0.clone();
         limits.supervised(move |bytes| {
             let Some(attempt) = attempt.upgrade() else { return true };
             let mut attempt = locked(&attempt);

@@ -12,7 +12,7 @@ use crate::{output, value};
 pub enum List {
     /// Make a list that this account keeps, and print its address
     Create {
-        /// What to call it
+        /// The list's title
         title: String,
         /// Its items are other lists, not graphs
         #[arg(long)]
@@ -73,7 +73,8 @@ pub fn list_fields(list: &curation::List) -> Fields {
 
 fn show(client: &Client, list: Address, as_json: bool) -> Result<()> {
     let (list, items) = client.curation().list(list)?;
-    let (mut fields, mut names) = (list_fields(&list), items.into_iter().map(|item| json!(item.name)));
+    let mut fields = list_fields(&list);
+    let mut names = items.into_iter().map(|item| json!(item.name));
     match as_json {
         true => fields.push(("items", names.collect())),
         false => fields.extend(names.by_ref().map(|name| ("item", name))),
@@ -109,7 +110,8 @@ impl List {
 
 impl Change {
     fn run(self, adds: bool, settings: &Settings) -> Result<()> {
-        let (client, items) = (settings.signing_client()?, Vec::from_iter(self.items.iter().map(String::as_str)));
+        let client = settings.signing_client()?;
+        let items = Vec::from_iter(self.items.iter().map(String::as_str));
         let (removed, added) = if adds { (&[][..], &items[..]) } else { (&items[..], &[][..]) };
         client.curation().curated(self.list)?.update(removed, added)?;
         if settings.json {

@@ -21,16 +21,16 @@ pub enum Market {
     Bet {
         #[command(flatten)]
         version: Version,
-        /// What you say of it
+        /// The side that you bet on
         side: SideName,
-        /// The stake
+        /// The stake, in ether
         ether: Amount,
     },
     /// Convict a version with a fraud proof, once betting has closed
     Prove {
         #[command(flatten)]
         version: Version,
-        /// What `check --proof` wrote [default: search the graph for a fault]
+        /// The fraud proof that `check --proof` wrote [default: search the graph for a fault]
         #[arg(long, value_name = "FILE")]
         proof: Option<PathBuf>,
         /// Do it even while bets are open, which gives every stake back

@@ -62,7 +62,7 @@ pub struct Deploy {
     /// The least bet [default: 0.01]
     #[arg(long, value_name = "ETHER")]
     minimum_stake: Option<Amount>,
-    /// What a demand for a page costs, unless it goes unanswered [default: 0.01]
+    /// The bond for demanding a page, which is returned if the demand goes unanswered [default: 0.01]
     #[arg(long, value_name = "ETHER")]
     bond: Option<Amount>,
 }

@@ -10,7 +10,7 @@ use crate::{output, record, value};
 pub enum Reputation {
     /// Make a list in which this account attests the weights, and print its address
     Create {
-        /// What to call it
+        /// The list's title
         title: String,
         /// The score that puts a graph on the list
         #[arg(long, value_name = "SCORE", default_value = "1")]

@@ -81,9 +81,11 @@ impl RuleOptions {
     }
 
     pub fn apply(self, list: Address, graphs: &[String], settings: &Settings) -> Result<()> {
-        let (client, graphs) =
-            (self.nodes.connect(settings.signing_client()?)?, Vec::from_iter(graphs.iter().map(String::as_str)));
-        let (limits, mut records, mut unknown) = (self.limits.limits(Limits::default()), Vec::new(), 0);
+        let client = self.nodes.connect(settings.signing_client()?)?;
+        let graphs = Vec::from_iter(graphs.iter().map(String::as_str));
+        let limits = self.limits.limits(Limits::default());
+        let mut records = Vec::new();
+        let mut unknown = 0;
         client.curation().curated(list)?.apply_rules(
             &self.rules()?,
             &graphs,

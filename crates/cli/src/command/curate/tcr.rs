@@ -15,12 +15,12 @@ use crate::value;
 pub enum Tcr {
     /// Make a registry, and print the address of each layer, lowest first
     Create {
-        /// What to call it
+        /// The registry's title
         title: String,
         /// The ERC-20 token of its stakes and votes
         #[arg(long, value_name = "ADDRESS", value_parser = value::address)]
         token: Address,
-        /// What an application locks; give one for each layer [default: 100]
+        /// The stake that an application locks; give one for each layer [default: 100]
         #[arg(long, value_name = "TOKENS")]
         stake: Vec<Amount>,
         /// Its items are other lists, which makes a nested registry
@@ -33,7 +33,7 @@ pub enum Tcr {
     Terms {
         #[command(flatten)]
         list: List,
-        /// What an application locks
+        /// The stake that an application locks
         #[arg(long, value_name = "TOKENS")]
         stake: Option<Amount>,
         #[command(flatten)]
@@ -49,7 +49,7 @@ pub enum Tcr {
     Vote {
         #[command(flatten)]
         target: Target,
-        /// What should become of the item
+        /// The outcome that you vote for
         choice: ChoiceName,
         /// The vote's weight, which is locked until the poll ends
         #[arg(long, value_name = "N")]
@@ -67,7 +67,7 @@ pub enum Tcr {
     Deposit {
         #[command(flatten)]
         list: List,
-        /// How many
+        /// The number of tokens
         tokens: Amount,
     },
     /// Make, send and count tokens
@@ -142,7 +142,8 @@ impl TermOptions {
 }
 
 fn term_fields(list: &TokenCuratedList<'_>) -> Result<Fields> {
-    let (terms, [below, above]) = (list.terms()?, list.neighbours()?);
+    let terms = list.terms()?;
+    let [below, above] = list.neighbours()?;
     Ok(vec![
         ("token", text(Some(list.token()?.address))),
         ("symbol", json!(list.token()?.symbol)),
@@ -159,7 +160,8 @@ fn term_fields(list: &TokenCuratedList<'_>) -> Result<Fields> {
 }
 
 fn entry_fields(entry: &Entry) -> Fields {
-    let (poll, is_applying) = (entry.poll.as_ref(), !entry.is_listed && entry.exit.is_none());
+    let poll = entry.poll.as_ref();
+    let is_applying = !entry.is_listed && entry.exit.is_none();
     vec![
         ("item", json!(entry.item.name)),
         (
@@ -210,7 +212,8 @@ impl Tcr {
             other => matches!(other, Self::Show(_) | Self::Token(_)),
         };
         let client = if only_reads { settings.client() } else { settings.signing_client() }?;
-        let (curation, as_json) = (client.curation(), settings.json);
+        let curation = client.curation();
+        let as_json = settings.json;
         match self {
             Self::Create { title, token, stake, of_lists, terms } => {
                 let layers = Vec::from_iter(

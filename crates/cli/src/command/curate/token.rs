@@ -11,9 +11,9 @@ use crate::value;
 pub enum Token {
     /// Make an ERC-20 token of fixed supply, all of which this account gets, and print its address
     Create {
-        /// What to call it
+        /// The token's symbol
         symbol: String,
-        /// How many there are
+        /// The total number of tokens
         #[arg(long, value_name = "N", default_value = "1000000")]
         supply: Amount,
     },

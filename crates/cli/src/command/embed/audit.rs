@@ -72,8 +72,8 @@ impl Audit {
         } else {
             client.audit_federation(&self.name, triple, self.embedding.as_deref())
         }?;
-        let (members, updates) =
-            (history.contributions.iter().map(contribution), history.exchanges.iter().map(exchange));
+        let members = history.contributions.iter().map(contribution);
+        let updates = history.exchanges.iter().map(exchange);
         let gains: &[_] = if triple.is_some() { &["score_gain", "lead_gain"] } else { &[] };
         if settings.json {
             output::json(&json!({

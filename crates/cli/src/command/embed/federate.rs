@@ -49,7 +49,8 @@ pub struct Federate {
 
 impl Federate {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, model) = (settings.signing_client()?, self.agreed.training.model);
+        let client = settings.signing_client()?;
+        let model = self.agreed.training.model;
         let mut plan = Federation::new(self.name, self.partner, model);
         self.agreed.apply(&mut plan.terms, &mut plan.memory);
         (plan.defence, plan.file) = (self.defences.chosen(model), self.out);
@@ -58,7 +59,8 @@ impl Federate {
         plan.notify = Arc::new(|sentence| output::note(sentence));
 
         let report = client.federate(self.input.read(&client)?, &plan)?;
-        let (members, mut fields) = (&report.history.contributions, figures(report.test));
+        let members = &report.history.contributions;
+        let mut fields = figures(report.test);
         let partners = || members.iter().filter(|member| !member.is_own);
         fields.extend([
             ("shared_entities", json!(members.iter().find(|member| member.is_own).map(|own| own.shared))),

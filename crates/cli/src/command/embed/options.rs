@@ -60,7 +60,7 @@ struct Tuning {
     /// Adam's learning rate at the start
     #[arg(long, value_name = "X")]
     rate: Option<f32>,
-    /// What to minimise
+    /// The loss function to minimise
     #[arg(long, value_parser = PossibleValuesParser::new(["adversarial", "softmax"])
         .map(|name| if name == "softmax" { Loss::Softmax } else { Loss::Adversarial }))]
     loss: Option<Loss>,
@@ -88,7 +88,7 @@ impl Training {
     }
 }
 
-/// What all participants of a federation must give alike.
+/// The options for which all participants of a federation must give the same values.
 #[derive(clap::Args)]
 pub struct Agreed {
     /// The epochs between two updates [default: 3]

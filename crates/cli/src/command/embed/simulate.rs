@@ -68,7 +68,8 @@ impl Members {
         let mut consortium = Consortium::new(all.collect::<Result<_, _>>()?, self.model());
         self.agreed.apply(&mut consortium.terms, &mut consortium.memory);
         if let [whole] = &consortium.participants[..] {
-            let (count, seed) = (self.participants.unwrap_or(PARTICIPANTS), consortium.terms.settings.seed);
+            let count = self.participants.unwrap_or(PARTICIPANTS);
+            let seed = consortium.terms.settings.seed;
             consortium.participants = whole.split(count, seed)?;
         } else if self.participants.is_some() {
             bail!("--participants splits one set of data, and here are several");
@@ -177,7 +178,8 @@ fn finding(one: &Finding) -> Fields {
 
 impl Robustness {
     fn defence(&self, kind: Kind) -> Defence {
-        let (mut defence, mut privacy) = (Defence::recommended(self.members.model()), Privacy::new(self.epsilon));
+        let mut defence = Defence::recommended(self.members.model());
+        let mut privacy = Privacy::new(self.epsilon);
         (privacy.delta, privacy.is_sparse) = (self.delta.unwrap_or(privacy.delta), matches!(kind, Kind::Sparse));
         defence.bound = self.bound.or(defence.bound).filter(|_| matches!(kind, Kind::Bound | Kind::Both));
         defence.privacy = matches!(kind, Kind::Dp | Kind::Sparse | Kind::Both).then_some(privacy);
@@ -185,7 +187,8 @@ impl Robustness {
     }
 
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, mut experiments) = (settings.client()?, Experiments::new(self.members.model()));
+        let client = settings.client()?;
+        let mut experiments = Experiments::new(self.members.model());
         experiments.attacks.retain(|attack| self.attack.is_empty() || self.attack.contains(attack));
         experiments.defences = self.defence.iter().map(|kind| self.defence(*kind)).collect();
         (experiments.planted, experiments.is_plausible) = (self.planted.unwrap_or(experiments.planted), self.plausible);

@@ -39,7 +39,8 @@ pub fn whereabouts(file: &Path, is_in_home: bool) -> Fields {
 
 impl Train {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, mut run) = (settings.client()?, Run::new(self.training.model));
+        let client = settings.client()?;
+        let mut run = Run::new(self.training.model);
         self.training.apply(&mut run.settings, &mut run.memory);
         run.checkpoint_every = self.checkpoint_every.unwrap_or(run.checkpoint_every);
         (run.file, run.restart) = (self.out, self.restart);

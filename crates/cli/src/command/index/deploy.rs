@@ -18,13 +18,13 @@ pub struct Deploy {
     /// How many signatures an epoch needs [default: more than half of the auditors]
     #[arg(long, value_name = "N")]
     threshold: Option<u16>,
-    /// What each auditor puts at risk [default: 1]
+    /// The stake that each auditor deposits and can lose [default: 1]
     #[arg(long, value_name = "ETHER")]
     stake: Option<Amount>,
-    /// What a demand for a node costs, unless it goes unanswered [default: 0.01]
+    /// The bond for demanding an index node, which is returned if the demand goes unanswered [default: 0.01]
     #[arg(long, value_name = "ETHER")]
     bond: Option<Amount>,
-    /// The time to produce a node [default: 2d]
+    /// The time allowed for producing a demanded index node [default: 2d]
     #[arg(long, value_name = "TIME", value_parser = value::duration)]
     response_period: Option<Duration>,
     /// How long a stake stays after its auditor leaves, and a new seat or threshold waits [default: 14d]

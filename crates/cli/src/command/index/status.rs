@@ -12,7 +12,8 @@ use crate::value::show_time;
 
 pub(super) fn status(client: &Client, as_json: bool) -> Result<()> {
     let status = client.index().status()?;
-    let (epoch, terms) = (status.epoch.as_ref(), status.terms);
+    let epoch = status.epoch.as_ref();
+    let terms = status.terms;
     let skipped =
         epoch.and_then(|epoch| epoch.skipped.as_ref().map_err(|error| output::note(format!("Warning: {error}"))).ok());
     let list = |items: Vec<Value>, line: &dyn Fn(&Value) -> String| match as_json {
@@ -27,7 +28,8 @@ pub(super) fn status(client: &Client, as_json: bool) -> Result<()> {
             SeatState::Slashed => ("slashed", None),
             _ => ("active", None),
         };
-        let (auditor, stake) = (seat.auditor.to_string(), seat.stake.to_string());
+        let auditor = seat.auditor.to_string();
+        let stake = seat.stake.to_string();
         json!({ "address": auditor, "state": state, "from": from.map(show_time), "stake": stake })
     });
     let demands = status

@@ -1,4 +1,4 @@
-//! What the owner of a private graph does with it.
+//! The commands for the owner of a private graph.
 
 use std::time::SystemTime;
 
@@ -81,7 +81,8 @@ const LOG_COLUMNS: [&str; 8] = ["time", "custodian", "user", "tokens", "prefixes
 
 fn entry_fields(entry: LogEntry) -> Fields {
     let LogEntry { time, custodian, user, tokens, prefixes, decryptions, tags, refusal, .. } = entry;
-    let (time, user) = (json!(value::show_time(time)), json!(user.to_string()));
+    let time = json!(value::show_time(time));
+    let user = json!(user.to_string());
     let values =
         [time, json!(custodian), user, json!(tokens), json!(prefixes), json!(decryptions), json!(tags), text(refusal)];
     LOG_COLUMNS.into_iter().zip(values).collect()

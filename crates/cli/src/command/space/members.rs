@@ -1,4 +1,4 @@
-//! What concerns a space as a whole.
+//! The commands that concern a space as a whole.
 
 use anyhow::Result;
 use hexaproof::private::{DEFAULT_TAGS, GraphInfo, SpaceInfo};

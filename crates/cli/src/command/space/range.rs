@@ -79,7 +79,9 @@ fn print(verified: &VerifiedRange, bytes: usize, as_json: bool) -> Result<()> {
         path_bytes,
         ..
     } = verified;
-    let (time, name, version) = (show_time(verified.time), &graph.name, graph.version);
+    let time = show_time(verified.time);
+    let name = &graph.name;
+    let version = graph.version;
     let value = json!({
         "graph": name, "version": version, "root": graph.root.to_string(), "owner": owner.to_string(), "time": time,
         "latest": latest, "subject": subject.as_str(), "predicate": predicate.as_str(), "min": min, "max": max,
@@ -103,7 +105,8 @@ fn print(verified: &VerifiedRange, bytes: usize, as_json: bool) -> Result<()> {
 
 impl Prove {
     pub fn run(self, settings: &Settings) -> Result<()> {
-        let (client, (name, version)) = (settings.signing_client()?, &self.graph);
+        let client = settings.signing_client()?;
+        let (name, version) = &self.graph;
         let proof =
             client.private_graph(name).prove_range(*version, &Range::new(&self.s, &self.p, self.min, self.max)?)?;
         let mut checks = RangeChecks::default();

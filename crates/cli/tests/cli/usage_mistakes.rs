@@ -1,11 +1,11 @@
-//! What a newcomer gets wrong, and is told.
+//! Mistakes that a newcomer makes, and the messages that explain them.
 
 use crate::home::{DRUGS, Home};
 
 const ALL: &str = "SELECT * { ?s ?p ?o }";
 
 #[test]
-fn a_slip_destroys_nothing() {
+fn a_mistake_destroys_nothing() {
     let home = Home::with_drugs();
     for (name, content) in
         [("a.ttl", DRUGS), ("b.ttl", DRUGS), ("a.csv", "name,age\nann,3\n"), ("a.txt", "just words\n")]
