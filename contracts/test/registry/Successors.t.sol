@@ -43,7 +43,8 @@ contract SuccessorsTest is Auditing {
         _name(address(auditors), address(0));
         VM.assertEq(registry.successors("index"), address(auditors));
         VM.assertEq(registry.services("index"), address(first));
-        uint256 slot = uint256(VM.load(address(registry), keccak256(abi.encode(bytes32("index"), 4))));
+        bytes32 key = "index";
+        uint256 slot = uint256(VM.load(address(registry), keccak256(abi.encode(key, 4))));
         VM.assertEq(slot, 2 ** 160 | uint160(address(first)));
         VM.expectRevert(IRegistry.SuccessorsNamedAlready.selector);
         _name(address(auditors), address(0));
