@@ -14,6 +14,10 @@ impl RootSource for PinnedRoots {
     type Error = Rejection;
 
     fn roots_for(&self, proof: &Proof<'_>) -> Result<TrustedRoots, Rejection> {
+        // A proof that a collection has no graphs would match, whatever the collection holds.
+        if self.is_empty() {
+            return Err(Rejection::OtherGraphs("no root was given".to_owned()));
+        }
         let claimed = proof.statements();
         let basis = Basis::Roots { names_checked: self.check(&claimed)? };
         let state = |Statement { graphs, accumulators, .. }: &Statement| TrustedState {

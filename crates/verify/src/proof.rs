@@ -123,6 +123,14 @@ fn check_interrupt(limits: &Limits) -> Result<(), Rejection> {
     if (limits.interrupt)() { Err(sparql::Error::Interrupted.into()) } else { Ok(()) }
 }
 
+/// Returns about how much memory `statement` takes, with the copy of its versions that a source of roots makes.
+fn memory_of(Statement { question, graphs, .. }: &Statement) -> usize {
+    let lists = [&question.from, &question.from_named, &question.omitted].into_iter().flatten();
+    let texts = lists.chain(&question.base).chain([&question.query]).map(|text| text.len() + 48);
+    let versions = graphs.iter().map(|graph| 512 * (1 + graph.anchors.len()));
+    texts.chain(versions).fold(1024, usize::saturating_add)
+}
+
 /// Reads at least one answer's statement. All must have one question, and each must follow from the one before.
 fn decode_timeline<'a>(
     mut input: Input<'a>,
@@ -143,7 +151,7 @@ fn decode_timeline<'a>(
                 return Err(miscounted());
             }
         }
-        *limits = limits.holding(statement.question.query.len() + 256 * statement.anchors().count() + 1024);
+        *limits = limits.holding(memory_of(&statement));
         check_interrupt(limits)?;
         parts.push((statement, bytes));
     }

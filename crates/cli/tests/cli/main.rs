@@ -45,5 +45,6 @@ mod syntax_errors;
 mod update;
 mod upkeep;
 mod verdicts;
+mod verifier;
 mod verify;
 mod watdiv;
