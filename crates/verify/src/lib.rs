@@ -1,7 +1,7 @@
 //! Checks proofs of SPARQL answers: that nothing was forged, left out or stale.
 //!
-//! The crate does no I/O, reads no clock, and starts a thread only for the pairings of a set proof. The caller passes in
-//! the time and the limits. Every proof takes the same three steps:
+//! The crate does no I/O, reads no clock, and starts a thread only for the pairings of a set proof. The caller passes
+//! in the time and the limits. Every proof takes the same three steps:
 //!
 //! 1. [`Proof::decode`] reads the bytes, and rejects a proof of another question than the [`Checks`] expect.
 //! 2. A [`RootSource`] is asked which roots the names in [`Proof::statements`] have. Only this step can need a network.
