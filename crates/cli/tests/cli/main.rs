@@ -45,5 +45,6 @@ mod update;
 mod upkeep;
 mod usage_mistakes;
 mod verdicts;
+mod verifier;
 mod verify;
 mod watdiv;
