@@ -47,63 +47,63 @@
 
 #![warn(missing_debug_implementations)]
 
-mod answer;
 #[cfg(feature = "client")]
 mod client;
 #[cfg(feature = "client")]
 pub mod curation;
 #[cfg(feature = "embeddings")]
 pub mod embed;
-mod error;
-mod format;
 #[cfg(feature = "client")]
 pub mod home;
 #[cfg(feature = "client")]
 pub mod index;
-mod limits;
 #[cfg(feature = "client")]
 pub mod private;
-mod resolve;
 #[cfg(feature = "client")]
 pub mod setup;
-mod time;
 #[cfg(feature = "client")]
 pub mod upgrade;
-mod verify;
-mod writer;
 
-pub use answer::{Answer, Basis};
 #[cfg(feature = "client")]
-pub use client::{
-    Client,
-    amount::Amount,
-    anchoring::BlockProof,
-    calls::Service,
-    catalog::{Contents, Graph, Info, Upgrade, Version},
-    diff::Changes,
-    export::Export,
-    follow::{Followed, Follower},
-    input::{Input, Remarks, read_sparql},
-    intersection::{IntersectionProof, TermSet},
-    key::Key,
-    network::Network,
-    node::{NodeFault, NodeFaultKind},
-    on_chain::{Audit, FactProof},
-    progress::{Progress, Stage},
-    publish::{Publication, Published},
-    query::{Position, Query},
-    update::Update,
+pub use client::Client;
+pub use hexaproof_client::{
+    Address, Anchor, Answer, Basis, BlockHash, Checks, Cid, Error, Format, Limits, Opaque, ParseRootError, Rejection,
+    Results, Root, Solution, Solutions, Syntax, Timeline, Triples, Unchecked, read_proof, verify_timeline,
 };
-pub use error::{Error, Opaque};
-pub use format::{Format, Syntax};
-pub use hexaproof_merkle::{Cid, Hash as Root, ParseRootError};
-pub use hexaproof_sparql::{Anchor, Rejection, Results, Solution, Solutions, Triples, Unchecked};
+#[cfg(feature = "client")]
+pub use hexaproof_client::{
+    Amount, Audit, BlockProof, Changes, Contents, Deployment, Export, FactProof, Fault, Followed, Follower, Graph,
+    Info, Input, IntersectionProof, Key, Network, NodeFault, NodeFaultKind, Position, Progress, Publication, Published,
+    Query, Remarks, Service, Stage, Step, TermSet, Update, Upgrade, Version, read_sparql,
+};
 #[doc(hidden)]
 pub use hexaproof_sparql::{show_duration, show_limit};
-pub use hexaproof_verify::registry::{Address, B256 as BlockHash};
-pub use limits::Limits;
-pub use oxrdf;
-pub use verify::timeline::{Timeline, verify_timeline};
-pub use verify::{Checks, read_proof, verify};
 #[cfg(feature = "client")]
-pub use {hexaproof_chain::Deployment, hexaproof_hexastore::on_chain::Fault, hexaproof_prove::Step, home::Collected};
+pub use home::Collected;
+pub use oxrdf;
+
+/// Checks `proof` against the roots or the block in `checks`. It needs no home, no blocks and no chain, and so
+/// cannot tell whether those are current.
+///
+/// ```
+/// use hexaproof::{Checks, Error, Rejection, Results};
+/// # use hexaproof::{Client, Input, Publication};
+/// # let home = tempfile::tempdir()?;
+/// # let client = Client::open(&home)?;
+/// # let data = Input::bytes("drugs.ttl", "<urn:aspirin> <urn:treats> <urn:fever> .");
+/// # let published = client.publish("drugs", Publication::new([data]))?;
+///
+/// let question = "ASK { ?drug <urn:treats> <urn:fever> }";
+/// # let (proof, root) = (client.prove(&hexaproof::Query::new(question).graph("drugs"))?, published.root);
+/// let checks = Checks::new().graph("drugs").named_root("drugs", root);
+/// let answer = hexaproof::verify(&proof, &checks.clone().query(question))?;
+/// assert!(matches!(answer.results(), Results::Boolean(true)));
+///
+/// // A true proof of another question is of no use.
+/// let other = hexaproof::verify(&proof, &checks.query("ASK { ?drug <urn:treats> <urn:pain> }"));
+/// assert!(matches!(other, Err(Error::Rejected(Rejection::OtherQuestion(_)))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn verify(proof: &[u8], checks: &Checks) -> Result<Answer, Error> {
+    hexaproof_client::verify(proof, checks)
+}

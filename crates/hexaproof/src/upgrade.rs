@@ -6,13 +6,14 @@
 
 use std::time::SystemTime;
 
+use hexaproof_auditor::log_of;
 use hexaproof_chain::bindings::{Auditors, Registry, ValidityMarket};
 use hexaproof_chain::{Account, SolCall, SolValue, U256};
+use hexaproof_client::Context;
+use hexaproof_client::context::calls::View;
+use hexaproof_client::time::time;
+use hexaproof_curation::convicts_roots;
 
-use crate::client::calls::View;
-use crate::curation::convicts_roots;
-use crate::index::log_of;
-use crate::time::time;
 use crate::{Address, Client, Error};
 
 /// The time that owners get to notice that they should withdraw, on top of what withdrawing takes.
@@ -51,6 +52,7 @@ pub enum Stage {
 /// Takes the next step of the upgrade of the client's registry. The first call deploys the contracts and announces
 /// them. A call seven days later installs them.
 pub fn advance(client: &Client) -> Result<Stage, Error> {
+    let client = &client.0;
     let (view, registry) = (client.view()?, client.registry()?);
     let upgrader = view.call(registry, Registry::ownerCall {})?;
     if view.call_if_known(registry, Registry::isMigratedCall {})? == Some(true) {
@@ -95,7 +97,7 @@ pub fn advance(client: &Client) -> Result<Stage, Error> {
 /// Deploys the registry's new code and the successors, with the terms and the auditors of the old contracts. Returns
 /// the call that announces them.
 fn deploy(
-    client: &Client,
+    client: &Context,
     view: &View,
     account: &Account,
     upgrader: Address,

@@ -1,79 +1,30 @@
-//! A home, opened, and all that takes its blocks or a chain.
+//! The client, and how it is opened and configured. Its other methods are in a file for each topic.
 
-pub(crate) mod amount;
-pub(crate) mod anchoring;
-mod answering;
-mod archive;
-mod blame;
-pub(crate) mod calls;
-pub(crate) mod catalog;
-mod check;
-mod citation;
-mod debug;
-pub(crate) mod diff;
-pub(crate) mod export;
-mod fallback;
-pub(crate) mod file;
-pub(crate) mod follow;
-pub(crate) mod input;
-pub(crate) mod intersection;
-pub(crate) mod key;
-pub(crate) mod network;
-pub(crate) mod node;
-pub(crate) mod on_chain;
-pub(crate) mod origin;
-pub(crate) mod pinning;
-pub(crate) mod progress;
-pub(crate) mod publish;
-pub(crate) mod query;
-pub(crate) mod resolver;
-pub(crate) mod stakes;
-pub(crate) mod update;
-mod verifying;
+mod dispatch;
+#[cfg(feature = "embeddings")]
+mod embeddings;
+mod graphs;
+mod queries;
+mod services;
+mod spaces;
+mod storage;
 
-use std::borrow::Cow;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use hexaproof_blocks::EmbeddedBlocks;
-use hexaproof_chain::{Account, Chain, Deployment};
-use hexaproof_merkle::{self as merkle, Store};
-use hexaproof_rgb_trie::Packs;
+use hexaproof_client::Context;
 
-use crate::client::network::Remotes;
-use crate::client::node::Nodes;
-use crate::client::progress::Reporter;
-use crate::home::{BLOCKS, Home};
-use crate::{Address, Cid, Error, Key, Network, Opaque, Progress};
-
-const CACHE_BYTES: usize = 1 << 30;
+use self::dispatch::Dispatch;
+use crate::{Address, Cid, Deployment, Error, Key, Network, Progress};
 
 /// Publishes and queries graphs. Clones are cheap and share one cache, and any number of processes
 /// may use one home at once.
 #[derive(Clone)]
-pub struct Client {
-    pub(crate) home: PathBuf,
-    pub(crate) chain: Chain,
-    pub(crate) blocks: EmbeddedBlocks,
-    pub(crate) remotes: Remotes,
-    /// For the versions in the registry.
-    pub(crate) store: Store,
-    /// For any other CID.
-    pub(crate) unregistered: Store,
-    packs: Packs,
-    pub(crate) progress: Reporter,
-    pub(crate) nodes: Option<Arc<Nodes>>,
-    sender: Sender,
-}
+pub struct Client(pub(crate) Context);
 
-#[derive(Clone)]
-enum Sender {
-    Named(String),
-    Key(Arc<Key>),
-}
+hexaproof_client::debug_without_fields!(Client);
 
 impl Client {
     /// Opens the folder `home`, or makes it. Its blocks and its embedded chain are all that is used.
@@ -84,151 +35,66 @@ impl Client {
 
     /// Like [`Client::open`], with a real chain, IPFS or both. No server is asked before something needs it.
     pub fn connect(home: impl AsRef<Path>, network: &Network) -> Result<Self, Error> {
-        let (home, remotes) = (home.as_ref(), network.remotes()?);
-        let home = fs::create_dir_all(home).and_then(|()| std::path::absolute(home)).map_err(|error| {
-            Error::Storage(Opaque::new(format!("cannot use {} as a home: {error}", home.display())))
-        })?;
-        // The version of the blocks is also that of the home, so a later home is refused before anything is touched.
-        let blocks = EmbeddedBlocks::open(home.join(BLOCKS)).map_err(Error::storing)?;
-        let chain = network.chain(Home { folder: &home, blocks: &blocks })?;
-        let store = Store::new(remotes.source(&blocks, true), CACHE_BYTES);
-        Ok(Self {
-            home,
-            chain,
-            unregistered: store.over(remotes.source(&blocks, false)),
-            packs: Packs::new(store.clone(), CACHE_BYTES / 4),
-            store,
-            blocks,
-            remotes,
-            progress: Reporter::default(),
-            nodes: None,
-            sender: Sender::Named("default".to_owned()),
-        })
+        Context::connect(home, network, &Dispatch).map(Self)
     }
 
     /// Sends transactions from the home's account called `name`, in place of `default`. Only a local chain takes
     /// these accounts, whose keys are stored in the clear.
     #[must_use]
     pub fn with_account(self, name: impl Into<String>) -> Self {
-        Self { sender: Sender::Named(name.into()), ..self }
+        Self(self.0.with_account(name))
     }
 
     /// Sends transactions with `key`. A development tool's published keys are refused unless the chain is local.
     #[must_use]
     pub fn with_key(self, key: Key) -> Self {
-        Self { sender: Sender::Key(Arc::new(key)), ..self }
+        Self(self.0.with_key(key))
     }
 
     /// Keeps about `bytes` of decoded blocks between queries, in place of 1 GiB, and a quarter as much of the index.
     #[must_use]
     pub fn with_cache(self, bytes: usize) -> Self {
-        let store = Store::new(Arc::new(self.blocks.clone()), bytes);
-        Self { packs: Packs::new(store.clone(), bytes / 4), store, ..self }.with_sources()
+        Self(self.0.with_cache(bytes))
     }
 
     /// Asks the query nodes at `urls` for proofs, in that order, in place of reading blocks. The roots
     /// still come from the chain. A node that lies, lags or takes longer than `timeout` is passed over. Without any, blocks are
     /// read.
-    pub fn with_nodes(
-        mut self,
-        urls: impl IntoIterator<Item = impl AsRef<str>>,
-        timeout: Duration,
-    ) -> Result<Self, Error> {
-        let nodes = Nodes::new(urls, timeout)?;
-        self.remotes.nodes = nodes.gateways();
-        self.nodes = (!self.remotes.nodes.is_empty()).then(|| Arc::new(nodes));
-        Ok(self.with_sources())
-    }
-
-    fn with_sources(self) -> Self {
-        let [store, unregistered] =
-            [true, false].map(|is_registered| self.store.over(self.remotes.source(&self.blocks, is_registered)));
-        Self { store, unregistered, ..self }
+    pub fn with_nodes(self, urls: impl IntoIterator<Item = impl AsRef<str>>, timeout: Duration) -> Result<Self, Error> {
+        self.0.with_nodes(urls, timeout).map(Self)
     }
 
     /// Stops waiting for blocks from a network once `flag` is set, from any thread. A query has its own, in its
     /// [`Limits`](crate::Limits).
     #[must_use]
     pub fn with_cancellation(self, flag: Arc<AtomicBool>) -> Self {
-        self.until(&(Arc::new(move || flag.load(Ordering::Relaxed)) as merkle::Interrupt)).into_owned()
-    }
-
-    /// This client, which stops waiting for blocks once `interrupt` says so.
-    pub(crate) fn until(&self, interrupt: &merkle::Interrupt) -> Cow<'_, Self> {
-        if !self.store.is_remote() {
-            return Cow::Borrowed(self);
-        }
-        Cow::Owned(Self {
-            store: self.store.until(interrupt),
-            unregistered: self.unregistered.until(interrupt),
-            ..self.clone()
-        })
-    }
-
-    /// For the tries of the index.
-    pub(crate) fn packs(&self) -> Packs {
-        self.packs.over(&self.store)
-    }
-
-    /// The blocks that are in the home, and no others.
-    pub(crate) fn home_store(&self) -> Store {
-        self.store.over(Arc::new(self.blocks.clone()))
+        Self(self.0.with_cancellation(flag))
     }
 
     /// The bytes of the block `cid`, checked against it, if they are to be had.
     pub fn block(&self, cid: &Cid) -> Result<Option<Vec<u8>>, Error> {
-        match self.unregistered.block(cid) {
-            Err(merkle::Error::MissingBlock(_) | merkle::Error::NotFetched { .. }) => Ok(None),
-            block => block.map(|block| Some(block.bytes().to_vec())).map_err(|error| Error::reading("a block", error)),
-        }
+        self.0.block(cid)
     }
 
     /// Tells `listener`, from any thread, how far long work has come.
     #[must_use]
-    pub fn with_progress(mut self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        self.progress = Reporter(Some(Arc::new(listener)));
-        self
-    }
-
-    /// This client, for a small part of some work whose progress is being shown.
-    #[cfg(feature = "embeddings")]
-    pub(crate) fn quiet(&self) -> Self {
-        Self { progress: Reporter::default(), ..self.clone() }
-    }
-
-    /// The name of the home's account that is in use, unless a key was given.
-    #[cfg(feature = "embeddings")]
-    pub(crate) fn named_account(&self) -> Option<&str> {
-        if let Sender::Named(name) = &self.sender { Some(name) } else { None }
+    pub fn with_progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self(self.0.with_progress(listener))
     }
 
     /// The account's address. On a local chain an account is made and funded on first use.
     pub fn address(&self) -> Result<Address, Error> {
-        Ok(self.account()?.address())
+        self.0.address()
     }
 
     /// The address of the registry.
     pub fn registry(&self) -> Result<Address, Error> {
-        self.chain.registry().map_err(Error::chain)
+        self.0.registry()
     }
 
     /// Deploys a new registry, which this home then uses on this chain. `upgrader`, by default the account, may
     /// upgrade it after a public delay. The embedded chain keeps the registry that it has.
     pub fn deploy(&self, upgrader: Option<Address>) -> Result<Deployment, Error> {
-        let account = self.account()?;
-        self.chain.deploy(&account, upgrader.unwrap_or(account.address())).map_err(Error::chain)
-    }
-
-    pub(crate) fn account(&self) -> Result<Account, Error> {
-        match &self.sender {
-            Sender::Named(name) => {
-                Home::from(self).check_key_is_there(name)?;
-                self.chain
-                    .account(name)
-                    .inspect(|account| Home::from(self).record_account(name, || Some(account.address())))
-            }
-            Sender::Key(key) => self.chain.account_of(key.0.clone()),
-        }
-        .map_err(Error::chain)
+        self.0.deploy(upgrader)
     }
 }
