@@ -1,8 +1,9 @@
 //! Checking an epoch against the graphs, and convicting a false one.
 
-use std::cell::Cell;
 use std::collections::HashSet;
 use std::fmt;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::SystemTime;
 
 use hexaproof_chain::bindings::{Auditors, IndexFaults};
@@ -113,17 +114,17 @@ struct Case<'a> {
     demands: Vec<(u64, Auditors::Demand)>,
     sends: bool,
     /// How many more bonds may be paid.
-    bonds: &'a Cell<u32>,
+    bonds: &'a AtomicU32,
 }
 
 impl Index<'_> {
     /// Rebuilds an epoch, by default the last, from the graphs. If `sends`, a false one is convicted, which earns half of
     /// its signers' stakes, and nodes that are withheld are demanded, for a bond each.
     pub fn audit(self, epoch: Option<u64>, sends: bool) -> Result<Audited, Error> {
-        self.audit_with_bonds(epoch, sends, &Cell::new(u32::MAX))
+        self.audit_with_bonds(epoch, sends, &AtomicU32::new(u32::MAX))
     }
 
-    pub(super) fn audit_with_bonds(self, epoch: Option<u64>, sends: bool, bonds: &Cell<u32>) -> Result<Audited, Error> {
+    pub(super) fn audit_with_bonds(self, epoch: Option<u64>, sends: bool, bonds: &AtomicU32) -> Result<Audited, Error> {
         let view = self.client.view()?;
         let count = self.epoch_count(&view)?;
         let number = epoch.unwrap_or(count);
@@ -150,7 +151,7 @@ impl Case<'_> {
         let expired = overdue.map(|(id, demand)| {
             let sent = self.send(U256::ZERO, &Auditors::expireCall { id: U256::from(*id) })?;
             if sent.is_some() && demand.demander == self.index.client.address()? {
-                self.bonds.set(self.bonds.get().saturating_add(1));
+                self.bonds.store(self.bonds.load(Relaxed).saturating_add(1), Relaxed);
             }
             Ok(sent)
         });
@@ -349,7 +350,7 @@ impl Case<'_> {
         for Located { hash, key, proof } in nodes {
             let deadline = match self.demands.iter().find(|(_, demand)| demand.hash == hash.0) {
                 Some((_, demand)) => Some(demand.deadline),
-                None if self.bonds.get() == 0 || !self.has_stake()? => None,
+                None if self.bonds.load(Relaxed) == 0 || !self.has_stake()? => None,
                 None => {
                     let call = Auditors::demandCall {
                         number: self.epoch.number,
@@ -357,7 +358,7 @@ impl Case<'_> {
                         proof: proof.clone().into(),
                     };
                     let sent = self.send_committed(U256::from(terms.bond), &call)?;
-                    self.bonds.set(self.bonds.get() - u32::from(sent.is_some()));
+                    self.bonds.fetch_sub(sent.is_some().into(), Relaxed);
                     sent.map(|_| self.index.client.view().map(|view| view.now() + terms.responsePeriod)).transpose()?
                 }
             };

@@ -122,8 +122,8 @@ impl Auditor<'_> {
 
     /// The most bonds that it pays for demands in all, in place of 32. After that it only reports what is withheld.
     #[must_use]
-    pub fn max_bonds(self, bonds: u32) -> Self {
-        self.watcher.bonds.set(bonds);
+    pub fn max_bonds(mut self, bonds: u32) -> Self {
+        *self.watcher.bonds.get_mut() = bonds;
         self
     }
 

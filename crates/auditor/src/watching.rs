@@ -2,8 +2,8 @@
 //!
 //! A proof may rely on any epoch that stands. So a false epoch does harm even if a true one replaces it at once.
 
-use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
+use std::sync::atomic::AtomicU32;
 use std::time::{Duration, Instant};
 
 use hexaproof_chain::Ledger;
@@ -44,8 +44,9 @@ impl Recorded for Watched {
 pub(super) struct Watcher {
     /// Without this it only reports, and the home does not count the epochs as audited.
     pub(super) convicts: bool,
-    /// How many more bonds it may pay; one that comes back may be paid again. Signers who answer each demand earn half of its bond, so this must have an end.
-    pub(super) bonds: Cell<u32>,
+    /// How many more bonds it may pay; one that comes back may be paid again. Signers who answer each demand earn half
+    /// of its bond, so this must have an end. It is atomic so that an auditor can be shared between threads.
+    pub(super) bonds: AtomicU32,
     progress: HashMap<Address, Watched>,
     /// For each unfinished epoch, when it was last tried and the pause from then.
     pauses: HashMap<(Address, u64), (Instant, Duration)>,
@@ -53,7 +54,7 @@ pub(super) struct Watcher {
 
 impl Watcher {
     pub(super) fn new() -> Self {
-        Self { convicts: true, bonds: Cell::new(32), progress: HashMap::new(), pauses: HashMap::new() }
+        Self { convicts: true, bonds: AtomicU32::new(32), progress: HashMap::new(), pauses: HashMap::new() }
     }
 
     /// Audits the epochs that are due in the contract of `auditor`.

@@ -14,7 +14,7 @@ use crate::Result;
 traits! {
     [Copy + Debug + Eq + Send + Sync]: Accumulators, Seat, SeatState, Demand;
     [Debug + Send + Sync]: Audited, Event, Built, Status, Epoch;
-    [Debug + Send]: Auditor<'static>;
+    [Debug + Send + Sync]: Auditor<'static>;
     [Clone + Debug + Eq + Send + Sync]: Outcome;
     [Clone + Debug + Eq + Display + Send + Sync]: Falsehood;
     [Copy + Debug + Send + Sync]: Index<'static>;
