@@ -12,8 +12,8 @@ use hexaproof_merkle as merkle;
 use hexaproof_rgb_trie::audit::Claim;
 use hexaproof_rgb_trie::{Accumulation, Trie, View};
 
-use super::Index;
-use super::fetching::after;
+use crate::Index;
+use crate::fetching::after;
 
 /// An epoch's trie is waited for only so long to learn its settings.
 const SETTINGS_WAIT: Duration = Duration::from_secs(10);

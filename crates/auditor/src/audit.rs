@@ -15,10 +15,10 @@ use hexaproof_hexastore::{Dataset, term};
 use hexaproof_rgb_trie::audit::{Claim, Finding, Fraud, Located};
 use hexaproof_rgb_trie::{Accumulation, GraphId, Trie, View as TrieView};
 
-use super::Index;
-use super::computing::{Computed, Skip};
-use super::demands::unmet_demands;
-use super::log_copy::log_of;
+use crate::Index;
+use crate::computing::{Computed, Skip};
+use crate::demands::unmet_demands;
+use crate::log_copy::log_of;
 
 /// What an audit found.
 #[derive(Debug)]

@@ -13,9 +13,9 @@ use hexaproof_hexastore::{self as hexastore, Dataset};
 use hexaproof_merkle::{self as merkle, BlockSink, Interrupt};
 use hexaproof_rgb_trie::{Accumulating, Accumulation, Folded, Folding, GraphId, Record, Target, Trie, View, fold};
 
-use super::Index;
-use super::fetching::after;
-use super::targets::records_at;
+use crate::Index;
+use crate::fetching::after;
+use crate::targets::records_at;
 
 /// For the changes that wait to be folded in.
 const MEMORY: usize = 320 << 20;

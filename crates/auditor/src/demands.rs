@@ -9,10 +9,10 @@ use hexaproof_client::context::epochs::settings_in;
 use hexaproof_client::{Address, Error, Root};
 use hexaproof_rgb_trie::Trie;
 
-use super::computing::Skip;
-use super::log_copy::log_of;
-use super::membership::Seated;
-use super::{Event, Index};
+use crate::computing::Skip;
+use crate::log_copy::log_of;
+use crate::membership::Seated;
+use crate::{Event, Index};
 
 /// A reorganisation could still reopen one of so many settled demands, or give its number to another.
 const RECENT: usize = 1000;

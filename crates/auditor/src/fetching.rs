@@ -12,7 +12,7 @@ use hexaproof_client::{Cid, Error, Root};
 use hexaproof_merkle::{self as merkle, Interrupt};
 use hexaproof_rgb_trie::{GraphId, Target, Trie, View as TrieView};
 
-use super::Index;
+use crate::Index;
 
 /// How many graphs are waited for at once.
 const PARALLEL: usize = 16;

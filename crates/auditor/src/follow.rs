@@ -11,13 +11,13 @@ use hexaproof_client::Error;
 use hexaproof_client::context::calls::View;
 use hexaproof_client::context::stakes::{self, Stake};
 
-use super::accumulating::Wanted;
-use super::computing::{Computed, Skip};
-use super::demands::SettledDemands;
-use super::membership::Seated;
-use super::signing::last_epoch;
-use super::watching::Watcher;
-use super::{Audited, Built, Index};
+use crate::accumulating::Wanted;
+use crate::computing::{Computed, Skip};
+use crate::demands::SettledDemands;
+use crate::membership::Seated;
+use crate::signing::last_epoch;
+use crate::watching::Watcher;
+use crate::{Audited, Built, Index};
 
 /// The longest pause before skipped graphs are tried again.
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);

@@ -6,8 +6,8 @@ use hexaproof_client::context::calls::View;
 use hexaproof_client::{Address, Error};
 use hexaproof_rgb_trie::View as TrieView;
 
-use super::Index;
-use super::computing::Computed;
+use crate::Index;
+use crate::computing::Computed;
 
 /// How many entries one transaction copies. Each takes about 55,000 gas.
 const COPIED_AT_ONCE: u64 = 200;

@@ -9,7 +9,7 @@ use hexaproof_client::context::calls::View;
 use hexaproof_client::context::stakes::{self, Stake};
 use hexaproof_client::{Address, Amount, Error, Service};
 
-use super::Index;
+use crate::Index;
 
 /// The rules of an index, which never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

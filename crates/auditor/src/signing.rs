@@ -6,10 +6,10 @@ use hexaproof_client::context::calls::View;
 use hexaproof_client::context::stakes::{self, Stake};
 use hexaproof_client::{Address, Cid, Error, Root};
 
-use super::computing::{Computed, Skip};
-use super::log_copy::log_of;
-use super::membership::Seated;
-use super::{Accumulators, Index};
+use crate::computing::{Computed, Skip};
+use crate::log_copy::log_of;
+use crate::membership::Seated;
+use crate::{Accumulators, Index};
 
 /// A trie that this account has made and signed.
 #[derive(Debug)]

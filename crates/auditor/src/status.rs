@@ -11,7 +11,7 @@ use hexaproof_client::time::time;
 use hexaproof_client::{Address, Amount, Cid, Error, Root};
 use hexaproof_rgb_trie::View as TrieView;
 
-use super::{Accumulators, Index, Terms};
+use crate::{Accumulators, Index, Terms};
 
 /// The state of an index.
 #[derive(Debug)]

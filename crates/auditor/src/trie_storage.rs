@@ -10,8 +10,8 @@ use hexaproof_client::{Cid, Error, Opaque, Root};
 use hexaproof_rgb_trie::Trie;
 use serde::{Deserialize, Serialize};
 
-use super::Index;
-use super::computing::Computed;
+use crate::Index;
+use crate::computing::Computed;
 
 const VERSION: u64 = 1;
 

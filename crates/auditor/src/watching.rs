@@ -14,9 +14,9 @@ use hexaproof_client::home::records::Recorded;
 use hexaproof_client::{Address, Error};
 use serde::{Deserialize, Serialize};
 
-use super::demands::unmet_demands;
-use super::membership::Seated;
-use super::{Event, Falsehood, Index, Outcome};
+use crate::demands::unmet_demands;
+use crate::membership::Seated;
+use crate::{Event, Falsehood, Index, Outcome};
 
 /// The pause before an unfinished audit is tried again doubles from the first of these to the second.
 const PAUSES: [Duration; 2] = [Duration::from_secs(10), Duration::from_secs(3600)];

@@ -9,7 +9,7 @@ pub use hexaproof_verify::registry::label;
 #[cfg(feature = "client")]
 pub use hexaproof_verify::registry::{Located, Resolve, Via, members};
 
-#[doc(hidden)]
+/// Parses a reference to a graph, such as `NAME:VERSION`.
 pub fn reference(text: &str) -> Result<Reference, Error> {
     text.parse().map_err(Error::invalid)
 }

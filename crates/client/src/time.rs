@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 pub use hexaproof_sparql::show_duration;
 pub use hexaproof_verify::registry::show_time;
 
-#[doc(hidden)]
+/// Converts `time` to seconds since 1970. An earlier time gives 0.
 pub fn seconds(time: SystemTime) -> u64 {
     time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs())
 }

@@ -4,8 +4,8 @@ use hexaproof_chain::U256;
 use hexaproof_chain::bindings::{CuratedList as Contract, Curation as Directory};
 use hexaproof_client::{Address, Error, Limits};
 
-use super::{BATCH, Curation, Finding, List, ListKind, Rule};
 use crate::lists::ListReads;
+use crate::{BATCH, Curation, Finding, List, ListKind, Rule};
 
 /// A list that one curator keeps, by hand or by rule.
 pub struct CuratedList<'a> {

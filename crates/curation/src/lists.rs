@@ -7,8 +7,7 @@ use hexaproof_chain::{SolCall, U256};
 use hexaproof_client::resolve::{Resolve, reference};
 use hexaproof_client::{Address, Error};
 
-use super::{Curation, View};
-use crate::ContractReads;
+use crate::{ContractReads, Curation, View};
 
 /// Who decides what is on a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,8 +4,8 @@ use hexaproof_chain::U256;
 use hexaproof_chain::bindings::{Curation as Directory, ReputationList as Contract};
 use hexaproof_client::{Address, Error};
 
-use super::{BATCH, Curation, Item, List, ListKind};
 use crate::lists::ListReads;
+use crate::{BATCH, Curation, Item, List, ListKind};
 
 /// A list of the graphs whose voters' weights add up to its threshold.
 pub struct ReputationList<'a> {

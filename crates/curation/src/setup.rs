@@ -7,7 +7,7 @@ use hexaproof_chain::{CURATION, SolValue, U256};
 use hexaproof_client::context::amount::ETHER;
 use hexaproof_client::{Address, Amount, Error, Service};
 
-use super::{Curation, period};
+use crate::{Curation, period};
 
 /// The rules of a validity market, which never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

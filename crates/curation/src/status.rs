@@ -8,12 +8,10 @@ use hexaproof_client::context::stakes::{self, Stake};
 use hexaproof_client::time::time;
 use hexaproof_client::{Address, Error};
 
-use super::voting::Cast;
-use super::{Case, Curation, ListKind, View};
-use crate::ContractReads;
 use crate::lists::ListReads;
 use crate::market::CaseReads;
-use crate::voting::VoteReads;
+use crate::voting::{Cast, VoteReads};
+use crate::{Case, ContractReads, Curation, ListKind, View};
 
 /// Something for an account to do. Each is named after the method that does it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

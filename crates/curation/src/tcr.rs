@@ -8,9 +8,9 @@ use hexaproof_chain::{Bytes, U256};
 use hexaproof_client::time::time;
 use hexaproof_client::{Address, Amount, Error};
 
-use super::{Curation, Item, List, ListKind, Token, View, encoded, period};
 use crate::lists::ListReads;
 use crate::token::TokenReads;
+use crate::{Curation, Item, List, ListKind, Token, View, encoded, period};
 
 /// The rules that an entry is under, from its application to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use hexaproof_chain::{SolValue, U256};
 use hexaproof_client::context::amount::ETHER;
 use hexaproof_client::{Address, Amount, Error};
 
-use super::{Curation, View};
+use crate::{Curation, View};
 
 /// An ERC-20 token.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use hexaproof_client::time::time;
 use hexaproof_client::{Address, Amount, Error, Opaque};
 use serde::{Deserialize, Serialize};
 
-use super::{BATCH, TokenCuratedList, View, encoded};
+use crate::{BATCH, TokenCuratedList, View, encoded};
 
 /// What a voter wants for a challenged item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use hexaproof_client::context::file::unwritable;
 use hexaproof_client::{Context, Error};
 use hexaproof_embed::{Answers, Names, Trained, npy};
 
-use super::{End, Settings};
+use crate::{End, Settings};
 
 /// The most names that an error suggests.
 const SUGGESTED: usize = 5;

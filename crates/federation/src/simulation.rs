@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use hexaproof_client::{Context, Error, Stage};
 use hexaproof_embed::{Simulation, Splits};
 
-use super::train::{MEMORY, check_memory};
-use super::{Attack, Data, Defence, Figures, Metrics, Model, Terms};
+use crate::train::{MEMORY, check_memory};
+use crate::{Attack, Data, Defence, Figures, Metrics, Model, Terms};
 
 /// Several participants' data, and how they train.
 #[derive(Clone, Debug)]

@@ -8,8 +8,8 @@ use hexaproof_client::context::file::{draft_of, read_if_there, replace, unwritab
 use hexaproof_client::{Context, Error, Stage};
 use hexaproof_embed::{Split, Trained, Training, evaluate};
 
-use super::{Data, Metrics, Model, Settings};
 use crate::embedding::embedding_file;
+use crate::{Data, Metrics, Model, Settings};
 
 /// The default limit on memory.
 pub(super) const MEMORY: u64 = 8 << 30;

@@ -14,11 +14,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+use crate::{Client, Error};
 pub use hexaproof_maintenance::Collected;
 #[cfg(feature = "embedded-chain")]
 pub use hexaproof_maintenance::{Backup, Loss, Repaired, Restored, backup, repair, restore};
-
-use crate::{Client, Error};
 
 /// Tells what [`Client::collect_garbage`] would delete, or fails as it would. It deletes nothing.
 pub fn find_garbage(client: &Client, force: bool) -> Result<Collected, Error> {

@@ -21,13 +21,12 @@
 use std::path::Path;
 use std::time::Duration;
 
+use crate::{Address, Client, Error};
 pub use hexaproof_client::{Coverage, CustodianFault, NoAccess};
 pub use hexaproof_private::{
     CustodianInfo, DEFAULT_TAGS, Grant, GraphInfo, Log, LogEntry, Member, PrivateGraph, Range, RangeChecks, Space,
     SpaceInfo, Terms, VerifiedRange,
 };
-
-use crate::{Address, Client, Error};
 
 /// One custodian, apart from how requests reach it. `hexaproof custodian` serves one over HTTP.
 pub struct Custodian(hexaproof_private::Custodian);

@@ -17,13 +17,11 @@ use hexaproof_client::home::{BLOCKS, CHAIN, FEDERATIONS, Home};
 use hexaproof_client::{Error, Opaque};
 use walkdir::{DirEntry, WalkDir};
 
-use super::Loss;
-use super::archive::{ArchiveWriter, Checksums, is_backup, read_archive};
-use super::losses::{find_losses, of_custodian};
-use super::marker::Marker;
-use super::restore::SET_ASIDE;
-use crate::losses::federation_faults;
-use crate::marker::kept_items;
+use crate::Loss;
+use crate::archive::{ArchiveWriter, Checksums, is_backup, read_archive};
+use crate::losses::{federation_faults, find_losses, of_custodian};
+use crate::marker::{Marker, kept_items};
+use crate::restore::SET_ASIDE;
 
 /// What [`backup`] wrote.
 #[derive(Debug)]

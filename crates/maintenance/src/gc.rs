@@ -8,10 +8,8 @@ use hexaproof_client::home::Home;
 use hexaproof_client::home::records::{RemoteVersion, Uploaded};
 use hexaproof_client::{Cid, Context, Error};
 
-use super::marker::{Kept, Marker};
-use super::orphans::Orphans;
-use crate::marker::{federation_blocks, kept_items};
-use crate::orphans::{adopt, find_orphans};
+use crate::marker::{Kept, Marker, federation_blocks, kept_items};
+use crate::orphans::{Orphans, adopt, find_orphans};
 
 /// What `Client::collect_garbage` deleted, or what [`find_garbage`] found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

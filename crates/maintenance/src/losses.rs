@@ -11,7 +11,7 @@ use hexaproof_client::home::{BLOCKS, CHAIN, Home};
 use hexaproof_curation::is_damaged_vote;
 use walkdir::WalkDir;
 
-use super::Loss;
+use crate::Loss;
 use crate::marker::federation_blocks;
 
 fn loss(what: impl ToString, cause: &str) -> Loss {

@@ -9,7 +9,7 @@ use hexaproof_emst::Emst;
 use hexaproof_hexastore::Dataset;
 use hexaproof_merkle::{DAG_CBOR, Store};
 
-use super::marker::{Kept, Marker};
+use crate::marker::{Kept, Marker};
 
 /// How a pack of pages starts: its format's version, and then a Zstandard frame.
 const PACK_START: [u8; 5] = [1, 0x28, 0xb5, 0x2f, 0xfd];

@@ -12,7 +12,7 @@ use hexaproof_client::time::seconds;
 use hexaproof_client::{Error, Opaque};
 use walkdir::WalkDir;
 
-use super::archive::{is_backup, read_archive};
+use crate::archive::{is_backup, read_archive};
 
 /// The folder of the home for what `restore` has replaced and `repair` has found damaged. Nothing reads or deletes it.
 pub(super) const SET_ASIDE: &str = "set-aside";

@@ -6,9 +6,8 @@ use hexaproof_chain::bindings::Space as Contract;
 use hexaproof_client::time::{seconds, show_time, time};
 use hexaproof_client::{Address, Error, NoAccess};
 
-use super::PrivateGraph;
-use super::directory::Listing;
-use crate::directory::{open_private, send_to_space};
+use crate::PrivateGraph;
+use crate::directory::{Listing, open_private, send_to_space};
 
 /// What a grant allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,10 +6,9 @@ use hexaproof_client::{Context, CustodianFault, Error, Service};
 use hexaproof_custody::message::{Action, Reply};
 use hexaproof_custody::{Commitment, Roster};
 
-use super::directory::Directory;
-use super::quorum::{Caller, Line, endpoint, together};
-use super::{DEFAULT_TAGS, Space, SpaceInfo};
-use crate::directory::{find_space, send_to_space};
+use crate::directory::{Directory, find_space, send_to_space};
+use crate::quorum::{Caller, Line, endpoint, together};
+use crate::{DEFAULT_TAGS, Space, SpaceInfo};
 
 /// A larger message of one custodian could make the requests to the others too large.
 const MAX_MESSAGE_BYTES: usize = 2048;

@@ -10,7 +10,7 @@ use hexaproof_custody::{Commitment, PublicKey, Roster};
 use hexaproof_emst as emst;
 use hexaproof_merkle::wire::put_bytes;
 
-use super::PrivateGraph;
+use crate::PrivateGraph;
 
 /// The most graphs that one call asks for.
 const SELECTED: usize = 32;

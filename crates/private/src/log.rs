@@ -7,8 +7,8 @@ use hexaproof_client::{Address, CustodianFault, Error};
 use hexaproof_custody::message::{Action, Entry, LOG_PURPOSE, Message, Reply};
 use hexaproof_custody::{Identity, PublicKey, Secret};
 
-use super::PrivateGraph;
-use super::quorum::{Caller, Line, together};
+use crate::PrivateGraph;
+use crate::quorum::{Caller, Line, together};
 
 /// What one request asked of a graph at one custodian. Requests are blind, so it cannot say for which terms.
 #[derive(Clone, Debug, PartialEq, Eq)]

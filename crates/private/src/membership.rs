@@ -6,10 +6,9 @@ use hexaproof_chain::bindings::Space as Contract;
 use hexaproof_client::time::time;
 use hexaproof_client::{Address, Cid, Error, Root};
 
-use super::Space;
-use super::directory::{State, Version};
-use super::quorum::endpoint;
-use crate::directory::{open_space, send_to_space};
+use crate::Space;
+use crate::directory::{State, Version, open_space, send_to_space};
+use crate::quorum::endpoint;
 
 /// The budget of tags that a founder starts with. Publishing takes one for each new term.
 pub const DEFAULT_TAGS: u64 = 10_000_000;

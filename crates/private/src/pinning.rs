@@ -8,9 +8,8 @@ use hexaproof_client::{Address, Cid, Context, Error};
 use hexaproof_emst::Emst;
 use hexaproof_merkle::Store;
 
-use super::Space;
-use super::directory::Version;
-use crate::directory::open_space;
+use crate::Space;
+use crate::directory::{Version, open_space};
 
 /// Kubo visits every block of what it pins, and says nothing meanwhile. It gets a second for this many chunks.
 const PINNED_IN_A_SECOND: u64 = 4_000;

@@ -6,8 +6,7 @@ use hexaproof_client::{Address, Cid, Context, Error, Limits, Opaque};
 use hexaproof_emst::node::{self, Powers, Request};
 use hexaproof_sparql as sparql;
 
-use super::directory::Version;
-use crate::directory::{find_space, private_error};
+use crate::directory::{Version, find_space, private_error};
 
 /// The reply of a node to a client's `request` about private graphs.
 pub fn prove_private(client: &Context, request: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {

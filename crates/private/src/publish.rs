@@ -16,11 +16,10 @@ use hexaproof_merkle::{BlockSink, Store};
 use hexaproof_prove::Source;
 use zeroize::Zeroizing;
 
-use super::directory::{Listing, State, Version, check_owner};
-use super::quorum::{Batch, Quorum};
-use super::{PrivateGraph, Space};
-use crate::directory::{open_space, private_error, send_to_space, space_of};
+use crate::directory::{Listing, State, Version, check_owner, open_space, private_error, send_to_space, space_of};
 use crate::pinning::keep_private;
+use crate::quorum::{Batch, Quorum};
+use crate::{PrivateGraph, Space};
 
 /// Reading a graph back passes over each block once, so it gets a small cache of its own.
 const CACHE_BYTES: usize = 16 << 20;

@@ -6,10 +6,10 @@ use hexaproof_client::{Answer, Coverage, Error, Query};
 use hexaproof_emst::{self as emst, Asked, node};
 use hexaproof_sparql as sparql;
 
-use super::Space;
-use super::quorum::Quorum;
-use super::servers::{Failure, Servers};
+use crate::Space;
 use crate::directory::private_error;
+use crate::quorum::Quorum;
+use crate::servers::{Failure, Servers};
 
 impl Space<'_> {
     #[doc(hidden)]

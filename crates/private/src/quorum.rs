@@ -14,7 +14,7 @@ use hexaproof_custody::{self as custody, Blinded, Checked, Commitment, PublicKey
 use hexaproof_merkle::Interrupt;
 use rayon::prelude::*;
 
-use super::directory::{Directory, State};
+use crate::directory::{Directory, State};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 /// What the contract takes.

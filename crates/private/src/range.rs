@@ -10,7 +10,7 @@ use hexaproof_custody::message::Purpose;
 use hexaproof_emst::range::{self, Claim};
 use oxrdf::{NamedNode, Term};
 
-use super::PrivateGraph;
+use crate::PrivateGraph;
 use crate::directory::{open_private, private_error, space_of};
 use crate::publish::keys_of;
 

@@ -7,10 +7,9 @@ use hexaproof_emst::Graphs;
 use hexaproof_sparql::{self as sparql, Reference};
 use indexmap::IndexMap;
 
-use super::access::access;
-use super::directory::{Listing, State, Version};
-use super::{Space, Terms};
-use crate::directory::open_space;
+use crate::access::access;
+use crate::directory::{Listing, State, Version, open_space};
+use crate::{Space, Terms};
 
 /// What a query's references stand for.
 pub(super) struct Resolved {

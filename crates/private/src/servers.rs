@@ -9,11 +9,11 @@ use hexaproof_custody::{Blinded, Ciphertext, Secret};
 use hexaproof_emst::{self as emst, Check, Inputs, Services, node};
 use hexaproof_sparql as sparql;
 
-use super::Terms;
-use super::directory::Version;
-use super::quorum::{Batch, Quorum};
-use super::resolve::Resolved;
+use crate::Terms;
+use crate::directory::Version;
 use crate::proving::prove_versions;
+use crate::quorum::{Batch, Quorum};
+use crate::resolve::Resolved;
 
 /// The custodians and the nodes, for one query.
 pub(super) struct Servers<'a> {

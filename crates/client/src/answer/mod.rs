@@ -14,8 +14,7 @@ use crate::time::time;
 use crate::{Anchor, BlockHash, Results, Solution, Unchecked};
 
 impl Basis {
-    #[doc(hidden)]
-    pub fn of(basis: verifier::Basis) -> Self {
+    pub(crate) fn of(basis: verifier::Basis) -> Self {
         match basis {
             verifier::Basis::Chain { block, hash, time } => Self::Chain { block, hash: hash.map(Into::into), time },
             verifier::Basis::Block { block, hash, time } => Self::Block { block, hash: hash.into(), time },

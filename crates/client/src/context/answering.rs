@@ -135,7 +135,7 @@ impl Context {
     }
 
     /// The answer to what is `asked`, from the nodes if there are any.
-    pub fn answer(
+    pub(crate) fn answer(
         &self,
         query: &Query,
         asked: Asked<'_>,
@@ -172,7 +172,7 @@ impl Context {
     }
 
     /// Opens the versions and the epochs that are `asked` for `run`. It does without accumulators that cannot be read.
-    pub fn over<T>(
+    pub(crate) fn over<T>(
         &self,
         label: &str,
         Asked { state, accumulators, .. }: Asked<'_>,

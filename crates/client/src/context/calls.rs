@@ -31,7 +31,7 @@ impl View {
         self.0.block().time.max(if self.1 { seconds(SystemTime::now()) } else { 0 })
     }
 
-    #[doc(hidden)]
+    /// Calls the contract `to` at this view's block.
     pub fn call<C: SolCall>(&self, to: Address, call: C) -> Result<C::Return, Error> {
         self.check_time()?;
         self.0.call(to, &call).map_err(Error::chain)
@@ -46,7 +46,7 @@ impl View {
         }
     }
 
-    #[doc(hidden)]
+    /// Reads every page of a list that a contract gives in pages.
     pub fn all<T, C: SolCall<Return = Vec<T>>>(
         &self,
         to: Address,
@@ -113,7 +113,7 @@ impl Service {
 }
 
 impl Context {
-    #[doc(hidden)]
+    /// Returns a view of the chain at its latest block.
     pub fn view(&self) -> Result<View, Error> {
         self.chain
             .is_local()
@@ -139,7 +139,7 @@ impl Context {
         })
     }
 
-    #[doc(hidden)]
+    /// Returns the error for an `action` that is possible only from the time `opens`.
     pub fn too_early(&self, action: &str, opens: u64) -> Error {
         let wait = self.view().ok().and_then(|view| time(opens).duration_since(time(view.now())).ok());
         Error::TooEarly { action: action.to_owned(), opens: time(opens), wait: wait.unwrap_or_default() }

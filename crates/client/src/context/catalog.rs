@@ -59,8 +59,7 @@ pub struct Contents {
 }
 
 impl Contents {
-    #[doc(hidden)]
-    pub fn of(dataset: &Dataset) -> Self {
+    pub(crate) fn of(dataset: &Dataset) -> Self {
         Self {
             root: dataset.root(),
             cid: *dataset.cid(),

@@ -41,7 +41,7 @@ impl From<merkle::Error> for Stopped {
 }
 
 impl Stopped {
-    #[doc(hidden)]
+    /// Converts this to the error for a pass over `graph`.
     pub fn reading(self, graph: &str) -> Error {
         match self {
             Self::Data(error) => Error::reading(graph, error),
@@ -66,7 +66,7 @@ impl Context {
         }
     }
 
-    #[doc(hidden)]
+    /// Writes `dataset`, which errors call `label`, to `out` in `syntax`.
     pub fn write_rdf(&self, dataset: &Dataset, label: &str, syntax: Syntax, out: impl Write) -> Result<(), Error> {
         if dataset.named_statements() > 0 && !syntax.holds_named_graphs() {
             return Err(Error::Invalid(format!(

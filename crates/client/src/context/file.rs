@@ -11,12 +11,12 @@ use zeroize::Zeroizing;
 
 use crate::{Error, Opaque};
 
-#[doc(hidden)]
+/// Returns the error for a `file` that cannot be written.
 pub fn unwritable(file: &Path, error: impl std::fmt::Display) -> Error {
     Error::WriteFile { file: file.display().to_string(), cause: Opaque::new(error.to_string()) }
 }
 
-#[doc(hidden)]
+/// Returns the folder that `file` is in.
 pub fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -43,7 +43,7 @@ pub fn persist(draft: NamedTempFile, file: &Path) -> Result<(), Error> {
     Ok(())
 }
 
-#[doc(hidden)]
+/// Reads `file`, or returns `None` if it does not exist.
 pub fn read_if_there(file: &Path) -> Result<Option<Vec<u8>>, Error> {
     match fs::read(file) {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -83,7 +83,7 @@ pub fn read_versioned<T: DeserializeOwned>(file: &Path, (field, version): (&str,
     }
 }
 
-#[doc(hidden)]
+/// Returns the error for a `file` that cannot be decoded.
 pub fn damaged(file: &Path) -> Error {
     Error::Storage(Opaque::new(format!("cannot use {}: it is damaged", file.display())))
 }

@@ -57,22 +57,22 @@ const CACHE_BYTES: usize = 1 << 30;
 /// An open home with its chain, stores, account and caches. The SDK's `Client` wraps it, and the features work on it.
 #[derive(Clone)]
 pub struct Context {
-    #[doc(hidden)]
+    /// The home's folder.
     pub home: PathBuf,
-    #[doc(hidden)]
+    /// The chain that has the registry.
     pub chain: Chain,
-    #[doc(hidden)]
+    /// The home's blocks, pins and records.
     pub blocks: EmbeddedBlocks,
-    #[doc(hidden)]
+    /// The servers of blocks.
     pub remotes: Remotes,
     /// For the versions in the registry.
     pub store: Store,
     /// For any other CID.
     pub(crate) unregistered: Store,
     packs: Packs,
-    #[doc(hidden)]
+    /// Receives reports from long work.
     pub progress: Reporter,
-    #[doc(hidden)]
+    /// The query nodes, if any are to be asked.
     pub nodes: Option<Arc<Nodes>>,
     sender: Sender,
     private_graphs: &'static dyn PrivateGraphs,
@@ -220,7 +220,7 @@ impl Context {
         self.chain.deploy(&account, upgrader.unwrap_or(account.address())).map_err(Error::chain)
     }
 
-    #[doc(hidden)]
+    /// Returns the account that sends transactions.
     pub fn account(&self) -> Result<Account, Error> {
         match &self.sender {
             Sender::Named(name) => {

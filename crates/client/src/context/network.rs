@@ -57,8 +57,7 @@ impl Default for Network {
 }
 
 impl Network {
-    #[doc(hidden)]
-    pub fn chain(&self, home: Home<'_>) -> Result<Chain, Error> {
+    pub(crate) fn chain(&self, home: Home<'_>) -> Result<Chain, Error> {
         let Some(url) = &self.rpc else {
             let chain = home.open_chain()?;
             let own = chain.registry().map_err(Error::chain)?;
@@ -96,11 +95,11 @@ impl Network {
 /// The servers of blocks.
 #[derive(Clone)]
 pub struct Remotes {
-    #[doc(hidden)]
+    /// The Kubo daemon, if one was given.
     pub kubo: Option<Kubo>,
     pub(crate) gateways: Vec<Arc<dyn Remote>>,
     /// Query nodes, which serve only the blocks that they have.
-    pub nodes: Vec<Arc<dyn Remote>>,
+    pub(crate) nodes: Vec<Arc<dyn Remote>>,
     pub(crate) fetch_unregistered: bool,
 }
 

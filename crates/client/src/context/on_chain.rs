@@ -83,7 +83,7 @@ impl Context {
         self.audit_version(&self.resolver().locate_one(&reference(graph)?)?)
     }
 
-    #[doc(hidden)]
+    /// Like [`Context::audit`], for a version that has been located.
     pub fn audit_version(&self, located: &Located) -> Result<Audit, Error> {
         let cid = match located.cid() {
             Ok(cid) => cid,

@@ -56,13 +56,13 @@ impl Context {
         Ok(cid)
     }
 
-    #[doc(hidden)]
+    /// Removes the pin of `cid` from Kubo, if there is a Kubo.
     pub fn unpin_in_kubo(&self, cid: &Cid) -> Result<(), Error> {
         self.remotes.kubo.iter().try_for_each(|kubo| kubo.unpin(cid).map_err(|failure| failed(kubo, failure)))
     }
 
     /// Pins a version that has the root which the chain gives it, unless it has more than `limit` bytes.
-    pub fn keep(&self, located: &Located, limit: u64, cancelled: &dyn Fn() -> bool) -> Result<(), Error> {
+    pub(crate) fn keep(&self, located: &Located, limit: u64, cancelled: &dyn Fn() -> bool) -> Result<(), Error> {
         let _no_collection = self.blocks.writer().map_err(Error::storing)?;
         let (dataset, label) = (self.open_version(located)?.dataset, located.label());
         let Some(kubo) = &self.remotes.kubo else {
@@ -90,7 +90,7 @@ impl Context {
         self.upload(kubo, &dataset, None, &label).map(drop)
     }
 
-    #[doc(hidden)]
+    /// Whether `kubo` has pinned `cid`.
     pub fn is_pinned_in(&self, kubo: &Kubo, cid: &Cid) -> Result<bool, Error> {
         kubo.is_pinned(cid).map_err(|failure| failed(kubo, failure))
     }

@@ -37,11 +37,11 @@ pub struct Progress {
 }
 
 #[derive(Clone, Default)]
-#[doc(hidden)]
-pub struct Reporter(pub Option<Arc<dyn Fn(Progress) + Send + Sync>>);
+/// Passes reports to the client's listener, if it has one.
+pub struct Reporter(pub(crate) Option<Arc<dyn Fn(Progress) + Send + Sync>>);
 
 impl Reporter {
-    #[doc(hidden)]
+    /// Tells the listener how far `stage` has come.
     pub fn report(&self, stage: Stage, done: u64, total: Option<u64>) {
         if let Some(listener) = &self.0 {
             listener(Progress { stage, done, total });

@@ -35,26 +35,22 @@ impl fmt::Display for Position {
 #[derive(Clone, Debug)]
 pub struct Query {
     text: String,
-    #[doc(hidden)]
-    pub label: String,
+    pub(crate) label: String,
     graph: Option<String>,
     base: Option<String>,
     pub(super) union: bool,
     dataset: (Vec<String>, Vec<String>),
     pub(super) at: Option<SystemTime>,
-    #[doc(hidden)]
-    pub allow_stale: bool,
+    pub(crate) allow_stale: bool,
     #[doc(hidden)]
     pub allow_partial: bool,
     pub(crate) uses_index: bool,
     #[doc(hidden)]
     pub succinct: bool,
-    #[doc(hidden)]
-    pub space: Option<String>,
+    pub(crate) space: Option<String>,
     #[doc(hidden)]
     pub max_age: Option<Duration>,
-    #[doc(hidden)]
-    pub limits: Limits,
+    pub(crate) limits: Limits,
 }
 
 impl Query {
@@ -184,8 +180,7 @@ impl Query {
     }
 
     /// The epoch whose accumulators it may use over `state`.
-    #[doc(hidden)]
-    pub fn accumulators(
+    pub(crate) fn accumulators(
         &self,
         resolver: &dyn Resolve,
         state: &[Vec<Located>],
@@ -265,7 +260,7 @@ impl Query {
     }
 }
 
-#[doc(hidden)]
+/// Draws random bytes from the system.
 pub fn random_bytes<const N: usize>() -> Result<[u8; N], Error> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes)

@@ -15,10 +15,9 @@ use crate::{Anchor, Basis, Context, Error, Opaque};
 /// A parsed query, and all that it is asked of.
 #[derive(Clone, Copy)]
 pub struct Asked<'a> {
-    #[doc(hidden)]
-    pub query: &'a hexaproof_sparql::Query,
+    pub(crate) query: &'a hexaproof_sparql::Query,
     /// The versions for each of its references.
-    pub state: &'a [Vec<Located>],
+    pub(crate) state: &'a [Vec<Located>],
     /// The epoch whose accumulators a proof may use.
     pub(crate) accumulators: Option<&'a Located>,
 }
@@ -39,7 +38,7 @@ pub struct Resolver {
 }
 
 impl Context {
-    #[doc(hidden)]
+    /// Returns a resolver of names, which reads the chain at one block.
     pub fn resolver(&self) -> Resolver {
         Resolver { chain: self.chain.clone(), snapshot: OnceCell::new() }
     }
@@ -48,7 +47,7 @@ impl Context {
         if located.is_registered { &self.store } else { &self.unregistered }
     }
 
-    #[doc(hidden)]
+    /// Opens the trie of an epoch of the index.
     pub fn open_epoch(&self, located: &Located) -> Result<Epoch, Error> {
         let trie =
             Trie::open(&self.packs().over(self.store_for(located)), &located.cid()?, located.root.unwrap_or_default());
@@ -75,8 +74,7 @@ impl Context {
 }
 
 impl Resolver {
-    #[doc(hidden)]
-    pub fn snapshot(&self) -> Result<&Snapshot, Error> {
+    pub(crate) fn snapshot(&self) -> Result<&Snapshot, Error> {
         self.read_snapshot().map_err(Error::chain)
     }
 
@@ -93,8 +91,7 @@ impl Resolver {
         block.map_or(Basis::Cids, Basis::of_chain)
     }
 
-    #[doc(hidden)]
-    pub fn graphs(&self) -> Result<Vec<chain::Graph>, Error> {
+    pub(crate) fn graphs(&self) -> Result<Vec<chain::Graph>, Error> {
         self.snapshot()?.graphs().map_err(Error::chain)
     }
 

@@ -58,7 +58,7 @@ pub fn remembered(client: &Context) -> Result<Vec<(Address, Stake)>, Error> {
         .collect())
 }
 
-#[doc(hidden)]
+/// Records in the home that the account has `stake` in `contract`.
 pub fn remember(client: &Context, contract: Address, stake: Stake) -> Result<(), Error> {
     if remembered(client)?.contains(&(contract, stake.clone())) {
         return Ok(());

@@ -8,7 +8,7 @@ use super::{CHAIN, Home};
 use crate::Error;
 
 impl Home<'_> {
-    #[doc(hidden)]
+    /// The files of the embedded chain.
     pub fn chain_files(self) -> ChainFiles {
         ChainFiles::new(self.folder.join(CHAIN))
     }
@@ -23,7 +23,7 @@ impl Home<'_> {
 
     /// Opens the embedded chain, or makes it if the home has never had one. It fails if the chain lacks the last
     /// version that the home has recorded.
-    pub fn open_chain(self) -> Result<Chain, Error> {
+    pub(crate) fn open_chain(self) -> Result<Chain, Error> {
         // The record is read first, since it is written after the version that it names.
         let last = self.last_record::<LogEntry>()?;
         let is_unrecorded = self.has_record(UNRECORDED_BLOCKS)?;

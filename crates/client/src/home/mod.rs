@@ -23,9 +23,9 @@ pub const FEDERATIONS: &str = "federations";
 /// A home's folder and its blocks. Unlike a `Client`, it needs no chain that can be opened.
 #[derive(Clone, Copy)]
 pub struct Home<'a> {
-    #[doc(hidden)]
+    /// The home's folder.
     pub folder: &'a Path,
-    #[doc(hidden)]
+    /// The blocks, pins and records.
     pub blocks: &'a EmbeddedBlocks,
 }
 
@@ -45,12 +45,12 @@ impl Home<'_> {
 /// This build has no EVM, so it cannot tell what an embedded chain needs.
 #[cfg(not(feature = "embedded-chain"))]
 impl Home<'_> {
-    #[doc(hidden)]
-    pub fn open_chain(self) -> Result<hexaproof_chain::Chain, crate::Error> {
+    /// Fails, since the embedded chain is not in this build.
+    pub(crate) fn open_chain(self) -> Result<hexaproof_chain::Chain, crate::Error> {
         hexaproof_chain::Chain::embedded(self.folder.join(CHAIN)).map_err(crate::Error::chain)
     }
 
-    #[doc(hidden)]
+    /// Returns `None` if the home has no embedded chain, and fails if it has one.
     pub fn checked_chain(self) -> Result<Option<hexaproof_chain::Chain>, crate::Error> {
         self.folder.join(CHAIN).join("chain.sqlite").exists().then(|| self.open_chain()).transpose()
     }

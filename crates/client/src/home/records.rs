@@ -35,17 +35,17 @@ pub trait Recorded: Serialize + DeserializeOwned {
 /// An entry of the embedded chain's log.
 #[derive(PartialEq, Eq, Serialize, Deserialize)]
 pub struct LogEntry {
-    #[doc(hidden)]
+    /// The position in the registry's log.
     pub position: u64,
-    #[doc(hidden)]
+    /// The graph's name.
     pub name: String,
-    #[doc(hidden)]
+    /// The version's number.
     pub version: u64,
-    #[doc(hidden)]
+    /// The version's root.
     pub root: B256,
-    #[doc(hidden)]
+    /// The CID of the first block, in binary.
     pub cid: Bytes,
-    #[doc(hidden)]
+    /// When the version was published, in seconds since 1970.
     pub time: u64,
 }
 
@@ -67,13 +67,13 @@ impl From<chain::Update> for LogEntry {
 /// What the embedded chain says of a graph besides its versions.
 #[derive(PartialEq, Eq, Serialize, Deserialize)]
 pub struct GraphState {
-    #[doc(hidden)]
+    /// The graph's name.
     pub name: String,
-    #[doc(hidden)]
+    /// The graph's owner.
     pub owner: Address,
-    #[doc(hidden)]
+    /// The graph's licence.
     pub license: Option<String>,
-    #[doc(hidden)]
+    /// The CID of the graph's metadata, in binary.
     pub metadata: Option<Bytes>,
 }
 
@@ -94,17 +94,17 @@ impl From<chain::Graph> for GraphState {
 /// A version that this home has published on another chain.
 #[derive(Serialize, Deserialize)]
 pub struct RemoteVersion {
-    #[doc(hidden)]
+    /// The chain's ID.
     pub chain: u64,
-    #[doc(hidden)]
+    /// The registry's address.
     pub registry: Address,
-    #[doc(hidden)]
+    /// The graph's name.
     pub name: String,
-    #[doc(hidden)]
+    /// The version's number.
     pub version: u64,
-    #[doc(hidden)]
+    /// The CID of the first block, in binary.
     pub cid: Bytes,
-    #[doc(hidden)]
+    /// The CID of the graph's metadata, in binary.
     pub metadata: Option<Bytes>,
 }
 
@@ -119,9 +119,9 @@ impl Recorded for RemoteVersion {
 /// A private graph that this home has given to Kubo, in place of pinning it itself.
 #[derive(Serialize, Deserialize)]
 pub struct Uploaded {
-    #[doc(hidden)]
+    /// The graph's name.
     pub name: String,
-    #[doc(hidden)]
+    /// The CID of the first block, in binary.
     pub cid: Bytes,
 }
 
@@ -136,9 +136,9 @@ impl Recorded for Uploaded {
 /// A named account that has been used, so that a lost or changed key file shows.
 #[derive(Serialize, Deserialize)]
 pub struct NamedAccount {
-    #[doc(hidden)]
+    /// The account's name.
     pub name: String,
-    #[doc(hidden)]
+    /// The account's address.
     pub address: Address,
 }
 
@@ -155,7 +155,7 @@ impl Recorded for NamedAccount {
 pub struct FederationPosts {
     /// The record's folder, within that of all federations.
     pub folder: String,
-    #[doc(hidden)]
+    /// The number of posts that the record has had.
     pub posts: usize,
 }
 
@@ -172,7 +172,7 @@ impl Home<'_> {
         serde_json::from_slice(&value).map_err(|_| crate::context::file::damaged(&self.blocks.path().join(key)))
     }
 
-    #[doc(hidden)]
+    /// Returns all records of the kind `T`.
     pub fn records<T: Recorded>(self) -> Result<Vec<T>, Error> {
         self.blocks.records(T::PREFIX).map_err(Error::storing)?.into_iter().map(|found| self.decode(found)).collect()
     }
@@ -207,12 +207,12 @@ impl Home<'_> {
         })
     }
 
-    #[doc(hidden)]
+    /// Whether there is a record with this key.
     pub fn has_record(self, key: &str) -> Result<bool, Error> {
         Ok(self.blocks.last_record(key).map_err(Error::storing)?.is_some())
     }
 
-    #[doc(hidden)]
+    /// Stores `record`, in place of any with the same key.
     pub fn record(self, record: &impl Recorded) -> Result<(), Error> {
         self.blocks.change_records(&[], &[record.encode()?]).map_err(Error::storing)
     }
@@ -250,16 +250,11 @@ fn records_since(chain: &Chain, position: u64, changed: Option<Address>) -> Resu
 
 /// What a publication has put on the chain.
 pub(crate) struct Publication<'a> {
-    #[doc(hidden)]
-    pub name: &'a str,
-    #[doc(hidden)]
-    pub graph: Option<Address>,
-    #[doc(hidden)]
-    pub version: u64,
-    #[doc(hidden)]
-    pub cid: &'a Cid,
-    #[doc(hidden)]
-    pub metadata: Option<Vec<u8>>,
+    pub(crate) name: &'a str,
+    pub(crate) graph: Option<Address>,
+    pub(crate) version: u64,
+    pub(crate) cid: &'a Cid,
+    pub(crate) metadata: Option<Vec<u8>>,
 }
 
 /// Records a version that `client` has published.

@@ -12,7 +12,7 @@ use crate::context::file::{Stored, damaged, read_versioned, replace, unwritable}
 use crate::{Cid, Context, Error, Opaque};
 
 const VERSION: u64 = 1;
-#[doc(hidden)]
+/// The file in the home that lists its setups.
 pub const FILE: &str = "setups.json";
 
 #[derive(Serialize, Deserialize)]
@@ -91,7 +91,7 @@ impl Context {
             .collect())
     }
 
-    #[doc(hidden)]
+    /// Remembers that a trie of this home has had these settings.
     pub fn note_used(&self, settings: &Accumulation) -> Result<(), Error> {
         let entry = (settings.setup.to_string(), settings.threshold);
         if self.setups()?.used.contains(&entry) { Ok(()) } else { self.change_setups(|setups| setups.used.push(entry)) }

@@ -18,8 +18,7 @@ use hexaproof_hexastore::on_chain;
 pub(crate) use self::cases::CaseReads;
 pub use self::cases::{Case, Demand, Standing, Verdict, convicts_roots};
 use self::subject::{Subject, standings};
-use super::{BATCH, Curation, encoded};
-use crate::ContractReads;
+use crate::{BATCH, ContractReads, Curation, encoded};
 
 /// What a bet says of a version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

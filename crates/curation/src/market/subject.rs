@@ -12,9 +12,8 @@ use hexaproof_client::time::time;
 use hexaproof_client::{Address, Error};
 use hexaproof_sparql::Reference;
 
-use super::{Case, Market, Standing, Verdict};
+use super::{Case, CaseReads, Market, Standing, Verdict};
 use crate::ContractReads;
-use crate::market::CaseReads;
 
 /// A version, with its record in one market.
 pub(super) struct Subject {

@@ -3,7 +3,7 @@
 use hexaproof_client::resolve::{Resolve, reference};
 use hexaproof_client::{Answer, Error, Limits, Query, Results};
 
-use super::Curation;
+use crate::Curation;
 
 const BUILT_IN: [(&str, &str); 4] = [
     ("ill-typed-literals", include_str!("ill-typed-literals.rq")),

@@ -8,9 +8,8 @@ use hexaproof_embed::{Source, Standing, Trace, Trained, Update};
 
 use super::board::Board;
 use super::post::{self, Flaw, Post};
-use super::record::{Entry, OPENING, Record};
+use super::record::{Entry, OPENING, Record, federation_record};
 use crate::embedding::number;
-use crate::federation::record::federation_record;
 
 /// A post that a participant made, aggregated or refused.
 #[derive(Clone, Debug, PartialEq)]

@@ -22,11 +22,11 @@ use hexaproof_embed::{Participant, Splits, Trained};
 
 pub use self::audit::{audit_federation, federation_history};
 pub use self::board::set_up_federations;
+use self::joining::join;
+use self::record::federation_folder;
 pub use self::retention::{damaged_federations, federation_blocks, forget_federation, has_lost_posts};
-use super::train::MEMORY;
-use super::{Data, Defence, Figures, Model, Terms};
-use crate::federation::joining::join;
-use crate::federation::record::federation_folder;
+use crate::train::MEMORY;
+use crate::{Data, Defence, Figures, Model, Terms};
 pub use audit::{Contribution, Exchange, History};
 use member::Member;
 use outcome::Ending;

@@ -12,8 +12,7 @@ use hexaproof_merkle::Store;
 
 use super::board::Board;
 use super::post::{self, Post};
-use super::record::{Record, lock};
-use crate::federation::record::federation_record;
+use super::record::{Record, federation_record, lock};
 
 /// Adds the blocks that the record in `folder` needs, as far as they are known.
 fn mark_posts(store: &Store, folder: &Path, blocks: &mut HashSet<Cid>) -> Result<(), Error> {

@@ -11,8 +11,8 @@ use hexaproof_client::context::file::{is_json, unwritable};
 use hexaproof_client::home::Home;
 use hexaproof_client::{Error, Network};
 
-use super::restore::{exclude_writers, new_set_aside_folder, refuse_if_in_use};
 use crate::losses::{accept_losses, find_losses};
+use crate::restore::{exclude_writers, new_set_aside_folder, refuse_if_in_use};
 
 /// What [`repair`] did, and what it could not bring back.
 #[derive(Debug, Default)]

@@ -18,8 +18,7 @@ use hexaproof_custody::{self as custody, Identity, PublicKey, Secret};
 
 use self::ceremonies::Ceremonies;
 use self::ledger::Ledger;
-use super::directory::{Directory, State};
-use crate::directory::{find_directory, find_space};
+use crate::directory::{Directory, State, find_directory, find_space};
 
 /// How far a request's time may be from the custodian's, in seconds.
 const CLOCK_TOLERANCE: u64 = 300;

@@ -81,7 +81,7 @@ impl Nodes {
     }
 
     /// The first node's answer that verifies, with what those before it did.
-    pub fn ask(
+    pub(crate) fn ask(
         &self,
         client: &Context,
         asked: Asked<'_>,
