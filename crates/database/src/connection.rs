@@ -53,7 +53,7 @@ pub(super) fn is_unwritable(error: &rusqlite::Error) -> bool {
 }
 
 /// A connection that writes nothing and takes no lock. It does not notice writers, so it serves only while the file
-/// has the [`Stamp`] that it had before.
+/// has the size and the time of change that it had before.
 pub fn read_only(path: &Path) -> rusqlite::Result<Connection> {
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     if fs::metadata(log_of(path)).is_ok_and(|log| log.len() > 0) {

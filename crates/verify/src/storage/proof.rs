@@ -18,7 +18,7 @@ const STATE_ROOT: usize = 3;
 const NUMBER: usize = 8;
 const TIME: usize = 11;
 
-/// Slots that are known to be part of the state of one block. It is a [`Ledger`](crate::Ledger), on which a read
+/// Slots that are known to be part of the state of one block. It is a [`Ledger`](crate::registry::Ledger), on which a read
 /// of any other slot fails.
 #[derive(Debug)]
 pub struct ProvedState {
