@@ -95,7 +95,8 @@ contract Actors {
 
     function upgrade(bool byUpgrader) external {
         address next = _otherImplementation();
-        bool allowed = byUpgrader && next == _scheduled && VM.getBlockTimestamp() >= _scheduledAt + 7 days;
+        uint256 waited = VM.getBlockTimestamp() - _scheduledAt;
+        bool allowed = byUpgrader && next == _scheduled && waited >= 7 days && waited < 21 days;
         bytes memory call = abi.encodeCall(REGISTRY.upgradeToAndCall, (next, ""));
         if (_attempt(byUpgrader ? UPGRADER : ALICE, address(REGISTRY), call, allowed)) {
             (implementation, _scheduled) = (next, address(0));
