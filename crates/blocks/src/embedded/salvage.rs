@@ -33,7 +33,7 @@ impl EmbeddedBlocks {
     }
 
     /// Adds each block of the damaged file at `path` that matches its CID, and the pins and records that can be read.
-    /// That file is not changed, and must not be open in this process.
+    /// The damaged file is not changed, and must not be open in this process.
     pub fn salvage(&self, path: &Path) -> Result<(), Error> {
         let writer = self.writer()?;
         let mut found = Found::default();

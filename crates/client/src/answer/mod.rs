@@ -140,7 +140,7 @@ impl Answer {
         self.basis
     }
 
-    /// What the answer rests on that nothing has confirmed. It is empty after a [strict](crate::Checks::strict) check.
+    /// Returns the assumptions that nothing has confirmed. A [strict](crate::Checks::strict) check leaves none.
     pub fn unchecked(&self) -> &[Unchecked] {
         &self.unchecked
     }

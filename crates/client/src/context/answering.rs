@@ -210,7 +210,7 @@ impl Context {
         Ok(Resolved { query: prepared, state, accumulators, basis: resolver.basis(), unchecked })
     }
 
-    /// What the chain leaves open about an answer from the versions in `state`. It fails if the chain is too old.
+    /// Returns the doubts that the chain leaves about the versions in `state`. It fails if the chain is too old.
     fn doubts(
         &self,
         query: &Query,

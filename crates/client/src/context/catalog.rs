@@ -112,7 +112,7 @@ impl Context {
         Ok(self.resolver().graphs()?.into_iter().map(graph).collect())
     }
 
-    /// What the chain says of the graph `name`.
+    /// Returns the chain's record of the graph `name`.
     pub fn graph(&self, name: &str) -> Result<Graph, Error> {
         self.resolver().graph(&reference(name)?).map(graph)
     }

@@ -16,7 +16,7 @@ use crate::{Cid, Context, Error, Input, Remarks, Root};
 /// What the contract takes.
 const MAX_LICENSE_BYTES: usize = 256;
 
-/// What `Client::publish` publishes.
+/// The inputs and options for `Client::publish`.
 #[derive(Debug)]
 pub struct Publication {
     inputs: Vec<Input>,

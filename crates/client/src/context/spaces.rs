@@ -1,4 +1,4 @@
-//! What the core knows of private graphs: the calls that it passes on, and the types that answers and errors carry.
+//! The core's interface to private graphs: the calls that it passes on, and the types that answers and errors carry.
 
 use std::fmt;
 use std::time::{Duration, SystemTime};
@@ -30,13 +30,13 @@ pub trait PrivateGraphs: Sync {
     fn query(&self, client: &Context, space: &str, query: &Query, limits: &sparql::Limits) -> Result<Answer, Error>;
 }
 
-/// What an answer from a space covers, and what it took.
+/// The graphs that an answer from a space covers, and the cost of getting it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Coverage {
     /// The space's graphs that the answer leaves out, since the account may not ask them.
     pub ungranted: Vec<(String, NoAccess)>,
-    /// What the custodians did that the answer had to do without.
+    /// The failures of the custodians that the answer had to do without.
     pub custodian_faults: Vec<CustodianFault>,
     /// The tags that were asked for.
     pub tags: usize,
@@ -103,7 +103,7 @@ impl fmt::Display for NoAccess {
     }
 }
 
-/// What one custodian did in place of what it was asked.
+/// One custodian's failure to serve a request.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CustodianFault {
@@ -111,7 +111,7 @@ pub struct CustodianFault {
     pub number: usize,
     /// Its address.
     pub url: String,
-    /// What it did. Part of this text may be its own.
+    /// The reason for the failure. Part of this text may be the custodian's own.
     pub reason: String,
     /// The graph for which it refused, and its words.
     #[doc(hidden)]

@@ -11,7 +11,7 @@ use crate::home::Home;
 use crate::home::records::Recorded;
 use crate::{Address, Context, Error};
 
-/// What a stake is on.
+/// The seat or the bet that a stake is for.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Stake {

@@ -21,7 +21,7 @@ impl Client {
         self.0.list()
     }
 
-    /// What the chain says of the graph `name`. It reads no block.
+    /// Returns the chain's record of the graph `name`. It reads no block.
     pub fn graph(&self, name: &str) -> Result<Graph, Error> {
         self.0.graph(name)
     }

@@ -55,7 +55,7 @@ impl Client {
         self.0.prove_intersection(graph, sets, named)
     }
 
-    /// What a node does for `POST /proof`: the proof for the question and the versions in the JSON
+    /// Serves `POST /proof`: returns the proof for the question and the versions in the JSON
     /// `request`. A request that names its versions needs no chain.
     pub fn prove_request(&self, request: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
         self.0.prove_request(request, limits)

@@ -24,7 +24,7 @@ impl Version {
 }
 
 impl Context {
-    /// What a node does for `POST /proof`: the proof for the question and the versions in the JSON `request`.
+    /// Serves `POST /proof`: returns the proof for the question and the versions in the JSON `request`.
     pub fn prove_request(&self, request: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
         #[derive(Deserialize)]
         struct Head {
